@@ -1,0 +1,69 @@
+"""The two errors that users see."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Self
+
+Place = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input. `place` is the path of keys to it, with segments counted from 0."""
+
+    cause: str
+    fix: str = ""
+    place: Place = ()
+    file: str | None = None
+    line: int | None = None
+
+    def __str__(self) -> str:
+        source = ", ".join(part for part in (self.file, self.line and f"line {self.line}") if part)
+        where = "".join(f"{part}: " for part in (source, describe_place(self.place)) if part)
+        return f"{where}{self.cause}. {self.fix}".rstrip()
+
+
+class DesignError(ValueError):
+    """Bad input: a design, a file or an option that cannot be understood. `problems` lists every fault found."""
+
+    def __init__(
+        self, cause: str, fix: str = "", place: Place = (), file: object = None, line: int | None = None
+    ) -> None:
+        super().__init__(cause)
+        self.problems: tuple[Problem, ...] = (Problem(cause, fix, place, None if file is None else str(file), line),)
+
+    @classmethod
+    def of(cls, problems: Iterable[Problem]) -> Self:
+        found = tuple(problems)
+        error = cls(found[0].cause)
+        error.problems = found
+        return error
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class RefusedError(DesignError):
+    """The design is well formed, but the cam cannot give the motion or cannot be made, so nothing was written."""
+
+
+def describe_place(place: Place) -> str:
+    """("segment", 1, "law") as "segment 2, law", and ("cam", "bore") as "[cam] bore"."""
+    words: list[str] = []
+    for part in place:
+        if isinstance(part, int) and words:
+            words[-1] += f" {part + 1}"
+        else:
+            words.append(str(part))
+    if len(words) > 1 and isinstance(place[1], str):
+        return f"[{words[0]}] {'.'.join(words[1:])}"
+    return ", ".join(words)
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The fix for an unknown word: the nearest choice, or all of them."""
+    options = list(choices)
+    swapped = [option for option in options if sorted(option) == sorted(word.lower())]
+    close = swapped or get_close_matches(word.lower(), options, n=1, cutoff=0.6)
+    return f'Did you mean "{close[0]}"?' if close else f"Use one of: {', '.join(options)}."

@@ -1,0 +1,75 @@
+"""The follower's dimensions, and where they put its roller or face when s = 0."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from camgeom.arrays import Numbers
+from camgeom.geometry.guides import Guide, Pivot, Slide
+
+
+@dataclass(frozen=True)
+class Circle:
+    """A roller, a mushroom or, with no radius, a knife edge."""
+
+    centre: Numbers
+    radius: Numbers
+
+
+@dataclass(frozen=True)
+class Face:
+    """A flat face through `point`, whose `normal` points away from the cam."""
+
+    point: Numbers
+    normal: Numbers
+
+
+Tip = Circle | Face
+
+
+@dataclass(frozen=True)
+class Follower:
+    type: str
+    oscillating: bool = False
+    radius: Numbers = 0.0
+    offset: Numbers = 0.0
+    pivot_distance: Numbers = 0.0
+    arm_length: Numbers = 0.0
+    face_offset: Numbers = 0.0
+    face_width: float | None = None
+    pivot_radius: float = 0.0
+
+    @property
+    def is_flat(self) -> bool:
+        return self.type == "flat"
+
+    @property
+    def guide(self) -> Guide:
+        return Pivot(self.pivot_distance) if self.oscillating else Slide()
+
+    def reach(self) -> tuple[Numbers, Numbers]:
+        """The open range of base radii that this follower can touch."""
+        pivot, arm = self.pivot_distance, self.arm_length
+        if not self.oscillating:
+            return (-np.inf if self.is_flat else abs(self.offset) - self.radius), np.inf
+        if self.is_flat:
+            return -pivot - self.face_offset, pivot - self.face_offset
+        return abs(pivot - arm) - self.radius, pivot + arm - self.radius
+
+    def rest_angle(self, base_radius: Numbers) -> Numbers:
+        """ψ₀ in radians: the arm's angle from the line of centres when it touches the base circle."""
+        pivot, arm = self.pivot_distance, self.arm_length
+        if self.is_flat:
+            return np.arcsin((base_radius + self.face_offset) / pivot)
+        return np.arccos((pivot**2 + arm**2 - (base_radius + self.radius) ** 2) / (2 * pivot * arm))
+
+    def tip(self, base_radius: Numbers) -> Tip:
+        """The roller or face at s = 0. A face's point is at the stem, or nearest to the pivot."""
+        if self.oscillating:
+            along = -np.exp(-1j * self.rest_angle(base_radius))
+            if self.is_flat:
+                return Face(self.pivot_distance + 1j * along * self.face_offset, -1j * along)
+            return Circle(self.pivot_distance + self.arm_length * along, self.radius)
+        if self.is_flat:
+            return Face(self.offset + 1j * base_radius, 1j)
+        return Circle(self.offset + 1j * np.sqrt((base_radius + self.radius) ** 2 - self.offset**2), self.radius)

@@ -1,0 +1,65 @@
+"""How the follower's body moves with s, and how the cam moves with theta."""
+
+from dataclasses import dataclass
+from math import pi
+
+import numpy as np
+
+from camgeom.arrays import Floats, Numbers, Points
+
+RADIAN = pi / 180
+
+
+@dataclass(frozen=True)
+class Slide:
+    """A body that moves by s along +y."""
+
+    # Radians that the body turns anticlockwise for each unit of s.
+    spin = 0.0
+
+    def carry(self, point: Numbers, s: Floats) -> tuple[Points, Numbers, Numbers]:
+        """Where the body's `point` is at `s`, with its first two derivatives by s."""
+        return point + 1j * s, 1j, 0.0
+
+    def turn(self, s: Floats) -> Numbers:
+        return 1.0
+
+
+@dataclass(frozen=True)
+class Pivot:
+    """A body that swings clockwise by s degrees about `centre`."""
+
+    centre: Numbers
+    spin = -RADIAN
+
+    def carry(self, point: Numbers, s: Floats) -> tuple[Points, Numbers, Numbers]:
+        arm = (point - self.centre) * self.turn(s)
+        return self.centre + arm, 1j * self.spin * arm, -(self.spin**2) * arm
+
+    def turn(self, s: Floats) -> Numbers:
+        return np.exp(1j * self.spin * s)
+
+
+Guide = Slide | Pivot
+
+
+@dataclass(frozen=True)
+class Rotation:
+    """A cam that turns about the origin, anticlockwise for `sense` +1."""
+
+    sense: int
+
+    def relative(self, point: Points, velocity: Points, acceleration: Points) -> tuple[Points, Points]:
+        """A moving point's velocity and acceleration as the cam sees them, along the fixed axes."""
+        turning = 1j * self.sense
+        return velocity - turning * point, acceleration - 2 * turning * velocity - point
+
+    def turn(self, theta: Floats) -> Numbers:
+        """The factor that takes a direction from the fixed frame to the cam's drawing."""
+        return np.exp(-1j * self.sense * theta)
+
+    def onto_cam(self, point: Points, theta: Floats) -> Points:
+        return point * self.turn(theta)
+
+
+Drive = Rotation

@@ -1,0 +1,57 @@
+"""What is cut out of the cam: the bore with its keyway, bolt holes and a timing hole."""
+
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+
+from camgeom.arrays import Floats, Numbers
+
+
+@dataclass(frozen=True)
+class Hole:
+    name: str
+    centre: complex
+    radius: float
+
+    def distance(self, points: Numbers) -> Floats:
+        """From the hole's edge, negative inside it."""
+        return np.abs(points - self.centre) - self.radius
+
+
+@dataclass(frozen=True)
+class Keyway:
+    """A slot from the axis along `direction`, `depth` beyond the bore on its centre line."""
+
+    bore_radius: float
+    width: float
+    depth: float
+    direction: complex
+    name = "keyway"
+
+    @property
+    def centre(self) -> complex:
+        return self.direction * (self.bore_radius + self.depth / 2)
+
+    def corners(self) -> list[complex]:
+        """Anticlockwise, from the bore out and back."""
+        side, top = self.width / 2, self.bore_radius + self.depth
+        foot = sqrt(self.bore_radius**2 - side**2)
+        return [self.direction * complex(*xy) for xy in ((foot, -side), (top, -side), (top, side), (foot, side))]
+
+    def distance(self, points: Numbers) -> Floats:
+        half_length = (self.bore_radius + self.depth) / 2
+        local = np.asarray(points / self.direction - half_length)
+        x, y = np.abs(local.real) - half_length, np.abs(local.imag) - self.width / 2
+        return np.hypot(np.maximum(x, 0), np.maximum(y, 0)) + np.minimum(np.maximum(x, y), 0)
+
+
+@dataclass(frozen=True)
+class Hub:
+    bore: Hole | None = None
+    keyway: Keyway | None = None
+    holes: tuple[Hole, ...] = ()
+
+    @property
+    def cutouts(self) -> list[Hole | Keyway]:
+        return [cutout for cutout in (self.bore, self.keyway, *self.holes) if cutout]

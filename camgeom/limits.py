@@ -1,0 +1,12 @@
+"""Bounds on input, well above real use. What is past them is refused before any work is done."""
+
+DESIGN_BYTES = 2_000_000
+SEGMENTS = 2_000
+BOLT_HOLES = 360
+LARGEST_NUMBER = 1e12
+LARGEST_LENGTH = 1e6
+SMALLEST_SIZE = 1e-6
+SMALLEST_SEGMENT = 1e-3
+SMALLEST_TOLERANCE_MM = 1e-6
+TABLE_ROWS = 1_000_000
+OUTLINE_ELEMENTS = 1_000_000

@@ -1,0 +1,89 @@
+"""The largest value of smooth quantities on every piece, refined until it no longer depends on a grid."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from camgeom.arrays import Floats, Indices
+from camgeom.motion.programme import Programme, Samples
+
+_MOST_ROUNDS = 24
+# A peak is settled once its neighbours differ from it by this share. The parabola through the three then gives
+# its height to about the share's power of 1.5.
+_SETTLED = 1e-6
+
+
+class Peaks(NamedTuple):
+    """The highest value on each piece, and where it is. The last axis runs over pieces."""
+
+    value: Floats
+    theta: Floats
+
+    def top(self) -> tuple[float, float]:
+        """The highest value of a single quantity, and its theta. Of equal peaks, the first."""
+        best = float(self.value.max())
+        return best, float(self.theta[np.argmax(self.value >= best - 1e-10 * abs(best))])
+
+
+def find_peaks(
+    programme: Programme, measure: Callable[[Samples], Sequence[Floats]], grid: Samples | None = None
+) -> list[Peaks]:
+    """The peaks of each quantity that `measure` returns. One that varies during a dwell needs a denser `grid`."""
+    grid = grid or programme.grid
+
+    def pick(rows: Indices, samples: Samples) -> Floats:
+        return np.array(measure(samples))[rows, np.arange(len(rows))]
+
+    found = refine_peaks(programme, grid, np.array(measure(grid)), pick)
+    return [Peaks(value, theta) for value, theta in zip(*found)]
+
+
+def refine_peaks(
+    programme: Programme, grid: Samples, on_grid: Floats, measure: Callable[[Indices, Samples], Floats], count: int = 41
+) -> Peaks:
+    """Zoom in on every local maximum of every row of `on_grid`, `count` samples at a time.
+
+    `measure(rows, samples)` gives row `rows[k]` at `samples[k]`, a line of `count` cam angles.
+    """
+    is_peak = np.ones(on_grid.shape, dtype=bool)
+    inner = grid.piece[1:] == grid.piece[:-1]
+    climbs = on_grid[:, 1:] > on_grid[:, :-1]
+    is_peak[:, 1:] &= climbs | ~inner
+    is_peak[:, :-1] &= ~(climbs & inner)
+    at, rows = np.nonzero(is_peak.T)
+    piece, value, theta = grid.piece[at], on_grid[rows, at], grid.theta[at]
+    linked = np.concatenate([[False], inner, [False]])
+    before, after = at - linked[at], at + linked[at + 1]
+    size = np.abs(on_grid).mean(axis=1)[rows]
+
+    active = np.flatnonzero(value - np.minimum(on_grid[rows, before], on_grid[rows, after]) > 1e-14 * size)
+    low, high = grid.theta[before[active]], grid.theta[after[active]]
+    fractions = np.arange(count) / (count - 1)
+    for _ in range(_MOST_ROUNDS):
+        if not len(active):
+            break
+        angles = low[:, None] + (high - low)[:, None] * fractions
+        values = measure(rows[active], programme.on(np.repeat(piece[active, None], count, axis=1), angles))
+        line, best = np.arange(len(active)), values.argmax(axis=1)
+        middle = np.minimum(np.maximum(best, 1), count - 2)
+        left, centre, right = values[line, middle - 1], values[line, middle], values[line, middle + 1]
+        bend = left - 2 * centre + right
+        settled = np.abs(bend) <= _SETTLED * (np.abs(centre) + size[active])
+        shift = (left - right) / np.minimum(2 * bend, -1e-200)
+        inside = settled & (bend < 0) & (np.abs(shift) < 1)
+        shift *= inside
+        step = (high - low) / (count - 1)
+        height = np.where(inside, centre + shift * (right - left) / 4, values[line, best])
+        place = np.where(inside, angles[line, middle] + shift * step, angles[line, best])
+        # Gains within rounding are ignored, so a peak on a join stays exactly there.
+        gained = height > value[active] + 1e-13 * size[active]
+        value[active[gained]], theta[active[gained]] = height[gained], place[gained]
+        low, high = angles[line, middle - 1][~settled], angles[line, middle + 1][~settled]
+        active = active[~settled]
+
+    shape = (len(on_grid), len(programme.pieces))
+    cell = rows * shape[1] + piece
+    order = np.lexsort((-value, cell))
+    winners = order[np.searchsorted(cell[order], np.arange(shape[0] * shape[1]))]
+    return Peaks(value[winners].reshape(shape), theta[winners].reshape(shape))

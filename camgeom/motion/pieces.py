@@ -1,0 +1,119 @@
+"""Smooth pieces: the unit that laws and programmes are both made of."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import cos, sin
+
+import numpy as np
+
+from camgeom.arrays import Floats
+
+# Maps n positions to a (4, n) array: the value and its first three derivatives.
+Shape = Callable[[Floats], Floats]
+
+
+class Wave:
+    """A polynomial plus sinusoids `amplitude * sin(frequency * u + phase)`, with exact derivatives."""
+
+    def __init__(self, polynomial: Sequence[float], sines: Sequence[tuple[float, float, float]] = ()) -> None:
+        self.polynomial = tuple(polynomial)
+        self.sines = tuple(sines)
+        # One matrix takes (1, u, u², ..., sin, cos, ...) to all four derivatives.
+        terms = len(self.polynomial)
+        self._matrix = np.zeros((4, terms + 2 * len(self.sines)))
+        row = list(self.polynomial)
+        for order in range(4):
+            self._matrix[order, : len(row)] = row
+            row = [power * value for power, value in enumerate(row)][1:]
+        for index, (amplitude, frequency, _) in enumerate(self.sines):
+            scaled = amplitude * frequency ** np.arange(4)
+            self._matrix[:, terms + 2 * index] = scaled * (1, 0, -1, 0)
+            self._matrix[:, terms + 2 * index + 1] = scaled * (0, 1, 0, -1)
+
+    def __call__(self, u: Floats) -> Floats:
+        basis = np.empty((self._matrix.shape[1], len(u)))
+        basis[0] = 1.0
+        terms = len(self.polynomial)
+        for power in range(1, terms):
+            np.multiply(basis[power - 1], u, out=basis[power])
+        for index, (_, frequency, phase) in enumerate(self.sines):
+            angle = frequency * u + phase
+            np.sin(angle, out=basis[terms + 2 * index])
+            np.cos(angle, out=basis[terms + 2 * index + 1])
+        return self._matrix @ basis
+
+    def integral(self, start_value: float) -> "Wave":
+        """The antiderivative that has `start_value` at u = 0."""
+        sines = [(amplitude / frequency, frequency, phase - np.pi / 2) for amplitude, frequency, phase in self.sines]
+        constant = start_value + sum(amplitude / frequency * cos(phase) for amplitude, frequency, phase in self.sines)
+        return Wave([constant, *(value / (power + 1) for power, value in enumerate(self.polynomial))], sines)
+
+    def value(self, u: float) -> float:
+        waves = sum(amplitude * sin(frequency * u + phase) for amplitude, frequency, phase in self.sines)
+        return waves + sum(value * u**power for power, value in enumerate(self.polynomial))
+
+
+STILL = Wave([0.0])
+RAMP = Wave([0.0, 1.0])
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    """`level + gain * shape((x - origin) * rate)` from `start` to `end`, continuous through acceleration."""
+
+    start: float
+    end: float
+    shape: Shape
+    origin: float = 0.0
+    rate: float = 1.0
+    level: float = 0.0
+    gain: float = 1.0
+    # Places, in the shape's own variable, between which the shape is simple: a spline's knots.
+    knots: Floats | None = None
+
+    @property
+    def is_dwell(self) -> bool:
+        return self.shape is STILL
+
+    def __call__(self, x: Floats) -> Floats:
+        gain, rate = self.gain, self.rate
+        values = self.shape((x - self.origin) * rate) * ((gain,), (gain * rate,), (gain * rate**2,), (gain * rate**3,))
+        values[0] += self.level
+        return values
+
+    def mapped(self, x0: float, dx: float, y0: float, dy: float) -> "Piece":
+        """This piece moved so that (x, y) lands on (x0 + dx·x, y0 + dy·y). A negative `dx` mirrors it."""
+        start, end = sorted((x0 + dx * self.start, x0 + dx * self.end))
+        origin, level = x0 + dx * self.origin, y0 + dy * self.level
+        return Piece(start, end, self.shape, origin, self.rate / dx, level, dy * self.gain, self.knots)
+
+    def between(self, start: float, end: float) -> "Piece":
+        start, end = max(start, self.start), min(end, self.end)
+        return Piece(start, end, self.shape, self.origin, self.rate, self.level, self.gain, self.knots)
+
+    def samples(self) -> Floats:
+        """Places that bracket every extreme of anything smooth on this piece. They crowd toward its ends."""
+        if self.is_dwell:
+            return np.array([self.start, self.end])
+        places = self.start + (self.end - self.start) * _CROWDED
+        places[-1] = self.end
+        if self.knots is None:
+            return places
+        knots = np.sort(self.origin + self.knots / self.rate)
+        filled = np.interp(np.arange(0, len(knots) - 1, 0.25), np.arange(len(knots)), knots)
+        places = np.union1d(places, filled[(filled > self.start) & (filled < self.end)])
+        # Near twins would give an extreme a bracket with no width on one side.
+        distinct = np.diff(places, prepend=-np.inf) > 1e-7 * (self.end - self.start)
+        return np.append(places[distinct][:-1], self.end)
+
+
+_CROWDED = (1 - np.cos(np.linspace(0, np.pi, 33))) / 2
+
+
+def map_pieces(pieces: Sequence[Piece], x0: float, dx: float, y0: float, dy: float) -> list[Piece]:
+    moved = [piece.mapped(x0, dx, y0, dy) for piece in pieces]
+    return moved if dx > 0 else moved[::-1]
+
+
+def cut_pieces(pieces: Sequence[Piece], start: float, end: float) -> list[Piece]:
+    return [piece.between(start, end) for piece in pieces if min(piece.end, end) - max(piece.start, start) > 1e-12]

@@ -1,0 +1,155 @@
+"""The whole motion: smooth pieces in order, with the breaks between them known."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from math import pi
+from typing import NamedTuple
+
+import numpy as np
+
+from camgeom.arrays import Floats, Indices, Mask
+from camgeom.motion.pieces import Piece
+
+# Cam angles this close, in radians, are the same angle.
+SAME_ANGLE = 1e-11
+
+
+@dataclass(frozen=True)
+class Span:
+    """Where a segment lies in the programme, and what to call it."""
+
+    type: str
+    law: str | None
+    start: float
+    end: float
+    pieces: range
+    # Working load toward the cam.
+    force: float = 0.0
+    details: str = ""
+
+
+class Samples(NamedTuple):
+    """The motion at some cam angles, each on a known piece."""
+
+    piece: Indices
+    theta: Floats
+    s: Floats
+    v: Floats
+    a: Floats
+    j: Floats
+
+
+class Step(NamedTuple):
+    """A jump in velocity (order 1) or acceleration (order 2) where `piece` starts."""
+
+    piece: int
+    order: int
+    before: float
+    after: float
+
+
+class Programme:
+    """s, v, a and j over one cycle. Inside, cam angle is `theta` in radians; `scale` turns it into degrees."""
+
+    def __init__(self, pieces: Sequence[Piece], spans: Sequence[Span], closed: bool = True, scale: float = 180 / pi):
+        self.pieces = tuple(pieces)
+        self.spans = tuple(spans)
+        self.closed = closed
+        self.scale = scale
+        self.period = self.spans[-1].end
+        self.starts = np.array([piece.start for piece in pieces])
+        self.span_of = [index for index, span in enumerate(spans) for _ in span.pieces]
+
+        places = [piece.samples() for piece in pieces]
+        counts = np.array([len(some) for some in places])
+        values = np.concatenate([piece(some) for piece, some in zip(pieces, places)], axis=1)
+        # Both ends of every piece are in the grid, so a join appears twice, once from each side.
+        self.grid = Samples(np.repeat(np.arange(len(pieces)), counts), np.concatenate(places), *values)
+        self.last = np.cumsum(counts) - 1
+        self.first = self.last - counts + 1
+        self._values = values
+
+    def on(self, piece: Indices, theta: Floats) -> Samples:
+        """The motion at each `theta` by the formula of its `piece`. Both arrays have the same shape."""
+        pieces, angles = piece.ravel(), theta.ravel()
+        values = np.empty((4, len(angles)))
+        order = None if (pieces[1:] >= pieces[:-1]).all() else np.argsort(pieces, kind="stable")
+        if order is not None:
+            pieces, angles = pieces[order], angles[order]
+        edges = [0, *(np.flatnonzero(pieces[1:] != pieces[:-1]) + 1).tolist(), len(pieces)] if len(pieces) else []
+        for low, high in pairwise(edges):
+            values[:, slice(low, high) if order is None else order[low:high]] = self.pieces[pieces[low]](
+                angles[low:high]
+            )
+        return Samples(piece, theta, *values.reshape(4, *theta.shape))
+
+    def at(self, theta: Floats) -> Samples:
+        """The motion at any cam angles. A join belongs to the piece that starts there."""
+        if self.closed:
+            theta = (theta + SAME_ANGLE) % self.period - SAME_ANGLE
+        theta = np.clip(theta, 0, self.period)
+        return self.on(np.searchsorted(self.starts, theta + SAME_ANGLE, side="right") - 1, theta)
+
+    def within(self, pieces: range, theta: Floats) -> Samples:
+        """The motion on a run of pieces, whose own formulas hold at both of its ends."""
+        found = np.searchsorted(self.starts, theta, side="right") - 1
+        return self.on(np.clip(found, pieces.start, pieces.stop - 1), theta)
+
+    def subdivided(self, counts: Floats) -> Samples:
+        """The grid, with the gap after its k-th sample cut into `counts[k]` parts."""
+        grid = self.grid
+        gaps = np.append(np.diff(grid.theta), 0.0)
+        counts = np.append(np.maximum(np.ceil(counts), 1), 1).astype(int)
+        counts[self.last] = 1
+        source = np.repeat(np.arange(len(gaps)), counts)
+        place = np.arange(len(source)) - np.repeat(np.cumsum(counts) - counts, counts)
+        return self.on(grid.piece[source], grid.theta[source] + gaps[source] * place / counts[source])
+
+    def dense(self, count: int) -> Samples:
+        """The grid, with more samples wherever it has fewer than `count` to the cycle."""
+        return self.subdivided(np.diff(self.grid.theta) * count / self.period)
+
+    def angle(self, theta: float) -> float:
+        """`theta` as users see it: in degrees, from 0 up to but not including 360."""
+        wrapped = 0.0 if self.closed and theta > self.period - SAME_ANGLE else theta
+        return round(float(wrapped) * self.scale, 9)
+
+    @cached_property
+    def lowest(self) -> float:
+        return float(self.grid.s.min())
+
+    @cached_property
+    def highest(self) -> float:
+        return float(self.grid.s.max())
+
+    @cached_property
+    def falling(self) -> Mask:
+        return self.grid.s[self.last] < self.grid.s[self.first]
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        """Every break of the fundamental law, at joins and inside laws alike."""
+        previous = np.arange(-1, len(self.pieces) - 1)
+        before, after = self._values[1:3, self.last[previous]], self._values[1:3, self.first]
+        peaks = np.maximum.reduceat(np.abs(self._values[1:3]), self.first, axis=1)
+        noise = 1e-8 * np.maximum(peaks, peaks[:, previous]) + 1e-9 * (self.highest - self.lowest)
+        pieces, rows = np.nonzero((np.abs(after - before) > noise).T)
+        return tuple(
+            Step(int(piece), int(row) + 1, float(before[row, piece]), float(after[row, piece]))
+            for piece, row in zip(pieces, rows)
+            if piece or self.closed
+        )
+
+    def across(self, step: Step, count: int) -> Samples:
+        """A velocity step spread out: the cam stands still while v goes from one value to the other."""
+        at, ones = self.first[step.piece], np.ones(count)
+        v = np.linspace(step.before, step.after, count)
+        return Samples(np.full(count, step.piece), self.grid.theta[at] * ones, self.grid.s[at] * ones, v, 0 * v, 0 * v)
+
+
+def resting(s: Floats) -> Samples:
+    """A follower that stands still at each of the positions `s`, at cam angle 0."""
+    zero = np.zeros_like(s)
+    return Samples(zero.astype(int), zero, s, zero, zero, zero)
