@@ -1,0 +1,1 @@
+"""What is known about a cam: its outline, findings, loads and size."""

@@ -1,0 +1,146 @@
+"""The contact simulation: lower a follower onto an outline until it touches.
+
+It knows the follower's shape and how it is guided, and nothing of envelopes, so it can catch their mistakes.
+"""
+
+import numpy as np
+
+from camgeom.arrays import Floats, Indices, Numbers, Points
+from camgeom.contour.arcs import Arcs
+from camgeom.contour.contour import Contour
+from camgeom.geometry.follower import Circle
+from camgeom.geometry.guides import Pivot
+from camgeom.geometry.surface import Surface
+
+_BRANCHES = 4
+_BATCH = 256
+
+
+class Simulation:
+    """Exact on lines and arcs. A tree of bounding discs keeps the work for each cam angle small."""
+
+    def __init__(self, outline: Contour, surface: Surface) -> None:
+        # The metal is on the left of every element.
+        outline = outline.anticlockwise() if surface.side > 0 else outline.anticlockwise().reversed()
+        outline = outline.split(np.pi / 8)
+        self._arcs, self._vertices, self._drive = outline.arcs, outline.points, surface.drive
+        self._probe = _Roller(surface) if isinstance(surface.tip, Circle) else _Face(surface)
+        self._levels = [(self._arcs.middle, self._arcs.length / 2)]
+        group = 1
+        while len(self._levels[0][0]) > 2 * _BRANCHES:
+            group *= _BRANCHES
+            firsts = np.arange(0, len(outline), group)
+            centres = self._arcs.middle[np.minimum(firsts + group // 2, len(outline) - 1)]
+            spread = np.abs(self._arcs.middle - centres[np.arange(len(outline)) // group]) + self._arcs.length / 2
+            self._levels.insert(0, (centres, np.maximum.reduceat(spread, firsts)))
+
+    def lift(self, theta: Floats) -> Floats:
+        """s at each cam angle, or NaN where the follower misses the outline."""
+        heights = np.concatenate([self._heights(theta[k : k + _BATCH]) for k in range(0, len(theta), _BATCH)])
+        return np.where(np.isfinite(heights), heights, np.nan) * self._probe.away
+
+    def _heights(self, theta: Floats) -> Floats:
+        """A height is s, signed so that it grows away from the metal."""
+        origin = self._drive.onto_cam(np.zeros(len(theta), dtype=complex), theta)
+        turn = np.conj(self._drive.turn(theta)) * np.ones(len(theta))
+        best = np.full(len(theta), -np.inf)
+
+        def placed(points: Points, which: Indices) -> Points:
+            return (points - origin[which]) * turn[which]
+
+        which, node = np.arange(len(theta)), np.zeros(len(theta), dtype=int)
+        for depth, (centres, radii) in enumerate(self._levels):
+            fan = _BRANCHES if depth else len(centres)
+            which, node = np.repeat(which, fan), (node[:, None] * fan + np.arange(fan)).ravel()
+            which, node = which[node < len(centres)], node[node < len(centres)]
+            # A disc's centre is a point of the outline, so it is one bound; the whole disc is the other.
+            points = placed(centres[node], which)
+            np.maximum.at(best, which, self._probe.on_points(points))
+            bound = self._probe.above_discs(points, radii[node] * (1 + 1e-9))
+            keep = (bound >= best[which]) & (bound > -np.inf)
+            which, node = which[keep], node[keep]
+        arcs = self._arcs.take(node)
+        arcs = Arcs(placed(arcs.middle, which), arcs.tangent * turn[which], arcs.curvature, arcs.length)
+        np.maximum.at(best, which, self._probe.on_arcs(arcs))
+        for end in (0, 1):
+            np.maximum.at(best, which, self._probe.on_points(placed(self._vertices[node + end], which)))
+        return best
+
+
+class _Roller:
+    def __init__(self, surface: Surface) -> None:
+        assert isinstance(surface.tip, Circle)
+        self.home, self.radius = complex(surface.tip.centre), float(surface.tip.radius)
+        self.pivot = surface.guide if isinstance(surface.guide, Pivot) else None
+        # The follower works above the axis (+1) or below it (−1), and only touches on that half count.
+        self.half = 1 if self.home.imag > 0 else -1
+        self.away = self.half * surface.side
+
+    def _s(self, points: Points) -> Floats:
+        if not self.pivot:
+            return points.imag - self.home.imag
+        centre = self.pivot.centre
+        return (np.angle(1 - points / centre) - np.angle(1 - self.home / centre)) / self.pivot.spin
+
+    def _span(self, centres: Points, radii: Numbers) -> tuple[Floats, Floats]:
+        """The middle and half width, in s, of where the roller overlaps each disc. The width is NaN for none."""
+        reach = radii + self.radius
+        with np.errstate(invalid="ignore", divide="ignore"):
+            if not self.pivot:
+                return self._s(centres), np.sqrt(reach**2 - (centres.real - self.home.real) ** 2)
+            arm, distance = abs(self.home - self.pivot.centre), np.abs(centres - self.pivot.centre)
+            sine = np.sqrt((reach**2 - (arm - distance) ** 2) / (4 * arm * distance))
+            return self._s(centres), 2 * np.arcsin(np.minimum(sine, 1)) / abs(self.pivot.spin)
+
+    def _on_own_half(self, s: Floats) -> Floats:
+        return (s - self._s(np.zeros(1, dtype=complex))) * self.half >= 0
+
+    def on_points(self, points: Points) -> Floats:
+        middle, width = self._span(points, 0.0)
+        s = middle + self.away * width
+        return np.where(self._on_own_half(s), self.away * s, -np.inf)
+
+    def above_discs(self, centres: Points, radii: Floats) -> Floats:
+        middle, width = self._span(centres, radii)
+        return np.where(self._on_own_half(middle + self.half * width), self.away * middle + width, -np.inf)
+
+    def on_arcs(self, arcs: Arcs) -> Floats:
+        """The roller touches an element when its centre lies on the parallel one."""
+        parallel = arcs.shifted(self.radius)
+        arm = self.home - self.pivot.centre if self.pivot else 1
+        bending = 1 / abs(arm) if self.pivot else 0.0
+        path = Arcs(*(np.array([value]) for value in (self.home, 1j * arm / abs(arm), bending, 0.0)))
+        along = parallel.meet(path)
+        s = self._s(parallel.point_at(np.nan_to_num(along)))
+        touches = (np.abs(along) <= parallel.length * (0.5 + 1e-9)) & self._on_own_half(s)
+        return np.where(touches, self.away * s, -np.inf).max(axis=0)
+
+
+class _Face:
+    def __init__(self, surface: Surface) -> None:
+        assert not isinstance(surface.tip, Circle)
+        self.point, self.normal = complex(surface.tip.point), complex(surface.tip.normal)
+        self.guide = surface.guide
+        self.away = 1 if self.normal.imag > 0 else -1
+
+    def above_discs(self, centres: Points, radii: Numbers) -> Floats:
+        if not isinstance(self.guide, Pivot):
+            return self.away * (centres - self.point).imag + radii
+        offset = ((self.guide.centre - self.point) * self.normal.conjugate()).real
+        toward = self.guide.centre - centres
+        with np.errstate(divide="ignore", invalid="ignore"):
+            cosine = np.clip(np.nan_to_num((offset + radii) / np.abs(toward)), -1, 1)
+        facing = np.angle(toward) + self.away * np.arccos(cosine)
+        return self.away * (facing - np.angle(self.normal)) / self.guide.spin
+
+    def on_points(self, points: Points) -> Floats:
+        return self.above_discs(points, 0.0)
+
+    def on_arcs(self, arcs: Arcs) -> Floats:
+        """A face touches a convex arc where their normals agree; on anything else it rests on the ends."""
+        convex = arcs.sweep > 1e-7
+        radii = 1 / np.where(convex, arcs.curvature, 1)
+        heights = self.above_discs(arcs.middle + 1j * arcs.tangent * radii, radii)
+        normals = self.normal * self.guide.turn(self.away * heights)
+        within = np.abs(np.angle(1j * normals / arcs.tangent)) <= arcs.sweep / 2
+        return np.where(convex & within, heights, -np.inf)

@@ -1,0 +1,100 @@
+"""Checks on the follower's layout: reach, dead point, pivot and face."""
+
+from collections.abc import Iterator
+from math import degrees as to_degrees
+
+import numpy as np
+
+from camgeom.analysis.mechanism import Mechanism
+from camgeom.analysis.result import Check, Finding
+from camgeom.analysis.survey import Survey
+from camgeom.motion.programme import resting
+from camgeom.units import degrees
+
+
+def check_reach(mechanism: Mechanism) -> Finding | None:
+    """Why the follower cannot be put on the cam at all, if it cannot. There is then no profile to judge."""
+    follower, base, show = mechanism.follower, mechanism.base_radius, mechanism.units.show
+    programme = mechanism.programme
+    least, most = follower.reach()
+    if not least < base < most:
+        return _out_of_reach(mechanism, least, most)
+    lowest, highest = map(programme.angle, programme.grid.theta[[programme.grid.s.argmin(), programme.grid.s.argmax()]])
+    if follower.oscillating:
+        rest = to_degrees(follower.rest_angle(base))
+        dead = 90 if follower.is_flat else 180
+        if rest + programme.highest >= dead:
+            message = (
+                f"The arm passes its dead point at {degrees(highest)}: it has {degrees(dead - rest)} of swing "
+                f"and needs {degrees(programme.highest)}."
+            )
+            longer = "pivot_distance" if follower.is_flat else "arm_length and pivot_distance"
+            return Finding("dead-point", "error", (highest,), message, f"Enlarge {longer}, or reduce the lift.")
+    if programme.lowest < 0 and not _dip_fits(mechanism):
+        message = (
+            f"The motion dips to {mechanism.show_lift(programme.lowest)} at {degrees(lowest)}, "
+            f"which leaves no metal on a base radius of {show(base)}."
+        )
+        return Finding("reach", "error", (lowest,), message, "Enlarge base_radius, or take the dip out of the motion.")
+    return None
+
+
+def _out_of_reach(mechanism: Mechanism, least: float, most: float) -> Finding:
+    follower, base, show = mechanism.follower, mechanism.base_radius, mechanism.units.show
+    message = f"The follower cannot reach the base circle: it misses by {show(max(least - base, base - most))}."
+    prime, pivot = base + follower.radius, follower.pivot_distance
+    if not follower.oscillating:
+        fix = f"Keep offset within ±{show(prime)}, or enlarge base_radius."
+    elif follower.is_flat:
+        fix = f"Make pivot_distance more than {show(abs(base + follower.face_offset))}."
+    else:
+        fix = f"Make arm_length between {show(abs(pivot - prime))} and {show(pivot + prime)}."
+        if pivot > prime:
+            fix += f" Near {show((pivot**2 - prime**2) ** 0.5)} the pressure angle is least."
+    return Finding("reach", "error", (), message, fix)
+
+
+def _dip_fits(mechanism: Mechanism) -> bool:
+    follower, dip = mechanism.follower, mechanism.programme.lowest
+    if follower.oscillating and not follower.is_flat and to_degrees(follower.rest_angle(mechanism.base_radius)) < -dip:
+        return False
+    surface = mechanism.surfaces[0]
+    contact = surface.contact(resting(np.array([dip])))
+    outward = (contact.point * contact.normal.conj()).real[0] > 0
+    return bool(outward and (surface.is_flat or contact.pitch.imag[0] > 0))
+
+
+def check_pivot(mechanism: Mechanism, largest_radius: float) -> Iterator[Check | Finding]:
+    follower, show = mechanism.follower, mechanism.units.show
+    if not follower.oscillating:
+        return
+    clearance = follower.pivot_distance - follower.pivot_radius - largest_radius
+    yield Check("Pivot clearance", clearance, 0.0, "min", mechanism.units.length)
+    if clearance < 0:
+        programme = mechanism.programme
+        nose = mechanism.surfaces[0].profile(programme.grid)[programme.grid.s.argmax()]
+        theta = -mechanism.sense * np.angle(nose) % programme.period
+        message = (
+            f"The cam hits the pivot at {mechanism.show_angle(theta)}: its largest radius of "
+            f"{show(largest_radius)} is {show(-clearance)} too much."
+        )
+        fix = f"Make pivot_distance more than {show(follower.pivot_distance - clearance)}, or reduce base_radius."
+        yield Finding("pivot-collision", "error", (programme.angle(theta),), message, fix)
+
+
+def check_face(mechanism: Mechanism, survey: Survey) -> Iterator[Check | Finding]:
+    follower, show, travel = mechanism.follower, mechanism.units.show, survey.face_travel
+    if travel is None or survey.ahead is None or survey.behind is None:
+        return
+    farthest, theta = max(survey.ahead.top(), survey.behind.top())
+    centred = follower.face_width is not None and not follower.oscillating
+    needed, angle = 2 * farthest if centred else travel, mechanism.programme.angle(theta)
+    check = Check("Face width needed", needed, follower.face_width, "max", mechanism.units.length, angle)
+    yield check
+    if not check.passed and follower.face_width is not None:
+        how = f"goes {show(farthest)} from the stem" if centred else f"travels {show(travel)} along it"
+        message = (
+            f"The face is {show(needed - follower.face_width)} too narrow: "
+            f"the contact {how} at {mechanism.show_angle(theta)}."
+        )
+        yield Finding("face-width", "error", (angle,), message, f"Make face_width more than {show(needed)}.")

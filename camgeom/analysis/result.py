@@ -1,0 +1,92 @@
+"""The result of checking a cam. The command, the JSON and the report all show these objects."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from math import isfinite
+from typing import Any, Literal
+
+Severity = Literal["error", "warning"]
+
+# A value that is past its limit by less than this share of it has met the limit.
+ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """A largest or least value, and the cam angle in degrees where it is."""
+
+    value: float
+    angle: float
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something wrong. `angles` holds the worst cam angle of each place where it happens."""
+
+    code: str
+    severity: Severity
+    angles: tuple[float, ...]
+    message: str
+    fix: str
+    # Each of these alone cures the finding: a mapping of design keys to new values, for `Cam.replace`.
+    changes: tuple[Mapping[str, float], ...] = ()
+
+
+@dataclass(frozen=True)
+class Check:
+    """A value beside its limit. `margin` is positive when the limit is met."""
+
+    name: str
+    value: float
+    limit: float | None
+    # Whether `limit` is the most or the least that `value` may be.
+    bound: Literal["max", "min"]
+    unit: str
+    angle: float | None = None
+    severity: Severity = "error"
+    margin: float | None = field(init=False)
+    passed: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        margin = None if self.limit is None else (self.limit - self.value) * (1 if self.bound == "max" else -1)
+        object.__setattr__(self, "margin", margin)
+        object.__setattr__(self, "passed", margin is None or bool(margin >= -ROUNDING * abs(self.limit or 0)))
+
+
+@dataclass(frozen=True)
+class Result:
+    """The verdict on a design. A value that does not apply is None."""
+
+    name: str
+    ok: bool
+    undercut: bool
+    units: str
+    findings: tuple[Finding, ...]
+    checks: tuple[Check, ...] = ()
+    max_pressure_angle: Extreme | None = None
+    min_convex_radius: Extreme | None = None
+    min_concave_radius: Extreme | None = None
+    min_face_width: float | None = None
+    max_radius: float | None = None
+    # Revolutions a minute.
+    speed: float | None = None
+    # The largest magnitudes of s, v, a and j, and of velocity, acceleration and jerk when the speed is known.
+    peaks: Mapping[str, Extreme | None] = field(default_factory=dict)
+    loads: None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `camgeom check --json` prints."""
+        return to_plain(self)
+
+
+def to_plain(value: Any) -> Any:
+    """Dataclasses as the lists, dicts and finite numbers of strict JSON."""
+    if is_dataclass(value):
+        return {item.name: to_plain(getattr(value, item.name)) for item in fields(value)}
+    if isinstance(value, Mapping):
+        return {key: to_plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [to_plain(item) for item in value]
+    if isinstance(value, float):
+        return float(value) + 0.0 if isfinite(value) else None
+    return value
