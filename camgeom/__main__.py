@@ -1,0 +1,3 @@
+from camgeom.cli import main
+
+main()

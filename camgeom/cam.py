@@ -1,0 +1,158 @@
+"""`Cam`: the library's front door."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from copy import deepcopy
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from camgeom.analysis.check import Analysis
+from camgeom.analysis.result import Result
+from camgeom.arrays import Floats
+from camgeom.design.assemble import assemble
+from camgeom.design.keys import with_changes
+from camgeom.design.source import Source
+from camgeom.design.validate import keys_at, normalise, validate
+from camgeom.errors import DesignError
+from camgeom.files import write_files
+from camgeom.jobs.table import even_angles, table_at
+from camgeom.parts import Quantity
+
+PathName: TypeAlias = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Written:
+    """The files that a call wrote, and what their user should be told about them."""
+
+    paths: tuple[Path, ...]
+    notes: tuple[str, ...] = ()
+
+
+class Cam:
+    """A cam with its follower and motion. It never changes: `replace` gives another.
+
+    Other keywords are keys of the design file's [cam], such as `units`, `rotation` and `speed`, or whole sections,
+    such as `limits={"pressure_angle": 25}`.
+    """
+
+    def __init__(
+        self,
+        segments: Iterable[Mapping[str, Any]],
+        follower: Mapping[str, Any],
+        *,
+        base_radius: Quantity | None = None,
+        **keys: Any,
+    ) -> None:
+        sections = {name: keys.pop(name) for name in keys_at(()) if name in keys}
+        listed = list(segments) if isinstance(segments, Iterable) and not isinstance(segments, Mapping) else segments
+        self._open({"cam": {"base_radius": base_radius, **keys}, "follower": follower, "segment": listed, **sections})
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """From data in the shape of a design file."""
+        if not isinstance(data, Mapping):
+            raise DesignError("a design must be a mapping", 'Give one with "cam", "follower" and "segment".')
+        return cls.__new__(cls)._open(data)
+
+    def _open(self, data: Mapping[str, Any], source: Source | None = None, edited: bool = False) -> Self:
+        self._source, self._edited = source, edited
+        with self._blame():
+            self._data = normalise(data)
+            self._design = validate(self._data)
+            self._analysis = Analysis(assemble(self._design, self._stem))
+        return self
+
+    def _blame(self) -> AbstractContextManager[None]:
+        return self._source.blame() if self._source else nullcontext()
+
+    @property
+    def _stem(self) -> str:
+        return self._source.path.stem if self._source else "cam"
+
+    def _write(self, files: Mapping[Path, bytes], notes: Iterable[str] = ()) -> Written:
+        write_files(files, [self._source.path] if self._source else [])
+        return Written(tuple(files), tuple(notes))
+
+    def __repr__(self) -> str:
+        return f"<Cam {self.name!r}>"
+
+    @property
+    def name(self) -> str:
+        return self._analysis.mechanism.name
+
+    def to_dict(self) -> dict[str, Any]:
+        """The design as it was given, in the shape of a design file."""
+        return deepcopy(self._data)
+
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **keys: Any) -> Self:
+        """A copy with other values: `replace(base_radius=45)`, `replace({"segment.2.lift": 12})`.
+
+        None removes a key.
+        """
+        data = with_changes(self._data, {**(changes or {}), **keys})
+        return type(self).__new__(type(self))._open(data, self._source, edited=True)
+
+    def check(self) -> Result:
+        """The verdict, with every check and finding."""
+        return self._analysis.result
+
+    def at(self, angles: ArrayLike) -> dict[str, Floats]:
+        """The columns of `camgeom table` at any cam angles, in degrees. Each has the shape of `angles`."""
+        try:
+            wanted = np.asarray(angles, dtype=float)
+        except (TypeError, ValueError):
+            wanted = np.array(np.nan)
+        if not np.isfinite(wanted).all():
+            raise DesignError("cam angles must be finite numbers", "Give them in degrees.")
+        with self._blame():
+            columns = table_at(self._analysis, wanted.ravel())
+        return {name: values.reshape(wanted.shape) for name, values in columns.items()}
+
+    def table(self, step: float = 1.0) -> dict[str, Floats]:
+        """`at` every `step` degrees, from 0 up to but not including 360."""
+        return self.at(even_angles(self._analysis.mechanism.programme, step))
+
+    def export(
+        self,
+        path: PathName,
+        *,
+        tolerance: float | None = None,
+        force: bool = False,
+        curves: Literal["arcs", "lines", "spline"] = "arcs",
+        r12: bool = False,
+        picture: Literal["cam", "svaj", "pressure-angle", "curvature"] | None = None,
+    ) -> Written:
+        """Write one file, in the format that its extension names.
+
+        `tolerance` bounds the error of the outline and of the lift, in the design's units. A cam that cannot give
+        the motion raises `RefusedError` unless `force` is set.
+        """
+        from camgeom.jobs.export import Options, render
+
+        with self._blame():
+            output = render(self._analysis, Path(path), Options(tolerance, force, curves, r12, picture))
+        return self._write({Path(path): output.data}, output.notes)
+
+    def build(self, folder: PathName | None = None, *, tolerance: float | None = None, force: bool = False) -> Written:
+        """Write the cut files, table, pictures and report into `folder`, by default NAME-build in the current one."""
+        from camgeom.jobs.build import build
+        from camgeom.jobs.export import Options
+
+        with self._blame():
+            built = build(self._analysis, Path(folder or f"{self._stem}-build"), self._stem, Options(tolerance, force))
+        return self._write(built.files, built.notes)
+
+
+def load(path: PathName) -> Cam:
+    """Read a design file. Raises `DesignError` with every problem that it has."""
+    return from_source(Source.read(Path(path)))
+
+
+def from_source(source: Source) -> Cam:
+    return Cam.__new__(Cam)._open(source.parse(), source)

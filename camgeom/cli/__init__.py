@@ -1,0 +1,25 @@
+"""The `camgeom` command."""
+
+import io
+import os
+import sys
+
+from camgeom.errors import DesignError
+
+
+def main() -> None:
+    from camgeom.cli.app import app
+    from camgeom.cli.terminal import complain
+
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows console or pipe may not have every character of a name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="camgeom-plain")
+    try:
+        app(prog_name="camgeom")
+    except DesignError as error:
+        sys.exit(complain(error))
+    except OSError as error:
+        # Files have their own messages, so this is standard output: a full disk, say.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(complain(DesignError(f"the output cannot be written ({error.strerror})", "Check where it goes.")))

@@ -1,0 +1,36 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+import typer
+
+from camgeom.cli.design_commands import check, new
+from camgeom.cli.file_commands import build, export, table
+from camgeom.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"camgeom {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _camgeom(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Design mechanical cams: exact profiles, checks, and files for the shop.
+
+    Exit status: 0 done, 1 the design fails, 2 bad input.
+    """
+
+
+for command in (new, check, export, table, build):
+    app.command()(command)

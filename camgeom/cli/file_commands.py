@@ -1,0 +1,67 @@
+"""Commands that write files for the shop and the review."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from camgeom.cli.common import DesignPath, Force, Strict, Tolerance, exit_status, open_design
+from camgeom.cli.terminal import announce, print_findings, print_summary
+
+
+def output_option(what: str) -> Any:
+    return typer.Option("--output", "-o", metavar="FILE", help=what, show_default=False)
+
+
+def export(
+    design: DesignPath,
+    output: Annotated[Path, output_option("The extension names the format: dxf, svg, csv, png, pdf.")],
+    tolerance: Tolerance = None,
+    force: Force = False,
+    curves: Annotated[str, typer.Option(metavar="KIND", help="arcs, lines or spline.")] = "arcs",
+    r12: Annotated[bool, typer.Option("--r12", help="Write DXF R12, for old machines.")] = False,
+    picture: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Draw cam, svaj, pressure-angle or curvature.")
+    ] = None,
+) -> None:
+    """Write one cut file or picture."""
+    cam = open_design(design)
+    options: dict[str, Any] = {"curves": curves, "picture": picture}
+    written = cam.export(output, tolerance=tolerance, force=force, r12=r12, **options)
+    print_findings(cam.check().findings, err=True)
+    announce(written)
+
+
+def table(
+    design: DesignPath,
+    step: Annotated[float, typer.Option(metavar="DEG", help="Degrees between rows.")] = 1.0,
+    output: Annotated[Path | None, output_option("Write here, not to standard output.")] = None,
+) -> None:
+    """Print the motion and the profile as CSV."""
+    from camgeom.jobs.export import table_csv
+
+    cam = open_design(design)
+    with cam._blame():
+        data = table_csv(cam._analysis, step)
+    if output:
+        announce(cam._write({output: data}))
+    else:
+        typer.echo(data.decode(), nl=False)
+
+
+def build(
+    design: DesignPath,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="The folder. Default: NAME-build.")
+    ] = None,
+    tolerance: Tolerance = None,
+    force: Force = False,
+    strict: Strict = False,
+) -> None:
+    """Check the cam and write its cut files, table, pictures and report."""
+    cam = open_design(design)
+    written = cam.build(output, tolerance=tolerance, force=force)
+    print_summary(cam._analysis)
+    typer.echo()
+    announce(written)
+    raise typer.Exit(exit_status(cam, strict))

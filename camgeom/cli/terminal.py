@@ -1,0 +1,93 @@
+"""What the command prints. Results go to standard output and messages to standard error."""
+
+import codecs
+import json
+import shutil
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import typer
+
+from camgeom.analysis.check import Analysis
+from camgeom.analysis.result import Finding
+from camgeom.cam import Written
+from camgeom.errors import DesignError, RefusedError
+from camgeom.report.wording import check_rows, describe, peak_lines, verdict
+
+_COLOURS = {"ok": "green", "PASS": "green", "warn": "yellow", "warning": "yellow", "FAIL": "red", "error": "red"}
+_PLAIN = {"°": "deg", "²": "^2", "³": "^3", "·": "*", "±": "+/-", "−": "-", "∞": "inf", "…": "..."}
+
+
+def _plain_characters(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_PLAIN.get(letter, "?") for letter in error.object[error.start : error.end]), error.end
+
+
+codecs.register_error("camgeom-plain", _plain_characters)
+
+
+def coloured(word: str) -> str:
+    return typer.style(word, fg=_COLOURS.get(word.split()[0] if word.strip() else ""), bold=True)
+
+
+def say(message: str) -> None:
+    # Text from a file must not reach the terminal as control codes.
+    typer.echo("".join(letter if letter.isprintable() else "?" for letter in message), err=True)
+
+
+def complain(error: DesignError) -> int:
+    """Print the error, and return the exit status that it calls for."""
+    refused = isinstance(error, RefusedError)
+    for problem in error.problems[:30]:
+        say(f"{'refused' if refused else 'error'}: {problem}")
+    if len(error.problems) > 30:
+        say(f"... and {len(error.problems) - 30} more.")
+    return 1 if refused else 2
+
+
+def print_json(value: Any) -> None:
+    typer.echo(json.dumps(value, allow_nan=False))
+
+
+def print_table(rows: Sequence[Sequence[str]], numeric: Iterable[int] = ()) -> None:
+    """The first row is the heading. Columns in `numeric` are aligned on the right."""
+    widths, right = [max(map(len, column)) for column in zip(*rows)], set(numeric)
+    for index, row in enumerate(rows):
+        cells = [
+            cell.rjust(size) if at in right else cell.ljust(size) for at, (cell, size) in enumerate(zip(row, widths))
+        ]
+        cells[0] = coloured(cells[0]) if row[0] in _COLOURS else cells[0]
+        typer.secho(("  " + "  ".join(cells)).rstrip(), dim=not index or None)
+
+
+def print_wrapped(text: str, indent: str, err: bool = False) -> None:
+    width = min(max(shutil.get_terminal_size((100, 24)).columns, 40), 110) - 1
+    typer.echo(
+        textwrap.fill(text, width, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False), err=err
+    )
+
+
+def print_findings(findings: Iterable[Finding], err: bool = False) -> None:
+    for finding in findings:
+        typer.echo(f"\n  {coloured(finding.severity)} [{finding.code}]", err=err)
+        print_wrapped(finding.message, "    ", err)
+        print_wrapped(f"Fix: {finding.fix}", "    ", err)
+
+
+def print_summary(analysis: Analysis) -> None:
+    mechanism, result = analysis.mechanism, analysis.result
+    typer.echo(f"{typer.style(mechanism.name, bold=True)}: {coloured(verdict(result))}")
+    typer.echo(f"{describe(mechanism)}\n")
+    print_table([("", "Check", "Value", "Limit", "Margin", "At"), *check_rows(mechanism, result)], (2, 3, 4, 5))
+    typer.echo()
+    for line in peak_lines(mechanism, result):
+        typer.echo(f"  {line}")
+    print_findings(result.findings)
+
+
+def announce(written: Written) -> None:
+    for note in written.notes:
+        say(f"note: {note}")
+    for path in written.paths:
+        say(f"wrote {path}")

@@ -1,0 +1,1 @@
+"""The design file: its schema, reading and writing it, and its errors."""

@@ -1,0 +1,45 @@
+"""Short names for a design's keys: "base_radius", "follower.offset", "segment.2.angle"."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any
+
+from camgeom.design.validate import keys_at, normal_key
+from camgeom.errors import DesignError, Place, suggest
+
+_SHORT = {"roller_radius": "follower.radius"}
+
+
+def resolve_key(key: str, data: Mapping[str, Any]) -> Place:
+    """The path of `key` in `data`. Segments are counted from 1 in a key, and from 0 in a path."""
+    parts = [normal_key(part) for part in _SHORT.get(normal_key(key), key).split(".")]
+    sections = [name for name in keys_at(()) if name != "segment"]
+    if parts[0] not in keys_at(()):
+        home = next((name for name in sections if parts[0] in keys_at((name,))), None)
+        if home is None:
+            raise DesignError(f'unknown key "{key}"', suggest(parts[0], [k for s in sections for k in keys_at((s,))]))
+        parts.insert(0, home)
+    place: Place = ()
+    for part in parts:
+        if place == ("segment",):
+            count = len(data.get("segment", ()))
+            if not part.isdecimal() or not 1 <= int(part) <= count:
+                raise DesignError(f'"{key}" names no segment', f"Write segment.N.angle, with N from 1 to {count}.")
+            place = (*place, int(part) - 1)
+        elif part in keys_at(place):
+            place = (*place, part)
+        else:
+            raise DesignError(f'unknown key "{key}"', suggest(part, keys_at(place)))
+    return place
+
+
+def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of `data` with each key set. None stands for a key that is removed."""
+    changed = deepcopy(dict(data))
+    for key, value in changes.items():
+        *parents, last = resolve_key(key, data)
+        table: Any = changed
+        for part in parents:
+            table = table[part] if isinstance(part, int) else table.setdefault(part, {})
+        table[last] = value
+    return changed

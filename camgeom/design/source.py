@@ -1,0 +1,118 @@
+"""A design file's text: parsing it, and finding the line that a problem is on."""
+
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, Self
+
+from camgeom import limits
+from camgeom.design.validate import normal_key, normalise
+from camgeom.errors import DesignError, Place
+from camgeom.files import decode, read_bytes
+
+_HEADER = re.compile(r"\s*(\[\[?)([^\[\]=,]+)\]\]?\s*(?:#.*)?$")
+_KEY = re.compile(r"""\s*["']?([\w -]+?)["']?\s*[.=]""")
+
+
+@dataclass(frozen=True)
+class Source:
+    text: str
+    path: Path
+    # SHA-256 of the file's bytes.
+    digest: str
+    guessed_encoding: bool = False
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        data = read_bytes(path, limits.DESIGN_BYTES)
+        text, guessed = decode(data, path)
+        return cls(text, path, sha256(data).hexdigest(), guessed)
+
+    def parse(self) -> dict[str, Any]:
+        try:
+            data = tomllib.loads(self.with_plain_headers())
+        except tomllib.TOMLDecodeError as error:
+            raise self._syntax_error(str(error)) from None
+        except (RecursionError, ValueError):
+            raise DesignError("a value is too long or too deeply nested", "Simplify it.", file=self.path) from None
+        with self.blame():
+            return normalise(data)
+
+    def with_plain_headers(self) -> str:
+        """[[Segment]] and [[segment]] would otherwise be two lists, and their order would be lost."""
+        return re.sub(r"(?im)^([ \t]*\[\[[ \t]*)segment(?=[ \t]*\]\])", r"\1segment", self.text)
+
+    @contextmanager
+    def blame(self) -> Iterator[None]:
+        """Give this file's name and line to every problem that has none."""
+        try:
+            yield
+        except DesignError as error:
+            lines = self._lines()
+            problems = [
+                problem if problem.file else replace(problem, file=str(self.path), line=_nearest(lines, problem.place))
+                for problem in error.problems
+            ]
+            raise type(error).of(sorted(problems, key=lambda problem: problem.line or 0)) from None
+
+    def _lines(self) -> dict[Place, int]:
+        lines: dict[Place, int] = {}
+        counts: Counter[Place] = Counter()
+        table: Place = ()
+        for number, line in enumerate(self.text.split("\n"), 1):
+            if header := _HEADER.match(line):
+                table = ()
+                *parents, last = (normal_key(part.strip("\"' \t")) for part in header[2].split("."))
+                for part in parents:
+                    table = (*table, part)
+                    table += (counts[table] - 1,) if counts[table] else ()
+                table = (*table, last)
+                if header[1] == "[[":
+                    lines.setdefault(table, number)
+                    counts[table] += 1
+                    table = (*table, counts[table] - 1)
+                lines.setdefault(table, number)
+            elif key := _KEY.match(line[:200]):
+                lines.setdefault((*table, normal_key(key[1])), number)
+        return lines
+
+    def _syntax_error(self, message: str) -> DesignError:
+        lines = self.text.split("\n")
+        found = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", message)
+        number = int(found[1]) if found and found[1] else len(self.text.rstrip().split("\n"))
+        line, reason = lines[number - 1].strip(), message[: found.start()] if found else message
+        shown = "".join(letter if letter.isprintable() else "?" for letter in line[:60])
+        cause = f"`{shown}` is not valid TOML ({reason[0].lower()}{reason[1:]})"
+        misread = self.guessed_encoding and not line.isascii() and "\\" in line
+        fix = "The file is not UTF-8: save it as UTF-8." if misread else _syntax_fix(line, reason)
+        return DesignError(cause, fix, file=self.path, line=number)
+
+
+def _nearest(lines: dict[Place, int], place: Place) -> int | None:
+    return next((lines[place[:length]] for length in range(len(place), 0, -1) if place[:length] in lines), None)
+
+
+def _syntax_fix(line: str, reason: str) -> str:
+    value = line.partition("=")[2].partition("#")[0].strip()
+    if line.startswith("```"):
+        return "Delete the lines of backticks round the design."
+    if re.search("[“”„‘’]", line):
+        return 'Use straight quotes (") in place of the curly ones.'
+    if re.search("[\u00a0\u200b\u202f\ufeff]", line):
+        return "Retype the line: it holds an invisible character, such as a no-break space."
+    if "twice" in reason or "overwrite" in reason:
+        return "Start each segment with [[segment]]." if "segment" in line else "It is given twice: remove one."
+    if "\\" in value:
+        return "Write a path with / in place of \\."
+    if re.fullmatch(r"-?\d+,\d+", value):
+        return f"Use a decimal point: {value.replace(',', '.')}"
+    if re.fullmatch(r"-?(\.\d+|\d+\.|0\d+\.?\d*)", value):
+        return f"Write it as {float(value):g}"
+    if value and value[0] not in "\"'[{":
+        return f'Put text, and a number with a unit, in double quotes: "{value[:40]}"'
+    return "Write key = value, with text in double quotes and every quote and bracket closed."

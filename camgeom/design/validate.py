@@ -1,0 +1,158 @@
+"""From plain data to a valid design, or to every problem that it has."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from camgeom import limits
+from camgeom.design.fields import MOTION_ALIASES, UNIT_ALIASES, Context
+from camgeom.design.quantities import ANGLES, describe_value, parse_quantity
+from camgeom.design.schema import FORMAT, Design
+from camgeom.errors import DesignError, Place, Problem, suggest
+from camgeom.units import MILLIMETRES, UNITS
+from camgeom.words import normal_word
+
+# Words that other programs and books use for our keys. They are suggested, never taken silently.
+_OTHER_WORDS = {
+    **{"eccentricity": "offset", "roller_radius": "radius", "rpm": "speed", "direction": "rotation"},
+    **{"height": "lift", "stroke": "lift", "duration": "angle", "beta": "angle", "base_circle": "base_radius"},
+}
+
+
+def normal_key(key: object) -> str:
+    return normal_word(str(key)).replace("-", "_")
+
+
+def normalise(data: Any, place: Place = ()) -> Any:
+    """A copy of `data` with keys in lower case and with underscores, and without those that are None."""
+    if len(place) > 12:
+        raise DesignError("this is nested too deeply", "Remove the extra brackets.", place[:2])
+    if isinstance(data, Mapping):
+        result = {}
+        for key, value in data.items():
+            name = normal_key(key)
+            if name in result:
+                raise DesignError("is given twice, in different spellings", "Keep one spelling.", (*place, name))
+            if value is not None:
+                result[name] = normalise(value, (*place, name)) if isinstance(value, Mapping | list | tuple) else value
+        return result
+    if isinstance(data, list | tuple):
+        return [normalise(item, (*place, index)) for index, item in enumerate(data)]
+    return data
+
+
+def validate(data: dict[str, Any]) -> Design:
+    """`data` must be normalised."""
+    version, segments = data.get("format"), data.get("segment")
+    if isinstance(version, int) and version > FORMAT:
+        raise DesignError(f"this version reads format {FORMAT}, not {version}", "Upgrade camgeom.", ("format",))
+    if isinstance(segments, list) and len(segments) > limits.SEGMENTS:
+        raise DesignError(f"has more than the limit of {limits.SEGMENTS} segments", "Use fewer.", ("segment",))
+    try:
+        design = Design.model_validate(data, context=_context(data))
+    except ValidationError as error:
+        raise DesignError.of([*_problems(error.errors()), *_timing_problems(data)]) from None
+    if problems := list(_timing_problems(data)):
+        raise DesignError.of(problems)
+    return design
+
+
+def _word(data: Mapping[str, Any], section: str, key: str) -> str:
+    table = data.get(section)
+    return normal_word(str(table.get(key, ""))) if isinstance(table, dict) else ""
+
+
+def _context(data: Mapping[str, Any]) -> Context:
+    motion = _word(data, "follower", "motion")
+    units = UNITS.get(UNIT_ALIASES.get(_word(data, "cam", "units"), ""), MILLIMETRES)
+    return Context(units, MOTION_ALIASES.get(motion, motion) == "oscillating")
+
+
+def _timing_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
+    """Judged on the raw data, so that these are reported together with faults in single values."""
+    segments = data.get("segment")
+    if not isinstance(segments, list) or not all(isinstance(segment, dict) for segment in segments):
+        return
+    if not segments:
+        yield Problem("there are no segments", "Add a [[segment]].", ("segment",))
+        return
+    if any(("angle" in segment) == ("time" in segment) for segment in segments):
+        return
+    timed = ["time" in segment for segment in segments]
+    if any(timed) and not all(timed):
+        fix = "Give every segment an angle, or every segment a time."
+        yield Problem("some segments have an angle and others a time", fix, ("segment", timed.index(not timed[0])))
+    elif not any(timed):
+        with suppress(DesignError):
+            angles = [parse_quantity(segment["angle"], ANGLES) for segment in segments]
+            # Radians are typed rounded, so they may miss by as much as "1.57 rad" does.
+            in_radians = sum(angle for angle, s in zip(angles, segments) if "rad" in str(s["angle"]).lower())
+            if min(angles) > 0 and abs(sum(angles) - 360) > 1e-4 + 0.002 * in_radians:
+                yield _wrong_total(angles, 360)
+
+
+def _wrong_total(angles: Sequence[float], wanted: float) -> Problem:
+    missing = wanted - sum(angles)
+    fix = f"Add {missing:.8g}° to the segments" if missing > 0 else f"Take {-missing:.8g}° from the segments"
+    fix += f": make this one {angles[-1] + missing:.8g}, say." if angles[-1] + missing > 0 else "."
+    cause = f"the angles add up to {sum(angles):.8g}°, not {wanted:g}°"
+    return Problem(cause, fix, ("segment", len(angles) - 1, "angle"))
+
+
+def _problems(errors: Sequence[Any]) -> list[Problem]:
+    unknown = {error["loc"]: _unknown_key(error["loc"]) for error in errors if error["type"] == "extra_forbidden"}
+    problems = []
+    for error in errors:
+        place, kind = error["loc"], error["type"]
+        cause = error.get("ctx", {}).get("error")
+        if isinstance(cause, DesignError):
+            problems += [replace(problem, place=(*place, *problem.place)) for problem in cause.problems]
+        elif kind == "extra_forbidden":
+            problems.append(unknown[place])
+        elif kind == "missing":
+            # A mistyped key is one fault, not two.
+            if not any(f'"{place[-1]}"' in p.fix and p.place[:-1] == place[:-1] for p in unknown.values()):
+                problems.append(_missing_key(place))
+        elif kind == "list_type":
+            fix = "Start each one with [[segment]], in double brackets." if len(place) == 1 else "Put it in [ ]."
+            problems.append(Problem(f"needs a list, not {describe_value(error['input'])}", fix, place))
+        else:
+            keys = ", ".join(f"{key} = ..." for key in list(keys_at(place))[:3])
+            fix = f"Write it as {{ {keys} }}." if len(place) > 1 else f"Start it with [{place[0]}]."
+            problems.append(Problem(f"needs a table, not {describe_value(error['input'])}", fix, place))
+    return problems
+
+
+def _missing_key(place: Place) -> Problem:
+    if len(place) > 1:
+        return Problem(f"{place[-1]} is missing", f"Add a line: {place[-1]} = ...", place[:-1])
+    header = "[[segment]]" if place[0] == "segment" else f"[{place[0]}]"
+    return Problem(f"there is no {header}", 'Add one. "camgeom new" writes a design to start from.')
+
+
+def _unknown_key(place: Place) -> Problem:
+    key, known = str(place[-1]), keys_at(place[:-1])
+    homes = [section for section in keys_at(()) if key in keys_at((section,))]
+    fix = suggest(_OTHER_WORDS[key] if _OTHER_WORDS.get(key) in known else key, known)
+    if homes and not fix.startswith("Did"):
+        fix = f"Move it under {'[[segment]]' if homes[0] == 'segment' else f'[{homes[0]}]'}."
+    return Problem(f'unknown key "{key}"', fix, place)
+
+
+def keys_at(place: Place) -> list[str]:
+    """The keys that the table at `place` may have."""
+    model: type[BaseModel] | None = Design
+    for part in place:
+        if isinstance(part, str):
+            field = model.model_fields.get(part) if model else None
+            model = _model_in(field.annotation) if field else None
+    return list(model.model_fields) if model else []
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)

@@ -1,0 +1,104 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import secrets
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from camgeom.errors import DesignError, suggest
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.start + 1].decode("cp1252", errors="replace"), error.start + 1
+
+
+codecs.register_error("camgeom-1252", _as_windows_1252)
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    try:
+        if path.is_dir():
+            raise DesignError("this is a folder, not a file", "Name a file in it.", file=path)
+        with path.open("rb") as stream:
+            data = stream.read(most + 1)
+    except FileNotFoundError:
+        raise DesignError("no such file", _missing_file_fix(path), file=path) from None
+    except (OSError, ValueError) as error:
+        raise DesignError(f"cannot be read ({_reason(error)})", "Check its name and permissions.", file=path) from None
+    if len(data) > most:
+        raise DesignError(f"larger than the limit of {most / 1e6:g} MB", "Check that it is the right file.", file=path)
+    return data
+
+
+def _missing_file_fix(path: Path) -> str:
+    with suppress(OSError):
+        fix = suggest(path.name, (other.name for other in path.parent.iterdir() if other.is_file()))
+        if fix.startswith("Did"):
+            return fix
+    return "Check the name and the folder."
+
+
+def _reason(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).lower()
+
+
+def decode(data: bytes, file: object) -> tuple[str, bool]:
+    """The text with plain line ends, and whether its encoding had to be guessed (as Windows-1252)."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data[:400].count(0) > len(data[:400]) / 4:
+        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
+    try:
+        text, guessed = data.decode(encoding), False
+    except UnicodeDecodeError:
+        text, guessed = data.removeprefix(codecs.BOM_UTF8).decode("utf-8", errors="camgeom-1252"), True
+    if "\0" in text:
+        raise DesignError("this is not a text file", "Save it as plain text in UTF-8.", file=file)
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a"), guessed
+
+
+def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
+    """Write every file beside its target first and then move them in, so a full disk leaves earlier files whole."""
+    sources = list(inputs)
+    staged: dict[Path, Path] = {}
+    path = Path()
+    try:
+        for path, data in contents.items():
+            _refuse_bad_target(path, sources)
+            target = path.resolve()
+            target.parent.mkdir(parents=True, exist_ok=True)
+            draft = staged[target] = target.with_name(f".camgeom-{secrets.token_hex(6)}.part")
+            with draft.open("xb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+        for path, draft in staged.items():
+            draft.replace(path)
+    except OSError as error:
+        fix = "Check the folder, its free space, and that no other program has the file open."
+        raise DesignError(f"cannot be written ({_reason(error)})", fix, file=path) from None
+    finally:
+        for draft in staged.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _refuse_bad_target(path: Path, inputs: list[Path]) -> None:
+    if not path.exists():
+        return
+    if not path.is_file():
+        raise DesignError("this is a folder or a device, not a file", "Give the name of a file to write.", file=path)
+    if any(source.exists() and path.samefile(source) for source in inputs):
+        raise DesignError("writing this would replace an input", "Choose another name for the output.", file=path)

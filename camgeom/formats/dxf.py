@@ -1,0 +1,87 @@
+"""DXF, as shops accept it."""
+
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import ezdxf
+import numpy as np
+from ezdxf.document import Drawing
+from ezdxf.filemanagement import new
+
+from camgeom.contour.contour import Contour, bounds_of
+from camgeom.contour.spline import Spline
+from camgeom.units import Units
+
+CUT_LAYER = "0"
+
+
+def write_dxf(contours: Sequence[Contour], units: Units, r12: bool = False, splines: Sequence[Spline] = ()) -> bytes:
+    """A cut file. Each of `splines` is written in place of the contour with the same index."""
+    with _repeatable():
+        document = new_document(units, r12)
+        for spline in splines:
+            controls = [(point.real, point.imag, 0.0) for point in _rounded(spline.controls).tolist()]
+            entity = document.modelspace().add_open_spline(controls, degree=3, knots=spline.knots.tolist())
+            entity.dxf.flags = entity.CLOSED | entity.PLANAR
+            entity.dxf.extrusion = (0, 0, 1)
+        for contour in contours[len(splines) :]:
+            add_contour(document, contour, CUT_LAYER)
+        return finish(document, contours)
+
+
+@contextmanager
+def _repeatable() -> Iterator[None]:
+    """Fixed dates and identifiers, so that the same design gives the same bytes."""
+    options = ezdxf.options  # type: ignore[attr-defined]
+    before, options.write_fixed_meta_data_for_testing = options.write_fixed_meta_data_for_testing, True
+    try:
+        yield
+    finally:
+        options.write_fixed_meta_data_for_testing = before
+
+
+def new_document(units: Units, r12: bool = False) -> Drawing:
+    metric = units.length == "mm"
+    document = new("R12", units=0) if r12 else new("R2000", units=4 if metric else 1)
+    document.header["$MEASUREMENT"] = int(metric)
+    return document
+
+
+def _rounded(points: np.ndarray) -> np.ndarray:
+    return np.round(points, 12) + 0.0
+
+
+def add_contour(document: Drawing, contour: Contour, layer: str) -> None:
+    space, style = document.modelspace(), {"layer": layer}
+    if circle := contour.as_circle():
+        centre = complex(_rounded(np.array(circle[0])))
+        space.add_circle((centre.real, centre.imag), round(circle[1], 12), dxfattribs=style)
+        return
+    points = _rounded(contour.points[:-1] if contour.closed else contour.points)
+    bulges = np.append(contour.bulges + 0.0, 0)[: len(points)]
+    if document.dxfversion == "AC1009":
+        vertices = np.column_stack([points.real, points.imag, bulges]).tolist()
+        space.add_polyline2d(vertices, format="xyb", close=contour.closed, dxfattribs=style)
+    else:
+        # Set at once: adding vertices one by one takes time in the square of their number.
+        polyline = space.add_lwpolyline([], close=contour.closed, dxfattribs=style)
+        polyline.lwpoints.set(np.column_stack([points.real, points.imag, 0 * bulges, 0 * bulges, bulges]).tolist())
+
+
+def finish(document: Drawing, contours: Sequence[Contour]) -> bytes:
+    """The file's bytes, with its extents and its opening view set to `contours`."""
+    low, high = bounds_of(contours)
+    layout = document.modelspace()
+    for name, corner in (("extmin", low), ("extmax", high)):
+        extent = (round(corner.real, 9), round(corner.imag, 9), 0.0)
+        layout.dxf.set(name, extent)
+        document.header[f"${name.upper()}"] = extent
+    middle = (low + high) / 2
+    document.set_modelspace_vport(round(1.1 * abs(high - low), 6), (round(middle.real, 6), round(middle.imag, 6)))
+    # ezdxf adds these from a set, whose order changes from run to run.
+    for name in sorted(document.entitydb.dxf_types_in_use()):
+        document.classes.add_class(name)
+    stream = io.StringIO()
+    document.write(stream)
+    return document.encode(stream.getvalue())

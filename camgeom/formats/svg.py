@@ -1,0 +1,56 @@
+"""SVG at true size, for laser cutters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from camgeom.contour.contour import Contour, bounds_of
+from camgeom.contour.spline import Spline
+from camgeom.units import Units
+
+_STROKE_MM = 0.0254
+_MARGIN_MM = 1.0
+
+
+def write_svg(contours: Sequence[Contour], units: Units, splines: Sequence[Spline] = ()) -> bytes:
+    """A cut file whose user unit is the design's and whose origin is the cam's axis.
+
+    Each of `splines` is written in place of the contour with the same index.
+    """
+    low, high = bounds_of(contours)
+    margin = _MARGIN_MM / units.millimetres
+    left, top = _number(round(low.real - margin, 3)), _number(round(-high.imag - margin, 3))
+    width, height = (_number(round(size + 2 * margin, 3)) for size in ((high - low).real, (high - low).imag))
+    style = f'fill="none" stroke="#000000" stroke-width="{_number(_STROKE_MM / units.millimetres)}"'
+    paths = [*map(_spline_path, splines), *map(path_data, contours[len(splines) :])]
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        f'<svg xmlns="http://www.w3.org/2000/svg" version="1.1" width="{width}{units.length}" '
+        f'height="{height}{units.length}" viewBox="{left} {top} {width} {height}">',
+        *(f'  <path {style} d="{path}"/>' for path in paths),
+        "</svg>\n",
+    ]
+    return "\n".join(lines).encode()
+
+
+def _number(value: float) -> str:
+    return f"{round(value, 12) + 0.0:.12f}".rstrip("0").rstrip(".")
+
+
+def _point(point: complex) -> str:
+    return f"{_number(point.real)} {_number(-point.imag)}"
+
+
+def path_data(contour: Contour) -> str:
+    """With y flipped. Arcs are at most 90°, because a half circle's centre is ill-conditioned."""
+    contour = contour.split(np.pi / 2)
+    steps = [f"M {_point(contour.points[0])}"]
+    for end, curvature in zip(contour.points[1:].tolist(), contour.arcs.curvature.tolist()):
+        radius = _number(1 / abs(curvature)) if curvature else ""
+        steps.append(f"A {radius} {radius} 0 0 {int(curvature < 0)} {_point(end)}" if radius else f"L {_point(end)}")
+    return " ".join([*steps, "Z"] if contour.closed else steps)
+
+
+def _spline_path(spline: Spline) -> str:
+    curves = [f"C {' '.join(map(_point, controls[1:]))}" for controls in spline.beziers().tolist()]
+    return " ".join([f"M {_point(spline.controls[0])}", *curves, "Z"])

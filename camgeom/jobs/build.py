@@ -1,0 +1,39 @@
+"""Everything for one design at once."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from camgeom.analysis.check import UNWORKABLE, Analysis
+from camgeom.jobs.export import PICTURES, Options, render
+
+
+@dataclass(frozen=True)
+class Build:
+    files: dict[Path, bytes]
+    notes: list[str]
+
+
+def build(analysis: Analysis, folder: Path, stem: str, options: Options) -> Build:
+    """A cam that cannot give the motion gets no cut files unless they are forced, but still gets the rest."""
+    built = Build({}, [])
+
+    def add(ending: str, options: Options) -> None:
+        path = folder / f"{stem}{ending}"
+        output = render(analysis, path, options)
+        built.files[path] = output.data
+        built.notes.extend(note for note in output.notes if note not in built.notes)
+
+    unworkable = any(finding.code in UNWORKABLE for finding in analysis.result.findings)
+    cut_files = (".dxf", ".svg")
+    if analysis.obstacle or (unworkable and not options.force):
+        built.notes.append("No cut files were written: this cam cannot give the motion.")
+        stale = [path for ending in cut_files if (path := folder / f"{stem}{ending}").exists()]
+        built.notes.extend(f"{path} is from an earlier build. Do not send it to the shop." for path in stale)
+    else:
+        for ending in cut_files:
+            add(ending, options)
+    if not analysis.obstacle:
+        add(".csv", Options())
+        for picture in PICTURES:
+            add(f"-{picture}.png", Options(picture=picture))
+    return built

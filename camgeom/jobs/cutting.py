@@ -1,0 +1,64 @@
+"""The contours of a cut file, and whether they may be written."""
+
+from dataclasses import dataclass
+from math import isfinite
+
+from camgeom import limits
+from camgeom.analysis.check import UNWORKABLE, Analysis
+from camgeom.analysis.outline import fit_outline, hub_contours
+from camgeom.contour.contour import Contour
+from camgeom.errors import DesignError, Problem, RefusedError
+
+
+@dataclass(frozen=True)
+class Part:
+    """A flat piece of metal: its anticlockwise outline and holes."""
+
+    outline: Contour
+    holes: tuple[Contour, ...]
+
+    @property
+    def contours(self) -> list[Contour]:
+        return [self.outline, *self.holes]
+
+
+def checked_tolerance(analysis: Analysis, tolerance: float | None) -> float:
+    units = analysis.mechanism.units
+    if tolerance is None:
+        return units.tolerance
+    least = limits.SMALLEST_TOLERANCE_MM / units.millimetres
+    if not isfinite(tolerance) or tolerance < least * 0.999:
+        fix = f"Give one of at least {least:.2g} {units.length}; the default is {units.show(units.tolerance)}."
+        raise DesignError(f"the tolerance cannot be {tolerance:g}", fix)
+    return tolerance
+
+
+def refuse_unworkable(analysis: Analysis) -> None:
+    findings = [finding for finding in analysis.result.findings if finding.code in UNWORKABLE]
+    if findings:
+        problems = [Problem(finding.message.rstrip("."), finding.fix) for finding in findings]
+        forcing = "" if analysis.obstacle else "With --force it is written as a cutter would leave it."
+        raise RefusedError.of([*problems, Problem("Nothing was written: this cam cannot give the motion", forcing)])
+
+
+def cut_part(analysis: Analysis, tolerance: float) -> Part:
+    (survey,) = analysis.surveys
+    # A coarse tolerance is not used up on a small cam, whose outline could then cross itself.
+    tolerance = min(tolerance, analysis.max_radius / 200)
+    return Part(fit_outline(survey, tolerance).anticlockwise(), tuple(hub_contours(analysis.mechanism.hub)))
+
+
+def lost_lift_notes(analysis: Analysis) -> list[str]:
+    """How much lift each undercut surface loses once it is trimmed."""
+    from camgeom.analysis.lift_error import lift_error
+
+    mechanism, notes = analysis.mechanism, []
+    for survey in analysis.surveys:
+        if survey.undercut:
+            outline = fit_outline(survey, mechanism.units.tolerance / 10)
+            loss = lift_error(mechanism.programme, survey.surface, outline)
+            notes.append(
+                f"The outline is trimmed where it is undercut: up to {mechanism.show_lift(loss.worst)} "
+                f"of lift is lost, at {mechanism.show_angle(loss.worst_theta)}."
+            )
+    return notes

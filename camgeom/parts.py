@@ -1,0 +1,57 @@
+"""Segments and followers for building a cam in code. Each returns the same table that a design file would hold."""
+
+from typing import Any, TypeAlias
+
+from camgeom.motion.laws import Law
+
+Entry: TypeAlias = dict[str, Any]
+# A bare number in the design's units, or text with a unit such as "3/8 in".
+Quantity: TypeAlias = float | str
+
+
+def _entry(kind: str, **keys: Any) -> Entry:
+    return {"type": kind, **{key: value for key, value in keys.items() if value is not None}}
+
+
+def dwell(angle: Quantity | None = None, **keys: Any) -> Entry:
+    """The follower stands still for `angle` degrees. Every segment also takes the design file's other keys."""
+    return _entry("dwell", angle=angle, **keys)
+
+
+def rise(angle: Quantity | None = None, *, lift: Quantity, law: str | Law | None = None, **keys: Any) -> Entry:
+    """The follower moves away from the cam by `lift`. The law is cycloidal unless one is given."""
+    return _entry("rise", angle=angle, lift=lift, law=law, **keys)
+
+
+def fall(angle: Quantity | None = None, *, lift: Quantity, law: str | Law | None = None, **keys: Any) -> Entry:
+    """The follower moves toward the cam by `lift`, which is positive."""
+    return _entry("fall", angle=angle, lift=lift, law=law, **keys)
+
+
+def rise_fall(angle: Quantity | None = None, *, lift: Quantity, law: str | Law | None = None, **keys: Any) -> Entry:
+    """The follower goes out by `lift` and comes back. The law is poly-3456 unless one is given."""
+    return _entry("rise-fall", angle=angle, lift=lift, law=law, **keys)
+
+
+def _follower(kind: str, **keys: Any) -> Entry:
+    return _entry(kind, **({"motion": "oscillating"} if keys.get("pivot_distance") is not None else {}) | keys)
+
+
+def roller(radius: Quantity, **keys: Any) -> Entry:
+    """A roller follower. It translates, at `offset`, unless `pivot_distance` and `arm_length` are given."""
+    return _follower("roller", radius=radius, **keys)
+
+
+def mushroom(radius: Quantity, **keys: Any) -> Entry:
+    """A round-nosed follower that slides. It takes the same keys as `roller`."""
+    return _follower("mushroom", radius=radius, **keys)
+
+
+def knife(**keys: Any) -> Entry:
+    """A knife-edge follower. It takes the same keys as `roller`."""
+    return _follower("knife", **keys)
+
+
+def flat(**keys: Any) -> Entry:
+    """A flat-faced follower. It translates unless `pivot_distance` is given."""
+    return _follower("flat", **keys)

@@ -1,0 +1,1 @@
+"""What people see: summaries, pictures and the design review."""

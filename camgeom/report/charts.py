@@ -1,0 +1,152 @@
+"""Charts as plain data. Matplotlib and the browser both draw these."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import ceil, floor, log10
+
+import numpy as np
+
+from camgeom.analysis.check import Analysis
+from camgeom.arrays import Floats
+from camgeom.jobs.table import columns_at
+from camgeom.motion.programme import Samples
+from camgeom.units import plain
+
+_MOST_SAMPLES = 3000
+
+
+@dataclass
+class Series:
+    """A join appears twice in `x`, so a jump is drawn upright. NaN in `y` is a gap."""
+
+    label: str
+    x: Floats
+    y: Floats
+    # (x, +1 or −1) where the value is infinite.
+    spikes: list[tuple[float, int]] = field(default_factory=list)
+
+
+@dataclass
+class Chart:
+    key: str
+    title: str
+    unit: str
+    series: list[Series]
+    # (value, label) lines across the chart.
+    limits: list[tuple[float, str]] = field(default_factory=list)
+    # Stretches of x where the cam is undercut.
+    bands: list[tuple[float, float]] = field(default_factory=list)
+    # y is 1/value, so that a radius passes smoothly through infinity at an inflection.
+    reciprocal: bool = False
+    # y beyond this is off the chart.
+    ceiling: float = np.inf
+
+    def y_axis(self) -> tuple[float, float, list[tuple[float, str]]]:
+        """The bottom, the top, and the labelled ticks."""
+        values = np.concatenate([[0.0], *(series.y for series in self.series), [value for value, _ in self.limits]])
+        low, high = np.clip([np.nanmin(values), np.nanmax(values)], -self.ceiling, self.ceiling)
+        low, high = (low, high) if high - low > 1e-12 else (-1.0, 1.0)
+        pad = (high - low) * (0.22 if any(series.spikes for series in self.series) else 0.08)
+        ticks = nice_ticks(low - pad, high + pad, 5)
+        if self.reciprocal:
+            radii = [float(f"{1 / tick:.2g}") for tick in ticks if tick]
+            return low - pad, high + pad, [(0.0, "∞"), *((1 / radius, _label(radius)) for radius in radii)]
+        return low - pad, high + pad, [(tick, _label(tick)) for tick in ticks]
+
+
+@dataclass
+class Timeline:
+    """The x axis that a design's charts share."""
+
+    label: str
+    end: float
+    ticks: list[float]
+    # (start, end, name) of each segment.
+    segments: list[tuple[float, float, str]]
+
+
+def _label(value: float) -> str:
+    return f"{value:g}".replace("-", "−")
+
+
+def nice_ticks(low: float, high: float, most: int) -> list[float]:
+    rough = (high - low) / most
+    step = next(size for factor in (1, 2, 2.5, 5, 10) if (size := factor * 10.0 ** floor(log10(rough))) >= rough)
+    return [float(f"{index * step:.10g}") for index in range(ceil(low / step), floor(high / step + 1e-9) + 1)]
+
+
+def timeline(analysis: Analysis) -> Timeline:
+    programme = analysis.mechanism.programme
+    segments = [(span.start * programme.scale, span.end * programme.scale, span.type) for span in programme.spans]
+    return Timeline("Cam angle (°)", 360.0, list(range(0, 361, 30)), segments)
+
+
+def chart_samples(analysis: Analysis) -> Samples:
+    """Every half degree and both sides of every join, with enough of each piece's own grid to show its shape."""
+    programme = analysis.mechanism.programme
+    grid = programme.grid
+    keep = np.zeros(len(grid.theta), dtype=bool)
+    keep[:: 1 + len(keep) // _MOST_SAMPLES] = keep[programme.first] = keep[programme.last] = True
+    even = programme.at(np.arange(720) * programme.period / 720)
+    piece, theta = np.append(grid.piece[keep], even.piece), np.append(grid.theta[keep], even.theta)
+    order = np.lexsort((theta, piece))
+    return programme.on(piece[order], theta[order])
+
+
+def charts_of(analysis: Analysis, motion: Samples | None = None) -> list[Chart]:
+    motion = motion or chart_samples(analysis)
+    charts = _motion_charts(analysis, motion)
+    return charts if analysis.obstacle else charts + _surface_charts(analysis, motion)
+
+
+def _motion_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
+    mechanism = analysis.mechanism
+    programme, unit = mechanism.programme, mechanism.lift_unit
+    titles = ("Displacement s", "Velocity v", "Acceleration a", "Jerk j")
+    charts = []
+    for order, (key, title, per) in enumerate(zip("svaj", titles, ("", "/rad", "/rad²", "/rad³"))):
+        spikes = []
+        for step in programme.steps:
+            # The derivative of a spike is a spike each way.
+            signs = {1: [1 if step.after > step.before else -1], 2: [1, -1]}.get(order - step.order, [])
+            spikes += [(programme.angle(programme.starts[step.piece]), sign) for sign in signs]
+        series = Series(mechanism.name, motion.theta * programme.scale, getattr(motion, key), spikes)
+        charts.append(Chart(key, title, unit + per, [series]))
+    return charts
+
+
+def _surface_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
+    mechanism = analysis.mechanism
+    limits, columns = mechanism.limits, columns_at(analysis, motion)
+    x, radius = columns["angle"], columns["radius_of_curvature"]
+    rising, returning = limits.pressure_angle, limits.pressure_angle_return
+    pressure = Chart("pressure_angle", "Pressure angle", "°", [Series(mechanism.name, x, columns["pressure_angle"])])
+    pressure.limits = [(rising, f"limit {plain(rising)}°"), (-returning, f"limit {plain(returning)}°")]
+
+    surface = analysis.surveys[0].surface
+    undercut = surface.contact(motion).bend >= surface.bend_at(0.0)
+    curvature = Series(mechanism.name, x, np.where(undercut, np.nan, 1 / np.where(undercut, 1, radius)))
+    curved = Chart("curvature", "Radius of curvature", mechanism.units.length, [curvature], reciprocal=True)
+    if limits.min_radius:
+        curved.limits = [(1 / limits.min_radius, f"limit {mechanism.units.show(limits.min_radius)}")]
+    if undercut.any():
+        curved.ceiling = max([8 / mechanism.base_radius, *(value for value, _ in curved.limits)])
+    edges = np.flatnonzero(np.diff(undercut, prepend=False, append=False)).reshape(-1, 2)
+    spots = [angle for finding in analysis.result.findings if finding.code == "undercut" for angle in finding.angles]
+    curved.bands = [(x[first], x[stop - 1]) for first, stop in edges]
+    curved.bands += [(at, at) for at in spots if not any(low <= at <= high for low, high in curved.bands)]
+    return [pressure, curved]
+
+
+def overlay(designs: Sequence[list[Chart]]) -> list[Chart]:
+    """Several designs' charts, laid over each other wherever they show the same thing in the same unit."""
+    merged: dict[tuple[str, str], Chart] = {}
+    for charts in designs:
+        for chart in charts:
+            target = merged.setdefault((chart.key, chart.unit), chart)
+            if target is not chart:
+                target.series += chart.series
+                target.limits += [limit for limit in chart.limits if limit not in target.limits]
+                target.bands += chart.bands
+                target.ceiling = min(target.ceiling, chart.ceiling)
+    return list(merged.values())

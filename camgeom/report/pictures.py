@@ -1,0 +1,65 @@
+"""Whole pictures as PNG, SVG or PDF."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from textwrap import shorten
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from camgeom.analysis.check import Analysis
+from camgeom.report.charts import Chart, Timeline, charts_of, timeline
+from camgeom.report.plots import draw_chart, draw_shapes, frame_scene
+from camgeom.report.scene import scene_of
+
+CHARTS_OF_PICTURE = {"svaj": ("s", "v", "a", "j"), "pressure-angle": ("pressure_angle",), "curvature": ("curvature",)}
+_NO_DATES = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def render_picture(analysis: Analysis, picture: str, extension: str) -> bytes:
+    if picture == "cam":
+        figure = Figure(figsize=(6.4, 6.8))
+        draw_mechanism(figure.add_axes((0.11, 0.08, 0.85, 0.84)), analysis, 0.0)
+    else:
+        figure = chart_figure(picture_charts(analysis, picture), timeline(analysis))
+    title = shorten(analysis.mechanism.name, 70, placeholder="…")
+    figure.text(0.5, 1 - 0.14 / figure.get_figheight(), title, ha="center", va="top", fontsize=12, parse_math=False)
+    return figure_bytes(figure, extension)
+
+
+def picture_charts(analysis: Analysis, picture: str) -> list[Chart]:
+    if picture != "svaj":
+        analysis.require_profile()
+    return [chart for chart in charts_of(analysis) if chart.key in CHARTS_OF_PICTURE[picture]]
+
+
+def draw_mechanism(ax: Axes, analysis: Analysis, angle: float) -> Axes:
+    programme, scene = analysis.mechanism.programme, scene_of(analysis)
+    motion = programme.at(np.array([angle / programme.scale]))
+    draw_shapes(ax, scene, motion.theta[0], motion.s[0])
+    return frame_scene(ax, scene, analysis.mechanism.units.length)
+
+
+def chart_figure(charts: Sequence[Chart], axis: Timeline, row: float = 0.0, top: float = 0.6) -> Figure:
+    """Charts above each other, each `row` inches high. Fixed margins are much quicker than a layout engine."""
+    height = (row or (1.65 if len(charts) > 1 else 2.9)) * len(charts) + top + 0.5
+    figure = Figure(figsize=(8, height))
+    margins = {"left": 0.125, "right": 0.975, "top": 1 - top / height, "bottom": 0.5 / height, "hspace": 0.12}
+    axes = figure.subplots(len(charts), squeeze=False, gridspec_kw=margins)[:, 0]
+    for index, (ax, chart) in enumerate(zip(axes, charts)):
+        draw_chart(ax, chart, axis, labelled=not index).label_outer()
+    return figure
+
+
+def figure_bytes(figure: Figure, extension: str, dpi: int = 130) -> bytes:
+    stream = io.BytesIO()
+    with (
+        matplotlib.rc_context({"svg.hashsalt": "camgeom", "svg.fonttype": "none", "pdf.fonttype": 42}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(stream, format=extension, dpi=dpi, metadata=_NO_DATES[extension])
+    return stream.getvalue()

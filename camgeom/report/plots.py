@@ -1,0 +1,101 @@
+"""Charts and scenes on matplotlib axes."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Polygon
+
+from camgeom.report.charts import Chart, Timeline
+from camgeom.report.scene import STYLES, Scene
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_DASHES = ("-", (0, (5, 2)), (0, (1.5, 1.5)), (0, (6, 2, 1.5, 2)))
+_INK, _WARNING = "#27313d", "#b34700"
+
+
+def draw_chart(ax: Axes, chart: Chart, timeline: Timeline, labelled: bool = True) -> Axes:
+    """`labelled` puts the segments' names on the chart."""
+    low, high, ticks = chart.y_axis()
+    ax.axhline(0, color="#9aa5b1", linewidth=0.7)
+    joins = [[(start, low), (start, high)] for start, _, _ in timeline.segments[1:]]
+    ax.add_collection(LineCollection(joins, colors="#9aa5b1", linewidths=0.7, linestyles=":"))
+    for start, end, name in timeline.segments if labelled else ():
+        if end - start > timeline.end * len(name) / 110:
+            ax.text((start + end) / 2, high, name, ha="center", va="bottom", fontsize=7.5, color="#52606d")
+    for index, (start, end) in enumerate(chart.bands):
+        spare = timeline.end / 500
+        ax.axvspan(start - spare, end + spare, facecolor="#fbe3d3", edgecolor=_WARNING, hatch="///", linewidth=0)
+        if not index:
+            ax.text(end + 2 * spare, high - (high - low) * 0.03, "undercut", va="top", fontsize=8, color=_WARNING)
+    for value, label in chart.limits:
+        ax.axhline(value, color=_WARNING, linewidth=0.9, linestyle="--")
+        side = "top" if value > (low + high) / 2 else "bottom"
+        ax.annotate(
+            label,
+            (timeline.end, value),
+            (-3, 2 if side == "bottom" else -2),
+            textcoords="offset points",
+            ha="right",
+            va=side,
+            fontsize=8,
+            color=_WARNING,
+        )
+    curves = []
+    for index, series in enumerate(chart.series):
+        colour = COLOURS[index % len(COLOURS)]
+        curves += ax.plot(series.x, series.y, color=colour, linewidth=1.5, linestyle=_DASHES[index % 4])
+        for x, sign in series.spikes[:60]:
+            tip = (high if sign > 0 else low) - sign * 0.05 * (high - low)
+            ax.plot(
+                [x, x],
+                [0, tip],
+                color=colour,
+                linewidth=1,
+                marker="^" if sign > 0 else "v",
+                markevery=[1],
+                markersize=5,
+                clip_on=False,
+            )
+            ax.annotate("∞", (x, tip), (4, 0), textcoords="offset points", va="center", fontsize=8, color=colour)
+    if labelled and len(chart.series) > 1:
+        legend = ax.legend(curves, [series.label for series in chart.series], fontsize=8, framealpha=0.85)
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+    shown = [(value, label) for value, label in ticks if low <= value <= high]
+    ax.set_yticks([value for value, _ in shown], [label for _, label in shown])
+    ax.set(xlim=(0, timeline.end), ylim=(low, high), xticks=timeline.ticks)
+    ax.set_xlabel(timeline.label, fontsize=9)
+    ax.set_ylabel(f"{chart.title}\n({chart.unit}{', reciprocal scale' if chart.reciprocal else ''})", fontsize=9)
+    ax.tick_params(labelsize=8)
+    ax.grid(axis="y", color="#e4e7eb", linewidth=0.6)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def draw_shapes(ax: Axes, scene: Scene, theta: float, s: float) -> list[Artist]:
+    artists: list[Artist] = []
+    for shape in scene.posed(theta, s):
+        fill, line, dashed = STYLES[shape.role]
+        points = shape.contour.flattened(abs(scene.high - scene.low) * 5e-5).points
+        width = {"mark": 0.5, "undercut": 2.0}.get(shape.role, 0.8 if dashed else 1.1)
+        patch = Polygon(
+            np.column_stack([points.real, points.imag]),
+            closed=shape.contour.closed,
+            edgecolor=line,
+            facecolor=fill or "none",
+            linewidth=width,
+            linestyle="--" if dashed else "-",
+        )
+        artists.append(ax.add_artist(patch))
+    return artists
+
+
+def frame_scene(ax: Axes, scene: Scene, unit: str) -> Axes:
+    ax.set(xlim=(scene.low.real, scene.high.real), ylim=(scene.low.imag, scene.high.imag), aspect="equal")
+    ax.set_xlabel(f"x ({unit})", fontsize=9)
+    ax.set_ylabel(f"y ({unit})", fontsize=9)
+    ax.tick_params(labelsize=8)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.plot([0], [0], "+", color=_INK, markersize=8, zorder=5)
+    return ax

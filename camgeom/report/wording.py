@@ -1,0 +1,84 @@
+"""The words for a result, shared by the terminal, the report and the studio."""
+
+from math import pi
+from typing import NamedTuple
+
+from camgeom.analysis.mechanism import Mechanism
+from camgeom.analysis.result import Check, Result
+from camgeom.units import plain
+
+
+class CheckRow(NamedTuple):
+    status: str
+    name: str
+    value: str
+    limit: str
+    margin: str
+    angle: str
+
+
+def amount(value: float, unit: str) -> str:
+    decimals = {"°": 2, "in": 4}.get(unit, 3) if abs(value) < 1000 else 1 if abs(value) < 1e5 else 0
+    return f"{plain(value, decimals)}{'' if unit.startswith('°') else ' '}{unit}".rstrip()
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def verdict(result: Result) -> str:
+    errors = sum(finding.severity == "error" for finding in result.findings)
+    counts = [count(n, noun) for n, noun in ((errors, "error"), (len(result.findings) - errors, "warning")) if n]
+    return ("PASS" if result.ok else "FAIL") + (f" with {' and '.join(counts)}" if counts else "")
+
+
+def describe(mechanism: Mechanism) -> str:
+    follower = mechanism.follower
+    kind = {"flat": "flat-faced", "knife": "knife-edge"}.get(follower.type, follower.type)
+    turning = "counter-clockwise" if mechanism.sense > 0 else "clockwise"
+    speed = f" at {amount(mechanism.speed * 30 / pi, 'rpm')}" if mechanism.speed else ""
+    return (
+        f"{'Oscillating' if follower.oscillating else 'Translating'} {kind} follower, "
+        f"base radius {mechanism.units.show(mechanism.base_radius)}, {turning}{speed}"
+    )
+
+
+def check_rows(mechanism: Mechanism, result: Result) -> list[CheckRow]:
+    rows = [_check_row(mechanism, check) for check in result.checks]
+    if result.checks:
+        angles = [angle for finding in result.findings if finding.code == "undercut" for angle in finding.angles]
+        status, value = ("FAIL", count(len(angles), "place")) if result.undercut else ("ok", "none")
+        where = ", ".join(_where(mechanism, angle) for angle in angles[:2]) + (", …" if angles[2:] else "")
+        rows.append(CheckRow(status, "Undercut", value, "none", "", where))
+    steps = mechanism.programme.steps
+    first = mechanism.show_angle(mechanism.programme.starts[steps[0].piece]) if steps else ""
+    rows.append(CheckRow("warn" if steps else "ok", "Jumps in v or a", str(len(steps) or "none"), "none", "", first))
+    return rows
+
+
+def _where(mechanism: Mechanism, angle: float | None) -> str:
+    return "" if angle is None else mechanism.show_angle(angle / mechanism.programme.scale)
+
+
+def _check_row(mechanism: Mechanism, check: Check) -> CheckRow:
+    value, angle = amount(check.value, check.unit), _where(mechanism, check.angle)
+    if check.limit is None or check.margin is None:
+        return CheckRow("", check.name, value, "", "", angle)
+    status = "ok" if check.passed else "FAIL" if check.severity == "error" else "warn"
+    limit = f"{check.bound} {amount(check.limit, check.unit)}"
+    return CheckRow(status, check.name, value, limit, amount(check.margin, check.unit), angle)
+
+
+def peak_lines(mechanism: Mechanism, result: Result) -> list[str]:
+    unit, lines = mechanism.lift_unit, []
+    kinds = [
+        ("Peaks per radian", ("v", "a", "j"), "rad"),
+        ("Peaks per second", ("velocity", "acceleration", "jerk"), "s"),
+    ]
+    for title, keys, per in kinds[: 2 if mechanism.speed else 1]:
+        peaks = [result.peaks[key] for key in keys]
+        values = [
+            amount(p.value, f"{unit}/{per}{power}") if p else "infinite" for p, power in zip(peaks, ("", "²", "³"))
+        ]
+        lines.append(f"{title}: " + ", ".join(f"{name} {value}" for name, value in zip("vaj", values)))
+    return lines
