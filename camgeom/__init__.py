@@ -3,7 +3,7 @@
 The names here are the whole public interface. The modules below this package may change in any release.
 """
 
-from camgeom.analysis.result import Check, Extreme, Finding, Result
+from camgeom.analysis.result import Check, Extreme, Finding, Result, SegmentSummary
 from camgeom.cam import Cam, Written, load
 from camgeom.errors import DesignError, RefusedError
 from camgeom.parts import dwell, fall, flat, knife, mushroom, rise, rise_fall, roller
@@ -17,6 +17,7 @@ __all__ = [
     "Finding",
     "RefusedError",
     "Result",
+    "SegmentSummary",
     "Written",
     "__version__",
     "dwell",

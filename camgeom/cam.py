@@ -1,12 +1,13 @@
 """`Cam`: the library's front door."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from copy import deepcopy
 from dataclasses import dataclass
+from hashlib import sha256
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from camgeom.analysis.check import Analysis
 from camgeom.analysis.result import Result
 from camgeom.arrays import Floats
 from camgeom.design.assemble import assemble
+from camgeom.design.inputs import list_inputs
 from camgeom.design.keys import with_changes
 from camgeom.design.source import Source
 from camgeom.design.validate import keys_at, normalise, validate
@@ -22,6 +24,12 @@ from camgeom.errors import DesignError
 from camgeom.files import write_files
 from camgeom.jobs.table import even_angles, table_at
 from camgeom.parts import Quantity
+from camgeom.words import one_line
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from camgeom.report.review import Subject
 
 PathName: TypeAlias = str | PathLike[str]
 
@@ -75,8 +83,28 @@ class Cam:
     def _stem(self) -> str:
         return self._source.path.stem if self._source else "cam"
 
+    @property
+    def _inputs(self) -> list[Path]:
+        return [self._source.path] if self._source else []
+
+    def _subject(self) -> "Subject":
+        from camgeom.report.review import Subject
+
+        origin = (
+            f"Design file {one_line(self._source.path.name)}, SHA-256 {self._source.digest}" if self._source else ""
+        )
+        if self._edited or not origin:
+            digest = sha256(repr(list_inputs(self._design)).encode()).hexdigest()
+            origin = f"{'Changed since it was read' if origin else 'Built in code'}; SHA-256 of its inputs {digest}"
+        return Subject(self._analysis, self._design, origin)
+
+    def _repr_html_(self) -> str:
+        from camgeom.report.html import notebook_html
+
+        return notebook_html(self._subject())
+
     def _write(self, files: Mapping[Path, bytes], notes: Iterable[str] = ()) -> Written:
-        write_files(files, [self._source.path] if self._source else [])
+        write_files(files, self._inputs)
         return Written(tuple(files), tuple(notes))
 
     def __repr__(self) -> str:
@@ -127,6 +155,7 @@ class Cam:
         curves: Literal["arcs", "lines", "spline"] = "arcs",
         r12: bool = False,
         picture: Literal["cam", "svaj", "pressure-angle", "curvature"] | None = None,
+        reference: bool = False,
     ) -> Written:
         """Write one file, in the format that its extension names.
 
@@ -136,8 +165,43 @@ class Cam:
         from camgeom.jobs.export import Options, render
 
         with self._blame():
-            output = render(self._analysis, Path(path), Options(tolerance, force, curves, r12, picture))
+            output = render(self._analysis, Path(path), Options(tolerance, force, curves, r12, picture, reference))
         return self._write({Path(path): output.data}, output.notes)
+
+    def report(
+        self,
+        path: PathName,
+        *,
+        compare: Iterable["Cam"] = (),
+        paper: Literal["a4", "letter"] | None = None,
+        paper_template: bool = False,
+    ) -> Written:
+        """Write the design review as HTML or PDF, side by side with the cams in `compare`.
+
+        A PDF is on A4 for a design in mm and on Letter for one in inches, unless `paper` says otherwise.
+        `paper_template` adds the outline at full size.
+        """
+        from camgeom.jobs.review import render_report
+
+        cams = [self, *compare]
+        data = render_report([cam._subject() for cam in cams], Path(path), paper, paper_template)
+        write_files({Path(path): data}, [source for cam in cams for source in cam._inputs])
+        return Written((Path(path),))
+
+    @overload
+    def plot(self, what: Literal["svaj"], ax: "Sequence[Axes] | None" = None) -> "Sequence[Axes]": ...  # type: ignore[overload-overlap]
+
+    @overload
+    def plot(self, what: str = "cam", ax: "Axes | None" = None, *, angle: float = 0.0) -> "Axes": ...
+
+    def plot(self, what: str = "cam", ax: Any = None, *, angle: float = 0.0) -> Any:
+        """Draw on matplotlib axes, or on new ones, and return them.
+
+        `what` is "cam" (at cam `angle`), "s", "v", "a", "j", "pressure-angle", "curvature", or "svaj" on four axes.
+        """
+        from camgeom.report.pictures import plot
+
+        return plot(self._analysis, what, ax, angle)
 
     def build(self, folder: PathName | None = None, *, tolerance: float | None = None, force: bool = False) -> Written:
         """Write the cut files, table, pictures and report into `folder`, by default NAME-build in the current one."""
@@ -145,7 +209,7 @@ class Cam:
         from camgeom.jobs.export import Options
 
         with self._blame():
-            built = build(self._analysis, Path(folder or f"{self._stem}-build"), self._stem, Options(tolerance, force))
+            built = build(self._subject(), Path(folder or f"{self._stem}-build"), self._stem, Options(tolerance, force))
         return self._write(built.files, built.notes)
 
 

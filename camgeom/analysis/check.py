@@ -8,11 +8,11 @@ from camgeom.analysis.follower_checks import check_face, check_pivot, check_reac
 from camgeom.analysis.hub_checks import check_hub
 from camgeom.analysis.mechanism import Mechanism
 from camgeom.analysis.motion_checks import check_motion
+from camgeom.analysis.motion_summary import cycle_peaks, motion_peaks, segment_summaries
 from camgeom.analysis.result import Check, Extreme, Finding, Result
 from camgeom.analysis.surface_checks import check_curvature, check_pressure_angle, check_undercut
-from camgeom.analysis.survey import Survey, motion_peaks
+from camgeom.analysis.survey import Survey
 from camgeom.errors import RefusedError
-from camgeom.motion.extremes import Peaks
 
 # With one of these findings the cam cannot give the motion, so no cut file is written unless it is forced.
 UNWORKABLE = frozenset({"undercut", "break-out", "pivot-collision", "reach", "dead-point"})
@@ -35,10 +35,6 @@ class Analysis:
         return [Survey.of(self.mechanism.programme, surface) for surface in self.mechanism.surfaces]
 
     @cached_property
-    def motion_peaks(self) -> list[Peaks]:
-        return motion_peaks(self.mechanism.programme)
-
-    @cached_property
     def result(self) -> Result:
         mechanism = self.mechanism
         outcomes = [self.obstacle] if self.obstacle else list(self._geometry())
@@ -46,6 +42,7 @@ class Analysis:
         findings.sort(key=lambda finding: (finding.code not in UNWORKABLE, finding.severity != "error"))
         surveys = [] if self.obstacle else self.surveys
         pressure_angles = [self._extreme(*survey.pressure_angle.top()) for survey in surveys]
+        peaks = motion_peaks(mechanism.programme)
         return Result(
             name=mechanism.name,
             ok=all(finding.severity != "error" for finding in findings),
@@ -59,7 +56,8 @@ class Analysis:
             min_face_width=max((s.face_travel for s in surveys if s.face_travel is not None), default=None),
             max_radius=self.max_radius if surveys else None,
             speed=mechanism.speed and mechanism.speed * 30 / pi,
-            peaks=self._peaks(),
+            peaks=cycle_peaks(mechanism.programme, peaks, mechanism.speed),
+            segments=segment_summaries(mechanism.programme, peaks),
         )
 
     @cached_property
@@ -75,19 +73,6 @@ class Analysis:
 
     def _extreme(self, value: float, theta: float) -> Extreme:
         return Extreme(float(value), self.mechanism.programme.angle(theta))
-
-    def _peaks(self) -> dict[str, Extreme | None]:
-        """A rate above a jump is unbounded, so it has no peak."""
-        programme, speed = self.mechanism.programme, self.mechanism.speed
-        bounded = min((step.order for step in programme.steps), default=3)
-        peaks: dict[str, Extreme | None] = {
-            "s": self._extreme(programme.highest, programme.grid.theta[programme.grid.s.argmax()])
-        }
-        for order, (short, long) in enumerate((("v", "velocity"), ("a", "acceleration"), ("j", "jerk")), 1):
-            value, theta = self.motion_peaks[order - 1].top()
-            peaks[short] = self._extreme(value, theta) if order <= bounded else None
-            peaks[long] = self._extreme(value * speed**order, theta) if speed and order <= bounded else None
-        return peaks
 
 
 def _least(extremes: list[Extreme | None]) -> Extreme | None:

@@ -50,7 +50,10 @@ class Mechanism:
         return degrees(lift) if self.follower.oscillating else self.units.show(lift)
 
     def show_angle(self, theta: float) -> str:
-        return degrees(self.programme.angle(theta))
+        return self.show_position(self.programme.angle(theta))
+
+    def show_position(self, angle: float) -> str:
+        return degrees(angle)
 
     def radii(self, surface: Surface) -> tuple[Numbers, Numbers]:
         """The least and the largest radius of a surface. Both lie where the follower turns round."""

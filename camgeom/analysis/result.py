@@ -54,6 +54,24 @@ class Check:
 
 
 @dataclass(frozen=True)
+class SegmentSummary:
+    """One segment. `v`, `a` and `j` are its largest magnitudes per radian, leaving jumps aside."""
+
+    type: str
+    law: str | None
+    start: float
+    end: float
+    s_start: float
+    s_end: float
+    v: float
+    a: float
+    j: float
+    # The lowest derivative that jumps where the segment starts, and inside it: "v", "a" or None.
+    jump_at_start: str | None
+    jump_inside: str | None
+
+
+@dataclass(frozen=True)
 class Result:
     """The verdict on a design. A value that does not apply is None."""
 
@@ -72,6 +90,7 @@ class Result:
     speed: float | None = None
     # The largest magnitudes of s, v, a and j, and of velocity, acceleration and jerk when the speed is known.
     peaks: Mapping[str, Extreme | None] = field(default_factory=dict)
+    segments: tuple[SegmentSummary, ...] = ()
     loads: None = None
 
     def to_dict(self) -> dict[str, Any]:

@@ -118,8 +118,3 @@ def places(programme: Programme, peaks: Peaks, failing: Mask) -> tuple[float, ..
         if span not in worst or peaks.value[piece] > peaks.value[worst[span]]:
             worst[span] = piece
     return tuple(sorted({programme.angle(peaks.theta[piece]) for piece in worst.values()}))
-
-
-def motion_peaks(programme: Programme) -> list[Peaks]:
-    """The peaks of |v|, |a| and |j|."""
-    return find_peaks(programme, lambda motion: (np.abs(motion.v), np.abs(motion.a), np.abs(motion.j)))

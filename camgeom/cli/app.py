@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from camgeom.cli.design_commands import check, new
-from camgeom.cli.file_commands import build, export, table
+from camgeom.cli.file_commands import build, export, report, table
 from camgeom.version import __version__
 
 app = typer.Typer(
@@ -32,5 +32,5 @@ def _camgeom(
     """
 
 
-for command in (new, check, export, table, build):
+for command in (new, check, export, table, report, build):
     app.command()(command)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from camgeom.cli.common import DesignPath, Force, Strict, Tolerance, exit_status, open_design
+from camgeom.cli.common import DesignPath, DesignPaths, Force, Strict, Tolerance, exit_status, open_design
 from camgeom.cli.terminal import announce, print_findings, print_summary
 
 
@@ -15,7 +15,7 @@ def output_option(what: str) -> Any:
 
 def export(
     design: DesignPath,
-    output: Annotated[Path, output_option("The extension names the format: dxf, svg, csv, png, pdf.")],
+    output: Annotated[Path, output_option("The extension names the format: dxf, svg, csv, png, pdf, gif.")],
     tolerance: Tolerance = None,
     force: Force = False,
     curves: Annotated[str, typer.Option(metavar="KIND", help="arcs, lines or spline.")] = "arcs",
@@ -23,11 +23,14 @@ def export(
     picture: Annotated[
         str | None, typer.Option(metavar="NAME", help="Draw cam, svaj, pressure-angle or curvature.")
     ] = None,
+    reference: Annotated[
+        bool, typer.Option("--reference", help="Write the reference DXF, with pitch curve, follower and notes.")
+    ] = False,
 ) -> None:
     """Write one cut file or picture."""
     cam = open_design(design)
     options: dict[str, Any] = {"curves": curves, "picture": picture}
-    written = cam.export(output, tolerance=tolerance, force=force, r12=r12, **options)
+    written = cam.export(output, tolerance=tolerance, force=force, r12=r12, reference=reference, **options)
     print_findings(cam.check().findings, err=True)
     announce(written)
 
@@ -47,6 +50,18 @@ def table(
         announce(cam._write({output: data}))
     else:
         typer.echo(data.decode(), nl=False)
+
+
+def report(
+    designs: DesignPaths,
+    output: Annotated[Path, output_option("An html or pdf file, or a gif of the mechanism.")],
+    paper: Annotated[str | None, typer.Option(metavar="SIZE", help="a4 or letter. Default: by the units.")] = None,
+    paper_template: Annotated[bool, typer.Option("--paper-template", help="Add the outline at 1:1 to a PDF.")] = False,
+) -> None:
+    """Write the design review. Several designs are compared side by side."""
+    first, *others = map(open_design, designs)
+    options: dict[str, Any] = {"paper": paper}
+    announce(first.report(output, compare=others, paper_template=paper_template, **options))
 
 
 def build(

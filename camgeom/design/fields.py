@@ -21,6 +21,17 @@ class Context:
     oscillating: bool
 
 
+@dataclass(frozen=True)
+class Measure:
+    """Marks a field with its unit: "length", "lift", or a label that holds in every design."""
+
+    unit: str
+
+    def label(self, context: Context) -> str:
+        length = context.units.length
+        return {"length": length, "lift": "°" if context.oscillating else length}.get(self.unit, self.unit)
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
@@ -109,14 +120,14 @@ MOTION_ALIASES = {"swinging": "oscillating", "pivoted": "oscillating", "rocker":
 
 _TINY, _HUGE = limits.SMALLEST_SIZE, limits.LARGEST_LENGTH
 Text = Annotated[str, _validator(_text, str)]
-Size = Annotated[float, number(length, _TINY, _HUGE)]
-Gap = Annotated[float, number(length, 0, _HUGE)]
-Distance = Annotated[float, number(length, -_HUGE, _HUGE)]
-Lift = Annotated[float, number(lift, _TINY, _HUGE)]
-Direction = Annotated[float, number(fixed(ANGLES))]
-Sweep = Annotated[float, number(fixed(ANGLES), limits.SMALLEST_SEGMENT, 360.000001)]
-Slope = Annotated[float, number(fixed(ANGLES), _TINY, 90)]
-Time = Annotated[float, number(fixed(TIMES), 1e-9)]
-Speed = Annotated[float, number(fixed(SPEEDS), _TINY, 1e7)]
+Size = Annotated[float, number(length, _TINY, _HUGE), Measure("length")]
+Gap = Annotated[float, number(length, 0, _HUGE), Measure("length")]
+Distance = Annotated[float, number(length, -_HUGE, _HUGE), Measure("length")]
+Lift = Annotated[float, number(lift, _TINY, _HUGE), Measure("lift")]
+Direction = Annotated[float, number(fixed(ANGLES)), Measure("°")]
+Sweep = Annotated[float, number(fixed(ANGLES), limits.SMALLEST_SEGMENT, 360.000001), Measure("°")]
+Slope = Annotated[float, number(fixed(ANGLES), _TINY, 90), Measure("°")]
+Time = Annotated[float, number(fixed(TIMES), 1e-9), Measure("s")]
+Speed = Annotated[float, number(fixed(SPEEDS), _TINY, 1e7), Measure("rpm")]
 Share = Annotated[float, number(fixed({"%": 0.01}), 0, 1)]
 Ratio = Annotated[float, number(fixed({}), 1e-3, 1e3)]

@@ -1,8 +1,10 @@
 """DXF, as shops accept it."""
 
 import io
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import ezdxf
 import numpy as np
@@ -16,10 +18,18 @@ from camgeom.units import Units
 CUT_LAYER = "0"
 
 
+class Layer(NamedTuple):
+    # AutoCAD's colour index.
+    colour: int
+    contours: Sequence[Contour] = ()
+    # Each with its lower left corner and its height.
+    texts: Sequence[tuple[str, complex, float]] = ()
+
+
 def write_dxf(contours: Sequence[Contour], units: Units, r12: bool = False, splines: Sequence[Spline] = ()) -> bytes:
     """A cut file. Each of `splines` is written in place of the contour with the same index."""
     with _repeatable():
-        document = new_document(units, r12)
+        document = new_document(units, "R12" if r12 else "R2000")
         for spline in splines:
             controls = [(point.real, point.imag, 0.0) for point in _rounded(spline.controls).tolist()]
             entity = document.modelspace().add_open_spline(controls, degree=3, knots=spline.knots.tolist())
@@ -41,9 +51,33 @@ def _repeatable() -> Iterator[None]:
         options.write_fixed_meta_data_for_testing = before
 
 
-def new_document(units: Units, r12: bool = False) -> Drawing:
+def write_layered_dxf(layers: Mapping[str, Layer], units: Units) -> bytes:
+    """A drawing to look at and to build on, not to cut. It is R2010, which holds any text as UTF-8."""
+    with _repeatable():
+        document = new_document(units, "R2010")
+        for name, layer in layers.items():
+            document.layers.add(name, color=layer.colour)
+            for contour in layer.contours:
+                add_contour(document, contour, name)
+            for text, place, height in layer.texts:
+                style = {"layer": name, "insert": (place.real, place.imag)}
+                document.modelspace().add_text(_literal(text), height=height, dxfattribs=style)
+        texts = [text for layer in layers.values() for text in layer.texts]
+        boxes = [
+            Contour.through([place, place + height * complex(0.8 * len(text), 1)]) for text, place, height in texts
+        ]
+        return finish(document, [*(contour for layer in layers.values() for contour in layer.contours), *boxes])
+
+
+def _literal(text: str) -> str:
+    """Escape what CAD programs read as codes: %%d, ^J and \\U+0041."""
+    text = re.sub(r"\\(?=[UuMm]\+)", r"\\U+005C", text.replace("^", "^ "))
+    return re.sub("%{2,}", lambda run: "%%%" * len(run[0]), text)
+
+
+def new_document(units: Units, version: str) -> Drawing:
     metric = units.length == "mm"
-    document = new("R12", units=0) if r12 else new("R2000", units=4 if metric else 1)
+    document = new(version, units=0 if version == "R12" else 4 if metric else 1)
     document.header["$MEASUREMENT"] = int(metric)
     return document
 

@@ -33,21 +33,22 @@ def write_svg(contours: Sequence[Contour], units: Units, splines: Sequence[Splin
     return "\n".join(lines).encode()
 
 
-def _number(value: float) -> str:
-    return f"{round(value, 12) + 0.0:.12f}".rstrip("0").rstrip(".")
+def _number(value: float, decimals: int = 12) -> str:
+    return f"{round(value, decimals) + 0.0:.{decimals}f}".rstrip("0").rstrip(".")
 
 
-def _point(point: complex) -> str:
-    return f"{_number(point.real)} {_number(-point.imag)}"
+def _point(point: complex, decimals: int = 12) -> str:
+    return f"{_number(point.real, decimals)} {_number(-point.imag, decimals)}"
 
 
-def path_data(contour: Contour) -> str:
+def path_data(contour: Contour, decimals: int = 12) -> str:
     """With y flipped. Arcs are at most 90°, because a half circle's centre is ill-conditioned."""
     contour = contour.split(np.pi / 2)
-    steps = [f"M {_point(contour.points[0])}"]
+    steps = [f"M {_point(contour.points[0], decimals)}"]
     for end, curvature in zip(contour.points[1:].tolist(), contour.arcs.curvature.tolist()):
-        radius = _number(1 / abs(curvature)) if curvature else ""
-        steps.append(f"A {radius} {radius} 0 0 {int(curvature < 0)} {_point(end)}" if radius else f"L {_point(end)}")
+        radius = _number(1 / abs(curvature), decimals) if curvature else ""
+        command = f"A {radius} {radius} 0 0 {int(curvature < 0)}" if radius else "L"
+        steps.append(f"{command} {_point(end, decimals)}")
     return " ".join([*steps, "Z"] if contour.closed else steps)
 
 

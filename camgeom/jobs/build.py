@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from camgeom.analysis.check import UNWORKABLE, Analysis
+from camgeom.analysis.check import UNWORKABLE
 from camgeom.jobs.export import PICTURES, Options, render
+from camgeom.jobs.review import render_report
+from camgeom.report.review import Subject
 
 
 @dataclass(frozen=True)
@@ -13,9 +15,9 @@ class Build:
     notes: list[str]
 
 
-def build(analysis: Analysis, folder: Path, stem: str, options: Options) -> Build:
+def build(subject: Subject, folder: Path, stem: str, options: Options) -> Build:
     """A cam that cannot give the motion gets no cut files unless they are forced, but still gets the rest."""
-    built = Build({}, [])
+    analysis, built = subject.analysis, Build({}, [])
 
     def add(ending: str, options: Options) -> None:
         path = folder / f"{stem}{ending}"
@@ -34,6 +36,11 @@ def build(analysis: Analysis, folder: Path, stem: str, options: Options) -> Buil
             add(ending, options)
     if not analysis.obstacle:
         add(".csv", Options())
+        add("-reference.dxf", Options(reference=True))
         for picture in PICTURES:
             add(f"-{picture}.png", Options(picture=picture))
+    subject.notes += built.notes
+    for ending in ("-report.html", "-report.pdf"):
+        path = folder / f"{stem}{ending}"
+        built.files[path] = render_report([subject], path)
     return built

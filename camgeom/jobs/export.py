@@ -23,6 +23,7 @@ class Options:
     curves: str = "arcs"
     r12: bool = False
     picture: str | None = None
+    reference: bool = False
 
 
 @dataclass
@@ -35,7 +36,7 @@ class Output:
 
 def render(analysis: Analysis, path: Path, options: Options) -> Output:
     extension = path.suffix.lower().removeprefix(".")
-    known = (*_WRITERS, "csv", "png", "pdf")
+    known = (*_WRITERS, "csv", "png", "pdf", "gif")
     if extension not in known:
         cause = f'".{extension}" is not a format for export' if extension else "has no extension to name its format"
         raise DesignError(cause, suggest(extension, known), file=path)
@@ -45,6 +46,14 @@ def render(analysis: Analysis, path: Path, options: Options) -> Output:
         from camgeom.report.pictures import render_picture
 
         return Output(render_picture(analysis, options.picture or "cam", extension))
+    if extension == "gif":
+        from camgeom.report.animation import render_gif
+
+        return Output(render_gif(analysis))
+    if options.reference:
+        from camgeom.report.reference import reference_dxf
+
+        return Output(reference_dxf(analysis))
     if extension == "csv":
         return Output(table_csv(analysis))
     if not options.force:
@@ -62,6 +71,8 @@ def _check_options(extension: str, options: Options) -> None:
         raise DesignError(f'unknown picture "{options.picture}"', suggest(options.picture, PICTURES))
     if options.picture and extension not in ("png", "svg", "pdf"):
         raise DesignError(f"a picture cannot be a .{extension} file", "Name a .png, .svg or .pdf file.")
+    if options.reference and (extension != "dxf" or options.r12):
+        raise DesignError("the reference drawing is a DXF of its own version", "Name a .dxf file, without --r12.")
     if options.r12 and extension != "dxf":
         raise DesignError("R12 is a version of DXF", "Name a .dxf file, or leave out --r12.")
     if options.r12 and options.curves == "spline":

@@ -24,6 +24,9 @@ class Series:
     y: Floats
     # (x, +1 or −1) where the value is infinite.
     spikes: list[tuple[float, int]] = field(default_factory=list)
+    # Which of the compared designs it belongs to, and which colour and dash it is drawn in.
+    design: int = 0
+    style: int = 0
 
 
 @dataclass
@@ -59,6 +62,7 @@ class Timeline:
     """The x axis that a design's charts share."""
 
     label: str
+    unit: str
     end: float
     ticks: list[float]
     # (start, end, name) of each segment.
@@ -78,7 +82,7 @@ def nice_ticks(low: float, high: float, most: int) -> list[float]:
 def timeline(analysis: Analysis) -> Timeline:
     programme = analysis.mechanism.programme
     segments = [(span.start * programme.scale, span.end * programme.scale, span.type) for span in programme.spans]
-    return Timeline("Cam angle (°)", 360.0, list(range(0, 361, 30)), segments)
+    return Timeline("Cam angle (°)", "°", 360.0, list(range(0, 361, 30)), segments)
 
 
 def chart_samples(analysis: Analysis) -> Samples:
@@ -138,11 +142,15 @@ def _surface_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
     return [pressure, curved]
 
 
-def overlay(designs: Sequence[list[Chart]]) -> list[Chart]:
+def overlay(designs: Sequence[list[Chart]], labels: Sequence[str]) -> list[Chart]:
     """Several designs' charts, laid over each other wherever they show the same thing in the same unit."""
     merged: dict[tuple[str, str], Chart] = {}
-    for charts in designs:
+    for design, (charts, label) in enumerate(zip(designs, labels)):
         for chart in charts:
+            for index, series in enumerate(chart.series):
+                series.design, series.style = design, design + index * len(designs)
+                if len(designs) > 1:
+                    series.label = label if len(chart.series) == 1 else f"{label}, {series.label}"
             target = merged.setdefault((chart.key, chart.unit), chart)
             if target is not chart:
                 target.series += chart.series

@@ -2,8 +2,9 @@
 
 import io
 import warnings
-from collections.abc import Sequence
-from textwrap import shorten
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from camgeom.analysis.check import Analysis
+from camgeom.errors import DesignError, suggest
 from camgeom.report.charts import Chart, Timeline, charts_of, timeline
 from camgeom.report.plots import draw_chart, draw_shapes, frame_scene
 from camgeom.report.scene import scene_of
@@ -25,9 +27,13 @@ def render_picture(analysis: Analysis, picture: str, extension: str) -> bytes:
         draw_mechanism(figure.add_axes((0.11, 0.08, 0.85, 0.84)), analysis, 0.0)
     else:
         figure = chart_figure(picture_charts(analysis, picture), timeline(analysis))
-    title = shorten(analysis.mechanism.name, 70, placeholder="…")
-    figure.text(0.5, 1 - 0.14 / figure.get_figheight(), title, ha="center", va="top", fontsize=12, parse_math=False)
+    add_title(figure, analysis.mechanism.name)
     return figure_bytes(figure, extension)
+
+
+def add_title(figure: Figure, name: str) -> None:
+    title = name if len(name) <= 60 else f"{name[:59]}…"
+    figure.text(0.5, 1 - 0.14 / figure.get_figheight(), title, ha="center", va="top", fontsize=12, parse_math=False)
 
 
 def picture_charts(analysis: Analysis, picture: str) -> list[Chart]:
@@ -36,8 +42,8 @@ def picture_charts(analysis: Analysis, picture: str) -> list[Chart]:
     return [chart for chart in charts_of(analysis) if chart.key in CHARTS_OF_PICTURE[picture]]
 
 
-def draw_mechanism(ax: Axes, analysis: Analysis, angle: float) -> Axes:
-    programme, scene = analysis.mechanism.programme, scene_of(analysis)
+def draw_mechanism(ax: Axes, analysis: Analysis, angle: float, coloured: bool = False) -> Axes:
+    programme, scene = analysis.mechanism.programme, scene_of(analysis, coloured)
     motion = programme.at(np.array([angle / programme.scale]))
     draw_shapes(ax, scene, motion.theta[0], motion.s[0])
     return frame_scene(ax, scene, analysis.mechanism.units.length)
@@ -54,12 +60,42 @@ def chart_figure(charts: Sequence[Chart], axis: Timeline, row: float = 0.0, top:
     return figure
 
 
+@contextmanager
+def quiet_fonts() -> Iterator[None]:
+    """A name in a script that the font lacks is drawn with boxes, which needs no warning on the terminal."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
 def figure_bytes(figure: Figure, extension: str, dpi: int = 130) -> bytes:
     stream = io.BytesIO()
-    with (
-        matplotlib.rc_context({"svg.hashsalt": "camgeom", "svg.fonttype": "none", "pdf.fonttype": 42}),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with matplotlib.rc_context({"svg.hashsalt": "camgeom", "svg.fonttype": "none", "pdf.fonttype": 42}), quiet_fonts():
         figure.savefig(stream, format=extension, dpi=dpi, metadata=_NO_DATES[extension])
     return stream.getvalue()
+
+
+def plot(analysis: Analysis, what: str, ax: Any, angle: float) -> Any:
+    """Draw on the caller's axes, or on a new pyplot figure."""
+    charts = [] if what == "cam" else charts_of(analysis)
+    chosen = [chart for chart in charts if chart.key in CHARTS_OF_PICTURE.get(what, (what.replace("-", "_"),))]
+    if what != "cam" and not chosen:
+        analysis.require_profile()
+        raise DesignError(
+            f'there is no plot "{what}"', suggest(what, ["cam", "svaj", *(chart.key for chart in charts)])
+        )
+    count = max(len(chosen), 1)
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(count, layout="constrained", figsize=(7, 1.7 * count + 1.5 if chosen else 6))[1]
+    axes = np.ravel(ax)
+    if len(axes) != count:
+        raise DesignError(f'"{what}" needs {count} axes, not {len(axes)}', "Pass that many, or none.")
+    if not chosen:
+        draw_mechanism(axes[0], analysis, angle)
+    for index, (one, chart) in enumerate(zip(axes, chosen)):
+        draw_chart(one, chart, timeline(analysis), labelled=not index)
+        if index < count - 1:
+            one.set_xlabel("")
+    return ax

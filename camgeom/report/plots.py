@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 
 from camgeom.report.charts import Chart, Timeline
-from camgeom.report.scene import STYLES, Scene
+from camgeom.report.scene import STYLES, Scene, line_width
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _DASHES = ("-", (0, (5, 2)), (0, (1.5, 1.5)), (0, (6, 2, 1.5, 2)))
@@ -42,9 +42,9 @@ def draw_chart(ax: Axes, chart: Chart, timeline: Timeline, labelled: bool = True
             color=_WARNING,
         )
     curves = []
-    for index, series in enumerate(chart.series):
-        colour = COLOURS[index % len(COLOURS)]
-        curves += ax.plot(series.x, series.y, color=colour, linewidth=1.5, linestyle=_DASHES[index % 4])
+    for series in chart.series:
+        colour = COLOURS[series.style % len(COLOURS)]
+        curves += ax.plot(series.x, series.y, color=colour, linewidth=1.5, linestyle=_DASHES[series.style % 4])
         for x, sign in series.spikes[:60]:
             tip = (high if sign > 0 else low) - sign * 0.05 * (high - low)
             ax.plot(
@@ -78,7 +78,7 @@ def draw_shapes(ax: Axes, scene: Scene, theta: float, s: float) -> list[Artist]:
     for shape in scene.posed(theta, s):
         fill, line, dashed = STYLES[shape.role]
         points = shape.contour.flattened(abs(scene.high - scene.low) * 5e-5).points
-        width = {"mark": 0.5, "undercut": 2.0}.get(shape.role, 0.8 if dashed else 1.1)
+        width = 0.85 * line_width(shape.role)
         patch = Polygon(
             np.column_stack([points.real, points.imag]),
             closed=shape.contour.closed,

@@ -1,6 +1,7 @@
 """The mechanism as shapes. Pictures, the animation and the reference drawing all draw these."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from camgeom.geometry.follower import Circle
 from camgeom.geometry.guides import Drive, Guide, Pivot
 from camgeom.geometry.surface import Surface
 from camgeom.jobs.cutting import cut_part
+from camgeom.motion.programme import Programme
+from camgeom.report.charts import chart_samples
+from camgeom.units import plain
 
 # Fill and line colours by role. They stay apart for every common kind of colour blindness.
 STYLES: dict[str, tuple[str | None, str, bool]] = {
@@ -25,6 +29,21 @@ STYLES: dict[str, tuple[str | None, str, bool]] = {
     "ground": ("#9aa5b1", "#52606d", False),
     "arrow": (None, "#27313d", False),
 }
+# Pressure angle in fifths of its limit, from light to dark, and then over the limit.
+HEAT = ("#f3e35a", "#8fcf6a", "#35a89a", "#31688e", "#440154", "#d55e00")
+STYLES |= {f"heat{level}": (None, colour, False) for level, colour in enumerate(HEAT)}
+_WIDTHS = {"mark": 0.6, "base": 0.9, "pitch": 0.9, "undercut": 2.2, "heat5": 7.0} | {f"heat{n}": 3.5 for n in range(5)}
+
+
+def line_width(role: str) -> float:
+    return _WIDTHS.get(role, 1.2)
+
+
+def heat_legend(analysis: Analysis) -> list[tuple[str, str]]:
+    """Each colour with its range of pressure angle."""
+    step = analysis.mechanism.limits.pressure_angle / 5
+    ranges = [f"{plain(level * step, 1)}–{plain((level + 1) * step, 1)}°" for level in range(5)]
+    return list(zip(HEAT, [*ranges, "over the limit (thick)"]))
 
 
 @dataclass(frozen=True)
@@ -59,7 +78,8 @@ class Scene:
         ]
 
 
-def scene_of(analysis: Analysis) -> Scene:
+def scene_of(analysis: Analysis, coloured: bool = False) -> Scene:
+    """`coloured` paints the profile by its pressure angle."""
     programme, size = analysis.mechanism.programme, analysis.max_radius
     surface = analysis.surveys[0].surface
     follower, ground = _follower(analysis, surface, size)
@@ -71,23 +91,50 @@ def scene_of(analysis: Analysis) -> Scene:
     low, high = bounds_of(swept)
     margin = 0.06 * size * (1 + 1j)
     return Scene(
-        _cam(analysis, surface, size), follower, ground, surface.drive, surface.guide, low - margin, high + margin
+        _cam(analysis, surface, size, coloured),
+        follower,
+        ground,
+        surface.drive,
+        surface.guide,
+        low - margin,
+        high + margin,
     )
 
 
-def _cam(analysis: Analysis, surface: Surface, size: float) -> list[Shape]:
+def _cam(analysis: Analysis, surface: Surface, size: float, coloured: bool) -> list[Shape]:
     mechanism = analysis.mechanism
     programme, part = mechanism.programme, cut_part(analysis, size * 2e-5)
     shapes = [Shape("metal", part.outline), Shape("base", Contour.circle(0, mechanism.base_radius))]
     joins = surface.profile(programme.at(np.array([span.start for span in programme.spans])))
     shapes += [Shape("mark", Contour.through([0, join])) for join in joins[:60] if abs(join) <= size * 1.001]
     shapes += [Shape("hole", hole) for hole in part.holes]
-    motion = programme.dense(720)
-    contact = surface.contact(motion)
     if not surface.is_flat and surface.tip_radius:
-        pitch = surface.drive.onto_cam(contact.pitch, motion.theta)
-        shapes.append(Shape("pitch", Contour.through(pitch[:: 1 + len(pitch) // 1500], closed=True)))
+        shapes.append(Shape("pitch", pitch_curve(programme, surface, 360)))
+    if coloured:
+        shapes += _heat(analysis, surface, size)
     return shapes + [Shape("undercut", Contour.circle(spot, size / 14)) for spot in undercut_spots(analysis)]
+
+
+def pitch_curve(programme: Programme, surface: Surface, count: int) -> Contour:
+    """As at least `count` chords."""
+    motion = programme.dense(count)
+    points = surface.drive.onto_cam(surface.contact(motion).pitch, motion.theta)[:: 1 + len(motion.s) // (4 * count)]
+    return Contour.through(points, closed=programme.closed).without_specks(1e-9 * np.abs(points).max())
+
+
+def _heat(analysis: Analysis, surface: Surface, size: float) -> list[Shape]:
+    programme, limits = analysis.mechanism.programme, analysis.mechanism.limits
+    motion = chart_samples(analysis)
+    contact, points = surface.contact(motion), surface.profile(motion)
+    steepness = np.degrees(np.abs(contact.pressure_angle))
+    over = steepness > np.where(programme.falling[motion.piece], limits.pressure_angle_return, limits.pressure_angle)
+    levels = np.where(over, 5, np.minimum(5 * steepness // limits.pressure_angle, 4)).astype(int)
+    levels[(contact.bend >= surface.bend_at(0.0)) | (np.abs(points) > size * 1.001)] = -1
+    edges = [0, *(np.flatnonzero(np.diff(levels)) + 1), len(levels)]
+    runs = [
+        (levels[first], points[first : stop + (levels[stop % len(levels)] >= 0)]) for first, stop in pairwise(edges)
+    ]
+    return [Shape(f"heat{level}", Contour.through(run)) for level, run in runs if level >= 0 and len(run) > 1]
 
 
 def undercut_spots(analysis: Analysis) -> list[complex]:

@@ -57,7 +57,7 @@ def check_rows(mechanism: Mechanism, result: Result) -> list[CheckRow]:
 
 
 def _where(mechanism: Mechanism, angle: float | None) -> str:
-    return "" if angle is None else mechanism.show_angle(angle / mechanism.programme.scale)
+    return "" if angle is None else mechanism.show_position(angle)
 
 
 def _check_row(mechanism: Mechanism, check: Check) -> CheckRow:

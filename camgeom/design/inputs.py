@@ -1,0 +1,46 @@
+"""A design's values, listed with their units."""
+
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from camgeom.design.fields import Context, Measure
+from camgeom.design.schema import Design
+from camgeom.errors import Place
+from camgeom.units import UNITS
+
+
+def unit_of(field: FieldInfo, context: Context) -> str:
+    marks = [*field.metadata, *(mark for option in get_args(field.annotation) for mark in get_args(option))]
+    return next((mark.label(context) for mark in marks if isinstance(mark, Measure)), "")
+
+
+def list_inputs(design: Design) -> dict[Place, str]:
+    """Every value that is set, defaults included, as text."""
+    context = Context(UNITS[design.cam.units], design.follower.motion == "oscillating")
+    return dict(_walk(design, (), context))
+
+
+def _walk(model: BaseModel, place: Place, context: Context) -> Iterator[tuple[Place, str]]:
+    for key, field in type(model).model_fields.items():
+        value = getattr(model, key)
+        if key == "segment":
+            for index, segment in enumerate(value):
+                yield from _walk(segment, (key, index), context)
+        elif isinstance(value, BaseModel):
+            yield from _walk(value, (*place, key), context)
+        elif value is not None and place:
+            unit = unit_of(field, context)
+            yield (*place, key), f"{_text(value)}{'' if unit == '°' else ' '}{unit}".rstrip()
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, BaseModel):
+        return ", ".join(f"{key} {_text(item)}" for key, item in value if item is not None)
+    if isinstance(value, list):
+        return "; ".join(map(_text, value[:40])) + ("; …" if value[40:] else "")
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.10g}" if isinstance(value, float) else str(getattr(value, "name", value))

@@ -1,0 +1,39 @@
+"""The design review as one HTML file that needs no network."""
+
+from base64 import b64encode
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from camgeom.report.review import CONVENTIONS, Review, Subject
+from camgeom.report.view import view_of
+from camgeom.version import __version__
+
+WEB = Path(__file__).with_name("web")
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(WEB), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.globals["inline"] = lambda name: Markup((WEB / name).read_text(encoding="utf-8"))
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
+
+
+def render_html(review: Review) -> bytes:
+    view = view_of([subject.analysis for subject in review.subjects], [subject.label for subject in review.subjects])
+    page = _templates().get_template("report.html")
+    return page.render(review=review, view=view, conventions=CONVENTIONS, version=__version__).encode()
+
+
+def notebook_html(subject: Subject) -> str:
+    """A summary with no script, because notebooks strip those."""
+    from camgeom.report.pictures import render_picture
+
+    names = ("svaj",) if subject.analysis.obstacle else ("cam", "svaj")
+    pictures = {name: b64encode(render_picture(subject.analysis, name, "png")).decode() for name in names}
+    return _templates().get_template("notebook.html").render(subject=subject, pictures=pictures)

@@ -1,0 +1,209 @@
+"""The design review as a PDF."""
+
+import io
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from matplotlib.figure import Figure
+from reportlab import platypus
+from reportlab.lib.pagesizes import A4, LETTER
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.units import mm
+from reportlab.pdfgen.canvas import Canvas
+
+from camgeom.report.charts import charts_of, overlay, timeline
+from camgeom.report.drawing import drawing_of
+from camgeom.report.paper.pen import BOLD, FONT, Pen, markup, register_fonts
+from camgeom.report.paper.sheet import draw_sheet, draw_tile, template_tiles
+from camgeom.report.pictures import chart_figure, figure_bytes
+from camgeom.report.review import CONVENTIONS, Review, Subject, Table
+from camgeom.report.scene import STYLES, heat_legend, line_width, scene_of
+from camgeom.version import __version__
+
+_MARGIN = 16 * mm
+_CHARTS_A_PAGE = 6
+_BODY = ParagraphStyle("body", fontName=FONT, fontSize=9, leading=12.5, spaceAfter=3, textColor="#1f2933")
+_NOTE = ParagraphStyle("note", _BODY, fontSize=8, leading=11, spaceAfter=1, textColor="#52606d")
+_TITLE = ParagraphStyle("title", _BODY, fontName=BOLD, fontSize=18, leading=22, spaceAfter=8)
+_HEADING = ParagraphStyle("heading", _BODY, fontName=BOLD, fontSize=11.5, spaceBefore=13, spaceAfter=5, keepWithNext=1)
+_FINDING = ParagraphStyle("finding", _BODY, backColor="#fdeee3", borderPadding=4, spaceBefore=7, spaceAfter=9)
+
+
+def render_pdf(review: Review, paper: str, template: bool) -> bytes:
+    register_fonts()
+    page = complex(*(A4 if paper == "a4" else LETTER))
+    width, height = page.real - 2 * _MARGIN, page.imag - 2 * _MARGIN
+    frame = platypus.Frame(_MARGIN, _MARGIN, width, height, 0, 0, 0, 0)
+    stream = io.BytesIO()
+    document = platypus.BaseDocTemplate(
+        stream,
+        pagesize=(page.real, page.imag),
+        pageTemplates=[platypus.PageTemplate("text", [frame], _footer), platypus.PageTemplate("sheet", [frame])],
+        title=review.title,
+        author="",
+        subject="Cam design review",
+        creator=f"camgeom {__version__}",
+        invariant=True,
+    )
+    document.build(
+        [
+            *_summary(review, width),
+            *_charts(review, width, height),
+            *_details(review, width),
+            *_sheets(review, page, template),
+        ]
+    )
+    return stream.getvalue()
+
+
+def _footer(canvas: Canvas, document: Any) -> None:
+    Pen(canvas).write(complex(_MARGIN, 9 * mm), f"Cam design review, camgeom {__version__}", 7)
+    Pen(canvas).write(complex(document.pagesize[0] - _MARGIN, 9 * mm), f"Page {document.page}", 7, anchor=1)
+
+
+def _text(words: str, style: ParagraphStyle = _BODY) -> platypus.Paragraph:
+    return platypus.Paragraph(markup(words), style)
+
+
+def _table(table: Table, width: float) -> platypus.LongTable:
+    size = 7 if len(table.head) > 7 else 8
+    styles = {
+        (right, bold): ParagraphStyle(
+            "cell", _BODY, fontName=BOLD if bold else FONT, fontSize=size, leading=size + 2.5, alignment=2 * right
+        )
+        for right in (False, True)
+        for bold in (False, True)
+    }
+    cells = [
+        [
+            _text(cell[:3000], styles[column in table.numeric, row < 0 or row in table.marked])
+            for column, cell in enumerate(line)
+        ]
+        for row, line in enumerate([table.head, *table.rows], -1)
+    ]
+    # A column is as wide as its longest cell, or its heading's longest word, within reason.
+    needs = [
+        3
+        + min(
+            max([0, *map(len, heading.split()), *(len(row[column]) for row in table.rows)]),
+            70 if len(table.head) < 3 else 24,
+        )
+        for column, heading in enumerate(table.head)
+    ]
+    commands: list[tuple[Any, ...]] = [
+        ("LINEBELOW", (0, 0), (-1, -1), 0.4, "#c5ccd4"),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        *((f"{side}PADDING", (0, 0), (-1, -1), 2.5) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")),
+        *(
+            ("LEFTPADDING", (column + 1, 0), (column + 1, -1), 8)
+            for column in table.numeric[-1:]
+            if column + 1 < len(needs)
+        ),
+        *(("BACKGROUND", (0, row + 1), (-1, row + 1), "#fdeee3") for row in table.marked),
+    ]
+    widths = [width * need / sum(needs) for need in needs]
+    return platypus.LongTable(cells, widths, style=commands, repeatRows=1, spaceAfter=5)
+
+
+def _summary(review: Review, width: float) -> Iterator[platypus.Flowable]:
+    yield _text("CAM DESIGN REVIEW", _NOTE)
+    yield _text(review.title[:300], _TITLE)
+    if review.compares:
+        yield _table(review.checks, width)
+        yield _text("What changed", _HEADING)
+        yield _table(review.changes, width) if review.changes.rows else _text("The inputs are the same.")
+    for subject in review.subjects:
+        result = subject.analysis.result
+        if review.compares:
+            yield _text(subject.label[:300], _HEADING)
+        colour, sign = ("#0b5fa5", "✓") if result.ok else ("#a63f00", "✕")
+        yield _text(
+            f"{sign} {subject.verdict}",
+            ParagraphStyle("verdict", _HEADING, textColor=colour, spaceBefore=0, fontSize=13, leading=16),
+        )
+        yield _text(subject.description)
+        yield _table(subject.checks, width)
+        yield from (_text(line, _NOTE) for line in subject.peaks + subject.notes)
+        if result.findings:
+            yield _text("Findings", _HEADING)
+        for finding in result.findings:
+            what = f"<b>{finding.severity.capitalize()}: {finding.code}.</b> {markup(finding.message)}"
+            yield platypus.Paragraph(f"{what}<br/><b>Fix.</b> {markup(finding.fix)}", _FINDING)
+        if not subject.analysis.obstacle:
+            swatches = (f'<font color="{colour}">■</font> {label}' for colour, label in heat_legend(subject.analysis))
+            legend = platypus.Paragraph(f"Pressure angle: {' '.join(swatches)}. Undercut is ringed.", _NOTE)
+            tall = (92 if result.findings or review.compares or len(result.checks) > 8 else 135) * mm
+            picture = _Drawn(partial(_draw_mechanism, subject, complex(width, tall)), tall)
+            yield platypus.KeepTogether([_text("The mechanism at cam angle 0", _HEADING), picture, legend])
+
+
+def _draw_mechanism(subject: Subject, room: complex, canvas: Canvas) -> None:
+    scene = scene_of(subject.analysis, coloured=True)
+    size = scene.high - scene.low
+    scale = min(room.real / size.real, room.imag / size.imag)
+    pen = Pen(canvas, room / 2 - scale * (scene.low + scene.high) / 2, scale)
+    for shape in scene.posed(0.0, float(subject.analysis.mechanism.programme.grid.s[0])):
+        fill, line, dashed = STYLES[shape.role]
+        canvas.setStrokeColor(line)
+        canvas.setFillColor(fill or line)
+        pen.draw(shape.contour, 0.7 * line_width(shape.role), (3, 2) if dashed else (), bool(fill))
+
+
+def _charts(review: Review, width: float, height: float) -> Iterator[platypus.Flowable]:
+    subjects = review.subjects
+    charts = overlay([charts_of(subject.analysis) for subject in subjects], [subject.label for subject in subjects])
+    for first in range(0, len(charts), _CHARTS_A_PAGE):
+        figure: Figure = chart_figure(charts[first : first + _CHARTS_A_PAGE], timeline(subjects[0].analysis), 1.6, 0.25)
+        scale = min(width / figure.get_figwidth(), (height - 40) / figure.get_figheight())
+        image = platypus.Image(io.BytesIO(figure_bytes(figure, "png", 170)), *(figure.get_size_inches() * scale))
+        yield platypus.KeepTogether([_text("Charts", _HEADING), image])
+
+
+def _details(review: Review, width: float) -> Iterator[platypus.Flowable]:
+    for subject in review.subjects:
+        yield _text(f"Segments of {subject.label[:100]}" if review.compares else "Segments", _HEADING)
+        yield _table(subject.segments, width)
+    yield _text("Inputs", _HEADING)
+    yield _table(review.inputs, width)
+    yield _text("Signs and conventions", _HEADING)
+    yield from map(_text, CONVENTIONS)
+    origins = [f"{subject.label[:100]}. " * review.compares + subject.origin for subject in review.subjects]
+    lines = [("LINEABOVE", (column, 0), (column, 0), 0.5, "black") for column in (0, 2, 4)]
+    names = [_text(f"{role} by, date" if role else "", _NOTE) for role in ("Designed", "", "Checked", "", "Approved")]
+    signatures = platypus.Table(
+        [names], [width * share for share in (0.3, 0.05, 0.3, 0.05, 0.3)], style=lines, spaceBefore=36
+    )
+    record = [_text(line, _NOTE) for line in (f"Computed by camgeom {__version__}.", *origins)]
+    yield platypus.KeepTogether([_text("Record", _HEADING), *record, signatures])
+
+
+def _sheets(review: Review, page: complex, template: bool) -> Iterator[platypus.Flowable]:
+    yield platypus.NextPageTemplate("sheet")
+    for subject in review.subjects:
+        if subject.analysis.obstacle:
+            continue
+        drawing = drawing_of(subject.analysis)
+        pages = [partial(draw_sheet, page=page, subject=subject, drawing=drawing)]
+        for origin, which in template_tiles(page, subject, drawing) if template else ():
+            pages.append(partial(draw_tile, page=page, subject=subject, drawing=drawing, origin=origin, which=which))
+        for draw in pages:
+            yield from (platypus.PageBreak(), _Drawn(draw))
+
+
+class _Drawn(platypus.Flowable):  # type: ignore[misc]
+    """Drawn by a function: in its own box if it has a height, and on the whole page if it has none."""
+
+    def __init__(self, paint: Callable[[Canvas], None], height: float = 0.0) -> None:
+        super().__init__()
+        self.paint, self.height = paint, height
+
+    def wrap(self, width: float, _: float) -> tuple[float, float]:
+        return width, self.height
+
+    def drawOn(self, canvas: Canvas, x: float, y: float, _sW: float = 0) -> None:
+        canvas.saveState()
+        if self.height:
+            canvas.translate(x, y)
+        self.paint(canvas)
+        canvas.restoreState()

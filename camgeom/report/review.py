@@ -1,0 +1,136 @@
+"""The content of a design review, as text and tables. The HTML and the PDF both lay this out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from camgeom.analysis.check import Analysis
+from camgeom.analysis.result import SegmentSummary
+from camgeom.design.inputs import list_inputs
+from camgeom.design.schema import Design
+from camgeom.errors import describe_place
+from camgeom.report.wording import check_rows, describe, peak_lines, verdict
+from camgeom.units import plain
+
+CONVENTIONS = (
+    "The cam's axis is the origin, x to the right and y up, seen from the front. Drawings show the cam at cam angle 0. "
+    "Cam angle grows with time, whichever way the cam turns.",
+    "s is 0 on the base circle and positive away from the cam: a length for a translating follower, degrees of swing "
+    "for an oscillating one. v, a and j are per radian of cam angle.",
+    "The base radius is that of the metal. The profile is the envelope of the follower's positions.",
+    "The pressure angle lies between the contact normal and the follower's travel, and grows with v. "
+    "The radius of curvature is the profile's: positive where convex, negative where concave.",
+)
+
+
+@dataclass
+class Table:
+    head: Sequence[str]
+    rows: list[Sequence[str]]
+    numeric: Sequence[int] = ()
+    # Rows to draw attention to.
+    marked: set[int] = field(default_factory=set)
+
+
+@dataclass
+class Subject:
+    """One design under review."""
+
+    analysis: Analysis
+    design: Design
+    # Where it came from, with its hash.
+    origin: str
+    # What it is called among the others.
+    label: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def verdict(self) -> str:
+        return verdict(self.analysis.result)
+
+    @property
+    def description(self) -> str:
+        return describe(self.analysis.mechanism)
+
+    @property
+    def peaks(self) -> list[str]:
+        return peak_lines(self.analysis.mechanism, self.analysis.result)
+
+    @cached_property
+    def checks(self) -> Table:
+        rows = check_rows(self.analysis.mechanism, self.analysis.result)
+        failed = {index for index, row in enumerate(rows) if row.status in ("FAIL", "warn")}
+        return Table(("Result", "Check", "Value", "Limit", "Margin", "At"), list(rows), (2, 3, 4, 5), failed)
+
+    @cached_property
+    def segments(self) -> Table:
+        mechanism, segments = self.analysis.mechanism, self.analysis.result.segments
+        unit, decimals = mechanism.lift_unit, mechanism.units.decimals
+        head = ("No.", "Type", "Law", "From", "To", f"s ({unit})", f"Peak v ({unit}/rad)", f"Peak a ({unit}/rad²)")
+        rows: list[Sequence[str]] = [
+            (
+                str(number),
+                segment.type,
+                segment.law or "",
+                *(mechanism.show_position(place) for place in (segment.start, segment.end)),
+                " → ".join(dict.fromkeys(plain(s, decimals) for s in (segment.s_start, segment.s_end))),
+                *(f"{peak:.4g}" if peak < 1e4 else f"{peak:.0f}" for peak in (segment.v, segment.a, segment.j)),
+                _continuity(segment),
+            )
+            for number, segment in enumerate(segments, 1)
+        ]
+        rough = {index for index, segment in enumerate(segments) if segment.jump_at_start or segment.jump_inside}
+        return Table((*head, f"Peak j ({unit}/rad³)", "Join at its start"), rows, range(3, 9), rough)
+
+
+def _continuity(segment: SegmentSummary) -> str:
+    at_start = f"{segment.jump_at_start} jumps" if segment.jump_at_start else "smooth in s, v, a"
+    return at_start + (f"; {segment.jump_inside} jumps inside" if segment.jump_inside else "")
+
+
+class Review:
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        self.subjects = subjects
+        self.compares = len(subjects) > 1
+        for index, subject in enumerate(subjects):
+            name = subject.analysis.mechanism.name
+            subject.label = f"{chr(ord('A') + index)}: {name}" if self.compares else name
+        self.title = f"Comparison of {len(subjects)} cams" if self.compares else subjects[0].label
+
+    @cached_property
+    def checks(self) -> Table:
+        """Each design's checks side by side."""
+        by_name = [{row[1]: row for row in subject.checks.rows} for subject in self.subjects]
+        rows: list[Sequence[str]] = [("Verdict", *(subject.verdict for subject in self.subjects))]
+        for name in dict.fromkeys(name for checks in by_name for name in checks):
+            found = [checks.get(name) for checks in by_name]
+            rows.append((name, *("–" if not row else f"{row[2]} ({row[0]})" if row[0] else row[2] for row in found)))
+        return Table(("Check", *(subject.label for subject in self.subjects)), rows)
+
+    @cached_property
+    def inputs(self) -> Table:
+        values = [list_inputs(subject.design) for subject in self.subjects]
+        sections = list(Design.model_fields)
+        places = sorted(
+            dict.fromkeys(place for inputs in values for place in inputs),
+            key=lambda place: (sections.index(str(place[0])), place[1] if isinstance(place[1], int) else 0),
+        )
+        if not self.compares:
+            groups: dict[str, list[str]] = {}
+            for place in places:
+                depth = 2 if place[0] == "segment" else 1
+                entry = f"{'.'.join(map(str, place[depth:]))} = {values[0][place]}"
+                groups.setdefault(describe_place(place[:depth]), []).append(entry)
+            return Table(("Section", "Values"), [(name, ";  ".join(entries)) for name, entries in groups.items()])
+        cells = [[inputs.get(place, "–") for inputs in values] for place in places]
+        changed = {index for index, row in enumerate(cells) if len(set(row)) > 1}
+        rows: list[Sequence[str]] = [
+            (describe_place(place), *row, "changed" if index in changed else "")
+            for index, (place, row) in enumerate(zip(places, cells))
+        ]
+        return Table(("Input", *(subject.label for subject in self.subjects), ""), rows, marked=changed)
+
+    @cached_property
+    def changes(self) -> Table:
+        inputs = self.inputs
+        return Table(inputs.head[:-1], [inputs.rows[index][:-1] for index in sorted(inputs.marked)])

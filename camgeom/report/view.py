@@ -1,0 +1,83 @@
+"""What the browser draws, as JSON. The report and the studio share it, and `web/drawing.js` that draws it."""
+
+from collections.abc import Sequence
+from math import ceil, log10
+from typing import Any
+
+import numpy as np
+
+from camgeom.analysis.check import Analysis
+from camgeom.arrays import Floats
+from camgeom.formats.svg import path_data
+from camgeom.geometry.guides import Pivot
+from camgeom.motion.programme import Samples
+from camgeom.report.charts import Chart, chart_samples, charts_of, overlay, timeline
+from camgeom.report.scene import STYLES, Shape, heat_legend, line_width, scene_of
+
+
+def view_of(analyses: Sequence[Analysis], labels: Sequence[str]) -> dict[str, Any]:
+    samples = [chart_samples(analysis) for analysis in analyses]
+    charts = overlay([charts_of(*pair) for pair in zip(analyses, samples)], labels)
+    designs = [_design(*design) for design in zip(analyses, labels, samples)]
+    _share_scale([design["scene"] for design in designs if design["scene"]], analyses)
+    return {
+        "timeline": vars(timeline(analyses[0])),
+        "styles": {role: [*style, line_width(role)] for role, style in STYLES.items()},
+        "charts": [_chart(chart) for chart in charts],
+        "designs": designs,
+    }
+
+
+def _share_scale(scenes: list[dict[str, Any]], analyses: Sequence[Analysis]) -> None:
+    """Cams that are compared are drawn in one box, so that the larger looks larger."""
+    if scenes and len({analysis.mechanism.units for analysis in analyses}) == 1:
+        boxes = np.array([scene["box"] for scene in scenes])
+        low, high = boxes[:, :2].min(axis=0), (boxes[:, :2] + boxes[:, 2:]).max(axis=0)
+        for scene in scenes:
+            scene["box"] = [*low.tolist(), *(high - low).tolist()]
+
+
+def _numbers(values: Floats, digits: int = 5) -> list[float | None]:
+    """Short enough to keep the page small. JSON has no NaN."""
+    finite = np.isfinite(values)
+    size = np.percentile(np.abs(values[finite]), 90) if finite.any() else 0
+    rounded = np.round(values, digits - ceil(log10(size)) if size > 1e-12 else 9) + 0.0
+    return rounded.tolist() if finite.all() else np.where(finite, rounded, None).tolist()  # type: ignore[call-overload]
+
+
+def _chart(chart: Chart) -> dict[str, Any]:
+    low, high, ticks = chart.y_axis()
+    series = [
+        {"label": one.label, "design": one.design, "style": one.style, "y": _numbers(one.y), "spikes": one.spikes}
+        for one in chart.series
+    ]
+    kept = {key: getattr(chart, key) for key in ("key", "title", "unit", "limits", "bands", "reciprocal")}
+    return kept | {"low": low, "high": high, "ticks": ticks, "series": series}
+
+
+def _design(analysis: Analysis, label: str, motion: Samples) -> dict[str, Any]:
+    angles = np.round(motion.theta * analysis.mechanism.programme.scale, 6).tolist()
+    design = {"label": label, "angle": angles, "s": _numbers(motion.s, 7), "scene": None}
+    return design if analysis.obstacle else design | {"scene": _scene(analysis, motion)}
+
+
+def _scene(analysis: Analysis, motion: Samples) -> dict[str, Any]:
+    """In SVG's frame, with y down."""
+    scene = scene_of(analysis, coloured=True)
+    size = scene.high - scene.low
+    decimals = max(1, 7 - ceil(log10(abs(size))))
+
+    def paths(shapes: list[Shape]) -> list[tuple[str, str]]:
+        return [(shape.role, path_data(shape.contour, decimals)) for shape in shapes]
+
+    points = [survey.surface.contact(motion).point for survey in analysis.surveys]
+    return {
+        "box": [scene.low.real, -scene.high.imag, size.real, size.imag],
+        "cam": paths(scene.cam),
+        "follower": paths(scene.follower),
+        "ground": paths(scene.ground),
+        "sense": scene.drive.sense,
+        "pivot": scene.guide.centre if isinstance(scene.guide, Pivot) else None,
+        "contacts": [[_numbers(point.real, 4), _numbers(-point.imag, 4)] for point in points],
+        "legend": heat_legend(analysis),
+    }

@@ -1,0 +1,208 @@
+// Draws the view that report/view.py computes. It only places and interpolates: the mathematics is in Python.
+"use strict";
+
+const SERIES_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
+const SERIES_DASHES = ["none", "7 3", "2 2", "8 3 2 3"];
+const ALERT = "#a63f00";
+
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (value !== null && value !== undefined && value !== false) node.setAttribute(name, value);
+  }
+  node.append(...children.flat().filter((child) => child !== null && child !== false));
+  return node;
+}
+const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+// The last sample at or before x, so that a join belongs to the segment that starts there.
+function interpolate(xs, ys, x) {
+  let low = 0, high = xs.length - 1;
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (xs[middle] <= x) low = middle; else high = middle;
+  }
+  if (ys[low] === null || ys[high] === null) return null;
+  const share = xs[high] > xs[low] ? Math.min(1, (x - xs[low]) / (xs[high] - xs[low])) : 1;
+  return ys[low] + share * (ys[high] - ys[low]);
+}
+
+const short = (value) => String(Number(value.toPrecision(4))).replace("-", "−");
+const seriesStyle = (index) => ({
+  fill: "none", stroke: SERIES_COLOURS[index % 6], "stroke-width": 1.8, "stroke-dasharray": SERIES_DASHES[index % 4],
+});
+const legendEntry = (style, label) =>
+  html("span", {}, svg("svg", { viewBox: "0 0 24 10" }, svg("path", { d: "M0 5H24", ...style })), label);
+
+class MechanismFigure {
+  constructor(design, styles, captioned) {
+    this.design = design;
+    this.node = html("figure", { class: "mechanism" }, captioned && html("figcaption", {}, html("b", {}, design.label)));
+    const scene = design.scene;
+    if (!scene) {
+      this.node.append(html("p", {}, "There is no profile to draw: see the findings."));
+      return;
+    }
+    const style = (role) => {
+      const [inside, line, dashed, width] = styles[role];
+      return { fill: inside ?? "none", stroke: line, "stroke-width": width, "stroke-dasharray": dashed ? "5 3" : null };
+    };
+    const group = (name) =>
+      svg("g", { class: name }, scene[name].map(([role, d]) => svg("path", { class: role, d, ...style(role) })));
+    this.cam = group("cam");
+    this.follower = group("follower");
+    this.contacts = scene.contacts.map(() => svg("circle", { class: "contact", r: scene.box[2] / 130, fill: "#1f2933" }));
+    const label = { role: "img", "aria-label": `${design.label}: the cam and its follower` };
+    const names = { pitch: "pitch curve", base: "base circle", undercut: "undercut (ringed)" };
+    const drawn = Object.keys(names).filter((role) => scene.cam.some(([other]) => other === role));
+    this.node.append(
+      svg("svg", { viewBox: scene.box.join(" "), ...label }, this.cam, this.follower, group("ground"), this.contacts),
+      html("div", { class: "legend" }, "Pressure angle:",
+        scene.legend.map(([stroke, text], level) => legendEntry({ stroke, "stroke-width": level < 5 ? 4 : 9 }, text)),
+        drawn.map((role) => legendEntry(style(role), names[role]))),
+    );
+  }
+
+  move(angle) {
+    const { scene, s } = this.design;
+    if (!scene) return;
+    const at = (values) => interpolate(this.design.angle, values, angle);
+    this.cam.setAttribute("transform", `rotate(${-scene.sense * angle})`);
+    this.follower.setAttribute("transform", scene.pivot === null ? `translate(0 ${-at(s)})` : `rotate(${at(s)} ${scene.pivot} 0)`);
+    scene.contacts.forEach(([x, y], index) => fill(this.contacts[index], { cx: at(x), cy: at(y) }, []));
+  }
+}
+
+class ChartFigure {
+  constructor(chart, view, width, height, first, last, onPoint) {
+    Object.assign(this, { chart, view });
+    const { timeline } = view;
+    const left = 52, right = width - 14, top = first ? 16 : 4, bottom = top + height;
+    Object.assign(this, { top, bottom });
+    this.x = (angle) => left + ((right - left) * angle) / timeline.end;
+    this.y = (value) => bottom - (height * (value - chart.low)) / (chart.high - chart.low);
+    this.angleAt = (event) => {
+      const box = this.svg.getBoundingClientRect();
+      const share = (((event.clientX - box.left) * width) / box.width - left) / (right - left);
+      return Math.max(0, Math.min(1, share)) * timeline.end;
+    };
+    const across = (value, style) => svg("path", { d: `M${left} ${this.y(value)}H${right}`, ...style });
+    const text = (x, y, anchor, words, name) => svg("text", { x, y, "text-anchor": anchor, class: name }, words);
+    const ticks = chart.ticks.filter(([value]) => value >= chart.low && value <= chart.high);
+    const xTicks = timeline.ticks.filter((_, index) => width > 520 || index % 2 === 0);
+    const named = timeline.segments.filter(([from, to, name]) => first && this.x(to) - this.x(from) > 6 * name.length);
+
+    this.cursor = svg("path", { class: "cursor", d: `M0 ${top}V${bottom}`, stroke: "#1f2933" });
+    this.reading = html("span", { class: "reading" });
+    const point = (event) => event.buttons && onPoint(this.angleAt(event));
+    this.svg = svg("svg",
+      { viewBox: `0 0 ${width} ${bottom + (last ? 32 : 4)}`, role: "group", "aria-label": chart.title, onpointerdown: point, onpointermove: point },
+      chart.bands.map(([from, to]) =>
+        svg("rect", { x: this.x(from) - 1.5, width: this.x(to) - this.x(from) + 3, y: top, height, fill: "#f6c9a8" })),
+      chart.bands.slice(0, 1).map(([, to]) => text(this.x(to) + 4, top + 11, "start", "undercut", "alert")),
+      ticks.map(([value]) => across(value, { stroke: value ? "#e9ecef" : "#9aa5b1" })),
+      ticks.map(([value, label]) => text(left - 5, this.y(value) + 4, "end", label)),
+      svg("path", { d: timeline.segments.map(([from]) => `M${this.x(from)} ${top}V${bottom}`).join(""), stroke: "#9aa5b1", "stroke-dasharray": "1 3" }),
+      svg("path", { d: `M${left} ${top}V${bottom}H${right}`, fill: "none", stroke: "#7b8794" }),
+      named.map(([from, to, name]) => text(this.x((from + to) / 2), 11, "middle", name)),
+      last ? xTicks.map((angle) => text(this.x(angle), bottom + 14, "middle", String(angle))) : [],
+      last && text((left + right) / 2, bottom + 29, "middle", timeline.label),
+      chart.limits.map(([value]) => across(value, { class: "limit", stroke: ALERT, "stroke-dasharray": "6 4" })),
+      chart.limits.map(([value, label]) =>
+        text(right, this.y(value) + (value > (chart.low + chart.high) / 2 ? 12 : -4), "end", label, "alert")),
+      // An inner svg clips what is off the chart.
+      svg("svg", { y: top, width, height, viewBox: `0 ${top} ${width} ${height}` }, chart.series.map((series) => this.curve(series))),
+      chart.series.flatMap((series) => series.spikes.slice(0, 60).map((spike) => this.spike(series, ...spike))),
+      this.cursor,
+    );
+    const title = `${chart.title} (${chart.unit}${chart.reciprocal ? ", reciprocal scale" : ""})`;
+    this.node = html("figure", { class: "chart", "data-key": chart.key }, html("figcaption", {}, html("b", {}, title), this.reading), this.svg);
+    if (new Set(chart.series.map((series) => series.design)).size < chart.series.length) {
+      this.node.append(html("div", { class: "legend" }, chart.series.map((series) => legendEntry(seriesStyle(series.style), series.label))));
+    }
+  }
+
+  curve(series) {
+    const angles = this.view.designs[series.design].angle;
+    let d = "", pen = "M";
+    series.y.forEach((value, index) => {
+      if (value !== null) d += `${pen}${this.x(angles[index]).toFixed(1)} ${Math.max(-1e4, Math.min(1e4, this.y(value))).toFixed(1)}`;
+      pen = value === null ? "M" : "L";
+    });
+    return svg("path", { class: "series", d, ...seriesStyle(series.style), "stroke-linejoin": "round" });
+  }
+
+  spike(series, angle, sign) {
+    const x = this.x(angle), tip = sign > 0 ? this.top : this.bottom, colour = seriesStyle(series.style).stroke;
+    return svg("g", { class: "spike" },
+      svg("path", { d: `M${x} ${this.y(0)}V${tip}l-4 ${8 * sign}h8l-4 ${-8 * sign}`, stroke: colour, fill: colour }),
+      svg("text", { x: x + 6, y: tip + 6 * sign + 4 }, "∞"));
+  }
+
+  move(angle) {
+    this.cursor.setAttribute("transform", `translate(${this.x(angle)} 0)`);
+    this.reading.textContent = this.chart.series.map((series) => {
+      const value = interpolate(this.view.designs[series.design].angle, series.y, angle);
+      if (value === null) return "undercut";
+      return this.chart.reciprocal ? (value ? short(1 / value) : "∞") : short(value);
+    }).join("  |  ");
+  }
+}
+
+// The player, the mechanisms and the charts, with one cam angle between them.
+class CamView {
+  constructor(player, mechanisms, charts, { chartHeight = 104, onDrawn = () => {} } = {}) {
+    Object.assign(this, { mechanismBox: mechanisms, chartBox: charts, chartHeight, onDrawn, angle: 0, frame: null });
+    this.button = html("button", { type: "button", id: "play", onclick: () => this.play(this.frame === null) }, "Play");
+    this.slider = html("input", { type: "range", id: "angle", min: 0, value: 0, "aria-label": "Cam angle", oninput: () => this.point(this.slider.valueAsNumber) });
+    this.output = html("output", { "aria-live": "off" });
+    player.append(html("div", { class: "player" }, this.button, this.slider, this.output));
+    new ResizeObserver(() => requestAnimationFrame(() => {
+      if (this.view && this.width !== this.chartBox.clientWidth) this.show(this.view);
+    })).observe(charts);
+  }
+
+  show(view) {
+    this.view = view;
+    this.width = this.chartBox.clientWidth;
+    const several = view.designs.length > 1;
+    fill(this.slider, { max: view.timeline.end, step: view.timeline.end / 720 }, []);
+    this.mechanisms = view.designs.map((design) => new MechanismFigure(design, view.styles, several));
+    this.mechanismBox.replaceChildren(...this.mechanisms.map((figure) => figure.node));
+    this.charts = view.charts.map((chart, index) => new ChartFigure(
+      chart, view, Math.max(this.width, 280), this.chartHeight, index === 0,
+      index === 3 || index === view.charts.length - 1, (angle) => this.point(angle)));
+    const entries = view.designs.map((design, index) => legendEntry(seriesStyle(index), design.label));
+    this.chartBox.replaceChildren(several ? html("div", { class: "legend" }, entries) : "", ...this.charts.map((figure) => figure.node));
+    this.move(Math.min(this.angle, view.timeline.end));
+    this.onDrawn(this);
+  }
+
+  point(angle) {
+    const step = this.view.timeline.end / 720;
+    this.play(false);
+    this.move(Math.round(angle / step) * step);
+  }
+
+  move(angle) {
+    this.angle = this.slider.value = angle;
+    this.output.textContent = angle.toFixed(1) + this.view.timeline.unit;
+    for (const figure of [...this.mechanisms, ...this.charts]) figure.move(angle);
+  }
+
+  play(playing) {
+    cancelAnimationFrame(this.frame);
+    this.frame = null;
+    this.button.textContent = playing ? "Pause" : "Play";
+    let before = null;
+    const advance = (now) => {
+      const cycle = this.view.timeline.end;
+      this.move((this.angle + ((now - (before ?? now)) * cycle) / 6000) % cycle);
+      before = now;
+      this.frame = requestAnimationFrame(advance);
+    };
+    if (playing) this.frame = requestAnimationFrame(advance);
+  }
+}
