@@ -6,7 +6,10 @@ The names here are the whole public interface. The modules below this package ma
 from camgeom.analysis.result import Check, Extreme, Finding, Result, SegmentSummary
 from camgeom.cam import Cam, Written, load
 from camgeom.errors import DesignError, RefusedError
-from camgeom.parts import dwell, fall, flat, knife, mushroom, rise, rise_fall, roller
+from camgeom.motion.custom import custom_law
+from camgeom.motion.factors import LawFactors, laws
+from camgeom.motion.laws import Law
+from camgeom.parts import dwell, fall, flat, knife, mushroom, polynomial, rise, rise_fall, roller, spline, table
 from camgeom.version import __version__
 
 __all__ = [
@@ -15,18 +18,25 @@ __all__ = [
     "DesignError",
     "Extreme",
     "Finding",
+    "Law",
+    "LawFactors",
     "RefusedError",
     "Result",
     "SegmentSummary",
     "Written",
     "__version__",
+    "custom_law",
     "dwell",
     "fall",
     "flat",
     "knife",
+    "laws",
     "load",
     "mushroom",
+    "polynomial",
     "rise",
     "rise_fall",
     "roller",
+    "spline",
+    "table",
 ]

@@ -18,11 +18,13 @@ from camgeom.arrays import Floats
 from camgeom.design.assemble import assemble
 from camgeom.design.inputs import list_inputs
 from camgeom.design.keys import with_changes
+from camgeom.design.lift_tables import table_path
 from camgeom.design.source import Source
 from camgeom.design.validate import keys_at, normalise, validate
 from camgeom.errors import DesignError
-from camgeom.files import write_files
+from camgeom.files import read_bytes, write_files
 from camgeom.jobs.table import even_angles, table_at
+from camgeom.limits import DATA_BYTES
 from camgeom.parts import Quantity
 from camgeom.words import one_line
 
@@ -73,7 +75,7 @@ class Cam:
         with self._blame():
             self._data = normalise(data)
             self._design = validate(self._data)
-            self._analysis = Analysis(assemble(self._design, self._stem))
+            self._analysis = Analysis(assemble(self._design, self._stem, self._folder))
         return self
 
     def _blame(self) -> AbstractContextManager[None]:
@@ -85,7 +87,13 @@ class Cam:
 
     @property
     def _inputs(self) -> list[Path]:
-        return [self._source.path] if self._source else []
+        """The design file, and then its tables."""
+        tables = (table_path(entry, self._folder) for entry in self._design.segment)
+        return [path for path in (self._source and self._source.path, *tables) if path]
+
+    @property
+    def _folder(self) -> Path:
+        return self._source.path.parent if self._source else Path()
 
     def _subject(self) -> "Subject":
         from camgeom.report.review import Subject
@@ -96,6 +104,8 @@ class Cam:
         if self._edited or not origin:
             digest = sha256(repr(list_inputs(self._design)).encode()).hexdigest()
             origin = f"{'Changed since it was read' if origin else 'Built in code'}; SHA-256 of its inputs {digest}"
+        for table in dict.fromkeys(self._inputs[bool(self._source) :]):
+            origin += f"; table {one_line(table.name)}, {sha256(read_bytes(table, DATA_BYTES)).hexdigest()[:16]}"
         return Subject(self._analysis, self._design, origin)
 
     def _repr_html_(self) -> str:

@@ -1,7 +1,8 @@
 """The two errors that users see."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Self
 
@@ -46,6 +47,16 @@ class DesignError(ValueError):
 
 class RefusedError(DesignError):
     """The design is well formed, but the cam cannot give the motion or cannot be made, so nothing was written."""
+
+
+@contextmanager
+def inside(*place: str | int) -> Iterator[None]:
+    """Problems raised in the block lie under `place`, unless they are in a file of their own."""
+    try:
+        yield
+    except DesignError as error:
+        moved = [p if p.file else replace(p, place=(*place, *p.place)) for p in error.problems]
+        raise type(error).of(moved) from None
 
 
 def describe_place(place: Place) -> str:

@@ -67,6 +67,17 @@ def decode(data: bytes, file: object) -> tuple[str, bool]:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a"), guessed
 
 
+def extension_of(path: Path, known: Iterable[str]) -> str:
+    """The format that an output's name asks for."""
+    extension, options = path.suffix.lower().removeprefix("."), list(known)
+    if extension not in options:
+        cause = (
+            f'".{extension}" is not a format for this command' if extension else "has no extension to name its format"
+        )
+        raise DesignError(cause, suggest(extension, options), file=path)
+    return extension
+
+
 def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
     """Write every file beside its target first and then move them in, so a full disk leaves earlier files whole."""
     sources = list(inputs)

@@ -1,5 +1,7 @@
 """Segments and followers for building a cam in code. Each returns the same table that a design file would hold."""
 
+from collections.abc import Mapping, Sequence
+from os import PathLike, fspath
 from typing import Any, TypeAlias
 
 from camgeom.motion.laws import Law
@@ -7,6 +9,7 @@ from camgeom.motion.laws import Law
 Entry: TypeAlias = dict[str, Any]
 # A bare number in the design's units, or text with a unit such as "3/8 in".
 Quantity: TypeAlias = float | str
+Conditions: TypeAlias = Sequence[Mapping[str, Quantity]]
 
 
 def _entry(kind: str, **keys: Any) -> Entry:
@@ -31,6 +34,21 @@ def fall(angle: Quantity | None = None, *, lift: Quantity, law: str | Law | None
 def rise_fall(angle: Quantity | None = None, *, lift: Quantity, law: str | Law | None = None, **keys: Any) -> Entry:
     """The follower goes out by `lift` and comes back. The law is poly-3456 unless one is given."""
     return _entry("rise-fall", angle=angle, lift=lift, law=law, **keys)
+
+
+def polynomial(angle: Quantity | None = None, conditions: Conditions | None = None, **keys: Any) -> Entry:
+    """The polynomial through `conditions`, such as `{"at": 90, "s": 25}`. `match="both"` joins its neighbours."""
+    return _entry("polynomial", angle=angle, conditions=conditions, **keys)
+
+
+def spline(angle: Quantity | None = None, conditions: Conditions | None = None, **keys: Any) -> Entry:
+    """As `polynomial`, but a B-spline, with optional `degree` and `knots`."""
+    return _entry("spline", angle=angle, conditions=conditions, **keys)
+
+
+def table(angle: Quantity | None = None, *, file: str | PathLike[str] | None = None, **keys: Any) -> Entry:
+    """Lifts from `file`, or from `points`: pairs of angle and lift. With a `tolerance` they are smoothed."""
+    return _entry("table", angle=angle, file=file and fspath(file), **keys)
 
 
 def _follower(kind: str, **keys: Any) -> Entry:

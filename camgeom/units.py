@@ -1,6 +1,7 @@
 """The two systems of units."""
 
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 
 
 @dataclass(frozen=True)
@@ -32,3 +33,8 @@ def plain(value: float, decimals: int = 3) -> str:
 
 def degrees(angle: float) -> str:
     return f"{plain(round(angle, 4), 2)}°"
+
+
+def rounded_up(value: float, digits: int) -> float:
+    """The least number of `digits` significant digits that is not under `value`."""
+    return float(Context(prec=digits, rounding=ROUND_CEILING).create_decimal(repr(float(value))))

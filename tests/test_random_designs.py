@@ -9,9 +9,9 @@ import shapely
 from camgeom import Cam, DesignError, dwell, fall, flat, knife, rise, roller
 from camgeom.analysis.lift_error import lift_error
 from camgeom.analysis.outline import fit_outline
-from camgeom.motion.laws import LAW_NAMES
+from camgeom.motion.catalogue import CATALOGUE
 
-LAWS = [name for name in LAW_NAMES if name != "poly-3456"]
+LAWS = [name for name in list(CATALOGUE)[:11] if name != "poly-3456"]
 
 
 def random_cam(seed):

@@ -46,6 +46,8 @@ def segment_summaries(programme: Programme, found: list[Peaks]) -> tuple[Segment
             j,
             jumps.get((index, True)),
             jumps.get((index, False)),
+            span.coefficients,
+            *(span.residual or (None, None)),
         )
         for index, (span, (v, a, j)) in enumerate(zip(programme.spans, peaks))
     )

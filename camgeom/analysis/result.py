@@ -69,6 +69,11 @@ class SegmentSummary:
     # The lowest derivative that jumps where the segment starts, and inside it: "v", "a" or None.
     jump_at_start: str | None
     jump_inside: str | None
+    # A polynomial's, from the constant term up, in x = angle into the segment / the segment's angle.
+    coefficients: tuple[float, ...] | None = None
+    # How far a table's rows are from the curve.
+    max_residual: float | None = None
+    rms_residual: float | None = None
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import typer
 
 from camgeom.cli.design_commands import check, new
 from camgeom.cli.file_commands import build, export, report, table
+from camgeom.cli.law_commands import laws
 from camgeom.version import __version__
 
 app = typer.Typer(
@@ -32,5 +33,5 @@ def _camgeom(
     """
 
 
-for command in (new, check, export, table, report, build):
+for command in (new, check, export, table, report, build, laws):
     app.command()(command)

@@ -1,7 +1,7 @@
 """Arguments that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -31,3 +31,7 @@ def open_design(path: Path) -> Cam:
 def exit_status(cam: Cam, strict: bool) -> int:
     result = cam.check()
     return int(not result.ok or (strict and bool(result.findings)))
+
+
+def output_option(what: str) -> Any:
+    return typer.Option("--output", "-o", metavar="FILE", help=what, show_default=False)

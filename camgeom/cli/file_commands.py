@@ -5,12 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
-from camgeom.cli.common import DesignPath, DesignPaths, Force, Strict, Tolerance, exit_status, open_design
+from camgeom.cli.common import (
+    DesignPath,
+    DesignPaths,
+    Force,
+    Strict,
+    Tolerance,
+    exit_status,
+    open_design,
+    output_option,
+)
 from camgeom.cli.terminal import announce, print_findings, print_summary
-
-
-def output_option(what: str) -> Any:
-    return typer.Option("--output", "-o", metavar="FILE", help=what, show_default=False)
 
 
 def export(

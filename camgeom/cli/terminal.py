@@ -82,7 +82,7 @@ def print_summary(analysis: Analysis) -> None:
     print_table([("", "Check", "Value", "Limit", "Margin", "At"), *check_rows(mechanism, result)], (2, 3, 4, 5))
     typer.echo()
     for line in peak_lines(mechanism, result):
-        typer.echo(f"  {line}")
+        print_wrapped(line, "  ")
     print_findings(result.findings)
 
 

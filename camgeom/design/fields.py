@@ -86,7 +86,7 @@ def whole(least: int, most: int) -> PlainValidator:
 
 
 def choose(value: object, options: tuple[str, ...], aliases: Mapping[str, str]) -> str:
-    word = normal_word(value) if isinstance(value, str) else ""
+    word = normal_word(str(value)) if isinstance(value, str | bool) else ""
     word = aliases.get(word, word)
     if word not in options:
         raise DesignError(f"{describe_value(value)} is not known here", suggest(word, options))
@@ -131,3 +131,8 @@ Time = Annotated[float, number(fixed(TIMES), 1e-9), Measure("s")]
 Speed = Annotated[float, number(fixed(SPEEDS), _TINY, 1e7), Measure("rpm")]
 Share = Annotated[float, number(fixed({"%": 0.01}), 0, 1)]
 Ratio = Annotated[float, number(fixed({}), 1e-3, 1e3)]
+Number = Annotated[float, number(fixed({}))]
+Positive = Annotated[float, number(fixed({}), _TINY)]
+Along = Annotated[float, number(fixed(ANGLES), 0), Measure("°")]
+Position = Annotated[float, number(lift, -_HUGE, _HUGE), Measure("lift")]
+LiftTolerance = Annotated[float, number(lift, 0, _HUGE), Measure("lift")]

@@ -9,7 +9,6 @@ from pydantic.fields import FieldInfo
 from camgeom.design.fields import Context, Measure
 from camgeom.design.schema import Design
 from camgeom.errors import Place
-from camgeom.units import UNITS
 
 
 def unit_of(field: FieldInfo, context: Context) -> str:
@@ -19,8 +18,7 @@ def unit_of(field: FieldInfo, context: Context) -> str:
 
 def list_inputs(design: Design) -> dict[Place, str]:
     """Every value that is set, defaults included, as text."""
-    context = Context(UNITS[design.cam.units], design.follower.motion == "oscillating")
-    return dict(_walk(design, (), context))
+    return dict(_walk(design, (), design.context))
 
 
 def _walk(model: BaseModel, place: Place, context: Context) -> Iterator[tuple[Place, str]]:

@@ -9,6 +9,7 @@ from camgeom.design import fields as f
 from camgeom.design.fields import Section, choice, whole
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.errors import DesignError
+from camgeom.units import UNITS
 
 FORMAT = 1
 _ROTATIONS = {
@@ -95,3 +96,7 @@ class Design(Section):
     follower: FollowerSection
     segment: list[SegmentEntry]
     limits: LimitsSection = LimitsSection.model_construct()
+
+    @property
+    def context(self) -> f.Context:
+        return f.Context(UNITS[self.cam.units], self.follower.motion == "oscillating")

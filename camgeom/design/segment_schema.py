@@ -4,42 +4,111 @@ from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, model_validator
 
+from camgeom import limits
 from camgeom.design import fields as f
-from camgeom.design.fields import Section, choice
-from camgeom.design.quantities import describe_value
+from camgeom.design.fields import Section, choice, whole
+from camgeom.design.quantities import describe_value, parse_quantity
 from camgeom.errors import DesignError
-from camgeom.motion.laws import Law, law_name
+from camgeom.motion.catalogue import HALF_LAWS, law_name
+from camgeom.motion.laws import Law
 
-_TYPES = ("rise", "fall", "dwell", "rise-fall")
-_TYPE_ALIASES = {"return": "fall", "rise-return": "rise-fall"}
+TYPES = ("rise", "fall", "dwell", "rise-fall", "polynomial", "spline", "table")
+_TYPE_ALIASES = {"return": "fall", "rise-return": "rise-fall", "b-spline": "spline"}
 
 
 def _law(value: object) -> str | Law:
     if isinstance(value, Law):
         return value
-    if not isinstance(value, str):
+    if isinstance(value, bool) or not isinstance(value, str | int):
         raise DesignError(f"needs a law's name, not {describe_value(value)}", 'Write a name such as "cycloidal".')
-    return law_name(value)
+    return law_name(str(value))
+
+
+def _columns(value: object) -> list[int | str]:
+    if not isinstance(value, list) or len(value) != 2 or not all(isinstance(name, int | str) for name in value):
+        raise DesignError("needs the angle's column and the lift's", 'Write [1, 2], or ["angle", "lift"].')
+    return value
+
+
+def _points(value: Any) -> list[list[float]]:
+    rows = value.tolist() if hasattr(value, "tolist") else value
+    if not isinstance(rows, list) or not all(isinstance(row, list) and len(row) == 2 for row in rows):
+        raise DesignError("needs pairs of angle and lift", "Write [[0, 0], [10, 0.4], ...].")
+    if len(rows) > limits.DATA_ROWS:
+        raise DesignError(f"has more than the limit of {limits.DATA_ROWS} rows", "Keep fewer rows.")
+    return [[parse_quantity(number, {}) for number in row] for row in rows]
+
+
+class ConditionEntry(Section):
+    at: f.Along
+    s: f.Position | None = None
+    v: f.Number | None = None
+    a: f.Number | None = None
+    j: f.Number | None = None
+    velocity: f.Number | None = None
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.model_fields_set == {"at"}:
+            raise DesignError("says nothing about the motion", "Add s, v, a or j.")
+        return self
 
 
 class SegmentEntry(Section):
-    type: Annotated[str, choice(*_TYPES, aliases=_TYPE_ALIASES)]
+    type: Annotated[str, choice(*TYPES, aliases=_TYPE_ALIASES)]
     angle: f.Sweep | None = None
     time: f.Time | None = None
     lift: f.Lift | None = None
     law: Annotated[Any, PlainValidator(_law, json_schema_input_type=str)] = None
     skew: f.Ratio | None = None
+    constant_velocity: f.Share | None = None
+    half: Annotated[str, choice("first", "second")] | None = None
     b: f.Share | None = None
     c: f.Share | None = None
     d: f.Share | None = None
+    minimize: Annotated[str, choice("acceleration", "velocity", "jerk")] | None = None
+    max_cv: f.Positive | None = None
+    max_ca: f.Positive | None = None
+    max_cj: f.Positive | None = None
+    match: Annotated[str, choice("both", "start", "end", "none", aliases={"true": "both", "false": "none"})] | None = (
+        None
+    )
+    conditions: list[ConditionEntry] | None = None
+    degree: Annotated[int, whole(1, 15)] | None = None
+    knots: list[f.Along] | None = None
+    file: f.Text | None = None
+    points: Annotated[list[list[float]], PlainValidator(_points, json_schema_input_type=list[list[float]])] | None = (
+        None
+    )
+    sheet: f.Text | None = None
+    columns: Annotated[list[int | str], PlainValidator(_columns, json_schema_input_type=list[int | str])] | None = None
+    unit: f.Text | None = None
+    angle_scale: f.Positive | None = None
+    tolerance: f.LiftTolerance | None = None
+
+    @property
+    def matched_ends(self) -> tuple[bool, bool]:
+        match = self.match or ("both" if self.type == "table" else "none")
+        return match in ("both", "start"), match in ("both", "end")
 
     @model_validator(mode="after")
     def _keys_suit_type(self) -> Self:
         if (self.angle is None) == (self.time is None):
             cause = "has no angle" if self.angle is None else "has both an angle and a time"
             raise DesignError(cause, "Give either angle in degrees or time in seconds.")
-        moves = self.type != "dwell"
-        required = {"lift": moves, **dict.fromkeys("bcd", self.law == "scca")}
-        what = f'a {self.type} with law "{self.law}"' if moves and isinstance(self.law, str) else f"a {self.type}"
-        self.require_keys(what, required, {"law": moves, "skew": moves})
+        kind, matched = self.type, any(self.matched_ends)
+        moves, shaped, table = kind in ("rise", "fall", "rise-fall"), kind in ("polynomial", "spline"), kind == "table"
+        by_law = moves and not matched
+        required = {"lift": moves, "file": table and self.points is None, **dict.fromkeys("bcd", self.law == "scca")}
+        optional = {
+            **dict.fromkeys(("law", "skew", "constant_velocity"), by_law),
+            **dict.fromkeys(("minimize", "max_cv", "max_ca", "max_cj"), self.law == "optimal"),
+            **dict.fromkeys(("degree", "knots"), kind == "spline"),
+            **dict.fromkeys(("points", "sheet", "columns", "unit", "angle_scale", "tolerance"), table),
+            "half": self.law in HALF_LAWS,
+            "match": kind not in ("dwell", "rise-fall"),
+        }
+        (required if shaped and not matched else optional)["conditions"] = shaped
+        what = f'a {kind} with law "{self.law}"' if by_law and isinstance(self.law, str) else f"a {kind} segment"
+        self.require_keys(f"a matched {kind}, being a polynomial," if moves and matched else what, required, optional)
         return self

@@ -9,6 +9,7 @@ from camgeom.analysis.check import Analysis
 from camgeom.contour.contour import Contour
 from camgeom.contour.spline import Spline, fit_spline
 from camgeom.errors import DesignError, suggest
+from camgeom.files import extension_of
 from camgeom.jobs.cutting import checked_tolerance, cut_part, lost_lift_notes, refuse_unworkable
 from camgeom.jobs.table import even_angles, table_at, without_dust
 
@@ -35,11 +36,7 @@ class Output:
 
 
 def render(analysis: Analysis, path: Path, options: Options) -> Output:
-    extension = path.suffix.lower().removeprefix(".")
-    known = (*_WRITERS, "csv", "png", "pdf", "gif")
-    if extension not in known:
-        cause = f'".{extension}" is not a format for export' if extension else "has no extension to name its format"
-        raise DesignError(cause, suggest(extension, known), file=path)
+    extension = extension_of(path, (*_WRITERS, "csv", "png", "pdf", "gif"))
     _check_options(extension, options)
     checked_tolerance(analysis, options.tolerance)
     if extension in ("png", "pdf") or options.picture:

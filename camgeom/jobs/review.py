@@ -5,17 +5,14 @@ from pathlib import Path
 
 from camgeom import limits
 from camgeom.errors import DesignError, suggest
+from camgeom.files import extension_of
 from camgeom.report.review import Review, Subject
 
 PAPERS = ("a4", "letter")
 
 
 def render_report(subjects: Sequence[Subject], path: Path, paper: str | None = None, template: bool = False) -> bytes:
-    extension = path.suffix.lower().removeprefix(".")
-    if extension not in ("html", "htm", "pdf", "gif"):
-        raise DesignError(
-            f'a report cannot be a ".{extension}" file', suggest(extension, ("html", "pdf", "gif")), file=path
-        )
+    extension = extension_of(path, ("html", "htm", "pdf", "gif"))
     if len(subjects) > (1 if extension == "gif" else limits.COMPARED_DESIGNS):
         fix = f"Give one design for a GIF, and up to {limits.COMPARED_DESIGNS} for HTML or PDF."
         raise DesignError(f"{len(subjects)} designs are too many for this report", fix, file=path)

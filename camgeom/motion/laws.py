@@ -1,13 +1,13 @@
-"""Motion laws: y(x) on 0 ≤ x ≤ 1, each derived from its definition."""
+"""A motion law, y(x) on 0 ≤ x ≤ 1, and the ways to make one from another."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from math import pi
 
-from camgeom.errors import DesignError, suggest
+import numpy as np
+
+from camgeom.errors import DesignError
 from camgeom.motion.pieces import RAMP, STILL, Piece, Wave, cut_pieces, map_pieces
-from camgeom.words import normal_word
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,8 @@ class Law:
     returns: bool = False
     # Its fall is y(1 − x), not 1 − y(x).
     mirrored_fall: bool = False
+    # It ends where it meets another motion, not at rest.
+    open_ended: bool = False
 
 
 def from_acceleration(zones: Sequence[tuple[float, Wave]]) -> tuple[Piece, ...]:
@@ -40,7 +42,7 @@ def _sine(width: float, first: float, last: float) -> tuple[float, Wave]:
     return width, Wave([0], [(1, (last - first) * pi / 2 / width, first * pi / 2)]) if width else STILL
 
 
-def _line(width: float, first: float, last: float) -> tuple[float, Wave]:
+def ramp(width: float, first: float, last: float) -> tuple[float, Wave]:
     return width, Wave([first, (last - first) / width]) if width else STILL
 
 
@@ -50,54 +52,7 @@ def _zones(*zones: tuple[float, Wave]) -> tuple[Piece, ...]:
 
 def scca(b: float, c: float, d: float) -> tuple[Piece, ...]:
     """Sine, constant, cosine acceleration, with shares b + c + d = 1."""
-    return _zones(_sine(b / 2, 0, 1), _line(c / 2, 1, 1), _sine(d, 1, 3), _line(c / 2, -1, -1), _sine(b / 2, 3, 4))
-
-
-def _formula(polynomial: Sequence[float], *sines: tuple[float, float, float]) -> tuple[Piece, ...]:
-    return (Piece(0, 1, Wave(polynomial, sines)),)
-
-
-def _trapezoid() -> tuple[Piece, ...]:
-    ramps = (1 / 8, 0, 1), (1 / 4, 1, 1), (1 / 4, 1, -1), (1 / 4, -1, -1), (1 / 8, -1, 0)
-    return _zones(*(_line(*ramp) for ramp in ramps))
-
-
-def _poly_3456() -> tuple[Piece, ...]:
-    (whole,) = _formula([0, 0, 0, 64, -192, 192, -64])
-    return whole.between(0, 0.5), whole.between(0.5, 1)
-
-
-_DEFINITIONS: dict[str, Callable[[str], Law]] = {
-    "constant-velocity": lambda name: Law(name, (Piece(0, 1, RAMP),)),
-    "constant-acceleration": lambda name: Law(name, scca(0, 1, 0)),
-    "harmonic": lambda name: Law(name, scca(0, 0, 1)),
-    "cycloidal": lambda name: Law(name, _formula([0, 1], (-1 / (2 * pi), 2 * pi, 0))),
-    "modified-trapezoid": lambda name: Law(name, scca(1 / 4, 1 / 2, 1 / 4)),
-    "modified-sine": lambda name: Law(name, scca(1 / 4, 0, 3 / 4)),
-    "trapezoid": lambda name: Law(name, _trapezoid()),
-    "poly-345": lambda name: Law(name, _formula([0, 0, 0, 10, -15, 6])),
-    "poly-4567": lambda name: Law(name, _formula([0, 0, 0, 0, 35, -84, 70, -20])),
-    "poly-3456": lambda name: Law(name, _poly_3456(), symmetric=False, returns=True),
-    "double-harmonic": lambda name: Law(
-        name, _formula([3 / 8], (-1 / 2, pi, pi / 2), (1 / 8, 2 * pi, pi / 2)), symmetric=False, mirrored_fall=True
-    ),
-}
-LAW_NAMES = tuple(_DEFINITIONS)
-# Laws that take numbers from their segment.
-FAMILIES = ("scca",)
-
-
-def law_name(text: str) -> str:
-    """The proper name of the law that `text` means."""
-    name = normal_word(text)
-    if name not in (*LAW_NAMES, *FAMILIES):
-        raise DesignError(f'unknown law "{text}"', suggest(name, (*LAW_NAMES, *FAMILIES)))
-    return name
-
-
-@cache
-def named_law(name: str) -> Law:
-    return _DEFINITIONS[name](name)
+    return _zones(_sine(b / 2, 0, 1), ramp(c / 2, 1, 1), _sine(d, 1, 3), ramp(c / 2, -1, -1), _sine(b / 2, 3, 4))
 
 
 def scca_law(b: float, c: float, d: float) -> Law:
@@ -114,6 +69,24 @@ def skewed(law: Law, skew: float) -> Law:
     origin, scale = 2 * share - 1, 2 * (1 - share)
     second = map_pieces(cut_pieces(law.pieces, 0.5, 1), origin, scale, origin, scale)
     return replace(law, name=f"{law.name}, skew {skew:g}", pieces=(*first, *second), symmetric=skew == 1)
+
+
+def with_constant_velocity(law: Law, share: float) -> Law:
+    """`law` parted in the middle, where it is fastest, by constant velocity over `share` of the angle."""
+    _require_symmetry(law, "constant_velocity")
+    first, second = cut_pieces(law.pieces, 0, 0.5), cut_pieces(law.pieces, 0.5, 1)
+    slope, curved = float(first[-1](np.array([0.5]))[1, 0]), 1 - share
+    if slope <= 0 or curved < 1e-6:
+        raise DesignError("leaves nothing of the law to join", "Use a share under 1.", ("constant_velocity",))
+    scale = curved / (curved + slope * share)
+    middle = Piece(0, 1, RAMP).mapped(curved / 2, share, scale / 2, 1 - scale)
+    pieces = (*map_pieces(first, 0, curved, 0, scale), middle, *map_pieces(second, share, curved, 1 - scale, scale))
+    return replace(law, name=f"{law.name}, {100 * share:g} % constant velocity", pieces=pieces)
+
+
+def second_half(law: Law) -> Law:
+    """A half law turned about (½, ½): it starts at speed and ends at rest."""
+    return replace(law, name=f"{law.name}, second half", pieces=tuple(map_pieces(law.pieces, 1, -1, 1, -1)))
 
 
 def _require_symmetry(law: Law, key: str) -> None:

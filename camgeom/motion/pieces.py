@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import cos, sin
 
 import numpy as np
@@ -89,7 +90,11 @@ class Piece:
 
     def between(self, start: float, end: float) -> "Piece":
         start, end = max(start, self.start), min(end, self.end)
-        return Piece(start, end, self.shape, self.origin, self.rate, self.level, self.gain, self.knots)
+        knots = self.knots
+        if knots is not None:
+            first, stop = np.searchsorted(knots, sorted((x - self.origin) * self.rate for x in (start, end)))
+            knots = knots[max(first - 1, 0) : stop + 1]
+        return Piece(start, end, self.shape, self.origin, self.rate, self.level, self.gain, knots)
 
     def samples(self) -> Floats:
         """Places that bracket every extreme of anything smooth on this piece. They crowd toward its ends."""
@@ -117,3 +122,24 @@ def map_pieces(pieces: Sequence[Piece], x0: float, dx: float, y0: float, dy: flo
 
 def cut_pieces(pieces: Sequence[Piece], start: float, end: float) -> list[Piece]:
     return [piece.between(start, end) for piece in pieces if min(piece.end, end) - max(piece.start, start) > 1e-12]
+
+
+def split_at_reversals(piece: Piece) -> list[Piece]:
+    """Parts that each move one way only."""
+    places = piece.samples()
+    places = np.interp(np.arange(0, len(places) - 0.75, 0.5), np.arange(len(places)), places)
+    velocity = piece(places)[1]
+    moving = np.abs(velocity) > 1e-7 * np.abs(velocity).max()
+    places, rising = places[moving], velocity[moving] > 0
+    turns = np.flatnonzero(rising[1:] != rising[:-1])
+    low, high = places[turns], places[turns + 1]
+    for _ in range(45 if len(turns) else 0):
+        middle = (low + high) / 2
+        before = (piece(middle)[1] > 0) == rising[turns]
+        low, high = np.where(before, middle, low), np.where(before, high, middle)
+    return [piece.between(start, end) for start, end in pairwise([piece.start, *low.tolist(), piece.end])]
+
+
+def derivatives(*functions: Callable[[Floats], Floats]) -> Shape:
+    """A shape from a function and its first three derivatives."""
+    return lambda u: np.array([function(u) for function in functions])

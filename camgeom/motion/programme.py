@@ -27,7 +27,14 @@ class Span:
     pieces: range
     # Working load toward the cam.
     force: float = 0.0
-    details: str = ""
+    # For a curve through stated positions: the range of s that it is meant to stay in, and by how much it may miss.
+    intended: tuple[float, float] | None = None
+    slack: float = 0.0
+    # A polynomial's coefficients in x = angle into the segment / its angle, from the constant term up.
+    coefficients: tuple[float, ...] | None = None
+    # A table's number of rows, and its largest and its root-mean-square distance from the curve.
+    rows: int = 0
+    residual: tuple[float, float] | None = None
 
 
 class Samples(NamedTuple):

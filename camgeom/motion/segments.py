@@ -1,59 +1,136 @@
-"""Segments, and how a list of them becomes a programme."""
+"""The three kinds of segment: by a law, by conditions, and by a table. Widths are in radians."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import accumulate
-from math import pi
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from camgeom.arrays import Floats
 from camgeom.errors import DesignError
+from camgeom.motion.conditions import Basis, Condition, solve_conditions, spline_pieces
 from camgeom.motion.laws import Law
 from camgeom.motion.pieces import STILL, Piece, map_pieces
-from camgeom.motion.programme import Programme, Span
+from camgeom.units import rounded_up
+
+
+class Curve(NamedTuple):
+    """A segment's motion with x from 0 to 1, and what its `Span` should say about it."""
+
+    pieces: list[Piece]
+    law: str | None
+    notes: dict[str, Any]
+
+    def at_end(self, end: int, width: float) -> Floats:
+        """s, v and a at the start (0) or the end (1)."""
+        return self.pieces[-end](np.array([float(end)]))[:3, 0] / width ** np.arange(3)
 
 
 @dataclass(frozen=True)
-class Segment:
-    """A part of the motion, `width` radians long."""
-
+class LawSegment:
     type: str
     width: float
+    force: float = 0.0
     lift: float = 0.0
     law: Law | None = None
-    force: float = 0.0
 
     @property
     def change(self) -> float:
         return {"rise": self.lift, "fall": -self.lift}.get(self.type, 0.0)
 
-    def pieces(self, start: float, level: float) -> list[Piece]:
-        law, width, lift = self.law, self.width, self.lift
+    def curve(self, level: float) -> Curve:
+        law, lift = self.law, self.lift
         if law is None:
-            return [Piece(start, start + width, STILL, level=level)]
+            return Curve([Piece(0, 1, STILL, level=level)], None, {})
         if self.type == "rise" or law.returns:
-            return map_pieces(law.pieces, start, width, level, lift)
-        if self.type == "rise-fall":
-            up = map_pieces(law.pieces, start, width / 2, level, lift)
-            return up + map_pieces(law.pieces, start + width, -width / 2, level, lift)
-        if law.mirrored_fall:
-            return map_pieces(law.pieces, start + width, -width, level - lift, lift)
-        return map_pieces(law.pieces, start, width, level, -lift)
+            pieces = map_pieces(law.pieces, 0, 1, level, lift)
+        elif self.type == "rise-fall":
+            pieces = map_pieces(law.pieces, 0, 0.5, level, lift) + map_pieces(law.pieces, 1, -0.5, level, lift)
+        elif law.mirrored_fall:
+            pieces = map_pieces(law.pieces, 1, -1, level - lift, lift)
+        else:
+            pieces = map_pieces(law.pieces, 0, 1, level, -lift)
+        return Curve(pieces, law.name, {})
 
 
-def build_programme(segments: Sequence[Segment], closed: bool = True, scale: float = 180 / pi) -> Programme:
-    levels = list(accumulate((segment.change for segment in segments), initial=0.0))
-    if closed and abs(levels[-1]) > 1e-9 * (max(levels) - min(levels)):
-        side = "above" if levels[-1] > 0 else "below"
-        fix = f"Make the {'falls' if levels[-1] > 0 else 'rises'} add up to {abs(levels[-1]):.10g} more."
-        cause = f"the motion does not return: the follower ends {abs(levels[-1]):.10g} {side} where it began"
-        raise DesignError(cause, fix, ("segment", len(segments) - 1))
-    pieces: list[Piece] = []
-    spans = []
-    start, floor = 0.0, min(levels)
-    for segment, level in zip(segments, levels):
-        own = segment.pieces(start, level - floor)
-        indices = range(len(pieces), len(pieces) + len(own))
-        name = segment.law.name if segment.law else None
-        spans.append(Span(segment.type, name, start, start + segment.width, indices, segment.force))
-        pieces += own
-        start += segment.width
-    return Programme(pieces, spans, closed, scale)
+@dataclass(frozen=True)
+class ShapedSegment:
+    """A polynomial or, with a `degree`, a spline. A matched rise or fall is one too, with a `change`."""
+
+    type: str
+    width: float
+    force: float = 0.0
+    stated: tuple[Condition, ...] = ()
+    # (end, order) of each value that is taken from a neighbour.
+    taken: tuple[tuple[int, int], ...] = ()
+    change: float | None = None
+    degree: int | None = None
+    knots: tuple[float, ...] | None = None
+
+    @cached_property
+    def solution(self) -> tuple[Basis, Floats]:
+        """The basis, and the matrix that takes the stated and then the taken values to its weights."""
+        labels = [f"{'sva'[order]} at the {'end' if end else 'start'}" for end, order in self.taken]
+        taken = [Condition(end, order, 0.0, label) for (end, order), label in zip(self.taken, labels)]
+        return solve_conditions([*self.stated, *taken], self.width, self.degree, self.knots)
+
+    def response(self, at: Floats, order: int) -> tuple[Floats, Floats]:
+        """A derivative at some places, as `constant + matrix @ taken values`."""
+        basis, to_weights = self.solution
+        rows, count = basis.rows(at, order) @ to_weights / self.width**order, len(self.stated)
+        return rows[:, :count] @ np.array([condition.value for condition in self.stated]), rows[:, count:]
+
+    def curve(self, taken: Floats) -> Curve:
+        basis, to_weights = self.solution
+        weights = to_weights @ np.append([condition.value for condition in self.stated], taken)
+        ends = [basis.rows(np.array([0.0, 1.0]), order) @ weights for order in (0, 1)]
+        heights = np.append(ends[0], [condition.value for condition in self.stated if condition.order == 0])
+        # A curve that leaves its highest position still rising has to go higher, and is not blamed for it.
+        heading, noise = ends[1] * (1, -1), 1e-9 * np.abs(weights).max()
+        low = -np.inf if ((ends[0] <= heights.min() + noise) & (heading < -noise)).any() else heights.min()
+        high = np.inf if ((ends[0] >= heights.max() - noise) & (heading > noise)).any() else heights.max()
+        name = f"{'polynomial' if self.degree is None else 'spline'}, degree {basis.degree}"
+        return Curve(basis.pieces(weights), name, {"intended": (low, high), "coefficients": basis.powers(weights)})
+
+
+@dataclass(frozen=True)
+class TableSegment:
+    type: str
+    width: float
+    force: float = 0.0
+    # Shares of the segment, and s at each.
+    x: Floats = field(default_factory=lambda: np.zeros(0))
+    y: Floats = field(default_factory=lambda: np.zeros(0))
+    tolerance: float = 0.0
+    # Whether each end takes v and a from its neighbour.
+    joins: tuple[bool, bool] = (True, True)
+    change = None
+
+    @property
+    def slack(self) -> float:
+        """How far an end row may be from its neighbour. Even exact tables are rounded."""
+        return max(self.tolerance, 1e-4 * float(np.ptp(self.y)))
+
+    def curve(self, ends: tuple[tuple[float, ...], tuple[float, ...]] | None) -> Curve:
+        """`ends` holds s, or s, v and a, at each end. With none, the table closes on itself."""
+        from camgeom.motion.smoothing import interpolate, smooth
+
+        if ends:
+            first, last = (tuple(value * self.width**order for order, value in enumerate(end)) for end in ends)
+            ends = first, last
+        spline = smooth(self.x, self.y, ends, self.tolerance) if self.tolerance else interpolate(self.x, self.y, ends)
+        misses = np.abs(spline(self.x) - self.y)
+        if self.tolerance and misses.max() > self.tolerance * (1 + 1e-6):
+            raise DesignError(
+                f"no smooth curve passes within {self.tolerance:g} of every row and joins its neighbours",
+                f"Look near data row {misses.argmax() + 1}, or try a tolerance of {rounded_up(misses.max(), 2):g}.",
+                ("tolerance",),
+            )
+        residual = float(misses.max()), float(np.sqrt(np.mean(misses**2)))
+        # A true peak between two rows is higher than both.
+        slack = 2 * self.slack + float(np.abs(np.diff(self.y, 2)).max(initial=0)) / 4
+        notes = {"intended": (self.y.min(), self.y.max()), "slack": slack, "rows": len(self.x), "residual": residual}
+        return Curve(spline_pieces(spline), "smoothed table" if self.tolerance else "interpolated table", notes)
+
+
+Segment = LawSegment | ShapedSegment | TableSegment

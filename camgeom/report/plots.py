@@ -1,5 +1,7 @@
 """Charts and scenes on matplotlib axes."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -12,6 +14,11 @@ from camgeom.report.scene import STYLES, Scene, line_width
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _DASHES = ("-", (0, (5, 2)), (0, (1.5, 1.5)), (0, (6, 2, 1.5, 2)))
 _INK, _WARNING = "#27313d", "#b34700"
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """Lines differ in their dashes as well as their colour."""
+    return {"color": COLOURS[index % 6], "linestyle": _DASHES[(index + index // 12) % 4], "linewidth": 1.5}
 
 
 def draw_chart(ax: Axes, chart: Chart, timeline: Timeline, labelled: bool = True) -> Axes:
@@ -44,7 +51,7 @@ def draw_chart(ax: Axes, chart: Chart, timeline: Timeline, labelled: bool = True
     curves = []
     for series in chart.series:
         colour = COLOURS[series.style % len(COLOURS)]
-        curves += ax.plot(series.x, series.y, color=colour, linewidth=1.5, linestyle=_DASHES[series.style % 4])
+        curves += ax.plot(series.x, series.y, **series_style(series.style))
         for x, sign in series.spikes[:60]:
             tip = (high if sign > 0 else low) - sign * 0.05 * (high - low)
             ax.plot(

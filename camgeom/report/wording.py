@@ -81,4 +81,16 @@ def peak_lines(mechanism: Mechanism, result: Result) -> list[str]:
             amount(p.value, f"{unit}/{per}{power}") if p else "infinite" for p, power in zip(peaks, ("", "²", "³"))
         ]
         lines.append(f"{title}: " + ", ".join(f"{name} {value}" for name, value in zip("vaj", values)))
+    for number, segment in enumerate(result.segments, 1):
+        if segment.coefficients:
+            lines.append(f"Segment {number}: s = {_polynomial(segment.coefficients)}, with x from 0 to 1")
+        if segment.max_residual is not None and segment.rms_residual is not None:
+            most, rms = (mechanism.show_lift(round(miss, 9)) for miss in (segment.max_residual, segment.rms_residual))
+            lines.append(f"Segment {number}: {segment.law}, residual at most {most}, rms {rms}")
     return lines
+
+
+def _polynomial(coefficients: tuple[float, ...]) -> str:
+    powers = ["", " x", *(f" x^{power}" for power in range(2, len(coefficients)))]
+    terms = [f"{value:.10g}{power}" for value, power in zip(coefficients, powers) if value]
+    return " + ".join(terms).replace("+ -", "- ") or "0"

@@ -1,0 +1,193 @@
+"""Columns of numbers from CSV, text or xlsx, as people save them."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from camgeom import limits
+from camgeom.arrays import Floats, Indices
+from camgeom.errors import DesignError, suggest
+from camgeom.files import decode, read_bytes
+
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_COMMENTS = ("#", "//", "!", "%")
+
+# A line's number in the file, and its cells.
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    path: Path
+    rows: list[Row]
+    # The columns that most rows have numbers in, counted from 0.
+    numeric: list[int]
+    headings: list[str]
+
+    def heading(self, column: int) -> str:
+        return self.headings[column] if column < len(self.headings) else ""
+
+    def find(self, pattern: str) -> int | None:
+        """The first numeric column whose heading starts with one of the words in `pattern`."""
+        wanted = re.compile(rf"(?:{pattern})(?![a-z])", re.IGNORECASE)
+        return next((column for column in self.numeric if wanted.match(self.heading(column))), None)
+
+    def column(self, name: int | str) -> int:
+        """From a heading, or a number counted from 1."""
+        if isinstance(name, int) or name.isdecimal():
+            if int(name) - 1 in self.numeric:
+                return int(name) - 1
+            raise DesignError(f"column {name} holds no numbers", f"Choose from {self.describe()}.", file=self.path)
+        names = [heading.lower() for heading in self.headings]
+        found = names.index(name.strip().lower()) if name.strip().lower() in names else self.find(re.escape(name))
+        if found is None:
+            fix = suggest(name, filter(None, names)) if any(names) else f"Choose from {self.describe()}."
+            raise DesignError(f'has no column "{name}"', fix, file=self.path)
+        return found
+
+    def describe(self) -> str:
+        return ", ".join(f"{n + 1} ({self.heading(n)})" if self.heading(n) else str(n + 1) for n in self.numeric[:15])
+
+    def unit_in_heading(self, column: int, units: Sequence[str]) -> str | None:
+        """As in "Lift (in)", "lift_mm" or "Lift in mm"."""
+        words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", self.heading(column)).lower())
+        return next((word for word in reversed(words) if word in units), None)
+
+    def values(self, columns: Sequence[int]) -> tuple[Floats, Indices]:
+        """A row of numbers for each line of data, and the lines' numbers. Titles and footers are passed over."""
+        picked = [(line, [cells[n] if n < len(cells) else "" for n in columns]) for line, cells in self.rows]
+        picked = [(line, cells) for line, cells in picked if any(cells)]
+        counts = [sum(map(_is_number, cells)) for _, cells in picked]
+        if len(columns) not in counts:
+            raise DesignError("no row has numbers in the chosen columns", "Check the columns.", file=self.path)
+        first, stop = counts.index(len(columns)), len(counts) - counts[::-1].index(len(columns))
+        # A spoilt first or last row must not pass for a title or a footer. A count of the rows may.
+        above = picked[first - 1][1][0] if first else ""
+        first -= _is_number(above) and above != str(stop - first)
+        stop += bool(stop < len(picked) and _is_number(picked[stop][1][0]))
+        for (line, cells), count in zip(picked[first:stop], counts[first:stop]):
+            if count < len(columns):
+                column, cell = next((n, cell) for n, cell in zip(columns, cells) if not _is_number(cell))
+                cause = (
+                    f'"{cell[:40]}" in column {column + 1} is not a number' if cell else f"column {column + 1} is empty"
+                )
+                fix = "Write a bare number with no unit or thousands separator, or delete the row."
+                raise DesignError(cause, fix, file=self.path, line=line)
+        return self._numbers(picked[first:stop])
+
+    def _numbers(self, rows: list[Row]) -> tuple[Floats, Indices]:
+        marked = {mark: next((row for row in rows if mark in "".join(row[1])), None) for mark in ".,"}
+        if marked["."] and marked[","]:
+            line, cells = max(marked["."], marked[","])
+            cause = (
+                f"{' and '.join(cells)}: the file has both decimal points and commas, so either could mark thousands"
+            )
+            raise DesignError(cause, "Use one decimal mark and no thousands separator.", file=self.path, line=line)
+        values = np.array([[float(cell.replace(",", ".")) for cell in cells] for _, cells in rows])
+        lines = np.array([line for line, _ in rows])
+        if (huge := np.abs(values).max(axis=1) > limits.LARGEST_NUMBER).any():
+            raise DesignError("a number is too large", "Correct it.", file=self.path, line=int(lines[huge][0]))
+        return values, lines
+
+
+def _is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def _clean(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell.replace("º", "°")).replace("−", "-").replace("–", "-")
+        cell = re.sub("[\u200b\u200e\u200f\ufeff]", "", cell)
+        cell = cell.strip().removesuffix("°") if _is_number(cell.strip().removesuffix("°").strip()) else cell
+    return cell.strip().strip("'")
+
+
+def read_sheet(path: Path, sheet: str | None = None) -> Sheet:
+    data = read_bytes(path, limits.DATA_BYTES)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise DesignError("this is an old .xls workbook", "Save it as .xlsx or CSV.", file=path)
+    rows = _workbook_rows(data, path, sheet) if data.startswith(b"PK\3\4") else _text_rows(decode(data, path)[0], path)
+    rows = [(line, cells) for line, cells in rows if any(cells)]
+    if len(rows) > limits.DATA_ROWS:
+        raise DesignError(f"has more than the limit of {limits.DATA_ROWS} rows", "Keep fewer rows.", file=path)
+    layouts = [tuple(n for n, cell in enumerate(cells) if _is_number(cell)) for _, cells in rows[:300]]
+    common = Counter(layout for layout in layouts if len(layout) > 1).most_common(1)
+    if not common:
+        fix = "Give at least two columns of bare numbers, parted by commas, semicolons, tabs or spaces."
+        raise DesignError("holds no rows of numbers", fix, file=path)
+    numeric = list(common[0][0])
+    above = [
+        cells for _, cells in rows[: layouts.index(common[0][0])] if len(cells) > numeric[-1] and cells[numeric[1]]
+    ]
+    above = [cells for cells in above if not _is_number(cells[numeric[0]])]
+    headings = [cell.lstrip("#/ ") for cell in above[-1]] if above else []
+    if len(above) > 1 and all(re.fullmatch(r"[\[(]?\s*(mm|in|inch|cm|m|deg|rad|°|-|)\s*[\])]?", c) for c in headings):
+        headings = [f"{name} {unit}" for name, unit in zip(above[-2], headings)]
+    first_line = rows[layouts.index(common[0][0])][0]
+    rows = [row for row in rows if row[0] < first_line or not (row[1][0].startswith(_COMMENTS) or row[1] == headings)]
+    return Sheet(path, rows, numeric, headings)
+
+
+def _text_rows(text: str, path: Path) -> list[Row]:
+    if text.count("\n") > 10 * limits.DATA_ROWS:
+        raise DesignError(f"has more than the limit of {limits.DATA_ROWS} rows", "Keep fewer rows.", file=path)
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+
+    def fitness(separator: str) -> tuple[int, int]:
+        rows = [_split(line, separator) for _, line in lines[:300]]
+        numbers = [sum(map(_is_number, cells)) for cells in rows]
+        stray = sum(sum(map(bool, cells)) - count for cells, count in zip(rows, numbers) if count > 1)
+        return sum(count > 1 for count in numbers), -stray
+
+    separator = max(_SEPARATORS, key=fitness)
+    return [(number, _split(line, separator)) for number, line in lines]
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        # Keep "lift (mm)" in one cell, and a commented heading above its columns.
+        line = re.sub(r"\s+(?=[\[(])|^#\s*(?=\D*$)", "", line)
+        return [_clean(cell.strip('"')) for cell in line.split()]
+    if '"' not in line:
+        return [_clean(cell) for cell in line.split(separator)]
+    try:
+        return [_clean(cell) for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def _workbook_rows(data: bytes, path: Path, sheet: str | None) -> list[Row]:
+    import openpyxl
+
+    try:
+        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 4 * limits.DATA_BYTES:
+            raise DesignError("this workbook is too large", "Save the table alone, as CSV.", file=path)
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            if sheet is not None and sheet not in book.sheetnames:
+                raise DesignError(f'has no sheet "{sheet}"', suggest(sheet, book.sheetnames), file=path)
+            tables = {}
+            for page in [book[sheet]] if sheet else book.worksheets:
+                page.reset_dimensions()
+                cells = enumerate(page.iter_rows(max_row=2 * limits.DATA_ROWS, values_only=True), 1)
+                tables[page.title] = [
+                    (n, ["" if c is None else _clean(str(c)) for c in row]) for n, row in cells if row
+                ]
+    except DesignError:
+        raise
+    except Exception:  # openpyxl has no one error for a damaged file.
+        raise DesignError("cannot be read as an xlsx workbook", "Save it again, or as CSV.", file=path) from None
+    filled = [name for name, rows in tables.items() if sum(sum(map(_is_number, row)) > 1 for _, row in rows) > 2]
+    if len(filled) > 1:
+        raise DesignError(f"has numbers on {len(filled)} sheets", f'Choose one: sheet = "{filled[0]}".', file=path)
+    return tables[filled[0]] if filled else []

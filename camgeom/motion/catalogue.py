@@ -1,0 +1,127 @@
+"""The laws that have names, each derived from its definition."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from math import pi
+from typing import NamedTuple
+
+from camgeom.errors import DesignError, suggest
+from camgeom.motion.laws import Law, from_acceleration, ramp, scca, with_constant_velocity
+from camgeom.motion.pieces import RAMP, Piece, Wave
+from camgeom.words import normal_word
+
+
+class Entry(NamedTuple):
+    make: Callable[[], Law]
+    advice: str
+    other_names: Sequence[str] = ()
+
+
+def _scca(b: float, c: float, d: float) -> Callable[[], Law]:
+    return lambda: Law("", scca(b, c, d))
+
+
+def _formula(polynomial: Sequence[float], *sines: tuple[float, float, float], **traits: bool) -> Callable[[], Law]:
+    return lambda: Law("", (Piece(0, 1, Wave(polynomial, sines)),), **traits)
+
+
+def _fourier(*amplitudes: float) -> Callable[[], Law]:
+    """x less odd harmonics: the first, the third, the fifth."""
+    return _formula([0, 1], *((-size / pi, (4 * index + 2) * pi, 0) for index, size in enumerate(amplitudes)))
+
+
+def _trapezoid() -> Law:
+    zones = (1 / 8, 0, 1), (1 / 4, 1, 1), (1 / 4, 1, -1), (1 / 4, -1, -1), (1 / 8, -1, 0)
+    return Law("", from_acceleration([ramp(*zone) for zone in zones]))
+
+
+def _poly_3456() -> Law:
+    whole = Piece(0, 1, Wave([0, 0, 0, 64, -192, 192, -64]))
+    return Law("", (whole.between(0, 0.5), whole.between(0.5, 1)), symmetric=False, returns=True)
+
+
+_OPEN = {"symmetric": False, "open_ended": True}
+_F135 = 1125 / 1192 / 2
+
+CATALOGUE = {
+    "constant-velocity": Entry(
+        lambda: Law("", (Piece(0, 1, RAMP),)),
+        "Tracking or feeding. Blend its ends, or it knocks.",
+        ("uniform", "uniform velocity", "linear", "cv"),
+    ),
+    "constant-acceleration": Entry(
+        _scca(0, 1, 0),
+        "The least acceleration, in jumps: slow cams only.",
+        ("parabolic", "uniform acceleration", "uarm"),
+    ),
+    "harmonic": Entry(
+        _scca(0, 0, 1),
+        "Up and down with no dwell. Beside a dwell, acceleration jumps.",
+        ("shm", "simple harmonic", "simple harmonic motion", "simple sine"),
+    ),
+    "cycloidal": Entry(
+        _fourier(1 / 2), "Low vibration at speed, for a larger cam.", ("cycloid", "bestehorn", "inclined sine")
+    ),
+    "modified-trapezoid": Entry(
+        _scca(1 / 4, 1 / 2, 1 / 4),
+        "Low acceleration, when inertia force governs.",
+        ("mod trap", "mod trapezoid", "modified trapezoidal", "mt"),
+    ),
+    "modified-sine": Entry(
+        _scca(1 / 4, 0, 3 / 4), "The usual first choice: low velocity and torque.", ("mod sine", "mod sin", "ms")
+    ),
+    "trapezoid": Entry(_trapezoid, "Fairly low acceleration with low jerk.", ("trapezoidal",)),
+    "poly-345": Entry(
+        _formula([0, 0, 0, 10, -15, 6]),
+        "A good compromise between the sine laws.",
+        ("345", "polynomial 345", "quintic"),
+    ),
+    "poly-4567": Entry(
+        _formula([0, 0, 0, 0, 35, -84, 70, -20]),
+        "Jerk is continuous too: fast, springy followers.",
+        ("4567", "polynomial 4567"),
+    ),
+    "poly-3456": Entry(_poly_3456, "A rise-fall between dwells, with no pause on top.", ("3456", "polynomial 3456")),
+    "double-harmonic": Entry(
+        _formula([3 / 8], (-1 / 2, pi, pi / 2), (1 / 8, 2 * pi, pi / 2), mirrored_fall=True, **_OPEN),
+        "A rise and an equal fall with no dwell between them.",
+    ),
+    "mcv50": Entry(
+        lambda: with_constant_velocity(Law("", scca(1 / 4, 0, 3 / 4)), 0.5),
+        "Low velocity: heavy loads, or half the angle at constant speed.",
+        ("mcv", "modified constant velocity"),
+    ),
+    "gutman-13": Entry(_fourier(15 / 32, 1 / 96), "Low acceleration from two harmonics.", ("gutman",)),
+    "freudenstein-13": Entry(_fourier(27 / 56, 1 / 168), "Two harmonics, with less jerk than Gutman's."),
+    "freudenstein-135": Entry(_fourier(_F135, _F135 / 54, _F135 / 1250), "Near the modified trapezoid, and smoother."),
+    "half-harmonic": Entry(
+        _formula([1], (-1, pi / 2, pi / 2), **_OPEN), "Between a reversal and constant velocity.", ("half shm",)
+    ),
+    "half-cycloid": Entry(
+        _formula([0, 1], (-1 / pi, pi, 0), **_OPEN), "Between a dwell and constant velocity.", ("half cycloidal",)
+    ),
+}
+HALF_LAWS = ("half-harmonic", "half-cycloid")
+# Laws that take numbers from their segment.
+FAMILIES = ("scca", "optimal")
+
+
+def _letters(text: str) -> str:
+    return normal_word(text).replace("-", "").replace("–", "").replace(".", "")
+
+
+_NAMES = {_letters(other): name for name, entry in CATALOGUE.items() for other in (name, *entry.other_names)}
+_NAMES |= {name: name for name in FAMILIES} | {f"{n}polynomial": f"poly-{n}" for n in (345, 4567, 3456)}
+
+
+def law_name(text: str) -> str:
+    """The proper name of the law that `text` means."""
+    if _letters(text) not in _NAMES:
+        raise DesignError(f'unknown law "{text}"', suggest(normal_word(text), (*CATALOGUE, *FAMILIES)))
+    return _NAMES[_letters(text)]
+
+
+@cache
+def named_law(name: str) -> Law:
+    return replace(CATALOGUE[name].make(), name=name)

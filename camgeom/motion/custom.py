@@ -1,0 +1,56 @@
+"""A user's own law, from a Python function."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+
+from camgeom.arrays import Floats
+from camgeom.errors import DesignError
+from camgeom.motion.factors import unit_programme
+from camgeom.motion.laws import Law
+from camgeom.motion.pieces import Piece, derivatives, split_at_reversals
+from camgeom.words import one_line
+
+
+def custom_law(name: str, y: Callable[[Any], Any], breaks: Sequence[float] = ()) -> Law:
+    """A law from `y(x)`, which goes from y(0) = 0 to y(1) = 1, or for a rise-fall up to 1 and back to 0.
+
+    `breaks` are the x where its formula changes. Between them `y` is expanded in Chebyshev polynomials down to
+    rounding, and that gives the derivatives.
+    """
+    edges = [0.0, *sorted(breaks), 1.0]
+    if not all(low < high for low, high in pairwise(edges)):
+        raise DesignError(f'the breaks of law "{name}" must differ and lie between 0 and 1', "Correct them.")
+    parts = [_expand(name, y, low, high) for low, high in pairwise(edges)]
+    law = Law(one_line(name), tuple(piece for part in parts for piece in split_at_reversals(part)))
+    programme = unit_programme(law)
+    values = programme.grid.s
+    gaps = np.abs(values[programme.first[1:]] - values[programme.last[:-1]])
+    if gaps.max(initial=0) > 1e-9:
+        raise DesignError(f'law "{name}" jumps at x = {programme.starts[gaps.argmax() + 1]:g}', "Make y continuous.")
+    returns = abs(values[-1]) < 1e-9
+    if abs(values[0]) > 1e-9 or abs((values.max() if returns else values[-1]) - 1) > 1e-9:
+        first, last = np.round(values[[0, -1]], 9) + 0.0
+        cause = f'law "{name}" goes from {first:g} to {last:g}, with a peak of {values.max():g}'
+        raise DesignError(cause, "Scale it so that y(0) = 0, and y(1) = 1 or its peak is 1 and y(1) = 0.")
+    even = programme.at(np.linspace(0, 1, 201)).s
+    return Law(law.name, law.pieces, symmetric=bool(np.abs(even + even[::-1] - 1).max() < 1e-9), returns=bool(returns))
+
+
+def _expand(name: str, y: Callable[[Any], Any], low: float, high: float) -> Piece:
+    def values(x: Floats) -> Floats:
+        found = np.array([y(place) for place in x], dtype=float)
+        if found.shape != x.shape or not np.isfinite(found).all():
+            raise DesignError(f'law "{name}" must give one finite number for each x', "Return y alone.")
+        return found
+
+    probes = np.linspace(low, high, 203)[1:-1]
+    for degree in (32, 64, 128, 256):
+        series = Chebyshev.interpolate(values, degree, domain=(low, high)).trim(2e-16 * degree)
+        if series.degree() < 0.9 * degree and np.abs(series(probes) - values(probes)).max() < 1e-12:
+            shape = derivatives(*(series.deriv(order) for order in range(4)))
+            return Piece(low, high, shape, knots=np.linspace(low, high, series.degree() // 2 + 2))
+    raise DesignError(f'law "{name}" is not smooth between {low:g} and {high:g}', "List its breaks: breaks=[0.25].")

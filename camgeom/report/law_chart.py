@@ -1,0 +1,26 @@
+"""Laws laid over each other."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from camgeom.motion.factors import unit_programme
+from camgeom.motion.laws import Law
+from camgeom.report.pictures import figure_bytes
+from camgeom.report.plots import series_style
+
+
+def render_law_chart(laws: Sequence[Law], extension: str) -> bytes:
+    figure = Figure(figsize=(11, 7), layout="constrained")
+    axes = figure.subplots(2, 2, sharex=True).ravel()
+    for index, law in enumerate(laws):
+        motion = unit_programme(law).dense(400)
+        for ax, values in zip(axes, (motion.s, motion.v, motion.a, motion.j)):
+            ax.plot(motion.theta, np.round(values, 9), label=law.name, **series_style(index))
+    for ax, title in zip(axes, ("Displacement y", "Velocity y′", "Acceleration y″", "Jerk y‴ (jumps left out)")):
+        ax.set(title=title, xlim=(0, 1))
+        ax.grid(color="#e4e7eb")
+    figure.supxlabel("x: share of the segment's angle")
+    figure.legend(handles=list(axes[0].lines), loc="outside right center", handlelength=3.5)
+    return figure_bytes(figure, extension)
