@@ -3,7 +3,8 @@
 The names here are the whole public interface. The modules below this package may change in any release.
 """
 
-from camgeom.analysis.result import Check, Extreme, Finding, Result, SegmentSummary
+from camgeom.analysis.result import Check, Extreme, Finding, Loads, Result, SegmentSummary
+from camgeom.analysis.sizing import Size
 from camgeom.cam import Cam, Written, load
 from camgeom.errors import DesignError, RefusedError
 from camgeom.motion.custom import custom_law
@@ -20,9 +21,11 @@ __all__ = [
     "Finding",
     "Law",
     "LawFactors",
+    "Loads",
     "RefusedError",
     "Result",
     "SegmentSummary",
+    "Size",
     "Written",
     "__version__",
     "custom_law",

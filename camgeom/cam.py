@@ -1,6 +1,6 @@
 """`Cam`: the library's front door."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from copy import deepcopy
 from dataclasses import dataclass
@@ -9,16 +9,18 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from camgeom.analysis.check import Analysis
+from camgeom.analysis.mechanism import Mechanism
 from camgeom.analysis.result import Result
+from camgeom.analysis.sizing import Size
 from camgeom.arrays import Floats
 from camgeom.design.assemble import assemble
 from camgeom.design.inputs import list_inputs
 from camgeom.design.keys import with_changes
 from camgeom.design.lift_tables import table_path
+from camgeom.design.quantities import finite_numbers
 from camgeom.design.source import Source
 from camgeom.design.validate import keys_at, normalise, validate
 from camgeom.errors import DesignError
@@ -142,12 +144,7 @@ class Cam:
 
     def at(self, angles: ArrayLike) -> dict[str, Floats]:
         """The columns of `camgeom table` at any cam angles, in degrees. Each has the shape of `angles`."""
-        try:
-            wanted = np.asarray(angles, dtype=float)
-        except (TypeError, ValueError):
-            wanted = np.array(np.nan)
-        if not np.isfinite(wanted).all():
-            raise DesignError("cam angles must be finite numbers", "Give them in degrees.")
+        wanted = finite_numbers(angles, "cam angles")
         with self._blame():
             columns = table_at(self._analysis, wanted.ravel())
         return {name: values.reshape(wanted.shape) for name, values in columns.items()}
@@ -155,6 +152,32 @@ class Cam:
     def table(self, step: float = 1.0) -> dict[str, Floats]:
         """`at` every `step` degrees, from 0 up to but not including 360."""
         return self.at(even_angles(self._analysis.mechanism.programme, step))
+
+    def size(self, vary: Iterable[str] | Mapping[str, tuple[float, float] | None] = ()) -> Size:
+        """The least base radius that meets all the limits. `cam.replace(size.changes)` is that cam.
+
+        `vary` names other dimensions that may be chosen too, each with optional bounds. Raises `RefusedError` if
+        nothing fits.
+        """
+        from camgeom.jobs.size import size
+
+        with self._blame():
+            return size(self._analysis.mechanism, self._data, [vary] if isinstance(vary, str) else vary)
+
+    def sweep(
+        self, vary: Mapping[str, ArrayLike], *, progress: Callable[[int], None] | None = None
+    ) -> dict[str, Floats]:
+        """Judge every combination of the values of one or two keys. Returns the columns of `camgeom sweep`.
+
+        `progress` is called with the number of designs done since its last call.
+        """
+        from camgeom.jobs.sweep import sweep, sweep_axes
+
+        def rebuild(changes: Mapping[str, Any]) -> Mechanism:
+            return self.replace(changes)._analysis.mechanism
+
+        axes = sweep_axes(vary, self._data)
+        return sweep(self._analysis.mechanism, self._design, axes, rebuild, progress or (lambda _: None))
 
     def export(
         self,
@@ -164,7 +187,7 @@ class Cam:
         force: bool = False,
         curves: Literal["arcs", "lines", "spline"] = "arcs",
         r12: bool = False,
-        picture: Literal["cam", "svaj", "pressure-angle", "curvature"] | None = None,
+        picture: Literal["cam", "svaj", "pressure-angle", "curvature", "loads", "vibration"] | None = None,
         reference: bool = False,
     ) -> Written:
         """Write one file, in the format that its extension names.

@@ -53,13 +53,17 @@ def _reason(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error).lower()
 
 
-def decode(data: bytes, file: object) -> tuple[str, bool]:
-    """The text with plain line ends, and whether its encoding had to be guessed (as Windows-1252)."""
+def encoding_of(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:400].count(0) > len(data[:400]) / 4:
         encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
+    return encoding
+
+
+def decode(data: bytes, file: object) -> tuple[str, bool]:
+    """The text with plain line ends, and whether its encoding had to be guessed (as Windows-1252)."""
     try:
-        text, guessed = data.decode(encoding), False
+        text, guessed = data.decode(encoding_of(data)), False
     except UnicodeDecodeError:
         text, guessed = data.removeprefix(codecs.BOM_UTF8).decode("utf-8", errors="camgeom-1252"), True
     if "\0" in text:

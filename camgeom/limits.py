@@ -16,3 +16,6 @@ DATA_ROWS = 200_000
 POLYNOMIAL_CONDITIONS = 40
 SPLINE_CONDITIONS = 500
 MATCHED_SEGMENTS = 200
+SWEEP_DESIGNS = 1_000_000
+# Combinations of keys that change the motion or the loads, each of which makes the design anew.
+SWEEP_REBUILDS = 40_000

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
 
+_GRAVITY_MM = 9806.65
+
 
 @dataclass(frozen=True)
 class Units:
@@ -10,14 +12,31 @@ class Units:
     millimetres: float
     tolerance: float
     decimals: int
+    force: str
+    torque: str
+    stress: str
+    power: str
+    flywheel: str
+    # The force that gives a unit of mass a unit of length a second squared.
+    inertial: float
+    # The torque of a unit of force at a unit of length, and the power of that at a radian a second.
+    torque_size: float
+    power_size: float
+    # A flywheel's unit of inertia, in mass times length squared.
+    flywheel_size: float
+
+    @property
+    def gravity(self) -> float:
+        """The weight of a unit of mass."""
+        return self.inertial * _GRAVITY_MM / self.millimetres
 
     def show(self, length: float) -> str:
         """A length with its unit, to a micron or a ten-thousandth of an inch but never rounded to nothing."""
         return f"{plain(length, self.decimals)} {self.length}"
 
 
-MILLIMETRES = Units("mm", 1.0, 0.001, 3)
-INCHES = Units("in", 25.4, 0.00004, 4)
+MILLIMETRES = Units("mm", 1.0, 0.001, 3, "N", "N·m", "MPa", "W", "kg·m²", 1e-3, 1e-3, 1e-3, 1e6)
+INCHES = Units("in", 25.4, 0.00004, 4, "lbf", "lbf·in", "psi", "hp", "lb·in²", 25.4 / _GRAVITY_MM, 1, 1 / 6600, 1)
 UNITS = {"mm": MILLIMETRES, "in": INCHES}
 
 

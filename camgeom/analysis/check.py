@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from functools import cached_property
 from math import pi
 
+from camgeom.analysis.cures import with_cures
 from camgeom.analysis.follower_checks import check_face, check_pivot, check_reach
 from camgeom.analysis.hub_checks import check_hub
+from camgeom.analysis.loads import LoadCase
 from camgeom.analysis.mechanism import Mechanism
 from camgeom.analysis.motion_checks import check_motion
 from camgeom.analysis.motion_summary import cycle_peaks, motion_peaks, segment_summaries
@@ -35,11 +37,24 @@ class Analysis:
         return [Survey.of(self.mechanism.programme, surface) for surface in self.mechanism.surfaces]
 
     @cached_property
+    def load_case(self) -> LoadCase | None:
+        return LoadCase(self.mechanism, self.surveys) if self.mechanism.load and not self.obstacle else None
+
+    @cached_property
+    def _outcomes(self) -> list[Check | Finding]:
+        geometry = [self.obstacle] if self.obstacle else self._geometry()
+        return [*geometry, *(self.load_case.outcomes() if self.load_case else ()), *check_motion(self.mechanism)]
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """The gravest first, and without the numbers that `result` searches out for their fixes."""
+        findings = [item for item in self._outcomes if isinstance(item, Finding)]
+        return sorted(findings, key=lambda finding: (finding.code not in UNWORKABLE, finding.severity != "error"))
+
+    @cached_property
     def result(self) -> Result:
         mechanism = self.mechanism
-        outcomes = [self.obstacle] if self.obstacle else list(self._geometry())
-        findings = [item for item in outcomes if isinstance(item, Finding)] + list(check_motion(mechanism))
-        findings.sort(key=lambda finding: (finding.code not in UNWORKABLE, finding.severity != "error"))
+        findings = with_cures(mechanism, self.findings)
         surveys = [] if self.obstacle else self.surveys
         pressure_angles = [self._extreme(*survey.pressure_angle.top()) for survey in surveys]
         peaks = motion_peaks(mechanism.programme)
@@ -49,13 +64,14 @@ class Analysis:
             undercut=any(finding.code == "undercut" for finding in findings),
             units=mechanism.units.length,
             findings=tuple(findings),
-            checks=tuple(item for item in outcomes if isinstance(item, Check)),
+            checks=tuple(item for item in self._outcomes if isinstance(item, Check)),
             max_pressure_angle=max(pressure_angles, key=lambda extreme: extreme.value, default=None),
             min_convex_radius=_least([survey.min_convex_radius for survey in surveys]),
             min_concave_radius=_least([survey.min_concave_radius for survey in surveys]),
             min_face_width=max((s.face_travel for s in surveys if s.face_travel is not None), default=None),
             max_radius=self.max_radius if surveys else None,
             speed=mechanism.speed and mechanism.speed * 30 / pi,
+            loads=self.load_case.summary if self.load_case else None,
             peaks=cycle_peaks(mechanism.programme, peaks, mechanism.speed),
             segments=segment_summaries(mechanism.programme, peaks),
         )

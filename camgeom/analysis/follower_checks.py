@@ -6,9 +6,10 @@ from math import degrees as to_degrees
 import numpy as np
 
 from camgeom.analysis.mechanism import Mechanism
-from camgeom.analysis.result import Check, Finding
+from camgeom.analysis.result import ROUNDING, Check, Finding
 from camgeom.analysis.survey import Survey
-from camgeom.motion.programme import resting
+from camgeom.arrays import Numbers
+from camgeom.geometry.follower import Circle
 from camgeom.units import degrees
 
 
@@ -17,7 +18,7 @@ def check_reach(mechanism: Mechanism) -> Finding | None:
     follower, base, show = mechanism.follower, mechanism.base_radius, mechanism.units.show
     programme = mechanism.programme
     least, most = follower.reach()
-    if not least < base < most:
+    if min(base - least, most - base) <= ROUNDING * (base + follower.radius):
         return _out_of_reach(mechanism, least, most)
     lowest, highest = map(programme.angle, programme.grid.theta[[programme.grid.s.argmin(), programme.grid.s.argmax()]])
     if follower.oscillating:
@@ -39,6 +40,20 @@ def check_reach(mechanism: Mechanism) -> Finding | None:
     return None
 
 
+def reach_margin(mechanism: Mechanism) -> Numbers:
+    """Positive for each design that `check_reach` accepts."""
+    follower, base, programme = mechanism.follower, mechanism.base_radius, mechanism.programme
+    least, most = follower.reach()
+    margin = np.minimum(np.minimum(base - least, most - base), base) / (np.abs(base) + follower.radius + 1e-300)
+    with np.errstate(invalid="ignore"):
+        if follower.oscillating:
+            swing = (90 if follower.is_flat else 180) - np.degrees(follower.rest_angle(base)) - programme.highest
+            margin = np.fmin(margin, swing / 90)
+        if programme.lowest < 0:
+            margin = np.where(_dip_fits(mechanism), margin, np.minimum(margin, -1))
+    return margin
+
+
 def _out_of_reach(mechanism: Mechanism, least: float, most: float) -> Finding:
     follower, base, show = mechanism.follower, mechanism.base_radius, mechanism.units.show
     message = f"The follower cannot reach the base circle: it misses by {show(max(least - base, base - most))}."
@@ -54,14 +69,16 @@ def _out_of_reach(mechanism: Mechanism, least: float, most: float) -> Finding:
     return Finding("reach", "error", (), message, fix)
 
 
-def _dip_fits(mechanism: Mechanism) -> bool:
-    follower, dip = mechanism.follower, mechanism.programme.lowest
-    if follower.oscillating and not follower.is_flat and to_degrees(follower.rest_angle(mechanism.base_radius)) < -dip:
-        return False
-    surface = mechanism.surfaces[0]
-    contact = surface.contact(resting(np.array([dip])))
-    outward = (contact.point * contact.normal.conj()).real[0] > 0
-    return bool(outward and (surface.is_flat or contact.pitch.imag[0] > 0))
+def _dip_fits(mechanism: Mechanism) -> Numbers:
+    """Whether the follower's lowest position leaves the axis inside the metal."""
+    follower, base, dip = mechanism.follower, mechanism.base_radius, mechanism.programme.lowest
+    tip = follower.tip(base)
+    if isinstance(tip, Circle):
+        centre = follower.guide.carry(tip.centre, np.array(dip))[0]
+        return (centre.imag > 0) & (np.abs(centre) > tip.radius)
+    return (
+        follower.guide.carry(tip.point, np.array(dip))[0] * np.conj(tip.normal * follower.guide.turn(np.array(dip)))
+    ).real > 0
 
 
 def check_pivot(mechanism: Mechanism, largest_radius: float) -> Iterator[Check | Finding]:

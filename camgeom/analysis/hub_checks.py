@@ -14,6 +14,9 @@ from camgeom.units import degrees
 
 _DEFAULT_WALL_MM = 2.0
 
+# Its thickness, the cam angle at which the follower is on it, the cutout, and what lies beyond.
+Wall = tuple[float, float | None, str, str]
+
 
 def wall_limit(mechanism: Mechanism) -> float:
     """The stated least wall, or 2 mm but no more than the smallest hole's radius."""
@@ -45,18 +48,23 @@ def edge_wall(mechanism: Mechanism, survey: Survey, cutout: Hole | Keyway) -> tu
     return -depth, theta
 
 
+def hole_walls(mechanism: Mechanism) -> list[Wall]:
+    return [
+        (float(one.distance(other.centre)) - other.radius, None, other.name, f"the {one.name}")
+        for one, other in combinations(mechanism.hub.cutouts, 2)
+        if isinstance(other, Hole)
+    ]
+
+
 def check_hub(mechanism: Mechanism, survey: Survey) -> Iterator[Check | Finding]:
     cutouts, show = mechanism.hub.cutouts, mechanism.units.show
     if not cutouts:
         return
-    # Each wall: its thickness, the cam angle at which the follower is on it, the cutout, and what lies beyond.
-    walls: list[tuple[float, float | None, str, str]] = []
+    walls: list[Wall] = []
     for cutout in cutouts:
         wall, theta = edge_wall(mechanism, survey, cutout)
         walls.append((wall, mechanism.programme.angle(theta), cutout.name, "the profile"))
-    for one, other in combinations(cutouts, 2):
-        if isinstance(other, Hole):
-            walls.append((float(one.distance(other.centre)) - other.radius, None, other.name, f"the {one.name}"))
+    walls += hole_walls(mechanism)
 
     limit = wall_limit(mechanism)
     severity: Severity = "warning" if mechanism.limits.min_wall is None else "error"

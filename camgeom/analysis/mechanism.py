@@ -1,6 +1,7 @@
 """Everything that is known about a design before it is analysed."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,26 @@ class Limits:
 
 
 @dataclass(frozen=True)
+class Load:
+    """In the design's units. On a swinging arm `mass` is a moment of inertia, and forces are torques."""
+
+    mass: float
+    spring_rate: float = 0.0
+    preload: float = 0.0
+    damping: float = 0.0
+    margin: float = 0.0
+    # +1 if the follower's weight presses it on the cam, −1 if it pulls it off.
+    weight: int = 0
+    friction: float = 0.0
+    guide_length: float = 1.0
+    overhang: float = 0.0
+    roller_rating: float | None = None
+    speed_fluctuation: float | None = None
+    stiffness: float | None = None
+    damping_ratio: float = 0.05
+
+
+@dataclass(frozen=True)
 class Mechanism:
     programme: Programme
     follower: Follower
@@ -37,6 +58,25 @@ class Mechanism:
     thickness: float | None = None
     hub: Hub = field(default_factory=Hub)
     limits: Limits = field(default_factory=Limits)
+    load: Load | None = None
+    # E* of the cam and the follower together.
+    contact_modulus: float | None = None
+
+    def resized(self, sizes: Mapping[str, Numbers]) -> "Mechanism":
+        """With other values for any of `size_keys`. Columns of values stand for many designs at once."""
+        follower = replace(self.follower, **{key: value for key, value in sizes.items() if key != "base_radius"})
+        return replace(self, base_radius=sizes.get("base_radius", self.base_radius), follower=follower)
+
+    def size_of(self, key: str) -> float:
+        return float(getattr(self if key == "base_radius" else self.follower, key))
+
+    @property
+    def size_keys(self) -> list[str]:
+        """The dimensions that this design has, and that can change without changing its motion."""
+        follower = self.follower
+        layout = ["face_offset" if follower.is_flat else "arm_length", "pivot_distance"]
+        keys = ["base_radius", *(layout if follower.oscillating else ["offset"])]
+        return keys + ["radius"] * (follower.type in ("roller", "mushroom"))
 
     @cached_property
     def surfaces(self) -> tuple[Surface, ...]:

@@ -77,6 +77,56 @@ class SegmentSummary:
 
 
 @dataclass(frozen=True)
+class Response:
+    """An elastic follower in its steady state at `speed` rpm. Errors are in the unit of s."""
+
+    speed: float
+    max_error: float
+    # The amplitude of the free vibration with which it enters a dwell; None if there is no dwell.
+    residual: float | None
+
+
+@dataclass(frozen=True)
+class Vibration:
+    # Hertz.
+    natural_frequency: float
+    running: Response
+    # From a quarter of the running speed to twice it.
+    speeds: tuple[Response, ...]
+
+
+@dataclass(frozen=True)
+class Loads:
+    """In the design's units, with speeds in rpm. Forces along the travel are positive toward the cam."""
+
+    min_force: Extreme
+    max_force: Extreme
+    max_normal_force: Extreme
+    max_side_thrust: Extreme
+    max_torque: Extreme
+    max_contact_stress: Extreme | None
+    max_roller_speed: Extreme | None
+    max_inertia_force: Extreme
+    mean_torque: float
+    max_power: float
+    mean_power: float
+    # None if the follower stays on at any speed.
+    jump_speed: float | None = None
+    # For the stated margin, each with the other left as it is.
+    least_preload: float | None = None
+    least_spring_rate: float | None = None
+    # The pressure angle at which the follower jams in its guide, at its longest overhang.
+    jam_angle: float | None = None
+    flywheel_inertia: float | None = None
+    roller_life_hours: float | None = None
+    vibration: Vibration | None = None
+    # Amplitudes of the harmonics of s, from the first up.
+    harmonics: tuple[float, ...] = ()
+    # What the model leaves out for this design.
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Result:
     """The verdict on a design. A value that does not apply is None."""
 
@@ -96,7 +146,7 @@ class Result:
     # The largest magnitudes of s, v, a and j, and of velocity, acceleration and jerk when the speed is known.
     peaks: Mapping[str, Extreme | None] = field(default_factory=dict)
     segments: tuple[SegmentSummary, ...] = ()
-    loads: None = None
+    loads: Loads | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `camgeom check --json` prints."""

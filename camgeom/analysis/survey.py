@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from camgeom.analysis.result import Extreme
-from camgeom.arrays import Floats, Mask
+from camgeom.arrays import Floats, Mask, Numbers
 from camgeom.geometry.surface import Contact, Surface
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.motion.programme import Programme, Samples, Step
@@ -85,29 +85,39 @@ class Survey:
     def collision(self) -> tuple[float, float, float] | None:
         """Where the roller digs deepest into a distant part of the cam: depth, its theta, and the part's theta."""
         surface, programme = self.surface, self.programme
-        if surface.is_flat or surface.tip_radius == 0:
-            return None
-        contact = surface.contact(programme.grid)
-        # Two facing points are (p₁·n₁ + p₂·n₂) apart, so a surface that faces away from the axis has no neck.
-        if (surface.side * (contact.point * contact.normal.conj()).real > 0.1 * np.abs(contact.point)).all():
+        if not may_collide(surface, programme):
             return None
         from scipy.spatial import KDTree
 
+        contact = surface.contact(programme.grid)
         pace = contact.pace * np.maximum(1, 1 - surface.tip_radius * contact.bend)
         gaps = np.diff(programme.grid.theta) * np.maximum(pace[1:], pace[:-1])
         motion = programme.subdivided(gaps / max(surface.tip_radius / 200, gaps.sum() / 40_000))
-        centres, points = surface.drive.onto_cam(surface.contact(motion).pitch, motion.theta), surface.profile(motion)
-        tree = KDTree(centres.view(float).reshape(-1, 2))
-        distance, nearest = tree.query(points.view(float).reshape(-1, 2), distance_upper_bound=surface.tip_radius)
-        worst = int(distance.argmin())
-        depth = float(surface.tip_radius - distance[worst])
-        if depth <= 1e-9 * np.abs(centres).max():
+        contact = surface.contact(motion)
+        suspects = np.flatnonzero(_faces_inward(surface, contact))
+        centres = surface.drive.onto_cam(contact.pitch, motion.theta).view(float).reshape(-1, 2)
+        points = surface.drive.onto_cam(contact.point, motion.theta)[suspects].view(float).reshape(-1, 2)
+        tree = KDTree(centres, balanced_tree=False)
+        distance, nearest = tree.query(points, distance_upper_bound=surface.tip_radius - 1e-9 * np.abs(centres).max())
+        if not np.isfinite(distance).any():
             return None
-        return depth, float(motion.theta[nearest[worst]]), float(motion.theta[worst])
+        worst = int(distance.argmin())
+        return surface.tip_radius - float(distance[worst]), *motion.theta[[nearest[worst], suspects[worst]]].tolist()
 
     @property
     def undercut(self) -> bool:
         return bool(self.too_sharp.any() or self.cut_corners or self.collision)
+
+
+def may_collide(surface: Surface, programme: Programme) -> Numbers:
+    """Two facing points are p₁·n₁ + p₂·n₂ apart, so a surface that faces away from the axis has no neck."""
+    if surface.is_flat or not np.any(surface.tip_radius):
+        return np.False_
+    return _faces_inward(surface, surface.contact(programme.grid)).any(axis=-1)
+
+
+def _faces_inward(surface: Surface, contact: Contact) -> Mask:
+    return surface.side * (contact.point * contact.normal.conj()).real < 0.1 * np.abs(contact.point)
 
 
 def places(programme: Programme, peaks: Peaks, failing: Mask) -> tuple[float, ...]:

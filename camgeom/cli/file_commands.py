@@ -26,7 +26,7 @@ def export(
     curves: Annotated[str, typer.Option(metavar="KIND", help="arcs, lines or spline.")] = "arcs",
     r12: Annotated[bool, typer.Option("--r12", help="Write DXF R12, for old machines.")] = False,
     picture: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Draw cam, svaj, pressure-angle or curvature.")
+        str | None, typer.Option(metavar="NAME", help="Draw cam, svaj, pressure-angle, curvature, loads or vibration.")
     ] = None,
     reference: Annotated[
         bool, typer.Option("--reference", help="Write the reference DXF, with pitch curve, follower and notes.")

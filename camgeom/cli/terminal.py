@@ -13,6 +13,7 @@ from camgeom.analysis.check import Analysis
 from camgeom.analysis.result import Finding
 from camgeom.cam import Written
 from camgeom.errors import DesignError, RefusedError
+from camgeom.report.load_figures import load_rows
 from camgeom.report.wording import check_rows, describe, peak_lines, verdict
 
 _COLOURS = {"ok": "green", "PASS": "green", "warn": "yellow", "warning": "yellow", "FAIL": "red", "error": "red"}
@@ -81,6 +82,9 @@ def print_summary(analysis: Analysis) -> None:
     typer.echo(f"{describe(mechanism)}\n")
     print_table([("", "Check", "Value", "Limit", "Margin", "At"), *check_rows(mechanism, result)], (2, 3, 4, 5))
     typer.echo()
+    if result.loads:
+        print_table([("Loads", "Value", "At"), *load_rows(mechanism, result.loads)], (1, 2))
+        typer.echo()
     for line in peak_lines(mechanism, result):
         print_wrapped(line, "  ")
     print_findings(result.findings)

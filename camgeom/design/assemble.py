@@ -4,9 +4,9 @@ from cmath import rect
 from math import pi, radians
 from pathlib import Path
 
-from camgeom.analysis.mechanism import Limits, Mechanism
+from camgeom.analysis.mechanism import Limits, Load, Mechanism
 from camgeom.design.motion import MotionBuilder
-from camgeom.design.schema import CamSection, Design, FollowerSection
+from camgeom.design.schema import CamSection, Design, FollowerSection, LoadSection, MaterialSection
 from camgeom.errors import DesignError
 from camgeom.geometry.follower import Follower
 from camgeom.geometry.hub import Hole, Hub, Keyway
@@ -33,13 +33,28 @@ def assemble(design: Design, default_name: str, folder: Path) -> Mechanism:
             design.limits.pressure_angle_return or pressure_angle,
             design.limits.min_radius,
             design.limits.min_wall,
+            design.limits.contact_stress,
         ),
+        load=_load(design.load) if design.load else None,
+        contact_modulus=_contact_modulus(design.material) if design.material else None,
     )
 
 
 def _follower(entry: FollowerSection) -> Follower:
     sizes = entry.model_dump(exclude={"type", "motion"}, exclude_none=True)
     return Follower(entry.type, entry.motion == "oscillating", **sizes)
+
+
+def _load(entry: LoadSection) -> Load:
+    values = entry.model_dump(exclude={"mass", "inertia", "weight"}, exclude_none=True)
+    return Load(
+        entry.mass or entry.inertia or 0.0, weight={"toward": 1, "away": -1}.get(entry.weight or "", 0), **values
+    )
+
+
+def _contact_modulus(entry: MaterialSection) -> float:
+    poisson = entry.poisson if entry.follower_poisson is None else entry.follower_poisson
+    return 1 / ((1 - entry.poisson**2) / entry.modulus + (1 - poisson**2) / (entry.follower_modulus or entry.modulus))
 
 
 def _speed(design: Design) -> float | None:

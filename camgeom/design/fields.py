@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo
 
 from camgeom import limits
-from camgeom.design.quantities import ANGLES, LENGTHS, SPEEDS, TIMES, describe_value, parse_quantity
+from camgeom.design import quantities as q
 from camgeom.errors import DesignError, Problem, suggest
 from camgeom.units import Units
 from camgeom.words import normal_word
@@ -21,15 +21,19 @@ class Context:
     oscillating: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Measure:
-    """Marks a field with its unit: "length", "lift", or a label that holds in every design."""
+    """A field's unit: the units that it may be typed in, and the one that a bare number has in mm and in inches."""
 
-    unit: str
+    units: Mapping[str, float]
+    metric: str = ""
+    inch: str = ""
+    # What it is instead on a swinging arm.
+    swinging: "Measure | None" = None
 
-    def label(self, context: Context) -> str:
-        length = context.units.length
-        return {"length": length, "lift": "°" if context.oscillating else length}.get(self.unit, self.unit)
+    def within(self, context: Context) -> tuple[Mapping[str, float], str]:
+        own = self.swinging if self.swinging and context.oscillating else self
+        return own.units, own.inch if own.inch and context.units.length == "in" else own.metric
 
 
 class Section(BaseModel):
@@ -53,15 +57,13 @@ def _validator(parse: Callable[[Any, ValidationInfo], Any], schema: Any) -> Plai
     return PlainValidator(parse, json_schema_input_type=schema)
 
 
-UnitTable = Callable[[Context], tuple[Mapping[str, float], float]]
-
-
-def number(table: UnitTable, least: float | None = None, most: float | None = None) -> PlainValidator:
+def number(measure: Measure, least: float | None = None, most: float | None = None) -> PlainValidator:
     """A quantity from `least` to `most`. A small positive `least` means that it must be more than 0."""
 
     def parse(value: object, info: ValidationInfo) -> float:
         assert isinstance(info.context, Context)
-        found = parse_quantity(value, *table(info.context))
+        units, bare = measure.within(info.context)
+        found = q.parse_quantity(value, units, units[q.unit_key(bare)] if bare and isinstance(value, str) else 1.0)
         if least is not None and least >= 0 and (found < 0 or (found == 0 and least > 0)):
             wanted = "more than 0" if least else "0 or more"
             fix = f"Did you mean {-found:g}?" if found else "Give it a size, or leave it out."
@@ -77,7 +79,7 @@ def number(table: UnitTable, least: float | None = None, most: float | None = No
 
 def whole(least: int, most: int) -> PlainValidator:
     def parse(value: object, _: ValidationInfo) -> int:
-        found = parse_quantity(value, {})
+        found = q.parse_quantity(value, {})
         if found != int(found) or not least <= found <= most:
             raise DesignError(f"cannot be {found:g}", f"Write a whole number from {least} to {most}.")
         return int(found)
@@ -89,7 +91,7 @@ def choose(value: object, options: tuple[str, ...], aliases: Mapping[str, str]) 
     word = normal_word(str(value)) if isinstance(value, str | bool) else ""
     word = aliases.get(word, word)
     if word not in options:
-        raise DesignError(f"{describe_value(value)} is not known here", suggest(word, options))
+        raise DesignError(f"{q.describe_value(value)} is not known here", suggest(word, options))
     return word
 
 
@@ -99,40 +101,50 @@ def choice(*options: str, aliases: Mapping[str, str] | None = None) -> Any:
 
 def _text(value: object, _: ValidationInfo) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise DesignError(f"needs text, not {describe_value(value)}", "Put it in double quotes.")
+        raise DesignError(f"needs text, not {q.describe_value(value)}", "Put it in double quotes.")
     return str(value)
 
 
-def length(context: Context) -> tuple[Mapping[str, float], float]:
-    return LENGTHS, context.units.millimetres
-
-
-def lift(context: Context) -> tuple[Mapping[str, float], float]:
-    return (ANGLES, 1.0) if context.oscillating else length(context)
-
-
-def fixed(table: Mapping[str, float]) -> UnitTable:
-    return lambda _: (table, 1.0)
-
-
-UNIT_ALIASES = {name: "mm" if size == 1 else "in" for name, size in LENGTHS.items() if size in (1.0, 25.4)}
+UNIT_ALIASES = {name: "mm" if size == 1 else "in" for name, size in q.LENGTHS.items() if size in (1.0, 25.4)}
 MOTION_ALIASES = {"swinging": "oscillating", "pivoted": "oscillating", "rocker": "oscillating", "radial": "translating"}
+
+_BARE, _SHARE, _ANGLE = Measure({}), Measure({"%": 0.01}), Measure(q.ANGLES, "°")
+_LENGTH = Measure(q.LENGTHS, "mm", "in")
+LIFT = Measure(q.LENGTHS, "mm", "in", _ANGLE)
+_TIME, _SPEED = Measure(q.TIMES, "s"), Measure(q.SPEEDS, "rpm")
+_MASS, _INERTIA = Measure(q.MASSES, "kg", "lb"), Measure(q.INERTIAS, "kg·mm²", "lb·in²")
+_FORCE, _STRESS = Measure(q.FORCES, "N", "lbf"), Measure(q.STRESSES, "MPa", "psi")
+_EFFORT = Measure(q.FORCES, "N", "lbf", Measure(q.TORQUES, "N·m", "lbf·in"))
+_RATE = Measure(q.RATES, "N/mm", "lbf/in", Measure(q.TORQUE_RATES, "N·m/°", "lbf·in/°"))
+_DAMPING = Measure(q.DAMPINGS, "N·s/mm", "lbf·s/in", Measure(q.TORQUE_DAMPINGS, "N·m·s/°", "lbf·in·s/°"))
 
 _TINY, _HUGE = limits.SMALLEST_SIZE, limits.LARGEST_LENGTH
 Text = Annotated[str, _validator(_text, str)]
-Size = Annotated[float, number(length, _TINY, _HUGE), Measure("length")]
-Gap = Annotated[float, number(length, 0, _HUGE), Measure("length")]
-Distance = Annotated[float, number(length, -_HUGE, _HUGE), Measure("length")]
-Lift = Annotated[float, number(lift, _TINY, _HUGE), Measure("lift")]
-Direction = Annotated[float, number(fixed(ANGLES)), Measure("°")]
-Sweep = Annotated[float, number(fixed(ANGLES), limits.SMALLEST_SEGMENT, 360.000001), Measure("°")]
-Slope = Annotated[float, number(fixed(ANGLES), _TINY, 90), Measure("°")]
-Time = Annotated[float, number(fixed(TIMES), 1e-9), Measure("s")]
-Speed = Annotated[float, number(fixed(SPEEDS), _TINY, 1e7), Measure("rpm")]
-Share = Annotated[float, number(fixed({"%": 0.01}), 0, 1)]
-Ratio = Annotated[float, number(fixed({}), 1e-3, 1e3)]
-Number = Annotated[float, number(fixed({}))]
-Positive = Annotated[float, number(fixed({}), _TINY)]
-Along = Annotated[float, number(fixed(ANGLES), 0), Measure("°")]
-Position = Annotated[float, number(lift, -_HUGE, _HUGE), Measure("lift")]
-LiftTolerance = Annotated[float, number(lift, 0, _HUGE), Measure("lift")]
+Number = Annotated[float, number(_BARE), _BARE]
+Positive = Annotated[float, number(_BARE, _TINY), _BARE]
+Ratio = Annotated[float, number(_BARE, 1e-3, 1e3), _BARE]
+Poisson = Annotated[float, number(_BARE, 0, 0.5), _BARE]
+Share = Annotated[float, number(_SHARE, 0, 1), _SHARE]
+Fraction = Annotated[float, number(_SHARE, _TINY, 1), _SHARE]
+Margin = Annotated[float, number(_SHARE, 0, 10), _SHARE]
+Size = Annotated[float, number(_LENGTH, _TINY, _HUGE), _LENGTH]
+Gap = Annotated[float, number(_LENGTH, 0, _HUGE), _LENGTH]
+Distance = Annotated[float, number(_LENGTH, -_HUGE, _HUGE), _LENGTH]
+Lift = Annotated[float, number(LIFT, _TINY, _HUGE), LIFT]
+LiftTolerance = Annotated[float, number(LIFT, 0, _HUGE), LIFT]
+Position = Annotated[float, number(LIFT, -_HUGE, _HUGE), LIFT]
+Direction = Annotated[float, number(_ANGLE), _ANGLE]
+Along = Annotated[float, number(_ANGLE, 0), _ANGLE]
+Sweep = Annotated[float, number(_ANGLE, limits.SMALLEST_SEGMENT, 360.000001), _ANGLE]
+Slope = Annotated[float, number(_ANGLE, _TINY, 90), _ANGLE]
+Time = Annotated[float, number(_TIME, 1e-9), _TIME]
+Speed = Annotated[float, number(_SPEED, _TINY, 1e7), _SPEED]
+Mass = Annotated[float, number(_MASS, 0), _MASS]
+Inertia = Annotated[float, number(_INERTIA, 0), _INERTIA]
+Force = Annotated[float, number(_FORCE, _TINY), _FORCE]
+Effort = Annotated[float, number(_EFFORT), _EFFORT]
+Preload = Annotated[float, number(_EFFORT, 0), _EFFORT]
+Rate = Annotated[float, number(_RATE, 0), _RATE]
+Stiffness = Annotated[float, number(_RATE, _TINY), _RATE]
+Damping = Annotated[float, number(_DAMPING, 0), _DAMPING]
+Stress = Annotated[float, number(_STRESS, _TINY), _STRESS]

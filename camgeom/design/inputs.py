@@ -13,7 +13,7 @@ from camgeom.errors import Place
 
 def unit_of(field: FieldInfo, context: Context) -> str:
     marks = [*field.metadata, *(mark for option in get_args(field.annotation) for mark in get_args(option))]
-    return next((mark.label(context) for mark in marks if isinstance(mark, Measure)), "")
+    return next((mark.within(context)[1] for mark in marks if isinstance(mark, Measure)), "")
 
 
 def list_inputs(design: Design) -> dict[Place, str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from camgeom.arrays import Floats, Indices
-from camgeom.design.fields import Context, lift
+from camgeom.design.fields import LIFT, Context
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.errors import DesignError, suggest
 from camgeom.formats.tabular import Sheet, read_sheet
@@ -23,7 +23,8 @@ def table_rows(
     entry: SegmentEntry, context: Context, folder: Path, span: float, whole_turn: bool
 ) -> tuple[Floats, Floats]:
     """Shares of a segment that is `span` degrees long, and s at each."""
-    units, size = lift(context)
+    units, bare = LIFT.within(context)
+    size = units[bare]
     path, unit, scale = table_path(entry, folder), entry.unit, entry.angle_scale
     if path:
         sheet = read_sheet(path, entry.sheet)

@@ -56,11 +56,15 @@ class MotionBuilder:
         if entry.type == "table":
             whole_turn = self.closed and len(self.entries) == 1
             x, y = table_rows(entry, self.context, self.folder, width * self.scale, whole_turn)
-            return TableSegment("table", width, 0.0, x, y, entry.tolerance or 0.0, entry.matched_ends)
+            return TableSegment("table", width, entry.force or 0.0, x, y, entry.tolerance or 0.0, entry.matched_ends)
         if entry.type in ("polynomial", "spline") or any(entry.matched_ends):
             return self._shaped(index, width)
         return LawSegment(
-            entry.type, width, 0.0, entry.lift or 0.0, None if entry.type == "dwell" else self._law(index)
+            entry.type,
+            width,
+            entry.force or 0.0,
+            entry.lift or 0.0,
+            None if entry.type == "dwell" else self._law(index),
         )
 
     def _beside(self, index: int, end: int) -> SegmentEntry | None:
@@ -109,7 +113,7 @@ class MotionBuilder:
             )
         knots = None if entry.knots is None else tuple(knot / span for knot in entry.knots)
         degree = (entry.degree or max(1, min(5, count - 1 - len(knots or ())))) if entry.type == "spline" else None
-        return ShapedSegment(entry.type, width, 0.0, tuple(stated), taken, change, degree, knots)
+        return ShapedSegment(entry.type, width, entry.force or 0.0, tuple(stated), taken, change, degree, knots)
 
     def _conditions(self, entry: SegmentEntry, span: float) -> list[Condition]:
         found = []

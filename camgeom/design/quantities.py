@@ -3,9 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from contextlib import suppress
 from math import isfinite, pi
+from typing import Any
+
+import numpy as np
 
 from camgeom import limits
+from camgeom.arrays import Floats
 from camgeom.errors import DesignError
 
 # Each table gives a unit's size in the table's own base unit.
@@ -24,6 +29,17 @@ SPEEDS = {
     **dict.fromkeys(("hz", "rev/s", "rps"), 60.0),
     **{"rad/s": 30 / pi, "deg/s": 1 / 6, "°/s": 1 / 6},
 }
+_POUND, _POUND_FORCE = 0.45359237, 4.4482216152605
+MASSES = {"kg": 1.0, "g": 0.001, "lb": _POUND, "lbm": _POUND, "oz": _POUND / 16}
+FORCES = {"n": 1.0, "kn": 1000.0, "lbf": _POUND_FORCE, "kgf": 9.80665}
+RATES = {"n/mm": 1.0, "n/m": 0.001, "kn/mm": 1000.0, "lbf/in": _POUND_FORCE / 25.4}
+DAMPINGS = {"ns/mm": 1.0, "ns/m": 0.001, "lbfs/in": _POUND_FORCE / 25.4}
+TORQUES = {"nm": 1.0, "nmm": 0.001, "lbfin": _POUND_FORCE * 0.0254, "lbfft": _POUND_FORCE * 0.3048}
+_PER_ANGLE = {"/deg": 1.0, "/°": 1.0, "/rad": pi / 180}
+TORQUE_RATES = {torque + per: size * share for torque, size in TORQUES.items() for per, share in _PER_ANGLE.items()}
+TORQUE_DAMPINGS = {name.replace("/", "s/"): size for name, size in TORQUE_RATES.items()}
+INERTIAS = {"kgmm2": 1.0, "kgcm2": 100.0, "kgm2": 1e6, "lbin2": _POUND * 25.4**2}
+STRESSES = {"mpa": 1.0, "n/mm2": 1.0, "gpa": 1000.0, "psi": _POUND_FORCE / 25.4**2, "ksi": _POUND_FORCE / 0.64516}
 
 _QUANTITY = re.compile(
     r"(?P<sign>[-+]?)\s*"
@@ -51,6 +67,18 @@ def parse_quantity(value: object, units: Mapping[str, float], size: float = 1.0)
     return number
 
 
+def finite_numbers(values: Any, what: str) -> Floats:
+    with suppress(TypeError, ValueError):
+        if np.isfinite(numbers := np.asarray(values, dtype=float)).all():
+            return numbers
+    raise DesignError(f"{what} must be finite numbers", "Give a number, or a list or an array of them.")
+
+
+def unit_key(unit: str) -> str:
+    """How a unit is spelt in the tables above: "N·m" as "nm"."""
+    return re.sub(r"[\s·*^]", "", unicodedata.normalize("NFKC", unit).lower()).rstrip(".")
+
+
 def describe_value(value: object) -> str:
     if isinstance(value, Mapping | list | tuple):
         return "a table" if isinstance(value, Mapping) else "a list"
@@ -68,7 +96,7 @@ def _parse_text(text: str, units: Mapping[str, float], size: float) -> float:
         number = int(match["whole"] or 0) + int(match["top"]) / int(match["bottom"])
     else:
         number = _parse_decimal(match["decimal"], text)
-    unit = re.sub(r"[\s·*]", "", match["unit"]).rstrip(".")
+    unit = unit_key(match["unit"])
     if unit and unit not in units:
         known = {factor: name for name, factor in reversed(list(units.items()))}
         fix = f"Use {', '.join(reversed(known.values()))} or a bare number." if units else "Write a bare number."

@@ -8,7 +8,7 @@ from camgeom import limits
 from camgeom.design import fields as f
 from camgeom.design.fields import Section, choice, whole
 from camgeom.design.segment_schema import SegmentEntry
-from camgeom.errors import DesignError
+from camgeom.errors import DesignError, inside
 from camgeom.units import UNITS
 
 FORMAT = 1
@@ -70,6 +70,10 @@ class FollowerSection(Section):
     face_width: f.Size | None = None
     pivot_radius: f.Gap | None = None
 
+    @property
+    def described(self) -> str:
+        return f"{'an' if self.motion == 'oscillating' else 'a'} {self.motion} {self.type} follower"
+
     @model_validator(mode="after")
     def _keys_suit_type(self) -> Self:
         flat, swings = self.type == "flat", self.motion == "oscillating"
@@ -77,7 +81,7 @@ class FollowerSection(Section):
         required["arm_length"] = swings and not flat
         optional = {"offset": not swings, "face_offset": swings and flat, "face_width": flat, "pivot_radius": swings}
         hint = "" if swings or self.pivot_distance is None else ' For a swinging arm, add motion = "oscillating".'
-        self.require_keys(f"{'an' if swings else 'a'} {self.motion} {self.type} follower", required, optional, hint)
+        self.require_keys(self.described, required, optional, hint)
         return self
 
 
@@ -86,6 +90,31 @@ class LimitsSection(Section):
     pressure_angle_return: f.Slope | None = None
     min_radius: f.Gap = 0
     min_wall: f.Gap | None = None
+    contact_stress: f.Stress | None = None
+
+
+class LoadSection(Section):
+    mass: f.Mass | None = None
+    inertia: f.Inertia | None = None
+    spring_rate: f.Rate = 0
+    preload: f.Preload = 0
+    damping: f.Damping | None = None
+    margin: f.Margin | None = None
+    weight: Annotated[str, choice("toward", "away", "none", aliases={"true": "toward", "false": "none"})] | None = None
+    friction: f.Share | None = None
+    guide_length: f.Size | None = None
+    overhang: f.Gap | None = None
+    roller_rating: f.Force | None = None
+    speed_fluctuation: f.Fraction | None = None
+    stiffness: f.Stiffness | None = None
+    damping_ratio: f.Share | None = None
+
+
+class MaterialSection(Section):
+    modulus: f.Stress
+    poisson: f.Poisson = 0.3
+    follower_modulus: f.Stress | None = None
+    follower_poisson: f.Poisson | None = None
 
 
 class Design(Section):
@@ -96,6 +125,29 @@ class Design(Section):
     follower: FollowerSection
     segment: list[SegmentEntry]
     limits: LimitsSection = LimitsSection.model_construct()
+    load: LoadSection | None = None
+    material: MaterialSection | None = None
+
+    @model_validator(mode="after")
+    def _loads_suit_follower(self) -> Self:
+        if load := self.load:
+            slides, rubs = self.follower.motion == "translating", bool(load.friction)
+            required = {"mass": slides, "inertia": not slides, "guide_length": rubs, "overhang": rubs}
+            optional = {"weight": slides, "friction": slides, "roller_rating": self.follower.type == "roller"}
+            optional["damping_ratio"] = bool(load.stiffness)
+            with inside("load"):
+                load.require_keys(f"this load, on {self.follower.described},", required, optional)
+                if load.stiffness and not (load.mass or load.inertia):
+                    raise DesignError("an elastic follower needs a mass", "Give one, or remove this.", ("stiffness",))
+        if self.limits.contact_stress:
+            needs = {"[load]": self.load, "[material]": self.material, "thickness in [cam]": self.cam.thickness}
+            if absent := [name for name, value in needs.items() if not value]:
+                cause = f"cannot be checked without {' and '.join(absent)}"
+                raise DesignError(cause, "Add that, or remove the limit.", ("limits", "contact_stress"))
+        for index, segment in enumerate(self.segment):
+            if segment.force and not self.load:
+                raise DesignError("a working force needs a [load]", "Add one.", ("segment", index, "force"))
+        return self
 
     @property
     def context(self) -> f.Context:

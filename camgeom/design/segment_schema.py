@@ -60,6 +60,7 @@ class SegmentEntry(Section):
     time: f.Time | None = None
     lift: f.Lift | None = None
     law: Annotated[Any, PlainValidator(_law, json_schema_input_type=str)] = None
+    force: f.Effort | None = None
     skew: f.Ratio | None = None
     constant_velocity: f.Share | None = None
     half: Annotated[str, choice("first", "second")] | None = None

@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from hashlib import sha256
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import Any, Self
 from camgeom import limits
 from camgeom.design.validate import normal_key, normalise
 from camgeom.errors import DesignError, Place
-from camgeom.files import decode, read_bytes
+from camgeom.files import decode, encoding_of, read_bytes
 
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]=,]+)\]\]?\s*(?:#.*)?$")
 _KEY = re.compile(r"""\s*["']?([\w -]+?)["']?\s*[.=]""")
@@ -23,15 +23,26 @@ _KEY = re.compile(r"""\s*["']?([\w -]+?)["']?\s*[.=]""")
 class Source:
     text: str
     path: Path
-    # SHA-256 of the file's bytes.
-    digest: str
+    data: bytes = b""
     guessed_encoding: bool = False
 
     @classmethod
     def read(cls, path: Path) -> Self:
         data = read_bytes(path, limits.DESIGN_BYTES)
         text, guessed = decode(data, path)
-        return cls(text, path, sha256(data).hexdigest(), guessed)
+        return cls(text, path, data, guessed)
+
+    @property
+    def digest(self) -> str:
+        return sha256(self.data).hexdigest()
+
+    def encode(self, text: str) -> bytes:
+        """New text for this file, in the encoding and with the line ends that it had."""
+        if b"\r\n" in self.data.replace(b"\0", b""):
+            text = text.replace("\n", "\r\n")
+        with suppress(UnicodeEncodeError):
+            return text.encode("cp1252" if self.guessed_encoding else encoding_of(self.data))
+        return text.encode()
 
     def parse(self) -> dict[str, Any]:
         try:

@@ -37,7 +37,7 @@ def build(subject: Subject, folder: Path, stem: str, options: Options) -> Build:
     if not analysis.obstacle:
         add(".csv", Options())
         add("-reference.dxf", Options(reference=True))
-        for picture in PICTURES:
+        for picture in PICTURES[: None if analysis.result.loads else 4]:
             add(f"-{picture}.png", Options(picture=picture))
     subject.notes += built.notes
     for ending in ("-report.html", "-report.pdf"):

@@ -14,7 +14,7 @@ from camgeom.jobs.cutting import checked_tolerance, cut_part, lost_lift_notes, r
 from camgeom.jobs.table import even_angles, table_at, without_dust
 
 CURVES = ("arcs", "lines", "spline")
-PICTURES = ("cam", "svaj", "pressure-angle", "curvature")
+PICTURES = ("cam", "svaj", "pressure-angle", "curvature", "loads", "vibration")
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def columns_at(analysis: Analysis, motion: Samples) -> dict[str, Floats]:
         columns |= {"velocity": motion.v * speed, "acceleration": motion.a * speed**2, "jerk": motion.j * speed**3}
     if surface.is_flat:
         columns["face_position"] = contact.along_face
-    return columns
+    return columns | (analysis.load_case.columns(motion) if analysis.load_case else {})
 
 
 def table_at(analysis: Analysis, angles: Floats) -> dict[str, Floats]:

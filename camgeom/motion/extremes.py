@@ -40,11 +40,16 @@ def find_peaks(
 
 
 def refine_peaks(
-    programme: Programme, grid: Samples, on_grid: Floats, measure: Callable[[Indices, Samples], Floats], count: int = 41
+    programme: Programme,
+    grid: Samples,
+    on_grid: Floats,
+    measure: Callable[[Indices, Samples], Floats],
+    quick: bool = False,
 ) -> Peaks:
-    """Zoom in on every local maximum of every row of `on_grid`, `count` samples at a time.
+    """Zoom in on every local maximum of every row of `on_grid`.
 
-    `measure(rows, samples)` gives row `rows[k]` at `samples[k]`, a line of `count` cam angles.
+    `measure(rows, samples)` gives row `rows[k]` at `samples[k]`, a line of cam angles.
+    `quick` is for many rows at once: it refines only peaks that could be the highest of their row.
     """
     is_peak = np.ones(on_grid.shape, dtype=bool)
     inner = grid.piece[1:] == grid.piece[:-1]
@@ -57,7 +62,10 @@ def refine_peaks(
     before, after = at - linked[at], at + linked[at + 1]
     size = np.abs(on_grid).mean(axis=1)[rows]
 
-    active = np.flatnonzero(value - np.minimum(on_grid[rows, before], on_grid[rows, after]) > 1e-14 * size)
+    drop = value - np.minimum(on_grid[rows, before], on_grid[rows, after])
+    contends = value + 4 * drop >= on_grid.max(axis=1)[rows] if quick else True
+    active = np.flatnonzero((drop > 1e-14 * size) & contends)
+    count, enough = (13, 10 * _SETTLED) if quick else (41, _SETTLED)
     low, high = grid.theta[before[active]], grid.theta[after[active]]
     fractions = np.arange(count) / (count - 1)
     for _ in range(_MOST_ROUNDS):
@@ -69,7 +77,7 @@ def refine_peaks(
         middle = np.minimum(np.maximum(best, 1), count - 2)
         left, centre, right = values[line, middle - 1], values[line, middle], values[line, middle + 1]
         bend = left - 2 * centre + right
-        settled = np.abs(bend) <= _SETTLED * (np.abs(centre) + size[active])
+        settled = np.abs(bend) <= enough * (np.abs(centre) + size[active])
         shift = (left - right) / np.minimum(2 * bend, -1e-200)
         inside = settled & (bend < 0) & (np.abs(shift) < 1)
         shift *= inside

@@ -133,7 +133,17 @@ class Programme:
 
     @cached_property
     def falling(self) -> Mask:
-        return self.grid.s[self.last] < self.grid.s[self.first]
+        return self.heading < 0
+
+    @cached_property
+    def heading(self) -> Floats:
+        """For each piece, +1 if it rises, −1 if it falls and 0 if it dwells."""
+        return np.sign(self.grid.s[self.last] - self.grid.s[self.first])
+
+    @cached_property
+    def working_force(self) -> Floats:
+        """For each piece."""
+        return np.array([self.spans[span].force for span in self.span_of])
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:

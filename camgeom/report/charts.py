@@ -7,6 +7,7 @@ from math import ceil, floor, log10
 import numpy as np
 
 from camgeom.analysis.check import Analysis
+from camgeom.analysis.mechanism import Mechanism
 from camgeom.arrays import Floats
 from camgeom.jobs.table import columns_at
 from camgeom.motion.programme import Samples
@@ -139,7 +140,22 @@ def _surface_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
     spots = [angle for finding in analysis.result.findings if finding.code == "undercut" for angle in finding.angles]
     curved.bands = [(x[first], x[stop - 1]) for first, stop in edges]
     curved.bands += [(at, at) for at in spots if not any(low <= at <= high for low, high in curved.bands)]
-    return [pressure, curved]
+    return [pressure, curved, *_load_charts(mechanism, columns)]
+
+
+def _load_charts(mechanism: Mechanism, columns: dict[str, Floats]) -> list[Chart]:
+    units, stress = mechanism.units, mechanism.limits.contact_stress
+    kinds: tuple[tuple[str, str, str, list[tuple[float, str]]], ...] = (
+        ("force", "Force along travel", units.force, [(0.0, "lift-off")]),
+        ("torque", "Camshaft torque", units.torque, []),
+        ("contact_stress", "Contact stress", units.stress, [(stress, f"limit {stress:g}")] if stress else []),
+        ("follower_error", "Follower error", mechanism.lift_unit, []),
+    )
+    return [
+        Chart(key, title, unit, [Series(mechanism.name, columns["angle"], columns[key])], limits)
+        for key, title, unit, limits in kinds
+        if key in columns
+    ]
 
 
 def overlay(designs: Sequence[list[Chart]], labels: Sequence[str]) -> list[Chart]:

@@ -41,7 +41,13 @@ def drawing_of(analysis: Analysis) -> Drawing:
     guides += [Contour.through([-way, way]) for way in mechanism.base_radius * np.array([1.03, 1.03j])]
     bolts = [hole for hole in mechanism.hub.holes if hole.name == "bolt hole"]
     guides += [Contour.circle(0, abs(hole.centre)) for hole in bolts[:1]]
-    return Drawing(part, guides, marks, _callouts(analysis, part, bolts), rotation_arrow(1.03 * size, mechanism.sense))
+    # The arrow takes the corner that is farthest from any segment's label.
+    corner = max(
+        (225, 315, 135, 45), key=lambda at: min(abs(np.angle(p / np.exp(1j * np.radians(at)))) for p, _, _ in marks)
+    )
+    return Drawing(
+        part, guides, marks, _callouts(analysis, part, bolts), rotation_arrow(1.03 * size, mechanism.sense, corner)
+    )
 
 
 def _callouts(analysis: Analysis, part: Part, bolts: list[Hole]) -> list[tuple[complex, list[str]]]:

@@ -20,6 +20,7 @@ def _templates() -> Environment:
         loader=FileSystemLoader(WEB), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.globals["inline"] = lambda name: Markup((WEB / name).read_text(encoding="utf-8"))
+    environment.filters["base64"] = lambda data: b64encode(data).decode()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment
 
@@ -35,5 +36,5 @@ def notebook_html(subject: Subject) -> str:
     from camgeom.report.pictures import render_picture
 
     names = ("svaj",) if subject.analysis.obstacle else ("cam", "svaj")
-    pictures = {name: b64encode(render_picture(subject.analysis, name, "png")).decode() for name in names}
+    pictures = {name: render_picture(subject.analysis, name, "png") for name in names}
     return _templates().get_template("notebook.html").render(subject=subject, pictures=pictures)

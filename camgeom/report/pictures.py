@@ -12,12 +12,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from camgeom.analysis.check import Analysis
+from camgeom.analysis.result import Loads
 from camgeom.errors import DesignError, suggest
 from camgeom.report.charts import Chart, Timeline, charts_of, timeline
-from camgeom.report.plots import draw_chart, draw_shapes, frame_scene
+from camgeom.report.plots import COLOURS, draw_chart, draw_shapes, frame_scene, series_style
 from camgeom.report.scene import scene_of
 
-CHARTS_OF_PICTURE = {"svaj": ("s", "v", "a", "j"), "pressure-angle": ("pressure_angle",), "curvature": ("curvature",)}
+CHARTS_OF_PICTURE = {
+    "svaj": ("s", "v", "a", "j"),
+    "pressure-angle": ("pressure_angle",),
+    "curvature": ("curvature",),
+    "loads": ("force", "torque", "contact_stress", "follower_error"),
+}
 _NO_DATES = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -25,6 +31,8 @@ def render_picture(analysis: Analysis, picture: str, extension: str) -> bytes:
     if picture == "cam":
         figure = Figure(figsize=(6.4, 6.8))
         draw_mechanism(figure.add_axes((0.11, 0.08, 0.85, 0.84)), analysis, 0.0)
+    elif picture == "vibration":
+        figure = vibration_figure(analysis)
     else:
         figure = chart_figure(picture_charts(analysis, picture), timeline(analysis))
     add_title(figure, analysis.mechanism.name)
@@ -39,7 +47,49 @@ def add_title(figure: Figure, name: str) -> None:
 def picture_charts(analysis: Analysis, picture: str) -> list[Chart]:
     if picture != "svaj":
         analysis.require_profile()
+    if picture == "loads":
+        _loads(analysis)
     return [chart for chart in charts_of(analysis) if chart.key in CHARTS_OF_PICTURE[picture]]
+
+
+def _loads(analysis: Analysis) -> Loads:
+    analysis.require_profile()
+    if analysis.result.loads is None:
+        raise DesignError("there are no loads to draw", "Add a [load] to the design.")
+    return analysis.result.loads
+
+
+def vibration_figure(analysis: Analysis) -> Figure:
+    """The motion's harmonics and, for an elastic follower, its error over a range of speeds."""
+    loads, unit = _loads(analysis), analysis.mechanism.lift_unit
+    figure = Figure(figsize=(8, 3.4))
+    margins = {"left": 0.1, "right": 0.98, "top": 0.85, "bottom": 0.15, "wspace": 0.3}
+    bars, *others = figure.subplots(1, 2 if loads.vibration else 1, squeeze=False, gridspec_kw=margins)[0]
+    top = max(loads.harmonics, default=0) or 1
+    # Powers of ten by hand: matplotlib's log axis is slow to label.
+    bars.bar(
+        np.arange(len(loads.harmonics)) + 1,
+        np.log10(np.maximum(np.divide(loads.harmonics, top), 1e-5)) + 5,
+        color=COLOURS[0],
+    )
+    bars.set_yticks(range(6), [f"{top * 10.0 ** (power - 5):.2g}" for power in range(6)])
+    bars.set(xlabel="Harmonic of s", ylabel=f"Amplitude ({unit}, log scale)")
+    for ax, vibration in zip(others, filter(None, [loads.vibration])):
+        speeds = [response.speed for response in vibration.speeds]
+        ax.plot(
+            speeds, [response.max_error for response in vibration.speeds], label="follower error", **series_style(0)
+        )
+        if vibration.running.residual is not None:
+            ax.plot(
+                speeds, np.array([r.residual for r in vibration.speeds]), label="residual vibration", **series_style(1)
+            )
+        ax.axvline(vibration.running.speed, color="#52606d", linewidth=0.8, label="running speed")
+        ax.set(xlabel="Speed (rpm)", ylabel=f"Amplitude ({unit})", ylim=0)
+        ax.legend(fontsize=8)
+    for ax in figure.axes:
+        ax.tick_params(labelsize=8)
+        ax.spines[["top", "right"]].set_visible(False)
+    return figure
 
 
 def draw_mechanism(ax: Axes, analysis: Analysis, angle: float, coloured: bool = False) -> Axes:

@@ -9,6 +9,7 @@ from camgeom.analysis.result import SegmentSummary
 from camgeom.design.inputs import list_inputs
 from camgeom.design.schema import Design
 from camgeom.errors import describe_place
+from camgeom.report.load_figures import load_rows
 from camgeom.report.wording import check_rows, describe, peak_lines, verdict
 from camgeom.units import plain
 
@@ -63,6 +64,20 @@ class Subject:
         return Table(("Result", "Check", "Value", "Limit", "Margin", "At"), list(rows), (2, 3, 4, 5), failed)
 
     @cached_property
+    def loads(self) -> Table | None:
+        loads = self.analysis.result.loads
+        return Table(("Load", "Value", "At"), [*load_rows(self.analysis.mechanism, loads)], (1, 2)) if loads else None
+
+    @cached_property
+    def vibration_picture(self) -> bytes | None:
+        """A PNG."""
+        if not (self.analysis.result.loads and self.analysis.result.loads.harmonics):
+            return None
+        from camgeom.report.pictures import figure_bytes, vibration_figure
+
+        return figure_bytes(vibration_figure(self.analysis), "png")
+
+    @cached_property
     def segments(self) -> Table:
         mechanism, segments = self.analysis.mechanism, self.analysis.result.segments
         unit, decimals = mechanism.lift_unit, mechanism.units.decimals
@@ -102,6 +117,8 @@ class Review:
         """Each design's checks side by side."""
         by_name = [{row[1]: row for row in subject.checks.rows} for subject in self.subjects]
         rows: list[Sequence[str]] = [("Verdict", *(subject.verdict for subject in self.subjects))]
+        for subject, checks in zip(self.subjects, by_name):
+            checks |= {row[0]: ("", *row) for row in (subject.loads.rows if subject.loads else ())}
         for name in dict.fromkeys(name for checks in by_name for name in checks):
             found = [checks.get(name) for checks in by_name]
             rows.append((name, *("–" if not row else f"{row[2]} ({row[0]})" if row[0] else row[2] for row in found)))

@@ -189,9 +189,9 @@ def _face_ends(analysis: Analysis, surface: Surface, spare: float) -> tuple[floa
     return max(min(used.min(), 0) - spare, -most), min(max(used.max(), 0) + spare * (not follower.oscillating), most)
 
 
-def rotation_arrow(size: float, sense: int) -> list[Shape]:
+def rotation_arrow(size: float, sense: int, bearing: float = 225) -> list[Shape]:
     """An arc beside the cam, with its head the way that the cam turns."""
-    ends: Points = 1.1 * size * np.exp(1j * (np.radians(225) + sense * np.radians([-14, 14])))
+    ends: Points = 1.1 * size * np.exp(1j * (np.radians(bearing) + sense * np.radians([-14, 14])))
     head = ends[1] + 0.07 * ends[1] * 1j * sense * np.array([-1 + 0.45j, 0, -1 - 0.45j])
     shaft = Contour(ends, np.array([sense * np.tan(np.radians(7))]))
     return [Shape("arrow", shaft), Shape("arrow", Contour.through(head))]

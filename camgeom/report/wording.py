@@ -87,7 +87,7 @@ def peak_lines(mechanism: Mechanism, result: Result) -> list[str]:
         if segment.max_residual is not None and segment.rms_residual is not None:
             most, rms = (mechanism.show_lift(round(miss, 9)) for miss in (segment.max_residual, segment.rms_residual))
             lines.append(f"Segment {number}: {segment.law}, residual at most {most}, rms {rms}")
-    return lines
+    return lines + list(result.loads.notes if result.loads else ())
 
 
 def _polynomial(coefficients: tuple[float, ...]) -> str:

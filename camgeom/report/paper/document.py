@@ -87,7 +87,7 @@ def _table(table: Table, width: float) -> platypus.LongTable:
         3
         + min(
             max([0, *map(len, heading.split()), *(len(row[column]) for row in table.rows)]),
-            70 if len(table.head) < 3 else 24,
+            70 if len(table.head) < 4 else 24,
         )
         for column, heading in enumerate(table.head)
     ]
@@ -162,6 +162,11 @@ def _charts(review: Review, width: float, height: float) -> Iterator[platypus.Fl
 
 def _details(review: Review, width: float) -> Iterator[platypus.Flowable]:
     for subject in review.subjects:
+        if subject.loads:
+            yield _text(f"Loads of {subject.label[:100]}" if review.compares else "Loads", _HEADING)
+            yield _table(subject.loads, width)
+        if subject.vibration_picture:
+            yield platypus.Image(io.BytesIO(subject.vibration_picture), width, width * 3.4 / 8)
         yield _text(f"Segments of {subject.label[:100]}" if review.compares else "Segments", _HEADING)
         yield _table(subject.segments, width)
     yield _text("Inputs", _HEADING)

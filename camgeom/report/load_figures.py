@@ -1,0 +1,52 @@
+"""The loads that have no limit, as a list of named figures."""
+
+from camgeom.analysis.mechanism import Mechanism
+from camgeom.analysis.result import Extreme, Loads
+from camgeom.report.wording import amount
+
+
+def load_rows(mechanism: Mechanism, loads: Loads) -> list[tuple[str, str, str]]:
+    """Name, value and cam angle."""
+    units, lift = mechanism.units, mechanism.lift_unit
+    effort = units.torque if mechanism.follower.oscillating else units.force
+    margin = f" for a {100 * mechanism.load.margin:g} % margin" if mechanism.load and mechanism.load.margin else ""
+    figures: list[tuple[str, Extreme | float | None, str]] = [
+        ("Peak force along the travel", loads.max_force, units.force),
+        (f"Peak inertia {'torque' if mechanism.follower.oscillating else 'force'}", loads.max_inertia_force, effort),
+        ("Peak normal force", loads.max_normal_force, units.force),
+        ("Peak side thrust", loads.max_side_thrust, units.force),
+        ("Peak camshaft torque", loads.max_torque, units.torque),
+        ("Mean camshaft torque", loads.mean_torque, units.torque),
+        ("Peak power", loads.max_power, units.power),
+        ("Mean power", loads.mean_power, units.power),
+        ("Flywheel inertia", loads.flywheel_inertia, units.flywheel),
+        (f"Least preload{margin}", loads.least_preload, effort),
+        (f"Least spring rate{margin}", loads.least_spring_rate, f"{effort}/{lift}"),
+        ("Pressure angle that jams", loads.jam_angle, "°"),
+        ("Peak roller speed", loads.max_roller_speed, "rpm"),
+        ("Roller life L10", loads.roller_life_hours, "h"),
+    ]
+    if vibration := loads.vibration:
+        worst = max(
+            vibration.speeds,
+            key=lambda response: response.max_error * (response.speed <= vibration.running.speed * 1.25),
+        )
+        figures += [
+            ("Natural frequency", vibration.natural_frequency, "Hz"),
+            ("Follower error", vibration.running.max_error, lift),
+            ("Residual vibration", vibration.running.residual, lift),
+            (f"Worst error up to 125 % speed ({worst.speed:.5g} rpm)", worst.max_error, lift),
+        ]
+    rows = [
+        (name, amount(value.value, unit), mechanism.show_position(value.angle))
+        if isinstance(value, Extreme)
+        else (name, amount(value, unit), "")
+        for name, value, unit in figures
+        if value is not None
+    ]
+    if any(loads.harmonics):
+        highest = max(order for order, size in enumerate(loads.harmonics, 1) if size >= 1e-3 * max(loads.harmonics))
+        rows.append(
+            ("Last harmonic over 0.1 % of the largest", f"{highest}{'+' * (highest == len(loads.harmonics))}", "")
+        )
+    return rows

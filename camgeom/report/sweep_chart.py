@@ -1,0 +1,65 @@
+"""A sweep as a picture of the feasible region."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from camgeom.arrays import Floats
+from camgeom.report.pictures import figure_bytes
+
+_FAILING = ("#f6c9a8", "#e9e3b4", "#d9c2dc", "#c9c9c9", "#e8a98a", "#cfc37a", "#b79bbd", "#9a9a9a")
+_PASSING = "#5aa9d6"
+
+
+def render_sweep(columns: Mapping[str, Floats], counts: Mapping[str, int], title: str, extension: str) -> bytes:
+    figure = Figure(figsize=(8.5, 6), layout="constrained")
+    figure.suptitle(title[:80], parse_math=False)
+    kinds, which = np.unique(columns["fails"], return_inverse=True)
+    colours = [_FAILING[index % len(_FAILING)] if kind else _PASSING for index, kind in enumerate(kinds)]
+    shading = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(kinds) - 0.5, "rasterized": True}
+    patches = [Patch(color=c, label=f"fails {k.replace(' ', ', ')}" if k else "passes") for k, c in zip(kinds, colours)]
+    figure.legend(handles=patches, loc="outside lower center", ncols=2 if len(kinds) > 3 else 3, fontsize=9)
+    if len(counts) == 2:
+        _map(figure, columns, counts, which, shading)
+    else:
+        _curves(figure, columns, next(iter(counts)), which, shading)
+    return figure_bytes(figure, extension)
+
+
+def _map(
+    figure: Figure, columns: Mapping[str, Floats], counts: Mapping[str, int], which: Floats, shading: dict[str, Any]
+) -> None:
+    ax, shape = figure.subplots(), tuple(counts.values())
+    x, y = (columns[key].reshape(shape) for key in counts)
+    ax.pcolormesh(x, y, which.reshape(shape), shading="nearest", **shading)
+    name = (
+        "max_pressure_angle" if np.nanmax(columns.get("max_pressure_angle", 0), initial=0) > 0 else "min_convex_radius"
+    )
+    if min(shape) > 1 and name in columns:
+        lines = ax.contour(x, y, columns[name].reshape(shape), levels=10, colors="#52606d", linewidths=0.6)
+        ax.clabel(lines, fontsize=8)
+        ax.set_title(f"Thin lines: {name}", fontsize=9)
+        if 0 < columns["ok"].sum() < len(which):
+            ax.contour(x, y, columns["ok"].reshape(shape), levels=[0.5], colors="black", linewidths=1.4)
+    ax.set(**dict(zip(("xlabel", "ylabel"), counts)))
+
+
+def _curves(figure: Figure, columns: Mapping[str, Floats], key: str, which: Floats, shading: dict[str, Any]) -> None:
+    names = [
+        name
+        for name in ("max_pressure_angle", "min_convex_radius", "max_contact_stress", "jump_speed")
+        if name in columns
+    ]
+    axes = figure.subplots(max(len(names), 1), sharex=True, squeeze=False)[:, 0]
+    for ax, name in zip(axes, names):
+        ax.plot(columns[key], columns[name], color="#1f2933")
+        ax.set_ylabel(name, fontsize=9)
+    for ax in axes:
+        low, high = ax.get_ylim()
+        ax.pcolormesh(columns[key], [low, high], [which, which], shading="nearest", alpha=0.6, zorder=0, **shading)
+        ax.set_ylim(low, high)
+    axes[-1].set_xlabel(key)
