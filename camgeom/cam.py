@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from camgeom.analysis.check import Analysis
 from camgeom.analysis.mechanism import Mechanism
-from camgeom.analysis.result import Result
+from camgeom.analysis.result import Result, Verification
 from camgeom.analysis.sizing import Size
 from camgeom.arrays import Floats
 from camgeom.design.assemble import assemble
@@ -24,7 +24,7 @@ from camgeom.design.quantities import finite_numbers
 from camgeom.design.source import Source
 from camgeom.design.validate import keys_at, normalise, validate
 from camgeom.errors import DesignError
-from camgeom.files import read_bytes, write_files
+from camgeom.files import extension_of, read_bytes, write_files
 from camgeom.jobs.table import even_angles, table_at
 from camgeom.limits import DATA_BYTES
 from camgeom.parts import Quantity
@@ -178,6 +178,39 @@ class Cam:
 
         axes = sweep_axes(vary, self._data)
         return sweep(self._analysis.mechanism, self._design, axes, rebuild, progress or (lambda _: None))
+
+    def verify(
+        self,
+        outline: PathName,
+        *,
+        tolerance: float | None = None,
+        chart: PathName | None = None,
+        center: tuple[float, float] | None = None,
+        units: str | None = None,
+        layer: str | None = None,
+        bridge: float | None = None,
+    ) -> Verification:
+        """Run this cam's follower on the outline in a DXF, SVG or point list, and draw the errors in `chart`.
+
+        Where the file is ambiguous, `DesignError` says which of the other keywords to give: the axis in the file's
+        coordinates, its unit, the outline's layer, or the widest gap or slot to span.
+        """
+        from camgeom.jobs.outline_file import Hints
+        from camgeom.jobs.verify import verify
+
+        with self._blame():
+            found, comparison = verify(self._analysis, Path(outline), tolerance, Hints(center, units, layer, bridge))
+        if chart:
+            from camgeom.report.charts import timeline
+            from camgeom.report.verify_chart import render_verification
+
+            title, extension = (
+                f"{Path(outline).name} against {self.name}",
+                extension_of(Path(chart), ("png", "svg", "pdf")),
+            )
+            data = render_verification(comparison, timeline(self._analysis), found.tolerance, title, extension)
+            write_files({Path(chart): data}, [*self._inputs, Path(outline)])
+        return found
 
     def export(
         self,

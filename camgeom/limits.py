@@ -19,3 +19,5 @@ MATCHED_SEGMENTS = 200
 SWEEP_DESIGNS = 1_000_000
 # Combinations of keys that change the motion or the loads, each of which makes the design anew.
 SWEEP_REBUILDS = 40_000
+DRAWING_ENTITIES = 200_000
+BLOCK_NESTING = 16

@@ -14,6 +14,7 @@ from camgeom.analysis.motion_summary import cycle_peaks, motion_peaks, segment_s
 from camgeom.analysis.result import Check, Extreme, Finding, Result
 from camgeom.analysis.surface_checks import check_curvature, check_pressure_angle, check_undercut
 from camgeom.analysis.survey import Survey
+from camgeom.analysis.tolerances import check_tolerances, lift_errors
 from camgeom.errors import RefusedError
 
 # With one of these findings the cam cannot give the motion, so no cut file is written unless it is forced.
@@ -72,6 +73,7 @@ class Analysis:
             max_radius=self.max_radius if surveys else None,
             speed=mechanism.speed and mechanism.speed * 30 / pi,
             loads=self.load_case.summary if self.load_case else None,
+            lift_errors=self._lift_errors,
             peaks=cycle_peaks(mechanism.programme, peaks, mechanism.speed),
             segments=segment_summaries(mechanism.programme, peaks),
         )
@@ -86,6 +88,11 @@ class Analysis:
             for check in (check_pressure_angle, check_curvature, check_undercut, check_face, check_hub):
                 yield from check(mechanism, survey)
         yield from check_pivot(mechanism, self.max_radius)
+        yield from check_tolerances(mechanism, self._lift_errors)
+
+    @cached_property
+    def _lift_errors(self) -> dict[str, Extreme]:
+        return {} if self.obstacle else lift_errors(self.mechanism, self.surveys)
 
     def _extreme(self, value: float, theta: float) -> Extreme:
         return Extreme(float(value), self.mechanism.programme.angle(theta))

@@ -22,6 +22,7 @@ class Limits:
     min_radius: float = 0.0
     min_wall: float | None = None
     contact_stress: float | None = None
+    lift_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ class Mechanism:
     load: Load | None = None
     # E* of the cam and the follower together.
     contact_modulus: float | None = None
+    # By source: profile, roller_wear, runout.
+    tolerances: Mapping[str, float] = field(default_factory=dict)
 
     def resized(self, sizes: Mapping[str, Numbers]) -> "Mechanism":
         """With other values for any of `size_keys`. Columns of values stand for many designs at once."""

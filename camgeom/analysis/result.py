@@ -147,9 +147,34 @@ class Result:
     peaks: Mapping[str, Extreme | None] = field(default_factory=dict)
     segments: tuple[SegmentSummary, ...] = ()
     loads: Loads | None = None
+    # The worst lift error from each source in [tolerances], and their "total".
+    lift_errors: Mapping[str, Extreme] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `camgeom check --json` prints."""
+        return to_plain(self)
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The verdict on an outline. Lift error is in the unit of s, and deviation in the design's unit of length."""
+
+    ok: bool
+    tolerance: float
+    units: str
+    # None if the follower misses the outline altogether.
+    max_lift_error: Extreme | None
+    max_deviation: Extreme
+    # The worst distance of the bore, keyway and holes from the design's, if the file has them.
+    hole_deviation: float | None = None
+    # The least and the largest radius of the outline.
+    radii: tuple[float, float] = (0.0, 0.0)
+    # Mistakes that were recognised.
+    findings: tuple[Finding, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `camgeom verify --json` prints."""
         return to_plain(self)
 
 

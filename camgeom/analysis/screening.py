@@ -11,6 +11,7 @@ from camgeom.analysis.hub_checks import wall_limit
 from camgeom.analysis.mechanism import Mechanism
 from camgeom.analysis.result import ROUNDING, Finding
 from camgeom.analysis.survey import Survey, may_collide
+from camgeom.analysis.tolerances import normal_errors
 from camgeom.arrays import Floats, Indices, Mask
 from camgeom.motion.extremes import refine_peaks
 from camgeom.motion.programme import Samples
@@ -18,7 +19,7 @@ from camgeom.motion.programme import Samples
 # The codes of the findings that dimensions can cause, and so cure.
 _LIMITS = (
     *("reach", "dead-point", "undercut", "pressure-angle", "curvature", "break-out", "thin-wall"),
-    *("pivot-collision", "face-width", "contact-stress", "jam"),
+    *("pivot-collision", "face-width", "contact-stress", "jam", "lift-error"),
 )
 _SAMPLES_A_BATCH = 40_000
 
@@ -126,6 +127,8 @@ class _Batch:
                 rows["share"] = rows["steepness"] / allowed[motion.piece]
             if own.is_flat:
                 rows |= {"ahead": contact.along_face, "behind": -contact.along_face}
+            if limits.lift_error:
+                rows["stall"] = -np.abs(contact.advance)
             if designs.load:
                 loads = forces(designs, own, motion, contact)
                 rows |= {"friction": -loads.efficiency} if designs.load.friction else {}
@@ -159,6 +162,10 @@ class _Batch:
             self._value("max_contact_stress", np.where(radius > 0, top["stress"], np.nan), np.maximum)
             if limits.contact_stress:
                 found.note("contact-stress", np.maximum(1 - top["stress"] / limits.contact_stress, -5))
+        if limits.lift_error:
+            found.note(
+                "lift-error", -top["stall"] * limits.lift_error / (normal_errors(mechanism)["total"] + 1e-300) - 1
+            )
         if "friction" in top:
             found.note("jam", np.maximum(-top["friction"] - 1e-9, -5))
 

@@ -7,6 +7,7 @@ import typer
 from camgeom.cli.design_commands import check, new
 from camgeom.cli.file_commands import build, export, report, table
 from camgeom.cli.law_commands import laws
+from camgeom.cli.outline_commands import recover, verify
 from camgeom.cli.size_commands import size, sweep
 from camgeom.version import __version__
 
@@ -34,5 +35,5 @@ def _camgeom(
     """
 
 
-for command in (new, check, export, table, report, build, laws, size, sweep):
+for command in (new, check, export, table, report, build, laws, size, sweep, verify, recover):
     app.command()(command)

@@ -75,6 +75,13 @@ class Contour:
         angles[0] *= self.closed
         return angles
 
+    def at(self, distance: Floats) -> Points:
+        """The points at distances along the chain from its start."""
+        arcs = self.arcs
+        ends = np.cumsum(arcs.length)
+        element = np.minimum(np.searchsorted(ends, distance), len(self) - 1)
+        return arcs.take(element).point_at(distance - ends[element] + arcs.length[element] / 2)
+
     def as_circle(self) -> tuple[complex, float] | None:
         """The centre and radius, if this is a whole circle."""
         arcs = self.arcs

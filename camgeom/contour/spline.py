@@ -59,8 +59,7 @@ def _fit_run(run: Contour, tolerance: float) -> Any:
     vertices = np.append(0, np.cumsum(arcs.length))
 
     def at(distance: Floats) -> Floats:
-        element = np.clip(np.searchsorted(vertices, distance, side="right") - 1, 0, len(run) - 1)
-        points = arcs.take(element).point_at(distance - vertices[element] - arcs.length[element] / 2)
+        points = run.at(distance)
         return np.column_stack([points.real, points.imag])
 
     periodic = run.closed and abs(run.turns[0]) <= CORNER

@@ -34,8 +34,10 @@ def assemble(design: Design, default_name: str, folder: Path) -> Mechanism:
             design.limits.min_radius,
             design.limits.min_wall,
             design.limits.contact_stress,
+            design.limits.lift_error,
         ),
         load=_load(design.load) if design.load else None,
+        tolerances=design.tolerances.model_dump(exclude_none=True) if design.tolerances else {},
         contact_modulus=_contact_modulus(design.material) if design.material else None,
     )
 

@@ -1,6 +1,6 @@
 """Changing a design file's values while keeping its comments and layout."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import tomlkit
@@ -8,6 +8,29 @@ import tomlkit
 from camgeom.design.keys import resolve_key
 from camgeom.design.source import Source
 from camgeom.design.validate import normal_key
+from camgeom.words import one_line
+
+
+def design_text(design: Mapping[str, Any], comments: Iterable[str]) -> str:
+    """A new design file. Tables within a section are written inline."""
+    lines = [*(f"# {one_line(comment)}" for comment in comments), "format = 1"]
+    for section, content in design.items():
+        for table in content if isinstance(content, list) else [content]:
+            lines += ["", f"[[{section}]]" if isinstance(content, list) else f"[{section}]"]
+            lines += [f"{key} = {_item(value).as_string()}" for key, value in table.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _item(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        table = tomlkit.inline_table()
+        table.update({key: _item(item) for key, item in value.items()})
+        return table
+    if isinstance(value, list):
+        array = tomlkit.array()
+        array.extend(map(_item, value))
+        return array
+    return tomlkit.item((int(value) if value.is_integer() else float(value)) if isinstance(value, float) else value)
 
 
 def spelling(table: Any, key: str | int) -> str | int:
@@ -29,7 +52,7 @@ def with_values(source: Source, changes: Mapping[str, Any]) -> str:
         if value is None:
             table.pop(spelling(table, last), None)
         else:
-            _set(table, spelling(table, last), int(value) if isinstance(value, float) and value.is_integer() else value)
+            _set(table, spelling(table, last), _item(value))
     return tomlkit.dumps(document)
 
 

@@ -37,6 +37,11 @@ def table_rows(
         rows, lines = np.array(entry.points, dtype=float).reshape(-1, 2), np.zeros(len(entry.points or ()), dtype=int)
     if unit and unit.lower() not in units:
         raise DesignError(f'"{unit}" is not a unit of lift for this follower', suggest(unit, units), ("unit",))
+    if entry.range is not None:
+        if len(entry.range) != 2:
+            raise DesignError("needs the first and the last angle", "Write range = [90, 180].", ("range",))
+        wanted = (rows[:, 0] >= entry.range[0] - 1e-9) & (rows[:, 0] <= entry.range[1] + 1e-9)
+        rows, lines = rows[wanted], lines[wanted]
     rows = rows * (scale or 1, units[unit.lower()] / size if unit else 1)
     angles, lifts = _in_order(rows, lines, path).T
     if whole_turn:

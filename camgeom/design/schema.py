@@ -91,6 +91,13 @@ class LimitsSection(Section):
     min_radius: f.Gap = 0
     min_wall: f.Gap | None = None
     contact_stress: f.Stress | None = None
+    lift_error: f.Lift | None = None
+
+
+class TolerancesSection(Section):
+    profile: f.Gap | None = None
+    roller_wear: f.Gap | None = None
+    runout: f.Gap | None = None
 
 
 class LoadSection(Section):
@@ -127,9 +134,10 @@ class Design(Section):
     limits: LimitsSection = LimitsSection.model_construct()
     load: LoadSection | None = None
     material: MaterialSection | None = None
+    tolerances: TolerancesSection | None = None
 
     @model_validator(mode="after")
-    def _loads_suit_follower(self) -> Self:
+    def _sections_agree(self) -> Self:
         if load := self.load:
             slides, rubs = self.follower.motion == "translating", bool(load.friction)
             required = {"mass": slides, "inertia": not slides, "guide_length": rubs, "overhang": rubs}
@@ -144,6 +152,8 @@ class Design(Section):
             if absent := [name for name, value in needs.items() if not value]:
                 cause = f"cannot be checked without {' and '.join(absent)}"
                 raise DesignError(cause, "Add that, or remove the limit.", ("limits", "contact_stress"))
+        if self.limits.lift_error and not (self.tolerances and self.tolerances.model_fields_set):
+            raise DesignError("cannot be checked without [tolerances]", "Add that.", ("limits", "lift_error"))
         for index, segment in enumerate(self.segment):
             if segment.force and not self.load:
                 raise DesignError("a working force needs a [load]", "Add one.", ("segment", index, "force"))

@@ -83,6 +83,7 @@ class SegmentEntry(Section):
     )
     sheet: f.Text | None = None
     columns: Annotated[list[int | str], PlainValidator(_columns, json_schema_input_type=list[int | str])] | None = None
+    range: list[f.Number] | None = None
     unit: f.Text | None = None
     angle_scale: f.Positive | None = None
     tolerance: f.LiftTolerance | None = None
@@ -105,7 +106,7 @@ class SegmentEntry(Section):
             **dict.fromkeys(("law", "skew", "constant_velocity"), by_law),
             **dict.fromkeys(("minimize", "max_cv", "max_ca", "max_cj"), self.law == "optimal"),
             **dict.fromkeys(("degree", "knots"), kind == "spline"),
-            **dict.fromkeys(("points", "sheet", "columns", "unit", "angle_scale", "tolerance"), table),
+            **dict.fromkeys(("points", "sheet", "columns", "range", "unit", "angle_scale", "tolerance"), table),
             "half": self.law in HALF_LAWS,
             "match": kind not in ("dwell", "rise-fall"),
         }

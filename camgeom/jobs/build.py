@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from camgeom.analysis.check import UNWORKABLE
+from camgeom.analysis.check import UNWORKABLE, Analysis
+from camgeom.errors import RefusedError
 from camgeom.jobs.export import PICTURES, Options, render
+from camgeom.jobs.outline_file import Hints
 from camgeom.jobs.review import render_report
+from camgeom.jobs.verify import verify
 from camgeom.report.review import Subject
 
 
@@ -34,6 +37,8 @@ def build(subject: Subject, folder: Path, stem: str, options: Options) -> Build:
     else:
         for ending in cut_files:
             add(ending, options)
+            path = folder / f"{stem}{ending}"
+            built.notes.append(_read_back(analysis, path, built.files[path], options))
     if not analysis.obstacle:
         add(".csv", Options())
         add("-reference.dxf", Options(reference=True))
@@ -44,3 +49,15 @@ def build(subject: Subject, folder: Path, stem: str, options: Options) -> Build:
         path = folder / f"{stem}{ending}"
         built.files[path] = render_report([subject], path)
     return built
+
+
+def _read_back(analysis: Analysis, path: Path, data: bytes, options: Options) -> str:
+    """Run the follower on the very bytes that go to the shop."""
+    mechanism = analysis.mechanism
+    found, _ = verify(analysis, path, options.tolerance, Hints(center=(0, 0)), data)
+    lift = mechanism.show_lift(found.max_lift_error.value) if found.max_lift_error else "unknown"
+    measured = f"lift error {lift}, deviation {mechanism.units.show(found.max_deviation.value)}"
+    if not found.ok and not options.force:
+        fix = "Nothing was written. Try a finer --tolerance, and please report this design."
+        raise RefusedError(f"failed when it was read back: {measured}", fix, file=path)
+    return f"{path.name} was read back and run: {measured}, tolerance {mechanism.units.show(found.tolerance)}."

@@ -1,0 +1,102 @@
+"""How well an outline agrees with a design: in the lift that it gives, and along the normal."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from camgeom.analysis.lift_error import LiftError, lift_error
+from camgeom.analysis.mechanism import Mechanism
+from camgeom.analysis.outline import fit_outline
+from camgeom.analysis.result import Extreme, Verification
+from camgeom.analysis.survey import Survey
+from camgeom.arrays import Floats, Points
+from camgeom.contour.contour import Contour
+from camgeom.contour.distance import Gauge
+
+
+class Comparison:
+    """An outline beside the true profile of one surface."""
+
+    def __init__(
+        self, mechanism: Mechanism, survey: Survey, outline: Contour, size: float, whole: Contour | None = None
+    ):
+        """`whole` is the closed part, if the surface is only one of its edges."""
+        self.mechanism, self.survey, self.outline, self.size = mechanism, survey, outline, size
+        self.true = (whole or fit_outline(survey, 1e-8 * size)).anticlockwise()
+        self.gauge = Gauge(self.true)
+
+    @cached_property
+    def deviations(self) -> tuple[Floats, Floats]:
+        """Theta and the excess of metal there: from every part of the outline, and from the profile back to it."""
+        outline, surface = self.outline, self.survey.surface
+        fine = outline.divided(np.maximum(np.ceil(outline.arcs.length * 4000 / outline.length), 2)).points
+        there = self.gauge(fine)
+        points = self.true.at(np.arange(720) * self.true.length / 720)
+        back = Gauge(outline)(points)
+        # A gap that the outline spans shows only from the profile's side.
+        spanned = np.abs(back.distance) > np.abs(there.distance).max()
+        feet, distance = np.append(there.point, points[spanned]), np.append(there.distance, -back.distance[spanned])
+        return self._theta_of(feet), distance * surface.side
+
+    def _theta_of(self, points: Points) -> Floats:
+        from scipy.spatial import KDTree
+
+        motion = self.mechanism.programme.dense(7200)
+        tree = KDTree(self.survey.surface.profile(motion).view(float).reshape(-1, 2), balanced_tree=False)
+        return motion.theta[tree.query(points.view(float).reshape(-1, 2))[1]]
+
+    @cached_property
+    def lift(self) -> LiftError:
+        theta, deviation = self.deviations
+        # The places that stray most are visited too, so that a narrow burr cannot lie between two cam angles.
+        return lift_error(
+            self.mechanism.programme, self.survey.surface, self.outline, theta[np.argsort(-np.abs(deviation))[:200]]
+        )
+
+    @property
+    def lift_error_as_length(self) -> float:
+        """A swing counts at the roller's centre, or at the contact on a face."""
+        lift = self.lift
+        theta = np.append(lift.theta, lift.worst_theta)
+        contact = self.survey.surface.contact(self.mechanism.programme.at(theta))
+        lever = np.abs(contact.advance) / np.cos(contact.pressure_angle)
+        return float(np.nan_to_num(np.abs(np.append(lift.error, lift.worst)) * lever, nan=np.inf).max())
+
+    def verdict(self, tolerance: float) -> Verification:
+        programme, lift = self.mechanism.programme, self.lift
+        theta, deviation = self.deviations
+        worst = int(np.abs(deviation).argmax())
+        radii = abs(float(Gauge(self.outline)(np.zeros(1, dtype=complex)).distance[0])), farthest(self.outline)
+        return Verification(
+            ok=bool(max(abs(deviation[worst]), self.lift_error_as_length) <= tolerance),
+            tolerance=tolerance,
+            units=self.mechanism.units.length,
+            max_lift_error=Extreme(lift.worst, programme.angle(lift.worst_theta)) if lift.worst >= 0 else None,
+            max_deviation=Extreme(abs(float(deviation[worst])), programme.angle(theta[worst])),
+            radii=radii,
+        )
+
+
+def farthest(contour: Contour) -> float:
+    return float(np.abs(contour.flattened(1e-8 * contour.length).points).max())
+
+
+def hole_deviation(wanted: Sequence[Contour], drawn: Sequence[Contour]) -> tuple[float | None, int]:
+    """The worst distance between each wanted hole and the drawn one that lies on it, and how many have none."""
+    middles = np.array([sum(hole.bounds()) / 2 for hole in drawn])
+    found = []
+    for hole in wanted if len(drawn) else ():
+        distances = np.abs(middles - sum(hole.bounds()) / 2)
+        if distances.min() < hole.length / 6:
+            # Of concentric circles, the one nearest in size.
+            near = np.flatnonzero(distances < hole.length / 6).tolist()
+            other = drawn[min(near, key=lambda index: distances[index] + abs(drawn[index].length - hole.length))]
+            pairs = (hole, other), (other, hole)
+            found.append(
+                max(
+                    np.abs(Gauge(a)(b.divided(np.full(len(b), 2 + 64 // len(b))).points).distance).max()
+                    for a, b in pairs
+                )
+            )
+    return (float(max(found)) if found else None), len(wanted) - len(found)

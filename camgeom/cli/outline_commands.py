@@ -1,0 +1,128 @@
+"""Commands that read a cam's outline from a file."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from camgeom import recovery
+from camgeom.cli.common import AsJson, DesignPath, Tolerance, open_design, output_option
+from camgeom.cli.terminal import announce, coloured, print_findings, print_json, print_summary, print_table, say
+from camgeom.design.quantities import parse_quantity
+from camgeom.errors import DesignError
+from camgeom.units import plain
+
+Outline = Annotated[Path, typer.Argument(metavar="OUTLINE", help="A DXF, SVG or point list.", show_default=False)]
+Center = Annotated[str | None, typer.Option(metavar="X,Y", help="The cam's axis, in the file's coordinates.")]
+FileUnits = Annotated[str | None, typer.Option(metavar="UNIT", help="The file's unit: mm, in, cm, m or px.")]
+Layer = Annotated[str | None, typer.Option(metavar="NAME", help="The layer that holds the outline.")]
+Bridge = Annotated[float | None, typer.Option(metavar="W", help="Span gaps and a slot up to this wide by a line.")]
+
+
+def _size(what: str) -> Any:
+    return typer.Option(metavar="L", help=what)
+
+
+def _point(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    parts = text.strip("() ").replace(";" if ";" in text else ",", " ").split()
+    if len(parts) != 2:
+        raise DesignError(f'cannot use --center "{text}"', "Write two numbers: --center=-47.5,279.5")
+    return parse_quantity(parts[0], {}), parse_quantity(parts[1], {})
+
+
+def verify(
+    design: DesignPath,
+    outline: Outline,
+    tolerance: Tolerance = None,
+    as_json: AsJson = False,
+    chart: Annotated[
+        Path | None, typer.Option("--chart", "-o", metavar="FILE", help="Draw the errors: png, svg or pdf.")
+    ] = None,
+    center: Center = None,
+    units: FileUnits = None,
+    layer: Layer = None,
+    bridge: Bridge = None,
+) -> None:
+    """Run the design's follower on a file. Exit status 1 if it is out of tolerance."""
+    cam = open_design(design)
+    found = cam.verify(
+        outline, tolerance=tolerance, chart=chart, center=_point(center), units=units, layer=layer, bridge=bridge
+    )
+    mechanism = cam._analysis.mechanism
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        show, where, lift = mechanism.units.show, mechanism.show_position, found.max_lift_error
+        typer.echo(f"{outline.name} against {cam.name}: {coloured('PASS' if found.ok else 'FAIL')}\n")
+        rows = [
+            ("Lift error", mechanism.show_lift(lift.value), where(lift.angle))
+            if lift
+            else ("Lift error", "no contact", ""),
+            ("Deviation from the profile", show(found.max_deviation.value), where(found.max_deviation.angle)),
+            *(
+                [("Deviation of the holes", show(round(found.hole_deviation, 9)), "")]
+                if found.hole_deviation is not None
+                else []
+            ),
+        ]
+        print_table([("", "Worst", "At"), *rows], (1, 2))
+        typer.echo(
+            f"\n  Tolerance {show(found.tolerance)}. Radius from {plain(found.radii[0], 4)} to {show(found.radii[1])}."
+        )
+        print_findings(found.findings)
+    for note in found.notes:
+        say(f"note: {note}")
+    if chart:
+        say(f"wrote {chart}")
+    raise typer.Exit(int(not found.ok))
+
+
+def recover(
+    outline: Outline,
+    follower: Annotated[str, typer.Option(metavar="TYPE", help="roller, flat, knife or mushroom.", show_default=False)],
+    output: Annotated[Path, output_option("The design file to write. Its lift table goes beside it.")],
+    radius: Annotated[str | None, _size("Of the roller or mushroom.")] = None,
+    offset: Annotated[str | None, _size("Of a translating follower.")] = None,
+    pivot_distance: Annotated[str | None, _size("Makes the follower an oscillating one.")] = None,
+    arm_length: Annotated[str | None, _size("Of an oscillating roller, mushroom or knife.")] = None,
+    face_offset: Annotated[str | None, _size("Of an oscillating flat face.")] = None,
+    rotation: Annotated[str, typer.Option(metavar="WAY", help="ccw or cw.")] = "ccw",
+    tolerance: Annotated[float | None, typer.Option(metavar="T", help="The outline's noise. Default 0.005 mm.")] = None,
+    probe_radius: Annotated[float, _size("The points are the centres of a ball probe of this radius.")] = 0.0,
+    align: Annotated[bool, typer.Option("--align", help="Turn the cam so that a move starts at 0 degrees.")] = False,
+    center: Center = None,
+    units: FileUnits = None,
+    layer: Layer = None,
+    bridge: Bridge = None,
+) -> None:
+    """Write a design from an existing cam's outline."""
+    sizes = {
+        "radius": radius,
+        "offset": offset,
+        "pivot_distance": pivot_distance,
+        "arm_length": arm_length,
+        "face_offset": face_offset,
+    }
+    entry: dict[str, Any] = {"type": follower} | ({"motion": "oscillating"} if pivot_distance else {})
+    for key, text in sizes.items():
+        if text is not None:
+            entry[key] = float(text) if re.fullmatch(r"-?\d+\.?\d*", text) else text
+    written = recovery.recover(
+        outline,
+        entry,
+        output,
+        rotation=rotation,
+        tolerance=tolerance,
+        probe_radius=probe_radius,
+        align=align,
+        center=_point(center),
+        units=units,
+        layer=layer,
+        bridge=bridge,
+    )
+    print_summary(open_design(output)._analysis)
+    typer.echo()
+    announce(written)

@@ -1,0 +1,72 @@
+"""An outline as a list of points: XY, XYZ, or angle and radius."""
+
+from pathlib import Path
+
+import numpy as np
+
+from camgeom.arrays import Floats
+from camgeom.contour.contour import Contour
+from camgeom.errors import DesignError
+from camgeom.formats.sketch import Sketch
+from camgeom.formats.tabular import Sheet, read_sheet
+
+_MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "inch": 25.4, "inches": 25.4}
+
+
+def read_points(path: Path) -> Sketch:
+    sheet = read_sheet(path)
+    x, y = sheet.find("x"), sheet.find("y")
+    angle, radius = sheet.find("angle|theta|phi|deg|degrees|θ|φ|winkel"), sheet.find("radius|r|rho")
+    if x is not None and y is not None:
+        length, points = x, sheet.values([x, y])[0] @ (1, 1j)
+    elif angle is not None and radius is not None:
+        length, points = radius, _polar(*sheet.values([angle, radius])[0].T)
+    else:
+        length, points = sheet.numeric[-1], _unnamed(sheet)
+    points = points[np.append(True, np.diff(points) != 0)]
+    steps, gap = np.abs(np.diff(points)), abs(points[-1] - points[0])
+    if len(points) < 4:
+        raise DesignError(f"an outline needs at least 4 points, and this has {len(points)}", "Add points.", file=path)
+    # The way back to the first point is one more side, unless it is far longer than any other.
+    if gap < 1e-3 * np.median(steps):
+        points[-1] = points[0]
+    elif gap <= 3 * steps.max():
+        points = np.append(points, points[0])
+    sketch = Sketch(path, _MILLIMETRES.get(sheet.unit_in_heading(length, list(_MILLIMETRES)) or ""), sampled=True)
+    sketch.add_path("", Contour.through(points))
+    return sketch
+
+
+def _goes_once_round(angles: Floats) -> float | None:
+    """Radians in each of its units, if this column climbs or falls through one turn."""
+    steps = np.diff(angles)
+    if len(steps) and max((steps > 0).sum(), (steps < 0).sum()) >= len(steps) - 1:
+        for turn in (360, 2 * np.pi):
+            if abs(np.ptp(angles) / turn - 1) < 1e-3 + 2 * np.median(np.abs(steps)) / turn:
+                return 2 * np.pi / turn
+    return None
+
+
+def _polar(angles: Floats, radii: Floats) -> Floats:
+    return radii * np.exp(1j * angles * (_goes_once_round(angles) or np.pi / 180))
+
+
+def _unnamed(sheet: Sheet) -> Floats:
+    columns = list(sheet.values(sheet.numeric)[0].T)
+    if len(columns) > 2 and (np.diff(columns[0]) == 1).all() and np.ptp(columns[2]):
+        columns = columns[1:]
+    if len(columns) == 3:
+        # The third coordinate of a flat outline hardly varies.
+        level = min((2, 1, 0), key=lambda index: np.ptp(columns[index]))
+        if np.ptp(columns[level]) <= 0.05 * max(map(np.ptp, columns)):
+            del columns[level]
+    if len(columns) != 2:
+        fix = "Head the columns x and y, or angle and radius."
+        raise DesignError(f"has numbers in columns {sheet.describe()}", fix, file=sheet.path)
+    for angles, radii in (columns, columns[::-1]):
+        if _goes_once_round(angles):
+            if radii.min() <= 0:
+                fix = 'For lifts, use a segment with type = "table".'
+                raise DesignError("holds angles, but the other column is not a radius", fix, file=sheet.path)
+            return _polar(angles, radii)
+    return columns[0] + 1j * columns[1]

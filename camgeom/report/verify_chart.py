@@ -1,0 +1,24 @@
+"""An outline's errors against cam angle."""
+
+import numpy as np
+
+from camgeom.analysis.verification import Comparison
+from camgeom.report.charts import Chart, Series, Timeline
+from camgeom.report.pictures import add_title, chart_figure, figure_bytes
+
+
+def render_verification(comparison: Comparison, axis: Timeline, tolerance: float, title: str, extension: str) -> bytes:
+    mechanism, lift = comparison.mechanism, comparison.lift
+    theta, deviation = comparison.deviations
+    order, scale = np.argsort(theta, kind="stable"), mechanism.programme.scale
+    band = [(tolerance, "tolerance"), (-tolerance, "")]
+    lifts = Series("", lift.theta * scale, np.nan_to_num(lift.error) if np.isnan(lift.error).all() else lift.error)
+    charts = [
+        Chart("lift", "Lift error", mechanism.lift_unit, [lifts], [] if mechanism.follower.oscillating else band),
+        Chart(
+            "metal", "Excess metal", mechanism.units.length, [Series("", theta[order] * scale, deviation[order])], band
+        ),
+    ]
+    figure = chart_figure(charts, axis, row=2.3)
+    add_title(figure, title)
+    return figure_bytes(figure, extension)
