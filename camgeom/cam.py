@@ -16,7 +16,7 @@ from camgeom.analysis.mechanism import Mechanism
 from camgeom.analysis.result import Result, Verification
 from camgeom.analysis.sizing import Size
 from camgeom.arrays import Floats
-from camgeom.design.assemble import assemble
+from camgeom.design.assemble import assemble, machining_of
 from camgeom.design.inputs import list_inputs
 from camgeom.design.keys import with_changes
 from camgeom.design.lift_tables import table_path
@@ -25,8 +25,9 @@ from camgeom.design.source import Source
 from camgeom.design.validate import keys_at, normalise, validate
 from camgeom.errors import DesignError
 from camgeom.files import extension_of, read_bytes, write_files
-from camgeom.jobs.table import even_angles, table_at
+from camgeom.jobs.table import table_at
 from camgeom.limits import DATA_BYTES
+from camgeom.machining.settings import Machining
 from camgeom.parts import Quantity
 from camgeom.words import one_line
 
@@ -149,9 +150,35 @@ class Cam:
             columns = table_at(self._analysis, wanted.ravel())
         return {name: values.reshape(wanted.shape) for name, values in columns.items()}
 
-    def table(self, step: float = 1.0) -> dict[str, Floats]:
-        """`at` every `step` degrees, from 0 up to but not including 360."""
-        return self.at(even_angles(self._analysis.mechanism.programme, step))
+    def table(
+        self,
+        step: float = 1.0,
+        *,
+        kind: Literal["motion", "polar", "cutter", "servo"] = "motion",
+        tolerance: float | None = None,
+        force: bool = False,
+        **machining: Any,
+    ) -> dict[str, Floats]:
+        """`at` every `step` degrees, from 0 up to but not including 360; or a table for another machine.
+
+        With a `tolerance`, a polar, cutter or servo table has the fewest rows that keep within it.
+        """
+        return self._table(step, kind, tolerance, force, machining)[0]
+
+    def _table(
+        self, step: float, kind: str, tolerance: float | None, force: bool, machining: Mapping[str, Any]
+    ) -> tuple[dict[str, Floats], list[str]]:
+        from camgeom.jobs.machine_tables import table_of
+
+        settings = self._machining(machining)
+        with self._blame():
+            return table_of(self._analysis, kind, step, tolerance, force, settings)
+
+    def _machining(self, overrides: Mapping[str, Any]) -> Machining:
+        """[machining], with the keys that a call gives in place of the file's."""
+        given = {key: value for key, value in overrides.items() if value is not None}
+        section = self._data.get("machining", {}) | normalise(given)
+        return machining_of(validate(self._data | {"machining": section}) if given else self._design)
 
     def size(self, vary: Iterable[str] | Mapping[str, tuple[float, float] | None] = ()) -> Size:
         """The least base radius that meets all the limits. `cam.replace(size.changes)` is that cam.
@@ -199,7 +226,13 @@ class Cam:
         from camgeom.jobs.verify import verify
 
         with self._blame():
-            found, comparison = verify(self._analysis, Path(outline), tolerance, Hints(center, units, layer, bridge))
+            found, comparison = verify(
+                self._analysis,
+                Path(outline),
+                tolerance,
+                Hints(center, units, layer, bridge),
+                kerf=self._machining({}).kerf,
+            )
         if chart:
             from camgeom.report.charts import timeline
             from camgeom.report.verify_chart import render_verification
@@ -220,18 +253,21 @@ class Cam:
         force: bool = False,
         curves: Literal["arcs", "lines", "spline"] = "arcs",
         r12: bool = False,
-        picture: Literal["cam", "svaj", "pressure-angle", "curvature", "loads", "vibration"] | None = None,
+        picture: Literal["cam", "svaj", "pressure-angle", "curvature", "loads", "vibration", "toolpath"] | None = None,
         reference: bool = False,
+        **machining: Any,
     ) -> Written:
         """Write one file, in the format that its extension names.
 
         `tolerance` bounds the error of the outline and of the lift, in the design's units. A cam that cannot give
-        the motion raises `RefusedError` unless `force` is set.
+        the motion raises `RefusedError` unless `force` is set. Other keywords override the keys of [machining].
         """
         from camgeom.jobs.export import Options, render
 
+        cutter_path = machining.get("tool_diameter") is not None
+        options = Options(tolerance, force, curves, r12, picture, reference, self._machining(machining), cutter_path)
         with self._blame():
-            output = render(self._analysis, Path(path), Options(tolerance, force, curves, r12, picture, reference))
+            output = render(self._analysis, Path(path), options)
         return self._write({Path(path): output.data}, output.notes)
 
     def report(
@@ -275,7 +311,12 @@ class Cam:
         from camgeom.jobs.export import Options
 
         with self._blame():
-            built = build(self._subject(), Path(folder or f"{self._stem}-build"), self._stem, Options(tolerance, force))
+            built = build(
+                self._subject(),
+                Path(folder or f"{self._stem}-build"),
+                self._stem,
+                Options(tolerance, force, machining=self._machining({})),
+            )
         return self._write(built.files, built.notes)
 
 

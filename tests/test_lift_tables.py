@@ -74,8 +74,9 @@ def test_a_workbook(tmp_path):
         (lines() + "360,1\n", "does not close"),
         (lines("7,{},{}"), "columns = "),
         ("angle,lift\n", "no rows of numbers"),
+        ("angle,lift\nn/a,0\n" + lines(angles=ANGLES[1:], lifts=LIFTS[1:]), "line 2"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_bad_tables(text, words, tmp_path):
     with pytest.raises(DesignError, match=words):

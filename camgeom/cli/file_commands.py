@@ -15,46 +15,58 @@ from camgeom.cli.common import (
     open_design,
     output_option,
 )
+from camgeom.cli.machining_flags import with_machining_flags
 from camgeom.cli.terminal import announce, print_findings, print_summary
+from camgeom.formats.csv import write_csv
+from camgeom.jobs.table import without_dust
 
 
+@with_machining_flags()
 def export(
     design: DesignPath,
-    output: Annotated[Path, output_option("The extension names the format: dxf, svg, csv, png, pdf, gif.")],
+    output: Annotated[
+        Path, output_option("The extension names the format: dxf, svg, nc, step, stl, sldcrv, csv, png, pdf, gif.")
+    ],
     tolerance: Tolerance = None,
     force: Force = False,
     curves: Annotated[str, typer.Option(metavar="KIND", help="arcs, lines or spline.")] = "arcs",
     r12: Annotated[bool, typer.Option("--r12", help="Write DXF R12, for old machines.")] = False,
     picture: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Draw cam, svaj, pressure-angle, curvature, loads or vibration.")
+        str | None,
+        typer.Option(metavar="NAME", help="Draw cam, svaj, pressure-angle, curvature, loads, vibration or toolpath."),
     ] = None,
     reference: Annotated[
         bool, typer.Option("--reference", help="Write the reference DXF, with pitch curve, follower and notes.")
     ] = False,
+    **machining: Any,
 ) -> None:
-    """Write one cut file or picture."""
+    """Write one cut file, program, solid or picture. Flags from --kerf on override [machining]."""
     cam = open_design(design)
-    options: dict[str, Any] = {"curves": curves, "picture": picture}
+    options: dict[str, Any] = {"curves": curves, "picture": picture, **machining}
     written = cam.export(output, tolerance=tolerance, force=force, r12=r12, reference=reference, **options)
     print_findings(cam.check().findings, err=True)
     announce(written)
 
 
+@with_machining_flags("tool_diameter", "stock", "oversize")
 def table(
     design: DesignPath,
     step: Annotated[float, typer.Option(metavar="DEG", help="Degrees between rows.")] = 1.0,
     output: Annotated[Path | None, output_option("Write here, not to standard output.")] = None,
+    kind: Annotated[str, typer.Option("--kind", metavar="KIND", help="motion, polar, cutter or servo.")] = "motion",
+    tolerance: Annotated[
+        float | None, typer.Option(metavar="T", help="The fewest rows within this, not a step.")
+    ] = None,
+    force: Force = False,
+    **machining: Any,
 ) -> None:
-    """Print the motion and the profile as CSV."""
-    from camgeom.jobs.export import table_csv
-
+    """Print the motion and the profile, or a table for another machine, as CSV."""
     cam = open_design(design)
-    with cam._blame():
-        data = table_csv(cam._analysis, step)
-    if output:
-        announce(cam._write({output: data}))
-    else:
+    columns, notes = cam._table(step, kind, tolerance, force, machining)
+    data = write_csv(without_dust(columns))
+    if not output:
         typer.echo(data.decode(), nl=False)
+    announce(cam._write({output: data} if output else {}, notes))
 
 
 def report(

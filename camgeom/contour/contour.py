@@ -114,6 +114,13 @@ class Contour:
     def part(self, first: int, stop: int) -> "Contour":
         return Contour(self.points[first : stop + 1], self.bulges[first:stop])
 
+    def between(self, start: float, end: float) -> "Contour":
+        """The part from one distance along the chain to another."""
+        edges = np.append(0, np.cumsum(self.arcs.length))
+        cuts = np.concatenate([[start], edges[(edges > start + 1e-12) & (edges < end - 1e-12)], [end]])
+        element = np.clip(np.searchsorted(edges, (cuts[1:] + cuts[:-1]) / 2) - 1, 0, len(self) - 1)
+        return Contour(self.at(cuts), np.tan(self.arcs.curvature[element] * np.diff(cuts) / 4))
+
     def started_at(self, element: int) -> "Contour":
         points = np.roll(self.points[:-1], -element)
         return Contour(np.append(points, points[0]), np.roll(self.bulges, -element))

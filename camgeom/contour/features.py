@@ -17,6 +17,13 @@ def fit_circle(points: Points) -> tuple[complex, float]:
 
 def round_hole(contour: Contour) -> tuple[complex, float] | None:
     """The centre and radius of a circle that most of the contour lies on, as a bore does beside its keyway."""
+    longest = contour.arcs.take(np.array([contour.arcs.length.argmax()]))
+    if longest.sweep[0] > 0.5:
+        on_it = np.abs(longest.beside(contour.arcs.middle)) < 1e-7 * longest.length[0]
+        if contour.arcs.length[on_it].sum() > 0.6 * contour.length:
+            return complex((longest.middle + 1j * longest.tangent / longest.curvature)[0]), float(
+                1 / longest.curvature[0]
+            )
     drawn = contour.split(np.pi / 24).points[:-1]
     if len(drawn) < 12:
         return None

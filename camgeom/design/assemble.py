@@ -9,7 +9,8 @@ from camgeom.design.motion import MotionBuilder
 from camgeom.design.schema import CamSection, Design, FollowerSection, LoadSection, MaterialSection
 from camgeom.errors import DesignError
 from camgeom.geometry.follower import Follower
-from camgeom.geometry.hub import Hole, Hub, Keyway
+from camgeom.geometry.hub import Boss, Hole, Hub, Keyway
+from camgeom.machining.settings import Machining
 from camgeom.units import UNITS
 from camgeom.words import one_line
 
@@ -80,4 +81,8 @@ def _hub(cam: CamSection) -> Hub:
         holes += [Hole("bolt hole", rect(bolts.circle_diameter / 2, angle), bolts.diameter / 2) for angle in angles]
     if timing:
         holes.append(Hole("timing hole", rect(timing.radius, radians(timing.angle)), timing.diameter / 2))
-    return Hub(bore, keyway, tuple(holes))
+    return Hub(bore, keyway, tuple(holes), Boss(cam.hub.diameter / 2, cam.hub.length) if cam.hub else None)
+
+
+def machining_of(design: Design) -> Machining:
+    return Machining(**design.machining.model_dump(exclude_none=True)) if design.machining else Machining()

@@ -148,3 +148,8 @@ Rate = Annotated[float, number(_RATE, 0), _RATE]
 Stiffness = Annotated[float, number(_RATE, _TINY), _RATE]
 Damping = Annotated[float, number(_DAMPING, 0), _DAMPING]
 Stress = Annotated[float, number(_STRESS, _TINY), _STRESS]
+_FEED = Measure({"mm/min": 1.0, "mm/s": 60.0, "m/min": 1000.0, "in/min": 25.4, "ipm": 25.4}, "mm/min", "in/min")
+Feed = Annotated[float, number(_FEED, 1e-3, _HUGE), _FEED]
+Switch = Annotated[
+    bool, _validator(lambda value, _: choose(value, ("true", "false"), {"yes": "true", "no": "false"}) == "true", bool)
+]

@@ -38,6 +38,11 @@ class TimingHoleEntry(Section):
     angle: f.Direction = 90
 
 
+class HubEntry(Section):
+    diameter: f.Size
+    length: f.Size
+
+
 class CamSection(Section):
     name: f.Text | None = None
     units: Annotated[str, choice("mm", "in", aliases=f.UNIT_ALIASES)] = "mm"
@@ -49,6 +54,7 @@ class CamSection(Section):
     keyway: KeywayEntry | None = None
     bolt_holes: BoltHolesEntry | None = None
     timing_hole: TimingHoleEntry | None = None
+    hub: HubEntry | None = None
 
     @model_validator(mode="after")
     def _keyway_fits(self) -> Self:
@@ -124,6 +130,28 @@ class MaterialSection(Section):
     follower_poisson: f.Poisson | None = None
 
 
+class MachiningSection(Section):
+    kerf: f.Gap | None = None
+    stock: f.Gap | None = None
+    tool_diameter: f.Size | None = None
+    oversize: f.Switch | None = None
+    dialect: Annotated[str, choice("grbl", "linuxcnc", "fanuc", aliases={"linux-cnc": "linuxcnc"})] | None = None
+    feed: f.Feed | None = None
+    plunge_feed: f.Feed | None = None
+    spindle: f.Speed | None = None
+    depth: f.Size | None = None
+    depth_per_pass: f.Size | None = None
+    direction: Annotated[str, choice("climb", "conventional")] | None = None
+    lead: f.Gap | None = None
+    finish_pass: f.Gap | None = None
+    tabs: Annotated[int, whole(0, 100)] | None = None
+    tab_width: f.Size | None = None
+    tab_height: f.Size | None = None
+    safe_height: f.Size | None = None
+    laser: f.Switch | None = None
+    power: Annotated[int, whole(1, 1_000_000)] | None = None
+
+
 class Design(Section):
     """A camgeom design file."""
 
@@ -135,6 +163,7 @@ class Design(Section):
     load: LoadSection | None = None
     material: MaterialSection | None = None
     tolerances: TolerancesSection | None = None
+    machining: MachiningSection | None = None
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:

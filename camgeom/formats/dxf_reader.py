@@ -48,7 +48,7 @@ def read_dxf(data: bytes, path: Path) -> Sketch:
 def _load(data: bytes, path: Path) -> Drawing:
     if data.startswith(b"AutoCAD Binary DXF"):
         return Drawing.load(binary_tags_loader(data))
-    text = decode(data, path)[0].lstrip("\n")
+    text = "\n".join(line.rstrip() for line in decode(data, path)[0].lstrip("\n").split("\n"))
     try:
         return read(io.StringIO(text))
     except Exception:

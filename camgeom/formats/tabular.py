@@ -73,7 +73,8 @@ class Sheet:
         first, stop = counts.index(len(columns)), len(counts) - counts[::-1].index(len(columns))
         # A spoilt first or last row must not pass for a title or a footer. A count of the rows may.
         above = picked[first - 1][1][0] if first else ""
-        first -= _is_number(above) and above != str(stop - first)
+        under_heading = first > 1 and bool(self.headings) and counts[first - 1] > 0
+        first -= under_heading or (_is_number(above) and above != str(stop - first))
         stop += bool(stop < len(picked) and _is_number(picked[stop][1][0]))
         for (line, cells), count in zip(picked[first:stop], counts[first:stop]):
             if count < len(columns):
@@ -129,7 +130,7 @@ def read_sheet(path: Path, sheet: str | None = None) -> Sheet:
     above = [
         cells for _, cells in rows[: layouts.index(common[0][0])] if len(cells) > numeric[-1] and cells[numeric[1]]
     ]
-    above = [cells for cells in above if not _is_number(cells[numeric[0]])]
+    above = [cells for cells in above if not any(_is_number(cells[column]) for column in numeric)]
     headings = [cell.lstrip("#/ ") for cell in above[-1]] if above else []
     if len(above) > 1 and all(re.fullmatch(r"[\[(]?\s*(mm|in|inch|cm|m|deg|rad|°|-|)\s*[\])]?", c) for c in headings):
         headings = [f"{name} {unit}" for name, unit in zip(above[-2], headings)]

@@ -47,10 +47,19 @@ class Keyway:
 
 
 @dataclass(frozen=True)
+class Boss:
+    """A round hub that stands out from the front face of a solid."""
+
+    radius: float
+    length: float
+
+
+@dataclass(frozen=True)
 class Hub:
     bore: Hole | None = None
     keyway: Keyway | None = None
     holes: tuple[Hole, ...] = ()
+    boss: Boss | None = None
 
     @property
     def cutouts(self) -> list[Hole | Keyway]:

@@ -1,15 +1,19 @@
 """Everything for one design at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from camgeom.analysis.check import UNWORKABLE, Analysis
 from camgeom.errors import RefusedError
-from camgeom.jobs.export import PICTURES, Options, render
+from camgeom.jobs.export import Options, render
 from camgeom.jobs.outline_file import Hints
 from camgeom.jobs.review import render_report
 from camgeom.jobs.verify import verify
+from camgeom.machining.settings import Machining
 from camgeom.report.review import Subject
+
+# Every ending that is for the shop.
+_SHOP_FILES = (".dxf", ".svg", "-offset.dxf", "-offset.svg", ".nc", ".stl")
 
 
 @dataclass(frozen=True)
@@ -21,34 +25,47 @@ class Build:
 def build(subject: Subject, folder: Path, stem: str, options: Options) -> Build:
     """A cam that cannot give the motion gets no cut files unless they are forced, but still gets the rest."""
     analysis, built = subject.analysis, Build({}, [])
-
-    def add(ending: str, options: Options) -> None:
-        path = folder / f"{stem}{ending}"
-        output = render(analysis, path, options)
-        built.files[path] = output.data
-        built.notes.extend(note for note in output.notes if note not in built.notes)
-
     unworkable = any(finding.code in UNWORKABLE for finding in analysis.result.findings)
-    cut_files = (".dxf", ".svg")
+    wanted = {} if analysis.obstacle else _for_people(analysis)
     if analysis.obstacle or (unworkable and not options.force):
         built.notes.append("No cut files were written: this cam cannot give the motion.")
-        stale = [path for ending in cut_files if (path := folder / f"{stem}{ending}").exists()]
-        built.notes.extend(f"{path} is from an earlier build. Do not send it to the shop." for path in stale)
     else:
-        for ending in cut_files:
-            add(ending, options)
-            path = folder / f"{stem}{ending}"
-            built.notes.append(_read_back(analysis, path, built.files[path], options))
-    if not analysis.obstacle:
-        add(".csv", Options())
-        add("-reference.dxf", Options(reference=True))
-        for picture in PICTURES[: None if analysis.result.loads else 4]:
-            add(f"-{picture}.png", Options(picture=picture))
+        wanted = _for_the_shop(analysis, options) | wanted
+    for ending, own in wanted.items():
+        path = folder / f"{stem}{ending}"
+        output = render(analysis, path, own)
+        built.files[path] = output.data
+        built.notes.extend(f"{path.name}: {note}" for note in output.notes)
+        if ending in (".dxf", ".svg"):
+            built.notes.append(_read_back(analysis, path, output.data, own))
     subject.notes += built.notes
     for ending in ("-report.html", "-report.pdf"):
         path = folder / f"{stem}{ending}"
         built.files[path] = render_report([subject], path)
+    stale = [
+        path for ending in _SHOP_FILES if (path := folder / f"{stem}{ending}") not in built.files and path.exists()
+    ]
+    built.notes.extend(f"{path} is from an earlier build. Do not send it to the shop." for path in stale)
     return built
+
+
+def _for_the_shop(analysis: Analysis, options: Options) -> dict[str, Options]:
+    """The plain DXF and SVG are always nominal, so that a kerf cannot be applied twice by mistake."""
+    settings = options.machining
+    wanted = dict.fromkeys((".dxf", ".svg"), replace(options, machining=Machining()))
+    if settings.kerf or settings.stock:
+        wanted |= dict.fromkeys(("-offset.dxf", "-offset.svg"), options)
+    if settings.feed:
+        wanted |= {".nc": options, "-toolpath.png": replace(options, picture="toolpath")}
+    if analysis.mechanism.thickness and not any(finding.code == "break-out" for finding in analysis.findings):
+        wanted[".stl"] = options
+    return wanted
+
+
+def _for_people(analysis: Analysis) -> dict[str, Options]:
+    pictures = ["cam", "svaj", "pressure-angle", "curvature", *["loads"] * bool(analysis.result.loads)]
+    wanted = {".csv": Options(), "-reference.dxf": Options(reference=True)}
+    return wanted | {f"-{picture}.png": Options(picture=picture) for picture in pictures}
 
 
 def _read_back(analysis: Analysis, path: Path, data: bytes, options: Options) -> str:

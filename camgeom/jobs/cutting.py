@@ -1,25 +1,17 @@
 """The contours of a cut file, and whether they may be written."""
 
-from dataclasses import dataclass
-from math import isfinite
+from math import cos, isfinite, radians
+from typing import TYPE_CHECKING
 
 from camgeom import limits
 from camgeom.analysis.check import UNWORKABLE, Analysis
 from camgeom.analysis.outline import fit_outline, hub_contours
-from camgeom.contour.contour import Contour
 from camgeom.errors import DesignError, Problem, RefusedError
+from camgeom.machining.part import Part
+from camgeom.machining.settings import Machining
 
-
-@dataclass(frozen=True)
-class Part:
-    """A flat piece of metal: its anticlockwise outline and holes."""
-
-    outline: Contour
-    holes: tuple[Contour, ...]
-
-    @property
-    def contours(self) -> list[Contour]:
-        return [self.outline, *self.holes]
+if TYPE_CHECKING:
+    from camgeom.machining.offsets import Fitting
 
 
 def checked_tolerance(analysis: Analysis, tolerance: float | None) -> float:
@@ -46,6 +38,20 @@ def cut_part(analysis: Analysis, tolerance: float) -> Part:
     # A coarse tolerance is not used up on a small cam, whose outline could then cross itself.
     tolerance = min(tolerance, analysis.max_radius / 200)
     return Part(fit_outline(survey, tolerance).anticlockwise(), tuple(hub_contours(analysis.mechanism.hub)))
+
+
+def lift_tolerance(analysis: Analysis, tolerance: float) -> float:
+    """The error along the normal that keeps the lift within `tolerance` even at the steepest place."""
+    steepest = analysis.result.max_pressure_angle
+    return min(tolerance, analysis.max_radius / 200) * max(cos(radians(steepest.value if steepest else 0)), 0.05)
+
+
+def fitting_for(analysis: Analysis, settings: Machining, radius: float, tolerance: float, what: str) -> "Fitting":
+    """A beam or stock alone is never refused: it only rounds a corner by its own small radius."""
+    from camgeom.machining.offsets import Fitting
+
+    lenient = settings.oversize or what == "beam" or not radius
+    return Fitting(radius, settings.stock, analysis.mechanism.units, tolerance, lenient, what)
 
 
 def lost_lift_notes(analysis: Analysis) -> list[str]:

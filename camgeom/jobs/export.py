@@ -1,8 +1,7 @@
 """One file from a design, in the format that its extension names."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from math import cos, radians
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from camgeom.analysis.check import Analysis
@@ -10,11 +9,20 @@ from camgeom.contour.contour import Contour
 from camgeom.contour.spline import Spline, fit_spline
 from camgeom.errors import DesignError, suggest
 from camgeom.files import extension_of
-from camgeom.jobs.cutting import checked_tolerance, cut_part, lost_lift_notes, refuse_unworkable
+from camgeom.jobs.cutting import (
+    checked_tolerance,
+    cut_part,
+    fitting_for,
+    lift_tolerance,
+    lost_lift_notes,
+    refuse_unworkable,
+)
 from camgeom.jobs.table import even_angles, table_at, without_dust
+from camgeom.machining.part import Part
+from camgeom.machining.settings import Machining
 
 CURVES = ("arcs", "lines", "spline")
-PICTURES = ("cam", "svaj", "pressure-angle", "curvature", "loads", "vibration")
+PICTURES = ("cam", "svaj", "pressure-angle", "curvature", "loads", "vibration", "toolpath")
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,9 @@ class Options:
     r12: bool = False
     picture: str | None = None
     reference: bool = False
+    machining: Machining = field(default_factory=Machining)
+    # Whether a DXF or SVG is the path of the cutter's centre.
+    cutter_path: bool = False
 
 
 @dataclass
@@ -36,13 +47,14 @@ class Output:
 
 
 def render(analysis: Analysis, path: Path, options: Options) -> Output:
-    extension = extension_of(path, (*_WRITERS, "csv", "png", "pdf", "gif"))
+    extension = extension_of(path, (*_CUT_FILES, "csv", "png", "pdf", "gif"))
     _check_options(extension, options)
-    checked_tolerance(analysis, options.tolerance)
+    tolerance = checked_tolerance(analysis, options.tolerance)
+    options = replace(
+        options, machining=replace(options.machining, oversize=options.machining.oversize or options.force)
+    )
     if extension in ("png", "pdf") or options.picture:
-        from camgeom.report.pictures import render_picture
-
-        return Output(render_picture(analysis, options.picture or "cam", extension))
+        return Output(_picture(analysis, options, tolerance, extension))
     if extension == "gif":
         from camgeom.report.animation import render_gif
 
@@ -52,10 +64,12 @@ def render(analysis: Analysis, path: Path, options: Options) -> Output:
 
         return Output(reference_dxf(analysis))
     if extension == "csv":
-        return Output(table_csv(analysis))
+        from camgeom.formats.csv import write_csv
+
+        return Output(write_csv(without_dust(table_at(analysis, even_angles(analysis.mechanism.programme, 1.0)))))
     if not options.force:
         refuse_unworkable(analysis)
-    output = _WRITERS[extension](analysis, options)
+    output = _CUT_FILES[extension](analysis, options, tolerance)
     if analysis.result.undercut:
         output.notes += lost_lift_notes(analysis)
     return output
@@ -74,49 +88,107 @@ def _check_options(extension: str, options: Options) -> None:
         raise DesignError("R12 is a version of DXF", "Name a .dxf file, or leave out --r12.")
     if options.r12 and options.curves == "spline":
         raise DesignError("R12 has no splines", "Leave out --r12, or use arcs or lines.")
+    if options.curves != "arcs" and extension not in ("dxf", "svg"):
+        raise DesignError("--curves is for DXF and SVG", "Leave it out.")
 
 
-def lift_tolerance(analysis: Analysis, tolerance: float) -> float:
-    """The error along the normal that keeps the lift within `tolerance` even at the steepest place."""
-    steepest = analysis.result.max_pressure_angle
-    return min(tolerance, analysis.max_radius / 200) * max(cos(radians(steepest.value if steepest else 0)), 0.05)
+def _picture(analysis: Analysis, options: Options, tolerance: float, extension: str) -> bytes:
+    from camgeom.report.pictures import add_title, figure_bytes, render_picture
+
+    if options.picture != "toolpath":
+        return render_picture(analysis, options.picture or "cam", extension)
+    from camgeom.jobs.programs import plan_cuts
+    from camgeom.report.toolpath_picture import toolpath_figure
+
+    figure = toolpath_figure(plan_cuts(analysis, options.machining, tolerance), analysis.mechanism.units)
+    add_title(figure, analysis.mechanism.name)
+    return figure_bytes(figure, extension)
 
 
-def _curves(analysis: Analysis, options: Options) -> tuple[list[Contour], list[Spline]]:
-    tolerance = checked_tolerance(analysis, options.tolerance)
-    if options.curves == "arcs":
-        return cut_part(analysis, tolerance).contours, []
-    # The arcs are fitted finely, so that most of the tolerance is left for what is laid along them.
+def _offset_part(analysis: Analysis, options: Options, tolerance: float, fit: float) -> tuple[Part, list[str]]:
+    """The nominal part, unless kerf, stock or a cutter was asked for."""
+    settings, show = options.machining, analysis.mechanism.units.show
+    part = cut_part(analysis, fit)
+    width = (settings.tool_diameter or 0) if options.cutter_path else settings.kerf
+    if not width and not settings.stock:
+        return part, []
+    fitting = fitting_for(analysis, settings, width / 2, tolerance, "cutter" if options.cutter_path else "beam")
+    concave = analysis.result.min_concave_radius
+    outline = fitting.wall(part.outline, 1, concave.value if concave else None)
+    holes = tuple(path for path in map(fitting.hole, part.holes) if isinstance(path, Contour))
+    reasons = [f"a {'cutter' if options.cutter_path else 'kerf'} of {show(width)}"] * bool(width)
+    reasons += [f"{show(settings.stock)} of stock"] * bool(settings.stock)
+    note = (
+        f"This is not the nominal outline: it is offset by {show(width / 2 + settings.stock)} for "
+        f"{' and '.join(reasons)}. Tell the shop not to offset it again."
+    )
+    lost = len(part.holes) - len(holes)
+    return Part(outline, holes), [
+        note,
+        *dict.fromkeys(fitting.notes),
+        *[f"{lost} holes have no path in it."] * bool(lost),
+    ]
+
+
+def _curves(analysis: Analysis, options: Options, tolerance: float) -> tuple[list[Contour], list[Spline], list[str]]:
+    # For lines or a spline the arcs are fitted finely, so that most of the tolerance is left for what is laid on them.
     allowed = lift_tolerance(analysis, tolerance)
+    fit = {"arcs": tolerance, "lines": allowed / 10, "spline": allowed / 50}[options.curves]
+    part, notes = _offset_part(analysis, options, tolerance, fit)
     if options.curves == "lines":
-        return [contour.flattened(0.85 * allowed) for contour in cut_part(analysis, allowed / 10).contours], []
-    part = cut_part(analysis, allowed / 50)
-    return part.contours, [fit_spline(part.outline, allowed / 2)]
+        return [contour.flattened(0.85 * allowed) for contour in part.contours], [], notes
+    return part.contours, [fit_spline(part.outline, allowed / 2)] if options.curves == "spline" else [], notes
 
 
-def _dxf(analysis: Analysis, options: Options) -> Output:
+def _dxf(analysis: Analysis, options: Options, tolerance: float) -> Output:
     from camgeom.formats.dxf import write_dxf
 
     units = analysis.mechanism.units
-    contours, splines = _curves(analysis, options)
-    notes = [f"An R12 file does not record its unit: tell the shop that it is in {units.length}."] * options.r12
+    contours, splines, notes = _curves(analysis, options, tolerance)
+    notes += [f"An R12 file does not record its unit: tell the shop that it is in {units.length}."] * options.r12
     return Output(write_dxf(contours, units, options.r12, splines), notes)
 
 
-def _svg(analysis: Analysis, options: Options) -> Output:
+def _svg(analysis: Analysis, options: Options, tolerance: float) -> Output:
     from camgeom.formats.svg import write_svg
 
-    contours, splines = _curves(analysis, options)
-    return Output(write_svg(contours, analysis.mechanism.units, splines))
+    contours, splines, notes = _curves(analysis, options, tolerance)
+    return Output(write_svg(contours, analysis.mechanism.units, splines), notes)
 
 
-def table_csv(analysis: Analysis, step: float = 1.0) -> bytes:
-    from camgeom.formats.csv import write_csv
+def _gcode(analysis: Analysis, options: Options, tolerance: float) -> Output:
+    from camgeom.jobs.programs import gcode
 
-    return write_csv(without_dust(table_at(analysis, even_angles(analysis.mechanism.programme, step))))
+    return Output(*gcode(analysis, options.machining, tolerance))
 
 
-_WRITERS: dict[str, Callable[[Analysis, Options], Output]] = {
+def _step(analysis: Analysis, options: Options, tolerance: float) -> Output:
+    from camgeom.jobs.solids import step_bytes
+
+    return Output(step_bytes(analysis, lift_tolerance(analysis, tolerance)))
+
+
+def _stl(analysis: Analysis, options: Options, tolerance: float) -> Output:
+    from camgeom.jobs.solids import stl_bytes
+
+    notes = ["STL has no unit: this file is in mm."] * (analysis.mechanism.units.length != "mm")
+    return Output(stl_bytes(analysis, lift_tolerance(analysis, tolerance)), notes)
+
+
+def _sldcrv(analysis: Analysis, options: Options, tolerance: float) -> Output:
+    from camgeom.formats.sldcrv import write_sldcrv
+
+    allowed = lift_tolerance(analysis, tolerance)
+    outline = cut_part(analysis, allowed / 20).outline
+    note = f"The points are in {analysis.mechanism.units.length}: the SolidWorks document must be too."
+    return Output(write_sldcrv(outline.flattened(0.9 * allowed).points), [note])
+
+
+_CUT_FILES: dict[str, Callable[[Analysis, Options, float], Output]] = {
     "dxf": _dxf,
     "svg": _svg,
+    **dict.fromkeys(("nc", "ngc", "gcode"), _gcode),
+    **dict.fromkeys(("step", "stp"), _step),
+    "stl": _stl,
+    "sldcrv": _sldcrv,
 }

@@ -13,7 +13,7 @@ from camgeom.jobs.outline_file import Hints, find_cam, read_sketch
 
 
 def verify(
-    analysis: Analysis, path: Path, tolerance: float | None, hints: Hints, data: bytes | None = None
+    analysis: Analysis, path: Path, tolerance: float | None, hints: Hints, data: bytes | None = None, kerf: float = 0.0
 ) -> tuple[Verification, Comparison]:
     """`data` stands for the file's bytes, before it is written."""
     mechanism, survey, units = analysis.mechanism, analysis.surveys[0], analysis.mechanism.units
@@ -26,7 +26,7 @@ def verify(
     found.scale((found.unit or units.millimetres) / units.millimetres)
     comparison = Comparison(mechanism, survey, found.outline, analysis.max_radius)
     verdict = comparison.verdict(tolerance)
-    findings = [] if verdict.ok else recognise(comparison, tolerance)
+    findings = [] if verdict.ok else recognise(comparison, tolerance, kerf)
     if analysis.result.undercut and not verdict.ok:
         notes.append("The design is undercut, so no outline can give its motion.")
     if found.sampled and not verdict.ok and not findings:

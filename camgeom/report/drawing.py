@@ -7,7 +7,8 @@ import numpy as np
 from camgeom.analysis.check import Analysis
 from camgeom.contour.contour import Contour
 from camgeom.geometry.hub import Hole
-from camgeom.jobs.cutting import Part, cut_part
+from camgeom.jobs.cutting import cut_part
+from camgeom.machining.part import Part
 from camgeom.report.scene import Shape, rotation_arrow
 from camgeom.units import degrees, plain
 

@@ -1,0 +1,52 @@
+"""Parallel contours, for kerf, cutters and stock."""
+
+import numpy as np
+
+from camgeom.contour.contour import CORNER, Contour
+from camgeom.contour.distance import Gauge
+from camgeom.contour.trim import trim
+
+
+def offset(contour: Contour, distance: float) -> Contour | None:
+    """The closed, anticlockwise `contour` moved outward by `distance`, or inward if that is negative.
+
+    It is exact: arcs stay arcs, outer corners are rounded, and what the distance cannot reach into is trimmed.
+    None if nothing is left.
+    """
+    if not distance:
+        return contour
+    if circle := contour.as_circle():
+        return Contour.circle(circle[0], circle[1] + distance) if circle[1] + distance > 0 else None
+    slack = 1e-10 * contour.length
+    arcs, turns = contour.arcs, contour.turns
+    moved = arcs.shifted(distance)
+    starts = contour.points[:-1] - 1j * distance * arcs.tangent_at(-arcs.length / 2)
+    ends = contour.points[1:] - 1j * distance * arcs.tangent_at(arcs.length / 2)
+    runs: list[list[Contour]] = [[]]
+    for index in range(len(contour)):
+        if turns[index] * np.sign(distance) > CORNER:
+            runs[-1].append(Contour(np.array([ends[index - 1], starts[index]]), np.tan(turns[[index]] / 4)))
+        elif abs(turns[index]) > CORNER:
+            runs.append([])
+        if moved.length[index] > slack:
+            runs[-1].append(Contour(np.array([starts[index], ends[index]]), contour.bulges[[index]]))
+        else:
+            runs.append([])
+    chains = [Contour.chain(run) for run in runs if run]
+    if not chains:
+        return None
+    probes = np.concatenate([chain.divided(np.full(len(chain), 4)).points[1::2] for chain in chains])
+    clear = probes[Gauge(contour)(probes).distance / distance >= 1 - 1e-9]
+    if not len(clear):
+        return None
+    # Outward, the farthest point is not in a pocket that has been cut off. Inward, the middle one is in the main part.
+    centre = sum(contour.bounds()) / 2
+    start = clear[np.argmax(np.abs(clear - centre) * distance)]
+    result = trim(chains, complex(start), keep_left=distance < 0, slack=slack)
+    return result if result.area > 0 else None
+
+
+def left_behind(contour: Contour, path: Contour, distance: float) -> float:
+    """The thickest material that is left when `path`, offset from `contour` by `distance`, is cut."""
+    points = contour.divided(np.maximum(np.ceil(contour.arcs.length * 3000 / contour.length), 8)).points
+    return max(float(np.abs(Gauge(path)(points).distance).max()) - abs(distance), 0.0)

@@ -1,0 +1,1 @@
+"""From contours to what a machine does: offsets, toolpaths and solids."""

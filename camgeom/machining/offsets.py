@@ -1,0 +1,93 @@
+"""Where the middle of a beam or a cutter must go, and whether it fits."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from camgeom.contour.contour import CORNER, Contour
+from camgeom.contour.features import round_hole
+from camgeom.contour.offset import left_behind, offset
+from camgeom.errors import RefusedError
+from camgeom.units import Units, rounded_up
+
+
+@dataclass
+class Fitting:
+    """Offsets contours by `radius` plus `stock`, away from the metal."""
+
+    radius: float
+    stock: float
+    units: Units
+    tolerance: float
+    # Whether to go on, and say what is left, when the cutter is too large.
+    lenient: bool
+    what: str = "cutter"
+    notes: list[str] = field(default_factory=list)
+
+    def _too_large(self, where: str, largest: float, outcome: str) -> None:
+        show = self.units.show
+        cause = f"A {self.what} of {show(2 * self.radius)} is too large for {where}"
+        if self.lenient and (self.what == "cutter" or "not cut" not in outcome):
+            self.notes.append(f"{cause}: {outcome}.")
+            return
+        fits = (
+            f"The largest that fits is {-rounded_up(-largest * (1 + 1e-9), 4):g} {self.units.length}."
+            if largest > 0
+            else "None fits."
+        )
+        raise RefusedError(
+            cause, f"{fits} " + f"With --oversize it is used anyway, and {outcome}." * (self.what == "cutter")
+        )
+
+    def wall(self, contour: Contour, side: int, concave_radius: float | None, name: str = "the profile") -> Contour:
+        """A working surface, with the metal inside it (`side` +1) or outside it (−1)."""
+        distance = side * (self.radius + self.stock)
+        path = offset(contour, distance)
+        if path is None:
+            raise RefusedError(
+                f"A {self.what} of {self.units.show(2 * self.radius)} does not fit {name}", "Use a smaller one."
+            )
+        left = left_behind(contour, path, distance)
+        tight = concave_radius is not None and abs(distance) > concave_radius * (1 + 1e-9)
+        if left > self.tolerance or (tight and not self.lenient):
+
+            def fits(radius: float) -> bool:
+                trial = offset(contour, side * radius)
+                return trial is not None and left_behind(contour, trial, radius) <= self.tolerance
+
+            bound = min(abs(distance), np.inf if concave_radius is None else concave_radius)
+            largest = bound if not bound or fits(bound) else _largest(fits, bound)
+            self._too_large(name, 2 * (largest - self.stock), f"up to {self.units.show(left)} of metal is left")
+        return path
+
+    def hole(self, contour: Contour) -> Contour | complex | None:
+        """A path; or a place to plunge, for a cutter of the hole's own size; or None, if it cannot be cut."""
+        distance, circle = self.radius + self.stock, contour.as_circle()
+        if circle and abs(circle[1] - distance) <= self.tolerance / 2:
+            return circle[0]
+        path = offset(contour, -distance)
+        if path is None:
+            radius = (circle or round_hole(contour) or (0, 0.0))[1]
+            widest = min(2 * radius, _narrowest(contour)) - 2 * self.stock
+            self._too_large(f"a hole of {self.units.show(2 * radius)}", widest, "the hole is not cut")
+        elif _narrowest(contour) < 2 * distance * (1 - 1e-9):
+            left = self.units.show(left_behind(contour, path, distance))
+            self._too_large("the keyway", _narrowest(contour) - 2 * self.stock, f"up to {left} of metal is left in it")
+        elif not circle and self.what == "cutter":
+            self.notes.append(f"The cutter leaves a radius of {self.units.show(distance)} in the keyway's corners.")
+        return path
+
+
+def _narrowest(hole: Contour) -> float:
+    """The shortest side between two inside corners: a keyway's width."""
+    square = hole.turns > CORNER
+    return float(hole.arcs.length[square & np.roll(square, -1)].min(initial=np.inf))
+
+
+def _largest(fits: Callable[[float], bool], too_large: float) -> float:
+    low, high = 0.0, too_large
+    for _ in range(14):
+        middle = (low + high) / 2
+        low, high = (middle, high) if fits(middle) else (low, middle)
+    return low

@@ -1,0 +1,36 @@
+"""How a part is to be cut."""
+
+from dataclasses import dataclass
+
+from camgeom.errors import DesignError
+
+
+@dataclass(frozen=True)
+class Machining:
+    """The keys of [machining], in the design's units. Feeds are a minute."""
+
+    kerf: float = 0.0
+    stock: float = 0.0
+    tool_diameter: float | None = None
+    oversize: bool = False
+    dialect: str = "grbl"
+    feed: float | None = None
+    plunge_feed: float | None = None
+    spindle: float | None = None
+    depth: float | None = None
+    depth_per_pass: float | None = None
+    direction: str = "climb"
+    lead: float | None = None
+    finish_pass: float = 0.0
+    tabs: int = 0
+    tab_width: float | None = None
+    tab_height: float | None = None
+    safe_height: float | None = None
+    laser: bool = False
+    power: float | None = None
+
+    def require(self, what: str, *keys: str) -> None:
+        if absent := [key for key in keys if getattr(self, key) is None]:
+            flags = " ".join(f"--{key.replace('_', '-')} ..." for key in absent)
+            cause = f"{what} needs {', '.join(absent)}, which camgeom never guesses"
+            raise DesignError(cause, f"Give {flags}, or set them under [machining].")

@@ -1,0 +1,76 @@
+"""G-code as a control reads it."""
+
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import numpy as np
+from readers import program
+
+# Longest line, decimals in mm, and how far an arc's two radii may differ in mm.
+LIMITS = {"grbl": (79, 4, 0.005), "linuxcnc": (252, 4, 0.028), "fanuc": (80, 3, 0.002)}
+
+
+def _arc(start, end, centre, turn):
+    sweep = np.angle((end - centre) / (start - centre)) * turn % (2 * np.pi) or 2 * np.pi
+    share = np.linspace(0, 1, 2 + int(sweep * 700))
+    radius = abs(start - centre) + share * (abs(end - centre) - abs(start - centre))
+    return centre + radius * np.exp(1j * (np.angle(start - centre) + turn * sweep * share))
+
+
+def run_rs274(path):
+    """Each move as (is rapid, points in xy, z at its start, z at its end, a at its end)."""
+    binary = Path(program("rs274")).resolve()
+    libraries = binary.parent.parent / "lib"
+    folders = os.pathsep.join(map(str, [libraries, *libraries.glob("*-linux-gnu")]))
+    # rs274 overwrites the tool table in its home folder.
+    environment = os.environ | {"HOME": str(path.parent), "LD_LIBRARY_PATH": folders}
+    done = subprocess.run([binary, "-t", os.devnull, "-g", path], env=environment, capture_output=True, text=True)
+    assert (done.returncode, "PROGRAM_END" in done.stdout) == (0, True), done.stderr
+    moves, here, z = [], 0j, 0.0
+    for kind, text in re.findall(r"(STRAIGHT_TRAVERSE|STRAIGHT_FEED|ARC_FEED)\((.*)\)", done.stdout):
+        n = [float(number) for number in text.split(",")]
+        end, end_z = complex(n[0], n[1]), n[5 if kind == "ARC_FEED" else 2]
+        points = _arc(here, end, complex(n[2], n[3]), n[4]) if kind == "ARC_FEED" else np.array([here, end])
+        moves.append((kind == "STRAIGHT_TRAVERSE", points, z, end_z, n[3]))
+        here, z = end, end_z
+    return moves
+
+
+def read_strictly(path, dialect, millimetres=1.0):
+    """The same moves at full precision, asserting on the way what GRBL and Fanuc require."""
+    longest, decimals, mismatch = LIMITS[dialect]
+    lines = path.read_text(encoding="ascii").splitlines()
+    assert max(map(len, lines)) <= longest
+    if dialect == "fanuc":
+        assert (lines[0], lines[1], lines.pop()) == ("%", "O0001", "%")
+        lines = lines[2:]
+    assert lines[-1] in ("M2", "M30")
+    moves, here, z, turned, seen = [], 0j, 0.0, 0.0, set()
+    for line in lines:
+        if line.startswith("("):
+            assert re.fullmatch(r"\([A-Z0-9.,=_ -]*\)", line)
+            continue
+        for word in line.split():
+            assert re.fullmatch(rf"[GMS]\d+|[XYZAIJFP]-?\d+\.\d{{0,{decimals + (millimetres > 1)}}}", word), word
+            seen |= {word, word[0]}
+        words = {word[0]: float(word[1:]) for word in line.split()}
+        if words.get("G") not in (0, 1, 2, 3):
+            continue
+        assert seen >= {"G17", "G20" if millimetres > 1 else "G21", "G40", "G90", "G94"}
+        assert words["G"] == 0 or "F" in seen
+        end, end_z = complex(words.get("X", here.real), words.get("Y", here.imag)), words.get("Z", z)
+        points, turned = np.array([here, end]), words.get("A", turned)
+        if words["G"] > 1:
+            centre, turn = here + complex(words["I"], words["J"]), 2 * words["G"] - 5
+            assert abs(abs(here - centre) - abs(end - centre)) * millimetres <= mismatch
+            assert abs(end - here) * millimetres >= 0.25
+            assert 0.01 <= abs(here - centre) * millimetres <= 1000
+            assert np.angle((end - centre) / (here - centre)) * turn > 0
+            points = _arc(here, end, centre, turn)
+        moves.append((words["G"] == 0, points, z, end_z, turned))
+        here, z = end, end_z
+    assert ("G64" in seen) == (dialect == "linuxcnc")
+    assert not seen & {"G41", "G42"}
+    return moves
