@@ -116,6 +116,9 @@ class Cam:
 
         return notebook_html(self._subject())
 
+    def _rebuilt(self, changes: Mapping[str, Any]) -> Mechanism:
+        return self.replace(changes)._analysis.mechanism
+
     def _write(self, files: Mapping[Path, bytes], notes: Iterable[str] = ()) -> Written:
         write_files(files, self._inputs)
         return Written(tuple(files), tuple(notes))
@@ -157,22 +160,29 @@ class Cam:
         kind: Literal["motion", "polar", "cutter", "servo"] = "motion",
         tolerance: float | None = None,
         force: bool = False,
+        part: int | None = None,
         **machining: Any,
     ) -> dict[str, Floats]:
         """`at` every `step` degrees, from 0 up to but not including 360; or a table for another machine.
 
         With a `tolerance`, a polar, cutter or servo table has the fewest rows that keep within it.
         """
-        return self._table(step, kind, tolerance, force, machining)[0]
+        return self._table(step, kind, tolerance, force, part, machining)[0]
 
     def _table(
-        self, step: float, kind: str, tolerance: float | None, force: bool, machining: Mapping[str, Any]
+        self,
+        step: float,
+        kind: str,
+        tolerance: float | None,
+        force: bool,
+        part: int | None,
+        machining: Mapping[str, Any],
     ) -> tuple[dict[str, Floats], list[str]]:
         from camgeom.jobs.machine_tables import table_of
 
         settings = self._machining(machining)
         with self._blame():
-            return table_of(self._analysis, kind, step, tolerance, force, settings)
+            return table_of(self._analysis, kind, step, tolerance, force, settings, part)
 
     def _machining(self, overrides: Mapping[str, Any]) -> Machining:
         """[machining], with the keys that a call gives in place of the file's."""
@@ -189,7 +199,7 @@ class Cam:
         from camgeom.jobs.size import size
 
         with self._blame():
-            return size(self._analysis.mechanism, self._data, [vary] if isinstance(vary, str) else vary)
+            return size(self._analysis.mechanism, self._data, [vary] if isinstance(vary, str) else vary, self._rebuilt)
 
     def sweep(
         self, vary: Mapping[str, ArrayLike], *, progress: Callable[[int], None] | None = None
@@ -200,11 +210,8 @@ class Cam:
         """
         from camgeom.jobs.sweep import sweep, sweep_axes
 
-        def rebuild(changes: Mapping[str, Any]) -> Mechanism:
-            return self.replace(changes)._analysis.mechanism
-
         axes = sweep_axes(vary, self._data)
-        return sweep(self._analysis.mechanism, self._design, axes, rebuild, progress or (lambda _: None))
+        return sweep(self._analysis.mechanism, self._design, axes, self._rebuilt, progress or (lambda _: None))
 
     def verify(
         self,
@@ -255,17 +262,21 @@ class Cam:
         r12: bool = False,
         picture: Literal["cam", "svaj", "pressure-angle", "curvature", "loads", "vibration", "toolpath"] | None = None,
         reference: bool = False,
+        part: int | None = None,
         **machining: Any,
     ) -> Written:
         """Write one file, in the format that its extension names.
 
         `tolerance` bounds the error of the outline and of the lift, in the design's units. A cam that cannot give
-        the motion raises `RefusedError` unless `force` is set. Other keywords override the keys of [machining].
+        the motion raises `RefusedError` unless `force` is set. `part` is one disc of a conjugate cam. Other keywords
+        override the keys of [machining].
         """
         from camgeom.jobs.export import Options, render
 
         cutter_path = machining.get("tool_diameter") is not None
-        options = Options(tolerance, force, curves, r12, picture, reference, self._machining(machining), cutter_path)
+        options = Options(
+            tolerance, force, curves, r12, picture, reference, self._machining(machining), cutter_path, part
+        )
         with self._blame():
             output = render(self._analysis, Path(path), options)
         return self._write({Path(path): output.data}, output.notes)

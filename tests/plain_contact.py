@@ -1,6 +1,7 @@
 """A follower lowered onto a cloud of points. It uses the frame and signs of the manual and none of camgeom's code."""
 
 import numpy as np
+import shapely
 
 ANGLES = np.arange(0, 360, 2.5) + 0.37
 
@@ -71,3 +72,14 @@ def lift_error(outline, cam, wanted=None, angles=ANGLES):
         return error
     lever = follower.get("arm_length") or follower["pivot_distance"] - np.abs(outline).max()
     return np.radians(error) * lever
+
+
+def xy(points):
+    return np.column_stack([points.real, points.imag])
+
+
+def distances(points, lines):
+    """From each point to the nearest of the polylines."""
+    chords = np.concatenate([np.stack([xy(line[:-1]), xy(line[1:])], axis=1) for line in lines])
+    tree = shapely.STRtree(shapely.linestrings(chords))
+    return tree.query_nearest(shapely.points(xy(points)), all_matches=False, return_distance=True)[1]

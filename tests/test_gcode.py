@@ -5,6 +5,7 @@ import pytest
 import shapely
 from controls import read_strictly, run_rs274
 from designs import NECKED, SAMPLES, reference, uneven
+from plain_contact import distances, xy
 from readers import kinks, polyline, read_outlines
 
 import camgeom
@@ -16,20 +17,9 @@ INCH = camgeom.load(SAMPLES / "multiple-dwell.toml").replace(
 )
 
 
-def xy(points):
-    return np.column_stack([points.real, points.imag])
-
-
 def profile(cam):
     table = cam.table(0.02)
     return table["x"] + 1j * table["y"]
-
-
-def distances(points, lines):
-    """From each point to the nearest of the polylines."""
-    chords = np.concatenate([np.stack([xy(line[:-1]), xy(line[1:])], axis=1) for line in lines])
-    tree = shapely.STRtree(shapely.linestrings(chords))
-    return tree.query_nearest(shapely.points(xy(points)), all_matches=False, return_distance=True)[1]
 
 
 def assert_cuts_the_cam(cam, moves, radius, tolerance):

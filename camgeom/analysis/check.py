@@ -1,12 +1,14 @@
 """All the checks on a mechanism, gathered into one result."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
-from math import pi
 
+from camgeom.analysis.crossover import crossovers
 from camgeom.analysis.cures import with_cures
 from camgeom.analysis.follower_checks import check_face, check_pivot, check_reach
-from camgeom.analysis.hub_checks import check_hub
+from camgeom.analysis.hub_checks import check_hub, check_kind_walls
+from camgeom.analysis.kinds.groove import Groove
 from camgeom.analysis.loads import LoadCase
 from camgeom.analysis.mechanism import Mechanism
 from camgeom.analysis.motion_checks import check_motion
@@ -18,7 +20,7 @@ from camgeom.analysis.tolerances import check_tolerances, lift_errors
 from camgeom.errors import RefusedError
 
 # With one of these findings the cam cannot give the motion, so no cut file is written unless it is forced.
-UNWORKABLE = frozenset({"undercut", "break-out", "pivot-collision", "reach", "dead-point"})
+UNWORKABLE = frozenset({"undercut", "break-out", "pivot-collision", "reach", "dead-point", "not-constant"})
 
 
 class Analysis:
@@ -35,7 +37,7 @@ class Analysis:
     @cached_property
     def surveys(self) -> list[Survey]:
         self.require_profile()
-        return [Survey.of(self.mechanism.programme, surface) for surface in self.mechanism.surfaces]
+        return [Survey.of(self.mechanism.programme, s) for s in self.mechanism.surfaces_at(self.mechanism.kind.judged)]
 
     @cached_property
     def load_case(self) -> LoadCase | None:
@@ -70,8 +72,11 @@ class Analysis:
             min_convex_radius=_least([survey.min_convex_radius for survey in surveys]),
             min_concave_radius=_least([survey.min_concave_radius for survey in surveys]),
             min_face_width=max((s.face_travel for s in surveys if s.face_travel is not None), default=None),
-            max_radius=self.max_radius if surveys else None,
-            speed=mechanism.speed and mechanism.speed * 30 / pi,
+            max_radius=self.max_radius if surveys and mechanism.kind.turns else None,
+            speed=mechanism.speed and mechanism.speed * mechanism.speed_unit[0],
+            kind=mechanism.kind.name,
+            dimensions=mechanism.kind.dimensions(mechanism) if surveys else {},
+            crossovers=crossovers(mechanism) if surveys else (),
             loads=self.load_case.summary if self.load_case else None,
             lift_errors=self._lift_errors,
             peaks=cycle_peaks(mechanism.programme, peaks, mechanism.speed),
@@ -84,9 +89,24 @@ class Analysis:
 
     def _geometry(self) -> Iterator[Check | Finding]:
         mechanism = self.mechanism
+        yield from mechanism.kind.findings(mechanism)
+        # A barrel's wall is judged at three radii. Its findings come from the innermost one that has them.
+        findings: dict[tuple[str, str, int], Finding] = {}
         for survey in self.surveys:
-            for check in (check_pressure_angle, check_curvature, check_undercut, check_face, check_hub):
-                yield from check(mechanism, survey)
+            name = survey.surface.name if len(self.surveys) > 1 else ""
+            # The two walls of a groove share their pressure angle, and only the inner one is near the holes.
+            checks = [check_pressure_angle] * (survey.surface.side > 0) + [check_curvature, check_undercut, check_face]
+            checks += [check_hub] * (survey.surface.side > 0 and mechanism.kind.turns)
+            for check in checks:
+                label = _label(mechanism, name) if check is check_pressure_angle else name
+                for number, item in enumerate(check(mechanism, survey)):
+                    if isinstance(item, Check):
+                        yield replace(item, name=f"{item.name}, {label}") if label else item
+                    else:
+                        message = f"{label.capitalize()}: {item.message}" if label else item.message
+                        findings[name.partition(",")[0], check.__name__, number] = replace(item, message=message)
+        yield from findings.values()
+        yield from check_kind_walls(mechanism)
         yield from check_pivot(mechanism, self.max_radius)
         yield from check_tolerances(mechanism, self._lift_errors)
 
@@ -96,6 +116,11 @@ class Analysis:
 
     def _extreme(self, value: float, theta: float) -> Extreme:
         return Extreme(float(value), self.mechanism.programme.angle(theta))
+
+
+def _label(mechanism: Mechanism, name: str) -> str:
+    """What is left of a surface's name when the wall does not matter."""
+    return name.partition(", ")[2] if isinstance(mechanism.kind, Groove) else name
 
 
 def _least(extremes: list[Extreme | None]) -> Extreme | None:

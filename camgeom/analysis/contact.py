@@ -20,8 +20,8 @@ class Simulation:
     """Exact on lines and arcs. A tree of bounding discs keeps the work for each cam angle small."""
 
     def __init__(self, outline: Contour, surface: Surface) -> None:
-        # The metal is on the left of every element.
-        outline = outline.anticlockwise() if surface.side > 0 else outline.anticlockwise().reversed()
+        # The metal is on the left of every element. Only a groove's outer wall has it outside.
+        outline = outline.anticlockwise().reversed() if surface.encircles else outline.anticlockwise()
         outline = outline.split(np.pi / 8)
         self._arcs, self._vertices, self._drive = outline.arcs, outline.points, surface.drive
         self._probe = _Roller(surface) if isinstance(surface.tip, Circle) else _Face(surface)
@@ -75,6 +75,7 @@ class _Roller:
         # The follower works above the axis (+1) or below it (−1), and only touches on that half count.
         self.half = 1 if self.home.imag > 0 else -1
         self.away = self.half * surface.side
+        self.turns = bool(surface.drive.spin)
 
     def _s(self, points: Points) -> Floats:
         if not self.pivot:
@@ -93,7 +94,7 @@ class _Roller:
             return self._s(centres), 2 * np.arcsin(np.minimum(sine, 1)) / abs(self.pivot.spin)
 
     def _on_own_half(self, s: Floats) -> Floats:
-        return (s - self._s(np.zeros(1, dtype=complex))) * self.half >= 0
+        return (s - self._s(np.zeros(1, dtype=complex))) * self.half >= (0 if self.turns else -np.inf)
 
     def on_points(self, points: Points) -> Floats:
         middle, width = self._span(points, 0.0)

@@ -1,10 +1,10 @@
 """Checks on the follower's layout: reach, dead point, pivot and face."""
 
 from collections.abc import Iterator
-from math import degrees as to_degrees
 
 import numpy as np
 
+from camgeom.analysis.kinds.groove import Groove
 from camgeom.analysis.mechanism import Mechanism
 from camgeom.analysis.result import ROUNDING, Check, Finding
 from camgeom.analysis.survey import Survey
@@ -16,24 +16,32 @@ from camgeom.units import degrees
 def check_reach(mechanism: Mechanism) -> Finding | None:
     """Why the follower cannot be put on the cam at all, if it cannot. There is then no profile to judge."""
     follower, base, show = mechanism.follower, mechanism.base_radius, mechanism.units.show
-    programme = mechanism.programme
+    programme, room = mechanism.programme, mechanism.kind.room(mechanism)
+    if base <= room + ROUNDING * base:
+        key = "base_radius" if programme.closed else "base_height"
+        return Finding(
+            "reach", "error", (), f"A {key} of {show(base)} leaves no metal.", f"Make it more than {show(room)}."
+        )
+    if not mechanism.kind.turns:
+        return None
     least, most = follower.reach()
     if min(base - least, most - base) <= ROUNDING * (base + follower.radius):
         return _out_of_reach(mechanism, least, most)
+    dip, swing = mechanism.kind.positions(mechanism)
     lowest, highest = map(programme.angle, programme.grid.theta[[programme.grid.s.argmin(), programme.grid.s.argmax()]])
-    if follower.oscillating:
-        rest = to_degrees(follower.rest_angle(base))
-        dead = 90 if follower.is_flat else 180
-        if rest + programme.highest >= dead:
-            message = (
-                f"The arm passes its dead point at {degrees(highest)}: it has {degrees(dead - rest)} of swing "
-                f"and needs {degrees(programme.highest)}."
-            )
-            longer = "pivot_distance" if follower.is_flat else "arm_length and pivot_distance"
-            return Finding("dead-point", "error", (highest,), message, f"Enlarge {longer}, or reduce the lift.")
-    if programme.lowest < 0 and not _dip_fits(mechanism):
+    if follower.oscillating and (spare := _swing_to_dead_point(mechanism)) <= swing:
         message = (
-            f"The motion dips to {mechanism.show_lift(programme.lowest)} at {degrees(lowest)}, "
+            f"The arm passes its dead point at {degrees(highest)}: it has {degrees(spare)} of swing "
+            f"and needs {degrees(swing)}."
+        )
+        longer = "pivot_distance" if follower.is_flat else "arm_length and pivot_distance"
+        return Finding("dead-point", "error", (highest,), message, f"Enlarge {longer}, or reduce the lift.")
+    if dip < 0 and not _dip_fits(mechanism, dip):
+        if dip < programme.lowest:
+            message = "The two followers are so close that the second disc has no metal."
+            return Finding("reach", "error", (highest,), message, "Enlarge spacing or arm_angle, or leave it out.")
+        message = (
+            f"The motion dips to {mechanism.show_lift(dip)} at {degrees(lowest)}, "
             f"which leaves no metal on a base radius of {show(base)}."
         )
         return Finding("reach", "error", (lowest,), message, "Enlarge base_radius, or take the dip out of the motion.")
@@ -42,16 +50,25 @@ def check_reach(mechanism: Mechanism) -> Finding | None:
 
 def reach_margin(mechanism: Mechanism) -> Numbers:
     """Positive for each design that `check_reach` accepts."""
-    follower, base, programme = mechanism.follower, mechanism.base_radius, mechanism.programme
-    least, most = follower.reach()
-    margin = np.minimum(np.minimum(base - least, most - base), base) / (np.abs(base) + follower.radius + 1e-300)
+    follower, base = mechanism.follower, mechanism.base_radius
+    least, most = follower.reach() if mechanism.kind.turns else (-np.inf, np.inf)
+    margin = np.minimum(np.minimum(base - least, most - base), base - mechanism.kind.room(mechanism))
+    margin = margin / (np.abs(base) + follower.radius + 1e-300)
+    if not mechanism.kind.turns:
+        return margin
     with np.errstate(invalid="ignore"):
+        dip, swing = mechanism.kind.positions(mechanism)
         if follower.oscillating:
-            swing = (90 if follower.is_flat else 180) - np.degrees(follower.rest_angle(base)) - programme.highest
-            margin = np.fmin(margin, swing / 90)
-        if programme.lowest < 0:
-            margin = np.where(_dip_fits(mechanism), margin, np.minimum(margin, -1))
+            margin = np.fmin(margin, (_swing_to_dead_point(mechanism) - swing) / 90)
+        if np.any(dip < 0):
+            margin = np.where(_dip_fits(mechanism, dip), margin, np.minimum(margin, -1))
     return margin
+
+
+def _swing_to_dead_point(mechanism: Mechanism) -> Numbers:
+    return (90 if mechanism.follower.is_flat else 180) - np.degrees(
+        mechanism.follower.rest_angle(mechanism.base_radius)
+    )
 
 
 def _out_of_reach(mechanism: Mechanism, least: float, most: float) -> Finding:
@@ -69,10 +86,10 @@ def _out_of_reach(mechanism: Mechanism, least: float, most: float) -> Finding:
     return Finding("reach", "error", (), message, fix)
 
 
-def _dip_fits(mechanism: Mechanism) -> Numbers:
+def _dip_fits(mechanism: Mechanism, dip: Numbers) -> Numbers:
     """Whether the follower's lowest position leaves the axis inside the metal."""
-    follower, base, dip = mechanism.follower, mechanism.base_radius, mechanism.programme.lowest
-    tip = follower.tip(base)
+    follower = mechanism.follower
+    tip = follower.tip(mechanism.base_radius)
     if isinstance(tip, Circle):
         centre = follower.guide.carry(tip.centre, np.array(dip))[0]
         return (centre.imag > 0) & (np.abs(centre) > tip.radius)
@@ -85,6 +102,9 @@ def check_pivot(mechanism: Mechanism, largest_radius: float) -> Iterator[Check |
     follower, show = mechanism.follower, mechanism.units.show
     if not follower.oscillating:
         return
+    if isinstance(mechanism.kind, Groove):
+        # The arm lies over the face, and its pivot's pin must clear the blank.
+        largest_radius = mechanism.kind.blank_diameter(mechanism) / 2
     clearance = follower.pivot_distance - follower.pivot_radius - largest_radius
     yield Check("Pivot clearance", clearance, 0.0, "min", mechanism.units.length)
     if clearance < 0:

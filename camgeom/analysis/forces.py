@@ -77,20 +77,24 @@ def forces(mechanism: Mechanism, surface: Surface, motion: Samples, contact: Con
 
 
 def stress_applies(mechanism: Mechanism) -> bool:
-    return bool(
-        mechanism.load and mechanism.contact_modulus and mechanism.thickness and mechanism.follower.type != "knife"
-    )
+    known = mechanism.load and mechanism.contact_modulus and mechanism.kind.contact_width(mechanism)
+    return bool(known) and mechanism.follower.type != "knife"
 
 
 def hertz_pressure(mechanism: Mechanism, surface: Surface, contact: Contact, normal: Floats) -> Floats:
     """The peak pressure of a line contact as wide as the cam. Through an undercut it is held finite."""
-    assert mechanism.contact_modulus and mechanism.thickness
-    radius = -contact.bend if surface.is_flat else surface.tip_radius * (1 - surface.tip_radius * contact.bend)
-    line_load = np.maximum(normal, 0) / mechanism.thickness
-    return np.sqrt(line_load * mechanism.contact_modulus / (np.pi * np.maximum(radius, 1e-9)))
+    width = mechanism.kind.contact_width(mechanism)
+    assert mechanism.contact_modulus and width
+    if surface.is_flat:
+        curvature = 1 / np.maximum(-contact.bend, 1e-9)
+    else:
+        curvature = 1 / mechanism.follower.radius + contact.bend / np.maximum(
+            1 - surface.tip_radius * contact.bend, 1e-9
+        )
+    return np.sqrt(np.maximum(normal, 0) / width * mechanism.contact_modulus * np.maximum(curvature, 0) / np.pi)
 
 
-def roller_turns(surface: Surface, motion: Samples, contact: Contact) -> Floats:
-    """Turns of the roller on its pin for each turn of the cam, if it does not slip."""
-    rolling = surface.drive.sense * (1 - surface.side * contact.pace / surface.tip_radius)
+def roller_turns(mechanism: Mechanism, surface: Surface, motion: Samples, contact: Contact) -> Floats:
+    """Radians that the roller turns on its pin for each unit of theta, if it does not slip."""
+    rolling = surface.drive.sense * (surface.drive.spin - surface.side * contact.pace / mechanism.follower.radius)
     return np.abs(rolling - surface.guide.spin * motion.v)

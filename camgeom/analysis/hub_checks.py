@@ -56,6 +56,26 @@ def hole_walls(mechanism: Mechanism) -> list[Wall]:
     ]
 
 
+def _wall_severity(mechanism: Mechanism, wall: float) -> Severity:
+    return "warning" if mechanism.limits.min_wall is None and wall > 0 else "error"
+
+
+def check_kind_walls(mechanism: Mechanism) -> Iterator[Check | Finding]:
+    """A groove's rim, and a barrel's lands and core."""
+    show, limit = mechanism.units.show, wall_limit(mechanism)
+    angle = mechanism.programme.angle(mechanism.programme.grid.theta[mechanism.programme.grid.s.argmax()])
+    for name, thickness in mechanism.kind.walls(mechanism).items():
+        wall = float(np.ravel(thickness)[0])
+        check = Check(
+            name.capitalize(), wall, limit, "min", mechanism.units.length, None, _wall_severity(mechanism, wall)
+        )
+        yield check
+        if wall <= 0 or not check.passed:
+            message = f"The {name} is {show(wall)} thick; the limit is {show(limit)}."
+            code = "break-out" if wall <= 0 else "thin-wall"
+            yield Finding(code, check.severity, (angle,), message, f"Make it {show(limit - wall)} thicker.")
+
+
 def check_hub(mechanism: Mechanism, survey: Survey) -> Iterator[Check | Finding]:
     cutouts, show = mechanism.hub.cutouts, mechanism.units.show
     if not cutouts:
@@ -67,11 +87,10 @@ def check_hub(mechanism: Mechanism, survey: Survey) -> Iterator[Check | Finding]
     walls += hole_walls(mechanism)
 
     limit = wall_limit(mechanism)
-    severity: Severity = "warning" if mechanism.limits.min_wall is None else "error"
     walls.sort(key=lambda entry: entry[0])
     thinnest, angle = walls[0][:2]
     yield Check(
-        "Thinnest wall", thinnest, limit, "min", mechanism.units.length, angle, "error" if thinnest <= 0 else severity
+        "Thinnest wall", thinnest, limit, "min", mechanism.units.length, angle, _wall_severity(mechanism, thinnest)
     )
     reported = set()
     for wall, angle, name, beyond in walls:
@@ -86,4 +105,4 @@ def check_hub(mechanism: Mechanism, survey: Survey) -> Iterator[Check | Finding]
             yield Finding("break-out", "error", angles, f"The {name} {verb} {beyond}{where} by {show(-wall)}.", fix)
         else:
             message = f"The wall between the {name} and {beyond} is {show(wall)}{where}; the limit is {show(limit)}."
-            yield Finding("thin-wall", severity, angles, message, fix)
+            yield Finding("thin-wall", _wall_severity(mechanism, wall), angles, message, fix)

@@ -8,12 +8,14 @@ from math import atan2, degrees, pi
 import numpy as np
 
 from camgeom.analysis.forces import effort, forces, hertz_pressure, load_of, roller_turns, stress_applies
+from camgeom.analysis.kinds.groove import Groove
 from camgeom.analysis.mechanism import Mechanism
 from camgeom.analysis.result import Check, Extreme, Finding, Loads
 from camgeom.analysis.spring import Spring
 from camgeom.analysis.survey import Survey, places
 from camgeom.analysis.vibration import ElasticTrain, harmonics
 from camgeom.arrays import Floats
+from camgeom.geometry.surface import Surface
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.motion.programme import Samples
 from camgeom.units import plain, rounded_up
@@ -25,21 +27,32 @@ _LIFE_EXPONENT = 10 / 3
 class LoadCase:
     def __init__(self, mechanism: Mechanism, surveys: Sequence[Survey]) -> None:
         self.mechanism, self.load, self.speed = mechanism, load_of(mechanism), mechanism.speed or 0.0
-        self.surfaces = [survey.surface for survey in surveys]
         self.undercut = any(survey.undercut for survey in surveys)
-        self.spring = Spring.of(mechanism)
+        self.spring = Spring.of(mechanism) if mechanism.kind.needs_spring else None
         self.train = ElasticTrain(mechanism) if self.load.stiffness and self.speed else None
 
+    @property
+    def _width_key(self) -> str:
+        return "groove_depth" if isinstance(self.mechanism.kind, Groove) else "thickness"
+
     def _rigid(self, motion: Samples) -> dict[str, Floats]:
-        mechanism, (surface,) = self.mechanism, self.surfaces
-        contact = surface.contact(motion)
+        """On the one surface; or of two, on whichever is being pressed."""
+        first, *second = (
+            self._on(surface, motion) for surface in self.mechanism.surfaces_at(self.mechanism.kind.bearing)
+        )
+        for other in second:
+            first = {name: np.where(first["normal_force"] >= 0, first[name], other[name]) for name in first}
+        return first
+
+    def _on(self, surface: Surface, motion: Samples) -> dict[str, Floats]:
+        mechanism, contact = self.mechanism, surface.contact(motion)
         found = forces(mechanism, surface, motion, contact)
         columns = {"force": found.travel, "normal_force": found.normal, "side_thrust": found.side}
         columns |= {"torque": found.torque, "efficiency": found.efficiency}
         if stress_applies(mechanism) and not self.undercut:
             columns["contact_stress"] = hertz_pressure(mechanism, surface, contact, found.normal)
         if mechanism.follower.type == "roller" and self.speed:
-            columns["roller_speed"] = roller_turns(surface, motion, contact) * self.speed * 30 / pi
+            columns["roller_speed"] = roller_turns(mechanism, surface, motion, contact) * self.speed * 30 / pi
         columns["inertia_force"] = effort(mechanism, motion).inertia * self.speed**2
         return columns
 
@@ -48,7 +61,7 @@ class LoadCase:
         units, columns = self.mechanism.units, self._rigid(motion)
         del columns["efficiency"]
         columns["power"] = columns["torque"] * self.speed * units.power_size
-        columns["torque"] = columns["torque"] * units.torque_size
+        columns["torque"] = columns["torque"] * self.mechanism.torque_unit[0]
         return columns | ({"follower_error": self.train.error_at(motion.theta)} if self.train else {})
 
     @cached_property
@@ -88,18 +101,18 @@ class LoadCase:
             max_force=self._extreme("force"),
             max_normal_force=self._extreme("normal_force"),
             max_side_thrust=self._extreme("side_thrust"),
-            max_torque=self._extreme("torque", units.torque_size),
+            max_torque=self._extreme("torque", mechanism.torque_unit[0]),
             max_contact_stress=self._extreme("contact_stress") if "contact_stress" in columns else None,
             max_roller_speed=self._extreme("roller_speed") if "roller_speed" in columns else None,
             max_inertia_force=self._extreme("inertia_force"),
-            mean_torque=mean_torque * units.torque_size,
+            mean_torque=mean_torque * mechanism.torque_unit[0],
             max_power=peak_torque * self.speed * units.power_size,
             mean_power=mean_torque * self.speed * units.power_size,
-            jump_speed=spring.jump_speed,
-            least_preload=spring.least_preload,
-            least_spring_rate=spring.least_rate,
+            jump_speed=spring.jump_speed if spring else None,
+            least_preload=spring.least_preload if spring else None,
+            least_spring_rate=spring.least_rate if spring else None,
             vibration=self.train.summary() if self.train else None,
-            harmonics=harmonics(programme),
+            harmonics=harmonics(programme) if programme.closed else (),
             notes=tuple(self._notes()),
         )
         if load.friction and not mechanism.follower.is_flat:
@@ -119,7 +132,7 @@ class LoadCase:
         if kind == "knife":
             yield "Hertz's theory does not apply to a knife edge, so no contact stress is given."
         elif not stress_applies(mechanism):
-            yield "Contact stress needs [material], and thickness in [cam]."
+            yield f"Contact stress needs [material], and {self._width_key} in [cam]."
         elif self.undercut:
             yield "Contact stress is unbounded at an undercut, so none is given."
         elif kind == "mushroom":
@@ -130,16 +143,16 @@ class LoadCase:
             yield "The impact at a velocity step is not in these figures."
 
     def outcomes(self) -> Iterator[Check | Finding]:
-        loads, units = self.summary, self.mechanism.units
-        failures = list(self.spring.findings())
-        lifts_off = any(finding.code == "lift-off" for finding in failures)
-        least = loads.min_force
-        yield Check(
-            "Least force", least.value if lifts_off else max(least.value, 0), 0.0, "min", units.force, least.angle
-        )
-        if loads.jump_speed is not None:
-            yield Check("Jump speed", loads.jump_speed, self.speed * 30 / pi or None, "min", "rpm")
-        yield from failures
+        loads, units, (factor, speed_unit) = self.summary, self.mechanism.units, self.mechanism.speed_unit
+        if self.spring:
+            failures, least = list(self.spring.findings()), loads.min_force
+            lifts_off = any(finding.code == "lift-off" for finding in failures)
+            yield Check(
+                "Least force", least.value if lifts_off else max(least.value, 0), 0.0, "min", units.force, least.angle
+            )
+            if loads.jump_speed is not None:
+                yield Check("Jump speed", loads.jump_speed, self.speed * factor or None, "min", speed_unit)
+            yield from failures
         yield from self._stress()
         yield from self._jam()
         if not self.speed:
@@ -162,10 +175,10 @@ class LoadCase:
                 f"Contact stress reaches {plain(stress.value, 1)} {unit} at {mechanism.show_position(stress.angle)}, "
                 f"{plain(stress.value - limit, 1)} over the limit."
             )
-            thickness = rounded_up((mechanism.thickness or 0) * (stress.value / limit) ** 2, 3)
-            fix = f"Make the cam {thickness:g} {mechanism.units.length} thick, or lighten the load."
+            thickness = rounded_up((mechanism.kind.contact_width(mechanism) or 0) * (stress.value / limit) ** 2, 3)
+            fix = f"Make {self._width_key} {thickness:g} {mechanism.units.length}, or lighten the load."
             angles = places(mechanism.programme, peaks, peaks.value > limit)
-            yield Finding("contact-stress", "error", angles, message, fix, ({"cam.thickness": thickness},))
+            yield Finding("contact-stress", "error", angles, message, fix, ({f"cam.{self._width_key}": thickness},))
 
     def _jam(self) -> Iterator[Check | Finding]:
         if not self.load.friction:

@@ -1,14 +1,16 @@
 """Everything that is known about a design before it is analysed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import pi
 
 import numpy as np
 
+from camgeom.analysis.kinds.plate import Plate
 from camgeom.arrays import Numbers
 from camgeom.geometry.follower import Follower
-from camgeom.geometry.guides import Rotation
+from camgeom.geometry.guides import Translation
 from camgeom.geometry.hub import Hub
 from camgeom.geometry.surface import Surface
 from camgeom.motion.programme import Programme, resting
@@ -54,7 +56,7 @@ class Mechanism:
     sense: int = 1
     name: str = "cam"
     units: Units = MILLIMETRES
-    # Radians a second.
+    # Radians a second; for a linear cam, length a second.
     speed: float | None = None
     thickness: float | None = None
     hub: Hub = field(default_factory=Hub)
@@ -62,6 +64,7 @@ class Mechanism:
     load: Load | None = None
     # E* of the cam and the follower together.
     contact_modulus: float | None = None
+    kind: Plate = field(default_factory=Plate)
     # By source: profile, roller_wear, runout.
     tolerances: Mapping[str, float] = field(default_factory=dict)
 
@@ -77,13 +80,34 @@ class Mechanism:
     def size_keys(self) -> list[str]:
         """The dimensions that this design has, and that can change without changing its motion."""
         follower = self.follower
+        if self.kind.name == "linear":
+            return []
         layout = ["face_offset" if follower.is_flat else "arm_length", "pivot_distance"]
-        keys = ["base_radius", *(layout if follower.oscillating else ["offset"])]
+        slides = [] if self.kind.name in ("barrel", "constant-diameter") else ["offset"]
+        keys = ["base_radius", *(layout if follower.oscillating else slides)]
         return keys + ["radius"] * (follower.type in ("roller", "mushroom"))
 
     @cached_property
     def surfaces(self) -> tuple[Surface, ...]:
-        return (Surface(self.follower.guide, self.follower.tip(self.base_radius), Rotation(self.sense)),)
+        return self.kind.surfaces(self)
+
+    def surfaces_at(self, indices: Iterable[int]) -> list[Surface]:
+        return [self.surfaces[index] for index in indices]
+
+    @property
+    def per(self) -> str:
+        """What v, a and j are counted per."""
+        return "rad" if self.programme.closed else self.units.length
+
+    @property
+    def speed_unit(self) -> tuple[float, str]:
+        """The factor that turns `speed` into what users see, and its unit."""
+        return (30 / pi, "rpm") if self.programme.closed else (1.0, f"{self.units.length}/s")
+
+    @property
+    def torque_unit(self) -> tuple[float, str]:
+        """The same for what drives the cam, which for a linear one is a force."""
+        return (self.units.torque_size, self.units.torque) if self.programme.closed else (1.0, self.units.force)
 
     @property
     def lift_unit(self) -> str:
@@ -96,9 +120,15 @@ class Mechanism:
         return self.show_position(self.programme.angle(theta))
 
     def show_position(self, angle: float) -> str:
-        return degrees(angle)
+        return degrees(angle) if self.programme.closed else self.units.show(angle)
 
     def radii(self, surface: Surface) -> tuple[Numbers, Numbers]:
-        """The least and the largest radius of a surface. Both lie where the follower turns round."""
+        """The least and the largest radius of a surface. Both lie where the follower turns round.
+
+        A sliding cam has none, and gives a length of its own order for both.
+        """
+        if isinstance(surface.drive, Translation):
+            size = np.maximum(self.base_radius, surface.drive.rate * self.programme.period / 6)
+            return (size[:, 0],) * 2 if np.ndim(size) else (size, size)
         ends = np.abs(surface.contact(resting(np.array([self.programme.lowest, self.programme.highest]))).point)
         return ends.min(axis=-1), ends.max(axis=-1)

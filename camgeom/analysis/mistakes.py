@@ -101,7 +101,7 @@ def _describe(comparison: Comparison, fits: list[_Fit], noise: float, kerf: floa
         yield _finding(
             "turned", f"The outline is {turned(fit)}.", "Turn it back, or the timing will be off by as much."
         )
-    offset = fit.offset * surface.side
+    offset = fit.offset * (-1 if surface.encircles else 1)
     if abs(offset) <= noise:
         return
     if abs(offset - surface.tip_radius) <= max(noise, 0.01 * offset):

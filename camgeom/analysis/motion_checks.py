@@ -11,8 +11,8 @@ from camgeom.motion.programme import Programme, Step
 from camgeom.units import plain
 
 _JUMPS = {
-    1: ("velocity-jump", "Velocity", "acceleration is infinite: an impact at any speed", "/rad"),
-    2: ("acceleration-jump", "Acceleration", "jerk is infinite: noise and wear at speed", "/rad²"),
+    1: ("velocity-jump", "Velocity", "acceleration is infinite: an impact at any speed", ""),
+    2: ("acceleration-jump", "Acceleration", "jerk is infinite: noise and wear at speed", "²"),
 }
 
 
@@ -61,14 +61,15 @@ def _wiggles(acceleration: Floats) -> int:
 
 def _check_jumps(mechanism: Mechanism) -> Iterator[Finding]:
     programme = mechanism.programme
-    for order, (code, quantity, harm, per) in _JUMPS.items():
+    for order, (code, quantity, harm, power) in _JUMPS.items():
         steps = [step for step in programme.steps if step.order == order]
         if not steps:
             continue
         worst = max(steps, key=lambda step: abs(step.after - step.before))
         others = f" and at {len(steps) - 1} more" if len(steps) > 1 else ""
         message = (
-            f"{quantity} jumps from {plain(worst.before, 4)} to {plain(worst.after, 4)} {mechanism.lift_unit}{per} "
+            f"{quantity} jumps from {plain(worst.before, 4)} to {plain(worst.after, 4)} "
+            f"{mechanism.lift_unit}/{mechanism.per}{power} "
             f"at {mechanism.show_angle(programme.starts[worst.piece])}{others}, so {harm}."
         )
         angles = tuple(programme.angle(programme.starts[step.piece]) for step in steps)

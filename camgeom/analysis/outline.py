@@ -10,7 +10,7 @@ from camgeom.arrays import Floats, Mask, Points
 from camgeom.contour.contour import Contour
 from camgeom.contour.fit import fit_arcs
 from camgeom.geometry.hub import Hub
-from camgeom.geometry.surface import SLOWEST_TURN
+from camgeom.geometry.surface import SLOWEST_TURN, Surface
 from camgeom.motion.programme import Samples, Step, resting
 
 # The fit uses this share of the tolerance. The rest is for rounding, and for readers that flatten arcs.
@@ -26,7 +26,7 @@ def fit_outline(survey: Survey, tolerance: float) -> Contour:
     """
     if not survey.undercut:
         parts = [part for part in _Tracer(survey, tolerance * _FIT_SHARE).trace() if part]
-        return Contour.chain(parts, closed=True).without_specks(1e-4 * tolerance)
+        return Contour.chain(parts + _body(survey.surface, parts), closed=True).without_specks(1e-4 * tolerance)
     from camgeom.contour.trim import trim
 
     runs: list[list[Contour]] = [[]]
@@ -38,10 +38,30 @@ def fit_outline(survey: Survey, tolerance: float) -> Contour:
             runs.append([])
     surface, grid = survey.surface, survey.programme.grid
     chains = [Contour.chain(run).without_specks(1e-4 * tolerance) for run in runs if run]
+    chains += _body(surface, chains)
     # Where the follower comes nearest to the metal's far side, no other position of it can interfere.
     safe = (grid.s * np.sign(surface.contact(grid).advance[0])).argmin()
     start = surface.drive.onto_cam(surface.contact(resting(grid.s[[safe]])).point, grid.theta[safe])[0]
+    start = start if surface.drive.spin else chains[-1].arcs.middle[len(chains[-1]) // 2]
     return trim(chains, start, keep_left=surface.drive.sense * surface.side < 0, slack=1e-5 * tolerance)
+
+
+def _body(surface: Surface, edge: list[Contour]) -> list[Contour]:
+    """For a sliding cam, the rest of the part: from the end of its working edge round the back to the start."""
+    if surface.drive.spin:
+        return []
+    end, start = edge[-1].points[-1], edge[0].points[0]
+    onward, backward = (
+        edge[-1].arcs.tangent_at(edge[-1].arcs.length / 2)[-1],
+        -edge[0].arcs.tangent_at(-edge[0].arcs.length / 2)[0],
+    )
+    # A run-out that slopes toward the back stops well short of it.
+    right, left = (
+        point + way * min(surface.run_out, abs(point.imag - surface.back) / 2 / max(-way.imag * surface.side, 1e-9))
+        for point, way in ((end, onward), (start, backward))
+    )
+    corners = [end, right, right.real + 1j * surface.back, left.real + 1j * surface.back, left, start]
+    return [Contour.through(corners).without_specks(1e-12 * abs(end - start))]
 
 
 class _Tracer:

@@ -77,6 +77,14 @@ class SegmentSummary:
 
 
 @dataclass(frozen=True)
+class Crossover:
+    """From `angle` on, the surface called `to` carries the load."""
+
+    angle: float
+    to: str
+
+
+@dataclass(frozen=True)
 class Response:
     """An elastic follower in its steady state at `speed` rpm. Errors are in the unit of s."""
 
@@ -141,11 +149,15 @@ class Result:
     min_concave_radius: Extreme | None = None
     min_face_width: float | None = None
     max_radius: float | None = None
-    # Revolutions a minute.
+    # Revolutions a minute; for a linear cam, length a second.
     speed: float | None = None
     # The largest magnitudes of s, v, a and j, and of velocity, acceleration and jerk when the speed is known.
     peaks: Mapping[str, Extreme | None] = field(default_factory=dict)
     segments: tuple[SegmentSummary, ...] = ()
+    kind: str = "plate"
+    # Sizes that follow from the design, such as a groove's width or two followers' spacing.
+    dimensions: Mapping[str, float] = field(default_factory=dict)
+    crossovers: tuple[Crossover, ...] = ()
     loads: Loads | None = None
     # The worst lift error from each source in [tolerances], and their "total".
     lift_errors: Mapping[str, Extreme] = field(default_factory=dict)

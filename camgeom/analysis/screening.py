@@ -8,6 +8,7 @@ import numpy as np
 from camgeom.analysis.follower_checks import reach_margin
 from camgeom.analysis.forces import forces, hertz_pressure, stress_applies
 from camgeom.analysis.hub_checks import wall_limit
+from camgeom.analysis.kinds.groove import Groove
 from camgeom.analysis.mechanism import Mechanism
 from camgeom.analysis.result import ROUNDING, Finding
 from camgeom.analysis.survey import Survey, may_collide
@@ -98,13 +99,16 @@ class _Batch:
         follower, found = self.all.follower, self.found
         radii = [self.all.radii(surface) for surface in self.all.surfaces]
         self.largest = self._value("max_radius", np.max([outer for _, outer in radii], axis=0), np.maximum)
-        for index in range(len(radii)):
+        kind = self.mechanism.kind
+        for index, surface in enumerate(self.all.surfaces):
             self._surface(index)
-            self._walls(index, radii[index][0])
+            if kind.turns and surface.side > 0 and index in kind.judged:
+                self._walls(index, radii[index][0])
+        for wall in kind.walls(self.all).values():
+            self._note_wall(np.ravel(wall) + np.zeros(self.count))
         if follower.oscillating:
-            found.note(
-                "pivot-collision", (np.ravel(follower.pivot_distance) - follower.pivot_radius) / self.largest - 1
-            )
+            reach = kind.blank_diameter(self.all) / 2 if isinstance(kind, Groove) else self.largest
+            found.note("pivot-collision", (np.ravel(follower.pivot_distance) - follower.pivot_radius) / reach - 1)
         for index, surface in enumerate(self.all.surfaces):
             suspects = may_collide(surface, self.mechanism.programme) & (found.margins["undercut"] >= 0)
             for design in np.flatnonzero(suspects & (thorough or found.passes)):
@@ -129,7 +133,7 @@ class _Batch:
                 rows |= {"ahead": contact.along_face, "behind": -contact.along_face}
             if limits.lift_error:
                 rows["stall"] = -np.abs(contact.advance)
-            if designs.load:
+            if designs.load and index in designs.kind.bearing:
                 loads = forces(designs, own, motion, contact)
                 rows |= {"friction": -loads.efficiency} if designs.load.friction else {}
                 rows |= (
@@ -187,6 +191,9 @@ class _Batch:
                 wall = np.where(outside, -np.abs(bearing).min(axis=1), wall)
             walls.append(wall)
         if walls:
-            wall = self._value("min_wall", np.min(walls, axis=0), np.minimum)
-            self.found.note("break-out", wall / self.largest - 1e-12)
-            self.found.note("thin-wall", (wall - wall_limit(self.mechanism)) / self.largest)
+            self._note_wall(np.min(walls, axis=0))
+
+    def _note_wall(self, wall: Floats) -> None:
+        self._value("min_wall", wall, np.minimum)
+        self.found.note("break-out", wall / self.largest - 1e-12)
+        self.found.note("thin-wall", (wall - wall_limit(self.mechanism)) / self.largest)

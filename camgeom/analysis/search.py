@@ -18,7 +18,7 @@ def natural_size(mechanism: Mechanism) -> float:
     follower, programme = mechanism.follower, mechanism.programme
     if follower.oscillating:
         return float(follower.pivot_distance)
-    hub = [abs(cutout.centre) + abs(float(cutout.distance(cutout.centre))) for cutout in mechanism.hub.cutouts]
+    hub = [cutout.farthest for cutout in mechanism.hub.cutouts]
     sizes = [programme.highest - programme.lowest, follower.radius, abs(follower.offset), mechanism.limits.min_radius]
     return float(max(*sizes, *hub) or mechanism.base_radius)
 

@@ -23,7 +23,8 @@ _SCAN = 160
 class Size:
     """The least base radius that passes, with the values chosen for the varied keys."""
 
-    base_radius: float
+    # None for a linear cam, which has its least total "length" in `varied`.
+    base_radius: float | None
     varied: Mapping[str, float]
     # The code of the finding that a smaller cam would get. None if nothing limits it.
     binding: str | None
@@ -51,8 +52,8 @@ def least_size(mechanism: Mechanism, bounds: Mapping[str, tuple[float, float]]) 
     found = [size for values in (start, *_best_layouts(mechanism, bounds)) if (size := _size(mechanism, values))]
     if not found:
         raise _conflict(mechanism.resized(start), bool(bounds))
-    least = min(size.base_radius for size in found)
-    return next(size for size in found if size.base_radius <= least * (1 + 1e-4))
+    least = min(size.base_radius or 0 for size in found)
+    return next(size for size in found if (size.base_radius or 0) <= least * (1 + 1e-4))
 
 
 def _size(mechanism: Mechanism, varied: dict[str, float]) -> Size | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import pi
 
 import numpy as np
 
@@ -22,7 +21,7 @@ class Spring:
     mechanism: Mechanism
     # How hard the follower pulls away from the cam.
     pull: Peaks
-    # In rpm.
+    # In the unit of speed that users see.
     jump_speed: float | None
     least_preload: float | None
     least_rate: float | None
@@ -53,7 +52,7 @@ class Spring:
         pull, preload, rate, slowness, slack = find_peaks(programme, measure)
         kicks = [step for step in programme.steps if step.order == 1 and step.after < step.before and load.mass]
         most = 1e9 if kicks or slack.top()[0] > 1e-9 else slowness.top()[0]
-        jump_speed = 0.0 if most >= 1e9 else 30 / pi / most if most > 1e-9 else None
+        jump_speed = 0.0 if most >= 1e9 else mechanism.speed_unit[0] / most if most > 1e-9 else None
         if kicks and speed:
             return cls(mechanism, pull, jump_speed, None, None, kicks)
         least_preload = max(preload.top()[0], 0.0)
@@ -91,5 +90,5 @@ class Spring:
         if self.least_rate is not None:
             changes.append({"load.spring_rate": rounded_up(self.least_rate, 4)})
             cures.append(f"a spring rate of {changes[1]['load.spring_rate']:g} {unit}/{mechanism.lift_unit}")
-        slower = f" It jumps above {plain(self.jump_speed, 1)} rpm." if self.jump_speed else ""
+        slower = f" It jumps above {plain(self.jump_speed, 1)} {mechanism.speed_unit[1]}." if self.jump_speed else ""
         yield Finding(code, "error", angles, message + slower, f"{' or '.join(cures)} would hold it.", tuple(changes))

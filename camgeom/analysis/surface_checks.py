@@ -39,10 +39,18 @@ def _pressure_angle_fix(mechanism: Mechanism, theta: float, piece: int) -> str:
     follower = mechanism.follower
     if follower.is_flat:
         return "Bring face_offset nearer to 0, or enlarge pivot_distance."
+    if not mechanism.kind.turns:
+        return _sliding_fix(mechanism, piece, "less lift")
     layout = "arm_length or pivot_distance" if follower.oscillating else "offset"
     if mechanism.programme.pieces[piece].is_dwell:
         return f"Change {layout}."
     return f"Enlarge base_radius, change {layout}, or give {_segment(mechanism, piece)} more angle or less lift."
+
+
+def _sliding_fix(mechanism: Mechanism, piece: int, other: str) -> str:
+    if mechanism.programme.closed:
+        return f"Enlarge base_radius, or give {_segment(mechanism, piece)} more angle or {other}."
+    return f"Give {_segment(mechanism, piece)} more length or {other}; camgeom size finds the least length."
 
 
 def _segment(mechanism: Mechanism, piece: int) -> str:
@@ -62,7 +70,7 @@ def check_curvature(mechanism: Mechanism, survey: Survey) -> Iterator[Check | Fi
             )
             angles = places(programme, survey.convex, survey.convex.value > survey.surface.bend_at(limit))
             yield Finding("curvature", "error", angles, message, _curvature_fix(mechanism, survey))
-    if concave := survey.min_concave_radius:
+    if (concave := survey.min_concave_radius) and mechanism.kind.name != "barrel":
         yield Check("Least concave radius", concave.value, None, "min", mechanism.units.length, concave.angle)
     points = [step for step, convex in survey.corners if convex]
     if points and limit > 0 and survey.surface.tip_radius == 0:
@@ -73,6 +81,8 @@ def check_curvature(mechanism: Mechanism, survey: Survey) -> Iterator[Check | Fi
 
 
 def _curvature_fix(mechanism: Mechanism, survey: Survey) -> str:
+    if not mechanism.kind.turns:
+        return _sliding_fix(mechanism, int(survey.convex.value.argmax()), "a smaller roller")
     smaller = "use a smaller follower radius, " if 0 < survey.surface.tip_radius < np.inf else ""
     segment = _segment(mechanism, int(survey.convex.value.argmax()))
     return f"Enlarge base_radius, {smaller}or give {segment} more angle or a law with less acceleration."
@@ -88,7 +98,7 @@ def check_undercut(mechanism: Mechanism, survey: Survey) -> Iterator[Finding]:
         worst = max(steps, key=lambda step: abs(step.after - step.before))
         message = (
             f"Undercut at {mechanism.show_angle(programme.starts[worst.piece])}: velocity steps from "
-            f"{plain(worst.before, 4)} to {plain(worst.after, 4)} {mechanism.lift_unit}/rad, "
+            f"{plain(worst.before, 4)} to {plain(worst.after, 4)} {mechanism.lift_unit}/{mechanism.per}, "
             "a corner that only a knife edge can follow."
         )
         angles = tuple(programme.angle(programme.starts[step.piece]) for step in steps)

@@ -111,7 +111,7 @@ class Survey:
 
 def may_collide(surface: Surface, programme: Programme) -> Numbers:
     """Two facing points are p₁·n₁ + p₂·n₂ apart, so a surface that faces away from the axis has no neck."""
-    if surface.is_flat or not np.any(surface.tip_radius):
+    if surface.is_flat or not surface.drive.spin or not np.any(surface.tip_radius):
         return np.False_
     return _faces_inward(surface, surface.contact(programme.grid)).any(axis=-1)
 

@@ -18,12 +18,9 @@ from camgeom.contour.distance import Gauge
 class Comparison:
     """An outline beside the true profile of one surface."""
 
-    def __init__(
-        self, mechanism: Mechanism, survey: Survey, outline: Contour, size: float, whole: Contour | None = None
-    ):
-        """`whole` is the closed part, if the surface is only one of its edges."""
+    def __init__(self, mechanism: Mechanism, survey: Survey, outline: Contour, size: float):
         self.mechanism, self.survey, self.outline, self.size = mechanism, survey, outline, size
-        self.true = (whole or fit_outline(survey, 1e-8 * size)).anticlockwise()
+        self.true = fit_outline(survey, 1e-8 * size).anticlockwise()
         self.gauge = Gauge(self.true)
 
     @cached_property
@@ -37,7 +34,7 @@ class Comparison:
         # A gap that the outline spans shows only from the profile's side.
         spanned = np.abs(back.distance) > np.abs(there.distance).max()
         feet, distance = np.append(there.point, points[spanned]), np.append(there.distance, -back.distance[spanned])
-        return self._theta_of(feet), distance * surface.side
+        return self._theta_of(feet), distance * (-1 if surface.encircles else 1)
 
     def _theta_of(self, points: Points) -> Floats:
         from scipy.spatial import KDTree

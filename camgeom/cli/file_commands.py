@@ -38,12 +38,13 @@ def export(
     reference: Annotated[
         bool, typer.Option("--reference", help="Write the reference DXF, with pitch curve, follower and notes.")
     ] = False,
+    part: Annotated[int | None, typer.Option(metavar="N", help="Only this disc of a conjugate cam: 1 or 2.")] = None,
     **machining: Any,
 ) -> None:
     """Write one cut file, program, solid or picture. Flags from --kerf on override [machining]."""
     cam = open_design(design)
     options: dict[str, Any] = {"curves": curves, "picture": picture, **machining}
-    written = cam.export(output, tolerance=tolerance, force=force, r12=r12, reference=reference, **options)
+    written = cam.export(output, tolerance=tolerance, force=force, r12=r12, reference=reference, part=part, **options)
     print_findings(cam.check().findings, err=True)
     announce(written)
 
@@ -58,11 +59,12 @@ def table(
         float | None, typer.Option(metavar="T", help="The fewest rows within this, not a step.")
     ] = None,
     force: Force = False,
+    part: Annotated[int | None, typer.Option(metavar="N", help="Only this disc of a conjugate cam: 1 or 2.")] = None,
     **machining: Any,
 ) -> None:
     """Print the motion and the profile, or a table for another machine, as CSV."""
     cam = open_design(design)
-    columns, notes = cam._table(step, kind, tolerance, force, machining)
+    columns, notes = cam._table(step, kind, tolerance, force, part, machining)
     data = write_csv(without_dust(columns))
     if not output:
         typer.echo(data.decode(), nl=False)

@@ -26,8 +26,9 @@ FLAGS = {
     "safe_height": "For rapid moves. Default 5 mm or 0.2 in.",
     "laser": "Write a laser program, with no Z.",
     "power": "The laser's S word.",
+    "reverse_rotary": "For a barrel: the A axis turns the other way.",
 }
-_SWITCHES = ("oversize", "laser")
+_SWITCHES = ("oversize", "laser", "reverse_rotary")
 
 
 def with_machining_flags(*keys: str) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -49,8 +49,9 @@ def size(
         print_json(found.to_dict() | typed)
     else:
         why = f"set by {found.binding}" if found.binding else "the least tried: nothing limits it"
-        typer.echo(f"Least base radius: {found.base_radius:.7g} {unit}, {why}")
-        for key, value in found.varied.items():
+        what, least = ("base radius", found.base_radius) if found.base_radius else ("length", found.varied["length"])
+        typer.echo(f"Least {what}: {least:.7g} {unit}, {why}")
+        for key, value in (found.varied if found.base_radius else found.changes).items():
             typer.echo(f"  with {key} = {value:.10g} {unit}")
         if found.max_base_radius:
             typer.echo(f"Largest base radius: {found.max_base_radius:.7g} {unit}, set by {found.upper_binding}")

@@ -1,12 +1,13 @@
 """A cubic B-spline along a contour, for CAD programs that want continuous curvature."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from camgeom.arrays import Floats, Points
-from camgeom.contour.contour import CORNER, Contour
+from camgeom.contour.contour import CORNER, Contour, bounds_of
 
 
 class Spline(NamedTuple):
@@ -23,6 +24,16 @@ class Spline(NamedTuple):
         thirds = breaks[:-1, None] + np.diff(breaks)[:, None] * np.arange(4) / 3
         values = BSpline(self.knots, np.column_stack([self.controls.real, self.controls.imag]), 3)(thirds) @ (1, 1j)
         return values @ np.array([[6, -5, 2, 0], [0, 18, -9, 0], [0, -9, 18, 0], [0, 2, -5, 6]]) / 6
+
+
+Curve = Contour | Spline
+
+
+def curve_bounds(curves: Iterable[Curve]) -> tuple[complex, complex]:
+    quarters = np.array([[1, 0, 0, 0], [27, 27, 9, 1], [1, 3, 3, 1], [1, 9, 27, 27]]).T / (1, 64, 8, 64)
+    return bounds_of(
+        [c if isinstance(c, Contour) else Contour.through((c.beziers() @ quarters).ravel()) for c in curves]
+    )
 
 
 def smooth_runs(contour: Contour) -> list[Contour]:

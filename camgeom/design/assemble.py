@@ -1,29 +1,39 @@
 """From a valid design to the mechanism that it describes."""
 
 from cmath import rect
+from collections.abc import Callable, Sequence
 from math import pi, radians
 from pathlib import Path
 
+from camgeom.analysis.kinds.groove import Groove
+from camgeom.analysis.kinds.linked import Conjugate, ConstantBreadth, ConstantDiameter
+from camgeom.analysis.kinds.plate import Plate
+from camgeom.analysis.kinds.sliding import Barrel, Linear
 from camgeom.analysis.mechanism import Limits, Load, Mechanism
+from camgeom.design.kind_rules import HALF_TURN_KINDS
 from camgeom.design.motion import MotionBuilder
 from camgeom.design.schema import CamSection, Design, FollowerSection, LoadSection, MaterialSection
+from camgeom.design.segment_schema import SegmentEntry
 from camgeom.errors import DesignError
 from camgeom.geometry.follower import Follower
 from camgeom.geometry.hub import Boss, Hole, Hub, Keyway
 from camgeom.machining.settings import Machining
+from camgeom.motion.joining import with_opposite_half
+from camgeom.motion.programme import Programme
 from camgeom.units import UNITS
 from camgeom.words import one_line
 
 
 def assemble(design: Design, default_name: str, folder: Path) -> Mechanism:
     cam, follower = design.cam, _follower(design.follower)
-    speed = _speed(design)
+    programme, speed = _motion(design, folder)
     pressure_angle = design.limits.pressure_angle or (35.0 if follower.oscillating else 30.0)
     return Mechanism(
-        programme=MotionBuilder(design.segment, design.context, folder, speed).programme(),
+        kind=_kind(design),
+        programme=programme,
         follower=follower,
-        base_radius=cam.base_radius,
-        sense=1 if cam.rotation == "ccw" else -1,
+        base_radius=cam.base_radius or cam.base_height,
+        sense=1 if cam.rotation in ("ccw", "left") else -1,
         name=one_line(cam.name or "") or one_line(default_name),
         units=UNITS[cam.units],
         speed=speed,
@@ -43,8 +53,45 @@ def assemble(design: Design, default_name: str, folder: Path) -> Mechanism:
     )
 
 
+def _kind(design: Design) -> Plate:
+    cam, follower = design.cam, design.follower
+    kinds: dict[str, Callable[[], Plate]] = {
+        "plate": Plate,
+        "groove": lambda: Groove(cam.clearance or 0.0, cam.groove_depth, cam.outer_diameter),
+        "conjugate": lambda: Conjugate(follower.spacing or follower.arm_angle),
+        "constant-breadth": ConstantBreadth,
+        "constant-diameter": ConstantDiameter,
+        "linear": Linear,
+        "barrel": lambda: Barrel(cam.clearance or 0.0, cam.groove_depth, length=cam.length),
+    }
+    return kinds[cam.kind]()
+
+
+def _motion(design: Design, folder: Path) -> tuple[Programme, float | None]:
+    """The programme, and the speed in its own unit of theta a second."""
+    segments, context = design.segment, design.context
+    if context.linear:
+        travel, speed = sum(entry.length or 0 for entry in segments), design.cam.speed
+        return MotionBuilder(segments, context, folder, speed, travel, 1.0, closed=False).programme(), speed
+    if design.cam.kind in HALF_TURN_KINDS and _is_half_a_turn(segments):
+        speed = _speed(design, 2)
+        half = MotionBuilder(segments, context, folder, speed, pi, closed=False).programme()
+        return with_opposite_half(
+            half, grounded=all(entry.type in ("dwell", "rise", "fall", "rise-fall") for entry in segments)
+        ), speed
+    speed = _speed(design, 1)
+    return MotionBuilder(segments, context, folder, speed).programme(), speed
+
+
+def _is_half_a_turn(segments: Sequence[SegmentEntry]) -> bool:
+    """Segments that are given by time make half a turn unless they bring the follower back."""
+    if segments[0].angle:
+        return sum(entry.angle or 0 for entry in segments) < 270
+    return abs(sum((entry.lift or 0) * {"rise": 1, "fall": -1}.get(entry.type, 0) for entry in segments)) > 1e-9
+
+
 def _follower(entry: FollowerSection) -> Follower:
-    sizes = entry.model_dump(exclude={"type", "motion"}, exclude_none=True)
+    sizes = entry.model_dump(exclude={"type", "motion", "spacing", "arm_angle"}, exclude_none=True)
     return Follower(entry.type, entry.motion == "oscillating", **sizes)
 
 
@@ -60,9 +107,9 @@ def _contact_modulus(entry: MaterialSection) -> float:
     return 1 / ((1 - entry.poisson**2) / entry.modulus + (1 - poisson**2) / (entry.follower_modulus or entry.modulus))
 
 
-def _speed(design: Design) -> float | None:
+def _speed(design: Design, repeats: int) -> float | None:
     stated = design.cam.speed and design.cam.speed * pi / 30
-    cycle = sum(entry.time or 0 for entry in design.segment)
+    cycle = repeats * sum(entry.time or 0 for entry in design.segment)
     if not cycle:
         return stated
     if stated and abs(stated * cycle / (2 * pi) - 1) > 1e-3:

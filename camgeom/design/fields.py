@@ -19,6 +19,7 @@ class Context:
 
     units: Units
     oscillating: bool
+    linear: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,12 @@ class Measure:
     inch: str = ""
     # What it is instead on a swinging arm.
     swinging: "Measure | None" = None
+    # And on a linear cam.
+    sliding: "Measure | None" = None
 
     def within(self, context: Context) -> tuple[Mapping[str, float], str]:
         own = self.swinging if self.swinging and context.oscillating else self
+        own = self.sliding if self.sliding and context.linear else own
         return own.units, own.inch if own.inch and context.units.length == "in" else own.metric
 
 
@@ -134,11 +138,16 @@ Lift = Annotated[float, number(LIFT, _TINY, _HUGE), LIFT]
 LiftTolerance = Annotated[float, number(LIFT, 0, _HUGE), LIFT]
 Position = Annotated[float, number(LIFT, -_HUGE, _HUGE), LIFT]
 Direction = Annotated[float, number(_ANGLE), _ANGLE]
-Along = Annotated[float, number(_ANGLE, 0), _ANGLE]
+_ALONG = Measure(q.ANGLES, "°", sliding=_LENGTH)
+Along = Annotated[float, number(_ALONG, 0), _ALONG]
 Sweep = Annotated[float, number(_ANGLE, limits.SMALLEST_SEGMENT, 360.000001), _ANGLE]
 Slope = Annotated[float, number(_ANGLE, _TINY, 90), _ANGLE]
 Time = Annotated[float, number(_TIME, 1e-9), _TIME]
 Speed = Annotated[float, number(_SPEED, _TINY, 1e7), _SPEED]
+_CAM_SPEED = Measure(
+    q.SPEEDS, "rpm", sliding=Measure({"mm/s": 1, "m/s": 1e3, "m/min": 50 / 3, "in/s": 25.4}, "mm/s", "in/s")
+)
+CamSpeed = Annotated[float, number(_CAM_SPEED, _TINY, 1e7), _CAM_SPEED]
 Mass = Annotated[float, number(_MASS, 0), _MASS]
 Inertia = Annotated[float, number(_INERTIA, 0), _INERTIA]
 Force = Annotated[float, number(_FORCE, _TINY), _FORCE]

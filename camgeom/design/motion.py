@@ -32,7 +32,7 @@ class MotionBuilder:
     closed: bool = True
 
     def programme(self) -> Programme:
-        shares = [entry.angle or entry.time or 0 for entry in self.entries]
+        shares = [entry.angle or entry.time or entry.length or 0 for entry in self.entries]
         per_share = self.period / sum(shares)
         segments: list[Segment] = []
         problems: list[Problem] = []
@@ -121,7 +121,7 @@ class MotionBuilder:
             # The end of a segment that is given by time or in radians is typed rounded.
             at = (
                 1.0
-                if abs(condition.at / span - 1) < (1e-9 if entry.angle == round(span, 9) else 1e-3)
+                if abs(condition.at / span - 1) < (1e-9 if round(span, 9) in (entry.angle, entry.length) else 1e-3)
                 else condition.at / span
             )
             if at > 1:

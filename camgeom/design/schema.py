@@ -7,6 +7,7 @@ from pydantic import model_validator
 from camgeom import limits
 from camgeom.design import fields as f
 from camgeom.design.fields import Section, choice, whole
+from camgeom.design.kind_rules import KINDS, check_cam_keys, check_kind
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.errors import DesignError, inside
 from camgeom.units import UNITS
@@ -46,18 +47,25 @@ class HubEntry(Section):
 class CamSection(Section):
     name: f.Text | None = None
     units: Annotated[str, choice("mm", "in", aliases=f.UNIT_ALIASES)] = "mm"
-    base_radius: f.Size
-    rotation: Annotated[str, choice("ccw", "cw", aliases=_ROTATIONS)] = "ccw"
-    speed: f.Speed | None = None
+    kind: Annotated[str, choice(*KINDS, aliases={"disc": "plate", "face": "groove", "cylindrical": "barrel"})] = "plate"
+    base_radius: f.Size | None = None
+    base_height: f.Size | None = None
+    rotation: Annotated[str, choice("ccw", "cw", "left", "right", aliases=_ROTATIONS)] = "ccw"
+    speed: f.CamSpeed | None = None
     bore: f.Size | None = None
     thickness: f.Size | None = None
     keyway: KeywayEntry | None = None
     bolt_holes: BoltHolesEntry | None = None
     timing_hole: TimingHoleEntry | None = None
     hub: HubEntry | None = None
+    groove_depth: f.Size | None = None
+    clearance: f.Gap | None = None
+    outer_diameter: f.Size | None = None
+    length: f.Size | None = None
 
     @model_validator(mode="after")
-    def _keyway_fits(self) -> Self:
+    def _keys_agree(self) -> Self:
+        check_cam_keys(self)
         if self.keyway and not self.bore:
             raise DesignError("a keyway needs a bore", "Add the shaft's diameter as bore.", ("keyway",))
         if self.keyway and self.bore and self.keyway.width >= self.bore:
@@ -75,6 +83,8 @@ class FollowerSection(Section):
     face_offset: f.Distance | None = None
     face_width: f.Size | None = None
     pivot_radius: f.Gap | None = None
+    spacing: f.Size | None = None
+    arm_angle: f.Sweep | None = None
 
     @property
     def described(self) -> str:
@@ -149,6 +159,7 @@ class MachiningSection(Section):
     tab_height: f.Size | None = None
     safe_height: f.Size | None = None
     laser: f.Switch | None = None
+    reverse_rotary: f.Switch | None = None
     power: Annotated[int, whole(1, 1_000_000)] | None = None
 
 
@@ -167,6 +178,7 @@ class Design(Section):
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
+        check_kind(self)
         if load := self.load:
             slides, rubs = self.follower.motion == "translating", bool(load.friction)
             required = {"mass": slides, "inertia": not slides, "guide_length": rubs, "overhang": rubs}
@@ -177,7 +189,8 @@ class Design(Section):
                 if load.stiffness and not (load.mass or load.inertia):
                     raise DesignError("an elastic follower needs a mass", "Give one, or remove this.", ("stiffness",))
         if self.limits.contact_stress:
-            needs = {"[load]": self.load, "[material]": self.material, "thickness in [cam]": self.cam.thickness}
+            width = "groove_depth" if self.cam.kind in ("groove", "barrel") else "thickness"
+            needs = {"[load]": self.load, "[material]": self.material, f"{width} in [cam]": getattr(self.cam, width)}
             if absent := [name for name, value in needs.items() if not value]:
                 cause = f"cannot be checked without {' and '.join(absent)}"
                 raise DesignError(cause, "Add that, or remove the limit.", ("limits", "contact_stress"))
@@ -190,4 +203,4 @@ class Design(Section):
 
     @property
     def context(self) -> f.Context:
-        return f.Context(UNITS[self.cam.units], self.follower.motion == "oscillating")
+        return f.Context(UNITS[self.cam.units], self.follower.motion == "oscillating", self.cam.kind == "linear")

@@ -58,6 +58,7 @@ class SegmentEntry(Section):
     type: Annotated[str, choice(*TYPES, aliases=_TYPE_ALIASES)]
     angle: f.Sweep | None = None
     time: f.Time | None = None
+    length: f.Size | None = None
     lift: f.Lift | None = None
     law: Annotated[Any, PlainValidator(_law, json_schema_input_type=str)] = None
     force: f.Effort | None = None
@@ -95,9 +96,9 @@ class SegmentEntry(Section):
 
     @model_validator(mode="after")
     def _keys_suit_type(self) -> Self:
-        if (self.angle is None) == (self.time is None):
-            cause = "has no angle" if self.angle is None else "has both an angle and a time"
-            raise DesignError(cause, "Give either angle in degrees or time in seconds.")
+        if (given := sum(size is not None for size in (self.angle, self.time, self.length))) != 1:
+            cause = "has more than one of angle, time and length" if given else "has no angle"
+            raise DesignError(cause, "Give angle in degrees, or time in seconds, or for a linear cam length.")
         kind, matched = self.type, any(self.matched_ends)
         moves, shaped, table = kind in ("rise", "fall", "rise-fall"), kind in ("polynomial", "spline"), kind == "table"
         by_law = moves and not matched

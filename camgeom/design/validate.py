@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from camgeom import limits
 from camgeom.design.fields import MOTION_ALIASES, UNIT_ALIASES, Context
+from camgeom.design.kind_rules import HALF_TURN_KINDS
 from camgeom.design.quantities import ANGLES, describe_value, parse_quantity
 from camgeom.design.schema import FORMAT, Design
 from camgeom.errors import DesignError, Place, Problem, suggest
@@ -68,7 +69,7 @@ def _word(data: Mapping[str, Any], section: str, key: str) -> str:
 def _context(data: Mapping[str, Any]) -> Context:
     motion = _word(data, "follower", "motion")
     units = UNITS.get(UNIT_ALIASES.get(_word(data, "cam", "units"), ""), MILLIMETRES)
-    return Context(units, MOTION_ALIASES.get(motion, motion) == "oscillating")
+    return Context(units, MOTION_ALIASES.get(motion, motion) == "oscillating", _word(data, "cam", "kind") == "linear")
 
 
 def _timing_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
@@ -79,7 +80,9 @@ def _timing_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
     if not segments:
         yield Problem("there are no segments", "Add a [[segment]].", ("segment",))
         return
-    if any(("angle" in segment) == ("time" in segment) for segment in segments):
+    if _word(data, "cam", "kind") == "linear" or any(
+        ("angle" in segment) == ("time" in segment) for segment in segments
+    ):
         return
     timed = ["time" in segment for segment in segments]
     if any(timed) and not all(timed):
@@ -90,8 +93,10 @@ def _timing_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
             angles = [parse_quantity(segment["angle"], ANGLES) for segment in segments]
             # Radians are typed rounded, so they may miss by as much as "1.57 rad" does.
             in_radians = sum(angle for angle, s in zip(angles, segments) if "rad" in str(s["angle"]).lower())
-            if min(angles) > 0 and abs(sum(angles) - 360) > 1e-4 + 0.002 * in_radians:
-                yield _wrong_total(angles, 360)
+            totals = (180, 360) if _word(data, "cam", "kind") in HALF_TURN_KINDS else (360,)
+            wanted = min(totals, key=lambda total: abs(sum(angles) - total))
+            if min(angles) > 0 and abs(sum(angles) - wanted) > 1e-4 + 0.002 * in_radians:
+                yield _wrong_total(angles, wanted)
 
 
 def _wrong_total(angles: Sequence[float], wanted: float) -> Problem:

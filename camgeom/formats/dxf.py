@@ -11,8 +11,8 @@ import numpy as np
 from ezdxf.document import Drawing
 from ezdxf.filemanagement import new
 
-from camgeom.contour.contour import Contour, bounds_of
-from camgeom.contour.spline import Spline
+from camgeom.contour.contour import Contour
+from camgeom.contour.spline import Curve, curve_bounds
 from camgeom.units import Units
 
 CUT_LAYER = "0"
@@ -26,18 +26,21 @@ class Layer(NamedTuple):
     texts: Sequence[tuple[str, complex, float]] = ()
 
 
-def write_dxf(contours: Sequence[Contour], units: Units, r12: bool = False, splines: Sequence[Spline] = ()) -> bytes:
-    """A cut file. Each of `splines` is written in place of the contour with the same index."""
+def write_dxf(parts: Mapping[str, Sequence[Curve]], units: Units, r12: bool = False) -> bytes:
+    """A cut file. A part with no name goes on the one cut layer, and named ones on a layer each."""
     with _repeatable():
         document = new_document(units, "R12" if r12 else "R2000")
-        for spline in splines:
-            controls = [(point.real, point.imag, 0.0) for point in _rounded(spline.controls).tolist()]
-            entity = document.modelspace().add_open_spline(controls, degree=3, knots=spline.knots.tolist())
-            entity.dxf.flags = entity.CLOSED | entity.PLANAR
-            entity.dxf.extrusion = (0, 0, 1)
-        for contour in contours[len(splines) :]:
-            add_contour(document, contour, CUT_LAYER)
-        return finish(document, contours)
+        for name, curves in parts.items():
+            layer = document.layers.add(name.upper().replace(" ", "_")).dxf.name if name else CUT_LAYER
+            for curve in curves:
+                if isinstance(curve, Contour):
+                    add_contour(document, curve, layer)
+                    continue
+                controls = [(point.real, point.imag, 0.0) for point in _rounded(curve.controls).tolist()]
+                entity = document.modelspace().add_open_spline(controls, 3, curve.knots.tolist(), {"layer": layer})
+                entity.dxf.flags = entity.CLOSED | entity.PLANAR
+                entity.dxf.extrusion = (0, 0, 1)
+        return finish(document, [curve for curves in parts.values() for curve in curves])
 
 
 @contextmanager
@@ -103,9 +106,9 @@ def add_contour(document: Drawing, contour: Contour, layer: str) -> None:
         polyline.lwpoints.set(np.column_stack([points.real, points.imag, 0 * bulges, 0 * bulges, bulges]).tolist())
 
 
-def finish(document: Drawing, contours: Sequence[Contour]) -> bytes:
+def finish(document: Drawing, contours: Sequence[Curve]) -> bytes:
     """The file's bytes, with its extents and its opening view set to `contours`."""
-    low, high = bounds_of(contours)
+    low, high = curve_bounds(contours)
     layout = document.modelspace()
     for name, corner in (("extmin", low), ("extmax", high)):
         extent = (round(corner.real, 9), round(corner.imag, 9), 0.0)

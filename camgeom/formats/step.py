@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 from OCP import BRepAlgoAPI, BRepBuilderAPI, BRepPrimAPI
+from OCP.BOPAlgo import BOPAlgo_Splitter
 from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.BRepGProp import BRepGProp
 from OCP.GC import GC_MakeArcOfCircle
-from OCP.Geom import Geom_BSplineCurve
+from OCP.Geom import Geom_BSplineCurve, Geom_BSplineSurface
 from OCP.gp import gp_Ax2, gp_Circ, gp_Dir, gp_Pln, gp_Pnt, gp_Vec
+from OCP.GProp import GProp_GProps
 from OCP.IFSelect import IFSelect_RetDone
 from OCP.Message import Message, Message_Gravity
 from OCP.ShapeUpgrade import ShapeUpgrade_UnifySameDomain
@@ -28,8 +31,10 @@ try:
     from OCP.collections import Array1_double as Reals
     from OCP.collections import Array1_gp_Pnt as Poles
     from OCP.collections import Array1_int as Integers
+    from OCP.collections import Array2_gp_Pnt as PoleGrid
 except ImportError:  # Before OpenCascade 8.
     from OCP.TColgp import TColgp_Array1OfPnt as Poles
+    from OCP.TColgp import TColgp_Array2OfPnt as PoleGrid
     from OCP.TColStd import TColStd_Array1OfInteger as Integers
     from OCP.TColStd import TColStd_Array1OfReal as Reals
 
@@ -85,15 +90,54 @@ def cut(one: Any, other: Any) -> Any:
     return BRepAlgoAPI.BRepAlgoAPI_Cut(one, other).Shape()
 
 
-def write_step(shape: Any, name: str) -> bytes:
-    merged = ShapeUpgrade_UnifySameDomain(shape, True, True, False)
-    merged.Build()
-    solids, explorer = [], TopExp_Explorer(merged.Shape(), TopAbs_SOLID)
+def spline_face(poles: Floats, u_knots: Floats, v_knots: Floats) -> Any:
+    """A bicubic face from poles of shape (u, v, 3)."""
+    grid = PoleGrid(1, poles.shape[0], 1, poles.shape[1])
+    for u, v in np.ndindex(poles.shape[:2]):
+        grid.SetValue(u + 1, v + 1, gp_Pnt(*poles[u, v]))
+    (us, u_repeats), (vs, v_repeats) = knot_arrays(u_knots), knot_arrays(v_knots)
+    return BRepBuilderAPI.BRepBuilderAPI_MakeFace(
+        Geom_BSplineSurface(grid, us, vs, u_repeats, v_repeats, 3, 3), 1e-7
+    ).Face()
+
+
+def outermost_pieces(shape: Any, knives: list[Any]) -> list[Any]:
+    """The lowest and the highest of the solids that `knives` split `shape` into."""
+    splitter = BOPAlgo_Splitter()
+    splitter.AddArgument(shape)
+    for knife in knives:
+        splitter.AddTool(knife)
+    splitter.Perform()
+    pieces = _solids(splitter.Shape())
+    if len(pieces) != len(knives) + 1:
+        raise _failure()
+
+    def height(piece: Any) -> float:
+        properties = GProp_GProps()
+        BRepGProp.VolumeProperties_s(piece, properties)
+        return float(properties.CentreOfMass().Z())
+
+    return sorted(pieces, key=height)[:: len(knives)]
+
+
+def _solids(shape: Any) -> list[Any]:
+    solids, explorer = [], TopExp_Explorer(shape, TopAbs_SOLID)
     while explorer.More():
         solids.append(explorer.Current())
         explorer.Next()
+    return solids
+
+
+def _failure() -> RefusedError:
+    return RefusedError("OpenCascade could not make one valid solid of this cam", "Try another --tolerance, or STL.")
+
+
+def write_step(shape: Any, name: str) -> bytes:
+    merged = ShapeUpgrade_UnifySameDomain(shape, True, True, False)
+    merged.Build()
+    solids = _solids(merged.Shape())
     if len(solids) != 1 or not BRepCheck_Analyzer(solids[0]).IsValid():
-        raise RefusedError("OpenCascade could not make one valid solid of this cam", "Try another --tolerance, or STL.")
+        raise _failure()
     # OpenCascade prints statistics on standard output unless it is told not to.
     for printer in Message.DefaultMessenger_s().Printers():
         printer.SetTraceLevel(Message_Gravity.Message_Fail)

@@ -1,33 +1,33 @@
 """SVG at true size, for laser cutters."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from camgeom.contour.contour import Contour, bounds_of
-from camgeom.contour.spline import Spline
+from camgeom.contour.contour import Contour
+from camgeom.contour.spline import Curve, Spline, curve_bounds
 from camgeom.units import Units
 
 _STROKE_MM = 0.0254
 _MARGIN_MM = 1.0
 
 
-def write_svg(contours: Sequence[Contour], units: Units, splines: Sequence[Spline] = ()) -> bytes:
-    """A cut file whose user unit is the design's and whose origin is the cam's axis.
-
-    Each of `splines` is written in place of the contour with the same index.
-    """
-    low, high = bounds_of(contours)
+def write_svg(parts: Mapping[str, Sequence[Curve]], units: Units) -> bytes:
+    """A cut file whose user unit is the design's and whose origin is the cam's axis. Named parts are groups."""
+    low, high = curve_bounds(curve for curves in parts.values() for curve in curves)
     margin = _MARGIN_MM / units.millimetres
     left, top = _number(round(low.real - margin, 3)), _number(round(-high.imag - margin, 3))
     width, height = (_number(round(size + 2 * margin, 3)) for size in ((high - low).real, (high - low).imag))
     style = f'fill="none" stroke="#000000" stroke-width="{_number(_STROKE_MM / units.millimetres)}"'
-    paths = [*map(_spline_path, splines), *map(path_data, contours[len(splines) :])]
+    body = []
+    for name, curves in parts.items():
+        paths = [f'  <path {style} d="{path_data(c) if isinstance(c, Contour) else _spline_path(c)}"/>' for c in curves]
+        body += [f'<g id="{name.upper().replace(" ", "_")}">', *paths, "</g>"] if name else paths
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         f'<svg xmlns="http://www.w3.org/2000/svg" version="1.1" width="{width}{units.length}" '
         f'height="{height}{units.length}" viewBox="{left} {top} {width} {height}">',
-        *(f'  <path {style} d="{path}"/>' for path in paths),
+        *body,
         "</svg>\n",
     ]
     return "\n".join(lines).encode()

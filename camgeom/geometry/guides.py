@@ -48,6 +48,8 @@ class Rotation:
     """A cam that turns about the origin, anticlockwise for `sense` +1."""
 
     sense: int
+    # Radians that the cam turns for each unit of theta.
+    spin = 1.0
 
     def relative(self, point: Points, velocity: Points, acceleration: Points) -> tuple[Points, Points]:
         """A moving point's velocity and acceleration as the cam sees them, along the fixed axes."""
@@ -62,4 +64,22 @@ class Rotation:
         return point * self.turn(theta)
 
 
-Drive = Rotation
+@dataclass(frozen=True)
+class Translation:
+    """A cam that slides by `rate` for each unit of theta, to the left for `sense` +1."""
+
+    sense: int
+    rate: Numbers
+    spin = 0.0
+
+    def relative(self, point: Points, velocity: Points, acceleration: Points) -> tuple[Points, Points]:
+        return velocity + self.sense * self.rate, acceleration
+
+    def turn(self, theta: Floats) -> Numbers:
+        return 1.0
+
+    def onto_cam(self, point: Points, theta: Floats) -> Points:
+        return point + self.sense * self.rate * theta
+
+
+Drive = Rotation | Translation

@@ -14,6 +14,10 @@ class Hole:
     centre: complex
     radius: float
 
+    @property
+    def farthest(self) -> float:
+        return abs(self.centre) + self.radius
+
     def distance(self, points: Numbers) -> Floats:
         """From the hole's edge, negative inside it."""
         return np.abs(points - self.centre) - self.radius
@@ -32,6 +36,10 @@ class Keyway:
     @property
     def centre(self) -> complex:
         return self.direction * (self.bore_radius + self.depth / 2)
+
+    @property
+    def farthest(self) -> float:
+        return abs(self.corners()[1])
 
     def corners(self) -> list[complex]:
         """Anticlockwise, from the bore out and back."""

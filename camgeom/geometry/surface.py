@@ -48,10 +48,18 @@ class Surface:
     side: int = 1
     # Tells this surface from the cam's others, if it has any.
     name: str = ""
+    # On a sliding cam: y of the part's far edge, and how far the surface runs on beyond each end of the motion.
+    back: Numbers = 0.0
+    run_out: Numbers = 0.0
 
     @property
     def is_flat(self) -> bool:
         return isinstance(self.tip, Face)
+
+    @property
+    def encircles(self) -> bool:
+        """Whether the metal lies outside its closed outline."""
+        return self.side < 0 and bool(self.drive.spin)
 
     @property
     def tip_radius(self) -> Numbers:

@@ -13,7 +13,11 @@ from camgeom.machining.settings import Machining
 from camgeom.report.review import Subject
 
 # Every ending that is for the shop.
-_SHOP_FILES = (".dxf", ".svg", "-offset.dxf", "-offset.svg", ".nc", ".stl")
+_SHOP_FILES = [
+    disc + ending
+    for disc in ("", "-1", "-2")
+    for ending in (".dxf", ".svg", "-offset.dxf", "-offset.svg", ".nc", ".stl")
+]
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ def build(subject: Subject, folder: Path, stem: str, options: Options) -> Build:
         output = render(analysis, path, own)
         built.files[path] = output.data
         built.notes.extend(f"{path.name}: {note}" for note in output.notes)
-        if ending in (".dxf", ".svg"):
+        if path.suffix in (".dxf", ".svg") and not own.reference and "offset" not in ending:
             built.notes.append(_read_back(analysis, path, output.data, own))
     subject.notes += built.notes
     for ending in ("-report.html", "-report.pdf"):
@@ -51,13 +55,19 @@ def build(subject: Subject, folder: Path, stem: str, options: Options) -> Build:
 
 def _for_the_shop(analysis: Analysis, options: Options) -> dict[str, Options]:
     """The plain DXF and SVG are always nominal, so that a kerf cannot be applied twice by mistake."""
-    settings = options.machining
-    wanted = dict.fromkeys((".dxf", ".svg"), replace(options, machining=Machining()))
-    if settings.kerf or settings.stock:
-        wanted |= dict.fromkeys(("-offset.dxf", "-offset.svg"), options)
-    if settings.feed:
-        wanted |= {".nc": options, "-toolpath.png": replace(options, picture="toolpath")}
-    if analysis.mechanism.thickness and not any(finding.code == "break-out" for finding in analysis.findings):
+    settings, kind = options.machining, analysis.mechanism.kind
+    wanted: dict[str, Options] = {}
+    for number in (1, 2) if kind.name == "conjugate" else (None,):
+        disc, own = f"-{number}" if number else "", replace(options, part=number)
+        wanted |= dict.fromkeys((f"{disc}.dxf", f"{disc}.svg"), replace(own, machining=Machining()))
+        if settings.kerf or settings.stock:
+            wanted |= dict.fromkeys((f"{disc}-offset.dxf", f"{disc}-offset.svg"), own)
+        if settings.feed:
+            wanted[f"{disc}.nc"] = own
+        if settings.feed and kind.name != "barrel":
+            wanted[f"{disc}-toolpath.png"] = replace(own, picture="toolpath")
+    sized = kind.contact_width(analysis.mechanism) and (analysis.mechanism.thickness or kind.name == "barrel")
+    if sized and not any(finding.code in UNWORKABLE for finding in analysis.findings):
         wanted[".stl"] = options
     return wanted
 

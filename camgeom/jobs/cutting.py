@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 from camgeom import limits
 from camgeom.analysis.check import UNWORKABLE, Analysis
 from camgeom.analysis.outline import fit_outline, hub_contours
+from camgeom.analysis.survey import Survey
+from camgeom.contour.part import Part
 from camgeom.errors import DesignError, Problem, RefusedError
-from camgeom.machining.part import Part
 from camgeom.machining.settings import Machining
 
 if TYPE_CHECKING:
@@ -33,11 +34,37 @@ def refuse_unworkable(analysis: Analysis) -> None:
         raise RefusedError.of([*problems, Problem("Nothing was written: this cam cannot give the motion", forcing)])
 
 
-def cut_part(analysis: Analysis, tolerance: float) -> Part:
-    (survey,) = analysis.surveys
+def cut_parts(analysis: Analysis, tolerance: float) -> list[Part]:
+    mechanism, kind = analysis.mechanism, analysis.mechanism.kind
     # A coarse tolerance is not used up on a small cam, whose outline could then cross itself.
     tolerance = min(tolerance, analysis.max_radius / 200)
-    return Part(fit_outline(survey, tolerance).anticlockwise(), tuple(hub_contours(analysis.mechanism.hub)))
+    outlines = [fit_outline(survey, tolerance).anticlockwise() for survey in cut_surveys(analysis)]
+    return kind.parts(mechanism, outlines, tuple(hub_contours(mechanism.hub)))
+
+
+def cut_surveys(analysis: Analysis) -> list[Survey]:
+    """One for each outline that is cut."""
+    kind = analysis.mechanism.kind
+    return [survey for index, survey in zip(kind.judged, analysis.surveys) if index in kind.drawn]
+
+
+def chosen_parts(analysis: Analysis, parts: list[Part], number: int | None, alone: str = "") -> list[Part]:
+    """`alone` names a format that holds only one part."""
+    apart = bool(parts[0].name)
+    if number is not None and not (apart and 1 <= number <= len(parts)):
+        raise DesignError(f"this cam has no part {number}", "A conjugate cam has parts 1 and 2, and others have none.")
+    if alone and len(parts) > 1 and number is None:
+        if not apart:
+            raise DesignError(
+                f"{alone} does not apply to a {analysis.mechanism.kind.name} cam", "Use its DXF, or --kind servo."
+            )
+        raise DesignError(f"{alone} is for one disc at a time", "Give --part 1, and then --part 2.")
+    return parts if number is None else [parts[number - 1]]
+
+
+def concave_radius(analysis: Analysis, number: int | None) -> float | None:
+    least = cut_surveys(analysis)[(number or 1) - 1].min_concave_radius
+    return least.value if least else None
 
 
 def lift_tolerance(analysis: Analysis, tolerance: float) -> float:
@@ -59,7 +86,7 @@ def lost_lift_notes(analysis: Analysis) -> list[str]:
     from camgeom.analysis.lift_error import lift_error
 
     mechanism, notes = analysis.mechanism, []
-    for survey in analysis.surveys:
+    for survey in cut_surveys(analysis):
         if survey.undercut:
             outline = fit_outline(survey, mechanism.units.tolerance / 10)
             loss = lift_error(mechanism.programme, survey.surface, outline)

@@ -6,19 +6,21 @@ from pathlib import Path
 
 from camgeom.analysis.check import Analysis
 from camgeom.contour.contour import Contour
-from camgeom.contour.spline import Spline, fit_spline
+from camgeom.contour.part import Part
+from camgeom.contour.spline import Curve, fit_spline
 from camgeom.errors import DesignError, suggest
 from camgeom.files import extension_of
 from camgeom.jobs.cutting import (
     checked_tolerance,
-    cut_part,
+    chosen_parts,
+    concave_radius,
+    cut_parts,
     fitting_for,
     lift_tolerance,
     lost_lift_notes,
     refuse_unworkable,
 )
 from camgeom.jobs.table import even_angles, table_at, without_dust
-from camgeom.machining.part import Part
 from camgeom.machining.settings import Machining
 
 CURVES = ("arcs", "lines", "spline")
@@ -36,6 +38,7 @@ class Options:
     machining: Machining = field(default_factory=Machining)
     # Whether a DXF or SVG is the path of the cutter's centre.
     cutter_path: bool = False
+    part: int | None = None
 
 
 @dataclass
@@ -100,86 +103,109 @@ def _picture(analysis: Analysis, options: Options, tolerance: float, extension: 
     from camgeom.jobs.programs import plan_cuts
     from camgeom.report.toolpath_picture import toolpath_figure
 
-    figure = toolpath_figure(plan_cuts(analysis, options.machining, tolerance), analysis.mechanism.units)
+    figure = toolpath_figure(plan_cuts(analysis, options.machining, tolerance, options.part), analysis.mechanism.units)
     add_title(figure, analysis.mechanism.name)
     return figure_bytes(figure, extension)
 
 
-def _offset_part(analysis: Analysis, options: Options, tolerance: float, fit: float) -> tuple[Part, list[str]]:
-    """The nominal part, unless kerf, stock or a cutter was asked for."""
+def _offset_parts(analysis: Analysis, options: Options, tolerance: float, fit: float) -> tuple[list[Part], list[str]]:
+    """The nominal parts, unless kerf, stock or a cutter was asked for."""
     settings, show = options.machining, analysis.mechanism.units.show
-    part = cut_part(analysis, fit)
+    whole = cut_parts(analysis, fit)
+    parts = chosen_parts(analysis, whole, options.part)
     width = (settings.tool_diameter or 0) if options.cutter_path else settings.kerf
     if not width and not settings.stock:
-        return part, []
+        return parts, []
     fitting = fitting_for(analysis, settings, width / 2, tolerance, "cutter" if options.cutter_path else "beam")
-    concave = analysis.result.min_concave_radius
-    outline = fitting.wall(part.outline, 1, concave.value if concave else None)
-    holes = tuple(path for path in map(fitting.hole, part.holes) if isinstance(path, Contour))
+    moved = []
+    for part in parts:
+        holes = tuple(path for path in map(fitting.hole, part.holes) if isinstance(path, Contour))
+        track = part.track and fitting.track(*part.track)
+        outline = fitting.wall(part.outline, 1, None if track else concave_radius(analysis, 1 + whole.index(part)))
+        moved.append(Part(outline, holes, part.name, track))
     reasons = [f"a {'cutter' if options.cutter_path else 'kerf'} of {show(width)}"] * bool(width)
     reasons += [f"{show(settings.stock)} of stock"] * bool(settings.stock)
     note = (
         f"This is not the nominal outline: it is offset by {show(width / 2 + settings.stock)} for "
         f"{' and '.join(reasons)}. Tell the shop not to offset it again."
     )
-    lost = len(part.holes) - len(holes)
-    return Part(outline, holes), [
-        note,
-        *dict.fromkeys(fitting.notes),
-        *[f"{lost} holes have no path in it."] * bool(lost),
-    ]
+    lost = len(parts[0].holes) - len(moved[0].holes)
+    return moved, [note, *dict.fromkeys(fitting.notes), *[f"{lost} holes have no path in it."] * bool(lost)]
 
 
-def _curves(analysis: Analysis, options: Options, tolerance: float) -> tuple[list[Contour], list[Spline], list[str]]:
+def _curves(analysis: Analysis, options: Options, tolerance: float) -> tuple[dict[str, list[Curve]], list[str]]:
+    """What is drawn, by the name of its part, and the notes."""
     # For lines or a spline the arcs are fitted finely, so that most of the tolerance is left for what is laid on them.
     allowed = lift_tolerance(analysis, tolerance)
     fit = {"arcs": tolerance, "lines": allowed / 10, "spline": allowed / 50}[options.curves]
-    part, notes = _offset_part(analysis, options, tolerance, fit)
-    if options.curves == "lines":
-        return [contour.flattened(0.85 * allowed) for contour in part.contours], [], notes
-    return part.contours, [fit_spline(part.outline, allowed / 2)] if options.curves == "spline" else [], notes
+    parts, notes = _offset_parts(analysis, options, tolerance, fit)
+    drawn: dict[str, list[Curve]] = {}
+    for part in parts:
+        curves = drawn.setdefault(part.name if len(parts) > 1 else "", [])
+        for contour in part.contours:
+            if options.curves == "spline" and contour not in part.holes and not contour.as_circle():
+                curves.append(fit_spline(contour, allowed / 2))
+            else:
+                curves.append(contour.flattened(0.85 * allowed) if options.curves == "lines" else contour)
+    return drawn, notes + _what_it_shows(analysis, len(drawn))
+
+
+def _what_it_shows(analysis: Analysis, layers: int) -> list[str]:
+    kind = analysis.mechanism.kind.name
+    if layers > 1:
+        return ["This shows both discs in one frame, a layer each. For the shop, write each alone with --part 1 and 2."]
+    if kind == "groove":
+        return ["The groove lies between the two profiles, and does not go through."]
+    return ["This is the outer surface unrolled, seen from outside with the front end up."] * (kind == "barrel")
 
 
 def _dxf(analysis: Analysis, options: Options, tolerance: float) -> Output:
     from camgeom.formats.dxf import write_dxf
 
     units = analysis.mechanism.units
-    contours, splines, notes = _curves(analysis, options, tolerance)
+    drawn, notes = _curves(analysis, options, tolerance)
     notes += [f"An R12 file does not record its unit: tell the shop that it is in {units.length}."] * options.r12
-    return Output(write_dxf(contours, units, options.r12, splines), notes)
+    return Output(write_dxf(drawn, units, options.r12), notes)
 
 
 def _svg(analysis: Analysis, options: Options, tolerance: float) -> Output:
     from camgeom.formats.svg import write_svg
 
-    contours, splines, notes = _curves(analysis, options, tolerance)
-    return Output(write_svg(contours, analysis.mechanism.units, splines), notes)
+    drawn, notes = _curves(analysis, options, tolerance)
+    return Output(write_svg(drawn, analysis.mechanism.units), notes)
 
 
 def _gcode(analysis: Analysis, options: Options, tolerance: float) -> Output:
     from camgeom.jobs.programs import gcode
 
-    return Output(*gcode(analysis, options.machining, tolerance))
+    if analysis.mechanism.kind.name == "barrel":
+        from camgeom.jobs.barrel import barrel_gcode
+
+        return Output(*barrel_gcode(analysis, options.machining, tolerance))
+    return Output(*gcode(analysis, options.machining, tolerance, options.part))
 
 
 def _step(analysis: Analysis, options: Options, tolerance: float) -> Output:
     from camgeom.jobs.solids import step_bytes
 
-    return Output(step_bytes(analysis, lift_tolerance(analysis, tolerance)))
+    return Output(step_bytes(analysis, lift_tolerance(analysis, tolerance), options.part))
 
 
 def _stl(analysis: Analysis, options: Options, tolerance: float) -> Output:
     from camgeom.jobs.solids import stl_bytes
 
     notes = ["STL has no unit: this file is in mm."] * (analysis.mechanism.units.length != "mm")
-    return Output(stl_bytes(analysis, lift_tolerance(analysis, tolerance)), notes)
+    return Output(stl_bytes(analysis, lift_tolerance(analysis, tolerance), options.part), notes)
 
 
 def _sldcrv(analysis: Analysis, options: Options, tolerance: float) -> Output:
     from camgeom.formats.sldcrv import write_sldcrv
 
     allowed = lift_tolerance(analysis, tolerance)
-    outline = cut_part(analysis, allowed / 20).outline
+    (part,) = chosen_parts(analysis, cut_parts(analysis, allowed / 20), options.part, "a SolidWorks curve")
+    if part.track or not analysis.mechanism.kind.turns:
+        raise DesignError(f"a {analysis.mechanism.kind.name} cam is more than one smooth curve", "Use DXF or STEP.")
+    outline = part.outline
     note = f"The points are in {analysis.mechanism.units.length}: the SolidWorks document must be too."
     return Output(write_sldcrv(outline.flattened(0.9 * allowed).points), [note])
 

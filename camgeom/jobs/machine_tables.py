@@ -12,7 +12,7 @@ from camgeom.errors import DesignError, RefusedError, suggest
 from camgeom.geometry.follower import Circle
 from camgeom.geometry.guides import Rotation, Slide
 from camgeom.geometry.surface import Surface
-from camgeom.jobs.cutting import cut_part, fitting_for, refuse_unworkable
+from camgeom.jobs.cutting import chosen_parts, concave_radius, cut_parts, fitting_for, refuse_unworkable
 from camgeom.jobs.table import even_angles, table_at
 from camgeom.machining.settings import Machining
 
@@ -20,7 +20,13 @@ KINDS = ("motion", "polar", "cutter", "servo")
 
 
 def table_of(
-    analysis: Analysis, kind: str, step: float, tolerance: float | None, force: bool, settings: Machining
+    analysis: Analysis,
+    kind: str,
+    step: float,
+    tolerance: float | None,
+    force: bool,
+    settings: Machining,
+    number: int | None,
 ) -> tuple[dict[str, Floats], list[str]]:
     if kind not in KINDS:
         raise DesignError(f'unknown kind of table "{kind}"', suggest(kind, KINDS))
@@ -28,7 +34,13 @@ def table_of(
         return servo_table(analysis, step, tolerance), []
     if kind != "motion":
         return polar_table(
-            analysis, replace(settings, oversize=settings.oversize or force), kind == "cutter", step, tolerance, force
+            analysis,
+            replace(settings, oversize=settings.oversize or force),
+            kind == "cutter",
+            step,
+            tolerance,
+            force,
+            number,
         )
     if tolerance is not None:
         raise DesignError("the motion table is evenly spaced", "Use --step, or --kind servo with --tolerance.")
@@ -55,18 +67,30 @@ def servo_table(analysis: Analysis, step: float, tolerance: float | None) -> dic
 
 
 def polar_table(
-    analysis: Analysis, settings: Machining, cutter: bool, step: float, tolerance: float | None, force: bool
+    analysis: Analysis,
+    settings: Machining,
+    cutter: bool,
+    step: float,
+    tolerance: float | None,
+    force: bool,
+    number: int | None,
 ) -> tuple[dict[str, Floats], list[str]]:
     """The profile, or a cutter's centre, by its angle anticlockwise from +x on the drawing."""
     if cutter:
         settings.require("a cutter table", "tool_diameter")
     if not force:
         refuse_unworkable(analysis)
-    size, concave = analysis.max_radius, analysis.result.min_concave_radius
+    size = analysis.max_radius
+    (part,) = chosen_parts(analysis, cut_parts(analysis, 2e-8 * size), number, "a polar table")
+    if part.track or not analysis.mechanism.kind.turns:
+        cause = f"a polar table does not apply to a {analysis.mechanism.kind.name} cam"
+        raise DesignError(
+            cause, "Use the motion table, whose pitch_x and pitch_y are the path of a cutter of the roller's size."
+        )
     fitting = fitting_for(analysis, settings, cutter * (settings.tool_diameter or 0) / 2, 1e-6 * size, "cutter")
-    path = cut_part(analysis, 2e-8 * size).outline
+    path = part.outline
     if fitting.radius + fitting.stock:
-        path = fitting.wall(path, 1, concave.value if concave else None)
+        path = fitting.wall(path, 1, concave_radius(analysis, number))
     points = path.divided(np.full(len(path), 4)).points
     if (np.angle(points[1:] / points[:-1]) < 0).any():
         raise RefusedError("This outline overhangs, so some angles have two radii", "Use G-code or the DXF.")

@@ -66,29 +66,42 @@ def read_sketch(path: Path, data: bytes | None = None) -> Sketch:
     return read_points(path)
 
 
-def find_cam(sketch: Sketch, hints: Hints, radius_ratio: float | None = None, centred: bool = True) -> FoundCam:
+def find_cam(sketch: Sketch, hints: Hints, radius_ratio: float | None = None) -> FoundCam:
     """`radius_ratio`, the least over the largest radius, helps to choose the axis when a design is known."""
-    if hints.units and hints.units.lower() not in _UNITS:
-        raise DesignError(f'unknown unit "{hints.units}"', suggest(hints.units, ("mm", "in", "cm", "m", "px")))
-    if not np.isfinite([*(hints.center or ()), hints.bridge or 0]).all() or (hints.bridge or 0) < 0:
-        raise DesignError("the centre and the bridge must be finite, and the bridge not negative", "Correct them.")
     finder = _Finder(sketch, hints)
-    outline, holes = finder.outer_contour(centred)
+    outline, holes = finder.outer_contour()
     for width, first, last in slots(outline) if hints.bridge else ():
         if width <= (hints.bridge or 0):
             outline = finder.bridge(outline, width, first, last)
             break
-    axis = finder.given if finder.given is not None else finder.axis(outline, holes, radius_ratio) if centred else 0j
-    if centred and not encloses(outline, axis):
+    axis = finder.given if finder.given is not None else finder.axis(outline, holes, radius_ratio)
+    if not encloses(outline, axis):
         outline = finder.close_slot_round(outline, axis)
-    unit = _UNITS[hints.units.lower()] if hints.units else sketch.unit
     holes = [hole.moved(1, -axis) for hole in holes]
-    return FoundCam(outline.moved(1, -axis), holes, unit, sketch.sampled, axis, finder.notes)
+    return FoundCam(outline.moved(1, -axis), holes, finder.unit, sketch.sampled, axis, finder.notes)
+
+
+def find_loops(sketch: Sketch, hints: Hints) -> FoundCam:
+    """For cams with several profiles or no axis: every loop, largest first, about the file's own origin."""
+    finder = _Finder(sketch, hints)
+    origin, wanted = finder.given or 0j, hints.layer
+    loops = [
+        loop.moved(1, -origin) for layer, loop in finder.loops()[0] if wanted is None or layer.lower() == wanted.lower()
+    ]
+    if not loops:
+        raise DesignError("has no closed outline", "Close it, or span its gaps with --bridge.", file=sketch.path)
+    outline, *others = sorted(loops, key=lambda loop: -loop.area)
+    return FoundCam(outline, others, finder.unit, sketch.sampled, origin)
 
 
 class _Finder:
     def __init__(self, sketch: Sketch, hints: Hints) -> None:
+        if hints.units and hints.units.lower() not in _UNITS:
+            raise DesignError(f'unknown unit "{hints.units}"', suggest(hints.units, ("mm", "in", "cm", "m", "px")))
+        if not np.isfinite([*(hints.center or ()), hints.bridge or 0]).all() or (hints.bridge or 0) < 0:
+            raise DesignError("the centre and the bridge must be finite, and the bridge not negative", "Correct them.")
         self.sketch, self.hints = sketch, hints
+        self.unit = _UNITS[hints.units.lower()] if hints.units else sketch.unit
         self.notes: list[str] = []
         # Users read an SVG's coordinates with y down.
         self.flip = -1 if sketch.path.suffix.lower() == ".svg" else 1
@@ -100,7 +113,7 @@ class _Finder:
     def _show(self, point: complex) -> str:
         return f"{plain(round(point.real, 4), 4)},{plain(round(self.flip * point.imag, 4), 4)}"
 
-    def _loops(self) -> tuple[list[tuple[str, Contour]], list[Contour]]:
+    def loops(self) -> tuple[list[tuple[str, Contour]], list[Contour]]:
         by_layer: dict[str, list[Contour]] = {}
         for layer, path in self.sketch.paths():
             by_layer.setdefault(layer, []).append(path)
@@ -121,14 +134,14 @@ class _Finder:
             loops += [(wanted or "", loop) for loop in closed]
         return [(layer, loop) for layer, loop in loops if loop.area > slack**2], chains
 
-    def outer_contour(self, centred: bool) -> tuple[Contour, list[Contour]]:
-        everything, chains = self._loops()
+    def outer_contour(self) -> tuple[Contour, list[Contour]]:
+        everything, chains = self.loops()
         wanted = self.hints.layer
         loops = [(layer, loop) for layer, loop in everything if wanted is None or layer.lower() == wanted.lower()]
         loops.sort(key=lambda entry: -entry[1].area)
-        while centred and len(loops) > 1 and _is_frame(loops[0][1]):
+        while len(loops) > 1 and _is_frame(loops[0][1]):
             loops.pop(0)
-        if self.given is not None and centred:
+        if self.given is not None:
             place = shapely.Point(self.given.real, self.given.imag)
             loops = [entry for entry in loops if as_polygon(entry[1]).convex_hull.contains(place)] or loops
         self._refuse_open(loops[0][1] if loops else None, chains)

@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from math import ceil
 
 from camgeom.analysis.check import Analysis
+from camgeom.analysis.kinds.groove import Groove
 from camgeom.contour.contour import Contour
 from camgeom.contour.offset import offset
+from camgeom.contour.part import Part
+from camgeom.errors import DesignError
 from camgeom.formats.gcode import DIALECTS, Program
-from camgeom.jobs.cutting import cut_part, fitting_for, lift_tolerance
-from camgeom.machining.part import Part
+from camgeom.jobs.cutting import chosen_parts, concave_radius, cut_parts, fitting_for, lift_tolerance
+from camgeom.machining.offsets import Fitting
 from camgeom.machining.post import burn, mill
 from camgeom.machining.settings import Machining
-from camgeom.machining.toolpath import Cut, Loop, cuts_round, cutting_minutes, pass_depths, with_defaults
+from camgeom.machining.toolpath import Cut, Loop, cuts_round, cutting_minutes, pass_depths, tab_places, with_defaults
 from camgeom.units import plain
 
 
@@ -27,37 +31,65 @@ class Plan:
         return cutting_minutes(self.cuts, self.settings)
 
 
-def plan_cuts(analysis: Analysis, given: Machining, tolerance: float) -> Plan:
-    """Holes come before the outline, while the part is still held."""
+def plan_cuts(analysis: Analysis, given: Machining, tolerance: float, number: int | None = None) -> Plan:
+    """A groove and the holes come before the outline, while the part is still held."""
     mechanism = analysis.mechanism
-    settings, part = with_defaults(given, mechanism.units), cut_part(analysis, tolerance / 4)
+    if mechanism.kind.name == "barrel":
+        raise DesignError(
+            "a barrel has no flat toolpath to draw", "Its cutter follows the pitch curve in the picture of the cam."
+        )
+    settings = with_defaults(given, mechanism.units)
+    (part,) = chosen_parts(analysis, cut_parts(analysis, tolerance / 4), number, "a toolpath")
     radius = (settings.kerf if settings.laser else settings.tool_diameter or 0) / 2
     fitting = fitting_for(analysis, settings, radius, tolerance, "beam" if settings.laser else "cutter")
-    depths = [1.0] if settings.laser else pass_depths(settings.depth or 0, settings.depth_per_pass or 0)
-    floor = min(depths[-1], mechanism.thickness or depths[-1])
+    through = [1.0] if settings.laser else pass_depths(settings.depth or 0, settings.depth_per_pass or 0)
+    floor = min(through[-1], mechanism.thickness or through[-1])
     tab_top = 0.0 if settings.laser else max(floor - (settings.tab_height or 0), 0.0)
     step = 10.0 ** -DIALECTS[settings.dialect].places(mechanism.units)
 
-    def passes(loop: Loop) -> Iterator[Cut]:
-        rough = (
-            offset(loop.path, loop.side * settings.finish_pass) if settings.finish_pass and not settings.laser else None
-        )
-        yield from cuts_round(replace(loop, path=rough or loop.path), depths, settings, tab_top, step)
+    def passes(loop: Loop, depths: list[float]) -> Iterator[Cut]:
+        spare = 0.0 if settings.laser or 2 * settings.finish_pass > loop.room else settings.finish_pass
+        rough = offset(loop.path, loop.side * spare) if spare else None
+        first = replace(loop, path=rough, room=loop.room - 2 * spare) if rough else loop
+        yield from cuts_round(first, depths, settings, tab_top, step)
         if rough:
             yield from cuts_round(replace(loop, name=f"{loop.name} finish"), depths[-1:], settings, tab_top, step)
 
-    concave = analysis.result.min_concave_radius
-    outline = fitting.wall(part.outline, 1, concave.value if concave else None)
     cuts: list[Cut] = []
+    if part.track:
+        loops, depths = _groove_loops(analysis, part.track, settings, fitting)
+        for loop in loops:
+            cuts += passes(loop, depths)
+    outline = fitting.wall(part.outline, 1, None if part.track else concave_radius(analysis, number))
     # The bore is last of the holes, since a part is often held by it.
-    for number, hole in enumerate(reversed(part.holes), 1):
+    for count, hole in enumerate(reversed(part.holes), 1):
         path = fitting.hole(hole)
         if isinstance(path, Contour):
-            cuts += passes(Loop(f"hole {number}", path, -1))
+            cuts += passes(Loop(f"hole {count}", path, -1), through)
         elif path is not None and not settings.laser:
-            cuts += [Cut(f"hole {number}", path, depth) for depth in depths]
-    cuts += passes(Loop("outline", outline, 1, tabbed=True))
+            cuts += [Cut(f"hole {count}", path, depth) for depth in through]
+    cuts += passes(Loop("outline", outline, 1, tabs=tab_places(outline, settings.tabs)), through)
     return Plan(part, cuts, settings, list(dict.fromkeys(fitting.notes)))
+
+
+def _groove_loops(
+    analysis: Analysis, track: tuple[Contour, Contour], settings: Machining, fitting: Fitting
+) -> tuple[list[Loop], list[float]]:
+    """Paths that clear the middle of a wide groove, then one along each wall; and the depths to cut them at."""
+    groove = analysis.mechanism.kind
+    assert isinstance(groove, Groove)
+    if settings.laser or not groove.depth:
+        raise DesignError("a groove is milled to a depth", "Give groove_depth in [cam], and do not use a laser.")
+    inner, outer = fitting.track(*track)
+    room = max(groove.width(analysis.mechanism) - 2 * (fitting.radius + fitting.stock), 0.0)
+    lanes = ceil(room / (1.6 * fitting.radius) - 1e-9)
+    middles = [offset(inner, room * lane / lanes) for lane in range(1, lanes)]
+    loops = [Loop(f"groove {lane}", path, 1, 0.0) for lane, path in enumerate(middles, 1) if path]
+    loops += [
+        Loop("inner wall", inner, 1, room),
+        *[Loop("outer wall", outer, -1, room)] * bool(room > fitting.tolerance / 4),
+    ]
+    return loops, pass_depths(groove.depth, settings.depth_per_pass or 0)
 
 
 def new_program(analysis: Analysis, settings: Machining, tolerance: float, datum: str) -> Program:
@@ -77,11 +109,13 @@ def program_notes(analysis: Analysis, settings: Machining, minutes: float, error
     return notes
 
 
-def gcode(analysis: Analysis, given: Machining, tolerance: float) -> tuple[bytes, list[str]]:
+def gcode(analysis: Analysis, given: Machining, tolerance: float, number: int | None) -> tuple[bytes, list[str]]:
     show = analysis.mechanism.units.show
-    plan = plan_cuts(analysis, given, tolerance)
+    plan = plan_cuts(analysis, given, tolerance, number)
     settings = plan.settings
-    datum = "X0 Y0 ON THE AXIS" + ("" if settings.laser else ", Z0 ON THE FRONT FACE")
+    datum = ("X0 Y0 ON THE AXIS" if analysis.mechanism.kind.turns else "X0 AT TRAVEL 0, Y0 ON THE BACK EDGE") + (
+        "" if settings.laser else ", Z0 ON THE FRONT FACE"
+    )
     program = new_program(analysis, settings, lift_tolerance(analysis, tolerance), datum)
     (burn if settings.laser else mill)(program, plan.cuts, settings)
     notes = program_notes(analysis, settings, plan.minutes, program.error + tolerance / 4, tolerance) + plan.notes
@@ -89,9 +123,9 @@ def gcode(analysis: Analysis, given: Machining, tolerance: float) -> tuple[bytes
         notes.append(f"The path allows for a kerf of {show(settings.kerf)}. Turn the machine's own allowance off.")
     if settings.stock:
         notes.append(f"{show(settings.stock)} of stock is left on every edge.")
-    if settings.tabs:
+    if settings.tabs and not plan.part.track:
         notes.append("The tabs are on the working edge: dress them off to the profile.")
-    elif not settings.laser:
+    elif not (settings.laser or settings.tabs):
         notes.append("There are no tabs: hold the cam itself down before its outline is cut.")
     if not settings.laser and (settings.depth or 0) < (analysis.mechanism.thickness or 0):
         notes.append(f"The depth of {show(settings.depth or 0)} does not go through the cam's thickness.")

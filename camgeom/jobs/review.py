@@ -16,6 +16,8 @@ def render_report(subjects: Sequence[Subject], path: Path, paper: str | None = N
     if len(subjects) > (1 if extension == "gif" else limits.COMPARED_DESIGNS):
         fix = f"Give one design for a GIF, and up to {limits.COMPARED_DESIGNS} for HTML or PDF."
         raise DesignError(f"{len(subjects)} designs are too many for this report", fix, file=path)
+    if len({subject.analysis.mechanism.per for subject in subjects}) > 1:
+        raise DesignError("a linear cam can be compared only with linear cams in the same unit", "Report them apart.")
     if paper and paper.lower() not in PAPERS:
         raise DesignError(f'unknown paper "{paper}"', suggest(paper, PAPERS))
     if extension == "pdf":

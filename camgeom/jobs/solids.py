@@ -2,30 +2,50 @@
 
 from functools import reduce
 from importlib import import_module
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from camgeom.analysis.check import Analysis
+from camgeom.analysis.kinds.groove import Groove
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
+from camgeom.contour.part import Part, Slab
 from camgeom.errors import DesignError, RefusedError
-from camgeom.jobs.cutting import cut_part
-from camgeom.machining.part import Part, Slab
+from camgeom.jobs.barrel import barrel_mesh, barrel_solid
+from camgeom.jobs.cutting import chosen_parts, cut_parts
 
 
-def slabs_of(analysis: Analysis, tolerance: float) -> list[Slab]:
-    """The back face is at z = 0, and the front, from which the rotation is seen, at z = thickness."""
-    mechanism = analysis.mechanism
+def slabs_of(analysis: Analysis, tolerance: float, number: int | None) -> list[Slab]:
+    """The back face is at z = 0. The front, from which the rotation is seen, has the hub and any groove."""
+    mechanism, kind, boss = analysis.mechanism, analysis.mechanism.kind, analysis.mechanism.hub.boss
     if not mechanism.thickness:
         raise DesignError("a solid needs the cam's thickness", "Add thickness to [cam].", ("cam",))
+    parts = chosen_parts(analysis, cut_parts(analysis, tolerance), number)
+    front = parts[0]
+    layers: list[tuple[float, tuple[Part, ...]]] = [(mechanism.thickness, (front,))]
+    if front.track:
+        assert isinstance(kind, Groove)
+        if not kind.depth:
+            raise DesignError("a solid needs the groove's depth", "Add groove_depth to [cam].", ("cam",))
+        floor, rim, front = front, Part(front.outline, front.track[1:]), Part(front.track[0], front.holes)
+        layers = [(mechanism.thickness - kind.depth, (Part(floor.outline, floor.holes),)), (kind.depth, (rim, front))]
+    for behind in parts[1:]:
+        # Two discs stand apart on a spacer, so that each follower clears the other's disc.
+        inside = min(float(mechanism.radii(surface)[0]) for surface in mechanism.surfaces)
+        outside = max((cutout.farthest for cutout in mechanism.hub.cutouts), default=0.8 * inside)
+        spacer = boss_part(analysis, boss.radius if boss else (inside + min(outside, inside)) / 2, behind)
+        layers = [(mechanism.thickness, (behind,)), (mechanism.thickness / 4, (spacer,)), *layers]
+    if boss:
+        layers.append((boss.length, (boss_part(analysis, boss.radius, front),)))
+    heights = list(accumulate((height for height, _ in layers), initial=0.0))
+    return [Slab(bottom, top, parts) for (bottom, top), (_, parts) in zip(pairwise(heights), layers)]
+
+
+def _refuse_break_out(analysis: Analysis) -> None:
     if any(finding.code == "break-out" for finding in analysis.findings):
         raise RefusedError("A cam whose holes break out has no solid", "Move or shrink them first.")
-    part = cut_part(analysis, tolerance)
-    slabs = [Slab(0, mechanism.thickness, (part,))]
-    if boss := mechanism.hub.boss:
-        slabs.append(Slab(slabs[-1].top, slabs[-1].top + boss.length, (boss_part(analysis, boss.radius, part),)))
-    return slabs
 
 
 def boss_part(analysis: Analysis, radius: float, under: Part) -> Part:
@@ -44,11 +64,16 @@ def boss_part(analysis: Analysis, radius: float, under: Part) -> Part:
     return Part(Contour.circle(0, radius), tuple(inner))
 
 
-def stl_bytes(analysis: Analysis, tolerance: float) -> bytes:
+def stl_bytes(analysis: Analysis, tolerance: float, number: int | None) -> bytes:
     from camgeom.formats.stl import write_stl
     from camgeom.machining.mesh import mesh_of
 
-    return write_stl(mesh_of(slabs_of(analysis, tolerance / 5), 0.7 * tolerance, analysis.mechanism.units.millimetres))
+    _refuse_break_out(analysis)
+    if analysis.mechanism.kind.name == "barrel":
+        return write_stl(barrel_mesh(analysis, tolerance))
+    return write_stl(
+        mesh_of(slabs_of(analysis, tolerance / 5, number), 0.7 * tolerance, analysis.mechanism.units.millimetres)
+    )
 
 
 def open_cascade() -> Any:
@@ -61,8 +86,11 @@ def open_cascade() -> Any:
         raise DesignError("STEP needs OpenCascade, the optional extra camgeom[step]", fix) from None
 
 
-def step_bytes(analysis: Analysis, tolerance: float) -> bytes:
-    slabs, scale = slabs_of(analysis, tolerance / 50), analysis.mechanism.units.millimetres
+def step_bytes(analysis: Analysis, tolerance: float, number: int | None) -> bytes:
+    _refuse_break_out(analysis)
+    if analysis.mechanism.kind.name == "barrel":
+        return open_cascade().write_step(barrel_solid(analysis, tolerance, open_cascade()), analysis.mechanism.name)
+    slabs, scale = slabs_of(analysis, tolerance / 50, number), analysis.mechanism.units.millimetres
     step = open_cascade()
 
     def block(slab: Slab, part: Part) -> Any:

@@ -94,7 +94,8 @@ def _apart_from_size(mechanism: Mechanism) -> tuple[dict[str, Any], float]:
     """The failures that no dimension affects, and the jump speed."""
     thinnest = min((wall for wall, *_ in hole_walls(mechanism)), default=np.inf)
     failures = {"break-out": thinnest <= 0, "thin-wall": thinnest < wall_limit(mechanism)}
-    spring = Spring.of(mechanism) if mechanism.load else None
+    spring = Spring.of(mechanism) if mechanism.load and mechanism.kind.needs_spring else None
+    failures |= {finding.code: True for finding in mechanism.kind.findings(mechanism)}
     failures |= {finding.code: True for finding in (spring.findings() if spring else ())}
     return failures, np.nan if spring is None or spring.jump_speed is None else spring.jump_speed
 
@@ -109,7 +110,7 @@ def _balanced(design: Design, changes: Mapping[Place, float]) -> dict[str, float
         own = segments[index]
         others = [other % len(segments) for other in range(index + 1, index + len(segments))]
         others = [other for other in others if ("segment", other, key) not in changes]
-        if key == "angle":
+        if key != "lift":
             partners = sorted(others, key=lambda other: segments[other].type != "dwell")
         else:
             partners = [other for other in others if {own.type, segments[other].type} == {"rise", "fall"}]

@@ -6,6 +6,7 @@ import numpy as np
 
 from camgeom import limits
 from camgeom.analysis.check import Analysis
+from camgeom.analysis.crossover import loaded_side
 from camgeom.arrays import Floats
 from camgeom.errors import DesignError
 from camgeom.motion.programme import Programme, Samples
@@ -38,6 +39,17 @@ def columns_at(analysis: Analysis, motion: Samples) -> dict[str, Floats]:
         columns |= {"velocity": motion.v * speed, "acceleration": motion.a * speed**2, "jerk": motion.j * speed**3}
     if surface.is_flat:
         columns["face_position"] = contact.along_face
+    for number, other in enumerate(mechanism.surfaces[1:], 2):
+        touch = other.contact(motion)
+        if number == 2:
+            point = other.drive.onto_cam(touch.point, motion.theta)
+            columns |= {"x_2": point.real, "y_2": point.imag, "pressure_angle_2": np.degrees(touch.pressure_angle)}
+            columns |= {
+                "radius_of_curvature_2": other.radius(touch.bend),
+                "loaded_side": loaded_side(mechanism, motion),
+            }
+        elif other.side > 0:
+            columns[f"pressure_angle_{other.name.split()[-2]}"] = np.degrees(touch.pressure_angle)
     return columns | (analysis.load_case.columns(motion) if analysis.load_case else {})
 
 

@@ -3,36 +3,47 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from camgeom.analysis.check import Analysis
 from camgeom.analysis.mistakes import recognise
-from camgeom.analysis.outline import hub_contours
+from camgeom.analysis.outline import fit_outline, hub_contours
 from camgeom.analysis.result import Finding, Verification
+from camgeom.analysis.survey import Survey
 from camgeom.analysis.verification import Comparison, hole_deviation
-from camgeom.jobs.cutting import checked_tolerance
-from camgeom.jobs.outline_file import Hints, find_cam, read_sketch
+from camgeom.contour.contour import Contour
+from camgeom.contour.distance import Gauge
+from camgeom.jobs.cutting import checked_tolerance, cut_surveys
+from camgeom.jobs.outline_file import Hints, find_cam, find_loops, read_sketch
 
 
 def verify(
     analysis: Analysis, path: Path, tolerance: float | None, hints: Hints, data: bytes | None = None, kerf: float = 0.0
 ) -> tuple[Verification, Comparison]:
-    """`data` stands for the file's bytes, before it is written."""
-    mechanism, survey, units = analysis.mechanism, analysis.surveys[0], analysis.mechanism.units
-    tolerance = checked_tolerance(analysis, tolerance)
-    least, largest = mechanism.radii(survey.surface)
-    found = find_cam(read_sketch(path, data), hints, least / largest)
+    """Of a cam with two profiles, the worse. `data` stands for the file's bytes, before it is written."""
+    mechanism, surveys, units = analysis.mechanism, cut_surveys(analysis), analysis.mechanism.units
+    tolerance, sketch = checked_tolerance(analysis, tolerance), read_sketch(path, data)
+    least, largest = mechanism.radii(surveys[0].surface)
+    alone = len(surveys) == 1 and mechanism.kind.turns
+    found = find_cam(sketch, hints, least / largest) if alone else find_loops(sketch, hints)
     notes = found.notes
     if found.unit is None:
         notes.append("The file states no unit, so it was read in the design's; --units changes that.")
     found.scale((found.unit or units.millimetres) / units.millimetres)
-    comparison = Comparison(mechanism, survey, found.outline, analysis.max_radius)
-    verdict = comparison.verdict(tolerance)
-    findings = [] if verdict.ok else recognise(comparison, tolerance, kerf)
+    pairs = (
+        [(surveys[0], found.outline)] if alone else _pair_up(analysis, surveys, [found.outline, *found.holes], notes)
+    )
+    comparisons = [Comparison(mechanism, survey, outline, analysis.max_radius) for survey, outline in pairs]
+    verdict, comparison = max(
+        ((c.verdict(tolerance), c) for c in comparisons), key=lambda pair: (not pair[0].ok, pair[0].max_deviation.value)
+    )
+    findings = [] if verdict.ok or not mechanism.kind.turns else recognise(comparison, tolerance, kerf)
     if analysis.result.undercut and not verdict.ok:
         notes.append("The design is undercut, so no outline can give its motion.")
     if found.sampled and not verdict.ok and not findings:
         notes.append("The points were joined by straight lines, as a machine would join them.")
 
-    worst_hole, missing = hole_deviation(hub_contours(mechanism.hub), found.holes)
+    worst_hole, missing = hole_deviation(hub_contours(mechanism.hub) if mechanism.kind.turns else [], found.holes)
     if missing and not found.sampled:
         notes.append(f"{missing} of the design's holes {'is' if missing == 1 else 'are'} not in the file.")
     if worst_hole is not None and worst_hole > tolerance and not findings:
@@ -40,3 +51,18 @@ def verify(
         findings.append(Finding("hole", "error", (), message, "Export the file again from this design."))
     ok = verdict.ok and not findings
     return replace(verdict, ok=ok, hole_deviation=worst_hole, findings=tuple(findings), notes=tuple(notes)), comparison
+
+
+def _pair_up(
+    analysis: Analysis, surveys: list[Survey], loops: list[Contour], notes: list[str]
+) -> list[tuple[Survey, Contour]]:
+    """Each surface with the loop that is most like it. A file may hold just one disc of a conjugate cam."""
+    large = sorted(loops, key=lambda loop: -loop.area)[:8]
+    samples = np.concatenate([loop.at(np.arange(64) * loop.length / 64) for loop in large])
+    gauges = [Gauge(fit_outline(survey, 1e-4 * analysis.max_radius)) for survey in surveys]
+    misses = np.array([np.abs(gauge(samples).distance).reshape(-1, 64).max(axis=1) for gauge in gauges])
+    pairs = [(survey, large[index]) for survey, index in zip(surveys, misses.argmin(axis=1))]
+    if analysis.mechanism.kind.name == "conjugate" and pairs[0][1] is pairs[1][1]:
+        pairs = [pairs[misses.min(axis=1).argmin()]]
+        notes.append(f"The file holds one profile, which was taken for {pairs[0][0].surface.name}.")
+    return pairs

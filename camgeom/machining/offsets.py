@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from camgeom.contour.contour import CORNER, Contour
+from camgeom.contour.distance import Gauge
 from camgeom.contour.features import round_hole
 from camgeom.contour.offset import left_behind, offset
 from camgeom.errors import RefusedError
@@ -60,6 +61,14 @@ class Fitting:
             largest = bound if not bound or fits(bound) else _largest(fits, bound)
             self._too_large(name, 2 * (largest - self.stock), f"up to {self.units.show(left)} of metal is left")
         return path
+
+    def track(self, inner: Contour, outer: Contour) -> tuple[Contour, Contour]:
+        """Both walls of a groove. No cutter that fits between them is too large for their curves."""
+        width = float(np.abs(Gauge(outer)(inner.points).distance).min())
+        if 2 * (self.radius + self.stock) > width + 2 * self.tolerance:
+            cause = f"A {self.what} of {self.units.show(2 * self.radius)} is too large for the groove"
+            raise RefusedError(cause, f"The largest that fits is {self.units.show(width - 2 * self.stock)}.")
+        return self.wall(inner, 1, None, "the inner wall"), self.wall(outer, -1, None, "the outer wall")
 
     def hole(self, contour: Contour) -> Contour | complex | None:
         """A path; or a place to plunge, for a cutter of the hole's own size; or None, if it cannot be cut."""

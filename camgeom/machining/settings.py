@@ -28,6 +28,7 @@ class Machining:
     safe_height: float | None = None
     laser: bool = False
     power: float | None = None
+    reverse_rotary: bool = False
 
     def require(self, what: str, *keys: str) -> None:
         if absent := [key for key in keys if getattr(self, key) is None]:

@@ -26,7 +26,8 @@ class Loop:
     side: int
     # The most room that a lead has on the waste side, as in a groove.
     room: float = np.inf
-    tabbed: bool = False
+    # The middle of each tab. Every pass must spare the same places.
+    tabs: Sequence[complex] = ()
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,12 @@ def pass_depths(depth: float, step: float) -> list[float]:
     return [depth * number / count for number in range(1, count + 1)]
 
 
+def tab_places(path: Contour, count: int) -> list[complex]:
+    """Evenly round a closed path, with its lead-in midway between two."""
+    middle = _longest_dwell(path)[0]
+    return path.at((middle + (np.arange(count) + 0.5) * path.length / max(count, 1)) % path.length).tolist()
+
+
 def cuts_round(loop: Loop, depths: Sequence[float], settings: Machining, tab_top: float, step: float) -> list[Cut]:
     """With the spindle turning clockwise, a climbing cutter has the waste on its left.
 
@@ -79,10 +86,13 @@ def cuts_round(loop: Loop, depths: Sequence[float], settings: Machining, tab_top
     path = _from_a_dwell(loop.path if loop.side * waste < 0 else loop.path.reversed(), step)
     lead_in, lead_out = _leads(path, loop, waste, settings.lead or 0)
     width = (settings.tab_width or 0) + (settings.kerf if settings.laser else settings.tool_diameter or 0)
-    count = settings.tabs * loop.tabbed
+    count = len(loop.tabs)
     if count * width > path.length / 2:
         raise DesignError(f"{count} tabs would take more than half of the outline", "Use fewer or narrower tabs.")
-    middles = (np.arange(count) + 0.5) * path.length / max(count, 1)
+    places = np.linspace(0, path.length, 20_001 if count else 1)
+    middles = np.sort(places[[np.abs(path.at(places) - tab).argmin() for tab in loop.tabs]])
+    if count and not width < middles[0] <= middles[-1] < path.length - width:
+        raise DesignError("a tab falls on the lead-in", "Use fewer or narrower tabs.")
     # A tab may come out up to 2 % wider, never narrower.
     ends = (middles[:, None] + (-0.505 * width, 0.505 * width)).ravel()
     edges = [0, *(grid_place(path, end, 0.005 * width, step) for end in ends), path.length]
@@ -96,13 +106,19 @@ def cuts_round(loop: Loop, depths: Sequence[float], settings: Machining, tab_top
     return cuts
 
 
-def _from_a_dwell(path: Contour, step: float) -> Contour:
-    """Starting near the middle of the longest arc about the axis, where a witness mark does least harm."""
+def _longest_dwell(path: Contour) -> tuple[float, float]:
+    """The distance to the middle of the longest arc about the axis, or else of the longest element; and its length."""
     arcs = path.arcs
     about_axis = np.abs(arcs.middle * arcs.curvature + 1j * arcs.tangent) < 1e-6
-    chosen = int(np.argmax(arcs.length * np.where(about_axis, 1e3, 1)))
-    length = float(arcs.length[chosen])
-    start = grid_place(path, float(arcs.length[:chosen].sum()) + length / 2, length / 8, step)
+    # Equal arcs are told apart by where they lie, so that parallel paths choose alike.
+    chosen = int(np.argmax(arcs.length * np.where(about_axis, 1e3, 1) * (1 + 1e-4 * np.cos(np.angle(arcs.middle) - 1))))
+    return float(arcs.length[: chosen + 1].sum() - arcs.length[chosen] / 2), float(arcs.length[chosen])
+
+
+def _from_a_dwell(path: Contour, step: float) -> Contour:
+    """Starting near the middle of a dwell, where a witness mark does least harm."""
+    middle, length = _longest_dwell(path)
+    start = grid_place(path, middle, min(length / 8, 3000 * step), step)
     return Contour.chain([path.between(start, path.length), path.between(0, start)], closed=True)
 
 

@@ -80,9 +80,16 @@ def nice_ticks(low: float, high: float, most: int) -> list[float]:
     return [float(f"{index * step:.10g}") for index in range(ceil(low / step), floor(high / step + 1e-9) + 1)]
 
 
-def timeline(analysis: Analysis) -> Timeline:
+def timeline(analysis: Analysis, *others: Analysis) -> Timeline:
+    """With the first design's segments, and long enough for all."""
     programme = analysis.mechanism.programme
     segments = [(span.start * programme.scale, span.end * programme.scale, span.type) for span in programme.spans]
+    if not programme.closed:
+        unit, end = (
+            analysis.mechanism.units.length,
+            max(each.mechanism.programme.period for each in (analysis, *others)),
+        )
+        return Timeline(f"Travel ({unit})", f" {unit}", end, nice_ticks(0, end, 12), segments)
     return Timeline("Cam angle (°)", "°", 360.0, list(range(0, 361, 30)), segments)
 
 
@@ -109,7 +116,9 @@ def _motion_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
     programme, unit = mechanism.programme, mechanism.lift_unit
     titles = ("Displacement s", "Velocity v", "Acceleration a", "Jerk j")
     charts = []
-    for order, (key, title, per) in enumerate(zip("svaj", titles, ("", "/rad", "/rad²", "/rad³"))):
+    for order, (key, title, per) in enumerate(
+        zip("svaj", titles, ("", *(f"/{mechanism.per}{power}" for power in ("", "²", "³"))))
+    ):
         spikes = []
         for step in programme.steps:
             # The derivative of a spike is a spike each way.
@@ -123,15 +132,22 @@ def _motion_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
 def _surface_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
     mechanism = analysis.mechanism
     limits, columns = mechanism.limits, columns_at(analysis, motion)
-    x, radius = columns["angle"], columns["radius_of_curvature"]
-    rising, returning = limits.pressure_angle, limits.pressure_angle_return
-    pressure = Chart("pressure_angle", "Pressure angle", "°", [Series(mechanism.name, x, columns["pressure_angle"])])
+    x, rising, returning = columns["angle"], limits.pressure_angle, limits.pressure_angle_return
+    pressure = Chart("pressure_angle", "Pressure angle", "°", [])
     pressure.limits = [(rising, f"limit {plain(rising)}°"), (-returning, f"limit {plain(returning)}°")]
-
-    surface = analysis.surveys[0].surface
-    undercut = surface.contact(motion).bend >= surface.bend_at(0.0)
-    curvature = Series(mechanism.name, x, np.where(undercut, np.nan, 1 / np.where(undercut, 1, radius)))
-    curved = Chart("curvature", "Radius of curvature", mechanism.units.length, [curvature], reciprocal=True)
+    curved = Chart("curvature", "Radius of curvature", mechanism.units.length, [], reciprocal=True)
+    undercut = np.zeros(len(x), dtype=bool)
+    for survey in analysis.surveys:
+        surface, contact = survey.surface, survey.surface.contact(motion)
+        if surface.side > 0:
+            label = surface.name.rpartition(", ")[2]
+            pressure.series.append(Series(label, x, np.degrees(contact.pressure_angle), style=len(pressure.series)))
+        # A barrel's walls are sharpest at the inner radius, which comes last.
+        if any(survey is last for last in analysis.surveys[-2:]):
+            sharp = contact.bend >= surface.bend_at(0.0)
+            curvature = np.where(sharp, np.nan, 1 / np.where(sharp, 1, surface.radius(contact.bend)))
+            curved.series.append(Series(surface.name, x, curvature, style=len(curved.series)))
+            undercut |= sharp
     if limits.min_radius:
         curved.limits = [(1 / limits.min_radius, f"limit {mechanism.units.show(limits.min_radius)}")]
     if undercut.any():
@@ -146,8 +162,13 @@ def _surface_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
 def _load_charts(mechanism: Mechanism, columns: dict[str, Floats]) -> list[Chart]:
     units, stress = mechanism.units, mechanism.limits.contact_stress
     kinds: tuple[tuple[str, str, str, list[tuple[float, str]]], ...] = (
-        ("force", "Force along travel", units.force, [(0.0, "lift-off")]),
-        ("torque", "Camshaft torque", units.torque, []),
+        (
+            "force",
+            "Force along travel",
+            units.force,
+            [(0.0, "lift-off" if mechanism.kind.needs_spring else "crossover")],
+        ),
+        ("torque", "Camshaft torque" if mechanism.programme.closed else "Drive force", mechanism.torque_unit[1], []),
         ("contact_stress", "Contact stress", units.stress, [(stress, f"limit {stress:g}")] if stress else []),
         ("follower_error", "Follower error", mechanism.lift_unit, []),
     )

@@ -10,13 +10,15 @@ def load_rows(mechanism: Mechanism, loads: Loads) -> list[tuple[str, str, str]]:
     units, lift = mechanism.units, mechanism.lift_unit
     effort = units.torque if mechanism.follower.oscillating else units.force
     margin = f" for a {100 * mechanism.load.margin:g} % margin" if mechanism.load and mechanism.load.margin else ""
+    drive = "camshaft torque" if mechanism.programme.closed else "drive force"
     figures: list[tuple[str, Extreme | float | None, str]] = [
         ("Peak force along the travel", loads.max_force, units.force),
+        ("Least force along the travel", None if mechanism.kind.needs_spring else loads.min_force, units.force),
         (f"Peak inertia {'torque' if mechanism.follower.oscillating else 'force'}", loads.max_inertia_force, effort),
         ("Peak normal force", loads.max_normal_force, units.force),
         ("Peak side thrust", loads.max_side_thrust, units.force),
-        ("Peak camshaft torque", loads.max_torque, units.torque),
-        ("Mean camshaft torque", loads.mean_torque, units.torque),
+        (f"Peak {drive}", loads.max_torque, mechanism.torque_unit[1]),
+        (f"Mean {drive}", loads.mean_torque, mechanism.torque_unit[1]),
         ("Peak power", loads.max_power, units.power),
         ("Mean power", loads.mean_power, units.power),
         ("Flywheel inertia", loads.flywheel_inertia, units.flywheel),

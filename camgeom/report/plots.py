@@ -9,7 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 
 from camgeom.report.charts import Chart, Timeline
-from camgeom.report.scene import STYLES, Scene, line_width
+from camgeom.report.scene import Scene
+from camgeom.report.shapes import STYLES, line_width
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _DASHES = ("-", (0, (5, 2)), (0, (1.5, 1.5)), (0, (6, 2, 1.5, 2)))
@@ -65,7 +66,7 @@ def draw_chart(ax: Axes, chart: Chart, timeline: Timeline, labelled: bool = True
                 clip_on=False,
             )
             ax.annotate("∞", (x, tip), (4, 0), textcoords="offset points", va="center", fontsize=8, color=colour)
-    if labelled and len(chart.series) > 1:
+    if len(chart.series) > 1 and (labelled or len({series.design for series in chart.series}) < len(chart.series)):
         legend = ax.legend(curves, [series.label for series in chart.series], fontsize=8, framealpha=0.85)
         for text in legend.get_texts():
             text.set_parse_math(False)
@@ -104,5 +105,6 @@ def frame_scene(ax: Axes, scene: Scene, unit: str) -> Axes:
     ax.set_ylabel(f"y ({unit})", fontsize=9)
     ax.tick_params(labelsize=8)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.plot([0], [0], "+", color=_INK, markersize=8, zorder=5)
+    if not scene.travel:
+        ax.plot([0], [0], "+", color=_INK, markersize=8, zorder=5)
     return ax

@@ -81,7 +81,16 @@ class Subject:
     def segments(self) -> Table:
         mechanism, segments = self.analysis.mechanism, self.analysis.result.segments
         unit, decimals = mechanism.lift_unit, mechanism.units.decimals
-        head = ("No.", "Type", "Law", "From", "To", f"s ({unit})", f"Peak v ({unit}/rad)", f"Peak a ({unit}/rad²)")
+        head = (
+            "No.",
+            "Type",
+            "Law",
+            "From",
+            "To",
+            f"s ({unit})",
+            f"Peak v ({unit}/{mechanism.per})",
+            f"Peak a ({unit}/{mechanism.per}²)",
+        )
         rows: list[Sequence[str]] = [
             (
                 str(number),
@@ -95,7 +104,7 @@ class Subject:
             for number, segment in enumerate(segments, 1)
         ]
         rough = {index for index, segment in enumerate(segments) if segment.jump_at_start or segment.jump_inside}
-        return Table((*head, f"Peak j ({unit}/rad³)", "Join at its start"), rows, range(3, 9), rough)
+        return Table((*head, f"Peak j ({unit}/{mechanism.per}³)", "Join at its start"), rows, range(3, 9), rough)
 
 
 def _continuity(segment: SegmentSummary) -> str:

@@ -18,8 +18,10 @@ def toolpath_figure(plan: Plan, units: Units) -> Figure:
         points = contour.flattened(sag).points
         return points.real, points.imag
 
-    for index, contour in enumerate(plan.part.contours):
-        ax.fill(*coordinates(contour), facecolor="white" if index else "#dde3ea", edgecolor="#27313d", linewidth=0.6)
+    part, metal = plan.part, "#dde3ea"
+    track = zip(part.track[::-1], ("white", metal)) if part.track else ()
+    for contour, colour in ((part.outline, metal), *track, *((hole, "white") for hole in part.holes)):
+        ax.fill(*coordinates(contour), facecolor=colour, edgecolor="#27313d", linewidth=0.6)
     lines = {}
     # Passes at other depths lie on top of each other, so only the deepest of each is drawn.
     deepest = {cut.name: cut for cut in plan.cuts}.values()

@@ -12,7 +12,8 @@ from camgeom.formats.svg import path_data
 from camgeom.geometry.guides import Pivot
 from camgeom.motion.programme import Samples
 from camgeom.report.charts import Chart, chart_samples, charts_of, overlay, timeline
-from camgeom.report.scene import STYLES, Shape, heat_legend, line_width, scene_of
+from camgeom.report.scene import scene_of
+from camgeom.report.shapes import STYLES, Shape, heat_legend, line_width
 
 
 def view_of(analyses: Sequence[Analysis], labels: Sequence[str]) -> dict[str, Any]:
@@ -21,7 +22,7 @@ def view_of(analyses: Sequence[Analysis], labels: Sequence[str]) -> dict[str, An
     designs = [_design(*design) for design in zip(analyses, labels, samples)]
     _share_scale([design["scene"] for design in designs if design["scene"]], analyses)
     return {
-        "timeline": vars(timeline(analyses[0])),
+        "timeline": vars(timeline(*analyses)),
         "styles": {role: [*style, line_width(role)] for role, style in STYLES.items()},
         "charts": [_chart(chart) for chart in charts],
         "designs": designs,
@@ -70,13 +71,15 @@ def _scene(analysis: Analysis, motion: Samples) -> dict[str, Any]:
     def paths(shapes: list[Shape]) -> list[tuple[str, str]]:
         return [(shape.role, path_data(shape.contour, decimals)) for shape in shapes]
 
-    points = [survey.surface.contact(motion).point for survey in analysis.surveys]
+    surfaces = analysis.mechanism.surfaces_at(analysis.mechanism.kind.drawn)
+    points = [surface.contact(motion).point + scene.travel * motion.theta for surface in surfaces]
     return {
         "box": [scene.low.real, -scene.high.imag, size.real, size.imag],
         "cam": paths(scene.cam),
         "follower": paths(scene.follower),
         "ground": paths(scene.ground),
-        "sense": scene.drive.sense,
+        "turn": scene.drive.sense * scene.drive.spin,
+        "travel": scene.travel / analysis.mechanism.programme.scale,
         "pivot": scene.guide.centre if isinstance(scene.guide, Pivot) else None,
         "contacts": [[_numbers(point.real, 4), _numbers(-point.imag, 4)] for point in points],
         "legend": heat_legend(analysis),

@@ -1,6 +1,5 @@
 """The words for a result, shared by the terminal, the report and the studio."""
 
-from math import pi
 from typing import NamedTuple
 
 from camgeom.analysis.mechanism import Mechanism
@@ -32,15 +31,22 @@ def verdict(result: Result) -> str:
     return ("PASS" if result.ok else "FAIL") + (f" with {' and '.join(counts)}" if counts else "")
 
 
+def direction(mechanism: Mechanism) -> str:
+    if mechanism.programme.closed:
+        return "counter-clockwise" if mechanism.sense > 0 else "clockwise"
+    return "moving left" if mechanism.sense > 0 else "moving right"
+
+
 def describe(mechanism: Mechanism) -> str:
-    follower = mechanism.follower
-    kind = {"flat": "flat-faced", "knife": "knife-edge"}.get(follower.type, follower.type)
-    turning = "counter-clockwise" if mechanism.sense > 0 else "clockwise"
-    speed = f" at {amount(mechanism.speed * 30 / pi, 'rpm')}" if mechanism.speed else ""
-    return (
-        f"{'Oscillating' if follower.oscillating else 'Translating'} {kind} follower, "
-        f"base radius {mechanism.units.show(mechanism.base_radius)}, {turning}{speed}"
+    follower, (factor, unit) = mechanism.follower, mechanism.speed_unit
+    tip = {"flat": "flat-faced", "knife": "knife-edge"}.get(follower.type, follower.type)
+    speed = f" at {amount(mechanism.speed * factor, unit)}" if mechanism.speed else ""
+    base = {"linear": "base height", "barrel": "radius"}.get(mechanism.kind.name, "base radius")
+    words = (
+        f"{mechanism.kind.name} cam, {'oscillating' if follower.oscillating else 'translating'} {tip} follower, "
+        f"{base} {mechanism.units.show(mechanism.base_radius)}, {direction(mechanism)}{speed}"
     )
+    return words[0].upper() + words[1:]
 
 
 def check_rows(mechanism: Mechanism, result: Result) -> list[CheckRow]:
@@ -72,7 +78,7 @@ def _check_row(mechanism: Mechanism, check: Check) -> CheckRow:
 def peak_lines(mechanism: Mechanism, result: Result) -> list[str]:
     unit, lines = mechanism.lift_unit, []
     kinds = [
-        ("Peaks per radian", ("v", "a", "j"), "rad"),
+        (f"Peaks per {mechanism.per}", ("v", "a", "j"), mechanism.per),
         ("Peaks per second", ("velocity", "acceleration", "jerk"), "s"),
     ]
     for title, keys, per in kinds[: 2 if mechanism.speed else 1]:
@@ -81,6 +87,14 @@ def peak_lines(mechanism: Mechanism, result: Result) -> list[str]:
             amount(p.value, f"{unit}/{per}{power}") if p else "infinite" for p, power in zip(peaks, ("", "²", "³"))
         ]
         lines.append(f"{title}: " + ", ".join(f"{name} {value}" for name, value in zip("vaj", values)))
+    sizes = [
+        f"{key.replace('_', ' ')} {amount(size, '°' if key.endswith('angle') else mechanism.units.length)}"
+        for key, size in result.dimensions.items()
+    ]
+    lines += [f"Dimensions: {', '.join(sizes)}"] * bool(sizes)
+    takes = [f"{change.to} from {mechanism.show_position(change.angle)}" for change in result.crossovers]
+    basis = "" if mechanism.load else " (by inertia alone)"
+    lines += [f"The load is on{basis}: {', '.join(takes[:12])}{', …' * bool(takes[12:])}"] * bool(takes)
     for number, segment in enumerate(result.segments, 1):
         if segment.coefficients:
             lines.append(f"Segment {number}: s = {_polynomial(segment.coefficients)}, with x from 0 to 1")

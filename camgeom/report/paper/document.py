@@ -13,12 +13,13 @@ from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
 from camgeom.report.charts import charts_of, overlay, timeline
-from camgeom.report.drawing import drawing_of
+from camgeom.report.drawing import drawings_of
 from camgeom.report.paper.pen import BOLD, FONT, Pen, markup, register_fonts
 from camgeom.report.paper.sheet import draw_sheet, draw_tile, template_tiles
 from camgeom.report.pictures import chart_figure, figure_bytes
 from camgeom.report.review import CONVENTIONS, Review, Subject, Table
-from camgeom.report.scene import STYLES, heat_legend, line_width, scene_of
+from camgeom.report.scene import scene_of
+from camgeom.report.shapes import STYLES, heat_legend, line_width
 from camgeom.version import __version__
 
 _MARGIN = 16 * mm
@@ -135,7 +136,7 @@ def _summary(review: Review, width: float) -> Iterator[platypus.Flowable]:
             legend = platypus.Paragraph(f"Pressure angle: {' '.join(swatches)}. Undercut is ringed.", _NOTE)
             tall = (92 if result.findings or review.compares or len(result.checks) > 8 else 135) * mm
             picture = _Drawn(partial(_draw_mechanism, subject, complex(width, tall)), tall)
-            yield platypus.KeepTogether([_text("The mechanism at cam angle 0", _HEADING), picture, legend])
+            yield platypus.KeepTogether([_text("The mechanism at the start of its cycle", _HEADING), picture, legend])
 
 
 def _draw_mechanism(subject: Subject, room: complex, canvas: Canvas) -> None:
@@ -154,7 +155,9 @@ def _charts(review: Review, width: float, height: float) -> Iterator[platypus.Fl
     subjects = review.subjects
     charts = overlay([charts_of(subject.analysis) for subject in subjects], [subject.label for subject in subjects])
     for first in range(0, len(charts), _CHARTS_A_PAGE):
-        figure: Figure = chart_figure(charts[first : first + _CHARTS_A_PAGE], timeline(subjects[0].analysis), 1.6, 0.25)
+        figure: Figure = chart_figure(
+            charts[first : first + _CHARTS_A_PAGE], timeline(*(s.analysis for s in subjects)), 1.6, 0.25
+        )
         scale = min(width / figure.get_figwidth(), (height - 40) / figure.get_figheight())
         image = platypus.Image(io.BytesIO(figure_bytes(figure, "png", 170)), *(figure.get_size_inches() * scale))
         yield platypus.KeepTogether([_text("Charts", _HEADING), image])
@@ -186,12 +189,13 @@ def _details(review: Review, width: float) -> Iterator[platypus.Flowable]:
 def _sheets(review: Review, page: complex, template: bool) -> Iterator[platypus.Flowable]:
     yield platypus.NextPageTemplate("sheet")
     for subject in review.subjects:
-        if subject.analysis.obstacle:
-            continue
-        drawing = drawing_of(subject.analysis)
-        pages = [partial(draw_sheet, page=page, subject=subject, drawing=drawing)]
-        for origin, which in template_tiles(page, subject, drawing) if template else ():
-            pages.append(partial(draw_tile, page=page, subject=subject, drawing=drawing, origin=origin, which=which))
+        pages = []
+        for drawing in [] if subject.analysis.obstacle else drawings_of(subject.analysis):
+            pages.append(partial(draw_sheet, page=page, subject=subject, drawing=drawing))
+            for origin, which in template_tiles(page, subject, drawing) if template else ():
+                pages.append(
+                    partial(draw_tile, page=page, subject=subject, drawing=drawing, origin=origin, which=which)
+                )
         for draw in pages:
             yield from (platypus.PageBreak(), _Drawn(draw))
 

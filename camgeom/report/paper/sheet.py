@@ -3,6 +3,7 @@
 from math import ceil
 from textwrap import shorten
 
+import numpy as np
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
@@ -13,6 +14,7 @@ from camgeom.errors import DesignError
 from camgeom.report.drawing import Drawing
 from camgeom.report.paper.pen import BOLD, FONT, Pen, markup
 from camgeom.report.review import Subject
+from camgeom.report.wording import direction
 from camgeom.version import __version__
 
 _SCALES = sorted(
@@ -30,14 +32,14 @@ def _rectangle(low: complex, high: complex) -> Contour:
 
 
 def _extent(drawing: Drawing) -> tuple[complex, complex]:
-    low, high = bounds_of([*drawing.part.contours, *drawing.guides, *(shape.contour for shape in drawing.arrow)])
+    low, high = bounds_of([*drawing.contours, *drawing.guides, *(shape.contour for shape in drawing.arrow)])
     return low - 0.02 * (high - low), high + 0.02 * (high - low)
 
 
 def _draw_part(pen: Pen, drawing: Drawing, outline_width: float) -> None:
     for guide in drawing.guides:
         pen.draw(guide, 0.3, _CENTRE_LINE)
-    for contour in drawing.part.contours:
+    for contour in drawing.contours:
         pen.draw(contour, outline_width)
     for shape in drawing.arrow:
         pen.draw(shape.contour, 0.9)
@@ -65,17 +67,18 @@ def draw_sheet(canvas: Canvas, page: complex, subject: Subject, drawing: Drawing
     _scale_bar(
         canvas, complex(_BORDER + 5 * mm, _BORDER + _BLOCK + 8 * mm), subject, 1, "on paper, if printed at 100 %"
     )
-    _title_block(canvas, page, subject, f"{scale:g}:1" if scale >= 1 else f"1:{1 / scale:g}")
+    _title_block(canvas, page, subject, drawing.name, f"{scale:g}:1" if scale >= 1 else f"1:{1 / scale:g}")
 
 
 def _draw_callouts(pen: Pen, callouts: list[tuple[complex, list[str]]], x: float, side: int) -> None:
     paper, ceiling = Pen(pen.canvas), float("inf")
-    for point, lines in sorted(callouts, key=lambda callout: -callout[0].imag):
-        target = pen.at(point)
-        y = min(target.imag + (22 if point.imag > 0 else -22), ceiling)
+    for point, lines in sorted(callouts, key=lambda callout: -np.nan_to_num(callout[0].imag)):
+        led, target = not np.isnan(point.imag), pen.at(complex(np.nan_to_num(point)))
+        y = min(target.imag + (22 if point.imag > 0 else -22 if led else 90), ceiling)
         knee, end = complex(x, y), complex(x + side * (_LABELS - 5 * mm), y)
-        paper.draw(Contour.through([target, knee, end]), 0.35)
-        paper.arrowhead(target, target - knee)
+        paper.draw(Contour.through([target] * led + [knee, end]), 0.35)
+        if led:
+            paper.arrowhead(target, target - knee)
         paper.write(end + 3j, lines[0], 8 if len(lines[0]) < 16 else 6.5, side > 0, BOLD)
         for row, line in enumerate(lines[1:], 1):
             paper.write(end - 9j * row, line, 7, side > 0)
@@ -93,12 +96,15 @@ def _scale_bar(canvas: Canvas, start: complex, subject: Subject, way: complex, c
         pen.write(start - 9j, f"{count * step} {units.length} {caption}", 7)
 
 
-def _title_block(canvas: Canvas, page: complex, subject: Subject, scale: str) -> None:
+def _title_block(canvas: Canvas, page: complex, subject: Subject, part: str, scale: str) -> None:
     mechanism = subject.analysis.mechanism
     thickness = mechanism.units.show(mechanism.thickness) if mechanism.thickness else ""
-    turning = "Counter-clockwise" if mechanism.sense > 0 else "Clockwise"
+    turning = direction(mechanism).capitalize()
     rows = [
-        [(4, "Title", shorten(subject.label, 90, placeholder="…")), (2, "Verdict", subject.verdict)],
+        [
+            (4, "Title", shorten(subject.label, 90, placeholder="…") + f", {part}" * bool(part)),
+            (2, "Verdict", subject.verdict),
+        ],
         [
             (1, "Scale", scale),
             (1, "Units", mechanism.units.length),
@@ -152,7 +158,8 @@ def draw_tile(canvas: Canvas, page: complex, subject: Subject, drawing: Drawing,
     paper, size = Pen(canvas), page - _FRAME_LOW - _FRAME_HIGH
     paper.draw(_rectangle(_FRAME_LOW, page - _FRAME_HIGH), 0.3)
     words = (
-        f"{shorten(subject.label, 60, placeholder='…')} ({subject.verdict}): template at 1:1, from the front. {which}"
+        f"{shorten(subject.label, 60, placeholder='…')} {drawing.name} ({subject.verdict}): "
+        f"template at 1:1, from the front. {which}"
     )
     title = Paragraph(markup(words), ParagraphStyle("tile", fontName=FONT, fontSize=8, leading=9.5))
     title.wrap(size.real, _FRAME_HIGH.imag)

@@ -53,12 +53,13 @@ class MechanismFigure {
       svg("g", { class: name }, scene[name].map(([role, d]) => svg("path", { class: role, d, ...style(role) })));
     this.cam = group("cam");
     this.follower = group("follower");
+    this.ground = group("ground");
     this.contacts = scene.contacts.map(() => svg("circle", { class: "contact", r: scene.box[2] / 130, fill: "#1f2933" }));
     const label = { role: "img", "aria-label": `${design.label}: the cam and its follower` };
     const names = { pitch: "pitch curve", base: "base circle", undercut: "undercut (ringed)" };
     const drawn = Object.keys(names).filter((role) => scene.cam.some(([other]) => other === role));
     this.node.append(
-      svg("svg", { viewBox: scene.box.join(" "), ...label }, this.cam, this.follower, group("ground"), this.contacts),
+      svg("svg", { viewBox: scene.box.join(" "), ...label }, this.cam, this.follower, this.ground, this.contacts),
       html("div", { class: "legend" }, "Pressure angle:",
         scene.legend.map(([stroke, text], level) => legendEntry({ stroke, "stroke-width": level < 5 ? 4 : 9 }, text)),
         drawn.map((role) => legendEntry(style(role), names[role]))),
@@ -69,8 +70,9 @@ class MechanismFigure {
     const { scene, s } = this.design;
     if (!scene) return;
     const at = (values) => interpolate(this.design.angle, values, angle);
-    this.cam.setAttribute("transform", `rotate(${-scene.sense * angle})`);
-    this.follower.setAttribute("transform", scene.pivot === null ? `translate(0 ${-at(s)})` : `rotate(${at(s)} ${scene.pivot} 0)`);
+    this.cam.setAttribute("transform", `rotate(${-scene.turn * angle})`);
+    this.ground.setAttribute("transform", `translate(${scene.travel * angle} 0)`);
+    this.follower.setAttribute("transform", scene.pivot === null ? `translate(${scene.travel * angle} ${-at(s)})` : `rotate(${at(s)} ${scene.pivot} 0)`);
     scene.contacts.forEach(([x, y], index) => fill(this.contacts[index], { cx: at(x), cy: at(y) }, []));
   }
 }

@@ -11,10 +11,14 @@ class Part:
 
     outline: Contour
     holes: tuple[Contour, ...]
+    # Set when a cam has parts that are cut apart from each other.
+    name: str = ""
+    # The inner and the outer wall of a groove in its face.
+    track: tuple[Contour, Contour] | None = None
 
     @property
     def contours(self) -> list[Contour]:
-        return [self.outline, *self.holes]
+        return [*(self.track or ()), self.outline, *self.holes]
 
 
 @dataclass(frozen=True)
