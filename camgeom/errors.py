@@ -18,6 +18,9 @@ class Problem:
     place: Place = ()
     file: str | None = None
     line: int | None = None
+    # A key at `place` that is needed and absent, or present and of no use.
+    absent: str | None = None
+    unwanted: bool = False
 
     def __str__(self) -> str:
         source = ", ".join(part for part in (self.file, self.line and f"line {self.line}") if part)

@@ -9,6 +9,7 @@ from camgeom.cli.file_commands import build, export, report, table
 from camgeom.cli.law_commands import laws
 from camgeom.cli.outline_commands import recover, verify
 from camgeom.cli.size_commands import size, sweep
+from camgeom.cli.studio_command import studio
 from camgeom.version import __version__
 
 app = typer.Typer(
@@ -35,5 +36,5 @@ def _camgeom(
     """
 
 
-for command in (new, check, export, table, report, build, laws, size, sweep, verify, recover):
+for command in (new, check, export, table, report, build, laws, size, sweep, verify, recover, studio):
     app.command()(command)

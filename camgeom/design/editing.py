@@ -1,13 +1,14 @@
 """Changing a design file's values while keeping its comments and layout."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import tomlkit
 
 from camgeom.design.keys import resolve_key
-from camgeom.design.source import Source
+from camgeom.design.source import HEADER, Source
 from camgeom.design.validate import normal_key
+from camgeom.errors import DesignError
 from camgeom.words import one_line
 
 
@@ -49,8 +50,12 @@ def with_values(source: Source, changes: Mapping[str, Any]) -> str:
             if isinstance(part, str) and spelling(table, part) not in table:
                 table[part] = tomlkit.inline_table() if depth else tomlkit.table()
             table = table[spelling(table, part)]
+        if not isinstance(table, dict):
+            raise DesignError(f"{key} cannot be set, because its section is not a table", "Correct the file.")
         if value is None:
             table.pop(spelling(table, last), None)
+            if parents == ["load"] and not table:
+                del document[str(spelling(document, "load"))]
         else:
             _set(table, spelling(table, last), _item(value))
     return tomlkit.dumps(document)
@@ -64,3 +69,31 @@ def _set(table: Any, key: str | int, value: Any) -> None:
         tail.insert(0, body.pop())
     table[key] = value
     body += tail
+
+
+def segment_blocks(text: str) -> tuple[list[str], list[int]]:
+    """The text cut before each section, with the comments that introduce it; and which blocks are segments."""
+    blocks: list[list[str]] = [[]]
+    segments = []
+    for line in text.rstrip("\n").split("\n"):
+        header = HEADER.match(line)
+        name = normal_key(header[2].strip("\"' ")) if header else ""
+        if header and not name.startswith("segment."):
+            comments: list[str] = []
+            while blocks[-1] and blocks[-1][-1].lstrip().startswith("#"):
+                comments.insert(0, blocks[-1].pop())
+            if name == "segment":
+                segments.append(len(blocks))
+            blocks.append(comments)
+        blocks[-1].append(line)
+    return ["\n".join(block).strip("\n") for block in blocks], segments
+
+
+def with_segments(text: str, order: Sequence[int | str]) -> str:
+    """With its segments in another order. A number is an existing segment, counted from 0, and text is a new one."""
+    blocks, places = segment_blocks(text)
+    if not places:
+        raise DesignError("the segments are not written as [[segment]] tables", "Change them in the TOML view.")
+    ordered = [blocks[places[item]] if isinstance(item, int) else item for item in order]
+    others = [block for index, block in enumerate(blocks) if index not in places]
+    return "\n\n".join(filter(None, [*others[: places[0]], *ordered, *others[places[0] :]])) + "\n"

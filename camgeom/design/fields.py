@@ -50,9 +50,9 @@ class Section(BaseModel):
         problems = []
         for key, wanted in (*required.items(), *optional.items()):
             if getattr(self, key) is not None and not wanted:
-                problems.append(Problem(f"{what} takes no {key}", f"Remove it.{hint}", (key,)))
+                problems.append(Problem(f"{what} takes no {key}", f"Remove it.{hint}", (key,), unwanted=True))
             elif getattr(self, key) is None and wanted and key in required:
-                problems.append(Problem(f"{what} needs {key}", f"Add a line: {key} = ..."))
+                problems.append(Problem(f"{what} needs {key}", f"Add a line: {key} = ...", absent=key))
         if problems:
             raise DesignError.of(problems)
 

@@ -33,6 +33,10 @@ def resolve_key(key: str, data: Mapping[str, Any]) -> Place:
     return place
 
 
+def key_name(place: Place) -> str:
+    return ".".join(str(part + 1) if isinstance(part, int) else part for part in place)
+
+
 def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of `data` with each key set. None stands for a key that is removed."""
     changed = deepcopy(dict(data))

@@ -15,7 +15,7 @@ from camgeom.design.validate import normal_key, normalise
 from camgeom.errors import DesignError, Place
 from camgeom.files import decode, encoding_of, read_bytes
 
-_HEADER = re.compile(r"\s*(\[\[?)([^\[\]=,]+)\]\]?\s*(?:#.*)?$")
+HEADER = re.compile(r"\s*(\[\[?)([^\[\]=,]+)\]\]?\s*(?:#.*)?$")
 _KEY = re.compile(r"""\s*["']?([\w -]+?)["']?\s*[.=]""")
 
 
@@ -76,7 +76,7 @@ class Source:
         counts: Counter[Place] = Counter()
         table: Place = ()
         for number, line in enumerate(self.text.split("\n"), 1):
-            if header := _HEADER.match(line):
+            if header := HEADER.match(line):
                 table = ()
                 *parents, last = (normal_key(part.strip("\"' \t")) for part in header[2].split("."))
                 for part in parents:

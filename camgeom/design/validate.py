@@ -53,7 +53,7 @@ def validate(data: dict[str, Any]) -> Design:
     if isinstance(segments, list) and len(segments) > limits.SEGMENTS:
         raise DesignError(f"has more than the limit of {limits.SEGMENTS} segments", "Use fewer.", ("segment",))
     try:
-        design = Design.model_validate(data, context=_context(data))
+        design = Design.model_validate(data, context=context_of(data))
     except ValidationError as error:
         raise DesignError.of([*_problems(error.errors()), *_timing_problems(data)]) from None
     if problems := list(_timing_problems(data)):
@@ -66,7 +66,7 @@ def _word(data: Mapping[str, Any], section: str, key: str) -> str:
     return normal_word(str(table.get(key, ""))) if isinstance(table, dict) else ""
 
 
-def _context(data: Mapping[str, Any]) -> Context:
+def context_of(data: Mapping[str, Any]) -> Context:
     motion = _word(data, "follower", "motion")
     units = UNITS.get(UNIT_ALIASES.get(_word(data, "cam", "units"), ""), MILLIMETRES)
     return Context(units, MOTION_ALIASES.get(motion, motion) == "oscillating", _word(data, "cam", "kind") == "linear")

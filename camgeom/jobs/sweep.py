@@ -13,6 +13,7 @@ from camgeom.analysis.mechanism import Mechanism
 from camgeom.analysis.screening import screen
 from camgeom.analysis.spring import Spring
 from camgeom.arrays import Floats, Mask
+from camgeom.design.balance import balanced
 from camgeom.design.keys import resolve_key
 from camgeom.design.quantities import finite_numbers
 from camgeom.design.schema import Design
@@ -59,7 +60,7 @@ def sweep(
         rows = np.flatnonzero(np.all([np.ones(count), *(grids[key] == v for key, v in zip(slow, chosen))], axis=0))
         try:
             own = (
-                rebuild(_balanced(design, {axes[key][0]: value for key, value in zip(slow, chosen)}))
+                rebuild(balanced(design, {axes[key][0]: value for key, value in zip(slow, chosen)}))
                 if slow
                 else mechanism
             )
@@ -98,27 +99,3 @@ def _apart_from_size(mechanism: Mechanism) -> tuple[dict[str, Any], float]:
     failures |= {finding.code: True for finding in mechanism.kind.findings(mechanism)}
     failures |= {finding.code: True for finding in (spring.findings() if spring else ())}
     return failures, np.nan if spring is None or spring.jump_speed is None else spring.jump_speed
-
-
-def _balanced(design: Design, changes: Mapping[Place, float]) -> dict[str, float]:
-    """Keep the cycle whole: an angle is taken from the next dwell, and a lift is matched by the next opposite one."""
-    result, segments = dict(changes), design.segment
-    for place, value in changes.items():
-        if place[0] != "segment" or place[-1] not in ("angle", "lift"):
-            continue
-        index, key = int(place[1]), str(place[-1])
-        own = segments[index]
-        others = [other % len(segments) for other in range(index + 1, index + len(segments))]
-        others = [other for other in others if ("segment", other, key) not in changes]
-        if key != "lift":
-            partners = sorted(others, key=lambda other: segments[other].type != "dwell")
-        else:
-            partners = [other for other in others if {own.type, segments[other].type} == {"rise", "fall"}]
-        if partners and getattr(own, key) is not None:
-            target, change = ("segment", partners[0], key), value - getattr(own, key)
-            result[target] = result.get(target, getattr(segments[partners[0]], key)) + (
-                change if key == "lift" else -change
-            )
-    return {
-        ".".join(str(part + 1) if isinstance(part, int) else part for part in place): v for place, v in result.items()
-    }

@@ -1,7 +1,7 @@
 """The three kinds of segment: by a law, by conditions, and by a table. Widths are in radians."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -113,12 +113,10 @@ class TableSegment:
 
     def curve(self, ends: tuple[tuple[float, ...], tuple[float, ...]] | None) -> Curve:
         """`ends` holds s, or s, v and a, at each end. With none, the table closes on itself."""
-        from camgeom.motion.smoothing import interpolate, smooth
-
         if ends:
             first, last = (tuple(value * self.width**order for order, value in enumerate(end)) for end in ends)
             ends = first, last
-        spline = smooth(self.x, self.y, ends, self.tolerance) if self.tolerance else interpolate(self.x, self.y, ends)
+        spline, pieces = _fit_table(self.x.tobytes(), self.y.tobytes(), ends, self.tolerance)
         misses = np.abs(spline(self.x) - self.y)
         if self.tolerance and misses.max() > self.tolerance * (1 + 1e-6):
             raise DesignError(
@@ -130,7 +128,17 @@ class TableSegment:
         # A true peak between two rows is higher than both.
         slack = 2 * self.slack + float(np.abs(np.diff(self.y, 2)).max(initial=0)) / 4
         notes = {"intended": (self.y.min(), self.y.max()), "slack": slack, "rows": len(self.x), "residual": residual}
-        return Curve(spline_pieces(spline), "smoothed table" if self.tolerance else "interpolated table", notes)
+        return Curve(pieces, "smoothed table" if self.tolerance else "interpolated table", notes)
+
+
+@lru_cache(maxsize=16)
+def _fit_table(x_bytes: bytes, y_bytes: bytes, ends: Any, tolerance: float) -> tuple[Any, list[Piece]]:
+    """Remembered, because the studio and sweeps make a design again and again with the same table."""
+    from camgeom.motion.smoothing import interpolate, smooth
+
+    x, y = np.frombuffer(x_bytes), np.frombuffer(y_bytes)
+    spline = smooth(x, y, ends, tolerance) if tolerance else interpolate(x, y, ends)
+    return spline, spline_pieces(spline)
 
 
 Segment = LawSegment | ShapedSegment | TableSegment

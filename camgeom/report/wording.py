@@ -78,7 +78,7 @@ def _check_row(mechanism: Mechanism, check: Check) -> CheckRow:
 def peak_lines(mechanism: Mechanism, result: Result) -> list[str]:
     unit, lines = mechanism.lift_unit, []
     kinds = [
-        (f"Peaks per {mechanism.per}", ("v", "a", "j"), mechanism.per),
+        (f"Peaks per {mechanism.per.replace('rad', 'radian')}", ("v", "a", "j"), mechanism.per),
         ("Peaks per second", ("velocity", "acceleration", "jerk"), "s"),
     ]
     for title, keys, per in kinds[: 2 if mechanism.speed else 1]:

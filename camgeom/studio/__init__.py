@@ -1,0 +1,1 @@
+"""The live editor: a local server, and the page that it serves."""

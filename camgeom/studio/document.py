@@ -1,0 +1,79 @@
+"""The one design file that a studio may read and write."""
+
+import os
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from threading import Lock
+
+from camgeom.cam import Cam, from_source
+from camgeom.design.source import Source
+from camgeom.design.starters import template_text
+from camgeom.errors import DesignError
+from camgeom.files import extension_of, write_files
+
+
+class ChangedOnDiskError(DesignError):
+    pass
+
+
+class Document:
+    def __init__(self, path: Path | None) -> None:
+        free = (Path("cam.toml" if number == 1 else f"cam-{number}.toml") for number in count(1))
+        self.path = path or next(name for name in free if not os.path.lexists(name))
+        if not self.path.exists():
+            extension_of(self.path, ["toml"])
+        self._lock = Lock()
+        self._written: str | None = None
+        self._tables: set[str] = set()
+        self.read()
+
+    def _on_disk(self) -> Source | None:
+        return Source.read(self.path) if self.path.exists() else None
+
+    def read(self) -> tuple[str, str | None]:
+        """The text, and a stamp of the file that it came from, which is None if there is no file yet."""
+        source = self._on_disk()
+        if source is None:
+            return template_text("roller"), None
+        # Only what was written outside the studio can add to the tables that it may read.
+        if source.digest != self._written:
+            with suppress(DesignError):
+                self._tables |= {name for _, name in _tables_of(source)}
+        return source.text, source.digest
+
+    def source(self, text: str) -> Source:
+        """`text` as it would be once it is saved."""
+        base = self._on_disk() or Source("", self.path)
+        return Source(text, self.path, base.encode(text))
+
+    def cam(self, text: str) -> Cam:
+        source = self.source(text)
+        with source.blame():
+            for index, name in _tables_of(source):
+                if name not in self._tables:
+                    fix = "Name it in the file with an editor, and then reload this page."
+                    raise DesignError(
+                        "the studio reads only the opened design's own tables", fix, ("segment", index, "file")
+                    )
+        return from_source(source)
+
+    def save(self, text: str, stamp: str | None) -> str:
+        """Returns the new stamp. Even a design with faults is saved, so that no work is lost."""
+        with self._lock:
+            current = self._on_disk()
+            if current and current.digest != stamp:
+                fix = "Nothing was saved. Download your version as TOML, or reload to take the file's."
+                raise ChangedOnDiskError("has changed on disk since it was opened", fix, file=self.path)
+            source = self.source(text)
+            write_files({self.path: source.data})
+            self._written = source.digest
+            return source.digest
+
+
+def _tables_of(source: Source) -> list[tuple[int, str]]:
+    segments = source.parse().get("segment")
+    listed = enumerate(segments) if isinstance(segments, list) else ()
+    return [
+        (index, str(segment["file"])) for index, segment in listed if isinstance(segment, dict) and "file" in segment
+    ]

@@ -1,0 +1,98 @@
+// The segment table, and the handles that drag segment boundaries on the displacement chart.
+"use strict";
+
+const SEGMENT_TYPES = ["rise", "fall", "dwell", "rise-fall"];
+
+class SegmentTable {
+  constructor(node, laws, set, edit) {
+    Object.assign(this, { node, laws, set, edit, shape: null });
+  }
+
+  show(form, running, force) {
+    const shape = JSON.stringify([form.size, form.segments.map(({ type, match }) => [type, match])]);
+    if (shape !== this.shape) {
+      const focused = document.activeElement.id;
+      this.shape = shape;
+      const heads = ["", "Type", { angle: "Angle (°)", time: "Time (s)", length: "Length" }[form.size], "Lift", "Law", "Ends", "s", ""];
+      this.node.replaceChildren(
+        html("thead", {}, html("tr", {}, heads.map((head) => html("th", { scope: "col" }, head)))),
+        html("tbody", {}, form.segments.map((segment, index) => this.row(segment, index, form))));
+      document.getElementById(focused)?.focus();
+      force = true;
+    }
+    form.segments.forEach((segment, index) => {
+      const values = { ...segment, law: segment.law ?? (segment.type === "rise-fall" ? "poly-3456" : "cycloidal") };
+      for (const [key, value] of Object.entries(values)) {
+        const input = document.getElementById(`segment.${index + 1}.${key}`);
+        if (input) showValue(input, value, force);
+      }
+      const cells = this.node.tBodies[0].rows[index].cells;
+      [cells[5].textContent, cells[6].textContent] = running?.[index] ?? runningSums(form, index);
+    });
+  }
+
+  row(segment, index, form) {
+    const name = `segment.${index + 1}`, last = form.segments.length - 1;
+    const common = (key) => ({ id: `${name}.${key}`, "data-key": `${name}.${key}`, "aria-label": `Segment ${index + 1} ${key}` });
+    const choice = (key, options) => choiceOf(options, { ...common(key), onchange: (event) => this.set(`${name}.${key}`, event.target.value) });
+    const number = (key) => {
+      const commit = () => this.set(`${name}.${key}`, typedValue(input.value));
+      // On change, not on input: half a number would otherwise be balanced against the other segments.
+      const input = html("input", { ...common(key), type: "text", inputmode: "decimal", onchange: commit, onkeydown: (event) => stepWithArrows(event, commit) });
+      return input;
+    };
+    const button = (sign, what, edit, disabled) => html("button", {
+      type: "button", id: `${name}.${what.split(" ").pop()}`, title: what, "aria-label": `Segment ${index + 1}: ${what}`, disabled,
+      onclick: () => this.edit({ ...edit, segment: index }),
+    }, sign);
+    const moves = ["rise", "fall", "rise-fall"].includes(segment.type), standard = SEGMENT_TYPES.includes(segment.type);
+    const law = moves && (segment.match ?? "none") === "none" ? choice("law", this.laws) : segment.type === "dwell" ? "" : "see TOML";
+    const cells = [
+      String(index + 1), standard ? choice("type", SEGMENT_TYPES) : String(segment.type), number(form.size), moves ? number("lift") : "", law, "", "",
+      [button("↑", "move up", { action: "move", to: index - 1 }, index === 0), button("↓", "move down", { action: "move", to: index + 1 }, index === last),
+        button("+", "add one after", { action: "add" }), button("×", "delete", { action: "delete" }, last === 0)],
+    ];
+    return html("tr", {}, cells.map((cell, column) => html("td", { class: column === 5 || column === 6 ? "n" : null }, cell)));
+  }
+}
+
+// While the design has a fault, plain sums show where the angles or the lifts go astray.
+function runningSums(form, index) {
+  const sum = (of) => short(form.segments.slice(0, index + 1).reduce((total, segment) => total + (Number(of(segment)) || 0), 0));
+  return [sum((segment) => segment[form.size]), sum((segment) => segment.lift * ({ rise: 1, fall: -1 }[segment.type] ?? 0))];
+}
+
+class BoundaryHandles {
+  constructor(edit) {
+    Object.assign(this, { edit, dragged: null });
+    // On the window, because each answer replaces the chart under the pointer.
+    addEventListener("pointermove", (event) => this.dragged !== null && this.move(this.dragged, this.chart.angleAt(event)));
+    for (const name of ["pointerup", "pointercancel"]) addEventListener(name, () => { this.dragged = null; });
+  }
+
+  move(segment, angle) {
+    const { end } = this.chart.view.timeline, step = 10 ** Math.round(Math.log10(end / 360));
+    this.edit({ action: "boundary", segment, to: Math.round(angle / step) * step }, `boundary.${segment}`);
+  }
+
+  draw(chart, count) {
+    this.chart = chart;
+    const { segments, end } = chart.view.timeline;
+    segments.slice(0, Math.min(count, 40)).forEach(([from], index) => {
+      if (!index) return;
+      const x = chart.x(from), step = 10 ** Math.round(Math.log10(end / 360));
+      const handle = svg("g", {
+        class: "handle", id: `boundary.${index}`, tabindex: 0, role: "slider", "aria-label": `Start of segment ${index + 1}`,
+        "aria-valuenow": from, "aria-valuemin": 0, "aria-valuemax": end,
+        onpointerdown: (event) => { event.stopPropagation(); event.preventDefault(); this.dragged = index; },
+        onkeydown: (event) => {
+          const direction = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
+          if (direction) this.move(index, from + direction * step * (event.shiftKey ? 10 : 1));
+        },
+      },
+      svg("rect", { x: x - 9, y: chart.top, width: 18, height: chart.bottom - chart.top, fill: "transparent" }),
+      svg("circle", { cx: x, cy: (chart.top + chart.bottom) / 2, r: 6, fill: "#fff", stroke: "#0b5fa5", "stroke-width": 2 }));
+      chart.svg.append(handle);
+    });
+  }
+}

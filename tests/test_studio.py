@@ -1,0 +1,195 @@
+import json
+
+import pytest
+from browser import open_page
+from designs import SAMPLES
+from playwright.sync_api import expect
+from studio_server import studio
+
+import camgeom
+from camgeom.design.starters import template_text
+from camgeom.studio.answers import DOWNLOADS, download
+from camgeom.studio.document import Document
+
+
+def settled(page):
+    expect(page.locator("body")).to_have_attribute("aria-busy", "false", timeout=30_000)
+
+
+def field(page, key):
+    return page.locator(f'[id="{key}"]')
+
+
+def type_in(page, key, text):
+    field(page, key).fill(text)
+    field(page, key).press("Tab")
+    settled(page)
+
+
+def click(page, selector):
+    page.click(selector)
+    settled(page)
+
+
+@pytest.fixture
+def page(browser, tmp_path):
+    with studio(tmp_path) as server:
+        opened = open_page(browser, server.address, 1366)
+        settled(opened)
+        yield opened
+        assert opened.errors == []
+        assert all(url.startswith((server.address, "blob:")) for url in opened.requests_made)
+        opened.close()
+
+
+def test_from_a_template_to_a_verified_dxf(page, command, tmp_path):
+    page.select_option("#template", "flat")
+    settled(page)
+    type_in(page, "segment.1.angle", "60")
+    expect(page.locator('[data-code="undercut"]')).to_contain_text("Undercut at")
+    expect(page.locator("#verdict")).to_contain_text("FAIL")
+    type_in(page, "follower.face_width", "")
+    click(page, '[data-code="undercut"] button')
+    expect(page.locator("#verdict")).to_have_text("✓ PASS")
+    click(page, "#save")
+    page.click("#downloads summary")
+    with page.expect_download() as caught:
+        page.click("text=DXF, arcs")
+    caught.value.save_as(tmp_path / "cam.dxf")
+    assert command("verify", "cam.toml", "cam.dxf").returncode == 0
+    saved = (tmp_path / "cam.toml").read_text()
+    assert all(kept in saved for kept in ("# radius of the metal", "keyway = { width = 4", "# timing_hole"))
+
+
+def test_an_invalid_edit_marks_its_field_and_keeps_the_picture(page):
+    picture = page.get_attribute(".cam .metal", "d")
+    type_in(page, "follower.radius", "-3")
+    expect(field(page, "follower.radius")).to_have_attribute("aria-invalid", "true")
+    expect(page.locator("#findings")).to_contain_text("must be more than 0")
+    assert page.get_attribute(".cam .metal", "d") == picture
+    page.keyboard.press("Control+z")
+    expect(field(page, "follower.radius")).to_have_value("10")
+    page.keyboard.press("Control+y")
+    expect(field(page, "follower.radius")).to_have_value("-3")
+
+
+def test_segments_are_dragged_added_moved_and_deleted(page):
+    def angles():
+        return [float(box.input_value()) for box in page.locator('#segments [id$=".angle"]').all()]
+
+    start, end = (field(page, f"boundary.{index}").bounding_box() for index in (1, 2))
+    page.mouse.move(start["x"] + 9, start["y"] + 20)
+    page.mouse.down()
+    page.mouse.move((start["x"] + end["x"]) / 2 + 9, start["y"] + 20, steps=5)
+    page.mouse.up()
+    settled(page)
+    assert angles() == [150, 30, 120, 60]
+    field(page, "boundary.1").press("ArrowLeft")
+    settled(page)
+    click(page, '[id="segment.1.after"]')
+    assert angles() == [149, 30, 31, 120, 30]
+    click(page, '[id="segment.1.down"]')
+    click(page, '[id="segment.3.delete"]')
+    assert (sum(angles()), angles()[1]) == (360, 149)
+    assert 'type = "rise"               # rise, fall' in page.input_value("#toml")
+    expect(page.locator("#verdict")).to_have_text("✓ PASS")
+
+
+def test_switching_the_follower_pinning_and_sizing(page):
+    click(page, "#pin")
+    for key, value in (("follower.motion", "oscillating"), ("follower.type", "flat"), ("cam.kind", "conjugate")):
+        field(page, key).select_option(value)
+        settled(page)
+        expect(page.locator("#verdict")).not_to_contain_text("valid")
+    assert page.locator('[data-key="pressure_angle"] .series').count() == 3
+    page.select_option("#template", "roller")
+    click(page, "#smallest")
+    assert float(field(page, "cam.base_radius").input_value()) < 30
+    expect(page.locator("#verdict")).to_have_text("✓ PASS")
+
+
+def test_the_toml_view_an_opened_file_and_the_warning_on_closing(page):
+    def warns():
+        return page.evaluate("!dispatchEvent(new Event('beforeunload', {cancelable: true}))")
+
+    assert not warns()
+    page.set_input_files("#upload", SAMPLES / "valve-lobe.toml")
+    expect(page.locator('[data-key="torque"]')).to_be_visible()
+    page.click("#show-toml")
+    page.fill("#toml", page.input_value("#toml").replace("3000", "5000"))
+    expect(page.locator('[data-code="lift-off"]')).to_be_visible()
+    assert warns()
+    click(page, "#save")
+    assert not warns()
+
+
+@pytest.mark.parametrize("width", [768, 1024])
+def test_it_fits_a_tablet(page, width):
+    page.set_viewport_size({"width": width, "height": 900})
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    expect(page.locator("#verdict")).to_be_in_viewport()
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("studio")
+    for name in ("measured-lobe.toml", "measured-lobe.csv"):
+        (folder / name).write_bytes((SAMPLES / name).read_bytes())
+    (folder / "other.csv").write_text("0,0\n60,1\n120,1\n180,0\n")
+    with studio(folder, "measured-lobe.toml") as server:
+        yield server, folder
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({}, 200),
+        ({"Host": "cams.example"}, 403),
+        ({"Origin": "http://cams.example"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Origin": "http://127.0.0.1:1"}, 403),
+        ({"Content_Type": "text/plain"}, 415),
+        ({"Content_Length": "99000000"}, 413),
+    ],
+)
+def test_the_guards(served, headers, status):
+    assert served[0].request("POST", "/api/start", "{}", **headers)[0] == status
+
+
+def test_it_serves_only_its_own_page(served):
+    statuses = [served[0].request("GET", path)[0] for path in ("/", "/other.csv", "/../other.csv", "/api/save")]
+    assert statuses == [200, 404, 404, 405]
+    assert served[0].request("GET", "/", Host="cams.example")[0] == 403
+    assert served[0].request("POST", "/api/evaluate", json.dumps({"text": 5}))[0] == 400
+
+
+def test_it_reads_only_the_design_s_own_tables(served):
+    server, _ = served
+    start = server.ask("start")
+    assert server.ask("evaluate", text=start["text"])["ok"]
+    other = start["text"].replace("measured-lobe.csv", "other.csv")
+    stamp = server.ask("save", text=other, stamp=start["stamp"])["stamp"]
+    server.ask("start")
+    assert "own tables" in server.ask("evaluate", text=other)["problems"][0]["text"]
+    server.ask("save", text=start["text"], stamp=stamp)
+
+
+def test_save_does_not_overwrite_a_file_that_changed(tmp_path):
+    with studio(tmp_path, "mine.toml") as server:
+        start = server.ask("start")
+        stamp = server.ask("save", text=start["text"], stamp=start["stamp"])["stamp"]
+        (tmp_path / "mine.toml").write_text("# theirs")
+        assert "changed on disk" in server.ask("save", text=start["text"], stamp=stamp)["refused"][0]["text"]
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["# theirs"]
+
+
+@pytest.mark.parametrize("ending", [ending for ending in DOWNLOADS if ending not in (".step", ".gif")])
+def test_every_download(ending):
+    document = Document(SAMPLES / "milled.toml")
+    assert len(download(document, document.read()[0], ending, None, template_text("roller"))[0]) > 500
+
+
+def test_a_download_is_what_export_writes(tmp_path):
+    document = Document(SAMPLES / "milled.toml")
+    (path,) = camgeom.load(SAMPLES / "milled.toml").export(tmp_path / "a.nc").paths
+    assert download(document, document.read()[0], ".nc", None, None)[0] == path.read_bytes()
