@@ -3,16 +3,20 @@
 The names here are the whole public interface. The modules below this package may change in any release.
 """
 
-from camgeom.analysis.result import Check, Extreme, Finding, Loads, Result, SegmentSummary, Verification
-from camgeom.analysis.sizing import Size
-from camgeom.cam import Cam, Written, load
-from camgeom.errors import DesignError, RefusedError
-from camgeom.motion.custom import custom_law
-from camgeom.motion.factors import LawFactors, laws
-from camgeom.motion.laws import Law
-from camgeom.parts import dwell, fall, flat, knife, mushroom, polynomial, rise, rise_fall, roller, spline, table
-from camgeom.recovery import recover
-from camgeom.version import __version__
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from camgeom.analysis.result import Check, Extreme, Finding, Loads, Result, SegmentSummary, Verification
+    from camgeom.analysis.sizing import Size
+    from camgeom.cam import Cam, Written, load
+    from camgeom.errors import DesignError, RefusedError
+    from camgeom.motion.custom import custom_law
+    from camgeom.motion.factors import LawFactors, laws
+    from camgeom.motion.laws import Law
+    from camgeom.parts import dwell, fall, flat, knife, mushroom, polynomial, rise, rise_fall, roller, spline, table
+    from camgeom.recovery import recover
+    from camgeom.version import __version__
 
 __all__ = [
     "Cam",
@@ -46,3 +50,18 @@ __all__ = [
     "spline",
     "table",
 ]
+
+# Searched in this order when a name is first used, so that the command loads only what it needs.
+_MODULES = ("version", "errors", "parts", "analysis.result", "cam", "motion.factors", "motion.custom", "recovery")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module in _MODULES if name in __all__ else ():
+            if (found := getattr(import_module(f"camgeom.{module}"), name, None)) is not None:
+                globals()[name] = found
+                return found
+        raise AttributeError(f"module 'camgeom' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

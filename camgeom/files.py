@@ -31,7 +31,8 @@ def read_bytes(path: Path, most: int) -> bytes:
         if path.is_dir():
             raise DesignError("this is a folder, not a file", "Name a file in it.", file=path)
         with path.open("rb") as stream:
-            data = stream.read(most + 1)
+            # A pipe has no size, and a buffer for the whole limit is not worth it for a small file.
+            data = stream.read(min(os.fstat(stream.fileno()).st_size or most, most) + 1)
     except FileNotFoundError:
         raise DesignError("no such file", _missing_file_fix(path), file=path) from None
     except (OSError, ValueError) as error:

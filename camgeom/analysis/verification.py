@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+import shapely
 
 from camgeom.analysis.lift_error import LiftError, lift_error
 from camgeom.analysis.mechanism import Mechanism
@@ -13,6 +14,7 @@ from camgeom.analysis.survey import Survey
 from camgeom.arrays import Floats, Points
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
+from camgeom.motion.programme import Samples
 
 
 class Comparison:
@@ -25,7 +27,7 @@ class Comparison:
 
     @cached_property
     def deviations(self) -> tuple[Floats, Floats]:
-        """Theta and the excess of metal there: from every part of the outline, and from the profile back to it."""
+        """Points of the profile and the excess of metal there, measured from the outline and back to it."""
         outline, surface = self.outline, self.survey.surface
         fine = outline.divided(np.maximum(np.ceil(outline.arcs.length * 4000 / outline.length), 2)).points
         there = self.gauge(fine)
@@ -34,22 +36,25 @@ class Comparison:
         # A gap that the outline spans shows only from the profile's side.
         spanned = np.abs(back.distance) > np.abs(there.distance).max()
         feet, distance = np.append(there.point, points[spanned]), np.append(there.distance, -back.distance[spanned])
-        return self._theta_of(feet), distance * (-1 if surface.encircles else 1)
+        return feet, distance * (-1 if surface.encircles else 1)
 
-    def _theta_of(self, points: Points) -> Floats:
-        from scipy.spatial import KDTree
+    def theta_of(self, points: Points) -> Floats:
+        """The cam angle at which the follower is nearest to each of these points of the profile."""
+        motion, tree = self._profile
+        return motion.theta[tree.query_nearest(shapely.points(points.real, points.imag), all_matches=False)[1]]
 
+    @cached_property
+    def _profile(self) -> tuple[Samples, shapely.STRtree]:
         motion = self.mechanism.programme.dense(7200)
-        tree = KDTree(self.survey.surface.profile(motion).view(float).reshape(-1, 2), balanced_tree=False)
-        return motion.theta[tree.query(points.view(float).reshape(-1, 2))[1]]
+        points = self.survey.surface.profile(motion)
+        return motion, shapely.STRtree(shapely.points(points.real, points.imag))
 
     @cached_property
     def lift(self) -> LiftError:
-        theta, deviation = self.deviations
+        feet, deviation = self.deviations
         # The places that stray most are visited too, so that a narrow burr cannot lie between two cam angles.
-        return lift_error(
-            self.mechanism.programme, self.survey.surface, self.outline, theta[np.argsort(-np.abs(deviation))[:200]]
-        )
+        worst = self.theta_of(feet[np.argsort(-np.abs(deviation))[:200]])
+        return lift_error(self.mechanism.programme, self.survey.surface, self.outline, worst)
 
     @property
     def lift_error_as_length(self) -> float:
@@ -62,7 +67,7 @@ class Comparison:
 
     def verdict(self, tolerance: float) -> Verification:
         programme, lift = self.mechanism.programme, self.lift
-        theta, deviation = self.deviations
+        feet, deviation = self.deviations
         worst = int(np.abs(deviation).argmax())
         radii = abs(float(Gauge(self.outline)(np.zeros(1, dtype=complex)).distance[0])), farthest(self.outline)
         return Verification(
@@ -70,7 +75,7 @@ class Comparison:
             tolerance=tolerance,
             units=self.mechanism.units.length,
             max_lift_error=Extreme(lift.worst, programme.angle(lift.worst_theta)) if lift.worst >= 0 else None,
-            max_deviation=Extreme(abs(float(deviation[worst])), programme.angle(theta[worst])),
+            max_deviation=Extreme(abs(float(deviation[worst])), programme.angle(self.theta_of(feet[[worst]])[0])),
             radii=radii,
         )
 

@@ -1,5 +1,6 @@
 """The `camgeom` command."""
 
+import gc
 import io
 import os
 import sys
@@ -8,8 +9,18 @@ from camgeom.errors import DesignError
 
 
 def main() -> None:
-    from camgeom.cli.app import app
-    from camgeom.cli.terminal import complain
+    # Start-up is most of a command's time: no search for plugins, no threads, no collecting of what must live.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()
+    try:
+        from camgeom.cli.app import app
+        from camgeom.cli.terminal import complain
+    except KeyboardInterrupt:
+        sys.exit(130)
+    gc.freeze()
+    gc.set_threshold(50_000)
+    gc.enable()
 
     for stream in (sys.stdout, sys.stderr):
         # A Windows console or pipe may not have every character of a name.

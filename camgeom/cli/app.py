@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from camgeom.cli.design_commands import check, new
+from camgeom.cli.design_commands import check, new, schema
 from camgeom.cli.file_commands import build, export, report, table
 from camgeom.cli.law_commands import laws
 from camgeom.cli.outline_commands import recover, verify
@@ -28,7 +28,9 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _camgeom(
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
 ) -> None:
     """Design mechanical cams: exact profiles, checks, and files for the shop.
 
@@ -36,5 +38,5 @@ def _camgeom(
     """
 
 
-for command in (new, check, export, table, report, build, laws, size, sweep, verify, recover, studio):
+for command in (new, check, export, table, report, build, laws, size, sweep, verify, recover, studio, schema):
     app.command()(command)

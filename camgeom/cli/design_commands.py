@@ -41,3 +41,10 @@ def check(designs: DesignPaths, as_json: AsJson = False, strict: Strict = False)
             print_summary(cam._analysis)
         status = max(status, exit_status(cam, strict))
     raise typer.Exit(status)
+
+
+def schema() -> None:
+    """Print the design file's JSON Schema, for an editor to complete and check keys with."""
+    from camgeom.design.json_schema import schema_text
+
+    typer.echo(schema_text(), nl=False)

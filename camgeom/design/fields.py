@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo
+from pydantic import BaseModel, ConfigDict, ValidationInfo
+from pydantic_core import core_schema
 
 from camgeom import limits
 from camgeom.design import quantities as q
@@ -57,11 +58,21 @@ class Section(BaseModel):
             raise DesignError.of(problems)
 
 
-def _validator(parse: Callable[[Any, ValidationInfo], Any], schema: Any) -> PlainValidator:
-    return PlainValidator(parse, json_schema_input_type=schema)
+@dataclass(frozen=True, eq=False)
+class Parsed:
+    """A field that `parse` alone reads. `schema` describes it to editors."""
+
+    parse: Callable[[Any, ValidationInfo], Any]
+    schema: Mapping[str, Any]
+
+    def __get_pydantic_core_schema__(self, *_: Any) -> core_schema.CoreSchema:
+        return core_schema.with_info_plain_validator_function(self.parse)
+
+    def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
+        return dict(self.schema)
 
 
-def number(measure: Measure, least: float | None = None, most: float | None = None) -> PlainValidator:
+def number(measure: Measure, least: float | None = None, most: float | None = None) -> Parsed:
     """A quantity from `least` to `most`. A small positive `least` means that it must be more than 0."""
 
     def parse(value: object, info: ValidationInfo) -> float:
@@ -78,17 +89,17 @@ def number(measure: Measure, least: float | None = None, most: float | None = No
             raise DesignError(f"{found:g} is over the limit of {most:g}", "Check the number and its unit.")
         return found
 
-    return _validator(parse, float | str)
+    return Parsed(parse, {"type": ["number", "string"]})
 
 
-def whole(least: int, most: int) -> PlainValidator:
+def whole(least: int, most: int) -> Parsed:
     def parse(value: object, _: ValidationInfo) -> int:
         found = q.parse_quantity(value, {})
         if found != int(found) or not least <= found <= most:
             raise DesignError(f"cannot be {found:g}", f"Write a whole number from {least} to {most}.")
         return int(found)
 
-    return _validator(parse, int)
+    return Parsed(parse, {"type": "integer", "minimum": least, "maximum": most})
 
 
 def choose(value: object, options: tuple[str, ...], aliases: Mapping[str, str]) -> str:
@@ -100,7 +111,7 @@ def choose(value: object, options: tuple[str, ...], aliases: Mapping[str, str]) 
 
 
 def choice(*options: str, aliases: Mapping[str, str] | None = None) -> Any:
-    return _validator(lambda value, _: choose(value, options, aliases or {}), Literal[options])
+    return Parsed(lambda value, _: choose(value, options, aliases or {}), {"enum": list(options)})
 
 
 def _text(value: object, _: ValidationInfo) -> str:
@@ -123,7 +134,7 @@ _RATE = Measure(q.RATES, "N/mm", "lbf/in", Measure(q.TORQUE_RATES, "N·m/°", "l
 _DAMPING = Measure(q.DAMPINGS, "N·s/mm", "lbf·s/in", Measure(q.TORQUE_DAMPINGS, "N·m·s/°", "lbf·in·s/°"))
 
 _TINY, _HUGE = limits.SMALLEST_SIZE, limits.LARGEST_LENGTH
-Text = Annotated[str, _validator(_text, str)]
+Text = Annotated[str, Parsed(_text, {"type": "string"})]
 Number = Annotated[float, number(_BARE), _BARE]
 Positive = Annotated[float, number(_BARE, _TINY), _BARE]
 Ratio = Annotated[float, number(_BARE, 1e-3, 1e3), _BARE]
@@ -160,5 +171,8 @@ Stress = Annotated[float, number(_STRESS, _TINY), _STRESS]
 _FEED = Measure({"mm/min": 1.0, "mm/s": 60.0, "m/min": 1000.0, "in/min": 25.4, "ipm": 25.4}, "mm/min", "in/min")
 Feed = Annotated[float, number(_FEED, 1e-3, _HUGE), _FEED]
 Switch = Annotated[
-    bool, _validator(lambda value, _: choose(value, ("true", "false"), {"yes": "true", "no": "false"}) == "true", bool)
+    bool,
+    Parsed(
+        lambda value, _: choose(value, ("true", "false"), {"yes": "true", "no": "false"}) == "true", {"type": "boolean"}
+    ),
 ]

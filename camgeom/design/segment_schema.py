@@ -2,21 +2,21 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import model_validator
 
 from camgeom import limits
 from camgeom.design import fields as f
-from camgeom.design.fields import Section, choice, whole
+from camgeom.design.fields import Parsed, Section, choice, whole
 from camgeom.design.quantities import describe_value, parse_quantity
 from camgeom.errors import DesignError
-from camgeom.motion.catalogue import HALF_LAWS, law_name
+from camgeom.motion.catalogue import CATALOGUE, FAMILIES, HALF_LAWS, law_name
 from camgeom.motion.laws import Law
 
 TYPES = ("rise", "fall", "dwell", "rise-fall", "polynomial", "spline", "table")
 _TYPE_ALIASES = {"return": "fall", "rise-return": "rise-fall", "b-spline": "spline"}
 
 
-def _law(value: object) -> str | Law:
+def _law(value: object, _: object) -> str | Law:
     if isinstance(value, Law):
         return value
     if isinstance(value, bool) or not isinstance(value, str | int):
@@ -24,13 +24,13 @@ def _law(value: object) -> str | Law:
     return law_name(str(value))
 
 
-def _columns(value: object) -> list[int | str]:
+def _columns(value: object, _: object) -> list[int | str]:
     if not isinstance(value, list) or len(value) != 2 or not all(isinstance(name, int | str) for name in value):
         raise DesignError("needs the angle's column and the lift's", 'Write [1, 2], or ["angle", "lift"].')
     return value
 
 
-def _points(value: Any) -> list[list[float]]:
+def _points(value: Any, _: object) -> list[list[float]]:
     rows = value.tolist() if hasattr(value, "tolist") else value
     if not isinstance(rows, list) or not all(isinstance(row, list) and len(row) == 2 for row in rows):
         raise DesignError("needs pairs of angle and lift", "Write [[0, 0], [10, 0.4], ...].")
@@ -60,7 +60,7 @@ class SegmentEntry(Section):
     time: f.Time | None = None
     length: f.Size | None = None
     lift: f.Lift | None = None
-    law: Annotated[Any, PlainValidator(_law, json_schema_input_type=str)] = None
+    law: Annotated[Any, Parsed(_law, {"type": "string", "examples": [*CATALOGUE, *FAMILIES]})] = None
     force: f.Effort | None = None
     skew: f.Ratio | None = None
     constant_velocity: f.Share | None = None
@@ -79,11 +79,9 @@ class SegmentEntry(Section):
     degree: Annotated[int, whole(1, 15)] | None = None
     knots: list[f.Along] | None = None
     file: f.Text | None = None
-    points: Annotated[list[list[float]], PlainValidator(_points, json_schema_input_type=list[list[float]])] | None = (
-        None
-    )
+    points: Annotated[list[list[float]], Parsed(_points, {"type": "array"})] | None = None
     sheet: f.Text | None = None
-    columns: Annotated[list[int | str], PlainValidator(_columns, json_schema_input_type=list[int | str])] | None = None
+    columns: Annotated[list[int | str], Parsed(_columns, {"type": "array"})] | None = None
     range: list[f.Number] | None = None
     unit: f.Text | None = None
     angle_scale: f.Positive | None = None

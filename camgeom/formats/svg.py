@@ -1,5 +1,6 @@
 """SVG at true size, for laser cutters."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -33,23 +34,25 @@ def write_svg(parts: Mapping[str, Sequence[Curve]], units: Units) -> bytes:
     return "\n".join(lines).encode()
 
 
-def _number(value: float, decimals: int = 12) -> str:
-    return f"{round(value, decimals) + 0.0:.{decimals}f}".rstrip("0").rstrip(".")
+def _number(value: float) -> str:
+    return f"{round(value, 12) + 0.0:.12f}".rstrip("0").rstrip(".")
 
 
-def _point(point: complex, decimals: int = 12) -> str:
-    return f"{_number(point.real, decimals)} {_number(-point.imag, decimals)}"
+def _point(point: complex) -> str:
+    return f"{_number(point.real)} {_number(-point.imag)}"
 
 
 def path_data(contour: Contour, decimals: int = 12) -> str:
     """With y flipped. Arcs are at most 90°, because a half circle's centre is ill-conditioned."""
-    contour = contour.split(np.pi / 2)
-    steps = [f"M {_point(contour.points[0], decimals)}"]
-    for end, curvature in zip(contour.points[1:].tolist(), contour.arcs.curvature.tolist()):
-        radius = _number(1 / abs(curvature), decimals) if curvature else ""
-        command = f"A {radius} {radius} 0 0 {int(curvature < 0)}" if radius else "L"
-        steps.append(f"{command} {_point(end, decimals)}")
-    return " ".join([*steps, "Z"] if contour.closed else steps)
+    contour = contour.split(np.pi / 2) if contour.bulges.any() else contour
+    points = np.round(contour.points.conj(), decimals) + 0.0
+    places = [f"{point.real:.{decimals}f} {point.imag:.{decimals}f}" for point in points.tolist()]
+    steps = [f"M {places[0]}", *(f"L {place}" for place in places[1:])]
+    for index in np.flatnonzero(contour.bulges).tolist():
+        curvature = float(contour.arcs.curvature[index])
+        radius = f"{1 / abs(curvature):.{decimals}f}"
+        steps[index + 1] = f"A {radius} {radius} 0 0 {int(curvature < 0)} {places[index + 1]}"
+    return re.sub(r"(\.\d*[1-9])0+\b|\.0+\b", r"\1", " ".join([*steps, "Z"] if contour.closed else steps))
 
 
 def _spline_path(spline: Spline) -> str:

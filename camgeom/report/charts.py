@@ -14,6 +14,9 @@ from camgeom.motion.programme import Samples
 from camgeom.units import plain
 
 _MOST_SAMPLES = 3000
+# Series differ in their dashes as well as their colour.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+DASHES: tuple[tuple[float, ...], ...] = ((), (5, 2), (1.5, 1.5), (6, 2, 1.5, 2))
 
 
 @dataclass

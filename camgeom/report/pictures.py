@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from camgeom.analysis.check import Analysis
 from camgeom.analysis.result import Loads
 from camgeom.errors import DesignError, suggest
-from camgeom.report.charts import Chart, Timeline, charts_of, timeline
-from camgeom.report.plots import COLOURS, draw_chart, draw_shapes, frame_scene, series_style
+from camgeom.report.charts import COLOURS, Chart, Timeline, charts_of, timeline
+from camgeom.report.plots import draw_chart, draw_shapes, frame_scene, series_style
 from camgeom.report.scene import scene_of
 
 CHARTS_OF_PICTURE = {
@@ -99,8 +99,9 @@ def draw_mechanism(ax: Axes, analysis: Analysis, angle: float, coloured: bool = 
     return frame_scene(ax, scene, analysis.mechanism.units.length)
 
 
-def chart_figure(charts: Sequence[Chart], axis: Timeline, row: float = 0.0, top: float = 0.6) -> Figure:
+def chart_figure(charts: Sequence[Chart], axis: Timeline, row: float = 0.0) -> Figure:
     """Charts above each other, each `row` inches high. Fixed margins are much quicker than a layout engine."""
+    top = 0.6
     height = (row or (1.65 if len(charts) > 1 else 2.9)) * len(charts) + top + 0.5
     figure = Figure(figsize=(8, height))
     margins = {"left": 0.125, "right": 0.975, "top": 1 - top / height, "bottom": 0.5 / height, "hspace": 0.12}
@@ -118,10 +119,11 @@ def quiet_fonts() -> Iterator[None]:
         yield
 
 
-def figure_bytes(figure: Figure, extension: str, dpi: int = 130) -> bytes:
+def figure_bytes(figure: Figure, extension: str) -> bytes:
     stream = io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "camgeom", "svg.fonttype": "none", "pdf.fonttype": 42}), quiet_fonts():
-        figure.savefig(stream, format=extension, dpi=dpi, metadata=_NO_DATES[extension])
+        quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if extension == "png" else {}
+        figure.savefig(stream, format=extension, dpi=130, metadata=_NO_DATES[extension], **quick)
     return stream.getvalue()
 
 

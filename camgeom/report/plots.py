@@ -8,18 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 
-from camgeom.report.charts import Chart, Timeline
+from camgeom.report.charts import COLOURS, DASHES, Chart, Timeline
 from camgeom.report.scene import Scene
 from camgeom.report.shapes import STYLES, line_width
 
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-_DASHES = ("-", (0, (5, 2)), (0, (1.5, 1.5)), (0, (6, 2, 1.5, 2)))
 _INK, _WARNING = "#27313d", "#b34700"
 
 
 def series_style(index: int) -> dict[str, Any]:
-    """Lines differ in their dashes as well as their colour."""
-    return {"color": COLOURS[index % 6], "linestyle": _DASHES[(index + index // 12) % 4], "linewidth": 1.5}
+    return {"color": COLOURS[index % 6], "linestyle": (0, DASHES[(index + index // 12) % 4]), "linewidth": 1.5}
 
 
 def draw_chart(ax: Axes, chart: Chart, timeline: Timeline, labelled: bool = True) -> Axes:

@@ -69,7 +69,7 @@ def scene_of(analysis: Analysis, coloured: bool = False) -> Scene:
 
 def _cam(analysis: Analysis, surfaces: list[Surface], coloured: bool) -> list[Shape]:
     mechanism, size = analysis.mechanism, analysis.max_radius
-    programme, parts, first = mechanism.programme, cut_parts(analysis, size * 2e-5), surfaces[0]
+    programme, parts, first = mechanism.programme, cut_parts(analysis, size * 1e-4), surfaces[0]
     shapes = []
     # The second disc of a conjugate cam lies behind the first.
     for index, part in reversed(list(enumerate(parts))):

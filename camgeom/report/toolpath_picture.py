@@ -6,7 +6,7 @@ from matplotlib.patches import Circle
 
 from camgeom.contour.contour import Contour
 from camgeom.jobs.programs import Plan
-from camgeom.report.plots import COLOURS
+from camgeom.report.charts import COLOURS
 from camgeom.units import Units, plain
 
 

@@ -9,7 +9,8 @@ from camgeom.report.pictures import add_title, chart_figure, figure_bytes
 
 def render_verification(comparison: Comparison, axis: Timeline, tolerance: float, title: str, extension: str) -> bytes:
     mechanism, lift = comparison.mechanism, comparison.lift
-    theta, deviation = comparison.deviations
+    feet, deviation = comparison.deviations
+    theta = comparison.theta_of(feet)
     order, scale = np.argsort(theta, kind="stable"), mechanism.programme.scale
     band = [(tolerance, "tolerance"), (-tolerance, "")]
     lifts = Series("", lift.theta * scale, np.nan_to_num(lift.error) if np.isnan(lift.error).all() else lift.error)

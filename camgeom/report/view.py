@@ -11,7 +11,7 @@ from camgeom.arrays import Floats
 from camgeom.formats.svg import path_data
 from camgeom.geometry.guides import Pivot
 from camgeom.motion.programme import Samples
-from camgeom.report.charts import Chart, chart_samples, charts_of, overlay, timeline
+from camgeom.report.charts import COLOURS, DASHES, Chart, chart_samples, charts_of, overlay, timeline
 from camgeom.report.scene import scene_of
 from camgeom.report.shapes import STYLES, Shape, heat_legend, line_width
 
@@ -24,6 +24,7 @@ def view_of(analyses: Sequence[Analysis], labels: Sequence[str]) -> dict[str, An
     return {
         "timeline": vars(timeline(*analyses)),
         "styles": {role: [*style, line_width(role)] for role, style in STYLES.items()},
+        "series": {"colours": COLOURS, "dashes": DASHES},
         "charts": [_chart(chart) for chart in charts],
         "designs": designs,
     }

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from matplotlib.figure import Figure
 from reportlab import platypus
 from reportlab.lib.pagesizes import A4, LETTER
 from reportlab.lib.styles import ParagraphStyle
@@ -14,9 +13,9 @@ from reportlab.pdfgen.canvas import Canvas
 
 from camgeom.report.charts import charts_of, overlay, timeline
 from camgeom.report.drawing import drawings_of
+from camgeom.report.paper.charts import draw_chart
 from camgeom.report.paper.pen import BOLD, FONT, Pen, markup, register_fonts
 from camgeom.report.paper.sheet import draw_sheet, draw_tile, template_tiles
-from camgeom.report.pictures import chart_figure, figure_bytes
 from camgeom.report.review import CONVENTIONS, Review, Subject, Table
 from camgeom.report.scene import scene_of
 from camgeom.report.shapes import STYLES, heat_legend, line_width
@@ -154,13 +153,9 @@ def _draw_mechanism(subject: Subject, room: complex, canvas: Canvas) -> None:
 def _charts(review: Review, width: float, height: float) -> Iterator[platypus.Flowable]:
     subjects = review.subjects
     charts = overlay([charts_of(subject.analysis) for subject in subjects], [subject.label for subject in subjects])
-    for first in range(0, len(charts), _CHARTS_A_PAGE):
-        figure: Figure = chart_figure(
-            charts[first : first + _CHARTS_A_PAGE], timeline(*(s.analysis for s in subjects)), 1.6, 0.25
-        )
-        scale = min(width / figure.get_figwidth(), (height - 40) / figure.get_figheight())
-        image = platypus.Image(io.BytesIO(figure_bytes(figure, "png", 170)), *(figure.get_size_inches() * scale))
-        yield platypus.KeepTogether([_text("Charts", _HEADING), image])
+    axis, size = timeline(*(subject.analysis for subject in subjects)), complex(width, (height - 36) / _CHARTS_A_PAGE)
+    drawn = [_Drawn(partial(draw_chart, chart=chart, timeline=axis, size=size), size.imag) for chart in charts]
+    yield from (platypus.PageBreak(), _text("Charts", _HEADING), *drawn)
 
 
 def _details(review: Review, width: float) -> Iterator[platypus.Flowable]:

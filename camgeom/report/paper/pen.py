@@ -8,6 +8,7 @@ from xml.sax.saxutils import escape
 
 import matplotlib
 import numpy as np
+from reportlab import rl_config
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
@@ -22,6 +23,8 @@ _OTHER_SCRIPTS = {"STSong-Light": "[\u3000-\u9fff\uff00-\uffef]+", "HYGothic-Med
 
 @cache
 def register_fonts() -> None:
+    # Without its C accelerator, reportlab takes long to spell pictures and pages in ASCII.
+    rl_config.useA85 = 0
     for name in (FONT, BOLD):
         pdfmetrics.registerFont(TTFont(name, str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf"))))
     pdfmetrics.registerFontFamily(FONT, normal=FONT, bold=BOLD)
@@ -49,17 +52,14 @@ class Pen:
         return self.origin + self.scale * point
 
     def draw(self, contour: Contour, width: float, dashes: tuple[float, ...] = (), filled: bool = False) -> None:
-        points = contour.moved(self.scale, self.origin).flattened(0.01).points.tolist()
-        path = self.canvas.beginPath()
-        path.moveTo(points[0].real, points[0].imag)
-        for point in points[1:]:
-            path.lineTo(point.real, point.imag)
-        if contour.closed:
-            path.close()
+        placed = contour.moved(self.scale, self.origin)
+        points = (placed.flattened(0.01) if placed.bulges.any() else placed).points.tolist()
         self.canvas.setLineWidth(width)
         self.canvas.setLineJoin(1)
         self.canvas.setDash(list(dashes))
-        self.canvas.drawPath(path, fill=filled)
+        # Written directly: a path object formats its numbers ten times more slowly.
+        steps = " l ".join(f"{point.real:.3f} {point.imag:.3f}" for point in points).replace(" l ", " m ", 1)
+        self.canvas.addLiteral(f"{steps} l {'h ' * contour.closed}{'B' if filled else 'S'}")
 
     def arrowhead(self, tip: complex, heading: complex, length: float = 7, spread: float = 0.2) -> None:
         back = length / self.scale * heading / abs(heading)

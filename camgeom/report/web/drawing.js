@@ -1,8 +1,6 @@
 // Draws the view that report/view.py computes. It only places and interpolates: the mathematics is in Python.
 "use strict";
 
-const SERIES_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
-const SERIES_DASHES = ["none", "7 3", "2 2", "8 3 2 3"];
 const ALERT = "#a63f00";
 
 function fill(node, attributes, children) {
@@ -30,8 +28,9 @@ function interpolate(xs, ys, x) {
 }
 
 const short = (value) => String(Number(value.toPrecision(4))).replace("-", "−");
-const seriesStyle = (index) => ({
-  fill: "none", stroke: SERIES_COLOURS[index % 6], "stroke-width": 1.8, "stroke-dasharray": SERIES_DASHES[index % 4],
+const seriesStyle = ({ series: { colours, dashes } }, index) => ({
+  fill: "none", stroke: colours[index % colours.length], "stroke-width": 1.8,
+  "stroke-dasharray": dashes[index % dashes.length].map((length) => 1.4 * length).join(" ") || null,
 });
 const legendEntry = (style, label) =>
   html("span", {}, svg("svg", { viewBox: "0 0 24 10" }, svg("path", { d: "M0 5H24", ...style })), label);
@@ -122,7 +121,7 @@ class ChartFigure {
     const title = `${chart.title} (${chart.unit}${chart.reciprocal ? ", reciprocal scale" : ""})`;
     this.node = html("figure", { class: "chart", "data-key": chart.key }, html("figcaption", {}, html("b", {}, title), this.reading), this.svg);
     if (new Set(chart.series.map((series) => series.design)).size < chart.series.length) {
-      this.node.append(html("div", { class: "legend" }, chart.series.map((series) => legendEntry(seriesStyle(series.style), series.label))));
+      this.node.append(html("div", { class: "legend" }, chart.series.map((series) => legendEntry(seriesStyle(this.view, series.style), series.label))));
     }
   }
 
@@ -133,11 +132,11 @@ class ChartFigure {
       if (value !== null) d += `${pen}${this.x(angles[index]).toFixed(1)} ${Math.max(-1e4, Math.min(1e4, this.y(value))).toFixed(1)}`;
       pen = value === null ? "M" : "L";
     });
-    return svg("path", { class: "series", d, ...seriesStyle(series.style), "stroke-linejoin": "round" });
+    return svg("path", { class: "series", d, ...seriesStyle(this.view, series.style), "stroke-linejoin": "round" });
   }
 
   spike(series, angle, sign) {
-    const x = this.x(angle), tip = sign > 0 ? this.top : this.bottom, colour = seriesStyle(series.style).stroke;
+    const x = this.x(angle), tip = sign > 0 ? this.top : this.bottom, colour = seriesStyle(this.view, series.style).stroke;
     return svg("g", { class: "spike" },
       svg("path", { d: `M${x} ${this.y(0)}V${tip}l-4 ${8 * sign}h8l-4 ${-8 * sign}`, stroke: colour, fill: colour }),
       svg("text", { x: x + 6, y: tip + 6 * sign + 4 }, "∞"));
@@ -176,7 +175,7 @@ class CamView {
     this.charts = view.charts.map((chart, index) => new ChartFigure(
       chart, view, Math.max(this.width, 280), this.chartHeight, index === 0,
       index === 3 || index === view.charts.length - 1, (angle) => this.point(angle)));
-    const entries = view.designs.map((design, index) => legendEntry(seriesStyle(index), design.label));
+    const entries = view.designs.map((design, index) => legendEntry(seriesStyle(view, index), design.label));
     this.chartBox.replaceChildren(several ? html("div", { class: "legend" }, entries) : "", ...this.charts.map((figure) => figure.node));
     this.move(Math.min(this.angle, view.timeline.end));
     this.onDrawn(this);

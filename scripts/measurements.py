@@ -1,0 +1,214 @@
+"""What the benchmark measures. Each part yields rows of: measure, ours, beside, ratio, target."""
+
+import compileall
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from environment import ROOT
+
+import camgeom
+
+Rows = Iterator[tuple[str, str, str, str, str]]
+DESIGN = ROOT / "tests" / "data" / "reference" / "benchmark.toml"
+THEIR_CAM = """
+from math import pi
+from mechanism import Cam
+def build():
+    cam = Cam(motion=[("Dwell", 90), ("Rise", 25, 90), ("Dwell", 90), ("Fall", 25, 90)], degrees=True, omega=2 * pi)
+    cam.get_base_circle(kind="cycloidal", follower="roller", roller_radius=10, max_pressure_angle=30)
+    return cam
+"""
+THEIR_SCRIPT = THEIR_CAM + 'build().save_coordinates(file="theirs.txt", kind="cycloidal", base=40, solidworks=True)'
+
+
+def _seconds(action: Callable[[], object]) -> float:
+    start = perf_counter()
+    action()
+    return perf_counter() - start
+
+
+def _medians(repeats: int, *actions: Callable[[], object]) -> list[float]:
+    """In turn, after one warm-up each, so that all see the same state of the machine."""
+    return [median(times[1:]) for times in zip(*([_seconds(action) for action in actions] for _ in range(repeats + 1)))]
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+
+
+def _against(name: str, ours: float, theirs: float, target: float) -> tuple[str, str, str, str, str]:
+    return name, _time(ours), _time(theirs), f"{ours / theirs:.2f}", f"{target}{', MISSED' * (ours / theirs > target)}"
+
+
+def _within(name: str, ours: float, target: float) -> tuple[str, str, str, str, str]:
+    return name, _time(ours), "", "", _time(target) + ", MISSED" * (ours > target)
+
+
+def process() -> Rows:
+    memory: dict[str, float] = {}
+    # pip compiles a package when it installs it, as it has `mechanism`.
+    compileall.compile_dir(Path(camgeom.__file__).parent, quiet=1)
+    with tempfile.TemporaryDirectory() as folder:
+
+        def command(name: str, *arguments: object) -> Callable[[], None]:
+            def run() -> None:
+                child = subprocess.Popen(
+                    [sys.executable, *map(str, arguments)],
+                    cwd=folder,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
+                if sys.platform == "linux":
+                    _, status, usage = os.wait4(child.pid, 0)
+                    child.returncode, memory[name] = status, usage.ru_maxrss / 1024
+                if child.wait():
+                    raise SystemExit(f"{name} failed")
+
+            return run
+
+        theirs, check, export = _medians(
+            9,
+            command("theirs", "-c", THEIR_SCRIPT),
+            command("check", "-m", "camgeom", "check", DESIGN),
+            command("export", "-m", "camgeom", "export", DESIGN, "-o", "ours.dxf"),
+        )
+        yield _against("`check`", check, theirs, 0.4)
+        yield _against("`export` to DXF", export, theirs, 0.7)
+        for name in ("check", "export") if memory else ():
+            ours = memory[name]
+            yield (
+                f"`{name}`, memory",
+                f"{ours:.0f} MB",
+                f"{memory['theirs']:.0f} MB",
+                "",
+                "150 MB" + ", MISSED" * (ours > 150),
+            )
+        for design in (DESIGN, ROOT / "samples" / "valve-lobe.toml", ROOT / "samples" / "milled.toml"):
+            yield _within(
+                f"`build` of {design.stem}", *_medians(3, command("build", "-m", "camgeom", "build", design)), target=3
+            )  # type: ignore[misc]
+        cam = camgeom.load(DESIGN)
+        # Their outline starts on +x, which is no fault. It is turned into our frame.
+        np.savetxt(Path(folder, "theirs.txt"), np.loadtxt(Path(folder, "theirs.txt"))[:, [1, 0]] * (-1, 1))
+        errors = [cam.verify(Path(folder, name)).max_lift_error for name in ("ours.dxf", "theirs.txt")]
+        ours_error, their_error = (f"{error.value:.4g} mm" if error else "" for error in errors)
+        yield "Lift error of the file, under the roller", ours_error, their_error, "", "0.001 mm"
+
+
+def library() -> Rows:
+    from camgeom.analysis.outline import fit_outline
+
+    theirs: dict[str, Any] = {}
+    exec(THEIR_CAM, theirs)
+    cam = camgeom.load(DESIGN)
+    data, survey = cam.to_dict(), cam._analysis.surveys[0]
+    beside, ours = _medians(300, theirs["build"], lambda: camgeom.Cam.from_dict(data).check())
+    yield _against("Build and check", ours, beside, 2)
+    vary = {"base_radius": np.linspace(20, 70, 100), "offset": np.linspace(-15, 15, 100)}
+    yield _against("Sweep of 10,000, a design", _medians(3, lambda: cam.sweep(vary))[0] / 10_000, beside, 0.1)
+    yield _within("Arc fit", _medians(30, lambda: fit_outline(survey, 0.001))[0], 0.03)
+
+
+def scaling() -> Rows:
+    with tempfile.TemporaryDirectory() as name:
+        folder, cam = Path(name), camgeom.load(DESIGN)
+
+        def segments(count: int) -> Callable[[], object]:
+            moves = [move(360 / count, lift=100 / count**2) for move in (camgeom.rise, camgeom.fall)] * (count // 2)
+            return lambda: camgeom.Cam(moves, camgeom.roller(5), base_radius=50).export(folder / "cam.dxf")
+
+        def rows(count: int) -> Callable[[], object]:
+            table, path = cam.table(360 / count), folder / f"{count}.csv"
+
+            def run() -> None:
+                # New lifts each time, or the fit would be remembered.
+                lifts = table["s"] * (1 + 1e-3 * np.random.default_rng().random())
+                np.savetxt(path, np.column_stack([table["angle"], lifts]), fmt="%.4f")
+                segment = camgeom.table(360, file=path, tolerance=0.001)
+                camgeom.Cam([segment], camgeom.roller(10), base_radius=40).export(folder / "cam.dxf")
+
+            return run
+
+        def points(count: int) -> Callable[[], object]:
+            table, path = cam.table(360 / count), folder / f"{count}.txt"
+            np.savetxt(path, np.column_stack([table["x"], table["y"]]), fmt="%.7f")
+            return lambda: cam.verify(path)
+
+        for what, make, count in (
+            ("segments", segments, 100),
+            ("table rows", rows, 3600),
+            ("points verified", points, 10_000),
+        ):
+            actions = make(count), make(10 * count)
+            small, large = _medians(3, *actions)
+            yield _against(f"{10 * count:,} {what} beside {count:,}", large, small, 12)
+            little, much = map(_peak_megabytes, actions)
+            yield (
+                "The same, memory",
+                f"{much:.1f} MB",
+                f"{little:.1f} MB",
+                f"{much / little:.2f}",
+                "12" + ", MISSED" * (much > 12 * little),
+            )
+        yield _within("Verify 10,000 points", small, 1)
+
+
+def _peak_megabytes(action: Callable[[], object]) -> float:
+    tracemalloc.start()
+    action()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+_EDITS = """async () => {
+    const field = document.querySelector('[id^="cam.base_"][type=text]'), start = Number(field.value), times = [];
+    for (let step = 1; step <= 21; step++) {
+        const began = performance.now();
+        field.value = (start * (1 + step / 1000)).toFixed(5);
+        field.dispatchEvent(new Event("input"));
+        await new Promise((done) => new MutationObserver((_, observer) => {
+            if (document.body.getAttribute("aria-busy") === "false") done(observer.disconnect());
+        }).observe(document.body, {attributes: true}));
+        await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+        times.push(performance.now() - began);
+    }
+    return times;
+}"""
+
+
+def studio() -> Rows:
+    """From an edit of the base radius to the end of the frame that shows it."""
+    from playwright.sync_api import sync_playwright
+
+    times = {}
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update"]
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page()
+        for path in sorted((ROOT / "samples").glob("*.toml")):
+            command = [sys.executable, "-m", "camgeom", "studio", "--no-browser", str(path)]
+            with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+                try:
+                    assert server.stdout
+                    page.goto(re.findall(r"http://\S+", server.stdout.readline())[0])
+                    page.wait_for_selector('body[aria-busy="false"]')
+                    times[path.stem] = median(page.evaluate(_EDITS)) / 1000
+                finally:
+                    server.terminate()
+    yield _within(f"An edit, median of {len(times)} samples", median(times.values()), 0.1)
+    for name in sorted(times, key=times.__getitem__)[-3:]:
+        yield _within(f"Among the slowest: {name}", times[name], 0.1)
+
+
+PARTS = {"process": process, "library": library, "scaling": scaling, "studio": studio}
