@@ -15,6 +15,7 @@ from camgeom.analysis.check import Analysis
 from camgeom.analysis.mechanism import Mechanism
 from camgeom.analysis.result import Result, Verification
 from camgeom.analysis.sizing import Size
+from camgeom.analysis.table import table_at
 from camgeom.arrays import Floats
 from camgeom.design.assemble import assemble, machining_of
 from camgeom.design.inputs import list_inputs
@@ -25,7 +26,6 @@ from camgeom.design.source import Source
 from camgeom.design.validate import keys_at, normalise, validate
 from camgeom.errors import DesignError
 from camgeom.files import extension_of, read_bytes, write_files
-from camgeom.jobs.table import table_at
 from camgeom.limits import DATA_BYTES
 from camgeom.machining.settings import Machining
 from camgeom.parts import Quantity

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 import shapely
 
-from camgeom import Cam, DesignError, dwell, fall, flat, knife, rise, roller
+from camgeom import Cam, DesignError, RefusedError, dwell, fall, flat, knife, rise, roller
 from camgeom.analysis.lift_error import lift_error
 from camgeom.analysis.outline import fit_outline
 from camgeom.motion.catalogue import CATALOGUE
 
 LAWS = [name for name in list(CATALOGUE)[:11] if name != "poly-3456"]
+KINDS = ["groove", "conjugate", "constant-breadth", "constant-diameter", "linear", "barrel"]
 
 
 def random_cam(seed):
@@ -55,6 +56,29 @@ def on_the_edge(cam, random):
         return cam
 
 
+def random_kind(seed):
+    """The same random motions and followers on each other kind of cam."""
+    design, kind = random_cam(seed).to_dict(), KINDS[seed % len(KINDS)]
+    cam, follower, segments = design["cam"], design["follower"], design["segment"]
+    size = cam["base_radius"]
+    cam["kind"] = kind
+    if kind not in ("groove", "conjugate"):
+        follower = design["follower"] = (
+            flat() if kind == "constant-breadth" else roller(follower.get("radius", size / 5))
+        )
+    elif follower["type"] == "knife" or (kind == "groove" and follower["type"] == "flat"):
+        arm = {"pivot_distance": 2.5 * size, "arm_length": 2.2 * size} if "pivot_distance" in follower else {}
+        design["follower"] = roller(size / 4, **arm)
+    for segment in segments:
+        if kind == "linear":
+            segment["length"] = segment.pop("angle") * size / 50
+        elif kind.startswith("constant"):
+            segment["angle"] /= 2
+    cam |= {"base_height": cam.pop("base_radius")} if kind == "linear" else {}
+    cam |= {"clearance": size / 500, "groove_depth": size / 5} if kind in ("groove", "barrel") else {}
+    return Cam.from_dict(design)
+
+
 def assert_right_or_refused(cam):
     json.dumps(cam.check().to_dict(), allow_nan=False)
     analysis = cam._analysis
@@ -63,6 +87,10 @@ def assert_right_or_refused(cam):
             cam.table()
         return
     assert not any(np.isnan(column).any() for column in cam.table().values())
+    if cam.check().kind == "barrel" and cam.check().undercut:
+        with pytest.raises(RefusedError):
+            cam.export("never-written.dxf", force=True)
+        return
     mechanism, tolerance = analysis.mechanism, min(0.001, analysis.max_radius / 200)
     for survey in analysis.surveys:
         outline = fit_outline(survey, tolerance)
@@ -71,7 +99,7 @@ def assert_right_or_refused(cam):
         if survey.pressure_angle.value.max() < 85 and "pivot-collision" not in [f.code for f in cam.check().findings]:
             found = lift_error(mechanism.programme, survey.surface, outline)
             lever = np.abs(survey.surface.contact(mechanism.programme.at(found.theta)).advance)
-            error = found.error * lever
+            error = found.error * lever * np.sign(survey.surface.contact(mechanism.programme.grid).advance[0])
             assert error.max() <= tolerance
             assert survey.undercut or error.min() >= -tolerance
 
@@ -79,3 +107,8 @@ def assert_right_or_refused(cam):
 @pytest.mark.parametrize("seed", [*range(120), 706, 1327, 1692, 1943, 2879])
 def test_a_random_design(seed):
     assert_right_or_refused(random_cam(seed))
+
+
+@pytest.mark.parametrize("seed", range(90))
+def test_a_random_design_of_another_kind(seed):
+    assert_right_or_refused(random_kind(seed))

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from camgeom.analysis.table import without_dust
 from camgeom.cli.common import (
     DesignPath,
     DesignPaths,
@@ -18,7 +19,6 @@ from camgeom.cli.common import (
 from camgeom.cli.machining_flags import with_machining_flags
 from camgeom.cli.terminal import announce, print_findings, print_summary
 from camgeom.formats.csv import write_csv
-from camgeom.jobs.table import without_dust
 
 
 @with_machining_flags()

@@ -43,8 +43,6 @@ def wall_points(mechanism: Mechanism, side: int, theta: Floats, radii: Floats) -
 
 def _require_solid(analysis: Analysis) -> None:
     mechanism = analysis.mechanism
-    if analysis.result.undercut:
-        raise RefusedError("An undercut barrel cam has no solid", "Cure the undercut first.")
     if _barrel(mechanism).core_radius(mechanism) <= 0.6 * _barrel(mechanism).width(mechanism):
         raise RefusedError("The groove's floor is too small beside its width for a solid", "Enlarge base_radius.")
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from camgeom.analysis.check import UNWORKABLE, Analysis
+from camgeom.analysis.check import Analysis
 from camgeom.errors import RefusedError
+from camgeom.jobs.cutting import unworkable_findings
 from camgeom.jobs.export import Options, render
 from camgeom.jobs.outline_file import Hints
 from camgeom.jobs.review import render_report
@@ -29,9 +30,8 @@ class Build:
 def build(subject: Subject, folder: Path, stem: str, options: Options) -> Build:
     """A cam that cannot give the motion gets no cut files unless they are forced, but still gets the rest."""
     analysis, built = subject.analysis, Build({}, [])
-    unworkable = any(finding.code in UNWORKABLE for finding in analysis.result.findings)
     wanted = {} if analysis.obstacle else _for_people(analysis)
-    if analysis.obstacle or (unworkable and not options.force):
+    if unworkable_findings(analysis, options.force):
         built.notes.append("No cut files were written: this cam cannot give the motion.")
     else:
         wanted = _for_the_shop(analysis, options) | wanted
@@ -67,7 +67,7 @@ def _for_the_shop(analysis: Analysis, options: Options) -> dict[str, Options]:
         if settings.feed and kind.name != "barrel":
             wanted[f"{disc}-toolpath.png"] = replace(own, picture="toolpath")
     sized = kind.contact_width(analysis.mechanism) and (analysis.mechanism.thickness or kind.name == "barrel")
-    if sized and not any(finding.code in UNWORKABLE for finding in analysis.findings):
+    if sized and not unworkable_findings(analysis, force=False):
         wanted[".stl"] = options
     return wanted
 

@@ -1,12 +1,13 @@
-"""The contours of a cut file, and whether they may be written."""
+"""What every cut file shares: its tolerance, its choice of part, and whether it may be written."""
 
 from math import cos, isfinite, radians
 from typing import TYPE_CHECKING
 
 from camgeom import limits
 from camgeom.analysis.check import UNWORKABLE, Analysis
-from camgeom.analysis.outline import fit_outline, hub_contours
-from camgeom.analysis.survey import Survey
+from camgeom.analysis.outline import fit_outline
+from camgeom.analysis.parts import cut_surveys
+from camgeom.analysis.result import Finding
 from camgeom.contour.part import Part
 from camgeom.errors import DesignError, Problem, RefusedError
 from camgeom.machining.settings import Machining
@@ -26,26 +27,23 @@ def checked_tolerance(analysis: Analysis, tolerance: float | None) -> float:
     return tolerance
 
 
-def refuse_unworkable(analysis: Analysis) -> None:
-    findings = [finding for finding in analysis.result.findings if finding.code in UNWORKABLE]
-    if findings:
+def unworkable_findings(analysis: Analysis, force: bool) -> list[Finding]:
+    """What stands in the way of a cut file."""
+    if force and _can_be_forced(analysis):
+        return []
+    return [finding for finding in analysis.result.findings if finding.code in UNWORKABLE]
+
+
+def _can_be_forced(analysis: Analysis) -> bool:
+    # What an undercut leaves of a barrel's wall differs with the radius, so no one outline shows it.
+    return not analysis.obstacle and not (analysis.result.undercut and analysis.mechanism.kind.name == "barrel")
+
+
+def refuse_unworkable(analysis: Analysis, force: bool) -> None:
+    if findings := unworkable_findings(analysis, force):
         problems = [Problem(finding.message.rstrip("."), finding.fix) for finding in findings]
-        forcing = "" if analysis.obstacle else "With --force it is written as a cutter would leave it."
+        forcing = "With --force it is written as a cutter would leave it." * _can_be_forced(analysis)
         raise RefusedError.of([*problems, Problem("Nothing was written: this cam cannot give the motion", forcing)])
-
-
-def cut_parts(analysis: Analysis, tolerance: float) -> list[Part]:
-    mechanism, kind = analysis.mechanism, analysis.mechanism.kind
-    # A coarse tolerance is not used up on a small cam, whose outline could then cross itself.
-    tolerance = min(tolerance, analysis.max_radius / 200)
-    outlines = [fit_outline(survey, tolerance).anticlockwise() for survey in cut_surveys(analysis)]
-    return kind.parts(mechanism, outlines, tuple(hub_contours(mechanism.hub)))
-
-
-def cut_surveys(analysis: Analysis) -> list[Survey]:
-    """One for each outline that is cut."""
-    kind = analysis.mechanism.kind
-    return [survey for index, survey in zip(kind.judged, analysis.surveys) if index in kind.drawn]
 
 
 def chosen_parts(analysis: Analysis, parts: list[Part], number: int | None, alone: str = "") -> list[Part]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from camgeom.analysis.check import Analysis
+from camgeom.analysis.parts import cut_parts
+from camgeom.analysis.table import even_angles, table_at, without_dust
 from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part
 from camgeom.contour.spline import Curve, fit_spline
@@ -14,13 +16,11 @@ from camgeom.jobs.cutting import (
     checked_tolerance,
     chosen_parts,
     concave_radius,
-    cut_parts,
     fitting_for,
     lift_tolerance,
     lost_lift_notes,
     refuse_unworkable,
 )
-from camgeom.jobs.table import even_angles, table_at, without_dust
 from camgeom.machining.settings import Machining
 
 CURVES = ("arcs", "lines", "spline")
@@ -70,8 +70,7 @@ def render(analysis: Analysis, path: Path, options: Options) -> Output:
         from camgeom.formats.csv import write_csv
 
         return Output(write_csv(without_dust(table_at(analysis, even_angles(analysis.mechanism.programme, 1.0)))))
-    if not options.force:
-        refuse_unworkable(analysis)
+    refuse_unworkable(analysis, options.force)
     output = _CUT_FILES[extension](analysis, options, tolerance)
     if analysis.result.undercut:
         output.notes += lost_lift_notes(analysis)

@@ -7,13 +7,14 @@ import numpy as np
 from camgeom import limits
 from camgeom.analysis.check import Analysis
 from camgeom.analysis.contact import Simulation
+from camgeom.analysis.parts import cut_parts
+from camgeom.analysis.table import even_angles, table_at
 from camgeom.arrays import Floats
 from camgeom.errors import DesignError, RefusedError, suggest
 from camgeom.geometry.follower import Circle
 from camgeom.geometry.guides import Rotation, Slide
 from camgeom.geometry.surface import Surface
-from camgeom.jobs.cutting import chosen_parts, concave_radius, cut_parts, fitting_for, refuse_unworkable
-from camgeom.jobs.table import even_angles, table_at
+from camgeom.jobs.cutting import chosen_parts, concave_radius, fitting_for, refuse_unworkable
 from camgeom.machining.settings import Machining
 
 KINDS = ("motion", "polar", "cutter", "servo")
@@ -78,8 +79,7 @@ def polar_table(
     """The profile, or a cutter's centre, by its angle anticlockwise from +x on the drawing."""
     if cutter:
         settings.require("a cutter table", "tool_diameter")
-    if not force:
-        refuse_unworkable(analysis)
+    refuse_unworkable(analysis, force)
     size = analysis.max_radius
     (part,) = chosen_parts(analysis, cut_parts(analysis, 2e-8 * size), number, "a polar table")
     if part.track or not analysis.mechanism.kind.turns:

@@ -1,34 +1,30 @@
 """Planning a machine's work on a cam, and writing it as G-code."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import ceil
 
 from camgeom.analysis.check import Analysis
 from camgeom.analysis.kinds.groove import Groove
+from camgeom.analysis.parts import cut_parts
 from camgeom.contour.contour import Contour
 from camgeom.contour.offset import offset
-from camgeom.contour.part import Part
 from camgeom.errors import DesignError
 from camgeom.formats.gcode import DIALECTS, Program
-from camgeom.jobs.cutting import chosen_parts, concave_radius, cut_parts, fitting_for, lift_tolerance
+from camgeom.jobs.cutting import chosen_parts, concave_radius, fitting_for, lift_tolerance
 from camgeom.machining.offsets import Fitting
 from camgeom.machining.post import burn, mill
 from camgeom.machining.settings import Machining
-from camgeom.machining.toolpath import Cut, Loop, cuts_round, cutting_minutes, pass_depths, tab_places, with_defaults
+from camgeom.machining.toolpath import (
+    Cut,
+    Loop,
+    Plan,
+    cuts_round,
+    pass_depths,
+    tab_places,
+    with_defaults,
+)
 from camgeom.units import plain
-
-
-@dataclass(frozen=True)
-class Plan:
-    part: Part
-    cuts: list[Cut]
-    settings: Machining
-    notes: list[str]
-
-    @property
-    def minutes(self) -> float:
-        return cutting_minutes(self.cuts, self.settings)
 
 
 def plan_cuts(analysis: Analysis, given: Machining, tolerance: float, number: int | None = None) -> Plan:

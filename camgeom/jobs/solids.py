@@ -9,12 +9,13 @@ import numpy as np
 
 from camgeom.analysis.check import Analysis
 from camgeom.analysis.kinds.groove import Groove
+from camgeom.analysis.parts import cut_parts
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
 from camgeom.contour.part import Part, Slab
 from camgeom.errors import DesignError, RefusedError
 from camgeom.jobs.barrel import barrel_mesh, barrel_solid
-from camgeom.jobs.cutting import chosen_parts, cut_parts
+from camgeom.jobs.cutting import chosen_parts
 
 
 def slabs_of(analysis: Analysis, tolerance: float, number: int | None) -> list[Slab]:

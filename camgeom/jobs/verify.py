@@ -8,12 +8,13 @@ import numpy as np
 from camgeom.analysis.check import Analysis
 from camgeom.analysis.mistakes import recognise
 from camgeom.analysis.outline import fit_outline, hub_contours
+from camgeom.analysis.parts import cut_surveys
 from camgeom.analysis.result import Finding, Verification
 from camgeom.analysis.survey import Survey
 from camgeom.analysis.verification import Comparison, hole_deviation
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
-from camgeom.jobs.cutting import checked_tolerance, cut_surveys
+from camgeom.jobs.cutting import checked_tolerance
 from camgeom.jobs.outline_file import Hints, find_cam, find_loops, read_sketch
 
 

@@ -11,6 +11,7 @@ from camgeom import limits
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
 from camgeom.contour.lattice import grid_place
+from camgeom.contour.part import Part
 from camgeom.errors import DesignError
 from camgeom.machining.settings import Machining
 from camgeom.units import Units
@@ -39,6 +40,18 @@ class Cut:
     depth: float
     paths: Sequence[tuple[Contour, float]] = ()
     leads: Sequence[Contour] = ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    part: Part
+    cuts: list[Cut]
+    settings: Machining
+    notes: list[str]
+
+    @property
+    def minutes(self) -> float:
+        return cutting_minutes(self.cuts, self.settings)
 
 
 def with_defaults(settings: Machining, units: Units) -> Machining:

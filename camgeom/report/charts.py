@@ -8,8 +8,8 @@ import numpy as np
 
 from camgeom.analysis.check import Analysis
 from camgeom.analysis.mechanism import Mechanism
+from camgeom.analysis.table import columns_at
 from camgeom.arrays import Floats
-from camgeom.jobs.table import columns_at
 from camgeom.motion.programme import Samples
 from camgeom.units import plain
 

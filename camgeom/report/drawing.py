@@ -7,11 +7,11 @@ import numpy as np
 
 from camgeom.analysis.check import Analysis
 from camgeom.analysis.kinds.groove import Groove
+from camgeom.analysis.parts import cut_parts
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.contour.part import Part
 from camgeom.geometry.hub import Hole
 from camgeom.geometry.surface import Surface
-from camgeom.jobs.cutting import cut_parts
 from camgeom.report.shapes import Shape, motion_arrow
 from camgeom.units import degrees, plain
 

@@ -1,9 +1,9 @@
 """The reference DXF: everything that must stay out of the cut file, on named layers."""
 
 from camgeom.analysis.check import Analysis
+from camgeom.analysis.parts import cut_surveys
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.formats.dxf import Layer, write_layered_dxf
-from camgeom.jobs.cutting import cut_surveys
 from camgeom.report.drawing import drawings_of
 from camgeom.report.scene import pitch_curve, scene_of
 from camgeom.report.wording import describe, verdict

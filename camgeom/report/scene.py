@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from camgeom.analysis.check import Analysis
+from camgeom.analysis.parts import cut_parts
 from camgeom.analysis.surface_checks import check_undercut
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.geometry.guides import Drive, Guide, Translation
 from camgeom.geometry.surface import Surface
-from camgeom.jobs.cutting import cut_parts
 from camgeom.motion.programme import Programme
 from camgeom.report.charts import chart_samples
 from camgeom.report.shapes import Shape, follower_shapes, motion_arrow

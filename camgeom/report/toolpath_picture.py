@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from camgeom.contour.contour import Contour
-from camgeom.jobs.programs import Plan
+from camgeom.machining.toolpath import Plan
 from camgeom.report.charts import COLOURS
 from camgeom.units import Units, plain
 

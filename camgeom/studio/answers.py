@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from camgeom.analysis.result import to_plain
+from camgeom.analysis.table import without_dust
 from camgeom.cam import Cam
 from camgeom.design.keys import key_name
 from camgeom.errors import DesignError, describe_place
 from camgeom.formats.csv import write_csv
 from camgeom.jobs.export import Options, render
 from camgeom.jobs.review import render_report
-from camgeom.jobs.table import without_dust
 from camgeom.report.load_figures import load_rows
 from camgeom.report.view import view_of
 from camgeom.report.wording import check_rows, peak_lines, verdict

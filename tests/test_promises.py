@@ -1,0 +1,89 @@
+"""What has been released keeps working, and the code keeps its shape."""
+
+import dataclasses
+import inspect
+import json
+import re
+import subprocess
+import sys
+import tomllib
+
+import jsonschema
+import pytest
+import typer
+from designs import ROOT, SAMPLES
+
+import camgeom
+from camgeom.cli.app import app
+from camgeom.design.json_schema import schema_text
+
+DATA = ROOT / "tests" / "data"
+PACKAGE = ROOT / "camgeom"
+# Each may import only from those before it. Modules that are not listed come first of all.
+LAYERS = ["motion", "contour", "geometry", "analysis", "formats", "machining", "design", "report", "jobs"]
+LAYERS += ["parts", "cam", "recovery", "studio", "cli", "__init__", "__main__"]
+
+
+def public_interface():
+    """A line for each name, parameter, field and flag. A parameter that can be positional has its place too."""
+
+    def parameters(name, function):
+        yield name
+        for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+            yield f"{name}({parameter.name}{f' at {place}' * (parameter.kind <= parameter.POSITIONAL_OR_KEYWORD)})"
+
+    for name in set(camgeom.__all__) - {"Law", "__version__"}:
+        thing = getattr(camgeom, name)
+        if inspect.isfunction(thing) or thing is camgeom.Cam:
+            yield from parameters(name, thing)
+        if inspect.isclass(thing):
+            yield name
+            fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+            yield from (f"{name}.{field.name}" for field in fields)
+            for method in (key for key in vars(thing) if not key.startswith("_")):
+                member = getattr(thing, method)
+                yield from parameters(f"{name}.{method}", member) if callable(member) else [f"{name}.{method}"]
+    for name, command in typer.main.get_command(app).commands.items():
+        for parameter in command.params:
+            yield from (f"camgeom {name} {flag}" for flag in (*parameter.opts, *parameter.secondary_opts))
+
+
+def test_the_released_interface_is_all_there():
+    released = set((DATA / "public-interface.txt").read_text().splitlines())
+    assert released - set(public_interface()) == set()
+
+
+@pytest.mark.parametrize("path", sorted((DATA / "format-1").glob("*.toml")), ids=lambda path: path.stem)
+def test_a_released_design_opens_whole(path):
+    assert camgeom.load(path).to_dict() == tomllib.loads(path.read_text(encoding="utf-8"))
+
+
+def test_imports_run_one_way():
+    upward = []
+    for path in PACKAGE.rglob("*.py"):
+        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for other in re.findall(r"^\s*from camgeom\.(\w+)", path.read_text(encoding="utf-8"), re.MULTILINE):
+            if other in LAYERS and LAYERS.index(other) > (LAYERS.index(own) if own in LAYERS else -1):
+                upward.append(f"{path.relative_to(PACKAGE)} imports {other}")
+    assert upward == []
+
+
+def test_a_check_loads_no_heavy_library():
+    script = f"import camgeom, sys; camgeom.load({str(SAMPLES / 'valve-lobe.toml')!r}).check(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"scipy", "matplotlib", "ezdxf", "shapely", "OCP", "starlette"} & set(loaded)
+
+
+def test_the_shipped_schema_is_current_and_right():
+    schema = json.loads((PACKAGE / "design.schema.json").read_text())
+    assert schema == json.loads(schema_text())
+    for path in SAMPLES.glob("*.toml"):
+        design = tomllib.loads(path.read_text(encoding="utf-8"))
+        jsonschema.validate(design, schema)
+    with pytest.raises(jsonschema.ValidationError, match="base_raduis"):
+        jsonschema.validate(design | {"cam": {"base_raduis": 4}}, schema)
+
+
+def test_shell_completion(command):
+    done = command(_CAMGEOM_COMPLETE="complete_bash", COMP_WORDS="camgeom ver", COMP_CWORD="1")
+    assert done.stdout.split() == ["verify"]
