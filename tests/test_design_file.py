@@ -17,6 +17,7 @@ def load_text(tmp_path, text, encoding="utf-8"):
     ("old", "new", "words"),
     [
         ("base_radius", "base_raduis", 'Did you mean "base_radius"?'),
+        ("base_radius", "base_diameter", '"base_radius", at half the value'),
         ("[follower]", "[folower]", 'Did you mean "follower"?'),
         ("radius = 10", "radius = 10\neccentricity = 2", 'Did you mean "offset"?'),
         ("radius = 10", "radius = 10\nthickness = 2", "Move it under [cam]."),

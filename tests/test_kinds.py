@@ -282,3 +282,14 @@ def test_a_command_that_cannot_apply_says_so(tmp_path):
     for kind in ("linear", "barrel", "groove"):
         with pytest.raises(DesignError, match=f"does not apply to a {kind} cam"):
             sample(kind).table(kind="polar")
+
+
+def test_a_straight_stretch_has_no_radius():
+    ramp = [rise(length=50, lift=5, match="both"), rise(length=50, lift=10, law="cv")]
+    cam = Cam(ramp, roller(10), kind="linear", base_height=20)
+    assert (cam.check().min_convex_radius, cam.at(70)["radius_of_curvature"]) == (None, np.inf)
+
+
+def test_a_thin_rim_names_the_blank_that_cures_it():
+    cam = Cam(UNEVEN, roller(10), kind="groove", base_radius=50, outer_diameter=160)
+    assert {"cam.outer_diameter": 168} in finding(cam, "break-out").changes

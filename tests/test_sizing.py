@@ -156,3 +156,29 @@ def test_sweeping_an_angle_takes_it_from_the_next_dwell(command, tmp_path):
     assert [command(*arguments, "-o", name).returncode for name in ("map.csv", "map.png")] == [0, 0]
     rows = list(csv.DictReader((tmp_path / "map.csv").read_text().splitlines()))
     assert [row["fails"] for row in rows[1::2]] == ["pressure-angle", "", "", "invalid"]
+
+
+@pytest.mark.parametrize(
+    "cam",
+    [
+        BENCHMARK.replace(bore=90, min_wall=12),
+        uneven(kind="groove", outer_diameter=170),
+        uneven(kind="conjugate", bore=90),
+    ],
+    ids=["bore", "rim", "conjugate"],
+)
+def test_a_sweep_sees_walls(cam):
+    columns = cam.sweep({"base_radius": [40, 50, 60]})
+    assert columns["ok"].tolist() == [cam.replace(base_radius=radius).check().ok for radius in (40, 50, 60)]
+    assert len(set(columns["ok"].tolist())) == 2
+
+
+def test_what_no_size_cures_is_given_its_own_fix():
+    with pytest.raises(RefusedError, match=r"Make face_width more than 63\.66"):
+        reference("undercut-flat").replace(face_width=20, base_radius=50).size()
+
+
+def test_a_sized_cam_is_not_on_the_point_of_jamming():
+    cam = uneven(speed=10, load={"mass": 0, "preload": 50, "friction": 0.5, "guide_length": 20, "overhang": 60})
+    size, sized = cam.size(), cam.replace(cam.size().changes)
+    assert (size.binding, sized.check().loads.max_force.value) == ("jam", pytest.approx(200, rel=1e-3))

@@ -12,6 +12,8 @@ from camgeom.motion.programme import Samples
 
 # A jammed follower would need an infinite force. The share of the normal force that moves it is held at this.
 _JAMMED = 1e-3
+# With less than this share left, a small rise in friction would jam it.
+LEAST_EFFICIENCY = 0.25
 
 
 class Effort(NamedTuple):

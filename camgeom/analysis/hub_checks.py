@@ -10,7 +10,7 @@ from camgeom.analysis.result import Check, Finding, Severity
 from camgeom.analysis.survey import Survey
 from camgeom.geometry.hub import Hole, Keyway
 from camgeom.motion.extremes import find_peaks
-from camgeom.units import degrees
+from camgeom.units import degrees, rounded_up
 
 _DEFAULT_WALL_MM = 2.0
 
@@ -73,7 +73,11 @@ def check_kind_walls(mechanism: Mechanism) -> Iterator[Check | Finding]:
         if wall <= 0 or not check.passed:
             message = f"The {name} is {show(wall)} thick; the limit is {show(limit)}."
             code = "break-out" if wall <= 0 else "thin-wall"
-            yield Finding(code, check.severity, (angle,), message, f"Make it {show(limit - wall)} thicker.")
+            fix, changes = "Enlarge base_radius, or make the groove shallower or the hole smaller.", []
+            if keyed := mechanism.kind.wall_key(name):
+                enough = rounded_up(keyed[1] + 2 * (limit - wall), 4)
+                fix, changes = f"Make {keyed[0]} {enough:g}, or leave it out.", [{f"cam.{keyed[0]}": enough}]
+            yield Finding(code, check.severity, (angle,), message, fix, tuple(changes))
 
 
 def check_hub(mechanism: Mechanism, survey: Survey) -> Iterator[Check | Finding]:

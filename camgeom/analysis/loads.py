@@ -7,7 +7,15 @@ from math import atan2, degrees, pi
 
 import numpy as np
 
-from camgeom.analysis.forces import effort, forces, hertz_pressure, load_of, roller_turns, stress_applies
+from camgeom.analysis.forces import (
+    LEAST_EFFICIENCY,
+    effort,
+    forces,
+    hertz_pressure,
+    load_of,
+    roller_turns,
+    stress_applies,
+)
 from camgeom.analysis.kinds.groove import Groove
 from camgeom.analysis.mechanism import Mechanism
 from camgeom.analysis.result import Check, Extreme, Finding, Loads
@@ -137,6 +145,8 @@ class LoadCase:
             yield "Contact stress is unbounded at an undercut, so none is given."
         elif kind == "mushroom":
             yield "Contact stress is for a cylindrical nose. A spherical one touches at a point and is stressed more."
+        if self._peaks["efficiency"].top()[0] >= 0:
+            yield "Where the follower jams, force, torque and stress are unbounded: the figures for them mean nothing."
         if kind != "roller":
             yield "Sliding friction between the follower and the cam is not counted."
         if self.speed and any(step.order == 1 for step in mechanism.programme.steps):
@@ -184,11 +194,15 @@ class LoadCase:
         if not self.load.friction:
             return
         mechanism, worst, peaks = self.mechanism, self._extreme("efficiency", -100), self._peaks["efficiency"]
-        yield Check("Force left after guide friction", worst.value, 0.0, "min", "%", worst.angle)
-        if worst.value <= 0:
+        check = Check("Force left after guide friction", worst.value, 100 * LEAST_EFFICIENCY, "min", "%", worst.angle)
+        yield check
+        if not check.passed:
             message = (
-                f"The follower jams in its guide at {mechanism.show_position(worst.angle)}: "
+                f"The follower {'jams' if worst.value <= 0 else 'nearly jams'} in "
+                f"its guide at {mechanism.show_position(worst.angle)}: "
                 f"friction takes {plain(100 - worst.value, 0)} % of the force that should move it."
             )
             fix = "Lengthen the guide, shorten the overhang, or reduce the pressure angle."
-            yield Finding("jam", "error", places(mechanism.programme, peaks, peaks.value >= 0), message, fix)
+            yield Finding(
+                "jam", "error", places(mechanism.programme, peaks, peaks.value > -LEAST_EFFICIENCY), message, fix
+            )

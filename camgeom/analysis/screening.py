@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from camgeom.analysis.follower_checks import reach_margin
-from camgeom.analysis.forces import forces, hertz_pressure, stress_applies
+from camgeom.analysis.forces import LEAST_EFFICIENCY, forces, hertz_pressure, stress_applies
 from camgeom.analysis.hub_checks import wall_limit
 from camgeom.analysis.kinds.groove import Groove
 from camgeom.analysis.mechanism import Mechanism
@@ -171,7 +171,7 @@ class _Batch:
                 "lift-error", -top["stall"] * limits.lift_error / (normal_errors(mechanism)["total"] + 1e-300) - 1
             )
         if "friction" in top:
-            found.note("jam", np.maximum(-top["friction"] - 1e-9, -5))
+            found.note("jam", np.maximum(-top["friction"] - LEAST_EFFICIENCY, -5))
 
     def _walls(self, index: int, least_radius: Floats) -> None:
         hub = self.mechanism.hub

@@ -141,4 +141,9 @@ def _conflict(mechanism: Mechanism, varied: bool) -> RefusedError:
     fix = "Loosen a limit or change the motion" + (
         ", or widen the bounds." if varied else f", or let --vary choose {keys}."
     )
+    if len(culprits) == 1 and not met[culprits[0]].any():
+        # The finding itself knows what else cures it.
+        margin = np.nan_to_num(margins[culprits[0]], nan=-np.inf)
+        large = mechanism.resized({"base_radius": float(radii[np.flatnonzero(margin >= margin.max() - 1e-6)[-1]])})
+        fix = next((f"{f.message} {f.fix}" for f in Analysis(large).findings if f.code == culprits[0]), fix)
     return RefusedError(f"No size fits: {', but '.join(map(window, culprits))}", fix)

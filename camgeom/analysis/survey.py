@@ -49,7 +49,7 @@ class Survey:
     @property
     def min_convex_radius(self) -> Extreme | None:
         bend, theta = self.convex.top()
-        if bend <= 0 and not self.surface.is_flat:
+        if not self.surface.is_flat and (bend <= 0 or np.isinf(self.surface.radius(bend))):
             return None
         return Extreme(float(self.surface.radius(bend)), self.programme.angle(theta))
 
@@ -61,7 +61,7 @@ class Survey:
             if not convex:
                 return Extreme(float(self.surface.tip_radius), self.programme.angle(self.programme.starts[step.piece]))
         bend, theta = self.concave.top()
-        if bend <= 1e-12 * abs(self.convex.value.max()):
+        if bend <= 0 or np.isinf(self.surface.radius(bend)):
             return None
         return Extreme(float(-self.surface.radius(-bend)), self.programme.angle(theta))
 

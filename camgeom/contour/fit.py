@@ -6,6 +6,7 @@ import numpy as np
 
 from camgeom.arrays import Floats, Points
 from camgeom.contour.contour import Contour
+from camgeom.errors import RefusedError
 
 # Maps parameters to points, unit tangents, and the share of the tolerance that may be used there.
 Curve = Callable[[Floats], tuple[Points, Points, Floats]]
@@ -50,7 +51,7 @@ def fit_arcs(curve: Curve, seeds: Floats, tolerance: float) -> Contour:
         contour, errors = _measure(curve, nodes, seeds, at_seeds, tolerance)
         if errors.max() <= 1:
             return contour
-    raise ArithmeticError("the curve is not smooth")
+    raise RefusedError("The profile cannot be fitted with arcs at this tolerance", "Try another tolerance.")
 
 
 def _predicted_effort(points: Points, tangents: Points, shares: Floats, tolerance: float) -> Floats:

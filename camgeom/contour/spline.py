@@ -8,6 +8,7 @@ import numpy as np
 
 from camgeom.arrays import Floats, Points
 from camgeom.contour.contour import CORNER, Contour, bounds_of
+from camgeom.errors import RefusedError
 
 
 class Spline(NamedTuple):
@@ -89,4 +90,6 @@ def _fit_run(run: Contour, tolerance: float) -> Any:
             return spline
         spans = np.unique(np.clip(np.searchsorted(nodes, astray) - 1, 0, len(nodes) - 2))
         nodes = np.union1d(nodes, (nodes[spans] + nodes[spans + 1]) / 2)
-    raise ArithmeticError("the spline does not converge")
+    raise RefusedError(
+        "The profile cannot be fitted with a spline at this tolerance", "Use arcs, or another tolerance."
+    )

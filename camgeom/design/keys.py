@@ -12,7 +12,7 @@ _SHORT = {"roller_radius": "follower.radius"}
 
 def resolve_key(key: str, data: Mapping[str, Any]) -> Place:
     """The path of `key` in `data`. Segments are counted from 1 in a key, and from 0 in a path."""
-    parts = [normal_key(part) for part in _SHORT.get(normal_key(key), key).split(".")]
+    parts = [normal_key(part) for part in _SHORT.get(normal_key(key), str(key)).split(".")]
     sections = [name for name in keys_at(()) if name != "segment"]
     if parts[0] not in keys_at(()):
         home = next((name for name in sections if parts[0] in keys_at((name,))), None)
@@ -29,7 +29,9 @@ def resolve_key(key: str, data: Mapping[str, Any]) -> Place:
         elif part in keys_at(place):
             place = (*place, part)
         else:
-            raise DesignError(f'unknown key "{key}"', suggest(part, keys_at(place)))
+            raise DesignError(
+                f'unknown key "{key}"', suggest(part, keys_at(place)) if keys_at(place) else f'Leave out ".{part}".'
+            )
     return place
 
 

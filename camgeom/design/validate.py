@@ -21,6 +21,7 @@ _OTHER_WORDS = {
     **{"eccentricity": "offset", "roller_radius": "radius", "rpm": "speed", "direction": "rotation"},
     **{"height": "lift", "stroke": "lift", "duration": "angle", "beta": "angle", "base_circle": "base_radius"},
 }
+_DIAMETERS = {"base_diameter": "base_radius", "diameter": "radius", "roller_diameter": "radius"}
 
 
 def normal_key(key: object) -> str:
@@ -142,6 +143,8 @@ def _unknown_key(place: Place) -> Problem:
     key, known = str(place[-1]), keys_at(place[:-1])
     homes = [section for section in keys_at(()) if key in keys_at((section,))]
     fix = suggest(_OTHER_WORDS[key] if _OTHER_WORDS.get(key) in known else key, known)
+    if (halved := _DIAMETERS.get(key)) in known:
+        fix = f'Did you mean "{halved}", at half the value?'
     if homes and not fix.startswith("Did"):
         fix = f"Move it under {'[[segment]]' if homes[0] == 'segment' else f'[{homes[0]}]'}."
     return Problem(f'unknown key "{key}"', fix, place)

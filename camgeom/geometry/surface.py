@@ -72,8 +72,8 @@ class Surface:
         """The profile's radius of curvature: positive where convex, infinite where straight."""
         if isinstance(self.tip, Face):
             return -bend
-        with np.errstate(divide="ignore"):
-            return np.divide(1.0, bend) - self.tip.radius
+        straight = np.abs(bend * self.tip.centre) < 1e-11
+        return np.where(straight, np.inf, 1 / np.where(straight, 1, bend) - self.tip.radius)
 
     def bend_at(self, radius: Numbers) -> Numbers:
         """The bend of a convex profile with this radius."""

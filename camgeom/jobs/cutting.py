@@ -9,6 +9,7 @@ from camgeom.analysis.outline import fit_outline
 from camgeom.analysis.parts import cut_surveys
 from camgeom.analysis.result import Finding
 from camgeom.contour.part import Part
+from camgeom.design.quantities import LENGTHS, parse_quantity
 from camgeom.errors import DesignError, Problem, RefusedError
 from camgeom.machining.settings import Machining
 
@@ -20,6 +21,7 @@ def checked_tolerance(analysis: Analysis, tolerance: float | None) -> float:
     units = analysis.mechanism.units
     if tolerance is None:
         return units.tolerance
+    tolerance = parse_quantity(tolerance, LENGTHS, units.millimetres) if isinstance(tolerance, str) else tolerance
     least = limits.SMALLEST_TOLERANCE_MM / units.millimetres
     if not isfinite(tolerance) or tolerance < least * 0.999:
         fix = f"Give one of at least {least:.2g} {units.length}; the default is {units.show(units.tolerance)}."

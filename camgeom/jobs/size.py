@@ -1,6 +1,7 @@
 """Sizing, from the keys and bounds that a user gives."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from math import sqrt
 from typing import Any
 
@@ -24,7 +25,9 @@ def size(
         return _least_length(mechanism, data, rebuild)
     bounds = {}
     for typed, ends in (vary if isinstance(vary, Mapping) else dict.fromkeys(vary)).items():
-        key = size_key(mechanism, resolve_key(typed, data))
+        key = None
+        with suppress(DesignError):
+            key = size_key(mechanism, resolve_key(typed, data))
         if key is None or key == "base_radius":
             raise DesignError(f"{typed} cannot be varied here", f"Choose from: {', '.join(mechanism.size_keys[1:])}.")
         span = finite_numbers(default_bounds(mechanism, key) if ends is None else ends, f"the bounds of {typed}")

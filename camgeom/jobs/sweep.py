@@ -77,7 +77,7 @@ def sweep(
             found = screen(own, sizes, thorough=True)
             for name, column in (found.values | ({"jump_speed": jump_speed} if own.load else {})).items():
                 values.setdefault(name, np.full(count, np.nan))[part] = column
-            for code, failed in ({code: margin < -1e-9 for code, margin in found.margins.items()} | fixed).items():
+            for code, failed in [*((code, margin < -1e-9) for code, margin in found.margins.items()), *fixed.items()]:
                 # The default wall is only advice.
                 if code != "thin-wall" or own.limits.min_wall is not None:
                     failures.setdefault(code, np.zeros(count, dtype=bool))[part] |= failed

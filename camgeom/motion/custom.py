@@ -53,4 +53,7 @@ def _expand(name: str, y: Callable[[Any], Any], low: float, high: float) -> Piec
         if series.degree() < 0.9 * degree and np.abs(series(probes) - values(probes)).max() < 1e-12:
             shape = derivatives(*(series.deriv(order) for order in range(4)))
             return Piece(low, high, shape, knots=np.linspace(low, high, series.degree() // 2 + 2))
-    raise DesignError(f'law "{name}" is not smooth between {low:g} and {high:g}', "List its breaks: breaks=[0.25].")
+    raise DesignError(
+        f'law "{name}" is not smooth between {low:g} and {high:g}',
+        "List its breaks: each x at which its formula changes.",
+    )

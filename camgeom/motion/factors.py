@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from camgeom.errors import DesignError
 from camgeom.motion.catalogue import CATALOGUE, named_law
 from camgeom.motion.extremes import find_peaks
 from camgeom.motion.laws import Law
@@ -42,5 +43,7 @@ def factors_of(law: Law, advice: str = "") -> LawFactors:
 
 def laws(*own: Law) -> list[LawFactors]:
     """The peak factors of every built-in law, and then of any laws of your own."""
+    if not all(isinstance(law, Law) for law in own):
+        raise DesignError("laws() takes only laws from custom_law", "The built-in ones are always in its list.")
     built_in = [factors_of(named_law(name), entry.advice) for name, entry in CATALOGUE.items()]
     return built_in + [factors_of(law) for law in own]

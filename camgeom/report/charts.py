@@ -101,7 +101,10 @@ def chart_samples(analysis: Analysis) -> Samples:
     programme = analysis.mechanism.programme
     grid = programme.grid
     keep = np.zeros(len(grid.theta), dtype=bool)
-    keep[:: 1 + len(keep) // _MOST_SAMPLES] = keep[programme.first] = keep[programme.last] = True
+    # With very many pieces, those inside a law are too small to see, and would only make the page large.
+    joins = np.arange(len(programme.pieces))
+    joins = np.array([span.pieces.start for span in programme.spans]) if len(joins) > _MOST_SAMPLES / 3 else joins
+    keep[:: 1 + len(keep) // _MOST_SAMPLES] = keep[programme.first[joins]] = keep[programme.last[joins - 1]] = True
     even = programme.at(np.arange(720) * programme.period / 720)
     piece, theta = np.append(grid.piece[keep], even.piece), np.append(grid.theta[keep], even.theta)
     order = np.lexsort((theta, piece))

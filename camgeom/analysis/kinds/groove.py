@@ -58,6 +58,9 @@ class Groove(Plate):
             {"rim": self.outer_diameter / 2 - cam.radii(cam.surfaces[1])[1][..., None]} if self.outer_diameter else {}
         )
 
+    def wall_key(self, wall: str) -> tuple[str, float] | None:
+        return "outer_diameter", self.outer_diameter or 0.0
+
     def dimensions(self, cam: "Mechanism") -> dict[str, float]:
         return {"groove_width": self.width(cam), "outer_diameter": float(self.blank_diameter(cam))}
 

@@ -48,6 +48,10 @@ class Plate:
         """Thicknesses of metal, other than between the profile and a hole."""
         return {}
 
+    def wall_key(self, wall: str) -> tuple[str, float] | None:
+        """The key that thickens one of `walls` by half of what is added to it, and its value now."""
+        return None
+
     def dimensions(self, cam: "Mechanism") -> dict[str, float]:
         """Sizes that follow from the design, for the result. Those that end in "angle" are in degrees."""
         return {}

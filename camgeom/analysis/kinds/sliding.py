@@ -90,6 +90,9 @@ class Barrel(Groove):
             f"core round the {hole.name}": self.core_radius(cam) - hole.farthest for hole in cam.hub.cutouts
         }
 
+    def wall_key(self, wall: str) -> tuple[str, float] | None:
+        return ("length", self.length) if self.length and wall.startswith("land") else None
+
     def dimensions(self, cam: "Mechanism") -> dict[str, float]:
         sizes = {"groove_width": self.width(cam), "length": self.axial_length(cam)}
         sizes |= {"roller_height": self.zero_height(cam), "circumference": 2 * pi * cam.base_radius}
