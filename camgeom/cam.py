@@ -238,7 +238,7 @@ class Cam:
                 Path(outline),
                 tolerance,
                 Hints(center, units, layer, bridge),
-                kerf=self._machining({}).kerf,
+                settings=self._machining({}),
             )
         if chart:
             from camgeom.report.charts import timeline

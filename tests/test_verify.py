@@ -260,3 +260,38 @@ def test_roller_wear_in_closed_form():
     assert result.lift_errors["roller_wear"].value == pytest.approx(
         0.1 / np.cos(np.radians(result.max_pressure_angle.value))
     )
+
+
+def test_misplaced_and_extra_holes(vertices, tmp_path):
+    cam = CAM.replace(timing_hole={"diameter": 4, "radius": 30})
+    moved = cam.verify(cam.replace({"cam.timing_hole.angle": 270}).export(tmp_path / "a.dxf").paths[0])
+    assert [finding.code for finding in moved.findings] == ["hole"]
+    extra = CAM.verify(tmp_path / "a.dxf")
+    assert (extra.ok, extra.notes) == (True, ("1 of the file's cut-outs is not in the design.",))
+
+    def notched(_, space):
+        space.add_lwpolyline(vertices, "xyb", close=True)
+        space.add_circle((0, 0), 8)
+        space.add_circle((0, 49), 4)
+
+    assert "working edge" in CAM.verify(drawing(tmp_path, notched)).findings[0].message
+
+
+@pytest.mark.parametrize("name", ["a.dxf", "a.svg"])
+def test_an_eccentric_turns_about_the_origin_not_its_own_centre(name, tmp_path):
+    cam = Cam([rise(180, lift=12, law="harmonic"), fall(180, lift=12, law="harmonic")], flat(), base_radius=30)
+    assert cam.verify(cam.export(tmp_path / name).paths[0]).ok
+    camgeom.recover(tmp_path / name, flat(), tmp_path / "found.toml")
+    assert camgeom.load(tmp_path / "found.toml").check().peaks["s"].value == pytest.approx(12, abs=0.005)
+
+
+@pytest.mark.parametrize("drop", [1, 0.1])
+def test_a_snail_cam_passes_its_read_back(drop, tmp_path):
+    cam = Cam([rise(360 - drop, lift=12, law="cv"), fall(drop, lift=12)], knife(), base_radius=30)
+    assert cam.verify(cam.export(tmp_path / "a.dxf").paths[0]).ok
+
+
+def test_stock_is_announced_and_not_blamed_on_a_kerf(tmp_path):
+    cam = CAM.replace(stock=0.3)
+    assert "own stock" in cam.verify(cam.export(tmp_path / "a.dxf").paths[0]).findings[0].message
+    assert "0.3 mm of stock" in cam._table(90, "polar", None, False, None, {})[1][0]

@@ -31,7 +31,7 @@ class _Fit(NamedTuple):
     miss: float
 
 
-def recognise(comparison: Comparison, tolerance: float, kerf: float | None = None) -> list[Finding]:
+def recognise(comparison: Comparison, tolerance: float, kerf: float = 0.0, stock: float = 0.0) -> list[Finding]:
     outline, true = comparison.outline, comparison.true
     points = outline.at(np.arange(600) * outline.length / 600)
     ratio = outline.length / true.length
@@ -52,7 +52,7 @@ def recognise(comparison: Comparison, tolerance: float, kerf: float | None = Non
                 if scale != 1
                 else []
             )
-            return found + list(_describe(comparison, fits, max(tolerance, fits[0].miss), kerf))
+            return found + list(_describe(comparison, fits, max(tolerance, fits[0].miss), kerf, stock))
     return list(_shortcut(comparison, points, tolerance))
 
 
@@ -86,7 +86,7 @@ def _fit(comparison: Comparison, points: Points, mirrored: bool) -> _Fit:
     return _Fit(mirrored, turn, float(offset), float(np.abs(nearest.distance - offset).max()))
 
 
-def _describe(comparison: Comparison, fits: list[_Fit], noise: float, kerf: float | None) -> Iterator[Finding]:
+def _describe(comparison: Comparison, fits: list[_Fit], noise: float, kerf: float, stock: float) -> Iterator[Finding]:
     fit, show, surface = fits[0], comparison.mechanism.units.show, comparison.survey.surface
 
     def turned(fit: _Fit) -> str:
@@ -108,7 +108,9 @@ def _describe(comparison: Comparison, fits: list[_Fit], noise: float, kerf: floa
         message = f"The outline is the pitch curve, {show(offset)} outside the profile all round."
         yield _finding("pitch-curve", message, "Cut the profile that camgeom export writes.")
         return
-    if kerf and min(abs(offset - kerf), abs(offset - kerf / 2)) <= 0.05 * kerf:
+    if stock and min(abs(offset - stock), abs(offset - stock - kerf / 2)) <= noise:
+        cause = "that is the design's own stock" + " and half its kerf" * (abs(offset - stock) > noise)
+    elif kerf and min(abs(offset - kerf), abs(offset - kerf / 2)) <= 0.05 * kerf:
         cause = (
             f"the kerf of {show(kerf)} was applied {'twice' if offset > 0.75 * kerf else 'once, as a machine needs it'}"
         )

@@ -16,7 +16,7 @@ from camgeom.motion.programme import Samples, Step, resting
 # The fit uses this share of the tolerance. The rest is for rounding, and for readers that flatten arcs.
 _FIT_SHARE = 0.9
 # An error along the normal moves the follower by 1/cos(pressure angle) as much, up to this factor.
-_MOST_LEVERAGE = 20
+MOST_LEVERAGE = 20
 
 
 def fit_outline(survey: Survey, tolerance: float) -> Contour:
@@ -105,7 +105,7 @@ class _Tracer:
         def curve(theta: Floats) -> tuple[Points, Points, Floats]:
             contact = surface.contact(programme.within(pieces, theta))
             tangents = contact.normal * surface.drive.turn(theta) * (-1j * surface.drive.sense * surface.side)
-            shares = np.maximum(np.cos(contact.pressure_angle), 1 / _MOST_LEVERAGE)
+            shares = np.maximum(np.cos(contact.pressure_angle), 1 / MOST_LEVERAGE)
             return surface.drive.onto_cam(contact.point, theta), tangents, shares
 
         grid = np.unique(programme.grid.theta[programme.first[pieces[0]] : programme.last[pieces[-1]] + 1])

@@ -8,7 +8,7 @@ import shapely
 
 from camgeom.analysis.lift_error import LiftError, lift_error
 from camgeom.analysis.mechanism import Mechanism
-from camgeom.analysis.outline import fit_outline
+from camgeom.analysis.outline import MOST_LEVERAGE, fit_outline
 from camgeom.analysis.result import Extreme, Verification
 from camgeom.analysis.survey import Survey
 from camgeom.arrays import Floats, Points
@@ -62,7 +62,8 @@ class Comparison:
         lift = self.lift
         theta = np.append(lift.theta, lift.worst_theta)
         contact = self.survey.surface.contact(self.mechanism.programme.at(theta))
-        lever = np.abs(contact.advance) / np.cos(contact.pressure_angle)
+        # On a flank that is all but radial, no outline can hold the lift, so the fit's own bound is used.
+        lever = np.abs(contact.advance) / np.maximum(np.cos(contact.pressure_angle), 1 / MOST_LEVERAGE)
         return float(np.nan_to_num(np.abs(np.append(lift.error, lift.worst)) * lever, nan=np.inf).max())
 
     def verdict(self, tolerance: float) -> Verification:
@@ -84,16 +85,17 @@ def farthest(contour: Contour) -> float:
     return float(np.abs(contour.flattened(1e-8 * contour.length).points).max())
 
 
-def hole_deviation(wanted: Sequence[Contour], drawn: Sequence[Contour]) -> tuple[float | None, int]:
-    """The worst distance between each wanted hole and the drawn one that lies on it, and how many have none."""
+def hole_deviation(wanted: Sequence[Contour], drawn: Sequence[Contour]) -> tuple[float | None, int, list[Contour]]:
+    """The worst distance from a wanted hole to the drawn one on it; how many have none; and the drawn ones left."""
     middles = np.array([sum(hole.bounds()) / 2 for hole in drawn])
-    found = []
+    found, spare = [], list(drawn)
     for hole in wanted if len(drawn) else ():
         distances = np.abs(middles - sum(hole.bounds()) / 2)
         if distances.min() < hole.length / 6:
             # Of concentric circles, the one nearest in size.
             near = np.flatnonzero(distances < hole.length / 6).tolist()
             other = drawn[min(near, key=lambda index: distances[index] + abs(drawn[index].length - hole.length))]
+            spare = [contour for contour in spare if contour is not other]
             pairs = (hole, other), (other, hole)
             found.append(
                 max(
@@ -101,4 +103,4 @@ def hole_deviation(wanted: Sequence[Contour], drawn: Sequence[Contour]) -> tuple
                     for a, b in pairs
                 )
             )
-    return (float(max(found)) if found else None), len(wanted) - len(found)
+    return (float(max(found)) if found else None), len(wanted) - len(found), spare

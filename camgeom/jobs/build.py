@@ -67,7 +67,7 @@ def _for_the_shop(analysis: Analysis, options: Options) -> dict[str, Options]:
         if settings.feed and kind.name != "barrel":
             wanted[f"{disc}-toolpath.png"] = replace(own, picture="toolpath")
     sized = kind.contact_width(analysis.mechanism) and (analysis.mechanism.thickness or kind.name == "barrel")
-    if sized and not unworkable_findings(analysis, force=False):
+    if sized and not any(finding.code == "break-out" for finding in analysis.findings):
         wanted[".stl"] = options
     return wanted
 

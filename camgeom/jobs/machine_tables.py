@@ -91,6 +91,10 @@ def polar_table(
     path = part.outline
     if fitting.radius + fitting.stock:
         path = fitting.wall(path, 1, concave_radius(analysis, number))
+    if settings.stock:
+        fitting.notes.append(
+            f"This is not the nominal profile: it leaves {fitting.units.show(settings.stock)} of stock."
+        )
     points = path.divided(np.full(len(path), 4)).points
     if (np.angle(points[1:] / points[:-1]) < 0).any():
         raise RefusedError("This outline overhangs, so some angles have two radii", "Use G-code or the DXF.")

@@ -155,8 +155,8 @@ class _Finder:
             middles = " and ".join(self._show(sum(loop.bounds()) / 2) for loop in (outline, *apart[:3]))
             raise self._error(f"has several outlines, round {middles}", "Give the axis of one with --center X,Y.")
         others = [loop for _, loop in everything if loop.area < outline.area and not _same(loop, outline)]
-        inside = encloses(outline, np.array([loop.points[0] for loop in others]))
-        return outline, [loop for loop, within in zip(others, inside) if within]
+        probes = np.array([loop.at(np.arange(8) * loop.length / 8) for loop in others]).reshape(-1, 8)
+        return outline, [loop for loop, within in zip(others, encloses(outline, probes).sum(axis=1)) if within]
 
     def _refuse_open(self, outline: Contour | None, chains: Sequence[Contour]) -> None:
         curved = [chain for chain in chains if len(chain) > 3 or chain.bulges.any()]
@@ -188,7 +188,9 @@ class _Finder:
         arcs = arcs.take(arcs.sweep > 0.3)
         extra += (arcs.middle + 1j * arcs.tangent / arcs.curvature).tolist()
         distinct: list[complex] = []
-        for option in options + [option for option in extra if dwell_share(outline, option) > 0.03]:
+        # An outline that is one whole circle may be an eccentric, so its own centre is the last resort.
+        most = 0.98 if options else 1
+        for option in options + [option for option in extra if 0.03 < dwell_share(outline, option) <= most]:
             distinct += [option] * all(abs(option - other) > near for other in distinct)
         axis = self._choose(outline, distinct[:50], radius_ratio)
         if axis is None:

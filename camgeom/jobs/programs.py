@@ -113,6 +113,9 @@ def gcode(analysis: Analysis, given: Machining, tolerance: float, number: int | 
         "" if settings.laser else ", Z0 ON THE FRONT FACE"
     )
     program = new_program(analysis, settings, lift_tolerance(analysis, tolerance), datum)
+    if analysis.mechanism.hub.boss:
+        program.comment("FOR A FLAT BLANK. THE HUB MUST NOT BE FITTED")
+        plan.notes.append("The program is for a flat blank: it neither cuts the hub nor clears one that is there.")
     (burn if settings.laser else mill)(program, plan.cuts, settings)
     notes = program_notes(analysis, settings, plan.minutes, program.error + tolerance / 4, tolerance) + plan.notes
     if settings.laser and settings.kerf:

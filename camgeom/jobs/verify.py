@@ -13,13 +13,19 @@ from camgeom.analysis.result import Finding, Verification
 from camgeom.analysis.survey import Survey
 from camgeom.analysis.verification import Comparison, hole_deviation
 from camgeom.contour.contour import Contour
-from camgeom.contour.distance import Gauge
+from camgeom.contour.distance import Gauge, encloses
 from camgeom.jobs.cutting import checked_tolerance
 from camgeom.jobs.outline_file import Hints, find_cam, find_loops, read_sketch
+from camgeom.machining.settings import Machining
 
 
 def verify(
-    analysis: Analysis, path: Path, tolerance: float | None, hints: Hints, data: bytes | None = None, kerf: float = 0.0
+    analysis: Analysis,
+    path: Path,
+    tolerance: float | None,
+    hints: Hints,
+    data: bytes | None = None,
+    settings: Machining | None = None,
 ) -> tuple[Verification, Comparison]:
     """Of a cam with two profiles, the worse. `data` stands for the file's bytes, before it is written."""
     mechanism, surveys, units = analysis.mechanism, cut_surveys(analysis), analysis.mechanism.units
@@ -38,20 +44,40 @@ def verify(
     verdict, comparison = max(
         ((c.verdict(tolerance), c) for c in comparisons), key=lambda pair: (not pair[0].ok, pair[0].max_deviation.value)
     )
-    findings = [] if verdict.ok or not mechanism.kind.turns else recognise(comparison, tolerance, kerf)
+    settings = settings or Machining()
+    findings = (
+        []
+        if verdict.ok or not mechanism.kind.turns
+        else recognise(comparison, tolerance, settings.kerf, settings.stock)
+    )
     if analysis.result.undercut and not verdict.ok:
         notes.append("The design is undercut, so no outline can give its motion.")
     if found.sampled and not verdict.ok and not findings:
         notes.append("The points were joined by straight lines, as a machine would join them.")
 
-    worst_hole, missing = hole_deviation(hub_contours(mechanism.hub) if mechanism.kind.turns else [], found.holes)
+    wanted = hub_contours(mechanism.hub) if mechanism.kind.turns else []
+    worst_hole, missing, spare = hole_deviation(wanted, found.holes)
+    spare = spare if alone else []
     if missing and not found.sampled:
         notes.append(f"{missing} of the design's holes {'is' if missing == 1 else 'are'} not in the file.")
-    if worst_hole is not None and worst_hole > tolerance and not findings:
-        message = f"The bore, keyway or a hole is {units.show(worst_hole)} from where the design has it."
-        findings.append(Finding("hole", "error", (), message, "Export the file again from this design."))
+    if spare:
+        notes.append(f"{len(spare)} of the file's cut-outs {'is' if len(spare) == 1 else 'are'} not in the design.")
+    fault = None
+    if worst_hole is not None and worst_hole > tolerance:
+        fault = f"The bore, keyway or a hole is {units.show(worst_hole)} from where the design has it."
+    elif missing and spare:
+        fault = "The file has holes, but not where the design has them."
+    elif any(_crosses(hole, found.outline, tolerance) for hole in spare[:50]):
+        fault = "A cut-out in the file runs through the working edge."
+    if fault and not findings:
+        findings.append(Finding("hole", "error", (), fault, "Export the file again from this design."))
     ok = verdict.ok and not findings
     return replace(verdict, ok=ok, hole_deviation=worst_hole, findings=tuple(findings), notes=tuple(notes)), comparison
+
+
+def _crosses(hole: Contour, outline: Contour, tolerance: float) -> bool:
+    points = hole.at(np.arange(64) * hole.length / 64)
+    return bool(not encloses(outline, points).all() and Gauge(outline)(points).distance.max() > 10 * tolerance)
 
 
 def _pair_up(
