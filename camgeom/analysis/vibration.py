@@ -16,6 +16,7 @@ from camgeom.arrays import Floats, Points
 from camgeom.motion.programme import Programme
 
 _HARMONICS = 24
+_MOST_DWELLS = 100
 _SPEEDS = np.arange(10, 81) / 40
 
 
@@ -40,31 +41,31 @@ class ElasticTrain:
         self.gain = load.stiffness / (load.stiffness + load.spring_rate)
         self.spectrum = self.gain * _spectrum(self.programme, 64 * self.natural / self.speed)
         self.thetas = np.linspace(0, self.programme.period, 2 * len(self.spectrum) - 1)
-        pieces = self.programme.pieces
-        self.dwell_starts = [piece.start for piece in pieces if piece.is_dwell]
+        # A row for each dwell: it takes a spectrum to its value where that dwell starts.
+        starts = [piece.start for piece in self.programme.pieces if piece.is_dwell][:_MOST_DWELLS]
+        self.at_dwells = np.exp(1j * np.outer(starts, np.arange(len(self.spectrum)))) / (len(self.spectrum) - 1)
 
-    def _steady_state(self, speed: float) -> tuple[Floats, Floats]:
-        """The error and its rate over ωn, at each of `thetas`."""
-        tuning = np.arange(len(self.spectrum)) * speed / self.natural
+    def _steady_state(self, speed: float) -> tuple[Points, Floats]:
+        """The error's spectrum, and each harmonic's frequency over ωn."""
+        tuning = np.arange(len(self.spectrum)) * (speed / self.natural)
         # An undamped train exactly on a resonance has no steady state; this keeps it huge but finite.
-        error = self.spectrum * tuning**2 / (1 - tuning**2 + 2j * max(self.ratio, 1e-12) * tuning)
-        values = np.fft.irfft([error, 1j * tuning * error])
-        return np.append(values[0], values[0, 0]), np.append(values[1], values[1, 0])
+        return self.spectrum * tuning**2 / (1 - tuning**2 + 2j * max(self.ratio, 1e-12) * tuning), tuning
 
     @cached_property
     def _running_error(self) -> Floats:
-        return self._steady_state(self.speed)[0]
+        error = np.fft.irfft(self._steady_state(self.speed)[0])
+        return np.append(error, error[0])
 
     def error_at(self, theta: Floats) -> Floats:
         return np.interp(theta, self.thetas, self._running_error)
 
     def response(self, speed: float) -> Response:
-        error, rate = self._steady_state(speed)
+        error, tuning = self._steady_state(speed)
         residual = None
-        if self.dwell_starts and self.ratio < 1:
-            position, velocity = (np.interp(self.dwell_starts, self.thetas, values) for values in (error, rate))
+        if len(self.at_dwells) and self.ratio < 1:
+            position, velocity = (self.at_dwells @ error).real, -(self.at_dwells @ (tuning * error)).imag
             residual = float(np.hypot(position, (velocity + self.ratio * position) / sqrt(1 - self.ratio**2)).max())
-        return Response(speed * 30 / pi, float(np.abs(error).max()), residual)
+        return Response(speed * 30 / pi, float(np.abs(np.fft.irfft(error)).max()), residual)
 
     def summary(self) -> Vibration:
         speeds = tuple(self.response(share * self.speed) for share in _SPEEDS.tolist())

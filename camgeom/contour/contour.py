@@ -92,9 +92,11 @@ class Contour:
 
     def bounds(self) -> tuple[complex, complex]:
         """The lower left and upper right corners, counting the arcs' bellies."""
-        arcs = self.arcs.take(self.bulges != 0)
-        along = np.angle(np.array([[1], [1j], [-1], [-1j]]) / arcs.tangent) / arcs.curvature
-        points = np.append(self.points, arcs.point_at(np.clip(along, -arcs.length / 2, arcs.length / 2)))
+        points = self.points
+        if self.bulges.any():
+            arcs = self.arcs.take(self.bulges != 0)
+            along = np.angle(np.array([[1], [1j], [-1], [-1j]]) / arcs.tangent) / arcs.curvature
+            points = np.append(points, arcs.point_at(np.clip(along, -arcs.length / 2, arcs.length / 2)))
         return complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
 
     def reversed(self) -> "Contour":
@@ -135,7 +137,8 @@ class Contour:
         return Contour(np.append(points, self.points[-1]), np.tan(arcs.sweep / counts[source] / 4))
 
     def split(self, most_sweep: float) -> "Contour":
-        return self.divided(np.ceil(np.abs(self.arcs.sweep) / most_sweep - 1e-9))
+        counts = np.ceil(np.abs(4 * np.arctan(self.bulges)) / most_sweep - 1e-9)
+        return self.divided(counts) if (counts > 1).any() else self
 
     def chord_counts(self, tolerance: float) -> Indices:
         """How many chords keep each element within `tolerance`, and within a quarter turn."""

@@ -44,7 +44,7 @@ def _point(point: complex) -> str:
 
 def path_data(contour: Contour, decimals: int = 12) -> str:
     """With y flipped. Arcs are at most 90°, because a half circle's centre is ill-conditioned."""
-    contour = contour.split(np.pi / 2) if contour.bulges.any() else contour
+    contour = contour.split(np.pi / 2)
     points = np.round(contour.points.conj(), decimals) + 0.0
     places = [f"{point.real:.{decimals}f} {point.imag:.{decimals}f}" for point in points.tolist()]
     steps = [f"M {places[0]}", *(f"L {place}" for place in places[1:])]

@@ -154,7 +154,9 @@ def _surface_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
             curvature = np.where(sharp, np.nan, 1 / np.where(sharp, 1, surface.radius(contact.bend)))
             curved.series.append(Series(surface.name, x, curvature, style=len(curved.series)))
             undercut |= sharp
-    if limits.min_radius:
+    # A limit that is far away would flatten the curve, and so is left to the table of checks.
+    sharpest = max(np.nanmax(np.abs(series.y), initial=0) for series in curved.series)
+    if limits.min_radius * sharpest > 0.25:
         curved.limits = [(1 / limits.min_radius, f"limit {mechanism.units.show(limits.min_radius)}")]
     if undercut.any():
         curved.ceiling = max([8 / mechanism.base_radius, *(value for value, _ in curved.limits)])

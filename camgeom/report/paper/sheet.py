@@ -48,14 +48,18 @@ def _draw_part(pen: Pen, drawing: Drawing, outline_width: float) -> None:
             pen.draw(Contour.through([point, point + 6 * outward / pen.scale]), 0.4)
         else:
             pen.arrowhead(point, -outward, 9, 0.5)
-        place = pen.at(point) + (11 if index else 15) * outward - 2.5j
+        place = pen.at(point) + (11 if index else 22) * outward - 2.5j
         pen.write(place, label if index else f"{label} zero mark", 7, (1 - outward.real) / 2, FONT if index else BOLD)
 
 
 def draw_sheet(canvas: Canvas, page: complex, subject: Subject, drawing: Drawing) -> None:
     low, high = _extent(drawing)
     true_size = subject.analysis.mechanism.units.millimetres * mm
-    room = page - 2 * _BORDER * (1 + 1j) - complex(2 * _LABELS, _BLOCK + 40 * mm)
+    room = (
+        page
+        - 2 * _BORDER * (1 + 1j)
+        - complex(2 * _LABELS if subject.analysis.mechanism.kind.turns else 20 * mm, _BLOCK + 40 * mm)
+    )
     fits = min(room.real / (high - low).real, room.imag / (high - low).imag) / true_size
     scale = next((scale for scale in _SCALES if scale <= fits), _SCALES[-1])
     pen = Pen(canvas, page / 2 + 0.5j * _BLOCK - scale * true_size * (low + high) / 2, scale * true_size)
@@ -74,7 +78,7 @@ def _draw_callouts(pen: Pen, callouts: list[tuple[complex, list[str]]], x: float
     paper, ceiling = Pen(pen.canvas), float("inf")
     for point, lines in sorted(callouts, key=lambda callout: -np.nan_to_num(callout[0].imag)):
         led, target = not np.isnan(point.imag), pen.at(complex(np.nan_to_num(point)))
-        y = min(target.imag + (22 if point.imag > 0 else -22 if led else 90), ceiling)
+        y = min(target.imag + (22 if point.imag > 0 else -22 if led else 230), ceiling)
         knee, end = complex(x, y), complex(x + side * (_LABELS - 5 * mm), y)
         paper.draw(Contour.through([target] * led + [knee, end]), 0.35)
         if led:
