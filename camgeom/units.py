@@ -1,7 +1,7 @@
 """The two systems of units."""
 
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, Context, Decimal
 
 _GRAVITY_MM = 9806.65
 
@@ -45,7 +45,7 @@ def plain(value: float, decimals: int = 3) -> str:
     if abs(value) < 1e-12:
         return "0"
     if abs(value) < 10.0 ** (1 - decimals):
-        return f"{value:.2g}"
+        return f"{Decimal(f'{value:.2g}'):f}" if abs(value) >= 1e-7 else f"{value:.2g}"
     text = f"{value:.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
 
