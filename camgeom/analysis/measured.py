@@ -15,7 +15,7 @@ def smooth_outline(outline: Contour, sampled: bool, probe_radius: float) -> Cont
 
     Left as a polygon, noisy points would lift a roller by their peaks, and sparse ones drop it by their chords.
     """
-    points: Points = outline.points[:-1] if sampled else outline.at(np.arange(2880) * outline.length / 2880)
+    points: Points = outline.points[:-1] if sampled else outline.evenly(2880)
     bearings = np.angle(points) / (2 * np.pi) % 1
     # Noise can swap close neighbours; more than that is an overhang, which has two radii at one bearing.
     star_shaped = np.angle(np.roll(points, -1) / points).min() > -2e-3

@@ -33,7 +33,7 @@ class _Fit(NamedTuple):
 
 def recognise(comparison: Comparison, tolerance: float, kerf: float = 0.0, stock: float = 0.0) -> list[Finding]:
     outline, true = comparison.outline, comparison.true
-    points = outline.at(np.arange(600) * outline.length / 600)
+    points = outline.evenly(600)
     ratio = outline.length / true.length
     for scale in sorted([1.0, *_SCALES], key=lambda scale: abs(np.log(ratio / scale)) - 0.2 * (scale == 1))[:3]:
         scaled = points / scale
@@ -70,7 +70,7 @@ def _radii(points: Points) -> Points:
 
 def _fit(comparison: Comparison, points: Points, mirrored: bool) -> _Fit:
     points = -points.conj() if mirrored else points
-    true = comparison.true.at(np.arange(1440) * comparison.true.length / 1440)
+    true = comparison.true.evenly(1440)
     match = np.fft.irfft(np.fft.rfft(_radii(points)) * np.fft.rfft(_radii(true)).conj())
     # Of equally good turns, as on a cam with two equal lobes, the smallest.
     good = np.flatnonzero(match >= match.max() - 1e-5 * np.ptp(match) - 1e-12 * match.max())

@@ -6,10 +6,14 @@ from camgeom.analysis.survey import Survey
 from camgeom.contour.part import Part
 
 
+def usable_tolerance(analysis: Analysis, tolerance: float) -> float:
+    """A coarse tolerance is not used up on a small cam, whose outline could then cross itself."""
+    return min(tolerance, analysis.max_radius / 200)
+
+
 def cut_parts(analysis: Analysis, tolerance: float) -> list[Part]:
     mechanism, kind = analysis.mechanism, analysis.mechanism.kind
-    # A coarse tolerance is not used up on a small cam, whose outline could then cross itself.
-    tolerance = min(tolerance, analysis.max_radius / 200)
+    tolerance = usable_tolerance(analysis, tolerance)
     outlines = [fit_outline(survey, tolerance).anticlockwise() for survey in cut_surveys(analysis)]
     return kind.parts(mechanism, outlines, tuple(hub_contours(mechanism.hub)))
 

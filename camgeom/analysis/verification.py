@@ -13,7 +13,7 @@ from camgeom.analysis.result import Extreme, Verification
 from camgeom.analysis.survey import Survey
 from camgeom.arrays import Floats, Points
 from camgeom.contour.contour import Contour
-from camgeom.contour.distance import Gauge
+from camgeom.contour.distance import Gauge, largest_radius, least_radius
 from camgeom.motion.programme import Samples
 
 
@@ -31,7 +31,7 @@ class Comparison:
         outline, surface = self.outline, self.survey.surface
         fine = outline.divided(np.maximum(np.ceil(outline.arcs.length * 4000 / outline.length), 2)).points
         there = self.gauge(fine)
-        points = self.true.at(np.arange(720) * self.true.length / 720)
+        points = self.true.evenly(720)
         back = Gauge(outline)(points)
         # A gap that the outline spans shows only from the profile's side.
         spanned = np.abs(back.distance) > np.abs(there.distance).max()
@@ -70,7 +70,7 @@ class Comparison:
         programme, lift = self.mechanism.programme, self.lift
         feet, deviation = self.deviations
         worst = int(np.abs(deviation).argmax())
-        radii = abs(float(Gauge(self.outline)(np.zeros(1, dtype=complex)).distance[0])), farthest(self.outline)
+        radii = least_radius(self.outline), largest_radius(self.outline)
         return Verification(
             ok=bool(max(abs(deviation[worst]), self.lift_error_as_length) <= tolerance),
             tolerance=tolerance,
@@ -79,10 +79,6 @@ class Comparison:
             max_deviation=Extreme(abs(float(deviation[worst])), programme.angle(self.theta_of(feet[[worst]])[0])),
             radii=radii,
         )
-
-
-def farthest(contour: Contour) -> float:
-    return float(np.abs(contour.flattened(1e-8 * contour.length).points).max())
 
 
 def hole_deviation(wanted: Sequence[Contour], drawn: Sequence[Contour]) -> tuple[float | None, int, list[Contour]]:

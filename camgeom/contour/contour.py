@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Points
+from camgeom.arrays import Floats, Indices, Points, subdivision
 from camgeom.contour.arcs import Arcs
 
 # Tangents that differ by more than this, in radians, make a corner.
@@ -82,6 +82,10 @@ class Contour:
         element = np.minimum(np.searchsorted(ends, distance), len(self) - 1)
         return arcs.take(element).point_at(distance - ends[element] + arcs.length[element] / 2)
 
+    def evenly(self, count: int) -> Points:
+        """`count` points at equal distances round the chain, from its start."""
+        return self.at(np.arange(count) * self.length / count)
+
     def as_circle(self) -> tuple[complex, float] | None:
         """The centre and radius, if this is a whole circle."""
         arcs = self.arcs
@@ -130,8 +134,7 @@ class Contour:
     def divided(self, counts: Indices) -> "Contour":
         """The same curve with element k cut into `counts[k]` equal parts."""
         counts = np.maximum(counts, 1).astype(int)
-        source = np.repeat(np.arange(len(self)), counts)
-        step = np.arange(len(source)) - np.repeat(np.cumsum(counts) - counts, counts)
+        source, step = subdivision(counts)
         arcs = self.arcs.take(source)
         points = np.where(step == 0, self.points[source], arcs.point_at((step / counts[source] - 0.5) * arcs.length))
         return Contour(np.append(points, self.points[-1]), np.tan(arcs.sweep / counts[source] / 4))

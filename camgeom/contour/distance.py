@@ -37,6 +37,14 @@ class Gauge:
         return Nearest(side * distances.min(axis=0), foot, np.exp(1j * np.angle(tangent)))
 
 
+def least_radius(contour: Contour) -> float:
+    return abs(float(Gauge(contour)(np.zeros(1, dtype=complex)).distance[0]))
+
+
+def largest_radius(contour: Contour) -> float:
+    return float(np.abs(contour.flattened(1e-8 * contour.length).points).max())
+
+
 def as_polygon(contour: Contour) -> shapely.Polygon:
     points = contour.divided(contour.chord_counts(1e-6 * contour.length) + (len(contour) < 3)).points
     return shapely.Polygon(np.column_stack([points.real, points.imag]))

@@ -32,13 +32,13 @@ def round_hole(contour: Contour) -> tuple[complex, float] | None:
         centre, radius = fit_circle(points)
         misses = np.abs(np.abs(drawn - centre) - radius)
         points = drawn[misses <= max(np.percentile(misses, 60), 1e-9 * radius)]
-    even = contour.at(np.arange(200) * contour.length / 200)
+    even = contour.evenly(200)
     return (centre, radius) if np.mean(np.abs(np.abs(even - centre) - radius) < 0.01 * radius) > 0.6 else None
 
 
 def dwell_share(outline: Contour, centre: complex) -> float:
     """How much of the outline keeps a steady distance from `centre`."""
-    radii = np.abs(outline.at(np.arange(360) * outline.length / 360) - centre)
+    radii = np.abs(outline.evenly(360) - centre)
     windows = np.array([np.roll(radii, shift) for shift in range(12)])
     return float(np.mean(np.ptp(windows, axis=0) < 1e-4 * radii))
 

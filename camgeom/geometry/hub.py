@@ -72,3 +72,7 @@ class Hub:
     @property
     def cutouts(self) -> list[Hole | Keyway]:
         return [cutout for cutout in (self.bore, self.keyway, *self.holes) if cutout]
+
+    @property
+    def bolt_holes(self) -> list[Hole]:
+        return [hole for hole in self.holes if hole.name == "bolt hole"]

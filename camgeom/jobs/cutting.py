@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from camgeom import limits
 from camgeom.analysis.check import UNWORKABLE, Analysis
 from camgeom.analysis.outline import MOST_LEVERAGE, fit_outline
-from camgeom.analysis.parts import cut_surveys
+from camgeom.analysis.parts import cut_surveys, usable_tolerance
 from camgeom.analysis.result import Finding
 from camgeom.contour.part import Part
 from camgeom.design.quantities import LENGTHS, parse_quantity
@@ -70,7 +70,7 @@ def concave_radius(analysis: Analysis, number: int | None) -> float | None:
 def lift_tolerance(analysis: Analysis, tolerance: float) -> float:
     """The error along the normal that keeps the lift within `tolerance` even at the steepest place."""
     steepest = analysis.result.max_pressure_angle
-    return min(tolerance, analysis.max_radius / 200) * max(
+    return usable_tolerance(analysis, tolerance) * max(
         cos(radians(steepest.value if steepest else 0)), 1 / MOST_LEVERAGE
     )
 

@@ -155,7 +155,7 @@ class _Finder:
             middles = " and ".join(self._show(sum(loop.bounds()) / 2) for loop in (outline, *apart[:3]))
             raise self._error(f"has several outlines, round {middles}", "Give the axis of one with --center X,Y.")
         others = [loop for _, loop in everything if loop.area < outline.area and not _same(loop, outline)]
-        probes = np.array([loop.at(np.arange(8) * loop.length / 8) for loop in others]).reshape(-1, 8)
+        probes = np.array([loop.evenly(8) for loop in others]).reshape(-1, 8)
         return outline, [loop for loop, within in zip(others, encloses(outline, probes).sum(axis=1)) if within]
 
     def _refuse_open(self, outline: Contour | None, chains: Sequence[Contour]) -> None:
@@ -207,7 +207,7 @@ class _Finder:
         shares = np.array([dwell_share(outline, option) for option in options])
         if shares.max() > 0.02 + 3 * np.sort(shares)[-2]:
             return options[shares.argmax()]
-        radii = np.abs(outline.at(np.arange(720) * outline.length / 720) - np.array(options)[:, None])
+        radii = np.abs(outline.evenly(720) - np.array(options)[:, None])
         misses = np.abs(radii.min(axis=1) / radii.max(axis=1) - (radius_ratio or np.inf))
         return options[misses.argmin()] if (misses < 0.02).sum() == 1 else None
 

@@ -10,10 +10,9 @@ import numpy as np
 from camgeom.analysis.contact import Simulation
 from camgeom.analysis.measured import smooth_outline
 from camgeom.analysis.mechanism import Mechanism
-from camgeom.analysis.verification import farthest
 from camgeom.arrays import Floats
 from camgeom.contour.contour import Contour
-from camgeom.contour.distance import Gauge
+from camgeom.contour.distance import largest_radius, least_radius
 from camgeom.design.assemble import assemble
 from camgeom.design.validate import normalise, validate
 from camgeom.errors import DesignError
@@ -73,7 +72,7 @@ def recover(
 
 def _settle_units(found: FoundCam, path: Path) -> Units:
     if found.unit is None:
-        if (size := farthest(found.outline)) < 8:
+        if (size := largest_radius(found.outline)) < 8:
             cause = f"states no unit, and a largest radius of {size:.4g} could be in inches"
             raise DesignError(cause, "Give --units in or --units mm.", file=path)
         found.notes.append("The file states no unit, so it was read in mm; --units changes that.")
@@ -91,7 +90,7 @@ class _Reader:
 
     def __init__(self, design: dict[str, Any], outline: Contour, tolerance: float, path: Path) -> None:
         self.design, self.outline, self.path = design, outline, path
-        self._measure(abs(float(Gauge(outline)(np.zeros(1, dtype=complex)).distance[0])))
+        self._measure(least_radius(outline))
         surface = self.mechanism.surfaces[0]
         lever = np.abs(surface.contact(resting(self.s)).advance).max() if self.mechanism.follower.oscillating else 1
         self.tolerance = tidy(tolerance / lever, 0.02 * tolerance / lever)

@@ -5,13 +5,11 @@ from importlib import import_module
 from itertools import accumulate, pairwise
 from typing import Any
 
-import numpy as np
-
 from camgeom.analysis.check import Analysis
 from camgeom.analysis.kinds.groove import Groove
 from camgeom.analysis.parts import cut_parts
 from camgeom.contour.contour import Contour
-from camgeom.contour.distance import Gauge
+from camgeom.contour.distance import largest_radius, least_radius
 from camgeom.contour.part import Part, Slab
 from camgeom.errors import DesignError, RefusedError
 from camgeom.jobs.barrel import barrel_mesh, barrel_solid
@@ -52,11 +50,9 @@ def _refuse_break_out(analysis: Analysis) -> None:
 def boss_part(analysis: Analysis, radius: float, under: Part) -> Part:
     """A round boss on a part. The holes that lie within it go through it."""
     show, gap = analysis.mechanism.units.show, 1e-4 * radius
-    origin = np.zeros(1, dtype=complex)
     inner = []
     for contour in under.contours:
-        nearest = abs(float(Gauge(contour)(origin).distance[0]))
-        farthest = float(np.abs(contour.flattened(gap / 10).points).max())
+        nearest, farthest = least_radius(contour), largest_radius(contour)
         if (nearest - gap < radius < farthest + gap) or (contour is under.outline and radius > nearest):
             what = "the profile" if contour is under.outline else "a hole"
             fix = f"Make its diameter under {show(2 * nearest)}" + f" or over {show(2 * farthest)}" * (what == "a hole")

@@ -76,7 +76,7 @@ def verify(
 
 
 def _crosses(hole: Contour, outline: Contour, tolerance: float) -> bool:
-    points = hole.at(np.arange(64) * hole.length / 64)
+    points = hole.evenly(64)
     return bool(not encloses(outline, points).all() and Gauge(outline)(points).distance.max() > 10 * tolerance)
 
 
@@ -85,7 +85,7 @@ def _pair_up(
 ) -> list[tuple[Survey, Contour]]:
     """Each surface with the loop that is most like it. A file may hold just one disc of a conjugate cam."""
     large = sorted(loops, key=lambda loop: -loop.area)[:8]
-    samples = np.concatenate([loop.at(np.arange(64) * loop.length / 64) for loop in large])
+    samples = np.concatenate([loop.evenly(64) for loop in large])
     gauges = [Gauge(fit_outline(survey, 1e-4 * analysis.max_radius)) for survey in surveys]
     misses = np.array([np.abs(gauge(samples).distance).reshape(-1, 64).max(axis=1) for gauge in gauges])
     pairs = [(survey, large[index]) for survey, index in zip(surveys, misses.argmin(axis=1))]

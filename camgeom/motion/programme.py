@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Mask
+from camgeom.arrays import Floats, Indices, Mask, subdivision
 from camgeom.motion.pieces import Piece
 
 # Cam angles this close, in radians, are the same angle.
@@ -110,8 +110,7 @@ class Programme:
         gaps = np.append(np.diff(grid.theta), 0.0)
         counts = np.append(np.maximum(np.ceil(counts), 1), 1).astype(int)
         counts[self.last] = 1
-        source = np.repeat(np.arange(len(gaps)), counts)
-        place = np.arange(len(source)) - np.repeat(np.cumsum(counts) - counts, counts)
+        source, place = subdivision(counts)
         return self.on(grid.piece[source], grid.theta[source] + gaps[source] * place / counts[source])
 
     def dense(self, count: int) -> Samples:

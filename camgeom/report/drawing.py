@@ -10,7 +10,6 @@ from camgeom.analysis.kinds.groove import Groove
 from camgeom.analysis.parts import cut_parts
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.contour.part import Part
-from camgeom.geometry.hub import Hole
 from camgeom.geometry.surface import Surface
 from camgeom.report.shapes import Shape, motion_arrow
 from camgeom.units import degrees, plain
@@ -55,14 +54,13 @@ def _drawing(analysis: Analysis, parts: list[Part], surface: Surface) -> Drawing
         return Drawing("", contours, [], marks, _sliding_callouts(analysis, contours), motion_arrow(analysis, contours))
     base = mechanism.base_radius if surface is mechanism.surfaces[0] else float(mechanism.radii(surface)[0])
     guides = [Contour.circle(0, base), *(Contour.through([-way, way]) for way in base * np.array([1.03, 1.03j]))]
-    bolts = [hole for hole in mechanism.hub.holes if hole.name == "bolt hole"]
-    guides += [Contour.circle(0, abs(hole.centre)) for hole in bolts[:1]]
+    guides += [Contour.circle(0, abs(hole.centre)) for hole in mechanism.hub.bolt_holes[:1]]
     # The arrow takes the corner that is farthest from any segment's label.
     corner = max(
         (225, 315, 135, 45), key=lambda at: min(abs(np.angle(p / np.exp(1j * np.radians(at)))) for p, _, _ in marks)
     )
     arrow = motion_arrow(analysis, contours, 1.03 * float(np.abs(parts[0].outline.points).max()), corner)
-    callouts = _profile_callouts(analysis, parts[0], base) + _hub_callouts(analysis, bolts)
+    callouts = _profile_callouts(analysis, parts[0], base) + _hub_callouts(analysis)
     return Drawing(parts[0].name, contours, guides, marks, callouts, arrow)
 
 
@@ -74,10 +72,7 @@ def _sliding_callouts(analysis: Analysis, contours: list[Contour]) -> list[Callo
     mechanism, size, (low, high) = analysis.mechanism, _sizer(analysis), bounds_of(contours)
     sizes = [[size(value), key.replace("_", " ")] for key, value in analysis.result.dimensions.items()]
     if isinstance(mechanism.kind, Groove):
-        hub = [
-            text
-            for _, text in _hub_callouts(analysis, [hole for hole in mechanism.hub.holes if hole.name == "bolt hole"])
-        ]
+        hub = [text for _, text in _hub_callouts(analysis)]
         sizes += [
             [f"Ø{size(2 * mechanism.base_radius)}", "shown unrolled"],
             [size(mechanism.kind.depth or 0), "groove depth"],
@@ -110,8 +105,9 @@ def _profile_callouts(analysis: Analysis, part: Part, base: float) -> list[Callo
     return callouts
 
 
-def _hub_callouts(analysis: Analysis, bolts: list[Hole]) -> list[Callout]:
+def _hub_callouts(analysis: Analysis) -> list[Callout]:
     size, hub, callouts = _sizer(analysis), analysis.mechanism.hub, []
+    bolts = hub.bolt_holes
 
     def bearing(point: complex) -> str:
         return f"at {degrees(round(float(np.angle(point, deg=True)), 6) % 360)}"

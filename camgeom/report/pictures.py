@@ -92,8 +92,8 @@ def vibration_figure(analysis: Analysis) -> Figure:
     return figure
 
 
-def draw_mechanism(ax: Axes, analysis: Analysis, angle: float, coloured: bool = False) -> Axes:
-    programme, scene = analysis.mechanism.programme, scene_of(analysis, coloured)
+def draw_mechanism(ax: Axes, analysis: Analysis, angle: float) -> Axes:
+    programme, scene = analysis.mechanism.programme, scene_of(analysis)
     motion = programme.at(np.array([angle / programme.scale]))
     draw_shapes(ax, scene, motion.theta[0], motion.s[0])
     return frame_scene(ax, scene, analysis.mechanism.units.length)

@@ -13,10 +13,6 @@ from camgeom.errors import DesignError
 from camgeom.files import extension_of, write_files
 
 
-class ChangedOnDiskError(DesignError):
-    pass
-
-
 class Document:
     def __init__(self, path: Path | None) -> None:
         free = (Path("cam.toml" if number == 1 else f"cam-{number}.toml") for number in count(1))
@@ -64,7 +60,7 @@ class Document:
             current = self._on_disk()
             if current and current.digest != stamp:
                 fix = "Nothing was saved. Download your version as TOML, or reload to take the file's."
-                raise ChangedOnDiskError("has changed on disk since it was opened", fix, file=self.path)
+                raise DesignError("has changed on disk since it was opened", fix, file=self.path)
             source = self.source(text)
             write_files({self.path: source.data})
             self._written = source.digest

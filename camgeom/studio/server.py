@@ -24,7 +24,7 @@ from camgeom.errors import DesignError
 from camgeom.files import decode
 from camgeom.report.html import WEB
 from camgeom.studio.answers import DOWNLOADS, download, problems_of, state_of
-from camgeom.studio.document import ChangedOnDiskError, Document
+from camgeom.studio.document import Document
 from camgeom.studio.edits import Edit, apply
 from camgeom.studio.form import LAWS
 from camgeom.studio.guard import Guard
@@ -90,7 +90,7 @@ def _endpoint(action: Callable[[Question], Response]) -> Callable[[Request], Awa
             return JSONResponse({"problems": [{"text": "The request is malformed or too long."}]}, 400)
         except DesignError as error:
             # A refusal is an ordinary answer, which a browser should not log as a failure.
-            return JSONResponse({"refused": problems_of(error), "conflict": isinstance(error, ChangedOnDiskError)})
+            return JSONResponse({"refused": problems_of(error)})
 
     return answer
 
