@@ -5,6 +5,8 @@ import os
 import secrets
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 from camgeom.errors import DesignError, suggest
@@ -31,6 +33,16 @@ codecs.register_error("camgeom-1252", _as_windows_1252)
 def data_path(name: str, folder: Path) -> Path:
     """Of a file that a design in `folder` names, perhaps as Windows does."""
     return folder / name.replace("\\", "/")
+
+
+def font_file(name: str) -> Path:
+    """One of matplotlib's, found without importing it."""
+    package = find_spec("matplotlib")
+    assert package and package.origin
+    if (path := Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / f"{name}.ttf").exists():
+        return path
+    # A distribution may keep the data elsewhere.
+    return Path(import_module("matplotlib").get_data_path(), "fonts", "ttf", path.name)
 
 
 def read_bytes(path: Path, most: int) -> bytes:

@@ -71,6 +71,7 @@ def export(
 
 @with_machining_flags("tool_diameter", "stock", "oversize")
 def table(
+    context: typer.Context,
     design: DesignPath,
     step: Annotated[float, typer.Option(metavar="DEG", help="Degrees between rows.")] = 1.0,
     output: Annotated[Path | None, output_option("Write here, not to standard output.")] = None,
@@ -97,7 +98,7 @@ def table(
     settings = analysis.draft.machining(machining)
     with analysis.draft.blame():
         if drive:
-            check_drive_options(kind, step)
+            check_drive_options(kind, getattr(context.get_parameter_source("step"), "name", "") == "COMMANDLINE")
             _, data, notes = drive_file(analysis, drive, tolerance, output)
         elif output and output.suffix.lower() == ".l5x":
             raise DesignError("a plain table is no Logix file", "Add --drive rockwell, or name a .csv.", file=output)

@@ -33,6 +33,10 @@ class Contour:
         return cls(vertices, np.zeros(len(vertices) - 1))
 
     @classmethod
+    def rectangle(cls, low: complex, high: complex) -> Self:
+        return cls.through([low, complex(high.real, low.imag), high, complex(low.real, high.imag)], closed=True)
+
+    @classmethod
     def chain(cls, parts: Sequence["Contour"], closed: bool = False) -> Self:
         """`parts` end to end. Each is made to end exactly where the next begins."""
         end = parts[0].points[:1] if closed else parts[-1].points[-1:]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from camgeom.analysis import Analysis
 from camgeom.errors import RefusedError
+from camgeom.jobs.alongside import alongside
 from camgeom.jobs.export import render
 from camgeom.jobs.options import Options
 from camgeom.jobs.refusal import is_refused
@@ -30,8 +31,28 @@ class Build:
 
 def build(analysis: Analysis, folder: Path, options: Options) -> Build:
     """A cam that cannot give the motion gets no cut files unless they are forced, but still gets the rest."""
+    with alongside(lambda: pictures(analysis, folder, options)) as drawn:
+        built = documents(analysis, folder, options)
+        built.files.update(drawn())
+    return built
+
+
+def pictures(analysis: Analysis, folder: Path, options: Options) -> dict[Path, bytes]:
+    """They take as long as all the rest, and nothing else waits for them."""
+    if analysis.obstacle:
+        return {}
+    names = ["cam", "svaj", "pressure-angle", "curvature", *(["loads"] if analysis.mechanism.load else [])]
+    wanted = {f"-{name}.png": Options(picture=name) for name in names}
+    if options.machining.feed and analysis.mechanism.flat and not is_refused(analysis, options.force):
+        wanted |= {f"{disc}-toolpath.png": replace(own, picture="toolpath") for disc, own in _discs(analysis, options)}
+    paths = {folder / f"{analysis.draft.stem}{ending}": own for ending, own in wanted.items()}
+    return {path: render(analysis, path, own).data for path, own in paths.items()}
+
+
+def documents(analysis: Analysis, folder: Path, options: Options) -> Build:
+    """All but the pictures."""
     subject, built, stem = Subject(analysis), Build({}, []), analysis.draft.stem
-    wanted = {} if analysis.obstacle else _for_people(analysis)
+    wanted = {} if analysis.obstacle else {".csv": Options(), "-reference.dxf": Options(reference=True)}
     if is_refused(analysis, options.force):
         built.notes.append("No cut files were written: this cam cannot give the motion.")
     else:
@@ -57,12 +78,17 @@ def build(analysis: Analysis, folder: Path, options: Options) -> Build:
     return built
 
 
+def _discs(analysis: Analysis, options: Options) -> list[tuple[str, Options]]:
+    """Each part's mark in a file's name, with the options that choose it."""
+    numbers = range(1, len(analysis.mechanism.part_names) + 1)
+    return [(f"-{number}", replace(options, part=number)) for number in numbers] or [("", options)]
+
+
 def _for_the_shop(analysis: Analysis, options: Options) -> dict[str, Options]:
     """The plain DXF and SVG are always nominal, so that a kerf cannot be applied twice by mistake."""
     settings, mechanism = options.machining, analysis.mechanism
     wanted: dict[str, Options] = {}
-    for number in range(1, len(mechanism.part_names) + 1) or (None,):
-        disc, own = f"-{number}" if number else "", replace(options, part=number)
+    for disc, own in _discs(analysis, options):
         wanted |= dict.fromkeys((f"{disc}.dxf", f"{disc}.svg"), replace(own, machining=Machining()))
         wanted |= dict.fromkeys((f"{disc}-drawing.pdf", f"{disc}-drawing.dxf"), replace(own, drawing=True))
         if settings.kerf or settings.stock:
@@ -70,22 +96,12 @@ def _for_the_shop(analysis: Analysis, options: Options) -> dict[str, Options]:
             wanted |= dict.fromkeys((f"{disc}-offset.dxf", f"{disc}-offset.svg"), offset)
         if settings.feed:
             wanted[f"{disc}.nc"] = own
-        if settings.feed and mechanism.flat:
-            wanted[f"{disc}-toolpath.png"] = replace(own, picture="toolpath")
     if settings.engrave or settings.lays_out:
         sheet = replace(options, laid_out=True)
         wanted |= dict.fromkeys(("-sheet.dxf", "-sheet.svg"), sheet)
     if mechanism.has_solid and "break-out" not in analysis.codes:
         wanted[".stl"] = options
     return wanted
-
-
-def _for_people(analysis: Analysis) -> dict[str, Options]:
-    pictures = ["cam", "svaj", "pressure-angle", "curvature"]
-    if analysis.mechanism.load:
-        pictures.append("loads")
-    wanted = {".csv": Options(), "-reference.dxf": Options(reference=True)}
-    return wanted | {f"-{picture}.png": Options(picture=picture) for picture in pictures}
 
 
 def _read_back(analysis: Analysis, path: Path, data: bytes, options: Options) -> str:

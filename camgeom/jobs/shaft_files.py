@@ -1,14 +1,16 @@
 """A shaft's files: one at a time, or all of them with every station's own."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from camgeom.analysis import Analysis
 from camgeom.errors import DesignError, suggest
 from camgeom.files import extension_of
-from camgeom.jobs.build import Build, build
+from camgeom.jobs.alongside import alongside
+from camgeom.jobs.build import Build, documents, pictures
 from camgeom.jobs.cut_files import Entry, cut_file
 from camgeom.jobs.export import check_options
 from camgeom.jobs.options import Options, Output
@@ -21,6 +23,7 @@ from camgeom.shafts.machine import Machine
 from camgeom.shafts.stations import Station
 from camgeom.text import listed
 
+T = TypeVar("T")
 PICTURES = ("timing", "cam")
 ONE_AT_A_TIME = "Name one with --station, or run build for all of them."
 _OF_ONE_CAM = ("nc", "ngc", "gcode", "step", "stp", "stl", "sldcrv")
@@ -93,16 +96,34 @@ def _sheet(machine: Machine, extension: str, options: Options, machining: Mappin
 
 
 def build_shaft(machine: Machine, folder: Path, options: Options) -> Build:
+    with alongside(lambda: _pictures(machine, folder, options)) as drawn:
+        built = _documents(machine, folder, options)
+        built.files.update(drawn())
+    return built
+
+
+def _of_station(job: Callable[[Analysis, Path, Options], T], station: Station, folder: Path, options: Options) -> T:
+    draft = station.analysis.draft
+    with _named(station):
+        return job(station.analysis, folder / draft.stem, replace(options, machining=draft.machining()))
+
+
+def _pictures(machine: Machine, folder: Path, options: Options) -> dict[Path, bytes]:
+    files = {folder / f"{machine.stem}-timing.png": _picture(machine, "timing", "png")}
+    for station in machine.stations:
+        files |= _of_station(pictures, station, folder, options)
+    return files
+
+
+def _documents(machine: Machine, folder: Path, options: Options) -> Build:
     built, review, stem = Build({}, []), ShaftReview(machine), machine.stem
     for station, subject in zip(machine.stations, review.subjects):
-        draft = station.analysis.draft
-        with _named(station):
-            own = build(station.analysis, folder / draft.stem, replace(options, machining=draft.machining()))
+        draft, own = station.analysis.draft, _of_station(documents, station, folder, options)
         built.files.update(own.files)
         subject.notes += own.notes
         built.notes.extend(note if note.startswith(draft.stem) else f"{station.name}: {note}" for note in own.notes)
     stations_notes = len(built.notes)
-    endings, cut = ["-timing.png", ".csv"], _on_the_sheet(machine)
+    endings, cut = [".csv"], _on_the_sheet(machine)
     sheets = [folder / f"{stem}-sheet.{extension}" for extension in ("dxf", "svg")]
     if any(is_refused(station.analysis, options.force) for station in cut):
         built.notes.append("No cut sheet was written: one of its cams cannot give its motion.")

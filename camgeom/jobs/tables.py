@@ -115,8 +115,8 @@ def drive_file(analysis: Analysis, name: str, tolerance: float | None, path: Pat
     return DriveFile(columns, drive.write(columns, slave, cam.name, tolerance), notes)
 
 
-def check_drive_options(name: str, step: float) -> None:
-    if name not in ("motion", "servo") or step != 1:
+def check_drive_options(name: str, stepped: bool) -> None:
+    if name not in ("motion", "servo") or stepped:
         raise DesignError(
             "a drive's table is a servo table, with rows placed by --tolerance", "Leave out --kind and --step."
         )

@@ -2,9 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from pathlib import Path
 
-import matplotlib
 import numpy as np
 import shapely
 from matplotlib.font_manager import FontProperties, get_font
@@ -13,10 +11,11 @@ from matplotlib.textpath import TextPath
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.contour.distance import as_polygon
 from camgeom.contour.part import Part
+from camgeom.files import font_file
 from camgeom.geometry.hub import ShapedBore
 from camgeom.mechanism import Mechanism
 
-_FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
+_FONT = str(font_file("DejaVuSans"))
 # The largest and the least size of the letters, in mm.
 _LARGEST, _LEAST = 7.0, 1.6
 

@@ -36,9 +36,8 @@ class Scene:
 
     def turned(self, angle: float) -> "Scene":
         """By degrees, anticlockwise."""
-        stance, low, high = complex(np.exp(1j * np.radians(angle))), self.low, self.high
-        box = Contour.through([low, complex(high.real, low.imag), high, complex(low.real, high.imag)])
-        low, high = box.moved(stance).bounds()
+        stance = complex(np.exp(1j * np.radians(angle)))
+        low, high = Contour.rectangle(self.low, self.high).moved(stance).bounds()
         return replace(self, stance=stance, low=low, high=high)
 
     @property

@@ -3,10 +3,8 @@
 import re
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from xml.sax.saxutils import escape
 
-import matplotlib
 import numpy as np
 from reportlab import rl_config
 from reportlab.pdfbase import pdfmetrics
@@ -15,6 +13,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 from camgeom.contour.contour import Contour
+from camgeom.files import font_file
 
 FONT, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 # DejaVu has no East Asian scripts. These fonts are supplied by the PDF's reader.
@@ -26,7 +25,7 @@ def register_fonts() -> None:
     # Without its C accelerator, reportlab takes long to spell pictures and pages in ASCII.
     rl_config.useA85 = 0
     for name in (FONT, BOLD):
-        pdfmetrics.registerFont(TTFont(name, str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf"))))
+        pdfmetrics.registerFont(TTFont(name, str(font_file(name))))
     pdfmetrics.registerFontFamily(FONT, normal=FONT, bold=BOLD)
 
 

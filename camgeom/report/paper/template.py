@@ -20,10 +20,6 @@ _MOST_TILES = 100
 _FRAME_LOW, _FRAME_HIGH = complex(14 * mm, 18 * mm), complex(10 * mm, 16 * mm)
 
 
-def _rectangle(low: complex, high: complex) -> Contour:
-    return Contour.through([low, complex(high.real, low.imag), high, complex(low.real, high.imag)], closed=True)
-
-
 def _extent(drawing: Drawing) -> tuple[complex, complex]:
     low, high = bounds_of([*drawing.contours, *drawing.guides, *(shape.contour for shape in drawing.arrow)])
     return low - 0.02 * (high - low), high + 0.02 * (high - low)
@@ -51,7 +47,7 @@ def _scale_bar(canvas: Canvas, start: complex, subject: Subject, way: complex, c
     pen = Pen(canvas, start, units.millimetres * mm)
     for index in range(count):
         corners = way * index * step, way * ((index + 1) * step) + 3 / pen.scale * (1 + 1j - way)
-        pen.draw(_rectangle(*corners), 0.3, filled=index % 2 == 0)
+        pen.draw(Contour.rectangle(*corners), 0.3, filled=index % 2 == 0)
     if caption:
         pen.write(start - 9j, f"{count * step} {units.length} {caption}", 7)
 
@@ -80,7 +76,7 @@ def template_tiles(page: complex, subject: Subject, drawing: Drawing) -> list[tu
 
 def draw_tile(canvas: Canvas, page: complex, subject: Subject, drawing: Drawing, origin: complex, which: str) -> None:
     paper, size = Pen(canvas), page - _FRAME_LOW - _FRAME_HIGH
-    paper.draw(_rectangle(_FRAME_LOW, page - _FRAME_HIGH), 0.3)
+    paper.draw(Contour.rectangle(_FRAME_LOW, page - _FRAME_HIGH), 0.3)
     words = (
         f"{shorten(subject.label, 60, placeholder='…')} {drawing.name} ({subject.verdict}): "
         f"template at 1:1, from the front. {which}"

@@ -99,8 +99,7 @@ def line(*points: complex, style: Style = "thin") -> Stroke:
 
 
 def box(low: complex, high: complex, style: Style = "thin") -> Stroke:
-    corners = [low, complex(high.real, low.imag), high, complex(low.real, high.imag)]
-    return Stroke(Contour.through(corners, closed=True), style)
+    return Stroke(Contour.rectangle(low, high), style)
 
 
 def arrowhead(tip: complex, heading: complex, length: float = 2.4, spread: float = 0.17) -> Stroke:
