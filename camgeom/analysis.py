@@ -1,12 +1,14 @@
 """A design and what has been worked out about it. Reports and files are made from this."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from camgeom.checks.verdict import Verdict
 from camgeom.design.draft import Draft
+from camgeom.design.source import Source
 from camgeom.dynamics.crossover import crossovers
 from camgeom.errors import RefusedError
 from camgeom.geometry.survey import Survey
@@ -20,12 +22,18 @@ from camgeom.search.cures import cured_findings
 
 class Analysis(Verdict):
     mechanism: Kind
+    # Even steps in a cycle, on its charts.
+    chart_steps = 720
 
     def __init__(self, draft: Draft) -> None:
         super().__init__(draft.mechanism)
         self.draft = draft
         # The faults of its shaft that would have this cam cut again.
         self.shaft_faults: Callable[[], Sequence[Finding]] = tuple
+
+    @classmethod
+    def of(cls, data: Mapping[str, Any], source: Source | None) -> "Analysis":
+        return cls(Draft(data, source))
 
     @cached_property
     def surveys(self) -> list[Survey]:

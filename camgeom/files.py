@@ -2,11 +2,13 @@
 
 import codecs
 import os
+import re
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
+from itertools import chain, count
 from pathlib import Path
 
 from camgeom.errors import DesignError, suggest
@@ -33,6 +35,12 @@ codecs.register_error("camgeom-1252", _as_windows_1252)
 def data_path(name: str, folder: Path) -> Path:
     """Of a file that a design in `folder` names, perhaps as Windows does."""
     return folder / name.replace("\\", "/")
+
+
+def free_name(stem: str, is_free: Callable[[str], object]) -> str:
+    """`stem`, or the first of stem-2, stem-3 and so on that is free. It is none that Windows keeps for a device."""
+    stem = f"{stem}-cam" if re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", stem) else stem
+    return next(filter(is_free, chain([stem], (f"{stem}-{number}" for number in count(2)))))
 
 
 def font_file(name: str) -> Path:

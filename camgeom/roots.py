@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from camgeom.arrays import Floats, Mask, Numbers
+from camgeom.halting import checkpoint
 
 
 def narrow(
@@ -20,6 +21,7 @@ def narrow(
     rounds = np.log(np.max(np.abs(good - bad) / width, initial=1)) / np.log(parts)
     line = np.arange(len(good))
     for _ in range(int(np.ceil(rounds))):
+        checkpoint()
         values = np.linspace(bad, good, parts + 1, axis=1)
         first = 1 + np.column_stack([holds(values[:, 1:-1]), np.ones(len(good), dtype=bool)]).argmax(axis=1)
         good, bad = values[line, first], values[line, first - 1]

@@ -221,16 +221,17 @@ def _peak_megabytes(action: Callable[[], object]) -> float:
     return peak / 1e6
 
 
+# Half the edits make the cam small, which fails most. The pauses put some edits in the midst of the slow work.
 _EDITS = """async () => {
-    const field = document.querySelector('[id^="cam.base_"][type=text], [id="shape.diameter"]');
-    const start = Number(field.value), times = [];
-    for (let step = 1; step <= 21; step++) {
-        const began = performance.now();
-        field.value = (start * (1 + step / 1000)).toFixed(5);
+    const field = document.querySelector('[id^="cam.base_"][type=text], [id="shape.diameter"], [id="station.2.phase"]');
+    const start = Number(field.value), times = [], pause = (time) => new Promise((done) => setTimeout(done, time));
+    for (let step = 0; step < 20; step++) {
+        const gap = [20, 100, 170, 250, 20][step % 5], began = performance.now() + gap;
+        await pause(gap);
+        const drawn = new Promise((done) => document.addEventListener("drawn", done, {once: true}));
+        field.value = (start * (step < 10 ? 1 : 0.45) * (1 + step / 1000)).toFixed(5);
         field.dispatchEvent(new Event("input"));
-        await new Promise((done) => new MutationObserver((_, observer) => {
-            if (document.body.getAttribute("aria-busy") === "false") done(observer.disconnect());
-        }).observe(document.body, {attributes: true}));
+        await drawn;
         await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
         times.push(performance.now() - began);
     }
@@ -239,26 +240,36 @@ _EDITS = """async () => {
 
 
 def studio() -> Rows:
-    """From an edit of the base radius to the end of the frame that shows it."""
+    """From an edit of the base radius, or of a shaft's phase, to the end of the frame that shows it."""
     from playwright.sync_api import sync_playwright
 
-    times = {}
+    times, failing, samples = {}, list[float](), ROOT / "samples"
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page()
-        for path in sorted((ROOT / "samples").glob("*.toml")):
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        for path in [
+            *sorted(samples.glob("*.toml")),
+            *(one for one in samples.glob("*/*.toml") if one.stem == one.parent.name),
+        ]:
             command = [sys.executable, "-m", "camgeom", "studio", "--no-browser", str(path)]
             with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
                 try:
                     assert server.stdout
+                    page = browser.new_page(viewport={"width": 1366, "height": 768})
                     page.goto(re.findall(r"http://\S+", server.stdout.readline())[0])
                     page.wait_for_selector('body[aria-busy="false"]')
-                    times[path.stem] = median(page.evaluate(_EDITS)) / 1000
+                    times[path.stem] = own = np.array(page.evaluate(_EDITS)) / 1000
+                    page.wait_for_selector('body[aria-busy="false"]')
+                    failing += own[10:].tolist() if "FAIL" in page.inner_text("#verdict") else []
+                    page.close()
                 finally:
                     server.terminate()
-    yield _within(f"An edit, median of {len(times)} samples", median(times.values()), 0.1)
-    for name in sorted(times, key=times.__getitem__)[-3:]:
-        yield _within(f"Among the slowest: {name}", times[name], 0.1)
+    every = np.concatenate(list(times.values()))
+    yield _within(f"Median of {len(every)} edits", float(np.median(every)), 0.1)
+    yield _within("95th percentile", float(np.percentile(every, 95)), 0.1)
+    yield _within(f"The same, of the {len(failing)} that fail", float(np.percentile(failing, 95)), 0.1)
+    for name in sorted(times, key=lambda name: float(np.median(times[name])))[-3:]:
+        yield _within(f"Among the slowest, median: {name}", float(np.median(times[name])), 0.1)
 
 
 PARTS = {

@@ -1,5 +1,8 @@
 """Working the studio's page as a user does."""
 
+import os
+from pathlib import Path
+
 from playwright.sync_api import expect
 
 
@@ -11,8 +14,26 @@ def field(page, key):
     return page.locator(f'[id="{key}"]')
 
 
+def shown(page, key):
+    """The field, once its group has been opened and asked for more."""
+    group = field(page, key).locator("xpath=ancestor::details")
+    for opener in ("summary", ".more"):
+        if not field(page, key).is_visible() and (opener == ".more" or group.get_attribute("open") is None):
+            group.locator(opener).click()
+    return field(page, key)
+
+
+def step(page, name):
+    """With CAMGEOM_SCREENSHOTS naming a folder, the page is pictured there at two sizes."""
+    if folder := os.environ.get("CAMGEOM_SCREENSHOTS"):
+        for width, height in ((1920, 1080), (1366, 768)):
+            page.set_viewport_size({"width": width, "height": height})
+            page.wait_for_timeout(150)
+            page.screenshot(path=Path(folder, f"{name}-{width}.png"))
+
+
 def type_in(page, key, text):
-    field(page, key).fill(text)
+    shown(page, key).fill(text)
     field(page, key).press("Tab")
     settled(page)
 
@@ -28,14 +49,17 @@ def start_from(page, template):
 
 
 def choose(page, key, value):
-    field(page, key).select_option(value)
+    shown(page, key).select_option(value)
     settled(page)
 
 
 def downloaded(page, label, path):
     page.click("#downloads summary")
+    page.evaluate("tell('')")
     with page.expect_download(timeout=120_000) as caught:
         page.get_by_role("button", name=label, exact=True).click()
+        expect(page.locator("#notice")).not_to_be_empty(timeout=120_000)
+        assert (notice := page.inner_text("#notice")).startswith("Downloaded"), notice
     caught.value.save_as(path)
     settled(page)
     return path

@@ -67,6 +67,7 @@ def test_a_name_sets_its_figures_and_a_stated_key_wins():
     limits = {check.name: check.limit for check in named.replace(contact_stress=900, speed_limit=99).check().checks}
     assert (limits["Contact stress"], limits["Roller speed"], limits["Roller load"]) == (900, 99, 5000)
     assert named.replace(radius=15).at([0])["pitch_y"] == pytest.approx([55])
+    assert any("KR 22 has one of 11 mm" in note for note in named.replace(radius=15).check().notes)
 
 
 def test_a_ball_bearings_life_goes_with_the_cube():

@@ -9,11 +9,12 @@ import pytest
 from browser import open_page
 from designs import SAMPLES
 from playwright.sync_api import expect
-from studio_page import choose, click, field, settled, start_from, type_in
+from studio_page import choose, click, downloaded, field, settled, start_from, type_in
 from studio_server import studio
 
 import camgeom
 from camgeom.design.starters import template_text
+from camgeom.jobs.options import Options
 from camgeom.studio.document import Document
 from camgeom.studio.downloads import DOWNLOADS, download
 
@@ -172,13 +173,13 @@ def test_save_does_not_overwrite_a_file_that_changed(tmp_path):
 @pytest.mark.parametrize("ending", [ending for ending in DOWNLOADS if ending not in (".step", ".gif", "-all.zip")])
 def test_every_download(ending):
     document = Document(SAMPLES / "milled.toml")
-    assert len(download(document, document.read()[0], ending, None, template_text("roller"))[0]) > 500
+    assert len(download(document, document.read()[0], ending, Options(), template_text("roller"))[0]) > 500
 
 
 def test_a_download_is_what_export_writes(tmp_path):
     document = Document(SAMPLES / "milled.toml")
     (path,) = camgeom.load(SAMPLES / "milled.toml").export(tmp_path / "a.nc").paths
-    assert download(document, document.read()[0], ".nc", None, None)[0] == path.read_bytes()
+    assert download(document, document.read()[0], ".nc", Options())[0] == path.read_bytes()
 
 
 def test_shapes_and_drops_are_edited_in_the_form(page):
@@ -260,18 +261,55 @@ def test_a_dropped_drawing_becomes_a_design_and_is_saved_beside_it(page, command
     drawing.write(text := io.StringIO())
     (tmp_path / "old.dxf").write_text("another file")
 
-    def drop(choice):
-        page.set_input_files(
-            "#upload", {"name": "old.dxf", "mimeType": "image/vnd.dxf", "buffer": text.getvalue().encode()}
-        )
-        click(page, f'[id="take.{choice}"]')
-
-    drop("verify")
+    page.set_input_files(
+        "#upload", {"name": "old.dxf", "mimeType": "image/vnd.dxf", "buffer": text.getvalue().encode()}
+    )
+    click(page, '[id="take.verify"]')
     expect(page.locator("dialog")).to_contain_text("old.dxf: FAIL")
-    page.click("text=Close")
-    drop("outline")
+    click(page, '[id="take.outline"]')
+    expect(field(page, "cam.bore")).to_have_value("8")
     expect(field(page, "shape.file")).to_have_value("old-2.dxf")
     assert [path.name for path in tmp_path.iterdir()] == ["old.dxf"]
     click(page, "#save")
     lifts = camgeom.load(tmp_path / "cam.toml").table()["s"]
     assert (np.ptp(lifts), (tmp_path / "old.dxf").read_text()) == (pytest.approx(10), "another file")
+
+
+def test_slow_work_shows_holds_up_no_edit_and_never_lands_on_a_newer_one(page):
+    held = []
+    page.route(
+        "**/api/evaluate", lambda r: held.append(r) if r.request.post_data_json["pace"] == "slow" else r.continue_()
+    )
+    page.click("#smallest")
+    expect(page.locator("#running")).to_have_text("Sizing…")
+    picture = page.get_attribute(".cam .metal", "d")
+    field(page, "cam.base_radius").fill("12")
+    expect(page.locator(".cam .metal")).not_to_have_attribute("d", picture)
+    expect(page.locator("#verdict")).to_have_text("Checking…")
+    expect(page.locator("#notice")).to_contain_text("Sizing was stopped")
+    page.wait_for_timeout(100)
+    field(page, "cam.base_radius").fill("50")
+    while len(held) < 3:
+        page.wait_for_timeout(50)
+    for route in reversed(held):
+        with page.expect_response("**/api/evaluate"):
+            route.continue_()
+    settled(page)
+    assert (page.inner_text("#verdict"), page.input_value('[id="cam.base_radius"]')) == ("✓ PASS", "50")
+
+
+def test_an_undercut_cam_is_written_only_when_that_is_ticked(page, tmp_path):
+    page.set_input_files("#upload", SAMPLES / "undercut.toml")
+    expect(page.locator('[data-code="undercut"]')).to_be_visible()
+    page.click("#downloads summary")
+    click(page, "text=DXF, arcs")
+    expect(page.locator("#notice")).to_contain_text('"Write it even if undercut"')
+    counts = []
+    for tolerance in ("", "0,05"):
+        page.click("#downloads summary")
+        field(page, "download.force").check()
+        field(page, "download.tolerance").fill(tolerance)
+        page.keyboard.press("Escape")
+        counts += map(len, ezdxf.readfile(downloaded(page, "DXF, arcs", tmp_path / "a.dxf")).query("LWPOLYLINE"))
+        expect(page.locator("#notice")).to_contain_text("fails its checks")
+    assert counts[0] > 2 * counts[-1]

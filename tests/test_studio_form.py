@@ -1,6 +1,7 @@
 import json
 import re
 import tomllib
+from base64 import b64encode
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ import camgeom
 from camgeom.design.keys import with_changes
 from camgeom.design.starters import template_names, template_text
 from camgeom.design.validate import keys_at
+from camgeom.halting import Halted, halting
+from camgeom.studio.actions import Actions, Question
 from camgeom.studio.answers import state_of
 from camgeom.studio.document import Document
 from camgeom.studio.edits import Edit, apply
@@ -157,3 +160,62 @@ def test_a_segment_in_inches_keeps_its_ends_as_another_type(kind, tmp_path):
         text = edited(document, text, segment__3__angle=140, segment__4__angle=40).text
     lifts = camgeom.Cam.from_dict(tomllib.loads(text)).at([180, 240 if kind == "table" else 250, 330])["s"]
     assert 25.4 * lifts == pytest.approx([20, 10, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("template", ["roller", "sector", "snail", "lobed"])
+def test_segments_go_to_times_and_back_with_the_same_motion(template, tmp_path):
+    document, angles = Document(tmp_path / "cam.toml"), range(1, 360, 7)
+    texts = [edited(document, template_text(template), cam__speed=75.0).text]
+    texts += (apply(document, texts[-1], Edit(action="timed")).text for _ in range(2))
+    first, *others = (camgeom.Cam.from_dict(tomllib.loads(text)) for text in texts)
+    assert ["time" in cam.to_dict()["segment"][0] for cam in others] == [True, False]
+    for cam in others:
+        assert cam.at(angles)["velocity"] == pytest.approx(first.at(angles)["velocity"], rel=1e-6, abs=1e-6)
+
+
+def test_degrees_of_swing_do_not_become_inches(tmp_path):
+    document, text = Document(tmp_path / "cam.toml"), template_text("roller")
+    for change in ({"follower__motion": "oscillating"}, {"cam__units": "in"}, {"follower__motion": "translating"}):
+        text = edited(document, text, **change).text
+    assert document.draft(text).mechanism.programme.highest == pytest.approx(20 / 25.4)
+
+
+def test_a_drawn_cam_turns_into_its_segments_and_keeps_its_other_keys(tmp_path):
+    camgeom.load(SAMPLES / "milled.toml").export(tmp_path / "old.dxf")
+    actions, upload = Actions(Document(tmp_path / "cam.toml")), b64encode((tmp_path / "old.dxf").read_bytes())
+    text = actions.evaluate(Question(text=template_text("roller"), name="old.dxf", upload=upload, take="outline"))[
+        "text"
+    ]
+    text = edited(actions.workspace.main, text, cam__speed=80.0).text
+    state = actions.evaluate(Question(text=text, edit={"action": "segments"}))
+    design = tomllib.loads(state["text"])
+    assert [(one["angle"], one.get("law")) for one in design["segment"][::2]] == [
+        (100, "modified-sine"),
+        (120, "cycloidal"),
+    ]
+    assert [design["cam"][key] for key in ("base_radius", "bore", "speed")] == [40, 20, 80]
+    assert "worst difference" in state["note"]
+
+
+def test_a_quick_answer_has_no_verdict_and_an_edit_halts_a_slow_one(tmp_path):
+    actions = Actions(Document(tmp_path / "cam.toml"))
+    for name in template_names():
+        state = actions.evaluate(Question(template=name, pace="quick"))
+        assert state["view"]["designs"][0]["scene"] and "ok" not in state
+    with pytest.raises(Halted), halting(lambda: True):
+        camgeom.load(SAMPLES / "pusher.toml").size()
+
+
+@pytest.mark.parametrize(
+    "line", ["base_radius = 40 # was = 3", "base_radius=40", 'base_radius = "40 mm"', "Base-Radius = 4e1"]
+)
+def test_a_number_is_set_however_it_was_written(line, tmp_path):
+    text = re.sub(r"base_radius = .*", line, template_text("roller")).replace(
+        "[cam]", "[drawing]\nnotes = '''\n[cam]\nbase_radius = 1\n'''\n[cam]"
+    )
+    data = (
+        Document(tmp_path / "a.toml")
+        .source(edited(Document(tmp_path / "a.toml"), text, cam__base_radius=41.5).text)
+        .parse()
+    )
+    assert (data["cam"]["base_radius"], data["drawing"]["notes"]) == (41.5, "[cam]\nbase_radius = 1\n")

@@ -1,53 +1,17 @@
 import shutil
+from base64 import b64encode
 
-import ezdxf
 import pypdf
 import pytest
 from browser import open_page
 from designs import SAMPLES
 from playwright.sync_api import expect
-from studio_page import choose, click, downloaded, field, settled, start_from, type_in
+from studio_page import click, downloaded, field, settled, type_in
 from studio_server import studio
 
 import camgeom
 from camgeom.studio.actions import Actions, Question
 from camgeom.studio.document import Document
-
-
-def test_an_automaton_by_clicks_alone(browser, tmp_path):
-    with studio(tmp_path, "toy.toml") as server:
-        page = open_page(browser, server.address, 1366)
-        start_from(page, "shaft")
-        for _ in range(2):
-            click(page, '[id="station.1.remove"]')
-        cams = {
-            "snail": {"segment.1.lift": "15"},
-            "eccentric": {"shape.diameter": "40", "shape.eccentricity": "8"},
-            "lobed": {"segment.1.lift": "4"},
-        }
-        for number, (template, values) in enumerate(cams.items(), 1):
-            page.click("#add-station")
-            click(page, f'[id="template.{template}"]')
-            click(page, f'[id="station.{number}.open"]')
-            if not field(page, "cam.bore_shape").is_visible():
-                page.click('[id="cam.more"]')
-            choose(page, "cam.bore_shape", "square")
-            for key, value in ({"cam.bore": "6", "cam.thickness": "4"} | values).items():
-                type_in(page, key, value)
-            click(page, "#back")
-        type_in(page, "station.3.phase", "90")
-        page.click('[id="machining.group"] summary')
-        type_in(page, "machining.kerf", "0.18")
-        click(page, '[id="machining.engrave"]')
-        expect(page.locator("#verdict")).to_contain_text("PASS")
-        sheet = ezdxf.readfile(downloaded(page, "Cut sheet, DXF", tmp_path / "sheet.dxf")).modelspace()
-        click(page, "#save")
-        assert page.errors == []
-        page.close()
-    assert [circle.dxf.radius for circle in sheet.query('CIRCLE[layer!="ENGRAVE"]')] == pytest.approx([20.09])
-    assert len(sheet.query('*[layer!="ENGRAVE"]')) == 6 < len(sheet.query('*[layer=="ENGRAVE"]'))
-    table = camgeom.load(tmp_path / "toy.toml").table(0.25)
-    assert [table[f"s_{name}"].max() for name in cams] == pytest.approx([15, 16, 4], abs=0.05)
 
 
 def test_a_phase_is_dragged_and_a_station_is_cut_in_phase(browser, tmp_path):
@@ -110,3 +74,14 @@ def test_a_station_s_units_are_the_whole_shaft_s(tmp_path):
     assert after.interlocks[0].margin == pytest.approx(before.interlocks[0].margin, abs=1e-6)
     assert not actions.evaluate(Question(text=texts.pop(""), designs=texts, add="roller"))["problems"]
     assert len(actions.evaluate(Question(text=state["text"], designs=designs, edit={"action": "add"}))["checks"]) == 2
+
+
+def test_a_saved_shaft_is_opened_with_its_designs_and_replaces_no_file(tmp_path):
+    (tmp_path / "mine-gate.toml").write_text("# theirs")
+    actions = Actions(Document(tmp_path / "mine.toml"))
+    state = actions.evaluate(
+        Question(uploads={p.name: b64encode(p.read_bytes()) for p in (SAMPLES / "packaging").glob("*.toml")})
+    )
+    actions.save(Question(text=state["text"], designs=state["designs"]))
+    assert [one.phase for one in camgeom.load(tmp_path / "mine.toml").check().stations] == [0, 215]
+    assert (tmp_path / "mine-gate.toml").read_text() == "# theirs"

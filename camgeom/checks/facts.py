@@ -81,7 +81,9 @@ class Facts:
 
     def parts(self, tolerance: float) -> list[Part]:
         """The flat parts that the cam is cut as."""
-        outlines = [self.outline(survey, self.usable_tolerance(tolerance)) for survey in self.cut_surveys]
+        return self.parts_of([self.outline(survey, self.usable_tolerance(tolerance)) for survey in self.cut_surveys])
+
+    def parts_of(self, outlines: list[Contour]) -> list[Part]:
         holes, shape = self.mechanism.hub.contours(), self.mechanism.shape
         if shape and len(outlines) == 1:
             outlines, holes = [shape.outline], [*holes, *shape.cutouts]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import tan
 from typing import Self
 
 import numpy as np
@@ -157,6 +158,8 @@ class Contour:
         return Contour(np.append(points, self.points[-1]), np.tan(arcs.sweep / counts[source] / 4))
 
     def split(self, most_sweep: float) -> "Contour":
+        if np.abs(self.bulges).max(initial=0) <= tan(most_sweep / 4):
+            return self
         counts = np.ceil(np.abs(4 * np.arctan(self.bulges)) / most_sweep - 1e-9)
         return self.divided(counts) if (counts > 1).any() else self
 
@@ -180,4 +183,6 @@ class Contour:
 
 
 def bounds_of(contours: Sequence[Contour]) -> tuple[complex, complex]:
-    return Contour.through([corner for contour in contours for corner in contour.bounds()]).bounds()
+    # As one chain, with straight lines from each to the next.
+    bulges = np.concatenate([part for contour in contours for part in (contour.bulges, [0.0])])
+    return Contour(np.concatenate([contour.points for contour in contours]), bulges[:-1]).bounds()

@@ -13,7 +13,7 @@ from camgeom.design.keys import resolve_key, with_changes
 from camgeom.design.mounting import Mounting
 from camgeom.design.source import Source
 from camgeom.design.validate import normalise, validate
-from camgeom.errors import DesignError
+from camgeom.errors import DesignError, Place
 from camgeom.files import data_path, read_bytes
 from camgeom.machining.settings import Machining
 from camgeom.text import one_line
@@ -51,13 +51,26 @@ class Draft:
 
     def changed(self, changes: Mapping[str, Any]) -> "Draft":
         """With other values for some keys. None removes a key."""
-        places = [resolve_key(key, self.data) for key in changes]
+        motion = self._motion_despite([resolve_key(key, self.data) for key in changes])
+        return Draft(with_changes(self.data, changes), self.source, True, motion)
+
+    def motion_for(self, data: Mapping[str, Any]) -> Motion | None:
+        """Its own, if other normalised `data` differs in nothing that bears on that."""
+        places: list[Place] = []
+        for name in data.keys() | self.data.keys():
+            ours, theirs = self.data.get(name), data.get(name)
+            if isinstance(ours, dict) and isinstance(theirs, dict):
+                places += [(name, key) for key in ours | theirs if ours.get(key) != theirs.get(key)]
+            elif ours != theirs:
+                places.append((name,))
+        return self._motion_despite(places)
+
+    def _motion_despite(self, places: list[Place]) -> Motion | None:
         cam = self.mechanism
         moving = _SHAPE_THE_MOTION | _RIDE_THE_SHAPE if cam.shape else _SHAPE_THE_MOTION
         moving = moving | ({"load"} if cam.wanted else {"polydyne"})
         still = all(len(place) > 1 and moving.isdisjoint(place) for place in places)
-        motion = Motion(cam.programme, cam.speed, cam.shape, cam.wanted, cam.tool) if still else None
-        return Draft(with_changes(self.data, changes), self.source, True, motion)
+        return Motion(cam.programme, cam.speed, cam.shape, cam.wanted, cam.tool) if still else None
 
     def machining(self, overrides: Mapping[str, Any] | None = None) -> Machining:
         """[machining], with the keys that a call gives in place of the file's."""

@@ -1,6 +1,11 @@
 """Changing a design file's values while keeping its comments and layout."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 import tomlkit
@@ -13,6 +18,7 @@ from camgeom.text import one_line
 
 # Sections that mean something with no key in them.
 _KEPT_EMPTY = ("cam", "follower", "valve", "limits")
+_NUMBER = re.compile(r"(?<== )-?[\d.]+(?=\s*(#|$))")
 
 
 def design_text(design: Mapping[str, Any], comments: Iterable[str]) -> str:
@@ -48,8 +54,26 @@ def with_values(source: Source, changes: Mapping[str, Any]) -> str:
     return with_places(source, {resolve_key(key, data): value for key, value in changes.items()})
 
 
+def _with_numbers(source: Source, changes: Mapping[Place, Any]) -> str | None:
+    """The quick way, for numbers that stand on lines of their own. None unless the text then reads as it should."""
+    lines, numbers = source.text.split("\n"), source.lines()
+    if not all(isinstance(value, float) and place in numbers for place, value in changes.items()):
+        return None
+    with suppress(DesignError, LookupError, TypeError):
+        wanted: Any = source.parse()
+        for (*parents, last), value in changes.items():
+            line = numbers[*parents, last] - 1
+            lines[line] = _NUMBER.sub(_item(value).as_string(), lines[line], 1)
+            reduce(getitem, parents, wanted)[last] = value
+        edited = replace(source, text="\n".join(lines))
+        return edited.text if edited.parse() == wanted else None
+    return None
+
+
 def with_places(source: Source, changes: Mapping[Place, Any]) -> str:
     """The same for any file. A place that ends in a number is one table of a list, which may be a new last one."""
+    if text := _with_numbers(source, changes):
+        return text
     document = tomlkit.parse(source.with_plain_headers())
     for place, value in changes.items():
         *parents, last = place

@@ -4,11 +4,12 @@ from typing import Any, NamedTuple
 
 from camgeom.design.schema import Design
 from camgeom.parts.catalogue import BEARINGS, MATERIALS, entries
-from camgeom.units import UNITS, plain
+from camgeom.units import UNITS, Units, plain
 
 # What a catalogue roller is made of, and so what a catalogue material is taken to meet.
 _ROLLER_STEEL = "hardened bearing steel"
 _USUAL_POISSON = 0.3
+_ROLLER_FIGURES = ("width", "crown_radius", "static_rating", "speed_limit", "life_exponent")
 
 
 class RealParts(NamedTuple):
@@ -18,6 +19,16 @@ class RealParts(NamedTuple):
     contact_modulus: float | None
     contact_stress: float | None
     notes: tuple[str, ...]
+
+
+def _diameter(bearing: str, units: Units) -> float:
+    return entries(BEARINGS)[bearing].value("diameter", units) or 0.0
+
+
+def stated_of_the_roller(design: Design) -> list[str]:
+    """The keys that would hide another bearing's figures."""
+    stated = [f"follower.{key}" for key in ("radius", *_ROLLER_FIGURES) if getattr(design.follower, key)]
+    return [*stated, "load.roller_rating"] if design.load and design.load.roller_rating else stated
 
 
 def real_parts(design: Design) -> RealParts:
@@ -36,12 +47,11 @@ def real_parts(design: Design) -> RealParts:
             notes.append(f"{whose} is {name}: {', '.join(word.strip() for word in words)}.")
         return stated | taken
 
-    sizes = {
-        key: getattr(follower, key)
-        for key in ("width", "crown_radius", "static_rating", "speed_limit", "life_exponent")
-    }
+    sizes = {key: getattr(follower, key) for key in _ROLLER_FIGURES}
     rating, diameter = design.load.roller_rating if design.load else None, follower.radius and 2 * follower.radius
     sizes = filled(BEARINGS, follower.bearing, "The roller", diameter=diameter, rating=rating, **sizes)
+    if follower.bearing and diameter and abs(diameter / (own := _diameter(follower.bearing, units)) - 1) > 1e-3:
+        notes.append(f"The stated radius is used, though {follower.bearing} has one of {units.show(own / 2)}.")
     rating, sizes["radius"] = sizes.pop("rating"), (sizes.pop("diameter") or 0) / 2
     modulus, allowed = None, design.limits.contact_stress
     if material:

@@ -54,7 +54,7 @@ def shape_of(design: Design, follower: Follower, sense: int, hub: Hub, folder: P
 
 def hints_of(entry: ShapeSection) -> Hints:
     center, columns = (entry.center[0], entry.center[1]) if entry.center else None, tuple(entry.columns or ()) or None
-    return Hints(center, entry.units, entry.layer, entry.bridge, entry.sheet, columns, in_design=True)
+    return Hints(center, entry.units, entry.layer, entry.bridge, entry.sheet, columns, "design")
 
 
 def _arc_cam(entry: ShapeSection, base: float) -> ArcCam:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, Self
@@ -17,6 +18,10 @@ from camgeom.files import decode, encoding_of, read_bytes
 
 HEADER = re.compile(r"\s*(\[\[?)([^\[\]=,]+)\]\]?\s*(?:#.*)?$")
 _KEY = re.compile(r"""\s*["']?([\w -]+?)["']?\s*[.=]""")
+
+
+# An edit in the studio reads one text several times. `parse` hands out a copy.
+_parsed = lru_cache(maxsize=8)(tomllib.loads)
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,7 @@ class Source:
 
     def parse(self) -> dict[str, Any]:
         try:
-            data = tomllib.loads(self.with_plain_headers())
+            data = _parsed(self.with_plain_headers())
         except tomllib.TOMLDecodeError as error:
             raise self._syntax_error(str(error)) from None
         except (RecursionError, ValueError):
@@ -65,14 +70,15 @@ class Source:
         try:
             yield
         except DesignError as error:
-            lines = self._lines()
+            lines = self.lines()
             problems = [
                 problem if problem.file else replace(problem, file=str(self.path), line=_nearest(lines, problem.place))
                 for problem in error.problems
             ]
             raise type(error).of(sorted(problems, key=lambda problem: problem.line or 0)) from None
 
-    def _lines(self) -> dict[Place, int]:
+    def lines(self) -> dict[Place, int]:
+        """Where each section and key starts, counted from 1."""
         lines: dict[Place, int] = {}
         counts: Counter[Place] = Counter()
         table: Place = ()

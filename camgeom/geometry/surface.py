@@ -8,6 +8,7 @@ import numpy as np
 from camgeom.arrays import Floats, Numbers, Points
 from camgeom.geometry.follower import Circle, Face, Tip
 from camgeom.geometry.guides import Drive, Guide
+from camgeom.halting import checkpoint
 from camgeom.motion.programme import Samples
 
 # A face that turns with the cam has no envelope. Its turning is held at this, which reads as a deep undercut.
@@ -73,6 +74,7 @@ class Surface:
         return self.tip.radius if isinstance(self.tip, Circle) else np.inf
 
     def contact(self, motion: Samples) -> Contact:
+        checkpoint()
         return self._circle(self.tip, motion) if isinstance(self.tip, Circle) else self._line(self.tip, motion)
 
     def radius(self, bend: Numbers) -> Numbers:

@@ -7,7 +7,7 @@ import numpy as np
 
 from camgeom.arrays import Floats, Mask, Points
 from camgeom.contour.contour import Contour
-from camgeom.contour.fit import fit_arcs
+from camgeom.contour.fit import Fit, fit_arcs
 from camgeom.geometry.drops import wall_of
 from camgeom.geometry.surface import SLOWEST_TURN, Surface
 from camgeom.geometry.survey import Survey
@@ -23,7 +23,7 @@ MOST_LEVERAGE = 20
 Closing = Callable[[Surface, list[Contour]], list[Contour]]
 
 
-def fit_outline(survey: Survey, tolerance: float, close: Closing) -> Contour:
+def fit_outline(survey: Survey, tolerance: float, close: Closing, fit: Fit = fit_arcs) -> Contour:
     """The surface in the order that the follower meets it, within `tolerance` of the profile and of the lift.
 
     An undercut surface is trimmed to what a cutter of the follower's shape would leave.
@@ -31,13 +31,13 @@ def fit_outline(survey: Survey, tolerance: float, close: Closing) -> Contour:
     if survey.edge:
         return survey.edge.contour
     if not survey.crosses_itself:
-        parts = [part for part in _Tracer(survey, tolerance * _FIT_SHARE).trace() if part]
+        parts = [part for part in _Tracer(survey, tolerance * _FIT_SHARE, fit).trace() if part]
         return Contour.chain(parts + close(survey.surface, parts), closed=True).without_specks(1e-4 * tolerance)
     from camgeom.contour.trim import trim
 
     runs: list[list[Contour]] = [[]]
     # Where two flanks meet in a point, their errors move the point by more than either.
-    for part in _Tracer(survey, tolerance / 4).trace():
+    for part in _Tracer(survey, tolerance / 4, fit).trace():
         if part:
             runs[-1].append(part)
         else:
@@ -55,8 +55,8 @@ def fit_outline(survey: Survey, tolerance: float, close: Closing) -> Contour:
 class _Tracer:
     """Walks the envelope and yields its parts in order, with None wherever it runs backward."""
 
-    def __init__(self, survey: Survey, tolerance: float) -> None:
-        self.survey, self.tolerance = survey, tolerance
+    def __init__(self, survey: Survey, tolerance: float, fit: Fit) -> None:
+        self.survey, self.tolerance, self.fit = survey, tolerance, fit
         self.programme, self.surface = survey.programme, survey.surface
 
     def trace(self) -> Iterator[Contour | None]:
@@ -105,14 +105,14 @@ class _Tracer:
         grid = grid[np.diff(grid, prepend=-1) > 1e-13]
         seeds = np.interp(np.arange(0, len(grid) - 0.75, 0.5), np.arange(len(grid)), grid)
         if not self.survey.undercut:
-            yield fit_arcs(curve, seeds, self.tolerance)
+            yield self.fit(curve, seeds, self.tolerance)
             return
         sharpest = self.survey.peaks["convex"].theta[pieces.start : pieces.stop]
         edges = self._cusps(pieces, np.union1d(np.union1d(seeds, sharpest), np.linspace(grid[0], grid[-1], 513)))
         for low, high in pairwise([grid[0], *edges, grid[-1]]):
             if high - low > 1e-13 and self._forward(programme.within(pieces, np.array([(low + high) / 2])))[0]:
                 inner = seeds[(seeds > low) & (seeds < high)]
-                yield fit_arcs(curve, np.union1d(inner, np.linspace(low, high, 33)), self.tolerance)
+                yield self.fit(curve, np.union1d(inner, np.linspace(low, high, 33)), self.tolerance)
             else:
                 yield None
 
@@ -129,5 +129,5 @@ class _Tracer:
         forward = self._forward(self.programme.within(pieces, theta))
         changes = np.flatnonzero(forward[1:] != forward[:-1])
         good, bad = theta[changes + ~forward[changes]], theta[changes + forward[changes]]
-        good, _ = narrow(lambda x: self._forward(self.programme.within(pieces, x)), good, bad, 1e-12)
+        good, _ = narrow(lambda x: self._forward(self.programme.within(pieces, x)), good, bad, 1e-12, 64)
         return good.tolist()

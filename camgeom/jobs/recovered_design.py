@@ -36,6 +36,12 @@ class Request:
     hints: Hints
     how: Cleaning
     cutouts: float | None
+    # Of the design, if they are not to be the file's.
+    units: Units | None = None
+    # Whether segments may take the outline's place.
+    as_segments: bool = True
+    # Degrees by which the drawing is turned, unless it is to be aligned.
+    turn: float = 0.0
 
 
 @dataclass
@@ -50,12 +56,12 @@ class Recovery:
 
 def recovered_design(request: Request) -> Recovery:
     found, how = found_in(request.source, request.hints), request.how
-    units = _units_of(found, request.source)
+    units = request.units or _units_of(found, request.source)
     how = how._replace(dwell_tolerance=how.tolerance or _DEFAULT_TOLERANCE_MM / units.millimetres)
     read = read_found(found, request.hints, how, units)
     _require_a_fitting_roller(request, read, units)
     tolerance = how.tolerance or max(how.dwell_tolerance or 0, float(f"{3.5 * read.noise:.2g}"))
-    recovery, turn = _as_outline(request, read, how, units, tolerance, 0.0), 0.0
+    recovery, turn = _as_outline(request, read, how, units, tolerance, request.turn), request.turn
     notes, moves = [], recovery.motion.moves
     if request.align and (first := _start_of_a_move(recovery)):
         turn = recovery.verdict.mechanism.sense * first
@@ -63,11 +69,11 @@ def recovered_design(request: Request) -> Recovery:
         notes.append(f"The cam was turned so that its cam angle of {degrees(first)} is now 0.")
     elif request.align:
         notes.append("No move runs through cam angle 0, so the cam was not turned.")
-    elif recovery.motion.straddles and any(move.law for move in moves):
+    elif request.as_segments and recovery.motion.straddles and any(move.law for move in moves):
         notes.append("A move runs through cam angle 0. --align turns the cam, so that its laws can be kept.")
     shape = recovery.verdict.mechanism.shape
     assert shape
-    if not shape.cutouts and (segments := _as_segments(recovery, read, tolerance)):
+    if request.as_segments and not shape.cutouts and (segments := _as_segments(recovery, read, tolerance)):
         recovery = segments
         if read.slot:
             notes.append("The slot is not in the design.")

@@ -162,9 +162,9 @@ def split_at_reversals(piece: Piece) -> list[Piece]:
     turns = np.flatnonzero(rising[1:] != rising[:-1])
 
     def not_turned(x: Floats) -> Mask:
-        return (piece(x[:, 0])[1] > 0) == rising[turns]
+        return (piece(x.ravel())[1] > 0).reshape(x.shape) == rising[turns, None]
 
-    low, _ = narrow(not_turned, places[turns], places[turns + 1], 1e-15)
+    low, _ = narrow(not_turned, places[turns], places[turns + 1], 1e-15, 32 if len(turns) < 20 else 2)
     return [piece.between(start, end) for start, end in pairwise([piece.start, *low.tolist(), piece.end])]
 
 

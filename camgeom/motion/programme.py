@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from camgeom.arrays import Floats, Indices, Mask, subdivision
+from camgeom.halting import checkpoint
 from camgeom.motion.pieces import Member, Piece, map_pieces
 
 # Cam angles this close, in radians, are the same angle.
@@ -128,6 +129,8 @@ class Programme:
 
     def on(self, piece: Indices, theta: Floats) -> Samples:
         """The motion at each `theta` by the formula of its `piece`. Both arrays have the same shape."""
+        # Every search comes through here often.
+        checkpoint()
         pieces, angles = piece.ravel(), theta.ravel()
         if self._family is None:
             return Samples(piece, theta, *self._one_by_one(pieces, angles).reshape(4, *theta.shape))
@@ -195,6 +198,12 @@ class Programme:
     @property
     def angle_of_highest(self) -> float:
         return self.angle(self.grid.theta[self.grid.s.argmax()])
+
+    @property
+    def segment_ends(self) -> Floats:
+        """s where each span ends. A drop ends where the next piece starts."""
+        first, last = np.append(self.first, 0), self.last
+        return self.grid.s[[last[span.pieces[-1]] if span.pieces else first[span.pieces.start] for span in self.spans]]
 
     @cached_property
     def falling(self) -> Mask:

@@ -29,7 +29,6 @@ def cycle_peaks(programme: Programme, found: Mapping[str, Peaks], speed: float |
 
 
 def segment_summaries(programme: Programme, found: Mapping[str, Peaks]) -> tuple[SegmentSummary, ...]:
-    count, grid = len(programme.pieces), programme.grid
     values = np.array([found[name].value for name in "vaj"])
     peaks = [
         values[:, span.pieces.start : span.pieces.stop].max(axis=1, initial=0).tolist() for span in programme.spans
@@ -38,15 +37,15 @@ def segment_summaries(programme: Programme, found: Mapping[str, Peaks]) -> tuple
     for step in sorted([*programme.steps, *programme.drops], key=lambda step: -step.order):
         index = programme.span_of[step.piece]
         jumps[index, step.piece == programme.spans[index].pieces.start] = "sva"[step.order]
-    starts, ends = (grid.s[at].round(12).tolist() for at in (programme.first, programme.last))
+    starts, ends = (s.round(12).tolist() for s in (programme.grid.s[programme.first], programme.segment_ends))
     return tuple(
         SegmentSummary(
             span.type,
             span.law,
             round(span.start * programme.scale, 9),
             round(span.end * programme.scale, 9),
-            starts[span.pieces[0]] if span.pieces else ends[span.pieces.start - 1],
-            ends[span.pieces[-1]] if span.pieces else starts[span.pieces.start % count],
+            starts[span.pieces[0]] if span.pieces else ends[index - 1],
+            ends[index],
             v,
             a,
             j,

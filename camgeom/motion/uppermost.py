@@ -81,6 +81,6 @@ def _handovers(
         return height(theta, old) > height(theta, new)
 
     if searched.any():
-        parts = 16 if searched.sum() < 100 else 3
+        parts = 64 if searched.sum() < 5 else 16 if searched.sum() < 100 else 3
         places[searched] = narrow(not_yet, low[searched], high[searched], 1e-13, parts)[0]
     return places, searched

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from camgeom import caps
 from camgeom.errors import DesignError, suggest
@@ -23,12 +24,14 @@ class Hints:
     bridge: float | None = None
     sheet: str | None = None
     columns: tuple[int | str, ...] | None = None
-    # Whether they are keys of [shape], and not flags.
-    in_design: bool = False
+    # Whether they are given as flags, as keys of [shape], or on the studio's page.
+    voice: Literal["command", "design", "page"] = "command"
 
     def spelt(self, name: str, value: str = "") -> str:
         """As the user would give one. `value` is as in TOML."""
-        if self.in_design:
+        if self.voice == "page":
+            return "a click on the picture" if name in ("center", "layer") else f"{name.capitalize()} {value}".strip()
+        if self.voice == "design":
             value = f'"{value}"' if name == "units" and value else value
             return f"{name} = {value} in [shape]" if value else f"{name} in [shape]"
         value = value.strip("[]").replace(", ", ",")

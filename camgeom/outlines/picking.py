@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -21,6 +22,7 @@ from camgeom.units import Units, plain, rounded_up
 
 # Of a drawing's size: ends this near always meet, and gaps up to the second are closed with a note.
 _SLACK, _SMALL_GAP = 3e-5, 1e-3
+_MOST_CHOICES = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +98,30 @@ def find_loops(sketch: Sketch, hints: Hints) -> FoundCam:
         loop.moved(1, -origin) for layer, loop in finder.loops()[0] if wanted is None or layer.lower() == wanted.lower()
     ]
     if not loops:
-        raise DesignError("has no closed outline", "Close it, or span its gaps with --bridge.", file=sketch.path)
+        fix = f"Close it, or span its gaps with {hints.spelt('bridge')}."
+        raise DesignError("has no closed outline", fix, file=sketch.path)
     outline, *others = sorted(loops, key=lambda loop: -loop.area)
     taken = f"The edges are the closed outlines that are most like the design's, about {finder.show(origin)}"
     return FoundCam(outline, others, *hints.unit(sketch), sketch, finder.as_given(origin), taken)
+
+
+class Choice(NamedTuple):
+    """A loop that could be the edge: with the places where its axis could be, and the likely one, if any is."""
+
+    layer: str
+    outline: Contour
+    places: dict[complex, list[str]]
+    axis: complex | None
+
+
+def choices_in(sketch: Sketch, hints: Hints) -> list[Choice]:
+    """The largest first."""
+    loops = sorted(_Finder(sketch, replace(hints, layer=None)).loops()[0], key=lambda entry: -entry[1].area)
+    found = []
+    for layer, outline in loops[:_MOST_CHOICES]:
+        places = possible_axes(outline, _inside(outline, [loop for _, loop in loops]))
+        found.append(Choice(layer, outline, places, chosen_axis(outline, places, None)))
+    return found
 
 
 class _Finder:
@@ -142,7 +164,8 @@ class _Finder:
         if wanted is not None and wanted.lower() not in map(str.lower, names):
             raise self._error(f'has nothing on a layer "{wanted}"', suggest(wanted, dict.fromkeys(names)))
         points = np.concatenate([path.points for paths in by_layer.values() for path in paths])
-        slack = max(_SLACK * float(np.hypot(np.ptp(points.real), np.ptp(points.imag))), gap, 1e-12)
+        fine = max(_SLACK * float(np.hypot(np.ptp(points.real), np.ptp(points.imag))), 1e-12)
+        slack = max(fine, gap)
         loops: list[tuple[str, Contour]] = []
         fills: list[tuple[str, Contour]] = []
         chains: list[Contour] = []
@@ -160,7 +183,13 @@ class _Finder:
             for name, loop in fills
             if not (np.abs(drawn - loop.bounds()).max(axis=1) < 1e-3 * loop.length).any()
         ]
-        return [(layer, loop) for layer, loop in loops if loop.area > slack**2], chains
+        loops = [(layer, loop) for layer, loop in loops if loop.area > slack**2]
+        if slack > fine:
+            # A hole that is closed as it is drawn stays, though it is narrower than what is spanned.
+            loops += [
+                (layer, loop) for layer, loop in self._joined(0)[0] if loop.area <= slack**2 or loop.length <= 4 * slack
+            ]
+        return loops, chains
 
     def _nothing(self, cause: str, fix: str) -> DesignError:
         if self.sketch.passed_over:

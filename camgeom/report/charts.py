@@ -120,7 +120,7 @@ def timeline(analysis: Analysis, *others: Analysis) -> Timeline:
 
 
 def chart_samples(analysis: Analysis) -> Samples:
-    """Every half degree and both sides of every join, with enough of each piece's own grid to show its shape."""
+    """Even steps and both sides of every join, with enough of each piece's own grid to show its shape."""
     programme = analysis.mechanism.programme
     grid = programme.grid
     keep = np.zeros(len(grid.theta), dtype=bool)
@@ -131,8 +131,9 @@ def chart_samples(analysis: Analysis) -> Samples:
         if len(joins) > _MOST_SAMPLES / 3
         else joins
     )
-    keep[:: 1 + len(keep) // _MOST_SAMPLES] = keep[programme.first[joins]] = keep[programme.last[joins - 1]] = True
-    even = programme.at(np.arange(720) * programme.period / 720)
+    steps = analysis.chart_steps
+    keep[:: 1 + len(keep) // (4 * steps)] = keep[programme.first[joins]] = keep[programme.last[joins - 1]] = True
+    even = programme.at(np.arange(steps) * programme.period / steps)
     if not analysis.obstacle and (falls := analysis.mechanism.falls):
         inside = [piece.samples()[1:-1:2] for piece in falls[:200]]
         even = programme.at(np.concatenate([even.theta, *inside, [piece.end - 1e-9 for piece in falls]]))
@@ -219,7 +220,7 @@ def _surface_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
     if undercut.any():
         curved.ceiling = max([8 / mechanism.base_radius, *(value for value, _ in curved.limits)])
     edges = np.flatnonzero(np.diff(undercut, prepend=False, append=False)).reshape(-1, 2)
-    spots = [angle for finding in analysis.result.findings if finding.code == "undercut" for angle in finding.angles]
+    spots = [angle for limit in analysis.missed if limit.code == "undercut" for angle in limit.fault().angles]
     curved.bands = [(x[first], x[stop - 1]) for first, stop in edges]
     curved.bands += [(at, at) for at in spots if not any(low <= at <= high for low, high in curved.bands)]
     linked = []

@@ -111,7 +111,7 @@ def _cam(analysis: Analysis, surfaces: list[Surface], coloured: bool) -> list[Sh
         shapes.append(Shape("hub", Contour.circle(0, boss.radius)))
     shapes += [Shape("hole", hole) for hole in parts[0].holes]
     if not first.is_flat and first.tip_radius:
-        shapes.append(Shape("pitch", pitch_curve(mechanism, first, 360)))
+        shapes.append(Shape("pitch", pitch_curve(mechanism, first, analysis.chart_steps // 2)))
     for index in mechanism.drawn:
         if index in mechanism.judged:
             shapes += _heat(analysis, mechanism.surfaces[index]) if coloured else []

@@ -1,19 +1,23 @@
 """What the browser draws, as JSON. The report and the studio share it, and `web/drawing.js` that draws it."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import ceil, log10
 from typing import Any
 
 import numpy as np
+from pydantic_core import to_json
 
 from camgeom.analysis import Analysis
 from camgeom.arrays import Floats
+from camgeom.contour.contour import Contour
 from camgeom.formats.svg import path_data
 from camgeom.geometry.guides import Pivot
+from camgeom.halting import checkpoint
 from camgeom.motion.programme import Samples
 from camgeom.report.charts import COLOURS, DASHES, SHADES, Chart, Timeline, chart_samples, charts_of, overlay, timeline
 from camgeom.report.links import Body
-from camgeom.report.scene import scene_of
+from camgeom.report.scene import Scene, scene_of
 from camgeom.report.shapes import STYLES, Shape, heat_legend, line_width
 from camgeom.report.timing import TIMELINE, Timing
 from camgeom.shafts.machine import Machine
@@ -63,7 +67,8 @@ def _share_scale(scenes: list[dict[str, Any]], analyses: Sequence[Analysis]) -> 
 def _numbers(values: Floats, digits: int = 5) -> list[float | None]:
     """Short enough to keep the page small. JSON has no NaN."""
     finite = np.isfinite(values)
-    size = np.percentile(np.abs(values[finite]), 90) if finite.any() else 0
+    sizes = np.sort(np.abs(values[finite]))
+    size = sizes[9 * len(sizes) // 10] if len(sizes) else 0
     rounded = np.round(values, digits - ceil(log10(size)) if size > 1e-12 else 9) + 0.0
     return rounded.tolist() if finite.all() else np.where(finite, rounded, None).tolist()  # type: ignore[call-overload]
 
@@ -87,31 +92,46 @@ def _design(analysis: Analysis, label: str, motion: Samples, stance: float = 0.0
 
 
 def _scene(analysis: Analysis, motion: Samples, stance: float) -> dict[str, Any]:
+    scene, drawn = _still_scene(analysis, stance)
+    surfaces = analysis.mechanism.surfaces_at(analysis.mechanism.drawn)
+    points = [surface.contact(motion).point + scene.travel * motion.theta for surface in surfaces]
+    return drawn | {"contacts": [[_numbers(point.real, 4), _numbers(-point.imag, 4)] for point in points]}
+
+
+# Remembered for the stations that an edit of their shaft leaves alone.
+@lru_cache(maxsize=12)
+def _still_scene(analysis: Analysis, stance: float) -> tuple[Scene, dict[str, Any]]:
     """In SVG's frame, with y down."""
-    scene = scene_of(analysis, coloured=True).turned(stance)
+    scene, programme = scene_of(analysis, coloured=True).turned(stance), analysis.mechanism.programme
     size = scene.high - scene.low
     decimals = max(1, 7 - ceil(log10(abs(size))))
 
     def paths(shapes: list[Shape]) -> list[tuple[str, str]]:
-        return [(shape.role, path_data(shape.contour, decimals)) for shape in shapes]
+        checkpoint()
+        return [(shape.role, _path(shape.contour, decimals)) for shape in shapes]
 
-    surfaces = analysis.mechanism.surfaces_at(analysis.mechanism.drawn)
-    points = [surface.contact(motion).point + scene.travel * motion.theta for surface in surfaces]
-    return {
+    return scene, {
         "box": [scene.low.real, -scene.high.imag, size.real, size.imag],
         "stance": stance,
         "cam": paths(scene.cam),
         "follower": paths(scene.follower),
         "ground": paths(scene.ground),
         "turn": scene.drive.sense * scene.drive.spin,
-        "travel": scene.travel / analysis.mechanism.programme.scale,
+        "travel": scene.travel / programme.scale,
         "pivot": [np.real(scene.guide.centre), -np.imag(scene.guide.centre)]
         if isinstance(scene.guide, Pivot)
         else None,
-        "links": [_link(body, paths(body.shapes), motion.s) for body in scene.links],
-        "contacts": [[_numbers(point.real, 4), _numbers(-point.imag, 4)] for point in points],
+        "links": [_link(body, paths(body.shapes), programme.grid.s) for body in scene.links],
         "legend": heat_legend(analysis),
     }
+
+
+def _path(contour: Contour, decimals: int) -> str:
+    if contour.bulges.any():
+        return path_data(contour, decimals)
+    # A browser takes a bare list for a polyline, and this writes one ten times as fast.
+    numbers = to_json(contour.points.conj().round(decimals).view(float).tolist()).decode()
+    return f"M{numbers[1:-1]}{'Z' if contour.closed else ''}"
 
 
 def _link(body: Body, paths: list[tuple[str, str]], swings: Floats) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from camgeom.arrays import Floats, Mask
 from camgeom.checks.verdict import Verdict
 from camgeom.design.draft import Draft
 from camgeom.design.keys import resolve_key
+from camgeom.design.real_parts import stated_of_the_roller
 from camgeom.design.validate import normal_key
 from camgeom.errors import DesignError, RefusedError
 from camgeom.mechanism import Mechanism
@@ -70,10 +71,7 @@ def _with_best_bearing(draft: Draft, others: Mapping[str, Any]) -> Size:
     cam, found, refusal = draft.mechanism, [], None
     if cam.follower.type != "roller":
         raise DesignError(f"a {cam.follower.type} follower has no bearing to choose", "Leave out --vary bearing.")
-    # What was stated of the present roller would hide the catalogue's figures.
-    own = ("radius", "width", "crown_radius", "static_rating", "speed_limit", "life_exponent")
-    stated = [f"follower.{key}" for key in own if getattr(draft.design.follower, key)]
-    stated += ["load.roller_rating"] if draft.design.load and draft.design.load.roller_rating else []
+    stated = stated_of_the_roller(draft.design)
     family = family_of(cam.follower.bearing, cam.units)
     for entry in family:
         choice = {"bearing": entry.name}

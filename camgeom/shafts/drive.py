@@ -13,7 +13,7 @@ USUAL_FLUCTUATION = 0.05
 
 
 def loaded(stations: Sequence[Station]) -> list[Station]:
-    return [station for station in stations if station.cam.load and not station.analysis.obstacle]
+    return [station for station in stations if not station.analysis.obstacle and station.analysis.load_case]
 
 
 def torque_of(station: Station, shaft_angles: Floats) -> Floats:
@@ -46,6 +46,7 @@ def shaft_loads(stations: Sequence[Station], speed: float | None, fluctuation: f
     sizes = np.abs(summed_torque(stations, finer))
     peak = Extreme(float(sizes.max()), round(float(finer[sizes.argmax()]) % 360, 5))
     mean = sum(one.analysis.result.loads.mean_torque for one in stations if one.analysis.result.loads)
+    mean = mean if abs(mean) > 1e-9 * peak.value else 0.0
     widths = np.radians(np.diff(angles))
     energy = float(np.ptp(np.append(0, np.cumsum(((torque[1:] + torque[:-1]) / 2 - mean) * widths))))
     stated = [one.cam.load.speed_fluctuation for one in stations if one.cam.load]

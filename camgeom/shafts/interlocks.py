@@ -48,7 +48,7 @@ class State:
         if not len(changes := np.flatnonzero(np.diff(holds))):
             return np.array([[0.0, 360.0]][: int(holds[0])]).reshape(-1, 2)
         good, bad = theta[changes + ~holds[changes]], theta[changes + holds[changes]]
-        edges = np.degrees(narrow(self._holds, good, bad, 1e-11, 16)[0])
+        edges = np.degrees(narrow(self._holds, good, bad, 1e-11, 128 if len(good) < 20 else 16)[0])
         starts, ends = np.roll(edges, -int(holds[0])).reshape(-1, 2).T
         first = (starts + self.station.phase) % 360
         return np.column_stack([first, first + (ends - starts) % 360])

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from camgeom.analysis import Analysis
 from camgeom.arrays import Floats
 from camgeom.design.shaft_schema import validate_shaft
 from camgeom.design.source import Source
@@ -30,7 +31,9 @@ from camgeom.values import fields as f
 class Machine:
     """Raises `DesignError` with the problems that `data` or its designs have."""
 
-    def __init__(self, data: Mapping[str, Any], source: Source | None = None) -> None:
+    def __init__(
+        self, data: Mapping[str, Any], source: Source | None = None, analyse: type[Analysis] = Analysis
+    ) -> None:
         self.source = source
         self.stem, folder = (source.path.stem, source.path.parent) if source else ("shaft", Path())
         with self.blame():
@@ -42,7 +45,7 @@ class Machine:
             self.name = one_line(self.file.shaft.name or "") or one_line(self.stem)
             # In rpm.
             self.speed = shaft_speed(self.file, designs)
-            self.stations = stations_of(self.file, designs, self.speed, self.name)
+            self.stations = stations_of(self.file, designs, self.speed, self.name, analyse)
             self.rules = [self._rule(index, entry) for index, entry in enumerate(self.file.interlock)]
         for station in self.stations:
             station.analysis.shaft_faults = partial(self._faults_of, station)

@@ -20,7 +20,7 @@ from camgeom.design.shaft_schema import ShaftFile, StationEntry
 from camgeom.design.source import Source
 from camgeom.design.validate import validate
 from camgeom.errors import DesignError, Problem, suggest
-from camgeom.files import data_path
+from camgeom.files import data_path, free_name
 from camgeom.kinds.catalogue import KINDS
 from camgeom.kinds.kind import Kind
 from camgeom.motion.programme import Samples
@@ -137,7 +137,9 @@ def _locator(cam: CamSection) -> tuple[str, float] | None:
     return ("cam.timing_hole.angle", cam.timing_hole.angle) if cam.timing_hole else None
 
 
-def stations_of(file: ShaftFile, designs: Sequence[Given], speed: float | None, shaft: str) -> list[Station]:
+def stations_of(
+    file: ShaftFile, designs: Sequence[Given], speed: float | None, shaft: str, analyse: type[Analysis]
+) -> list[Station]:
     """At shaft angle 0, the shaft's key points the way that the first keyed design has its own."""
     locators = [_locator(given.design.cam) for given in designs]
     key = next((angle for _, angle in filter(None, locators)), 0.0)
@@ -154,20 +156,17 @@ def stations_of(file: ShaftFile, designs: Sequence[Given], speed: float | None, 
         if locator:
             angle = changes[locator[0]] = round(key + sense * entry.phase - entry.follower_angle, 9) % 360
         with source.blame() if source else nullcontext():
-            draft = Draft(with_changes(data, changes), source)
-        draft.stem = _stem(entry.name, stems)
-        draft.mounting = Mounting(shaft, one_line(entry.name), entry.phase % 360)
-        stations.append(
-            Station(entry.name, entry.phase % 360, Analysis(draft), angle, entry.copies, entry.follower_angle)
-        )
+            analysis = analyse.of(with_changes(data, changes), source)
+        analysis.draft.stem = _stem(entry.name, stems)
+        analysis.draft.mounting = Mounting(shaft, one_line(entry.name), entry.phase % 360)
+        stations.append(Station(entry.name, entry.phase % 360, analysis, angle, entry.copies, entry.follower_angle))
     return stations
 
 
 def _stem(name: str, taken: list[str]) -> str:
     """A name for its files that is safe on any system, and that it adds to those that are `taken`."""
     plain = re.sub(r"[^\w-]+", "-", name).strip("-") or "station"
-    plain = f"{plain}-cam" if re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", plain) else plain
-    stem = next(one for count in range(1, 999) if (one := plain + f"-{count}" * (count > 1)).casefold() not in taken)
+    stem = free_name(plain, lambda one: one.casefold() not in taken)
     taken.append(stem.casefold())
     return stem
 

@@ -1,5 +1,6 @@
 """What the page may ask for. These serve the studio's own page and are not a public interface."""
 
+from contextlib import suppress
 from threading import Lock
 from typing import Annotated, Any, Literal
 
@@ -10,15 +11,18 @@ from camgeom.design.starters import SHAFT, template_names, template_text
 from camgeom.design.validate import context_of
 from camgeom.errors import DesignError
 from camgeom.files import decode
+from camgeom.halting import Halted, halting
+from camgeom.jobs.options import Options
 from camgeom.report.shapes import STYLES
 from camgeom.studio.answers import state_of
 from camgeom.studio.document import Document, designs_in
-from camgeom.studio.downloads import DOWNLOADS, SHAFT_DOWNLOADS, download, shaft_download
+from camgeom.studio.downloads import DOWNLOADS, FAILS, SHAFT_DOWNLOADS, download, shaft_download
 from camgeom.studio.edits import Edit, Edited, apply
 from camgeom.studio.form import MENUS
 from camgeom.studio.gallery import gallery
+from camgeom.studio.reading import FileHints, reading_of
 from camgeom.studio.shaft_answers import shaft_state
-from camgeom.studio.shaft_edits import converted_shaft, edited_shaft, new_shaft, with_station
+from camgeom.studio.shaft_edits import converted_shaft, edited_shaft, new_shaft, opened_shaft, with_station
 from camgeom.studio.taking import as_a_table, as_an_outline, verified
 from camgeom.studio.workspace import Texts, Workspace
 from camgeom.units import UNITS
@@ -48,8 +52,16 @@ class Question(BaseModel):
     # Of the opened file, and of each of a shaft's designs.
     stamp: str | None = None
     stamps: dict[str, str | None] = Field(default_factory=dict)
+    # Several designs that were picked at once, by name.
+    uploads: dict[str, Base64Bytes] = Field(default_factory=dict, max_length=caps.STATIONS + 1)
+    hints: FileHints = FileHints()
     ending: str = ""
     part: int | None = None
+    tolerance: float | None = None
+    step: float = 1.0
+    force: bool = False
+    # A picture that is wanted at once; or the slow work that follows, which the next edit stops.
+    pace: Literal["quick", "slow"] | None = None
 
 
 class Actions:
@@ -58,6 +70,7 @@ class Actions:
         self.workspace.read()
         # Matplotlib, ezdxf's options and OpenCascade are not for two threads at once.
         self._writing = Lock()
+        self._newest: Question | None = None
 
     def _document(self, question: Question) -> Document:
         if question.station is None:
@@ -80,6 +93,7 @@ class Actions:
             "stem": path.stem,
             "downloads": [(ending, label) for ending, (label, _) in DOWNLOADS.items()],
             "shaftDownloads": list(SHAFT_DOWNLOADS.items()),
+            "fails": FAILS,
             **MENUS,
         }
 
@@ -91,16 +105,14 @@ class Actions:
         text, designs = question.text, question.designs
         if question.template == SHAFT and question.station is None:
             return new_shaft(self.workspace, designs)
+        if question.uploads and question.station is None:
+            files = {name: decode(data, name)[0] for name, data in question.uploads.items()}
+            return opened_shaft(self.workspace, files, designs)
         if question.add and self._is_shaft(question, text):
             return with_station(self.workspace, text, designs, question.add)
         if question.template:
             return template_text(question.template), designs
-        if question.take:
-            if self._is_shaft(question, text):
-                raise DesignError("a shaft takes no file of its own", "Open one of its stations first.")
-            taken = as_an_outline if question.take == "outline" else as_a_table
-            return taken(document, text, document.dropped.add(question.name, question.upload or b"")), designs
-        return text if question.upload is None else decode(question.upload, None)[0], designs
+        return text if question.upload is None or question.take else decode(question.upload, None)[0], designs
 
     def _converted(self, question: Question) -> Question | None:
         """A station's units are its whole shaft's, unless the stations disagree as it is."""
@@ -116,33 +128,52 @@ class Actions:
         return question.model_copy(update={"shaft": shaft, "designs": designs, "text": designs[name], "edit": None})
 
     def evaluate(self, question: Question) -> Answer:
-        document, note = self._document(question), ""
+        if question.pace != "slow":
+            self._newest = question
+            return self._state(question)
+        newest = self._newest
+        with suppress(Halted), halting(lambda: self._newest is not newest):
+            return self._state(question)
+        return {"halted": True}
+
+    def _state(self, question: Question) -> dict[str, Any]:
+        document, note, quick = self._document(question), "", question.pace == "quick"
         if converted := self._converted(question):
             question, document, note = converted, self._document(converted), "The whole shaft has been converted."
         text, designs = self._text(question, document)
-        if self._is_shaft(question, text):
-            before = text.count("[[interlock]]")
-            text = edited_shaft(self.workspace, text, designs, question.edit) if question.edit else text
-            if question.edit and text.count("[[interlock]]") < before and "station" in "".join(question.edit.values):
-                note = "Its interlocks have gone with it."
-            return shaft_state(self.workspace, text, designs) | {"designs": designs, "shelf": {}, "note": note}
-        if question.take == "outline":
-            note = "This is the outer edge alone. For its holes, give a Bore, or Cutouts under Shape."
+        if self._is_shaft(question, text) and question.take != "outline":
+            if question.take:
+                raise DesignError("a shaft takes no table of its own", "Open one of its stations first.")
+            text, note = edited_shaft(self.workspace, text, designs, question.edit) if question.edit else (text, "")
+            return shaft_state(self.workspace, text, designs, quick) | {"designs": designs, "shelf": {}, "note": note}
+        if question.take == "table":
+            text = as_a_table(document, text, self._dropped(question))
+        elif question.take:
+            text, note = as_an_outline(document, text, self._dropped(question), question.hints)
         edited = apply(document, text, question.edit, question.valid) if question.edit else Edited(text, {}, note)
-        state = state_of(document, edited.text, question.pinned, question.valid)
+        state = state_of(document, edited.text, question.pinned, question.valid, quick)
         designs = designs if question.station is None else {**designs, "": question.shaft}
         return state | {"designs": designs, "shelf": edited.shelf, "note": edited.note}
+
+    def _dropped(self, question: Question) -> str:
+        return self._document(question).dropped.add(question.name, question.upload or b"")
 
     def save(self, question: Question) -> Answer:
         stamps = self.workspace.save(question.text, question.designs, question.stamps | {"": question.stamp})
         return {"stamp": stamps.pop(""), "stamps": stamps}
 
+    def read(self, question: Question) -> Answer:
+        path = self._document(question).dropped.paths[self._dropped(question)]
+        return reading_of(path, question.hints)
+
     def verify(self, question: Question) -> Answer:
-        document = self._document(question)
-        return verified(document, question.text, document.dropped.add(question.name, question.upload or b""))
+        name = self._dropped(question)
+        return verified(self._document(question), question.text, name, question.hints, question.tolerance)
 
     def download(self, question: Question) -> Answer:
+        options = Options(question.tolerance, question.force, part=question.part)
         with self._writing:
             if self._is_shaft(question, question.text) and question.ending != ".toml":
-                return shaft_download(self.workspace.machine(question.text, question.designs), question.ending)
-            return download(self._document(question), question.text, question.ending, question.part, question.pinned)
+                return shaft_download(self.workspace.machine(question.text, question.designs), question.ending, options)
+            document = self._document(question)
+            return download(document, question.text, question.ending, options, question.pinned, question.step)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +11,18 @@ from camgeom.design.draft import Draft
 from camgeom.design.source import Source
 from camgeom.design.starters import template_text
 from camgeom.errors import DesignError, Place
-from camgeom.files import data_path, extension_of
+from camgeom.files import data_path, extension_of, free_name
 from camgeom.studio.dropped import Dropped
 
 
 class Document:
     def __init__(self, path: Path | None) -> None:
-        free = (Path("cam.toml" if number == 1 else f"cam-{number}.toml") for number in count(1))
-        self.path = path or next(name for name in free if not os.path.lexists(name))
+        self.path = path or Path(f"{free_name('cam', lambda one: not os.path.lexists(f'{one}.toml'))}.toml")
         if not self.path.exists():
             extension_of(self.path, ["toml"])
         # For a station: its cam as it goes on the shaft.
-        self.mount: Callable[[Draft], Analysis] | None = None
+        self.mount: Callable[[Draft, type[Analysis]], Analysis] | None = None
+        self._last: Draft | None = None
         self._written: str | None = None
         self._tables: set[str] = set()
         # The designs that it names, if it is a shaft's file.
@@ -51,15 +50,19 @@ class Document:
         base = self._on_disk() or Source("", self.path)
         return Source(text, self.path, base.encode(text))
 
-    def analysis(self, text: str) -> Analysis:
-        return (self.mount or Analysis)(self.draft(text))
+    def analysis(self, text: str, analyse: type[Analysis] = Analysis) -> Analysis:
+        return self.analysed(self.draft(text), analyse)
 
-    def analysis_if_valid(self, text: str | None) -> Analysis | None:
+    def analysed(self, draft: Draft, analyse: type[Analysis]) -> Analysis:
+        return self.mount(draft, analyse) if self.mount else analyse(draft)
+
+    def analysis_if_valid(self, text: str | None, analyse: type[Analysis] = Analysis) -> Analysis | None:
         with suppress(DesignError):
-            return self.analysis(text) if text else None
+            return self.analysis(text, analyse) if text else None
         return None
 
-    def draft(self, text: str) -> Draft:
+    def draft(self, text: str, quick: bool = False) -> Draft:
+        """A `quick` one may have the last one's motion, though a table has changed on disk."""
         source = self.source(text)
         with source.blame():
             data = source.parse()
@@ -70,7 +73,8 @@ class Document:
                 elif name not in self._tables:
                     cause = "the studio reads only the opened design's own tables and outline"
                     raise DesignError(cause, "Drop the file on this page.", (*place, "file"))
-        return Draft(data, source)
+        self._last = draft = Draft(data, source, motion=self._last.motion_for(data) if quick and self._last else None)
+        return draft
 
     def readers(self, text: str) -> dict[str, Place]:
         """By the name of each file that it reads, the section that names it."""

@@ -1,6 +1,7 @@
 """The files that the studio hands to the browser."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,7 +11,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from camgeom.errors import DesignError
 from camgeom.jobs.build import Build, build
 from camgeom.jobs.export import render
-from camgeom.jobs.options import Options
+from camgeom.jobs.options import Options, Output
 from camgeom.jobs.review import render_report, render_shaft_report
 from camgeom.jobs.shaft_files import build_shaft, render_shaft
 from camgeom.jobs.tables import table_csv, table_of
@@ -19,6 +20,7 @@ from camgeom.report.shaft_review import ShaftReview
 from camgeom.shafts.machine import Machine
 from camgeom.studio.document import Document
 
+FAILS = "This design fails its checks."
 # By the ending of the file's name: what the menu calls it, and the options that it needs.
 DOWNLOADS: dict[str, tuple[str, dict[str, Any]]] = {
     "-all.zip": ("Everything, as a zip", {}),
@@ -35,7 +37,7 @@ DOWNLOADS: dict[str, tuple[str, dict[str, Any]]] = {
     ".step": ("STEP", {}),
     ".stl": ("STL", {}),
     ".sldcrv": ("SolidWorks curve", {}),
-    ".csv": ("Motion table", {}),
+    ".csv": ("Motion table", {"table": "motion"}),
     "-polar.csv": ("Polar table", {"table": "polar"}),
     "-cutter.csv": ("Cutter table", {"table": "cutter"}),
     "-servo.csv": ("Servo table", {"table": "servo"}),
@@ -65,38 +67,41 @@ SHAFT_DOWNLOADS = {
 
 
 def download(
-    document: Document, text: str, ending: str, part: int | None, pinned: str | None
+    document: Document, text: str, ending: str, options: Options, pinned: str | None = None, step: float = 1.0
 ) -> tuple[bytes, list[str]]:
     if ending not in DOWNLOADS:
         raise DesignError("there is no such download", "Reload the page.")
     if ending == ".toml":
         return document.source(text).data, []
-    analysis, options, path = document.analysis(text), DOWNLOADS[ending][1], Path(f"{document.path.stem}{ending}")
+    analysis, own, path = document.analysis(text), DOWNLOADS[ending][1], Path(f"{document.path.stem}{ending}")
+    options = replace(options, machining=analysis.draft.machining())
     if ending == "-all.zip":
-        return _zipped(lambda folder: build(analysis, folder, Options(machining=analysis.draft.machining())))
-    if "report" in ending:
-        return render_report(
-            [Subject(each) for each in (analysis, document.analysis_if_valid(pinned)) if each], path
-        ), []
-    if "table" in options:
-        columns, notes = table_of(analysis, options["table"], settings=analysis.draft.machining(), part=part)
-        return table_csv(columns), notes
-    output = render(analysis, path, Options(machining=analysis.draft.machining(), part=part, **options))
-    return output.data, output.notes
+        output = _zipped(lambda folder: build(analysis, folder, options))
+    elif "report" in ending:
+        subjects = [Subject(each) for each in (analysis, document.analysis_if_valid(pinned)) if each]
+        output = Output(render_report(subjects, path))
+    elif table := own.get("table"):
+        tolerance = None if table == "motion" else options.tolerance
+        columns, notes = table_of(analysis, table, step, tolerance, options.force, options.machining, options.part)
+        output = Output(table_csv(columns), notes)
+    else:
+        output = render(analysis, path, replace(options, **own))
+    return output.data, [FAILS, *output.notes] if analysis.errors or analysis.shaft_faults() else output.notes
 
 
-def shaft_download(machine: Machine, ending: str) -> tuple[bytes, list[str]]:
+def shaft_download(machine: Machine, ending: str, options: Options) -> tuple[bytes, list[str]]:
     if ending not in SHAFT_DOWNLOADS:
         raise DesignError("there is no such download", "Reload the page.")
     if ending == "-all.zip":
-        return _zipped(lambda folder: build_shaft(machine, folder, Options()))
-    if "report" in ending:
-        return render_shaft_report(ShaftReview(machine), Path(f"shaft{ending}")), []
-    output = render_shaft(machine, Path(f"shaft{ending}"), Options(), {})
-    return output.data, output.notes
+        output = _zipped(lambda folder: build_shaft(machine, folder, options))
+    elif "report" in ending:
+        output = Output(render_shaft_report(ShaftReview(machine), Path(f"shaft{ending}")))
+    else:
+        output = render_shaft(machine, Path(f"shaft{ending}"), options, {})
+    return output.data, output.notes if machine.result.ok else [FAILS, *output.notes]
 
 
-def _zipped(make: Callable[[Path], Build]) -> tuple[bytes, list[str]]:
+def _zipped(make: Callable[[Path], Build]) -> Output:
     # Nothing is written there. An empty folder has no earlier build to warn of.
     with TemporaryDirectory() as folder:
         built = make(Path(folder))
@@ -104,4 +109,4 @@ def _zipped(make: Callable[[Path], Build]) -> tuple[bytes, list[str]]:
         for path, data in built.files.items():
             archive.writestr(path.relative_to(folder).as_posix(), data)
         archive.writestr("notes.txt", "".join(f"{note}\n" for note in built.notes))
-    return packed.getvalue(), built.notes
+    return Output(packed.getvalue(), built.notes)

@@ -3,13 +3,12 @@
 import os
 import re
 from collections.abc import Iterable
-from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from camgeom import caps
 from camgeom.errors import DesignError
-from camgeom.files import extension_of, write_files
+from camgeom.files import extension_of, free_name, write_files
 
 FORMATS = ("dxf", "svg", "csv", "tsv", "txt", "dat", "xlsx")
 
@@ -25,9 +24,11 @@ class Dropped:
         given = Path(name.replace("\\", "/"))
         extension = extension_of(Path(given.name), FORMATS)
         stem = re.sub(r"[^\w -]+", "-", given.stem)[:60].strip(" -") or "dropped"
-        stem = f"{stem}-file" if re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", stem) else stem
-        names = (f"{stem}{f'-{number}' * (number > 1)}.{extension}" for number in count(1))
-        own = next(one for one in names if _may_be(self._beside / one, data) and _may_be(self.paths.get(one), data))
+
+        def may_be(one: str) -> bool:
+            return all(_may_be(path, data) for path in (self._beside / one, self.paths.get(one)))
+
+        own = f"{free_name(stem, lambda one: may_be(f'{one}.{extension}'))}.{extension}"
         if own not in self.paths and len(self.paths) >= caps.DROPPED_FILES:
             raise DesignError(
                 f"the studio holds {caps.DROPPED_FILES} dropped files at most", "Save, and start it again."

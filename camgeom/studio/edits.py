@@ -10,6 +10,7 @@ from camgeom.design.conversion import in_units
 from camgeom.design.editing import with_segments, with_values
 from camgeom.design.inputs import unit_of
 from camgeom.design.keys import resolve_key
+from camgeom.design.real_parts import real_parts, stated_of_the_roller
 from camgeom.design.schema import Design
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.design.validate import context_of, validate
@@ -17,7 +18,18 @@ from camgeom.errors import DesignError
 from camgeom.kinds.catalogue import KINDS
 from camgeom.search.size import size
 from camgeom.studio.document import Document
-from camgeom.studio.switches import SWITCHES, adapted, moved_ends, redescribed, relinked, reshaped, to_or_from_drop
+from camgeom.studio.switches import (
+    SWITCHES,
+    adapted,
+    lifts_in,
+    moved_ends,
+    redescribed,
+    relinked,
+    reshaped,
+    retimed,
+    to_or_from_drop,
+)
+from camgeom.studio.taking import as_segments
 from camgeom.units import UNITS
 
 _Cell = StrictBool | float | str
@@ -25,7 +37,7 @@ _Value = _Cell | list[int | _Cell | list[_Cell] | dict[str, _Cell]] | dict[str, 
 
 
 class Edit(BaseModel):
-    action: Literal["set", "add", "delete", "move", "boundary", "smallest"]
+    action: Literal["set", "add", "delete", "move", "boundary", "smallest", "segments", "timed"]
     values: dict[str, _Value] = Field(default_factory=dict)
     # Whether other segments give way, so that the cycle stays whole.
     balance: bool = False
@@ -52,6 +64,11 @@ def _design_of(document: Document, text: str) -> Design | None:
 def apply(document: Document, text: str, edit: Edit, last_valid: str | None = None) -> Edited:
     if edit.action == "smallest":
         return Edited(with_values(document.source(text), size(document.analysis(text).draft, ()).changes), edit.shelf)
+    if edit.action == "segments":
+        text, note = as_segments(document, text)
+        return Edited(text, {}, note)
+    if edit.action == "timed":
+        return Edited(with_values(document.source(text), retimed(document.draft(text))), edit.shelf)
     design = _design_of(document, text)
     if edit.action == "set":
         edited = _set(document, text, edit, design, design or _design_of(document, last_valid or ""))
@@ -125,6 +142,9 @@ def _set(document: Document, text: str, edit: Edit, design: Design | None, befor
             values |= to_or_from_drop(design, int(place[1]), value == "drop")
             with suppress(DesignError):
                 values |= redescribed(document.draft(text), int(place[1]), str(value))
+        if before and place == ("follower", "bearing"):
+            kept = {"follower.radius": real_parts(before).follower.get("radius")}
+            values |= dict.fromkeys(stated_of_the_roller(before)) if value else kept
         if before and place == ("linkage", "type") and value:
             values |= relinked(before, str(value))
     if design and design.shape and any(place[0] == "shape" for place in places):
@@ -135,8 +155,12 @@ def _set(document: Document, text: str, edit: Edit, design: Design | None, befor
     text, shelf = adapted(document, text, before, edit.shelf)
     lift = SegmentEntry.model_fields["lift"]
     old, new = (unit_of(lift, context) for context in (before.context, context_of(document.source(text).parse())))
-    note = f"Lifts were in {old} and are now in {new}, with the same numbers. Check them, and any spring or force."
-    return Edited(text, shelf, "" if old == new else note.replace("in °", "in degrees"))
+    if old == new:
+        return Edited(text, shelf)
+    text = with_values(document.source(text), scaled := lifts_in(before, old, new))
+    how = "a degree for each millimetre" if scaled else "with the same numbers"
+    note = f"Lifts were in {old} and are now in {new}, {how}. Check them, and any spring or force."
+    return Edited(text, shelf, note.replace("in °", "in degrees"))
 
 
 def _converted(document: Document, text: str, units: str) -> Edited:

@@ -1,7 +1,7 @@
 """The form that suits a design, made from the schema, with its values as they are typed."""
 
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,7 @@ _ALWAYS = ("cam", "follower", "shape", "segment")
 # Past so many segments, only those with keys of their own have a group.
 _MOST_GROUPS = 60
 _OWN_HELP = {("cam", "units"): "Switching converts every value, so that the cam stays the same."}
+_key_name = lru_cache(maxsize=2000)(key_name)
 
 
 @cache
@@ -68,13 +69,15 @@ def control_of(names: tuple[str, ...], context: Context, root: type[BaseModel] =
 
 def lookup(holder: Any, place: Place) -> Any:
     for part in place:
+        if holder is None:
+            break
         if isinstance(part, int):
             holder = holder[part] if isinstance(holder, list) and part < len(holder) else None
         elif isinstance(holder, str):
             # A keyway may be a word alone.
             holder = holder if part == "standard" else None
         else:
-            holder = holder.get(part) if isinstance(holder, Mapping) else getattr(holder, part, None)
+            holder = holder.get(part) if isinstance(holder, dict) else getattr(holder, part, None)
     return holder
 
 
@@ -99,6 +102,8 @@ class Form:
 
     def value(self, place: Place) -> Any:
         typed, read = lookup(self.data, place), lookup(self.design, place)
+        if typed is None and read is None:
+            return None
         if place[-1] == "file" and typed:
             return Path(str(typed)).name if Path(str(typed)).is_absolute() else str(typed)
         # A word such as "rest" stays a word, and a number is shown in the field's own unit.
@@ -108,7 +113,7 @@ class Form:
 
     def _field(self, place: Place) -> dict[str, Any]:
         control = control_of(tuple(part for part in place if isinstance(part, str)), self.context)
-        field = control | {"key": key_name(place), "value": self.value(place)}
+        field = control | {"key": _key_name(place), "value": self.value(place)}
         choices = control["choices"]
         if place == ("cam", "kind"):
             choices = [name for name in choices if KINDS[name].by_length == self.kind.by_length]

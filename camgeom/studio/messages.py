@@ -24,6 +24,14 @@ _FIXED = {
     r"Give (?:--[a-z-]+ \.\.\. ?)+, or set them under": "Fill them in under",
     r"Add a line: \w+ = \.\.\.": "Fill it in.",
     r"(?:with |Give |Add )?--part(?: 1 (and|or) 2)?": "by choosing its disc",
+    r"Correct a click on the picture": "Click where it is",
+    r" \[[a-z]+(?:-[a-z]+)+\]": " that",
+    r"With --force": 'With "Write it even if undercut"',
+    r"--tolerance": "Tolerance",
+    r"give --units": "give its Units",
+    r"--kind servo": "the Servo table",
+    r"use --drive sew-tab": "use the table with tabs",
+    r"the shaft's file with --station": "this station",
 }
 
 
@@ -58,10 +66,16 @@ def _in_thousands(number: re.Match[str]) -> str:
     return f"{int(number[0]) / 10**power:.4g} × 10{str(power).translate(_RAISED)}"
 
 
+def _as_typed(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "; ".join(map(_as_typed, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
 def offer(values: Mapping[str, Any]) -> dict[str, Any]:
     """A button that sets these keys."""
     named = {words_of(re.sub(r"^(cam|follower|load)\.", "", key).replace(".", " ")): v for key, v in values.items()}
-    settings = [f"{name} to {f'{v:.10g}' if isinstance(v, float) else v}" for name, v in named.items() if v is not None]
+    settings = [f"{name} to {_as_typed(value)}" for name, value in named.items() if value is not None]
     return {"label": f"Set {', '.join(settings)}" if settings else f"Remove {', '.join(named)}", "values": dict(values)}
 
 

@@ -12,6 +12,7 @@ from threading import Thread
 
 import uvicorn
 from pydantic import ValidationError
+from pydantic_core import to_json
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
@@ -32,7 +33,7 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 
 def make_app(document: Document, port: int) -> Guard:
     own = Actions(document)
-    actions = (own.start, own.gallery, own.evaluate, own.save, own.verify, own.download)
+    actions = (own.start, own.gallery, own.evaluate, own.save, own.read, own.verify, own.download)
     routes = [Route(f"/api/{action.__name__}", _endpoint(action), methods=["POST"]) for action in actions]
     return Guard(Starlette(routes=[*routes, *(Route(address, _static) for address in _FILES)]), port)
 
@@ -46,13 +47,16 @@ def _endpoint(action: Callable[[Question], Answer]) -> Callable[[Request], Await
     async def answer(request: Request) -> Response:
         try:
             found = await run_in_threadpool(action, Question.model_validate_json(await request.body()))
-        except ValidationError:
+        except ValidationError as error:
+            if typed := [one["loc"] for one in error.errors() if one["type"] == "float_parsing"]:
+                name = next(str(part) for part in reversed(typed[0]) if isinstance(part, str)).replace("center", "axis")
+                return JSONResponse({"refused": [{"text": f"{name.capitalize()}: type a plain number, with no unit."}]})
             return JSONResponse({"problems": [{"text": "The request is malformed or too long."}]}, 400)
         except DesignError as error:
             # A refusal is an ordinary answer, which a browser should not log as a failure.
             return JSONResponse({"refused": problems_of(error)})
         if isinstance(found, dict):
-            return JSONResponse(found)
+            return Response(to_json(found), media_type="application/json")
         notes = json.dumps([*filter(None, map(reworded, found[1]))][:100])
         return Response(found[0], media_type="application/octet-stream", headers={"X-Notes": notes})
 
@@ -72,6 +76,8 @@ def serve(document: Document, port: int, browser: bool, announce: Callable[[str]
     # With no screen, Linux would start a text browser in this terminal.
     if browser and (sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys()):
         Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    # An edit must be heard at once, though slow work is running in another thread.
+    sys.setswitchinterval(0.0005)
     config = uvicorn.Config(
         make_app(document, port), log_level="warning", ws="none", lifespan="off", proxy_headers=False
     )

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from camgeom.analysis import Analysis
 from camgeom.design.help import SHAFT_HELP
 from camgeom.design.keys import key_name
 from camgeom.design.shaft_schema import ShaftFile
@@ -17,6 +18,7 @@ from camgeom.shafts.interlocks import Rule
 from camgeom.shafts.machine import Machine
 from camgeom.studio.document import designs_in
 from camgeom.studio.form import as_shown, control_of, lookup
+from camgeom.studio.glance import Glance
 from camgeom.studio.messages import field_name, findings_of, offer, problems_of, reworded
 from camgeom.studio.workspace import Texts, Workspace
 from camgeom.units import MILLIMETRES, Units, degrees
@@ -25,7 +27,7 @@ from camgeom.values.fields import Context
 _SHEET = ("kerf", "engrave", "copies", "sheet_width", "sheet_height", "gap")
 
 
-def shaft_state(workspace: Workspace, text: str, designs: Texts) -> dict[str, Any]:
+def shaft_state(workspace: Workspace, text: str, designs: Texts, quick: bool = False) -> dict[str, Any]:
     data = workspace.main.source(text).parse()
     files = designs_in(data)
     names = [str(lookup(data, ("station", index, "name")) or Path(file).stem) for index, file in enumerate(files)]
@@ -35,21 +37,24 @@ def shaft_state(workspace: Workspace, text: str, designs: Texts) -> dict[str, An
         "stations": [{"file": f, "name": n} for f, n in zip(files, names)],
     }
     try:
-        machine = workspace.machine(text, designs)
+        machine = workspace.machine(text, designs, analyse=Glance if quick else Analysis)
     except DesignError as error:
         problems, own = problems_of(error), str(workspace.main.path)
         for found, problem in zip(problems, error.problems):
             if problem.file not in (None, own):
                 found |= {"text": f"In {Path(problem.file or '').name}: {found['text']}", "offers": [], "key": ""}
         return state | {"problems": problems, "form": _form(data, names, _units(workspace, files, designs), {})}
+    travels = {one.name.casefold(): one.cam.travel_unit for one in machine.stations}
+    state |= {"form": _form(data, names, machine.units, travels), "view": shaft_view(machine)}
+    for own, station in zip(state["stations"], machine.stations):
+        own["phase"] = station.phase
+    if quick:
+        return state
     review = ShaftReview(machine)
-    for own, row, station in zip(state["stations"], review.stations.rows, machine.stations):
-        own |= {"cells": row, "phase": station.phase}
+    for own, row in zip(state["stations"], review.stations.rows):
+        own["cells"] = row
     rules = zip(review.interlocks.rows if review.interlocks else (), machine.rules)
     return state | {
-        "form": _form(
-            data, names, machine.units, {one.name.casefold(): one.cam.travel_unit for one in machine.stations}
-        ),
         "ok": review.result.ok,
         "verdict": review.verdict,
         "findings": _findings(machine),
@@ -57,7 +62,6 @@ def shaft_state(workspace: Workspace, text: str, designs: Texts) -> dict[str, An
         "pinnedChecks": {},
         "loads": review.figures.rows if review.figures else [],
         "lines": [*map(reworded, review.notes), not_checked_line(review.result.not_checked)],
-        "view": shaft_view(machine),
     }
 
 

@@ -1,7 +1,7 @@
 """What the page's controls do to a shaft's text."""
 
+from collections.abc import Mapping
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from camgeom.design.shaft_schema import ShaftFile
 from camgeom.design.starters import SHAFT, starter_files, template_text
 from camgeom.design.validate import keys_at
 from camgeom.errors import DesignError, Place
+from camgeom.files import data_path, free_name
 from camgeom.studio.document import designs_in
 from camgeom.studio.edits import Edit
 from camgeom.studio.workspace import Texts, Workspace
@@ -21,12 +22,22 @@ _ROLES = ("while", "keep")
 
 
 def new_shaft(workspace: Workspace, designs: Texts) -> tuple[str, Texts]:
-    (_, text), *own = starter_files(SHAFT, Path(f"{SHAFT}.toml")).items()
-    for path, design in own:
-        name = workspace.new_design(path.stem.removeprefix(f"{SHAFT}-"), designs)
-        designs = {**designs, name: design}
-        index = [one["design"] for one in workspace.main.source(text).parse()["station"]].index(path.name)
-        text = with_places(workspace.main.source(text), {("station", index, "design"): name})
+    files = starter_files(SHAFT, Path(f"{SHAFT}.toml"))
+    return opened_shaft(workspace, {path.name: text for path, text in files.items()}, designs)
+
+
+def opened_shaft(workspace: Workspace, files: Mapping[str, str], designs: Texts) -> tuple[str, Texts]:
+    """`files` has the texts of a shaft and its designs, by name. Each design gets a free name beside the open file."""
+    shafts = [text for text in files.values() if workspace.is_shaft(text)]
+    if len(shafts) != 1:
+        raise DesignError("several files can be opened only if they are one shaft and its designs", "Pick again.")
+    text, renamed = shafts[0], dict[str, str]()
+    for index, station in enumerate(_tables(workspace.main.source(text).parse(), "station")[: caps.STATIONS]):
+        if (file := data_path(str(station.get("design")), Path())).name in files:
+            if file.name not in renamed:
+                renamed[file.name] = workspace.new_design(file.stem.removeprefix(f"{SHAFT}-"), designs)
+                designs = {**designs, renamed[file.name]: files[file.name]}
+            text = with_places(workspace.main.source(text), {("station", index, "design"): renamed[file.name]})
     return text, designs
 
 
@@ -36,7 +47,7 @@ def with_station(workspace: Workspace, text: str, designs: Texts, template: str)
     taken = [str(one.get("name")).casefold() for one in _tables(source.parse(), "station")]
     if len(taken) >= caps.STATIONS:
         raise DesignError(f"a shaft has {caps.STATIONS} stations at most", "Remove one.")
-    name = next(one for number in count(1) if (one := template + f"-{number}" * (number > 1)) not in taken)
+    name = free_name(template, lambda one: one not in taken)
     file = workspace.new_design(name, designs)
     design = with_places(workspace.main.source(design), {("cam", "speed"): None, ("cam", "name"): None})
     with suppress(DesignError):
@@ -84,7 +95,8 @@ def _place(key: str, data: dict[str, Any]) -> Place:
     return place
 
 
-def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) -> str:
+def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) -> tuple[str, str]:
+    """With a note, if the edit does more than it says."""
     source = workspace.main.source(text)
     data = source.parse()
     names, rules = [one.get("name") for one in _tables(data, "station")], _tables(data, "interlock")
@@ -94,7 +106,7 @@ def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) ->
             {"station": one.name, side: rounded_up(one.cam.described.highest / 20, 1)}
             for one, side in ((stations[0], "above"), (stations[-1], "below"))
         )
-        return with_places(source, {("interlock", len(rules)): {"while": first, "keep": last}})
+        return with_places(source, {("interlock", len(rules)): {"while": first, "keep": last}}), ""
     changes: dict[Place, Any] = {}
     for key, value in edit.values.items():
         changes[place := _place(key, data)] = value
@@ -107,4 +119,5 @@ def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) ->
                 for role in (one for one in _ROLES if isinstance(rule.get(one), dict)):
                     if str(rule[role].get("station")).casefold() == name:
                         changes[("interlock", index, role, "station") if place[2:] else ("interlock", index)] = value
-    return with_places(source, changes)
+    lost = any(place[0] == "interlock" and not place[2:] for place in changes) and len(changes) > len(edit.values)
+    return with_places(source, changes), "Its interlocks have gone with it." if lost else ""

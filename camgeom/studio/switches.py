@@ -90,6 +90,36 @@ def moved_ends(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str,
     return changes
 
 
+def retimed(draft: Draft) -> dict[str, Any]:
+    """Times in place of the segments' angles and the cam's speed, or the other way about."""
+    cam, entries = draft.mechanism, draft.design.segment
+    if not cam.speed or cam.by_length:
+        raise DesignError(
+            "segments can be given by time only on a turning cam with a speed", "Give one.", ("cam", "speed")
+        )
+    if any(entry.is_ramp for entry in entries):
+        raise DesignError("a valve's ramp goes by angle, so these segments cannot be given by time", "Keep the angles.")
+    timed = any(entry.time for entry in entries)
+    changes: dict[str, Any] = {
+        "cam.speed": float(f"{cam.speed * 30 / np.pi:.10g}") if timed or not cam.totals else None
+    }
+    for number, span in enumerate(cam.described.spans[: len(entries)], 1):
+        if span.pieces:
+            size = float(f"{np.degrees(span.end - span.start) if timed else (span.end - span.start) / cam.speed:.10g}")
+            changes |= {f"segment.{number}.{key}": None for key in ("time", "angle")}
+            changes[f"segment.{number}.{'angle' if timed else 'time'}"] = size
+    return changes
+
+
+def lifts_in(design: Design, old: str, new: str) -> dict[str, float]:
+    """Between inches and degrees of swing, as a design in mm would go: 20° must not become 20 in."""
+    if "in" not in (old, new) or any(entry.lift is None and entry.type != "dwell" for entry in design.segment):
+        return {}
+    factor = 25.4 if old == "in" else 1 / 25.4
+    lifts = enumerate((entry.lift for entry in design.segment), 1)
+    return {f"segment.{number}.lift": float(f"{lift * factor:.10g}") for number, lift in lifts if lift}
+
+
 def relinked(design: Design, kind: str) -> dict[str, Any]:
     """A linkage of this type that is near the middle of its stroke, and well clear of a toggle."""
     lever = (

@@ -5,14 +5,14 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from copy import copy
-from itertools import count
+from functools import lru_cache
 from threading import Lock
 
 from camgeom import caps
 from camgeom.analysis import Analysis
 from camgeom.design.draft import Draft, is_shaft
 from camgeom.errors import DesignError
-from camgeom.files import data_path, write_files
+from camgeom.files import data_path, free_name, write_files
 from camgeom.shafts.machine import Machine
 from camgeom.studio.document import Document, designs_in
 
@@ -25,6 +25,8 @@ class Workspace:
     def __init__(self, main: Document) -> None:
         self.main, self._lock = main, Lock()
         self.designs: dict[str, Document] = {}
+        # A shaft takes only the keys from these, and reads their files anew.
+        self._draft = lru_cache(maxsize=64)(Document.draft)
 
     def read(self) -> dict[str, tuple[str, str | None]]:
         """The text and the stamp of each file. The opened one has no name."""
@@ -42,12 +44,17 @@ class Workspace:
 
     def new_design(self, station: str, taken: Texts) -> str:
         stem = f"{self.main.path.stem}-{re.sub(r'[^a-z0-9-]', '', station)}"
-        names = (f"{stem}{f'-{number}' * (number > 1)}.toml" for number in count(1))
-        name = next(one for one in names if one not in taken and not os.path.lexists(self.main.path.with_name(one)))
+
+        def is_free(name: str) -> bool:
+            return name not in taken and not os.path.lexists(self.main.path.with_name(name))
+
+        name = f"{free_name(stem, lambda one: is_free(f'{one}.toml'))}.toml"
         self.designs[name] = Document(self.main.path.with_name(name))
         return name
 
-    def machine(self, text: str, designs: Texts, drafts: Mapping[str, Draft] | None = None) -> Machine:
+    def machine(
+        self, text: str, designs: Texts, drafts: Mapping[str, Draft] | None = None, analyse: type[Analysis] = Analysis
+    ) -> Machine:
         source, known = self.main.source(text), dict(drafts or {})
         data = source.parse()
         listed = data.get("station")
@@ -57,10 +64,11 @@ class Workspace:
             if (name := str(entry["design"])) not in known:
                 if name not in designs or name not in self.designs:
                     cause = f'"{name}" is missing, or was not named when the shaft was opened'
-                    raise DesignError(cause, "To open a saved shaft, start the studio on its file.", ("station", index))
-                known[name] = self.designs[name].draft(designs[name])
+                    fix = "Open the shaft's file and its designs together, picking them all at once."
+                    raise DesignError(cause, fix, ("station", index))
+                known[name] = self._draft(self.designs[name], designs[name])
             entry["design"] = known[name]
-        return Machine(data, source)
+        return Machine(data, source, analyse)
 
     def station(self, index: int, text: str, designs: Texts) -> Document:
         """Its design, which is judged and written as it goes on this shaft."""
@@ -68,8 +76,8 @@ class Workspace:
         if not 0 <= index < len(names) or (name := names[index]) not in self.designs:
             raise DesignError("there is no such station", "Reload the page.")
 
-        def mount(draft: Draft) -> Analysis:
-            return self.machine(text, designs, {name: draft}).stations[index].analysis
+        def mount(draft: Draft, analyse: type[Analysis]) -> Analysis:
+            return self.machine(text, designs, {name: draft}, analyse).stations[index].analysis
 
         document = copy(self.designs[name])
         document.mount = mount

@@ -2,15 +2,47 @@
 "use strict";
 
 const ALERT = "#a63f00";
+const LOADS = ["force", "torque", "contact_stress", "follower_error"];
 
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
-    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
-    else if (value !== null && value !== undefined && value !== false) node.setAttribute(name, value);
+    if (name.startsWith("on")) listen(node, name.slice(2), value);
+    else if (value !== null && value !== undefined && value !== false) setAttribute(node, name, String(value));
   }
-  node.append(...children.flat().filter((child) => child !== null && child !== false));
+  if (children.length) node.append(...children.flat().filter((child) => child !== null && child !== false && child !== ""));
   return node;
 }
+
+// Setting an attribute to what it is would still have the browser lay the page out again.
+const setAttribute = (node, name, value) => node.getAttribute(name) === value || node.setAttribute(name, value);
+const setText = (node, text) => node.textContent === text || (node.textContent = text);
+
+function listen(node, event, action) {
+  if (!(event in (node.actions ??= {}))) node.addEventListener(event, (happened) => node.actions[event]?.(happened));
+  node.actions[event] = action;
+}
+
+// As replaceChildren, but nodes that are there already are changed into the new ones, which is far quicker to draw.
+function morph(parent, wanted) {
+  const present = [...parent.childNodes];
+  wanted.forEach((fresh, index) => {
+    const node = present[index];
+    if (!node) parent.append(fresh);
+    else if (node.nodeName !== fresh.nodeName || node.id !== fresh.id) node.replaceWith(fresh);
+    else if (node.nodeType === Node.TEXT_NODE) setText(node, fresh.data);
+    else if (node !== fresh) {
+      for (const name of node.getAttributeNames()) if (!fresh.hasAttribute(name)) node.removeAttribute(name);
+      for (const name of fresh.getAttributeNames()) setAttribute(node, name, fresh.getAttribute(name));
+      for (const event of Object.keys({ ...node.actions, ...fresh.actions })) listen(node, event, fresh.actions?.[event]);
+      morph(node, [...fresh.childNodes]);
+      fresh.shownAs = node;
+    }
+  });
+  for (const node of present.slice(wanted.length)) node.remove();
+}
+// The node that is on the page in this one's stead.
+const shown = (node) => node.shownAs ?? node;
+
 const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
@@ -27,7 +59,11 @@ function interpolate(xs, ys, x) {
   return ys[low] + share * (ys[high] - ys[low]);
 }
 
-const short = (value) => String(Number(value.toPrecision(4))).replace("-", "−");
+function short(value) {
+  const power = Math.abs(value) < 1e6 ? 0 : 3 * Math.floor(Math.log10(Math.abs(value)) / 3);
+  const raised = power ? ` × 10${[...String(power)].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit]).join("")}` : "";
+  return String(Number((value / 10 ** power).toPrecision(4))).replace("-", "−") + raised;
+}
 const seriesStyle = ({ series: { colours, dashes } }, index) => ({
   fill: "none", stroke: colours[index % colours.length], "stroke-width": 1.8,
   "stroke-dasharray": dashes[index % dashes.length].map((length) => 1.4 * length).join(" ") || null,
@@ -73,14 +109,14 @@ class MechanismFigure {
     const at = (values) => interpolate(this.design.angle, values, angle);
     const own = scene.phase === undefined ? angle : (((angle - scene.phase) % 360) + 360) % 360;
     const along = `translate(${scene.travel * own} 0)`;
-    this.cam.setAttribute("transform", `rotate(${-scene.turn * own})`);
-    this.ground.setAttribute("transform", along);
-    this.follower.setAttribute("transform", along + (scene.pivot ? `rotate(${at(s)} ${scene.pivot.join(" ")})` : `translate(0 ${-at(s)})`));
+    shown(this.cam).setAttribute("transform", `rotate(${-scene.turn * own})`);
+    shown(this.ground).setAttribute("transform", along);
+    shown(this.follower).setAttribute("transform", along + (scene.pivot ? `rotate(${at(s)} ${scene.pivot.join(" ")})` : `translate(0 ${-at(s)})`));
     scene.links.forEach((link, index) => {
       const [x, y, turn] = [link.x, link.y, link.turn].map((values) => interpolate(link.s, values, at(s)));
-      this.links[index].setAttribute("transform", `${along}translate(${x} ${y})rotate(${turn})`);
+      shown(this.links[index]).setAttribute("transform", `${along}translate(${x} ${y})rotate(${turn})`);
     });
-    scene.contacts.forEach(([x, y], index) => fill(this.contacts[index], { cx: at(x), cy: at(y) }, []));
+    scene.contacts.forEach(([x, y], index) => fill(shown(this.contacts[index]), { cx: at(x), cy: at(y) }, []));
   }
 }
 
@@ -93,7 +129,7 @@ class ChartFigure {
     this.x = (angle) => left + ((right - left) * angle) / timeline.end;
     this.y = (value) => bottom - (height * (value - chart.low)) / (chart.high - chart.low);
     this.angleAt = (event) => {
-      const box = this.svg.getBoundingClientRect();
+      const box = shown(this.svg).getBoundingClientRect();
       const share = (((event.clientX - box.left) * width) / box.width - left) / (right - left);
       return Math.max(0, Math.min(1, share)) * timeline.end;
     };
@@ -154,44 +190,48 @@ class ChartFigure {
   }
 
   move(angle) {
-    this.cursor.setAttribute("transform", `translate(${this.x(angle)} 0)`);
-    this.reading.textContent = this.chart.series.map((series) => {
+    shown(this.cursor).setAttribute("transform", `translate(${this.x(angle)} 0)`);
+    setText(shown(this.reading), this.chart.series.map((series) => {
       const value = interpolate(this.view.designs[series.design].angle, series.y, angle);
       if (value === null) return this.chart.bands.length ? "undercut" : "–";
       if (this.chart.per_second) return `${short(value)} = ${short(value * this.chart.per_second[0])} ${this.chart.per_second[1]}`;
       return this.chart.reciprocal ? (value ? short(1 / value) : "∞") : short(value);
-    }).join("  |  ");
+    }).join("  |  "));
   }
 }
 
 // The player, the mechanisms and the charts, with one cam angle between them.
 class CamView {
-  constructor(player, mechanisms, charts, { chartHeight = 104, onDrawn = () => {} } = {}) {
-    Object.assign(this, { mechanismBox: mechanisms, chartBox: charts, chartHeight, onDrawn, angle: 0, frame: null });
+  constructor(player, mechanisms, charts, { chartHeight = () => 104, onMade = () => {} } = {}) {
+    Object.assign(this, { mechanismBox: mechanisms, chartBox: charts, chartHeight, onMade, angle: 0, frame: null });
     this.button = html("button", { type: "button", id: "play", onclick: () => this.play(this.frame === null) }, "Play");
     this.slider = html("input", { type: "range", id: "angle", min: 0, value: 0, "aria-label": "Cam angle", oninput: () => this.point(this.slider.valueAsNumber) });
     this.output = html("output", { "aria-live": "off" });
     player.append(html("div", { class: "player" }, this.button, this.slider, this.output));
     new ResizeObserver(() => requestAnimationFrame(() => {
-      if (this.view && this.width !== this.chartBox.clientWidth) this.show(this.view);
+      if (!this.view || this.width === this.chartBox.clientWidth) return;
+      this.width = this.chartBox.clientWidth;
+      this.show(this.view, this.rough);
     })).observe(charts);
   }
 
-  show(view) {
-    this.view = view;
-    this.width = this.chartBox.clientWidth;
+  // A `rough` view has no loads yet, so their last charts stay, dimmed.
+  show(view, rough = false) {
+    const late = rough ? [...this.chartBox.children].filter(({ dataset }) => LOADS.includes(dataset.key)) : [];
+    for (const node of late) node.classList.add("late");
+    Object.assign(this, { view, rough, width: this.width ?? this.chartBox.clientWidth });
     const several = view.designs.length > 1;
     fill(this.slider, { max: view.timeline.end, step: view.timeline.end / 720 }, []);
     this.mechanisms = view.designs.filter((design) => !design.bare).map((design) => new MechanismFigure(design, view.styles, several));
-    this.mechanismBox.replaceChildren(...this.mechanisms.map((figure) => figure.node));
     this.charts = view.charts.map((chart, index) => new ChartFigure(
-      chart, view, Math.max(this.width, 280), this.chartHeight, index === 0,
+      chart, view, Math.max(this.width, 280), this.chartHeight(view.charts.length), index === 0,
       index === 3 || index === view.charts.length - 1, (angle) => this.point(angle)));
     const entries = view.shades?.map(([stroke, words]) => legendEntry({ stroke, "stroke-width": 10 }, words))
       ?? view.designs.map((design, index) => legendEntry(seriesStyle(view, index), design.label));
-    this.chartBox.replaceChildren(several ? html("div", { class: "legend" }, entries) : "", ...this.charts.map((figure) => figure.node));
     this.move(Math.min(this.angle, view.timeline.end));
-    this.onDrawn(this);
+    this.onMade(this);
+    morph(this.mechanismBox, this.mechanisms.map((figure) => figure.node));
+    morph(this.chartBox, [...(several ? [html("div", { class: "legend" }, entries)] : []), ...this.charts.map((figure) => figure.node), ...late.map((node) => node.cloneNode(true))]);
   }
 
   point(angle) {
@@ -202,7 +242,7 @@ class CamView {
 
   move(angle) {
     this.angle = this.slider.value = angle;
-    this.output.textContent = angle.toFixed(1) + this.view.timeline.unit;
+    setText(this.output, angle.toFixed(1) + this.view.timeline.unit);
     for (const figure of [...this.mechanisms, ...this.charts]) figure.move(angle);
   }
 

@@ -5,6 +5,9 @@ class Downloads {
   constructor(studio) {
     Object.assign(this, { studio, ofShaft: null });
     this.part = html("label", { id: "part-choice", hidden: "" }, "Disc ", choiceOf(["both", "1", "2"], { id: "part" }));
+    const option = (label, id, attributes) => html("label", {}, `${label} `, html("input", { id: `download.${id}`, type: "text", ...attributes }));
+    this.options = html("p", {}, option("Tolerance", "tolerance", { placeholder: "the usual" }), option("Step of a table", "step", { placeholder: "1" }),
+      option("Write it even if undercut", "force", { type: "checkbox" }));
     addEventListener("pointerdown", ({ target }) => { byId("downloads").open &&= byId("downloads").contains(target); });
   }
 
@@ -14,9 +17,9 @@ class Downloads {
     this.ofShaft = Boolean(state.stations);
     const { studio } = this, button = (label, run) => html("button", { type: "button", onclick: () => {
       byId("downloads").open = false;
-      studio.enqueue({ run });
+      studio.enqueue({ run: () => { studio.background.run("Writing", run); } });
     } }, label);
-    byId("download-menu").replaceChildren(this.part,
+    byId("download-menu").replaceChildren(this.options, this.part,
       button("Kerf, tool, dialect…", () => studio.reveal("machining.kerf")),
       button("Preview the sheet", () => this.preview("Cut file", this.ofShaft ? "-sheet.svg" : ".svg", "image/svg+xml")),
       this.ofShaft ? "" : button("Preview the toolpath", () => this.preview("Toolpath", "-toolpath.png", "image/png")),
@@ -24,11 +27,11 @@ class Downloads {
   }
 
   async fetchFile(ending) {
-    tell("Writing…");
     const part = this.part.hidden || ending.endsWith("zip") ? null : Number(byId("part").value) || null;
-    const response = await ask("download", { ...this.studio.subject, ending, part });
-    const { state } = this.studio, warning = state.ok ? [] : ["This design fails its checks."];
-    return { part, blob: await response.blob(), notes: [...warning, ...JSON.parse(response.headers.get("X-Notes"))] };
+    const [tolerance, step] = ["tolerance", "step"].map((id) => numberIn(byId(`download.${id}`)));
+    tell("");
+    const response = await ask("download", { ...this.studio.subject, ending, part, tolerance, step: step ?? 1, force: byId("download.force").checked });
+    return { part, blob: await response.blob(), notes: JSON.parse(response.headers.get("X-Notes")) };
   }
 
   async preview(title, ending, type) {
@@ -36,14 +39,13 @@ class Downloads {
     // A cut file's hairlines cannot be seen on a screen.
     const bold = "<style>*{stroke-width:1.2px;vector-effect:non-scaling-stroke}</style></svg>";
     showPreview(title, new Blob([ending.endsWith("svg") ? (await blob.text()).replace("</svg>", bold) : blob], { type }), notes);
-    tell("");
   }
 
   async download(ending) {
-    const { part, blob, notes } = await this.fetchFile(ending), { start, station } = this.studio;
+    const { start, station } = this.studio, { part, blob, notes } = await this.fetchFile(ending);
     const name = `${start.stem}${station ? `-${station.name}` : ""}${part ? `-${part}` : ""}${ending}`, href = URL.createObjectURL(blob);
     html("a", { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
-    tell([`Downloaded ${name}.`, ...notes].join(" "), !this.studio.state.ok);
+    tell([`Downloaded ${name}.`, ...notes].join("\n"), notes.includes(start.fails));
   }
 }

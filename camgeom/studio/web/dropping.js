@@ -4,25 +4,28 @@
 // The server's limit on a request, less what base64 adds.
 const LARGEST_FILE = 3.5e6;
 
-function takeFile(file, studio) {
-  if (file.size > LARGEST_FILE) return tell(`${file.name} is over the studio's limit of 3.5 MB.`, true);
+const base64Of = (file) => new Promise((done) => {
   const reader = new FileReader();
-  reader.onload = () => {
-    const question = { name: file.name, upload: reader.result.split(",")[1] ?? "" };
-    if (/\.toml$/i.test(file.name)) return studio.change(question);
-    const choice = (id, words, run) => html("p", {}, html("button", { type: "button", id: `take.${id}`, onclick: () => {
-      dialog.close();
-      run();
-    } }, words));
-    const dialog = showDialog(`What is ${file.name}?`,
-      /\.(dxf|svg)$/i.test(file.name) ? "" : choice("table", "Angles and lifts: use them as this cam's motion", () => studio.change({ ...question, take: "table" })),
-      choice("outline", "A cam's outline: start a design from it", () => studio.change({ ...question, take: "outline" })),
-      choice("verify", "This cam's outline: verify it against the design", () => studio.enqueue({ run: async () => {
-        const { ok, lines } = await ask("verify", { ...question, ...studio.subject });
-        showDialog(`${file.name}: ${ok ? "PASS" : "FAIL"}`, ...lines.map((line) => html("p", {}, line)));
-      } })));
-  };
+  reader.onload = () => done(reader.result.split(",")[1] ?? "");
   reader.readAsDataURL(file);
+});
+
+// Several at once are a shaft and its designs.
+async function takeFiles(files, studio) {
+  const [{ name }] = files;
+  if (files.reduce((sum, { size }) => sum + size, 0) > LARGEST_FILE) return tell(`${name} is over the studio's limit of 3.5 MB.`, true);
+  const uploads = Object.fromEntries(await Promise.all(files.map(async (one) => [one.name, await base64Of(one)])));
+  const file = { name, upload: uploads[name] };
+  if (files.length > 1) return studio.change({ uploads });
+  if (/\.toml$/i.test(name)) return studio.change(file);
+  if (/\.(dxf|svg)$/i.test(name)) return new Reading(studio, file);
+  const choice = (id, words, run) => html("p", {}, html("button", { type: "button", id: `take.${id}`, onclick: () => {
+    dialog.close();
+    run();
+  } }, words));
+  const dialog = showDialog(`What is ${name}?`,
+    choice("table", "Angles and lifts: use them as this cam's motion", () => studio.change({ ...file, take: "table" })),
+    choice("points", "Points on a cam's outline: show them", () => new Reading(studio, file)));
 }
 
 function takeDroppedFiles(studio) {
@@ -30,6 +33,6 @@ function takeDroppedFiles(studio) {
   addEventListener("drop", (event) => {
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
-    takeFile(event.dataTransfer.files[0], studio);
+    takeFiles([...event.dataTransfer.files], studio);
   });
 }

@@ -6,21 +6,28 @@ class Findings {
     Object.assign(this, { apply, reveal });
   }
 
+  // Until a state has its verdict, the last one's figures are dimmed, and its buttons do nothing.
   show(state, pinned) {
-    const valid = !state.problems.length;
+    const valid = !state.problems.length, unjudged = valid && !state.verdict;
+    document.body.classList.toggle("unjudged", unjudged);
+    this.unjudged = unjudged;
     const faulty = new Set(state.problems.map((problem) => problem.key));
     for (const input of document.querySelectorAll("#form [data-key], #segments [data-key]")) {
       if (faulty.has(input.dataset.key)) input.closest(".field")?.classList.remove("spare");
-      input.setAttribute("aria-invalid", faulty.has(input.dataset.key));
+      if (input.ariaInvalid !== String(faulty.has(input.dataset.key))) input.ariaInvalid = faulty.has(input.dataset.key);
+    }
+    if (unjudged) {
+      Object.assign(byId("verdict"), { className: "verdict", textContent: "Checking…" });
+      return;
     }
     Object.assign(byId("verdict"), {
       className: `verdict ${valid && state.ok ? "pass" : "fail"}`,
       textContent: valid ? `${state.ok ? "✓" : "✕"} ${state.verdict}` : "✕ Not a valid design",
     });
     const problems = state.leftover ? state.problems.filter(({ key }) => !key.startsWith("segment")) : state.problems;
-    byId("findings").replaceChildren(
+    morph(byId("findings"), [
       ...(state.leftover ? [this.box({ id: "leftover" }, state.leftover.text, this.buttons(state.leftover))] : []),
-      ...(valid ? state.findings.map((finding) => this.finding(finding)) : problems.map((problem) => this.problem(problem))));
+      ...(valid ? state.findings.map((finding) => this.finding(finding)) : problems.map((problem) => this.problem(problem)))]);
     if (valid) this.showChecks(state, pinned);
   }
 
@@ -29,7 +36,7 @@ class Findings {
   }
 
   buttons({ offers }) {
-    return offers.map(({ label, values }) => html("button", { type: "button", onclick: () => this.apply(values) }, label));
+    return offers.map(({ label, values }) => html("button", { type: "button", onclick: () => this.unjudged || this.apply(values) }, label));
   }
 
   problem(problem) {
@@ -48,10 +55,11 @@ class Findings {
     const pinned = (cell) => (isPinned ? [cell ?? ""] : []);
     const row = (tag, cells) => html("tr", { class: ["FAIL", "warn"].includes(cells[0]) ? "marked" : null },
       cells.map((cell, column) => html(tag, { class: column > 1 ? "n" : null }, cell)));
-    byId("checks").replaceChildren(
+    byId("checks").hidden = !checks.length && !loads.length;
+    morph(byId("checks"), [
       html("thead", {}, row("th", ["", "Check", "Value", "Limit", "Margin", "At", ...pinned("Pinned")])),
       html("tbody", {}, checks.map((cells) => row("td", [...cells, ...pinned(pinnedChecks[cells[1]])])),
-        loads.map(([name, value, at]) => row("td", ["", name, value, "", "", at, ...pinned("")]))));
-    byId("lines").replaceChildren(...lines.map((line) => html("p", {}, line)));
+        loads.map(([name, value, at]) => row("td", ["", name, value, "", "", at, ...pinned("")])))]);
+    morph(byId("lines"), lines.map((line) => html("p", {}, line)));
   }
 }

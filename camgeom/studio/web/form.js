@@ -26,12 +26,12 @@ class Form {
     const own = this.groups.get(group.key);
     if (group.given !== own.given) own.node.open = group.given || own.body.contains(document.activeElement);
     own.given = group.given;
-    own.title.textContent = group.title;
+    setText(own.title, group.title);
     own.node.classList.toggle("given", group.given);
     own.remove.hidden = !group.removable;
     arrange(own.body, group.fields.map((field) => {
-      const row = this.row(field), state = JSON.stringify([field.value, base]);
-      if (force || state !== row.state || field.editor === "choice") row.show(field, force, base);
+      const row = this.row(field), state = JSON.stringify([field.value, field.editor === "number" && base?.toPrecision?.(1)]);
+      if (force || state !== row.state || (field.editor === "choice" && row.node.lastChild.value !== (field.value ?? ""))) row.show(field, force, base);
       // A field that had the focus may not have taken the value.
       row.state = row.node.contains(document.activeElement) ? null : state;
       row.node.classList.toggle("spare", !field.usual && field.value === null);
@@ -39,7 +39,7 @@ class Form {
     }));
     const spare = own.body.querySelectorAll(".spare").length;
     own.more.hidden = !spare;
-    own.more.dataset.count = spare;
+    setAttribute(own.more, "data-count", String(spare));
     return own.node;
   }
 

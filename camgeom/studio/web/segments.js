@@ -13,7 +13,9 @@ class SegmentTable {
     if (shape !== this.shape) {
       const focused = document.activeElement.id;
       this.shape = shape;
-      const heads = ["", "Type", { angle: "Angle (°)", time: "Time (s)", length: "Length" }[form.size], `Lift (${form.liftUnit})`, "Law", "Ends", "s", ""];
+      const size = html("button", { type: "button", id: "segments.size", title: "Switch between angles and times", onclick: () => this.edit({ action: "timed" }) },
+        form.size === "time" ? "Time (s) ⇄" : "Angle (°) ⇄");
+      const heads = ["", "Type", form.size === "length" ? "Length" : size, `Lift (${form.liftUnit})`, "Law", "Ends", "s", ""];
       this.node.replaceChildren(
         html("thead", {}, html("tr", {}, heads.map((head) => html("th", { scope: "col" }, head)))),
         html("tbody", {}, form.segments.map((segment, index) => this.row(segment, index, form))));
@@ -27,7 +29,7 @@ class SegmentTable {
         if (input) showValue(input, value, force);
       }
       const cells = this.node.tBodies[0].rows[index].cells;
-      [cells[5].textContent, cells[6].textContent] = running?.[index] ?? runningSums(form, index);
+      (running?.[index] ?? runningSums(form, index)).forEach((text, column) => setText(cells[5 + column], text));
     });
   }
 

@@ -1,6 +1,7 @@
 // The studio's state. The files' texts are the only copy of it: every control asks the server for a new text.
 "use strict";
 
+const SLOW_EDITS = { smallest: "Sizing", segments: "Looking for laws" };
 const byId = (id) => document.getElementById(id);
 
 async function ask(action, question) {
@@ -13,8 +14,10 @@ async function ask(action, question) {
 }
 
 function tell(message, bad = false) {
-  Object.assign(byId("notice"), { textContent: message, hidden: !message, className: bad ? "bad" : "" });
+  if (message || !byId("notice").hidden) Object.assign(byId("notice"), { textContent: message, hidden: !message, className: bad ? "bad" : "" });
 }
+
+const complain = (error) => tell(error instanceof TypeError ? "The studio has stopped. Copy your work from the TOML view." : error.message, true);
 
 class Studio {
   constructor(start) {
@@ -22,6 +25,7 @@ class Studio {
     const texts = { ...start.designs, "": start.text };
     Object.assign(this, { start, texts, saved: texts, stamp: start.stamp, stamps: start.stamps, station: null, pinned: null });
     Object.assign(this, { past: [], future: [], queue: [], busy: false, gesture: null });
+    this.background = new Background(() => this.showBusy());
     // `valid` is the last text with no fault, `shelf` what switches took out, and `kept` the numbers last typed.
     Object.assign(this, { valid: null, shelf: {}, kept: [] });
     const set = (key, value) => this.set(key, value), edit = (...all) => this.edit(...all);
@@ -32,7 +36,8 @@ class Studio {
     this.downloads = new Downloads(this);
     const handles = new Handles(edit);
     this.view = new CamView(byId("player"), byId("mechanisms"), byId("charts"), {
-      chartHeight: 76, onDrawn: (view) => handles.draw(view, this.drawn),
+      chartHeight: (count) => Math.round(Math.max(76, Math.min(170, (innerHeight - 150) / Math.max(count, this.drawn.stations ? 4 : 6) - 27))),
+      onMade: (view) => handles.draw(view, this.drawn),
     });
     this.connect();
     this.enqueue({ run: () => this.evaluate({}, null, false) });
@@ -47,14 +52,15 @@ class Studio {
     on("back", "click", () => this.open(null));
     on("open", "click", () => byId("upload").click());
     on("upload", "change", ({ target }) => {
-      takeFile(target.files[0], this);
+      takeFiles([...target.files], this);
       target.value = "";
     });
     takeDroppedFiles(this);
     on("toml", "input", ({ target }) => this.change({ text: target.value }, "toml"));
     on("undo", "click", () => this.travel(this.past, this.future));
     on("redo", "click", () => this.travel(this.future, this.past));
-    on("smallest", "click", () => this.edit({ action: "smallest" }));
+    on("smallest", "click", () => this.editSlowly("smallest"));
+    on("to-segments", "click", () => this.editSlowly("segments"));
     on("save", "click", () => this.enqueue({ run: () => this.save() }));
     on("pin", "click", () => this.enqueue({ run: () => {
       this.pinned = this.pinned === null ? this.text : null;
@@ -118,16 +124,22 @@ class Studio {
     this.queue.push(task);
     if (this.busy) return;
     this.busy = true;
-    document.body.setAttribute("aria-busy", true);
+    this.showBusy();
     while (this.queue.length) {
       try {
         await this.queue.shift().run();
       } catch (error) {
-        tell(error instanceof TypeError ? "The studio has stopped. Copy your work from the TOML view." : error.message, true);
+        complain(error);
       }
     }
     this.busy = false;
-    document.body.setAttribute("aria-busy", false);
+    this.showBusy();
+  }
+
+  showBusy() {
+    const { running } = this.background;
+    document.body.setAttribute("aria-busy", this.busy || running.length > 0);
+    setText(byId("running"), running.filter((words) => words !== "Checking").map((words) => `${words}…`).join(" "));
   }
 
   set(key, value) {
@@ -155,17 +167,42 @@ class Studio {
     } });
   }
 
+  // The picture comes at once, and the rest follows.
   async evaluate(question, gesture, undoable) {
-    const began = performance.now();
-    const edit = question.edit && { ...question.edit, shelf: this.shelf };
-    let state;
+    const began = performance.now(), edit = question.edit && { ...question.edit, shelf: this.shelf };
+    const stopped = this.background.running.find((words) => Object.values(SLOW_EDITS).includes(words));
+    this.background.outdate();
     try {
-      state = await ask("evaluate", { ...this.subject, valid: this.valid, ...question, edit });
+      this.take(await ask("evaluate", { ...this.subject, valid: this.valid, ...question, edit, pace: "quick" }), edit, gesture, undoable, began);
+      if (stopped && !this.state.note) tell(`${stopped} was stopped, because the design has changed.`);
     } catch (error) {
       // A control that was refused goes back to what the design has.
       if (edit && this.state) this.show(this.state, true);
       throw error;
+    } finally {
+      if (this.state && !this.state.problems.length) this.finish(gesture);
     }
+  }
+
+  // It waits a little, since the next step of a drag would only stop it.
+  finish(gesture) {
+    this.background.follow("Checking", this.subject, gesture ? 40 : 0, (state) => {
+      this.state = state;
+      this.showOutcome(state);
+    });
+  }
+
+  editSlowly(action) {
+    this.enqueue({ run: () => {
+      const edit = { action, shelf: this.shelf };
+      this.background.follow(SLOW_EDITS[action], { ...this.subject, edit }, 0, (state) => {
+        this.background.outdate();
+        this.take(state, edit, null, true, performance.now());
+      });
+    } });
+  }
+
+  take(state, edit, gesture, undoable, began) {
     Object.assign(this, { state, shelf: state.shelf, kept: edit ? this.kept : [], valid: state.stations ? null : state.problems.length ? this.valid : state.text });
     if (undoable && state.text !== this.text) {
       // A drag, or a word being typed, is one step to undo.
@@ -176,10 +213,10 @@ class Studio {
     this.texts = { ...this.texts, ...state.designs, [this.station?.file ?? ""]: state.text };
     tell(state.note);
     this.show(state, !gesture);
+    document.dispatchEvent(new Event("drawn"));
   }
 
   show(state, force) {
-    const valid = !state.problems.length, focused = document.activeElement.id;
     showValue(byId("toml"), state.text, force);
     if (state.form) {
       this.moveCount = state.form.segments.filter(({ lift }) => lift !== null).length;
@@ -187,24 +224,29 @@ class Studio {
       this.segments.show(state.form, state.running, force);
     }
     byId("toml").setAttribute("aria-invalid", !state.form);
-    document.body.classList.toggle("stale", !valid);
-    this.findings.show(state, this.pinned !== null && !state.stations);
+    document.body.classList.toggle("stale", state.problems.length > 0);
     this.downloads.show(state);
-    showStations(state.stations, (station) => this.open(station));
     byId("pin").hidden = byId("smallest").hidden = Boolean(state.stations);
+    byId("to-segments").hidden = !byId("shape.file");
     document.body.classList.toggle("of-shaft", Boolean(state.stations));
-    if (valid) {
-      this.drawn = state;
-      this.view.show(state.view);
-      if (/^(boundary|phase)\./.test(focused)) byId(focused)?.focus();
-    }
+    this.showOutcome(state);
     this.showFile();
   }
 
+  showOutcome(state) {
+    this.findings.show(state, this.pinned !== null && !state.stations);
+    showStations(state.stations, !state.verdict && !state.problems.length, (station) => this.open(station));
+    if (!state.problems.length) {
+      this.drawn = state;
+      this.view.show(state.view, !state.verdict);
+    }
+  }
+
   showFile() {
-    byId("file").textContent = this.start.file + (!this.stamp ? " (new)" : this.unsaved ? " (unsaved)" : "");
-    document.title = `${this.unsaved ? "• " : ""}${this.start.file}: camgeom studio`;
-    Object.assign(byId("back"), { hidden: !this.station, textContent: `← Shaft, from ${this.station?.name}` });
+    setText(byId("file"), this.start.file + (!this.stamp ? " (new)" : this.unsaved ? " (unsaved)" : ""));
+    setText(document.querySelector("title"), `${this.unsaved ? "• " : ""}${this.start.file}: camgeom studio`);
+    setText(byId("back"), `← Shaft, from ${this.station?.name}`);
+    byId("back").hidden = !this.station;
     byId("undo").disabled = !this.past.length;
     byId("redo").disabled = !this.future.length;
   }

@@ -1,0 +1,47 @@
+"""A design as far as it can be worked out without keeping the picture waiting."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, ClassVar, NoReturn
+
+from camgeom.analysis import Analysis
+from camgeom.checks.limit import Limit
+from camgeom.contour.fit import chords
+from camgeom.contour.part import Part
+from camgeom.design.source import Source
+from camgeom.dynamics.loads import LoadCase
+from camgeom.geometry.tracing import fit_outline
+
+_MOST_REMEMBERED = 32
+
+
+class Glance(Analysis):
+    """Only for drawing: its outline is rough, it has no loads, and no limit is asked but whether there is a profile."""
+
+    chart_steps = 120
+    _remembered: ClassVar[dict[str, Analysis]] = {}
+
+    @classmethod
+    def of(cls, data: Mapping[str, Any], source: Source | None) -> Analysis:
+        """An edit of a shaft leaves most of its stations as they were."""
+        if (found := cls._remembered.get(name := repr(data))) is None:
+            if len(cls._remembered) >= _MOST_REMEMBERED:
+                cls._remembered.clear()
+            found = cls._remembered[name] = super().of(data, source)
+        return found
+
+    def parts(self, tolerance: float) -> list[Part]:
+        outlines = (fit_outline(survey, tolerance, self.mechanism.close, chords) for survey in self.cut_surveys)
+        return self.parts_of([outline.anticlockwise() for outline in outlines])
+
+    @cached_property
+    def load_case(self) -> LoadCase | None:
+        return None
+
+    @cached_property
+    def limits(self) -> list[Limit[Any]]:
+        return [self.obstacle] if self.obstacle else []
+
+    @cached_property
+    def findings(self) -> NoReturn:
+        raise AssertionError("a verdict on no limits would be a wrong PASS")

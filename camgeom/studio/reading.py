@@ -1,0 +1,73 @@
+"""What was read from a dropped drawing, as a picture in which the edge and the axis can be clicked."""
+
+from contextlib import suppress
+from math import ceil, log10
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, Field, FiniteFloat
+
+from camgeom.contour.contour import Contour, bounds_of
+from camgeom.errors import DesignError
+from camgeom.formats.svg import path_data
+from camgeom.outlines.hints import Hints
+from camgeom.outlines.picking import choices_in
+from camgeom.outlines.reading import found_in, sketch_of
+from camgeom.studio.messages import reworded
+from camgeom.units import MILLIMETRES
+
+_MOST_POINTS = 1500
+
+
+class FileHints(BaseModel):
+    center: tuple[FiniteFloat, FiniteFloat] | None = None
+    units: str | None = Field(default=None, max_length=20)
+    layer: str | None = Field(default=None, max_length=1000)
+    bridge: FiniteFloat | None = None
+
+    def hints(self) -> Hints:
+        return Hints(self.center, self.units, self.layer, self.bridge, voice="page")
+
+
+def reading_of(path: Path, given: FileHints) -> dict[str, Any]:
+    """In the file's own coordinates, with y down. `flip` takes that y to the one that a hint needs."""
+    hints = given.hints()
+    sketch = sketch_of(path, hints)
+    drawn = [*(contour for _, contour in sketch.paths()), *sketch.passed_over]
+    low, high = bounds_of(drawn or [Contour.circle(0, 1)])
+    size, flip = abs(high - low) or 1.0, 1 if path.suffix.lower() == ".svg" else -1
+
+    def data(contour: Contour, shift: complex = 0) -> str:
+        if len(contour) > _MOST_POINTS:
+            contour = Contour.through(contour.evenly(_MOST_POINTS), contour.closed)
+        return path_data(contour.moved(1, shift), min(max(0, 5 - ceil(log10(size))), 12))
+
+    answer: dict[str, Any] = {
+        "box": [low.real, -high.imag, (high - low).real, (high - low).imag],
+        "flip": flip,
+        "drawn": " ".join(map(data, drawn[:20_000])),
+        "choices": [],
+    }
+    with suppress(DesignError):
+        answer["choices"] = [
+            {
+                "layer": one.layer,
+                "path": data(one.outline),
+                "axis": None if one.axis is None else (one.axis.real, -one.axis.imag),
+                "marks": [(place.real, -place.imag, marks[0]) for place, marks in one.places.items()],
+            }
+            for one in choices_in(sketch, hints)
+        ]
+    try:
+        found = found_in(path, hints)
+    except DesignError as error:
+        return answer | {
+            "question": " ".join(reworded(f"{path.name}: {one.cause}. {one.fix}") for one in error.problems)
+        }
+    axis = complex(found.center[0], -flip * found.center[1])
+    return answer | {
+        "edge": data(found.outline, axis),
+        "holes": " ".join(data(hole, axis) for hole in found.holes[:400]),
+        "axis": (axis.real, -axis.imag),
+        "lines": list(map(reworded, found.scaled(found.unit or 1).account(MILLIMETRES))),
+    }
