@@ -59,7 +59,8 @@ class Findings {
     morph(byId("checks"), [
       html("thead", {}, row("th", ["", "Check", "Value", "Limit", "Margin", "At", ...pinned("Pinned")])),
       html("tbody", {}, checks.map((cells) => row("td", [...cells, ...pinned(pinnedChecks[cells[1]])])),
-        loads.map(([name, value, at]) => row("td", ["", name, value, "", "", at, ...pinned("")])))]);
+        loads.map(([name, value, at]) => html("tr", {}, html("td"), html("td", {}, name), html("td", { class: "n" }, value),
+          html("td", { class: "about", colspan: 3 }, at), pinned(html("td")))))]);
     morph(byId("lines"), lines.map((line) => html("p", {}, line)));
   }
 }
