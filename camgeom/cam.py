@@ -3,20 +3,21 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack, overload
 
 from numpy.typing import ArrayLike
 
 from camgeom.analysis import Analysis
 from camgeom.arrays import Floats
-from camgeom.builders import Quantity
 from camgeom.columns import table_at
 from camgeom.design.draft import Draft
 from camgeom.design.segment_schema import TYPES, parse_columns
 from camgeom.design.validate import keys_at
 from camgeom.errors import DesignError
 from camgeom.files import PathName, extension_of, write_files
+from camgeom.keywords import DesignKeys, MachiningKeys, Quantity, ShapeKeys
 from camgeom.result import Result, Size, Verification, Written
+from camgeom.signatures import spelt_out
 from camgeom.values.quantities import finite_numbers
 
 if TYPE_CHECKING:
@@ -33,17 +34,19 @@ class Cam:
     such as `limits={"pressure_angle": 25}`.
     """
 
+    @spelt_out
     def __init__(
         self,
-        segments: Iterable[Mapping[str, Any]] | Mapping[str, Any],
+        segments: Iterable[Mapping[str, Any]] | ShapeKeys | Mapping[str, Any],
         follower: Mapping[str, Any],
         *,
         base_radius: Quantity | None = None,
-        **keys: Any,
+        **keys: Unpack[DesignKeys],
     ) -> None:
-        sections = {name: keys.pop(name) for name in keys_at(()) if name in keys}
+        own = dict[str, Any](keys)
+        sections = {name: own.pop(name) for name in keys_at(()) if name in own}
         listed = list(segments) if isinstance(segments, Iterable) and not isinstance(segments, Mapping) else segments
-        data = {"cam": {"base_radius": base_radius, **keys}, "follower": follower, "segment": listed, **sections}
+        data = {"cam": {"base_radius": base_radius, **own}, "follower": follower, "segment": listed, **sections}
         if isinstance(segments, Mapping) and segments.get("type") not in TYPES:
             data["shape"] = data.pop("segment")
         self._analysis = Analysis(Draft(data))
@@ -107,6 +110,7 @@ class Cam:
             columns = table_at(self._analysis, wanted.ravel())
         return {name: values.reshape(wanted.shape) for name, values in columns.items()}
 
+    @spelt_out
     def table(
         self,
         step: float = 1.0,
@@ -115,10 +119,11 @@ class Cam:
         tolerance: float | None = None,
         force: bool = False,
         part: int | None = None,
-        **machining: Any,
+        **machining: Unpack[MachiningKeys],
     ) -> dict[str, Floats]:
         """`at` every `step` degrees, from 0 up to but not including 360; or a table for another machine.
 
+        `pandas.DataFrame` takes it as it is.
         With a `tolerance`, a polar, cutter or servo table has the fewest rows that keep within it.
         """
         from camgeom.jobs.tables import table_of
@@ -162,18 +167,19 @@ class Cam:
         sheet: str | None = None,
         columns: Sequence[int | str] | None = None,
         picture: PathName | None = None,
+        loop: int | None = None,
     ) -> Verification:
         """Run this cam's follower on the outline in a DXF, SVG or point list, and draw the errors in `chart`.
 
         Where the file is ambiguous, `DesignError` says which of the other keywords to give: the axis in the file's
         coordinates, its unit, the outline's layer, the widest gap or slot to span, or a workbook's sheet and two
-        columns. `picture` names a file in which to draw what was read.
+        columns. `loop` takes the edge by its rank in size, from 1. `picture` names a file to draw what was read in.
         """
         from camgeom.jobs.verify import verify
         from camgeom.outlines.hints import Hints
 
         chosen = None if columns is None else tuple(parse_columns(list(columns), None))
-        hints = Hints(center and (center[0], center[1]), units, layer, bridge, sheet, chosen)
+        hints = Hints(center and (center[0], center[1]), units, layer, bridge, sheet, chosen, loop)
         if picture:
             from camgeom.jobs.show_reading import show_reading
 
@@ -199,6 +205,7 @@ class Cam:
             write_files({Path(chart): data}, [*self._draft.files, Path(outline)])
         return found
 
+    @spelt_out
     def export(
         self,
         path: PathName,
@@ -213,7 +220,7 @@ class Cam:
         drawing: bool = False,
         drive: str | None = None,
         part: int | None = None,
-        **machining: Any,
+        **machining: Unpack[MachiningKeys],
     ) -> Written:
         """Write one file, in the format that its extension names.
 

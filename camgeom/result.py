@@ -6,6 +6,8 @@ from math import isfinite
 from pathlib import Path
 from typing import Any, Literal
 
+from camgeom.display import as_html, as_text
+
 Severity = Literal["error", "warning"]
 
 # A value that is past its limit by less than this share of it has met the limit.
@@ -200,8 +202,18 @@ class Tool:
     peaks: Mapping[str, Extreme | None]
 
 
-@dataclass(frozen=True)
-class Result:
+class _Shown:
+    """Every field would run to pages."""
+
+    def __repr__(self) -> str:
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+
+@dataclass(frozen=True, repr=False)
+class Result(_Shown):
     """The verdict on a design. A value that does not apply is None."""
 
     name: str
@@ -292,8 +304,8 @@ class ValvePair:
     seat_overlap: float | None
 
 
-@dataclass(frozen=True)
-class ShaftResult:
+@dataclass(frozen=True, repr=False)
+class ShaftResult(_Shown):
     """The verdict on a shaft. Its `findings` hold its stations' too, each after the station's name."""
 
     name: str
@@ -335,6 +347,9 @@ class Verification:
     # What was taken for the edge, the axis and the unit.
     read: str = ""
     not_checked: tuple[NotChecked, ...] = ()
+    # Per radian squared, and as a share of the design's peak. They do not bear on `ok`, and are None if not known.
+    max_acceleration_error: Extreme | None = None
+    acceleration_share: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `camgeom verify --json` prints."""

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, Unpack
 
 from numpy.typing import ArrayLike
 
 from camgeom.arrays import Floats
-from camgeom.builders import Quantity
 from camgeom.cam import Cam, cam_of, draft_of
 from camgeom.files import PathName, write_files
+from camgeom.keywords import InterlockKeys, MachiningKeys, Quantity, StationKeys
 from camgeom.machining.tables import even_angles
 from camgeom.result import ShaftResult, Written
 from camgeom.shafts.machine import Machine
+from camgeom.signatures import spelt_out
 from camgeom.values.quantities import finite_numbers
 
 
@@ -25,13 +26,13 @@ class Shaft:
 
     def __init__(
         self,
-        stations: Iterable[Mapping[str, Any]],
-        interlocks: Iterable[Mapping[str, Any]] = (),
+        stations: Iterable[StationKeys | Mapping[str, Any]],
+        interlocks: Iterable[InterlockKeys | Mapping[str, Any]] = (),
         *,
         name: str | None = None,
         speed: Quantity | None = None,
         speed_fluctuation: Quantity | None = None,
-        machining: Mapping[str, Any] | None = None,
+        machining: MachiningKeys | Mapping[str, Any] | None = None,
     ) -> None:
         def plain(value: object) -> object:
             return draft_of(value) if isinstance(value, Cam) else str(value) if isinstance(value, Path) else value
@@ -53,6 +54,11 @@ class Shaft:
     def _write(self, files: Mapping[Path, bytes], notes: Iterable[str] = ()) -> Written:
         write_files(files, self._machine.files)
         return Written(tuple(files), tuple(notes))
+
+    def _repr_html_(self) -> str:
+        from camgeom.report.html import shaft_notebook_html
+
+        return shaft_notebook_html(self._machine)
 
     def __repr__(self) -> str:
         return f"<Shaft {self.name!r}: {', '.join(self.stations)}>"
@@ -79,6 +85,7 @@ class Shaft:
         """`at` every `step` degrees, from 0 up to but not including 360."""
         return self.at(even_angles(360, step))
 
+    @spelt_out
     def export(
         self,
         path: PathName,
@@ -88,7 +95,7 @@ class Shaft:
         curves: Literal["arcs", "lines", "spline"] = "arcs",
         r12: bool = False,
         picture: Literal["timing", "cam"] | None = None,
-        **machining: Any,
+        **machining: Unpack[MachiningKeys],
     ) -> Written:
         """Write the cut sheet (DXF, SVG), the table (CSV), a picture (PNG, PDF) or the animation (GIF).
 

@@ -1,6 +1,6 @@
 """Measure camgeom beside the package `mechanism`, in one run, and print the tables of docs/performance.md.
 
-python scripts/benchmark.py [process] [library] [scaling] [shafts] [recover] [studio]
+python scripts/benchmark.py [process] [library] [files] [scaling] [shafts] [recover] [studio]
 """
 
 import importlib.util
@@ -9,7 +9,7 @@ import sys
 from environment import ROOT, python_with, run
 
 if __name__ == "__main__":
-    if not all(importlib.util.find_spec(name) for name in ("camgeom", "mechanism", "playwright")):
+    if not all(importlib.util.find_spec(name) for name in ("camgeom", "mechanism", "playwright", "OCP")):
         sys.exit(run([python_with("benchmark"), __file__, *sys.argv[1:]], ROOT))
     from measurements import PARTS
 

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -16,6 +17,8 @@ from typing import Any
 
 import numpy as np
 from environment import ROOT
+from ezdxf.filemanagement import new, readfile
+from ridden_splines import acceleration_error
 
 import camgeom
 from camgeom.geometry.tracing import fit_outline
@@ -84,8 +87,8 @@ def process() -> Rows:
             command("check", "-m", "camgeom", "check", DESIGN),
             command("export", "-m", "camgeom", "export", DESIGN, "-o", "ours.dxf"),
         )
-        yield _against("`check`", check, theirs, 0.4)
-        yield _against("`export` to DXF", export, theirs, 0.7)
+        yield _against("`check`", check, theirs, 0.28)
+        yield _against("`export` to DXF", export, theirs, 0.45)
         for name in ("check", "export") if memory else ():
             ours = memory[name]
             yield (
@@ -113,12 +116,33 @@ def library() -> Rows:
     cam = camgeom.load(DESIGN)
     data, analysis = cam.to_dict(), cam._analysis
     beside, ours = _medians(300, theirs["build"], lambda: camgeom.Cam.from_dict(data).check())
-    yield _against("Build and check", ours, beside, 2)
+    yield _against("Build and check", ours, beside, 1.0)
+    small = cam.replace(base_radius=15).to_dict()
+    passing, failing = _medians(
+        100, *(partial(lambda one: camgeom.Cam.from_dict(one).check(), one) for one in (data, small))
+    )
+    yield _against("A failing design, cures included, beside that", failing, passing, 4)
     vary = {"base_radius": np.linspace(20, 70, 100), "offset": np.linspace(-15, 15, 100)}
     yield _against("Sweep of 10,000, a design", _medians(3, lambda: cam.sweep(vary))[0] / 10_000, beside, 0.1)
     yield _within(
         "Arc fit", _medians(30, lambda: fit_outline(analysis.surveys[0], 0.001, analysis.mechanism.close))[0], 0.03
     )
+
+
+def files() -> Rows:
+    cam = camgeom.load(DESIGN).replace(thickness=10)
+    with tempfile.TemporaryDirectory() as folder:
+        (arcs,) = cam.export(Path(folder, "arcs.dxf")).paths
+        count = len(readfile(arcs).modelspace().query("LWPOLYLINE")[0].lwpoints)
+        yield "Arcs at 0.001 mm", str(count), "", "", "50" + ", MISSED" * (count > 50)
+        yield "Acceleration error of the arcs", f"{100 * (cam.verify(arcs).acceleration_share or 0):.2g} %", "", "", ""
+        smooth = {
+            "spline DXF": cam.export(Path(folder, "a.dxf"), curves="spline"),
+            "STEP face": cam.export(Path(folder, "a.step")),
+        }
+        for name, written in smooth.items():
+            share = 100 * acceleration_error(written.paths[0])
+            yield f"The same, of the {name}", f"{share:.2g} %", "", "", "0.5 %" + ", MISSED" * (share > 0.5)
 
 
 def scaling() -> Rows:
@@ -176,8 +200,6 @@ def shafts() -> Rows:
 
 def _drawing(path: Path, pieces: int, form: str) -> None:
     """A cam that follows no law, as loose lines, arcs or cubic splines with four decimals."""
-    from ezdxf.filemanagement import new
-
     drawing, bearings = new(units=4), np.linspace(0, 2 * np.pi, 6 * pieces + 1)
     lobe = np.sin(np.minimum(bearings / 1.4, np.pi)) ** 3 * (1 + 0.3 * np.cos(2 * bearings))
     points, space = (50 + 15 * lobe) * np.exp(1j * bearings), drawing.modelspace()
@@ -275,6 +297,7 @@ def studio() -> Rows:
 PARTS = {
     "process": process,
     "library": library,
+    "files": files,
     "scaling": scaling,
     "shafts": shafts,
     "recover": recover,

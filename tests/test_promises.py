@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tomllib
 
+import generate
 import jsonschema
 import pytest
 import typer
@@ -17,7 +18,6 @@ from designs import ROOT, SAMPLES
 
 import camgeom
 from camgeom.cli.app import app
-from camgeom.design.json_schema import schema_text
 from camgeom.kinds.catalogue import KINDS
 
 DATA = ROOT / "tests" / "data"
@@ -34,7 +34,9 @@ def public_interface():
     def parameters(name, function):
         yield name
         for place, parameter in enumerate(inspect.signature(function).parameters.values()):
-            yield f"{name}({parameter.name}{f' at {place}' * (parameter.kind <= parameter.POSITIONAL_OR_KEYWORD)})"
+            yield f"{name}({parameter.name})"
+            if parameter.kind <= parameter.POSITIONAL_OR_KEYWORD:
+                yield f"{name}({parameter.name} at {place})"
 
     for name in set(camgeom.__all__) - {"Law", "__version__"}:
         thing = getattr(camgeom, name)
@@ -116,7 +118,7 @@ def test_a_check_loads_no_heavy_library():
 
 def test_the_shipped_schema_is_current_and_right():
     schema = json.loads((PACKAGE / "design.schema.json").read_text())
-    assert schema == json.loads(schema_text())
+    assert [path.name for path, text in generate.files().items() if path.read_text(encoding="utf-8") != text] == []
     for path in SAMPLES.glob("*.toml"):
         design = tomllib.loads(path.read_text(encoding="utf-8"))
         jsonschema.validate(design, schema)

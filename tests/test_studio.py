@@ -313,3 +313,5 @@ def test_an_undercut_cam_is_written_only_when_that_is_ticked(page, tmp_path):
         counts += map(len, ezdxf.readfile(downloaded(page, "DXF, arcs", tmp_path / "a.dxf")).query("LWPOLYLINE"))
         expect(page.locator("#notice")).to_contain_text("fails its checks")
     assert counts[0] > 2 * counts[-1]
+    choose(page, "cam.units", "in")
+    expect(field(page, "download.tolerance")).to_have_value("")

@@ -3,6 +3,7 @@ import re
 import tomllib
 from base64 import b64encode
 
+import ezdxf
 import numpy as np
 import pytest
 from designs import SAMPLES
@@ -219,3 +220,62 @@ def test_a_number_is_set_however_it_was_written(line, tmp_path):
         .parse()
     )
     assert (data["cam"]["base_radius"], data["drawing"]["notes"]) == (41.5, "[cam]\nbase_radius = 1\n")
+
+
+def dropped(tmp_path, drawing, text, action="evaluate", **question):
+    drawing.saveas(tmp_path / "old.dxf")
+    actions, upload = Actions(Document(tmp_path / "cam.toml")), b64encode((tmp_path / "old.dxf").read_bytes())
+    return actions, getattr(actions, action)(Question(text=text, name="old.dxf", upload=upload, **question))
+
+
+def nested_discs(units):
+    drawing = ezdxf.new(units=units)
+    for centre, radius in (((0, 0), 65), ((4, 0), 45), ((5, 0), 30), ((0, 0), 4), ((15, 0), 2)):
+        drawing.modelspace().add_circle(centre, radius)
+    return drawing
+
+
+def test_a_drawing_with_no_unit_is_asked_about(tmp_path):
+    assert "Choose its Units" in dropped(tmp_path, nested_discs(0), template_text("inch"), "read")[1]["question"]
+    answer = dropped(tmp_path, nested_discs(0), template_text("inch"), "read", hints={"units": "mm"})[1]
+    assert f"to {49 / 25.4:.4f} in" in answer["lines"][0]
+
+
+def test_the_clicked_edge_is_taken_with_the_design_s_limits_and_its_holes_follow_it(tmp_path):
+    text = (
+        (SAMPLES / "pusher.toml").read_text().replace("[cam]", "[cam]\nrotation = 'cw'").replace('rotation = "ccw"', "")
+    )
+    before = tomllib.loads(text)
+    actions, state = dropped(tmp_path, nested_discs(4), text, take="outline", hints={"loop": 3, "center": (0, 0)})
+    after = tomllib.loads(state["text"])
+    assert (after["load"], after["cam"]["rotation"], after["cam"]["bore"]) == (before["load"], "cw", 8)
+    assert actions.workspace.main.draft(state["text"]).mechanism.base_radius == pytest.approx(25)
+    cam = tomllib.loads(edited(actions.workspace.main, state["text"], shape__turn=25.0, shape__units="cm").text)["cam"]
+    assert (cam["bore"], cam["timing_hole"]) == (80, {"diameter": 40, "radius": 150, "angle": 25})
+
+
+def test_verify_passes_over_a_blank_and_a_wide_bridge_keeps_small_holes(tmp_path):
+    nested_discs(4).saveas(path := tmp_path / "old.dxf")
+    cam = camgeom.Cam({"type": "outline", "file": str(path), "loop": 2, "center": [0, 0]}, camgeom.knife())
+    drawing = ezdxf.readfile(cam.replace(bore=8).export(tmp_path / "new.dxf").paths[0])
+    drawing.modelspace().add_circle((0, 0), 70)
+    drawing.saveas(tmp_path / "blank.dxf")
+    found = cam.replace(bore=8).verify(tmp_path / "blank.dxf", bridge=11)
+    assert found.ok and found.hole_deviation < 1e-9
+
+
+def test_a_turned_cam_finds_its_laws_and_its_holes_keep_their_time(tmp_path):
+    drawing = ezdxf.readfile(camgeom.load(SAMPLES / "milled.toml").export(tmp_path / "new.dxf").paths[0])
+    for entity in drawing.modelspace():
+        entity.rotate_z(0.5)
+    actions, state = dropped(tmp_path, drawing, template_text("roller"), take="outline")
+    design = tomllib.loads(actions.evaluate(Question(text=state["text"], edit={"action": "segments"}))["text"])
+    assert design["segment"][0]["law"] == "modified-sine"
+    assert (design["cam"]["keyway"]["angle"], design["cam"]["bolt_holes"]["angle"]) == pytest.approx((90, 30), abs=0.05)
+
+
+def test_deleting_an_added_segment_restores_the_timing(tmp_path):
+    document, text = Document(tmp_path / "cam.toml"), (SAMPLES / "milled.toml").read_text()
+    text = edited(document, text, segment__2__angle=20.0, segment__4__angle=120.0).text
+    back = apply(document, apply(document, text, Edit(action="add", segment=1)).text, Edit(action="delete", segment=2))
+    assert tomllib.loads(back.text) == tomllib.loads(text)

@@ -19,8 +19,9 @@ from camgeom.cli.common import (
     output_option,
 )
 from camgeom.cli.terminal import announce, coloured, print_findings, print_json, print_summary, print_table, say
+from camgeom.display import not_checked_line
 from camgeom.errors import DesignError
-from camgeom.report.wording import not_checked_line
+from camgeom.report.wording import acceleration_error
 from camgeom.units import plain
 from camgeom.values.quantities import parse_point
 
@@ -30,6 +31,7 @@ FileUnits = Annotated[
     str | None, typer.Option(metavar="UNIT", help="The file's unit: mm, in, cm, m, px, px90 or px72.")
 ]
 Layer = Annotated[str | None, typer.Option(metavar="NAME", help="The layer that holds the outline.")]
+Loop = Annotated[int | None, typer.Option(metavar="N", min=1, help="The edge is the Nth largest closed outline.")]
 Bridge = Annotated[float | None, typer.Option(metavar="W", help="Span gaps and a slot up to this wide by a line.")]
 SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")]
 Columns = Annotated[
@@ -66,6 +68,7 @@ def verify(
     center: Center = None,
     units: FileUnits = None,
     layer: Layer = None,
+    loop: Loop = None,
     bridge: Bridge = None,
     sheet: SheetName = None,
     columns: Columns = None,
@@ -82,6 +85,7 @@ def verify(
         center=_point(center),
         units=units,
         layer=layer,
+        loop=loop,
         bridge=bridge,
         sheet=sheet,
         columns=_names(columns),
@@ -92,10 +96,12 @@ def verify(
     else:
         show, where, lift = mechanism.units.show, mechanism.show_angle, found.max_lift_error
         typer.echo(f"{outline.name} against {cam.name}: {coloured('PASS' if found.ok else 'FAIL')}\n")
+        rough = acceleration_error(mechanism, found)
         rows = [
             ("Lift error", mechanism.show_lift(lift.value), where(lift.angle))
             if lift
             else ("Lift error", "no contact", ""),
+            *([("Acceleration error", *rough)] if rough else []),
             ("Deviation from the profile", show(found.max_deviation.value), where(found.max_deviation.angle)),
             *(
                 [("Deviation of the holes", show(round(found.hole_deviation, 9)), "")]
@@ -136,6 +142,7 @@ def recover(
     center: Center = None,
     units: FileUnits = None,
     layer: Layer = None,
+    loop: Loop = None,
     bridge: Bridge = None,
     sheet: SheetName = None,
     columns: Columns = None,
@@ -169,6 +176,7 @@ def recover(
         center=_point(center),
         units=units,
         layer=layer,
+        loop=loop,
         bridge=bridge,
         cutouts=cutouts,
         sheet=sheet,

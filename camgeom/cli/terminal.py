@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from camgeom.analysis import Analysis
+from camgeom.display import not_checked_line, verdict
 from camgeom.errors import DesignError, RefusedError
 from camgeom.report.cam_card import HEAD, card_rows
 from camgeom.report.load_figures import load_rows
-from camgeom.report.wording import check_rows, describe, not_checked_line, peak_lines, verdict
+from camgeom.report.wording import check_rows, describe, peak_lines
 from camgeom.result import Finding, NotChecked, Written
 
 if TYPE_CHECKING:

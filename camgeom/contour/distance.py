@@ -14,6 +14,8 @@ class Nearest(NamedTuple):
     distance: Floats
     point: Points
     tangent: Points
+    # From the contour's start.
+    along: Floats
 
 
 class Gauge:
@@ -26,15 +28,18 @@ class Gauge:
 
     def __call__(self, points: Points) -> Nearest:
         element = self._tree.query_nearest(shapely.points(points.real, points.imag), all_matches=False)[1]
-        arcs = self._contour.arcs.take((element + np.array([[-1], [0], [1]])) % len(self._contour))
+        elements = (element + np.array([[-1], [0], [1]])) % len(self._contour)
+        arcs = self._contour.arcs.take(elements)
         along = arcs.nearest(points)
         feet, tangents = arcs.point_at(along), arcs.tangent_at(along)
         distances = np.abs(points - feet)
         # At a corner two elements are equally near, and only their mean direction tells the side.
         tied = distances <= distances.min(axis=0) * (1 + 1e-9) + 1e-14
-        foot, tangent = feet[distances.argmin(axis=0), np.arange(len(points))], (tangents * tied).sum(axis=0)
+        best = distances.argmin(axis=0), np.arange(len(points))
+        foot, tangent = feet[best], (tangents * tied).sum(axis=0)
+        travelled = np.cumsum(self._contour.arcs.length)[elements[best]] - arcs.length[best] / 2 + along[best]
         side = np.where(((points - foot) * tangent.conj()).imag > 0, -1, 1)
-        return Nearest(side * distances.min(axis=0), foot, np.exp(1j * np.angle(tangent)))
+        return Nearest(side * distances.min(axis=0), foot, np.exp(1j * np.angle(tangent)), travelled)
 
 
 def least_radius(contour: Contour) -> float:

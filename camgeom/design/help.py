@@ -99,6 +99,7 @@ HELP = {
         "center": "The axis, in the file's coordinates.",
         "units": "The file's unit: mm, in, cm, m, or for pixels px, px90 or px72.",
         "layer": "The layer that holds the outline.",
+        "loop": "Which closed outline is the edge, counted from the largest.",
         "sheet": "The workbook's sheet.",
         "columns": "Those of x and y, or of angle and radius, by heading or by number from 1.",
         "bridge": "Span gaps and a slot up to this wide, in the file's unit.",

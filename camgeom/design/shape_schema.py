@@ -7,7 +7,7 @@ from pydantic import model_validator
 from camgeom.design.segment_schema import parse_columns
 from camgeom.errors import DesignError
 from camgeom.values import fields as f
-from camgeom.values.fields import Parsed, Section, choice
+from camgeom.values.fields import Parsed, Section, choice, whole
 from camgeom.values.quantities import parse_point
 
 # For each type: the keys that it needs, those of which it needs just one, and those that it may have.
@@ -22,6 +22,7 @@ SHAPE_KEYS: dict[str, tuple[tuple[str, ...], ...]] = {
             "center",
             "units",
             "layer",
+            "loop",
             "sheet",
             "columns",
             "bridge",
@@ -54,6 +55,7 @@ class ShapeSection(Section):
     center: Annotated[list[float], Parsed(_point, {"type": ["array", "string"]})] | None = None
     units: f.Text | None = None
     layer: f.Text | None = None
+    loop: Annotated[int, whole(1, 1000)] | None = None
     sheet: f.Text | None = None
     columns: Annotated[list[int | str], Parsed(parse_columns, {"type": "array"})] | None = None
     bridge: f.Positive | None = None

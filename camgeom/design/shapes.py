@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import pi, radians
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,7 +18,10 @@ from camgeom.geometry.hub import Hub
 from camgeom.geometry.shape import Shape, ride
 from camgeom.kinds.catalogue import KINDS
 from camgeom.outlines.hints import Hints
-from camgeom.units import UNITS
+from camgeom.units import UNITS, Units
+
+if TYPE_CHECKING:
+    from camgeom.outlines.reading import ReadOutline
 
 
 def shape_of(design: Design, follower: Follower, sense: int, hub: Hub, folder: Path) -> Shape:
@@ -25,13 +29,9 @@ def shape_of(design: Design, follower: Follower, sense: int, hub: Hub, folder: P
     assert entry
     turn = complex(np.exp(1j * radians(entry.turn or 0)))
     if entry.file:
-        from camgeom.outlines.cleaning import Cleaning
-        from camgeom.outlines.reading import read_outline
-
         hints = hints_of(entry)
-        cleaning = Cleaning(entry.points or "auto", entry.tolerance, entry.dwell_tolerance, entry.probe_radius or 0.0)
         with inside("shape"):
-            read = read_outline(data_path(entry.file, folder), hints, cleaning, UNITS[design.cam.units])
+            read = outline_of(entry, data_path(entry.file, folder), UNITS[design.cam.units])
         cutouts, left_out = read.cutouts(entry.cutouts, [hole.centre / turn for hole in hub.cutouts], hints)
         shape = replace(
             ride(read.edge.moved(turn), follower, sense),
@@ -52,9 +52,17 @@ def shape_of(design: Design, follower: Follower, sense: int, hub: Hub, folder: P
     return shape
 
 
+def outline_of(entry: ShapeSection, path: Path, units: Units) -> "ReadOutline":
+    from camgeom.outlines.cleaning import Cleaning
+    from camgeom.outlines.reading import read_outline
+
+    cleaning = Cleaning(entry.points or "auto", entry.tolerance, entry.dwell_tolerance, entry.probe_radius or 0.0)
+    return read_outline(path, hints_of(entry), cleaning, units)
+
+
 def hints_of(entry: ShapeSection) -> Hints:
     center, columns = (entry.center[0], entry.center[1]) if entry.center else None, tuple(entry.columns or ()) or None
-    return Hints(center, entry.units, entry.layer, entry.bridge, entry.sheet, columns, "design")
+    return Hints(center, entry.units, entry.layer, entry.bridge, entry.sheet, columns, entry.loop, "design")
 
 
 def _arc_cam(entry: ShapeSection, base: float) -> ArcCam:

@@ -24,7 +24,7 @@ from OCP.TopExp import TopExp_Explorer
 
 from camgeom.arrays import Floats
 from camgeom.contour.contour import Contour
-from camgeom.contour.spline import fit_spline, smooth_runs
+from camgeom.contour.spline import Guide, fit_spline, smooth_runs
 from camgeom.errors import RefusedError
 
 try:
@@ -55,7 +55,7 @@ def knot_arrays(knots: Floats) -> tuple[Any, Any]:
     return array(Reals, distinct.tolist()), array(Integers, repeats.tolist())
 
 
-def _wire(contour: Contour, z: float, tolerance: float) -> Any:
+def _wire(contour: Contour, z: float, tolerance: float, guide: Guide | None) -> Any:
     """Circles, lines and a few arcs stay what they are. A run of many arcs becomes one smooth curve."""
 
     def at(point: complex) -> Any:
@@ -64,9 +64,9 @@ def _wire(contour: Contour, z: float, tolerance: float) -> Any:
     curves: list[tuple[Any, ...]] = []
     if circle := contour.as_circle():
         curves.append((gp_Circ(gp_Ax2(at(circle[0]), gp_Dir(0, 0, 1)), circle[1]),))
-    for run in () if circle else smooth_runs(contour):
+    for run in () if circle else smooth_runs(contour, guide):
         if len(run) > _FEW_ARCS:
-            spline = fit_spline(run, tolerance)
+            spline = fit_spline(run, tolerance, guide)
             curves.append((Geom_BSplineCurve(array(Poles, map(at, spline.controls)), *knot_arrays(spline.knots), 3),))
             continue
         for start, middle, end, bulge in zip(run.points, run.arcs.middle, run.points[1:], run.bulges):
@@ -79,9 +79,9 @@ def _wire(contour: Contour, z: float, tolerance: float) -> Any:
     return wire.Wire()
 
 
-def prism(contour: Contour, bottom: float, top: float, tolerance: float) -> Any:
+def prism(contour: Contour, bottom: float, top: float, tolerance: float, guide: Guide | None = None) -> Any:
     plane = gp_Pln(gp_Pnt(0, 0, bottom), gp_Dir(0, 0, 1))
-    face = BRepBuilderAPI.BRepBuilderAPI_MakeFace(plane, _wire(contour, bottom, tolerance), True).Face()
+    face = BRepBuilderAPI.BRepBuilderAPI_MakeFace(plane, _wire(contour, bottom, tolerance, guide), True).Face()
     return BRepPrimAPI.BRepPrimAPI_MakePrism(face, gp_Vec(0, 0, top - bottom)).Shape()
 
 

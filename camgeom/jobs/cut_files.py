@@ -11,7 +11,7 @@ from camgeom.contour.part import Part
 from camgeom.contour.spline import ENGRAVING, Curve, fit_spline
 from camgeom.errors import DesignError
 from camgeom.jobs.options import Options, Output
-from camgeom.machining.cutting import chosen_parts, concave_radius, lift_tolerance
+from camgeom.machining.cutting import chosen_parts, concave_radius, lift_tolerance, spline_guides
 from camgeom.machining.nesting import nest
 from camgeom.machining.settings import Machining
 from camgeom.text import count, listed
@@ -77,13 +77,15 @@ def _poses(pieces: list[_Piece], sheet: Machining, first: Entry, notes: list[str
 def _pieces(entry: Entry, options: Options, tolerance: float, notes: list[str]) -> list[_Piece]:
     # For lines or a spline the arcs are fitted finely, so that most of the tolerance is left for what is laid on them.
     analysis, allowed = entry.analysis, lift_tolerance(entry.analysis, tolerance)
-    fit = {"arcs": tolerance, "lines": allowed / 10, "spline": allowed / 50}[options.curves]
+    fit, guide = {"arcs": tolerance, "lines": allowed / 10, "spline": allowed / 50}[options.curves], None
+    if options.curves == "spline" and not (entry.settings.kerf or entry.settings.stock or options.cutter_path):
+        fit, guide = spline_guides(analysis, allowed)
     parts, own = _offset_parts(analysis, replace(options, machining=entry.settings), tolerance, fit)
     notes += own
 
     def curve(contour: Contour, part: Part) -> Curve:
         if options.curves == "spline" and contour not in part.holes and not contour.as_circle():
-            return fit_spline(contour, allowed / 2)
+            return fit_spline(contour, allowed / 2, guide)
         return contour.flattened(0.85 * allowed) if options.curves == "lines" else contour
 
     pieces = []

@@ -32,6 +32,7 @@ def recover(
     sheet: str | None = None,
     columns: Sequence[int | str] | None = None,
     picture: PathName | None = None,
+    loop: int | None = None,
 ) -> Written:
     """Write the design file, and beside it the lift table, of the cam in a DXF, SVG or point list.
 
@@ -61,6 +62,7 @@ def recover(
         bridge,
         sheet,
         None if columns is None else tuple(parse_columns(list(columns), None)),
+        loop,
     )
     if picture:
         from camgeom.jobs.show_reading import show_reading

@@ -40,7 +40,7 @@ class Request:
     units: Units | None = None
     # Whether segments may take the outline's place.
     as_segments: bool = True
-    # Degrees by which the drawing is turned, unless it is to be aligned.
+    # Degrees by which the drawing is turned, before it is aligned.
     turn: float = 0.0
 
 
@@ -52,6 +52,8 @@ class Recovery:
     design: dict[str, Any]
     motion: Segmenting
     notes: list[str] = field(default_factory=list)
+    # Degrees by which the drawing has been turned in all.
+    turn: float = 0.0
 
 
 def recovered_design(request: Request) -> Recovery:
@@ -64,7 +66,7 @@ def recovered_design(request: Request) -> Recovery:
     recovery, turn = _as_outline(request, read, how, units, tolerance, request.turn), request.turn
     notes, moves = [], recovery.motion.moves
     if request.align and (first := _start_of_a_move(recovery)):
-        turn = recovery.verdict.mechanism.sense * first
+        turn += recovery.verdict.mechanism.sense * first
         recovery = _as_outline(request, read, how, units, tolerance, turn)
         notes.append(f"The cam was turned so that its cam angle of {degrees(first)} is now 0.")
     elif request.align:
@@ -80,7 +82,9 @@ def recovered_design(request: Request) -> Recovery:
     spin = complex(np.exp(1j * np.radians(turn)))
     holes = [hole.centre / spin for hole in recovery.verdict.mechanism.hub.cutouts]
     notes += [*read.notes, *read.cutouts(request.cutouts, holes, request.hints)[1]]
-    return replace(recovery, notes=[*_compare(recovery, read, spin, how.probe_radius), *_describe(recovery), *notes])
+    return replace(
+        recovery, turn=turn, notes=[*_compare(recovery, read, spin, how.probe_radius), *_describe(recovery), *notes]
+    )
 
 
 def _require_a_fitting_roller(request: Request, read: ReadOutline, units: Units) -> None:
@@ -122,7 +126,7 @@ def _as_outline(
     shape: dict[str, Any] = {"type": "outline", "file": str(source.resolve()), "center": list(read.found.center)}
     shape["units"] = hints.units or (None if read.found.unit else units.length)
     shape |= {"sheet": hints.sheet, "columns": hints.columns and list(hints.columns)}
-    shape |= {"layer": hints.layer, "bridge": hints.bridge or None, "points": read.taken or None}
+    shape |= {"layer": hints.layer, "loop": hints.loop, "bridge": hints.bridge or None, "points": read.taken or None}
     shape |= {"tolerance": how.tolerance, "dwell_tolerance": float(f"{how.dwell_tolerance:.12g}")}
     shape |= {"probe_radius": how.probe_radius or None, "cutouts": request.cutouts, "turn": turn or None}
     holes = [hole.moved(spin) for _, hole in read.widths] or [hole.moved(spin) for hole in read.found.holes]

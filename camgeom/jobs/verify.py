@@ -5,6 +5,8 @@ from dataclasses import replace
 from math import radians
 from pathlib import Path
 
+import numpy as np
+
 from camgeom import caps
 from camgeom.analysis import Analysis
 from camgeom.contour.features import spanned_like
@@ -16,7 +18,8 @@ from camgeom.outlines.comparison import Comparison, crosses, hole_deviation, pai
 from camgeom.outlines.hints import Hints, read_sketch
 from camgeom.outlines.mistakes import recognise
 from camgeom.outlines.picking import find_cam, find_loops
-from camgeom.result import Finding, NotChecked, Verification
+from camgeom.outlines.roughness import Roughness
+from camgeom.result import Extreme, Finding, NotChecked, Verification
 
 
 def verify(
@@ -85,10 +88,23 @@ def verify(
     ok = verdict.ok and not findings
     unseen = [NotChecked("the design itself", "Its limits are judged by check, and not on this outline.")]
     unseen += [NotChecked("holes", "Some of the design's are not in the file.")] if missing else []
+    rough = "Measured points do not tell the curvature." if found.sampled else _roughest(comparisons)
+    if isinstance(rough, str):
+        unseen.append(NotChecked("acceleration", rough))
+        notes.append(f"The error in acceleration is not given. {rough}")
+    else:
+        size, theta = np.abs(rough.error).max(), rough.theta[np.abs(rough.error).argmax()]
+        worst = Extreme(float(size), mechanism.programme.angle(theta))
+        verdict = replace(verdict, max_acceleration_error=worst, acceleration_share=worst.value / rough.peak)
     verdict = replace(verdict, not_checked=tuple(unseen))
     return replace(
         verdict, ok=ok, hole_deviation=worst_hole, findings=tuple(findings), notes=tuple(notes), read=account
     ), comparison
+
+
+def _roughest(comparisons: list[Comparison]) -> Roughness | str:
+    found = (comparison.roughness for comparison in comparisons)
+    return max(found, key=lambda one: np.inf if isinstance(one, str) else np.abs(one.error).max())
 
 
 def _how_it_fails(verdict: Verification, analysis: Analysis) -> str:

@@ -2,10 +2,16 @@
 
 from math import cos, radians
 
+import numpy as np
+
 from camgeom.checks.facts import Facts
 from camgeom.contour.part import Part
+from camgeom.contour.spline import Guide
 from camgeom.errors import DesignError
+from camgeom.geometry.bending import Bending
 from camgeom.geometry.tracing import MOST_LEVERAGE
+
+_FEW_ARCS = 32
 
 
 def chosen_parts(parts: list[Part], number: int | None, alone: str = "") -> list[Part]:
@@ -27,3 +33,13 @@ def lift_tolerance(facts: Facts, tolerance: float) -> float:
     """The error along the normal that keeps the lift within `tolerance` even at the steepest place."""
     steepest = max(survey.peaks["pressure_angle"].highest for survey in facts.surveys)
     return facts.usable_tolerance(tolerance) * max(cos(radians(steepest)), 1 / MOST_LEVERAGE)
+
+
+def spline_guides(facts: Facts, tolerance: float) -> tuple[float, Guide | None]:
+    """The tolerance of the arcs through which to lay splines, and the profiles' true curvature, if it is their own."""
+    # Many arcs that were drawn only stand for a curve, and its curvature cannot be had from them.
+    bendings = [Bending(one) for one in facts.cut_surveys if not one.edge or len(one.edge.contour) <= _FEW_ARCS]
+    fit = min(tolerance / 50, 3e-9 * facts.max_radius)
+    if not (guides := [bending.guide(fit) for bending in bendings if bending.peak]):
+        return tolerance / 50, None
+    return fit, Guide._make([*(np.concatenate(fields) for fields in list(zip(*guides))[:-1]), fit])

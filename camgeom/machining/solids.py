@@ -11,7 +11,7 @@ from camgeom.contour.contour import Contour
 from camgeom.contour.distance import largest_radius, least_radius
 from camgeom.contour.part import Part, Slab
 from camgeom.errors import DesignError
-from camgeom.machining.cutting import chosen_parts
+from camgeom.machining.cutting import chosen_parts, spline_guides
 from camgeom.machining.mesh import mesh_of
 
 
@@ -75,12 +75,13 @@ def open_cascade() -> Any:
 
 
 def stacked_solid(facts: Facts, tolerance: float, number: int | None) -> Any:
-    slabs, scale = slabs_of(facts, tolerance / 50, number), facts.mechanism.units.millimetres
+    (fit, guide), scale = spline_guides(facts, tolerance), facts.mechanism.units.millimetres
+    slabs, guide = slabs_of(facts, fit, number), guide and guide.scaled(scale)
     step = open_cascade()
 
     def block(slab: Slab, part: Part) -> Any:
         prisms = (
-            step.prism(c.moved(scale), slab.bottom * scale, slab.top * scale, tolerance * scale / 2)
+            step.prism(c.moved(scale), slab.bottom * scale, slab.top * scale, tolerance * scale / 2, guide)
             for c in part.contours
         )
         return reduce(step.cut, prisms)

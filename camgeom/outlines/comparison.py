@@ -14,6 +14,7 @@ from camgeom.contour.distance import Gauge, encloses, largest_radius, least_radi
 from camgeom.geometry.survey import Survey
 from camgeom.geometry.tracing import MOST_LEVERAGE
 from camgeom.motion.programme import Samples
+from camgeom.outlines.roughness import Roughness, roughness
 from camgeom.result import Extreme, Verification
 
 
@@ -59,6 +60,10 @@ class Comparison:
         # The places that stray most are visited too, so that a narrow burr cannot lie between two cam angles.
         worst = self.theta_of(feet[np.argsort(-np.abs(deviation))[:200]])
         return lift_error(self.mechanism, self.survey.surface, self.outline, worst)
+
+    @cached_property
+    def roughness(self) -> Roughness | str:
+        return roughness(self.survey, self.outline)
 
     @property
     def lift_error_as_length(self) -> float:

@@ -24,13 +24,19 @@ class Hints:
     bridge: float | None = None
     sheet: str | None = None
     columns: tuple[int | str, ...] | None = None
+    # Which closed outline is the edge, counted from the largest.
+    loop: int | None = None
     # Whether they are given as flags, as keys of [shape], or on the studio's page.
     voice: Literal["command", "design", "page"] = "command"
 
     def spelt(self, name: str, value: str = "") -> str:
         """As the user would give one. `value` is as in TOML."""
         if self.voice == "page":
-            return "a click on the picture" if name in ("center", "layer") else f"{name.capitalize()} {value}".strip()
+            return (
+                "a click on the picture"
+                if name in ("center", "layer", "loop")
+                else f"{name.capitalize()} {value}".strip()
+            )
         if self.voice == "design":
             value = f'"{value}"' if name == "units" and value else value
             return f"{name} = {value} in [shape]" if value else f"{name} in [shape]"

@@ -17,7 +17,7 @@ from camgeom.geometry.shape import radii_of
 from camgeom.outlines.axis import chosen_axis, possible_axes
 from camgeom.outlines.hints import Hints
 from camgeom.outlines.keyways import with_keyways
-from camgeom.text import listed, one_line
+from camgeom.text import count, listed, one_line
 from camgeom.units import Units, plain, rounded_up
 
 # Of a drawing's size: ends this near always meet, and gaps up to the second are closed with a note.
@@ -49,7 +49,9 @@ class FoundCam:
     def account(self, units: Units) -> list[str]:
         """Once it has been scaled to the design's `units`."""
         unit = (
-            f"Its unit is {self.unit_source}" if self.unit else f"It states no unit, so it was read in {units.length}"
+            f"Its unit is {self.unit_source}"
+            if self.unit
+            else f"It states no unit, so it was read in {'mm' if units.length == 'mm' else 'inches'}"
         )
         least, most = radii_of(self.outline)
         size = f"its radius goes from {plain(least, units.decimals)} to {units.show(most)}"
@@ -72,17 +74,17 @@ def find_cam(sketch: Sketch, hints: Hints, radius_ratio: float | None = None) ->
     finder = _Finder(sketch, hints)
     layer, outline, holes = finder.outer_contour()
     axis, why = finder.axis(outline, holes, radius_ratio)
-    if radius_ratio is None and _is_about(outline, axis):
-        layer, outline, holes = finder.within(layer, outline, holes, axis)
+    if (radius_ratio or 0) < 0.999 and not hints.loop and _is_about(outline, axis):
+        layer, outline, holes = finder.within(layer, outline, holes, axis, radius_ratio is None)
     for width, first, last in slots(outline) if hints.bridge else ():
         if width <= (hints.bridge or 0):
             outline = finder.bridge(outline, width, first, last)
             break
     if not encloses(outline, axis):
         outline = finder.close_slot_round(outline, axis)
-    edge = (
-        "the list of points" if sketch.sampled else f"the largest closed outline{f' on layer {layer}' if layer else ''}"
-    )
+    edge = f"closed outline {hints.loop} from the largest" if hints.loop else "the largest closed outline"
+    edge += f"{' round the axis' if hints.center and not hints.loop else ''}{f' on layer {layer}' if layer else ''}"
+    edge = "the list of points" if sketch.sampled else edge
     taken = f"The edge is {one_line(edge)[:80]}, and the axis is at {finder.show(axis)} ({why})"
     holes, slot = [hole.moved(1, -axis) for hole in holes], finder.slot and finder.slot.moved(1, -axis)
     return FoundCam(
@@ -204,6 +206,13 @@ class _Finder:
         wanted = self.hints.layer
         loops = [(layer, loop) for layer, loop in everything if wanted is None or layer.lower() == wanted.lower()]
         loops.sort(key=lambda entry: -entry[1].area)
+        if number := self.hints.loop:
+            if not 0 < number <= len(loops):
+                raise self._error(
+                    f"has {count(len(loops), 'closed outline')}, and no number {number}", "Choose another."
+                )
+            layer, outline = loops[number - 1]
+            return layer, outline, with_keyways(_inside(outline, [loop for _, loop in everything]), chains)
         while len(loops) > 1 and _is_frame(loops[0][1], [loop for _, loop in loops[1:]]):
             loops.pop(0)
         if self.given is not None:
@@ -236,7 +245,7 @@ class _Finder:
         return f"one from {' to '.join(map(self.show, outline.bounds()))}"
 
     def within(
-        self, layer: str, circle: Contour, holes: list[Contour], axis: complex
+        self, layer: str, circle: Contour, holes: list[Contour], axis: complex, needs_lift: bool
     ) -> tuple[str, Contour, list[Contour]]:
         """A circle about the axis gives no lift: it is a blank or a construction line, or else the bore."""
         round_axis = [hole for hole in holes if encloses(hole, axis) and not _is_about(hole, axis)]
@@ -244,7 +253,7 @@ class _Finder:
         if outline is not None and _inside(outline, holes) and not self.hints.layer:
             self.notes.append("A larger circle about the axis was passed over.")
             return layer, outline, _inside(outline, holes)
-        if self.hints.layer or self.sketch.sampled:
+        if self.hints.layer or self.sketch.sampled or not needs_lift:
             return layer, circle, holes
         cause = f"its largest closed outline, a circle of Ø{circle.length / np.pi:.5g} about the axis, gives no lift"
         raise self._nothing(cause, f"Give an eccentric's axis with {self._center}, or close the true edge.")

@@ -2,8 +2,8 @@
 
 from math import pi
 
+from camgeom.display import amount
 from camgeom.mechanism import Mechanism
-from camgeom.report.wording import amount
 from camgeom.result import Result
 from camgeom.units import plain
 

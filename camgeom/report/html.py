@@ -8,9 +8,12 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from camgeom.analysis import Analysis
+from camgeom.display import as_html
 from camgeom.report.review import CONVENTIONS, Review, Subject
 from camgeom.report.shaft_review import ShaftReview
+from camgeom.report.timing import Timing
 from camgeom.report.view import shaft_view, view_of
+from camgeom.shafts.machine import Machine
 from camgeom.version import __version__
 
 WEB = Path(__file__).with_name("web")
@@ -45,3 +48,11 @@ def notebook_html(analysis: Analysis) -> str:
     names = ("svaj",) if analysis.obstacle else ("cam", "svaj")
     pictures = {name: render_picture(analysis, name, "png") for name in names}
     return _templates().get_template("notebook.html").render(subject=Subject(analysis), pictures=pictures)
+
+
+def shaft_notebook_html(machine: Machine) -> str:
+    from camgeom.report.pictures import figure_bytes
+    from camgeom.report.shaft_pictures import timing_figure
+
+    picture = b64encode(figure_bytes(timing_figure(Timing(machine).charts, machine.name), "png")).decode()
+    return f'{as_html(machine.result)}<img alt="timing chart" width="720" src="data:image/png;base64,{picture}">'

@@ -1,8 +1,8 @@
 """The loads that have no limit, as a list of named figures."""
 
+from camgeom.display import amount
 from camgeom.dynamics.forces import spring_units
 from camgeom.mechanism import Mechanism
-from camgeom.report.wording import amount
 from camgeom.result import Extreme, Loads
 
 

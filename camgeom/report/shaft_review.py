@@ -2,8 +2,9 @@
 
 from functools import cached_property
 
+from camgeom.display import amount, verdict
 from camgeom.report.review import Subject, Table, not_checked_table
-from camgeom.report.wording import amount, direction, verdict
+from camgeom.report.wording import direction
 from camgeom.shafts.machine import Machine
 from camgeom.text import count, one_line
 from camgeom.units import degrees

@@ -20,6 +20,9 @@ def render_verification(comparison: Comparison, axis: Timeline, tolerance: float
             "metal", "Excess metal", mechanism.units.length, [Series("", theta[order] * scale, deviation[order])], band
         ),
     ]
+    if not isinstance(rough := comparison.roughness, str):
+        unit = f"{mechanism.lift_unit}/{mechanism.per}²"
+        charts.append(Chart("acceleration", "Acceleration error", unit, [Series("", rough.theta * scale, rough.error)]))
     figure = chart_figure(charts, axis, row=2.3)
     add_title(figure, title)
     return figure_bytes(figure, extension)

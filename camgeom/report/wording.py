@@ -1,11 +1,12 @@
 """The words for a result, shared by the terminal, the report and the studio."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
+from camgeom.display import amount
 from camgeom.kinds.kind import Kind
 from camgeom.mechanism import Mechanism
-from camgeom.result import Check, Extreme, NotChecked, Result, ShaftResult
+from camgeom.result import Check, Extreme, Result, Verification
 from camgeom.text import count, sentence
 from camgeom.units import plain
 
@@ -17,17 +18,6 @@ class CheckRow(NamedTuple):
     limit: str
     margin: str
     angle: str
-
-
-def amount(value: float, unit: str) -> str:
-    decimals = {"°": 2, "in": 4}.get(unit, 3) if abs(value) < 1000 else 1 if abs(value) < 1e5 else 0
-    return f"{plain(value, decimals)}{'' if unit.startswith('°') else ' '}{unit}".rstrip()
-
-
-def verdict(result: Result | ShaftResult) -> str:
-    errors = sum(finding.severity == "error" for finding in result.findings)
-    counts = [count(n, noun) for n, noun in ((errors, "error"), (len(result.findings) - errors, "warning")) if n]
-    return ("PASS" if result.ok else "FAIL") + (f" with {' and '.join(counts)}" if counts else "")
 
 
 def direction(mechanism: Mechanism) -> str:
@@ -128,11 +118,18 @@ def peak_lines(mechanism: Mechanism, result: Result) -> list[str]:
     return [*lines, *result.notes, *(result.loads.notes if result.loads else ())]
 
 
-def not_checked_line(entries: Sequence[NotChecked]) -> str:
-    return f"Not checked: {', '.join(entry.name for entry in entries)}."
-
-
 def _polynomial(coefficients: tuple[float, ...]) -> str:
     powers = ["", " x", *(f" x^{power}" for power in range(2, len(coefficients)))]
     terms = [f"{value:.10g}{power}" for value, power in zip(coefficients, powers) if value]
     return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def acceleration_error(mechanism: Mechanism, found: Verification) -> tuple[str, str] | None:
+    """Its size, and its place."""
+    if not (worst := found.max_acceleration_error):
+        return None
+    size = amount(worst.value, f"{mechanism.lift_unit}/{mechanism.per}²")
+    return (
+        f"{size} ({plain(float(f'{100 * (found.acceleration_share or 0):.2g}'))} % of the peak)",
+        mechanism.show_angle(worst.angle),
+    )

@@ -9,7 +9,7 @@ from pydantic import Base64Bytes, BaseModel, Field
 from camgeom import caps
 from camgeom.design.starters import SHAFT, template_names, template_text
 from camgeom.design.validate import context_of
-from camgeom.errors import DesignError
+from camgeom.errors import DesignError, inside
 from camgeom.files import decode
 from camgeom.halting import Halted, halting
 from camgeom.jobs.options import Options
@@ -25,7 +25,8 @@ from camgeom.studio.shaft_answers import shaft_state
 from camgeom.studio.shaft_edits import converted_shaft, edited_shaft, new_shaft, opened_shaft, with_station
 from camgeom.studio.taking import as_a_table, as_an_outline, verified
 from camgeom.studio.workspace import Texts, Workspace
-from camgeom.units import UNITS
+from camgeom.units import MILLIMETRES, UNITS, Units
+from camgeom.values.quantities import LENGTHS, parse_quantity
 
 # JSON, or a file with its notes.
 Answer = dict[str, Any] | tuple[bytes, list[str]]
@@ -57,8 +58,8 @@ class Question(BaseModel):
     hints: FileHints = FileHints()
     ending: str = ""
     part: int | None = None
-    tolerance: float | None = None
-    step: float = 1.0
+    tolerance: Annotated[str, Field(max_length=100)] | float | None = None
+    step: float | None = None
     force: bool = False
     # A picture that is wanted at once; or the slow work that follows, which the next edit stops.
     pace: Literal["quick", "slow"] | None = None
@@ -164,14 +165,31 @@ class Actions:
 
     def read(self, question: Question) -> Answer:
         path = self._document(question).dropped.paths[self._dropped(question)]
-        return reading_of(path, question.hints)
+        return reading_of(path, question.hints, self._units(question))
+
+    def _units(self, question: Question) -> Units:
+        with suppress(DesignError):
+            if self._is_shaft(question, question.text):
+                return self.workspace.machine(question.text, question.designs).units
+            return context_of(self.workspace.main.source(question.text).parse()).units
+        return MILLIMETRES
+
+    def _tolerance(self, question: Question) -> float | None:
+        if question.tolerance is None:
+            return None
+        with inside("tolerance"):
+            return parse_quantity(
+                question.tolerance,
+                LENGTHS,
+                self._units(question).millimetres if isinstance(question.tolerance, str) else 1,
+            )
 
     def verify(self, question: Question) -> Answer:
         name = self._dropped(question)
-        return verified(self._document(question), question.text, name, question.hints, question.tolerance)
+        return verified(self._document(question), question.text, name, question.hints, self._tolerance(question))
 
     def download(self, question: Question) -> Answer:
-        options = Options(question.tolerance, question.force, part=question.part)
+        options = Options(self._tolerance(question), question.force, part=question.part)
         with self._writing:
             if self._is_shaft(question, question.text) and question.ending != ".toml":
                 return shaft_download(self.workspace.machine(question.text, question.designs), question.ending, options)

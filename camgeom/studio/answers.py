@@ -4,11 +4,12 @@ from contextlib import suppress
 from typing import Any
 
 from camgeom.analysis import Analysis
+from camgeom.display import not_checked_line, verdict
 from camgeom.errors import DesignError
 from camgeom.report.cam_card import card_rows
 from camgeom.report.load_figures import load_rows
 from camgeom.report.view import view_of
-from camgeom.report.wording import check_rows, not_checked_line, peak_lines, verdict
+from camgeom.report.wording import check_rows, peak_lines
 from camgeom.studio.document import Document
 from camgeom.studio.form import Form
 from camgeom.studio.glance import Glance

@@ -10,7 +10,7 @@ from camgeom.analysis import Analysis
 from camgeom.design.draft import Draft
 from camgeom.design.source import Source
 from camgeom.design.starters import template_text
-from camgeom.errors import DesignError, Place
+from camgeom.errors import DesignError, Place, inside
 from camgeom.files import data_path, extension_of, free_name
 from camgeom.studio.dropped import Dropped
 
@@ -67,14 +67,21 @@ class Document:
         with source.blame():
             data = source.parse()
             for place, name in _tables_in(data):
+                with inside(*place, "file"):
+                    path = self.path_of(name)
                 if name in self.dropped.paths:
                     table = data["shape"] if place == ("shape",) else data["segment"][place[1]]
-                    table["file"] = str(self.dropped.paths[name])
-                elif name not in self._tables:
-                    cause = "the studio reads only the opened design's own tables and outline"
-                    raise DesignError(cause, "Drop the file on this page.", (*place, "file"))
+                    table["file"] = str(path)
         self._last = draft = Draft(data, source, motion=self._last.motion_for(data) if quick and self._last else None)
         return draft
+
+    def path_of(self, name: str) -> Path:
+        """Of a table or an outline that it may read."""
+        if name not in self.dropped.paths and name not in self._tables:
+            raise DesignError(
+                "the studio reads only the opened design's own tables and outline", "Drop the file on this page."
+            )
+        return self.dropped.paths.get(name) or data_path(name, self.path.parent)
 
     def readers(self, text: str) -> dict[str, Place]:
         """By the name of each file that it reads, the section that names it."""

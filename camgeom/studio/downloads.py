@@ -27,6 +27,7 @@ DOWNLOADS: dict[str, tuple[str, dict[str, Any]]] = {
     ".dxf": ("DXF, arcs", {}),
     "-lines.dxf": ("DXF, lines only", {"curves": "lines"}),
     "-spline.dxf": ("DXF, spline", {"curves": "spline"}),
+    "-cutter.dxf": ("DXF, cutter's path", {"cutter_path": True}),
     "-r12.dxf": ("DXF R12", {"r12": True}),
     "-reference.dxf": ("Reference DXF", {"reference": True}),
     "-drawing.pdf": ("Drawing, PDF", {"drawing": True}),
@@ -67,7 +68,7 @@ SHAFT_DOWNLOADS = {
 
 
 def download(
-    document: Document, text: str, ending: str, options: Options, pinned: str | None = None, step: float = 1.0
+    document: Document, text: str, ending: str, options: Options, pinned: str | None = None, step: float | None = None
 ) -> tuple[bytes, list[str]]:
     if ending not in DOWNLOADS:
         raise DesignError("there is no such download", "Reload the page.")
@@ -81,10 +82,15 @@ def download(
         subjects = [Subject(each) for each in (analysis, document.analysis_if_valid(pinned)) if each]
         output = Output(render_report(subjects, path))
     elif table := own.get("table"):
-        tolerance = None if table == "motion" else options.tolerance
+        tolerance, step = (
+            None if table == "motion" or step is not None else options.tolerance,
+            1 if step is None else step,
+        )
         columns, notes = table_of(analysis, table, step, tolerance, options.force, options.machining, options.part)
         output = Output(table_csv(columns), notes)
     else:
+        if own.get("cutter_path"):
+            options.machining.require("the cutter's path", "tool_diameter")
         output = render(analysis, path, replace(options, **own))
     return output.data, [FAILS, *output.notes] if analysis.errors or analysis.shaft_faults() else output.notes
 

@@ -29,7 +29,7 @@ from camgeom.studio.switches import (
     retimed,
     to_or_from_drop,
 )
-from camgeom.studio.taking import as_segments
+from camgeom.studio.taking import as_segments, holes_read_again
 from camgeom.units import UNITS
 
 _Cell = StrictBool | float | str
@@ -63,7 +63,9 @@ def _design_of(document: Document, text: str) -> Design | None:
 
 def apply(document: Document, text: str, edit: Edit, last_valid: str | None = None) -> Edited:
     if edit.action == "smallest":
-        return Edited(with_values(document.source(text), size(document.analysis(text).draft, ()).changes), edit.shelf)
+        found = size(document.analysis(text).draft, ())
+        why = f"Any smaller, it would fail on {found.binding.replace('-', ' ')}." if found.binding else ""
+        return Edited(with_values(document.source(text), found.changes), edit.shelf, why)
     if edit.action == "segments":
         text, note = as_segments(document, text)
         return Edited(text, {}, note)
@@ -100,23 +102,25 @@ def _rearranged(document: Document, text: str, edit: Edit, design: Design | None
     elif edit.action == "add":
         share = 30.0
         if design:
-            # The longest dwell gives way, or failing that the longest segment.
-            donor = max(range(len(sizes)), key=lambda index: (design.segment[index].type == "dwell", sizes[index]))
+            donor = _roomiest(design, sizes)
             share = sizes[donor] / 2
             changes = {donor: share} if whole else {}
         order.insert(edit.segment + 1, f'[[segment]]\ntype = "dwell"\n{key} = {share:.10g}')
     elif edit.action == "delete" and len(order) > 1:
         order.remove(edit.segment)
         if design and whole and sizes[edit.segment] and sum(map(bool, sizes)) > 1:
-            heir = min(
-                (i for i in range(len(sizes)) if i != edit.segment and sizes[i]),
-                key=lambda i: (design.segment[i].type != "dwell", abs(i - edit.segment)),
-            )
+            heir = _roomiest(design, sizes, edit.segment)
             changes = {heir: sizes[heir] + sizes[edit.segment]}
     text = with_values(
         document.source(text), {f"segment.{i + 1}.{key}": round(value, 10) for i, value in changes.items()}
     )
     return text if edit.action == "boundary" else with_segments(text, order)
+
+
+def _roomiest(design: Design, sizes: list[float], but: int | None = None) -> int:
+    """The longest dwell, or failing that the longest segment. It both gives way and takes up."""
+    others = (index for index in range(len(sizes)) if index != but)
+    return max(others, key=lambda index: (design.segment[index].type == "dwell", sizes[index]))
 
 
 def _moved_boundary(sizes: list[float], index: int, place: float, key: str) -> dict[int, float]:
@@ -150,6 +154,8 @@ def _set(document: Document, text: str, edit: Edit, design: Design | None, befor
     if design and design.shape and any(place[0] == "shape" for place in places):
         values |= reshaped(design.shape, places, design.cam.base_radius)
     text = with_values(source, values)
+    if before and before.shape and before.shape.file and any(place[0] == "shape" for place in places):
+        text = with_values(document.source(text), holes_read_again(document, before, text))
     if not before or all(place[-1] not in SWITCHES for place in places):
         return Edited(text, edit.shelf)
     text, shelf = adapted(document, text, before, edit.shelf)

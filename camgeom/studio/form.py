@@ -36,7 +36,10 @@ _IN_THE_TABLE = ("type", "angle", "time", "length", "lift", "law")
 _ALWAYS = ("cam", "follower", "shape", "segment")
 # Past so many segments, only those with keys of their own have a group.
 _MOST_GROUPS = 60
-_OWN_HELP = {("cam", "units"): "Switching converts every value, so that the cam stays the same."}
+_OWN_HELP = {
+    ("cam", "units"): "Switching converts every value, so that the cam stays the same.",
+    ("machining", "tool_diameter"): "Of the cutter or the wheel: for G-code, the cutter table and the cutter's path.",
+}
 _key_name = lru_cache(maxsize=2000)(key_name)
 
 
@@ -174,6 +177,7 @@ class Form:
             "size": size,
             "liftUnit": control_of(("segment", "lift"), self.context)["unit"],
             "swings": self.context.oscillating,
+            "units": self.context.units.length,
             "flat": self.value(("follower", "type")) == "flat",
             "turns": self.kind.turns,
         }

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar, NoReturn
+from typing import Any, NoReturn
 
 from camgeom.analysis import Analysis
 from camgeom.checks.limit import Limit
@@ -13,21 +13,21 @@ from camgeom.dynamics.loads import LoadCase
 from camgeom.geometry.tracing import fit_outline
 
 _MOST_REMEMBERED = 32
+_remembered: dict[str, Analysis] = {}
 
 
 class Glance(Analysis):
     """Only for drawing: its outline is rough, it has no loads, and no limit is asked but whether there is a profile."""
 
     chart_steps = 120
-    _remembered: ClassVar[dict[str, Analysis]] = {}
 
     @classmethod
     def of(cls, data: Mapping[str, Any], source: Source | None) -> Analysis:
         """An edit of a shaft leaves most of its stations as they were."""
-        if (found := cls._remembered.get(name := repr(data))) is None:
-            if len(cls._remembered) >= _MOST_REMEMBERED:
-                cls._remembered.clear()
-            found = cls._remembered[name] = super().of(data, source)
+        if (found := _remembered.get(name := repr(data))) is None:
+            if len(_remembered) >= _MOST_REMEMBERED:
+                _remembered.clear()
+            found = _remembered[name] = super().of(data, source)
         return found
 
     def parts(self, tolerance: float) -> list[Part]:

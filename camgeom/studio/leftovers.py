@@ -8,7 +8,7 @@ from camgeom.design.balance import WAYS, lift_left
 from camgeom.design.inputs import unit_of
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.design.validate import context_of, kind_of
-from camgeom.report.wording import amount
+from camgeom.display import amount
 from camgeom.studio.messages import offer
 from camgeom.values.quantities import parse_quantity
 

@@ -26,6 +26,7 @@ _FIXED = {
     r"(?:with |Give |Add )?--part(?: 1 (and|or) 2)?": "by choosing its disc",
     r"Correct a click on the picture": "Click where it is",
     r" \[[a-z]+(?:-[a-z]+)+\]": " that",
+    r"would bring ([a-z, -]+)\.": r"would make it fail on \1.",
     r"With --force": 'With "Write it even if undercut"',
     r"--tolerance": "Tolerance",
     r"give --units": "give its Units",
@@ -115,6 +116,7 @@ def problems_of(error: DesignError, readers: Mapping[str, Place] | None = None) 
         of_a_table = problem.line and _in_a_data_file(problem)
         where += f", line {problem.line}" if of_a_table else ""
         text = f"{where}: {reworded(problem.cause)}. {reworded(problem.fix)}".lstrip(": ").rstrip()
+        text = text if where else text[:1].upper() + text[1:]
         line = None if of_a_table else problem.line
         reader = (readers or {}).get(Path(problem.file or "").name, ())
         offers = list({one["label"]: one for one in _offers(problem, reader)}.values())

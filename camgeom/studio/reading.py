@@ -10,11 +10,12 @@ from pydantic import BaseModel, Field, FiniteFloat
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.errors import DesignError
 from camgeom.formats.svg import path_data
+from camgeom.geometry.shape import radii_of
 from camgeom.outlines.hints import Hints
 from camgeom.outlines.picking import choices_in
 from camgeom.outlines.reading import found_in, sketch_of
 from camgeom.studio.messages import reworded
-from camgeom.units import MILLIMETRES
+from camgeom.units import Units
 
 _MOST_POINTS = 1500
 
@@ -22,14 +23,14 @@ _MOST_POINTS = 1500
 class FileHints(BaseModel):
     center: tuple[FiniteFloat, FiniteFloat] | None = None
     units: str | None = Field(default=None, max_length=20)
-    layer: str | None = Field(default=None, max_length=1000)
+    loop: int | None = None
     bridge: FiniteFloat | None = None
 
     def hints(self) -> Hints:
-        return Hints(self.center, self.units, self.layer, self.bridge, voice="page")
+        return Hints(self.center, self.units, bridge=self.bridge, loop=self.loop, voice="page")
 
 
-def reading_of(path: Path, given: FileHints) -> dict[str, Any]:
+def reading_of(path: Path, given: FileHints, units: Units) -> dict[str, Any]:
     """In the file's own coordinates, with y down. `flip` takes that y to the one that a hint needs."""
     hints = given.hints()
     sketch = sketch_of(path, hints)
@@ -59,7 +60,10 @@ def reading_of(path: Path, given: FileHints) -> dict[str, Any]:
             for one in choices_in(sketch, hints)
         ]
     try:
-        found = found_in(path, hints)
+        if (found := found_in(path, hints)).unit is None:
+            raise DesignError(
+                f"states no unit, and its largest radius is {radii_of(found.outline)[1]:.4g}", "Choose its Units."
+            )
     except DesignError as error:
         return answer | {
             "question": " ".join(reworded(f"{path.name}: {one.cause}. {one.fix}") for one in error.problems)
@@ -69,5 +73,5 @@ def reading_of(path: Path, given: FileHints) -> dict[str, Any]:
         "edge": data(found.outline, axis),
         "holes": " ".join(data(hole, axis) for hole in found.holes[:400]),
         "axis": (axis.real, -axis.imag),
-        "lines": list(map(reworded, found.scaled(found.unit or 1).account(MILLIMETRES))),
+        "lines": list(map(reworded, found.scaled(found.unit / units.millimetres).account(units))),
     }

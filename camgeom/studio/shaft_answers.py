@@ -10,10 +10,10 @@ from camgeom.design.help import SHAFT_HELP
 from camgeom.design.keys import key_name
 from camgeom.design.shaft_schema import ShaftFile
 from camgeom.design.validate import context_of, keys_at
+from camgeom.display import not_checked_line
 from camgeom.errors import DesignError, Place
 from camgeom.report.shaft_review import ShaftReview
 from camgeom.report.view import shaft_view
-from camgeom.report.wording import not_checked_line
 from camgeom.shafts.interlocks import Rule
 from camgeom.shafts.machine import Machine
 from camgeom.studio.document import designs_in
@@ -126,4 +126,4 @@ def _form(data: dict[str, Any], names: list[str], units: Units, travels: dict[st
             "removable": given and table != ("shaft",),
         }
         groups.append(about | {"fields": list(map(field, places))})
-    return {"groups": groups, "segments": [], "size": "angle", "shaft": True}
+    return {"groups": groups, "segments": [], "size": "angle", "shaft": True, "units": units.length}

@@ -1,38 +1,93 @@
 """What can be done with a dropped file: go on with it as a design, or verify it against the open one."""
 
 import re
+from cmath import rect
 from contextlib import suppress
 from dataclasses import replace
+from math import radians
 from typing import Any
 
 import numpy as np
 
 from camgeom.design.editing import design_text, segment_blocks, with_segments, with_values
-from camgeom.design.shapes import hints_of
+from camgeom.design.keys import with_changes
+from camgeom.design.schema import Design
+from camgeom.design.shapes import hints_of, outline_of
 from camgeom.design.starters import template_text
-from camgeom.design.validate import context_of, kind_of
+from camgeom.design.validate import context_of, kind_of, validate
+from camgeom.display import not_checked_line
 from camgeom.errors import DesignError
 from camgeom.jobs.recovered_design import Recovery, Request, recovered_design
 from camgeom.jobs.verify import verify
 from camgeom.outlines.cleaning import Cleaning
-from camgeom.report.wording import not_checked_line
+from camgeom.outlines.hub_keys import hub_keys
+from camgeom.report.wording import acceleration_error
 from camgeom.studio.document import Document
 from camgeom.studio.messages import reworded
 from camgeom.studio.reading import FileHints
+from camgeom.text import listed
+from camgeom.units import UNITS, degrees
+
+_KEPT_OF_CAM = ("rotation", "thickness")
+# A valve's timing and a drawing's number would be wrong for another cam.
+_OF_ONE_PART = ("valve", "drawing")
+_HOLES_WITHIN_MM = 0.005
 
 
 def as_an_outline(document: Document, text: str, name: str, given: FileHints) -> tuple[str, str]:
-    """Under the same follower, with the file's own bore and holes; and a note on how it was read."""
-    data = document.source(template_text("roller")).parse()
+    """With the file's own bore and holes, and all of the open design that is not the old part's shape; and a note."""
+    data, note = document.source(template_text("roller")).parse(), "It has a usual roller: check that, and the rest."
+    speed = None
     with suppress(DesignError):
-        own = document.draft(text).data
-        data = own if kind_of(own) is kind_of({}) else data
-    hints, units = replace(given.hints(), voice="design"), context_of(data).units
+        if kind_of((own := document.draft(text)).data) is kind_of({}):
+            data, note, speed = own.data, "", own.mechanism.speed
+    hints, units, path = replace(given.hints(), voice="design"), context_of(data).units, document.dropped.paths[name]
+    cam = {key: value for key, value in data.get("cam", {}).items() if key in _KEPT_OF_CAM and not note}
+    cam |= {"speed": float(f"{speed * 30 / np.pi:.10g}")} if speed else {}
     found = recovered_design(
-        Request(document.dropped.paths[name], data["follower"], "ccw", False, hints, Cleaning(), None, units, False)
+        Request(path, data["follower"], str(cam.get("rotation", "ccw")), False, hints, Cleaning(), None, units, False)
     )
-    found.design["shape"]["file"] = name
-    return design_text(found.design, ()), _with_the_difference(found)
+    design = {"cam": {"name": path.stem, "units": units.length} | cam, "follower": data["follower"]}
+    design["shape"] = found.design["shape"] | {"file": name}
+    design["cam"] |= holes_in(document, validate(design))
+    left = []
+    for section in (one for one in data if one not in (*design, "segment", "format") and not note):
+        if section not in _OF_ONE_PART and _is_valid(design | {section: data[section]}):
+            design[section] = data[section]
+        else:
+            left.append(section.capitalize())
+    note = (
+        note or "The follower, rotation, speed, limits and loads are as they were; the bore and holes are the file's."
+    )
+    note += f" Left behind: {listed(left)}." if left else ""
+    return design_text(design, ()), f"{_difference(found)} {note}"
+
+
+def _is_valid(data: dict[str, Any]) -> bool:
+    with suppress(DesignError):
+        return bool(validate(data))
+    return False
+
+
+def holes_in(document: Document, design: Design) -> dict[str, Any]:
+    """The keys of [cam] for the bore and the round holes in the file of its shape."""
+    assert design.shape and design.shape.file
+    units = UNITS[design.cam.units]
+    read, spin = (
+        outline_of(design.shape, document.path_of(design.shape.file), units),
+        rect(1, radians(design.shape.turn or 0)),
+    )
+    tolerance = max(_HOLES_WITHIN_MM / units.millimetres, 3.5 * read.noise)
+    return hub_keys([hole.moved(spin) for _, hole in read.widths], tolerance, _HOLES_WITHIN_MM / units.millimetres / 5)
+
+
+def holes_read_again(document: Document, before: Design, text: str) -> dict[str, Any]:
+    """Holes that came from the file go with its edge, when that is turned, rescaled or centred anew."""
+    with suppress(DesignError):
+        data = document.source(text).parse()
+        old, new = holes_in(document, before), holes_in(document, validate(data))
+        return {f"cam.{key}": new.get(key) for key in old | new if data.get("cam", {}).get(key) == old.get(key)}
+    return {}
 
 
 def as_segments(document: Document, text: str) -> tuple[str, str]:
@@ -41,22 +96,33 @@ def as_segments(document: Document, text: str) -> tuple[str, str]:
     shape, cam = draft.design.shape, draft.design.cam
     if not (shape and shape.file):
         raise DesignError("only a cam that comes from a file can be turned into segments", "Drop its outline first.")
+    if draft.mechanism.shape and draft.mechanism.shape.cutouts:
+        raise DesignError("segments cannot carry cut-outs", "Empty this, or keep the outline.", ("shape", "cutouts"))
     how, hints = Cleaning(shape.points or "auto", shape.tolerance, None, shape.probe_radius or 0.0), hints_of(shape)
-    request = Request(draft.tables[0], draft.data["follower"], cam.rotation, False, hints, how, shape.cutouts)
+    request = Request(draft.tables[0], draft.data["follower"], cam.rotation, True, hints, how, None)
     found = recovered_design(replace(request, units=draft.mechanism.units, turn=shape.turn or 0.0))
     if "shape" in found.design:
-        cause = "segments cannot stand for this cam, which has corners, hollows, cut-outs or only a few arcs"
+        cause = "no laws or tables were found that give this edge, as where it has corners, hollows or only a few arcs"
         raise DesignError(cause, "Keep the outline: its motion is in the charts and the tables.")
     for segment in found.design["segment"]:
         segment |= {"points": np.round(segment["points"], 7).tolist()} if "points" in segment else {}
-    design = {key: value for key, value in draft.data.items() if key not in ("shape", "format")}
-    design["cam"] = design.get("cam", {}) | {"base_radius": found.design["cam"]["base_radius"]}
-    return design_text(design | {"segment": found.design["segment"]}, ()), _with_the_difference(found)
+    changes: dict[str, Any] = {"cam.base_radius": found.design["cam"]["base_radius"]}
+    note = _difference(found)
+    if turn := found.turn - (shape.turn or 0):
+        holes = {key: getattr(cam, key) for key in ("keyway", "bolt_holes", "timing_hole")}
+        angles = {f"cam.{key}.angle": hole.angle for key, hole in holes.items() if hole}
+        if cam.bore_shape not in (None, "round"):
+            angles["cam.bore_angle"] = 90 if cam.bore_angle is None else cam.bore_angle
+        changes |= {key: round(angle + turn, 6) % 360 for key, angle in angles.items()}
+        note += f" The cam was turned by {degrees(turn % 360)} with its holes, so that a move starts at 0°."
+    design = {key: value for key, value in with_changes(draft.data, changes).items() if key not in ("shape", "format")}
+    return design_text(design | {"segment": found.design["segment"]}, ()), note
 
 
-def _with_the_difference(found: Recovery) -> str:
+def _difference(found: Recovery) -> str:
     """Its other notes are on the page already."""
-    return reworded(" ".join(note for note in found.notes if re.search("worst difference|not in the design", note)))
+    notes = (note for note in found.notes if re.search("worst difference|not in the design", note))
+    return reworded(" ".join(note if "shape" in found.design else re.sub(";.*", ".", note) for note in notes))
 
 
 def as_a_table(document: Document, text: str, name: str) -> str:
@@ -76,6 +142,7 @@ def verified(document: Document, text: str, name: str, given: FileHints, toleran
     lift, off = found.max_lift_error, found.max_deviation
     lines = [
         f"Lift error: {cam.show_lift(lift.value)} at {cam.show_angle(lift.angle)}." if lift else "There is no contact.",
+        "Acceleration error: {} at {}.".format(*rough) if (rough := acceleration_error(cam, found)) else "",
         f"Deviation from the profile: {cam.units.show(off.value)} at {cam.show_angle(off.angle)}.",
         f"Tolerance: {cam.units.show(found.tolerance)}.",
         *(f"{finding.message} {finding.fix}" for finding in found.findings),

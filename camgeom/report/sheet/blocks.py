@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import ceil
 
 from camgeom.analysis import Analysis
+from camgeom.display import verdict
 from camgeom.geometry.hub import Hole, Keyway
 from camgeom.report.drawing import Drawing
 from camgeom.report.sheet.ink import BODY, LARGE, SMALL, Ink, Words, box, line, wrapped
@@ -11,7 +12,7 @@ from camgeom.report.sheet.inspection import Inspection
 from camgeom.report.sheet.labels import locator
 from camgeom.report.sheet.symbols import projection_mark
 from camgeom.report.sheet.terms import USUAL, Terms
-from camgeom.report.wording import direction, verdict
+from camgeom.report.wording import direction
 from camgeom.text import listed
 from camgeom.units import plain
 from camgeom.version import __version__

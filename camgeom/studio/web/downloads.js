@@ -1,22 +1,28 @@
 // The menu of files.
 "use strict";
 
+const OUTDATED = "It is of the design as it was when you asked for it, and lacks your edits since.";
+
 class Downloads {
   constructor(studio) {
     Object.assign(this, { studio, ofShaft: null });
     this.part = html("label", { id: "part-choice", hidden: "" }, "Disc ", choiceOf(["both", "1", "2"], { id: "part" }));
     const option = (label, id, attributes) => html("label", {}, `${label} `, html("input", { id: `download.${id}`, type: "text", ...attributes }));
-    this.options = html("p", {}, option("Tolerance", "tolerance", { placeholder: "the usual" }), option("Step of a table", "step", { placeholder: "1" }),
+    this.options = html("p", {}, option("Tolerance", "tolerance"), option("Step of a table", "step", { placeholder: "1" }),
       option("Write it even if undercut", "force", { type: "checkbox" }));
     addEventListener("pointerdown", ({ target }) => { byId("downloads").open &&= byId("downloads").contains(target); });
   }
 
   show(state) {
     this.part.hidden = !state.parts;
+    const tolerance = this.options.querySelector("input"), usual = { mm: "0.001 mm", in: "0.00004 in" }[state.form?.units];
+    // A number that was typed for the other unit would be 25 times out.
+    if (usual && tolerance.placeholder !== usual) Object.assign(tolerance, { placeholder: usual, value: "" });
     if (this.ofShaft === Boolean(state.stations)) return;
     this.ofShaft = Boolean(state.stations);
     const { studio } = this, button = (label, run) => html("button", { type: "button", onclick: () => {
       byId("downloads").open = false;
+      byId("downloads").firstChild.focus();
       studio.enqueue({ run: () => { studio.background.run("Writing", run); } });
     } }, label);
     byId("download-menu").replaceChildren(this.options, this.part,
@@ -30,8 +36,10 @@ class Downloads {
     const part = this.part.hidden || ending.endsWith("zip") ? null : Number(byId("part").value) || null;
     const [tolerance, step] = ["tolerance", "step"].map((id) => numberIn(byId(`download.${id}`)));
     tell("");
-    const response = await ask("download", { ...this.studio.subject, ending, part, tolerance, step: step ?? 1, force: byId("download.force").checked });
-    return { part, blob: await response.blob(), notes: JSON.parse(response.headers.get("X-Notes")) };
+    const texts = JSON.stringify(this.studio.texts);
+    const response = await ask("download", { ...this.studio.subject, ending, part, tolerance, step, force: byId("download.force").checked });
+    const blob = await response.blob(), outdated = texts === JSON.stringify(this.studio.texts) ? [] : [OUTDATED];
+    return { part, blob, notes: [...outdated, ...JSON.parse(response.headers.get("X-Notes"))] };
   }
 
   async preview(title, ending, type) {
@@ -46,6 +54,6 @@ class Downloads {
     const name = `${start.stem}${station ? `-${station.name}` : ""}${part ? `-${part}` : ""}${ending}`, href = URL.createObjectURL(blob);
     html("a", { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
-    tell([`Downloaded ${name}.`, ...notes].join("\n"), notes.includes(start.fails));
+    tell([`Downloaded ${name}.`, ...notes].join("\n"), notes.includes(start.fails) || notes.includes(OUTDATED));
   }
 }

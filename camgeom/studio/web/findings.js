@@ -6,11 +6,10 @@ class Findings {
     Object.assign(this, { apply, reveal });
   }
 
-  // Until a state has its verdict, the last one's figures are dimmed, and its buttons do nothing.
+  // Until a state has its verdict, the last one's figures are dimmed.
   show(state, pinned) {
     const valid = !state.problems.length, unjudged = valid && !state.verdict;
     document.body.classList.toggle("unjudged", unjudged);
-    this.unjudged = unjudged;
     const faulty = new Set(state.problems.map((problem) => problem.key));
     for (const input of document.querySelectorAll("#form [data-key], #segments [data-key]")) {
       if (faulty.has(input.dataset.key)) input.closest(".field")?.classList.remove("spare");
@@ -36,7 +35,7 @@ class Findings {
   }
 
   buttons({ offers }) {
-    return offers.map(({ label, values }) => html("button", { type: "button", onclick: () => this.unjudged || this.apply(values) }, label));
+    return offers.map(({ label, values }) => html("button", { type: "button", onclick: () => this.apply(values) }, label));
   }
 
   problem(problem) {

@@ -18,11 +18,11 @@ class Reading {
       html("div", { class: "hints" }, coordinate("x"), coordinate("y"),
         html("label", {}, "Units", choiceOf(["", "mm", "in", "cm", "m", "px", "px90", "px72"], { id: "read.units", onchange: ({ target }) => this.read({ units: target.value || null }) })),
         typed("read.bridge", "Bridge: the widest gap or slot to span", ({ target }) => this.read({ bridge: numberIn(target) }))),
-      button("outline", "Start a design from it, under the present follower", () => {
+      button("outline", "Make it the open design's cam", () => {
         this.dialog.close();
         studio.change({ ...file, hints: this.hints, take: "outline" });
       }),
-      html("div", { class: "hints" }, typed("read.tolerance", "Tolerance, in the design's units", () => {}, "the usual")),
+      html("div", { class: "hints" }, typed("read.tolerance", `Tolerance (${studio.state.form?.units ?? "mm"})`, () => {}, "the usual")),
       button("verify", "Verify it against the open design", () => this.verify()))));
     this.read({});
   }
@@ -51,7 +51,7 @@ class Reading {
   }
 
   verify() {
-    this.ask("Verifying", "verify", { tolerance: numberIn(byId("read.tolerance")) },
+    this.ask("Verifying", "verify", { tolerance: typedValue(byId("read.tolerance").value) },
       ({ ok, lines }) => this.say(lines, !ok, `${this.file.name}: ${ok ? "PASS" : "FAIL"}`));
   }
 
@@ -80,7 +80,7 @@ class Reading {
       svg("path", { d: drawn }),
       ...(question ? [] : [svg("path", { class: "edge", d: edge }), svg("path", { class: "holes", d: holes })]),
       ...choices.map((one, index) => svg("path", { class: "choice", d: one.path,
-        ...control(`read.edge.${index + 1}`, `Outline ${index + 1}, on layer ${one.layer}`, { layer: one.layer || null, center: one.axis && this.inFile(one.axis) }) })),
+        ...control(`read.edge.${index + 1}`, `Outline ${index + 1}, on layer ${one.layer}`, { loop: index + 1, center: one.axis && this.inFile(one.axis) }) })),
       ...[...marks.values()].reverse().slice(0, 60).map((mark, index) => svg("circle", { class: "mark", cx: mark[0], cy: mark[1], r: size / 110,
         ...control(`read.axis.${index + 1}`, `Axis at ${mark[2]}`, { center: this.inFile(mark) }) }, svg("title", {}, mark[2]))),
       axis ? svg("path", { class: "axis", "pointer-events": "none", d: `M${axis.join(" ")}m${-size / 30} 0h${size / 15}m${-size / 30} ${-size / 30}v${size / 15}` }) : "");

@@ -32,7 +32,7 @@ class Studio {
     const reveal = (key) => this.reveal(key);
     this.form = new Form(byId("form"), new Sketch(byId("sketch")), start, set);
     this.segments = new SegmentTable(byId("segments"), start, set, edit, reveal);
-    this.findings = new Findings((values) => this.edit({ action: "set", values }), reveal);
+    this.findings = new Findings((values) => this.cure(values), reveal);
     this.downloads = new Downloads(this);
     const handles = new Handles(edit);
     this.view = new CamView(byId("player"), byId("mechanisms"), byId("charts"), {
@@ -147,6 +147,13 @@ class Studio {
     // A rise and its fall have one lift, so the one that is typed later wins.
     const kept = this.kept.filter((other) => other.endsWith("angle") || this.moveCount > 2);
     this.edit({ action: "set", values: { [key]: value }, balance: byId("balance").checked, kept }, key);
+  }
+
+  // A button on the page may have been worked out for the design before the last edit.
+  cure(values) {
+    if (this.busy || !(this.state.verdict || this.state.problems.length)) return this.enqueue({ run: () => tell("The design has just changed, so choose again.") });
+    byId("findings").focus({ preventScroll: true });
+    return this.edit({ action: "set", values });
   }
 
   edit(edit, gesture = null) {

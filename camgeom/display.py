@@ -1,0 +1,72 @@
+"""A result as a few lines of text, and as a table for a notebook. Either says what was not checked."""
+
+from collections.abc import Iterator, Sequence
+from html import escape
+from textwrap import shorten
+from typing import Any
+
+from camgeom.text import count
+from camgeom.units import plain
+
+_MOST_LINES = 4
+
+
+def verdict(result: Any) -> str:
+    errors = sum(finding.severity == "error" for finding in result.findings)
+    counts = [count(n, noun) for n, noun in ((errors, "error"), (len(result.findings) - errors, "warning")) if n]
+    return ("PASS" if result.ok else "FAIL") + (f" with {' and '.join(counts)}" if counts else "")
+
+
+def not_checked_line(entries: Sequence[Any]) -> str:
+    return f"Not checked: {', '.join(entry.name for entry in entries)}."
+
+
+def amount(value: float, unit: str) -> str:
+    decimals = {"°": 2, "in": 4}.get(unit, 3) if abs(value) < 1000 else 1 if abs(value) < 1e5 else 0
+    return f"{plain(value, decimals)}{'' if unit.startswith('°') else ' '}{unit}".rstrip()
+
+
+def _not_checked(result: Any) -> str:
+    """A shaft's has its stations' too."""
+    results = [result, *(station.result for station in getattr(result, "stations", ()))]
+    return not_checked_line(list({entry.name: entry for one in results for entry in one.not_checked}.values()))
+
+
+def as_text(result: Any) -> str:
+    lines = [f"{one.severity} [{one.code}] {shorten(one.message, 160)}" for one in result.findings[:_MOST_LINES]]
+    lines += [f"and {len(more)} more"] if (more := result.findings[_MOST_LINES:]) else []
+    return "\n  ".join([f"{result.name}: {verdict(result)}", *lines, _not_checked(result)])
+
+
+def _rows(result: Any) -> Iterator[Sequence[str]]:
+    """Of a cam's checks, or of a shaft's stations and interlocks."""
+    for station in getattr(result, "stations", ()):
+        yield "ok" if station.result.ok else "FAIL", station.name, verdict(station.result), "", ""
+    for one in getattr(result, "interlocks", ()):
+        margin, angle = ("" if size is None else amount(size, "°") for size in (one.margin, one.angle))
+        yield "ok" if one.ok else "FAIL", one.rule, margin or "never meet", "", angle
+    for check in getattr(result, "checks", ()):
+        status = (
+            "" if check.limit is None else "ok" if check.passed else "FAIL" if check.severity == "error" else "warn"
+        )
+        limit = "" if check.limit is None else f"{check.bound} {amount(check.limit, check.unit)}"
+        yield (
+            status,
+            check.name,
+            amount(check.value, check.unit),
+            limit,
+            "" if check.angle is None else plain(check.angle, 2),
+        )
+
+
+def as_html(result: Any) -> str:
+    def row(tag: str, cells: Sequence[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    rows = "".join([row("th", ("", "Check", "Value", "Limit", "At")), *(row("td", cells) for cells in _rows(result))])
+    lines = [f"{one.severity.capitalize()}. {one.message} {one.fix}" for one in result.findings]
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(result.name)}: {verdict(result)}</b></p>'
+        f"<table>{rows}</table>"
+        f"{''.join(f'<p>{escape(line)}</p>' for line in (*lines, _not_checked(result)))}</div>"
+    )
