@@ -1,7 +1,6 @@
 """A design and what has been worked out about it. Reports and files are made from this."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from camgeom.dynamics.crossover import crossovers
 from camgeom.errors import RefusedError
 from camgeom.geometry.survey import Survey
 from camgeom.kinds.kind import Kind
+from camgeom.lazy import cached_property
 from camgeom.motion.extremes import named_peaks, rates
 from camgeom.motion.summary import cycle_peaks, segment_summaries, table_notes
 from camgeom.motion.valve import cam_card

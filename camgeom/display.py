@@ -1,7 +1,6 @@
 """A result as a few lines of text, and as a table for a notebook. Either says what was not checked."""
 
 from collections.abc import Iterator, Sequence
-from html import escape
 from textwrap import shorten
 from typing import Any
 
@@ -60,6 +59,8 @@ def _rows(result: Any) -> Iterator[Sequence[str]]:
 
 
 def as_html(result: Any) -> str:
+    from html import escape
+
     def row(tag: str, cells: Sequence[str]) -> str:
         return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
 

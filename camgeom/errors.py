@@ -1,7 +1,6 @@
 """The two errors that users see."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Self
@@ -57,14 +56,19 @@ def unwanted(cause: str, fix: str, place: Place) -> DesignError:
     return DesignError.of([Problem(cause, fix, place, unwanted=True)])
 
 
-@contextmanager
-def inside(*place: str | int) -> Iterator[None]:
+class inside:
     """Problems raised in the block lie under `place`, unless they are in a file of their own."""
-    try:
-        yield
-    except DesignError as error:
-        moved = [p if p.file else replace(p, place=(*place, *p.place)) for p in error.problems]
-        raise type(error).of(moved) from None
+
+    def __init__(self, *place: str | int) -> None:
+        self.place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, DesignError):
+            moved = [p if p.file else replace(p, place=(*self.place, *p.place)) for p in error.problems]
+            raise type(error).of(moved) from None
 
 
 def describe_place(place: Place) -> str:

@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import secrets
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from importlib import import_module
@@ -122,7 +121,7 @@ def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> 
             _refuse_bad_target(path, sources)
             target = path.resolve()
             target.parent.mkdir(parents=True, exist_ok=True)
-            draft = staged[target] = target.with_name(f".camgeom-{secrets.token_hex(6)}.part")
+            draft = staged[target] = target.with_name(f".camgeom-{os.urandom(6).hex()}.part")
             with draft.open("xb") as stream:
                 stream.write(data)
                 stream.flush()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from functools import reduce
 from math import pi
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -21,6 +21,7 @@ from camgeom.geometry.shape import Shape, radii_of
 from camgeom.geometry.surface import Surface
 from camgeom.geometry.survey import Survey
 from camgeom.geometry.walls import Lever, Wall, edge_walls, hole_walls, outline_walls
+from camgeom.lazy import cached_property
 from camgeom.motion.pieces import Piece
 from camgeom.motion.programme import SAME_ANGLE, Programme, Samples, resting
 from camgeom.motion.valve import Valve

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import pytest
 from commands import run_camgeom
 from hypothesis import HealthCheck, settings
@@ -26,3 +28,12 @@ def browser():
 
     with chromium() as started:
         yield started
+
+
+def pytest_unconfigure(config):
+    """The last line of a run says what was left out."""
+    terminal = config.pluginmanager.get_plugin("terminalreporter")
+    if terminal and (skipped := terminal.stats.get("skipped")):
+        reasons = Counter(report.longrepr[2].removeprefix("Skipped: ") for report in skipped)
+        what = ", ".join(f"{count} ({reason})" for reason, count in reasons.most_common())
+        terminal.write_line(f"Skipped: {what}. To run them all, on Debian as root: .ci/run")

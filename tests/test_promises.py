@@ -15,6 +15,7 @@ import jsonschema
 import pytest
 import typer
 from designs import ROOT, SAMPLES
+from ezdxf import recover
 
 import camgeom
 from camgeom.cli.app import app
@@ -114,6 +115,22 @@ def test_a_check_loads_no_heavy_library():
     script = f"import camgeom, sys; camgeom.load({str(SAMPLES / 'valve-lobe.toml')!r}).check(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"scipy", "matplotlib", "ezdxf", "shapely", "OCP", "starlette"} & set(loaded)
+
+
+def test_nor_does_a_dxf_which_ezdxf_finds_no_fault_in(tmp_path):
+    script = (
+        f"import camgeom, sys; camgeom.load({str(SAMPLES / 'conjugate.toml')!r}).export('a.dxf'); print(*sys.modules)"
+    )
+    assert (
+        "ezdxf"
+        not in subprocess.run(
+            [sys.executable, "-c", script], capture_output=True, text=True, check=True, cwd=tmp_path
+        ).stdout
+    )
+    drawing, audit = recover.readfile(tmp_path / "a.dxf")
+    handles = re.findall(r"\n  5\n(\w+)\n", (tmp_path / "a.dxf").read_text().partition("ENDSEC")[2])
+    assert not (audit.errors or audit.fixes) and len(handles) == len(set(handles))
+    assert {entity.dxf.layer for entity in drawing.modelspace()} <= {layer.dxf.name for layer in drawing.layers}
 
 
 def test_the_shipped_schema_is_current_and_right():

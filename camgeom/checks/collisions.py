@@ -1,13 +1,13 @@
 """The cam, its hub and its shaft must clear every part that the design describes."""
 
 from collections.abc import Hashable, Iterable, Iterator
-from functools import cached_property
 
 from camgeom.arrays import Numbers
 from camgeom.checks.clearances import TRACK, Clearance
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import LAYOUT, LIFT, Cure, Fault, Limit
 from camgeom.checks.walls import lever_cures
+from camgeom.lazy import cached_property
 from camgeom.result import Check, NotChecked
 from camgeom.units import rounded_up
 

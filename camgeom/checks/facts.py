@@ -1,7 +1,7 @@
 """What the limits read of a design or of a column of designs, and the parts that one design is cut as."""
 
 from contextlib import suppress
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from camgeom.geometry.surface import Surface
 from camgeom.geometry.survey import Survey
 from camgeom.geometry.tracing import fit_outline
 from camgeom.geometry.walls import Wall
+from camgeom.lazy import cached_property
 from camgeom.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks
 

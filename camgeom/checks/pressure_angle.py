@@ -1,7 +1,6 @@
 """The limit on side thrust."""
 
 from collections.abc import Hashable, Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, Cure, Fault, Limit, under
 from camgeom.checks.reach import SEVERAL_DIMENSIONS
 from camgeom.geometry.surface import Surface
 from camgeom.geometry.survey import Survey
+from camgeom.lazy import cached_property
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.motion.programme import Samples
 from camgeom.result import Check

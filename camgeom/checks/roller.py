@@ -1,7 +1,6 @@
 """Limits of a roller's bearing: its load, its speed and its life."""
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from math import pi
 
 import numpy as np
@@ -11,6 +10,7 @@ from camgeom.checks.facts import Facts
 from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, SPEED, Cure, Fault, Limit, under
 from camgeom.dynamics.forces import roller_turns
 from camgeom.dynamics.loads import LoadCase
+from camgeom.lazy import cached_property
 from camgeom.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.motion.programme import Samples

@@ -1,11 +1,11 @@
 """The limit on how squarely a linkage drives its tool."""
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import LIFT, Cure, Fault, Limit, over
 from camgeom.geometry.linkage import Linkage
+from camgeom.lazy import cached_property
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.result import Check, NotChecked
 from camgeom.units import degrees

@@ -1,10 +1,10 @@
 """Whether a valve's lash and checking lift suit its lobe."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import Effect, Fault, Limit
+from camgeom.lazy import cached_property
 from camgeom.motion.valve import Valve, cam_card
 
 # Degrees of crank.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 from camgeom.checks import (
@@ -27,6 +27,7 @@ from camgeom.checks import (
 )
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import Effect, Limit
+from camgeom.lazy import cached_property
 from camgeom.mechanism import Mechanism
 from camgeom.result import Check, Extreme, NotChecked
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import tan
 from typing import Self
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from camgeom.arrays import Floats, Indices, Points, subdivision
 from camgeom.contour.arcs import Arcs
+from camgeom.lazy import cached_property
 
 # Tangents that differ by more than this, in radians, make a corner.
 CORNER = 1e-5

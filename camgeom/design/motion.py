@@ -6,7 +6,6 @@ from math import pi
 from pathlib import Path
 
 from camgeom import caps
-from camgeom.design.lift_tables import table_rows
 from camgeom.design.schema import ValveSection
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.errors import DesignError, Problem, inside
@@ -62,10 +61,13 @@ class MotionBuilder:
             raise DesignError(f"is shorter than the limit of {caps.SMALLEST_SEGMENT}° in 360°", "Make it longer.")
         if entry.type == "table":
             whole_turn = self.closed and len(self.entries) == 1
+            from camgeom.design.lift_tables import table_rows
+
             rows = table_rows(entry, self.context, self.folder, width * self.scale, whole_turn, self.valve)
             early, late = (
                 bool(other and other.type == "dwell") for other in (self._beside(index, 0), self._beside(index, 1))
             )
+
             tolerance = AUTO if entry.tolerance == "auto" else float(entry.tolerance or 0)
             degrees = 360 * width / self.period if self.scale == 1 else width * self.scale
             slack, vetted = entry.dwell_tolerance or 0.0, entry.skip is not None

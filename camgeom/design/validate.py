@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -38,7 +39,17 @@ _DIAMETERS = {"base_diameter": "base_radius", "diameter": "radius", "roller_diam
 
 
 def normal_key(key: object) -> str:
-    return normal_word(str(key)).replace("-", "_")
+    return _with_underscores(str(key))
+
+
+@lru_cache(maxsize=1024)
+def _with_underscores(key: str) -> str:
+    return normal_word(key).replace("-", "_")
+
+
+def _is_nested(value: object) -> bool:
+    # Most values are plain, and asking an abstract class is slow.
+    return not isinstance(value, (str, int, float)) and isinstance(value, (Mapping, list, tuple))
 
 
 def normalise(data: Any, place: Place = ()) -> Any:
@@ -52,7 +63,7 @@ def normalise(data: Any, place: Place = ()) -> Any:
             if name in result:
                 raise DesignError("is given twice, in different spellings", "Keep one spelling.", (*place, name))
             if value is not None:
-                result[name] = normalise(value, (*place, name)) if isinstance(value, Mapping | list | tuple) else value
+                result[name] = normalise(value, (*place, name)) if _is_nested(value) else value
         return result
     if isinstance(data, list | tuple):
         return [normalise(item, (*place, index)) for index, item in enumerate(data)]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 from math import atan2, degrees, pi
 
 import numpy as np
@@ -14,6 +13,7 @@ from camgeom.dynamics.hertz import hertz_pressure, stress_applies
 from camgeom.dynamics.spring import Spring
 from camgeom.dynamics.vibration import elastic_effort, harmonics, train_of
 from camgeom.geometry.surface import Surface
+from camgeom.lazy import cached_property
 from camgeom.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks, named_peaks
 from camgeom.motion.programme import Samples, resting

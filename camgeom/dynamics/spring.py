@@ -1,13 +1,13 @@
 """Whether the spring keeps the follower on the cam. With an elastic train, the worse of the two models counts."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from camgeom.arrays import Floats
 from camgeom.dynamics.forces import Effort, effort, load_of, spring_gearing
 from camgeom.dynamics.vibration import elastic_effort, train_of
+from camgeom.lazy import cached_property
 from camgeom.mechanism import Mechanism
 from camgeom.motion.extremes import find_peaks
 from camgeom.motion.programme import Samples

@@ -5,13 +5,14 @@ periodic, so each harmonic is solved for alone. The error is y less where the ma
 """
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from math import log, pi, sqrt
 
 import numpy as np
 
 from camgeom.arrays import Floats, Points
 from camgeom.dynamics.forces import Effort, gearing, load_of, moving_mass, on_the_arm, steady_at_tool
+from camgeom.lazy import cached_property
 from camgeom.mechanism import Mechanism
 from camgeom.motion.programme import Programme, Samples
 from camgeom.result import Response, Vibration

@@ -1,4 +1,4 @@
-"""DXF, as shops accept it."""
+"""DXF through ezdxf: drawings, and cut files in R12."""
 
 import io
 import re
@@ -13,11 +13,9 @@ from ezdxf.filemanagement import new
 from ezdxf.layouts.base import BaseLayout
 
 from camgeom.contour.contour import Contour
-from camgeom.contour.spline import ENGRAVING, Curve, curve_bounds
+from camgeom.contour.spline import Curve, curve_bounds
+from camgeom.formats.cut_dxf import layer_of, rounded
 from camgeom.units import Units
-
-CUT_LAYER = "0"
-_BLUE, _BLACK = 5, 7
 
 
 class Layer(NamedTuple):
@@ -28,22 +26,17 @@ class Layer(NamedTuple):
     texts: Sequence[tuple[str, complex, float]] = ()
 
 
-def write_dxf(parts: Mapping[str, Sequence[Curve]], units: Units, r12: bool = False) -> bytes:
-    """A cut file. A part with no name goes on the one cut layer, and named ones on a layer each."""
+def write_r12(parts: Mapping[str, Sequence[Curve]], units: Units) -> bytes:
+    """A cut file for old machines, which take no splines."""
     with repeatable():
-        document = new_document(units, "R12" if r12 else "R2000")
+        document = new_document(units, "R12")
         for name, curves in parts.items():
-            colour = _BLUE if name == ENGRAVING else _BLACK
-            layer = document.layers.add(name.upper().replace(" ", "_"), color=colour).dxf.name if name else CUT_LAYER
+            layer, colour = layer_of(name)
+            if name:
+                document.layers.add(layer, color=colour)
             for curve in curves:
-                if isinstance(curve, Contour):
-                    add_contour(document.modelspace(), curve, layer)
-                    continue
-                controls = [(point.real, point.imag, 0.0) for point in _rounded(curve.controls).tolist()]
-                entity = document.modelspace().add_open_spline(controls, 3, curve.knots.tolist(), {"layer": layer})
-                # It ends where it starts. LibreCAD would take the closed flag to mean periodic, and draw it wrong.
-                entity.dxf.flags = entity.PLANAR
-                entity.dxf.extrusion = (0, 0, 1)
+                assert isinstance(curve, Contour)
+                add_contour(document.modelspace(), curve, layer)
         return finish(document, [curve for curves in parts.values() for curve in curves])
 
 
@@ -89,17 +82,13 @@ def new_document(units: Units, version: str) -> Drawing:
     return document
 
 
-def _rounded(points: np.ndarray) -> np.ndarray:
-    return np.round(points, 12) + 0.0
-
-
 def add_contour(space: BaseLayout, contour: Contour, layer: str) -> None:
     style = {"layer": layer}
     if circle := contour.as_circle():
-        centre = complex(_rounded(np.array(circle[0])))
+        centre = complex(rounded(np.array(circle[0])))
         space.add_circle((centre.real, centre.imag), round(circle[1], 12), dxfattribs=style)
         return
-    points = _rounded(contour.points[:-1] if contour.closed else contour.points)
+    points = rounded(contour.points[:-1] if contour.closed else contour.points)
     bulges = np.append(contour.bulges + 0.0, 0)[: len(points)]
     if space.dxfversion == "AC1009":
         vertices = np.column_stack([points.real, points.imag, bulges]).tolist()

@@ -1,7 +1,6 @@
 """What is cut out of the cam: the bore with its keyway, bolt holes and a timing hole."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import sqrt
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from camgeom.arrays import Floats, Mask, Numbers
 from camgeom.contour.contour import Contour
 from camgeom.contour.relief import relieved
+from camgeom.lazy import cached_property
 from camgeom.roots import narrow
 
 

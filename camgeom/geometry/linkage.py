@@ -4,7 +4,6 @@ A lever turns with the arm, at γ = start_angle + s. The tool's travel counts fr
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import sin
 from typing import ClassVar, NamedTuple
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from camgeom.arrays import Floats, Mask, Points
 from camgeom.geometry.guides import RADIAN
+from camgeom.lazy import cached_property
 from camgeom.motion.pieces import Piece
 from camgeom.motion.programme import Programme
 from camgeom.roots import narrow

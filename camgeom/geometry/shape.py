@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import groupby
 from math import pi
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from camgeom.geometry.follower import Follower
 from camgeom.geometry.guides import Rotation
 from camgeom.geometry.riding import Features, Rider, is_concentric
 from camgeom.geometry.surface import Surface
+from camgeom.lazy import cached_property
 from camgeom.motion.pieces import STILL, Member, Piece
 from camgeom.motion.programme import Programme, Samples, Span, resting
 from camgeom.motion.uppermost import uppermost

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from camgeom.arrays import Floats, Mask, Numbers, most, rows_of
 from camgeom.contour.edge import Edge
 from camgeom.geometry.drops import along_face_off_drops
 from camgeom.geometry.surface import Contact, Surface
+from camgeom.lazy import cached_property
 from camgeom.motion.extremes import Peaks, named_peaks, rates
 from camgeom.motion.pieces import Piece
 from camgeom.motion.programme import Programme, Samples, Step

@@ -10,6 +10,7 @@ from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part
 from camgeom.contour.spline import ENGRAVING, Curve, fit_spline
 from camgeom.errors import DesignError
+from camgeom.formats.cut_dxf import write_cut_dxf
 from camgeom.jobs.options import Options, Output
 from camgeom.machining.cutting import chosen_parts, concave_radius, lift_tolerance, spline_guides
 from camgeom.machining.nesting import nest
@@ -54,11 +55,12 @@ def cut_file(cams: Sequence[Entry], extension: str, options: Options, tolerance:
         from camgeom.formats.svg import write_svg
 
         return Output(write_svg(layers, units), notes)
-    from camgeom.formats.dxf import write_dxf
+    if not options.r12:
+        return Output(write_cut_dxf(layers, units), notes)
+    from camgeom.formats.dxf import write_r12
 
-    if options.r12:
-        notes.append(f"An R12 file does not record its unit: tell the shop that it is in {units.length}.")
-    return Output(write_dxf(layers, units, options.r12), notes)
+    notes.append(f"An R12 file does not record its unit: tell the shop that it is in {units.length}.")
+    return Output(write_r12(layers, units), notes)
 
 
 def _poses(pieces: list[_Piece], sheet: Machining, first: Entry, notes: list[str]) -> list[tuple[complex, complex]]:

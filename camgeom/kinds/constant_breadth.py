@@ -1,6 +1,5 @@
 """One disc between two faces. Half a turn later they have changed places, so s(θ) + s(θ + 180°) is fixed."""
 
-from functools import cached_property
 from math import pi
 from typing import ClassVar
 
@@ -10,6 +9,7 @@ from camgeom.arrays import Floats
 from camgeom.checks.limit import Effect, Fault, Limit
 from camgeom.kinds.conjugate import Paired
 from camgeom.kinds.kind import Timing
+from camgeom.lazy import cached_property
 from camgeom.motion.pieces import map_pieces
 from camgeom.motion.programme import Programme, Span
 

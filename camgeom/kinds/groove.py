@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,6 +17,7 @@ from camgeom.geometry.survey import Survey
 from camgeom.geometry.walls import Lever, Wall, edge_walls, levers_of
 from camgeom.kinds.drafting import Callout
 from camgeom.kinds.kind import CLEARANCE, ROUND_FOLLOWERS, Key, Keys, Kind
+from camgeom.lazy import cached_property
 from camgeom.result import NotChecked
 from camgeom.values import fields as f
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import degrees, pi, radians
 from typing import ClassVar, NamedTuple
 
@@ -20,6 +19,7 @@ from camgeom.geometry.survey import Survey
 from camgeom.geometry.walls import Lever, Wall, edge_walls, hole_walls
 from camgeom.kinds.drafting import Callout
 from camgeom.kinds.kind import Key, Keys, Kind, Timing
+from camgeom.lazy import cached_property
 from camgeom.motion.programme import Samples, resting
 from camgeom.result import NotChecked, Severity
 from camgeom.units import rounded_down

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from math import pi
 from typing import NamedTuple
 
@@ -136,6 +136,7 @@ _NAMES = {_letters(other): name for name, entry in CATALOGUE.items() for other i
 _NAMES |= {name: name for name in FAMILIES} | {f"{n}polynomial": f"poly-{n}" for n in (345, 4567, 3456)}
 
 
+@lru_cache(maxsize=256)
 def law_name(text: str) -> str:
     """The proper name of the law that `text` means."""
     if _letters(text) not in _NAMES:

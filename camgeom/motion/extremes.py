@@ -32,8 +32,8 @@ class Peaks(NamedTuple):
 
     def top(self) -> tuple[float, float]:
         """The highest value of a single quantity, and its theta. Of equal peaks, the first."""
-        best = float(self.value.max())
-        return best, float(self.theta[np.argmax(self.value >= best - 3e-9 * abs(best))])
+        best = float(self.value[self.value.argmax()])
+        return best, float(self.theta[(self.value >= best - 3e-9 * abs(best)).argmax()])
 
     def places(self, programme: Programme, failing: Mask) -> tuple[float, ...]:
         """The worst cam angle, in degrees, in each segment that has a failing piece."""
@@ -114,29 +114,29 @@ def _refine(
     climbs = on_grid[:, 1:] > on_grid[:, :-1]
     is_peak[:, 1:] &= climbs | ~inner
     is_peak[:, :-1] &= ~(climbs & inner)
-    at, rows = np.nonzero(is_peak.T)
+    at, rows = is_peak.T.nonzero()
     piece, value, theta = grid.piece[at], on_grid[rows, at], grid.theta[at]
     linked = np.concatenate([[False], inner, [False]])
     before, after = at - linked[at], at + linked[at + 1]
-    size = np.abs(on_grid).mean(axis=1)[rows]
+    size = np.abs(on_grid).sum(axis=1)[rows] / on_grid.shape[1]
 
     drop = value - np.minimum(on_grid[rows, before], on_grid[rows, after])
     contends = value + 4 * drop >= on_grid.max(axis=1)[rows] if quick else True
-    active = np.flatnonzero((drop > 1e-14 * size) & contends)
+    active = ((drop > 1e-14 * size) & contends).nonzero()[0]
     # Many samples to a round save rounds, which matters only while the peaks are few.
     count = 13 if quick else 41 if len(active) < 200 else 9
     low, high = grid.theta[before[active]], grid.theta[after[active]]
     fractions = np.arange(count) / (count - 1)
     for _ in range(_MOST_ROUNDS if len(active) else 0):
         angles = low[:, None] + (high - low)[:, None] * fractions
-        values = measure(rows[active], programme.on(np.repeat(piece[active, None], count, axis=1), angles))
+        values = measure(rows[active], programme.on(piece[active, None].repeat(count, axis=1), angles))
         line, best = np.arange(len(active)), values.argmax(axis=1)
         middle, top = np.minimum(np.maximum(best, 2), count - 3), values[line, best]
         height, slope, bend, skew, flat = _QUARTIC @ (values[line, middle + _ABOUT[:, None]] - top)
         seven = np.minimum(np.maximum(best, 3), count - 4) + np.arange(-3, 4)[:, None]
         settled = np.abs(_FIFTH @ values[line, seven]).max(axis=0) <= _SETTLED * (np.abs(top) + size[active])
         start = best - middle
-        shift = np.clip(slope / np.maximum(-2 * bend, 1e-200), start - 1, start + 1)
+        shift = np.minimum(np.maximum(slope / np.maximum(-2 * bend, 1e-200), start - 1), start + 1)
         for _ in range(2):
             rate = slope + shift * (2 * bend + shift * (3 * skew + shift * 4 * flat))
             shift = shift - rate / np.minimum(
@@ -158,5 +158,5 @@ def _refine(
     shape = (len(on_grid), len(programme.pieces))
     cell = rows * shape[1] + piece
     order = np.lexsort((-value, cell))
-    winners = order[np.searchsorted(cell[order], np.arange(shape[0] * shape[1]))]
+    winners = order[cell[order].searchsorted(np.arange(shape[0] * shape[1]))]
     return Peaks(value[winners].reshape(shape), theta[winners].reshape(shape))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 from math import pi
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 
 from camgeom.arrays import Floats, Indices, Mask, subdivision
 from camgeom.halting import checkpoint
+from camgeom.lazy import cached_property
 from camgeom.motion.pieces import Member, Piece, map_pieces
 
 # Cam angles this close, in radians, are the same angle.
@@ -123,8 +123,8 @@ class Programme:
         self._family = next((member.family for member in members if member), None)
         self._numbers = np.array([member.number if member else -1 for member in members])
         # Both ends of every piece are in the grid, so a join appears twice, once from each side.
-        self.grid = self.on(np.repeat(np.arange(len(pieces)), counts), np.concatenate(places))
-        self.last = np.cumsum(counts) - 1
+        self.grid = self.on(np.arange(len(pieces)).repeat(counts), np.concatenate(places))
+        self.last = counts.cumsum() - 1
         self.first = self.last - counts + 1
 
     def on(self, piece: Indices, theta: Floats) -> Samples:
@@ -141,10 +141,10 @@ class Programme:
 
     def _one_by_one(self, pieces: Indices, angles: Floats) -> Floats:
         values = np.empty((4, len(angles)))
-        order = None if (pieces[1:] >= pieces[:-1]).all() else np.argsort(pieces, kind="stable")
+        order = None if (pieces[1:] >= pieces[:-1]).all() else pieces.argsort(kind="stable")
         if order is not None:
             pieces, angles = pieces[order], angles[order]
-        edges = [0, *(np.flatnonzero(pieces[1:] != pieces[:-1]) + 1).tolist(), len(pieces)] if len(pieces) else []
+        edges = [0, *((pieces[1:] != pieces[:-1]).nonzero()[0] + 1).tolist(), len(pieces)] if len(pieces) else []
         for low, high in pairwise(edges):
             own = slice(low, high) if order is None else order[low:high]
             values[:, own] = self.pieces[pieces[low]](angles[low:high])
@@ -202,7 +202,7 @@ class Programme:
     @property
     def segment_ends(self) -> Floats:
         """s where each span ends. A drop ends where the next piece starts."""
-        first, last = np.append(self.first, 0), self.last
+        first, last = [*self.first.tolist(), 0], self.last.tolist()
         return self.grid.s[[last[span.pieces[-1]] if span.pieces else first[span.pieces.start] for span in self.spans]]
 
     @cached_property
@@ -237,6 +237,8 @@ class Programme:
         before, after = values[:, self.last[previous]], values[:, self.first]
         peaks, sizes = np.maximum.reduceat(np.abs(values), self.first, axis=1), np.abs(after - before)
         noise = 1e-8 * np.maximum(peaks, peaks[:, previous]) + 1e-9 * (self.highest - self.lowest)
+        if not (sizes > noise).any():
+            return []
         shares, dropped = sizes / (peaks.max(axis=1, keepdims=True) + 1e-300), {drop.piece for drop in self.drops}
         return [
             Step(piece, row + 1, float(before[row, piece]), float(after[row, piece]), float(shares[row, piece]))

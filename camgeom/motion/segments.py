@@ -1,12 +1,12 @@
 """Segments that are given by a law or by conditions. Widths are in radians."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from camgeom.arrays import Floats
+from camgeom.lazy import cached_property
 from camgeom.motion.conditions import Basis, Condition, solve_conditions
 from camgeom.motion.laws import Law
 from camgeom.motion.pieces import STILL, Piece, map_pieces

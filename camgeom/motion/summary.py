@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from camgeom.motion.extremes import Peaks
 from camgeom.motion.programme import Programme
 from camgeom.result import Extreme, SegmentSummary
@@ -29,10 +27,8 @@ def cycle_peaks(programme: Programme, found: Mapping[str, Peaks], speed: float |
 
 
 def segment_summaries(programme: Programme, found: Mapping[str, Peaks]) -> tuple[SegmentSummary, ...]:
-    values = np.array([found[name].value for name in "vaj"])
-    peaks = [
-        values[:, span.pieces.start : span.pieces.stop].max(axis=1, initial=0).tolist() for span in programme.spans
-    ]
+    values = [found[name].value.tolist() for name in "vaj"]
+    peaks = [[max([0.0, *row[span.pieces.start : span.pieces.stop]]) for row in values] for span in programme.spans]
     jumps: dict[tuple[int, bool], str] = {}
     for step in sorted([*programme.steps, *programme.drops], key=lambda step: -step.order):
         index = programme.span_of[step.piece]

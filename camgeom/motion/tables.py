@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from statistics import NormalDist
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from camgeom.arrays import Floats, Indices
 from camgeom.errors import DesignError
+from camgeom.lazy import cached_property
 from camgeom.motion.programme import TableAccount
 from camgeom.motion.rows import RAMP_HEIGHT, Stray, is_cut_off, rounding_step, scatter, strays
 from camgeom.motion.segments import LawSegment, ShapedSegment, Stretch

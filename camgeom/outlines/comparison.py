@@ -1,7 +1,6 @@
 """How well an outline agrees with a design: in the lift that it gives, and along the normal."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -13,6 +12,7 @@ from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge, encloses, largest_radius, least_radius
 from camgeom.geometry.survey import Survey
 from camgeom.geometry.tracing import MOST_LEVERAGE
+from camgeom.lazy import cached_property
 from camgeom.motion.programme import Samples
 from camgeom.outlines.roughness import Roughness, roughness
 from camgeom.result import Extreme, Verification

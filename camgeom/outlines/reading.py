@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from camgeom.errors import DesignError
 from camgeom.files import read_bytes
 from camgeom.formats.sketch import Sketch
 from camgeom.geometry.shape import radii_of
+from camgeom.lazy import cached_property
 from camgeom.outlines.cleaning import Cleaning, clean
 from camgeom.outlines.hints import PIXELS, Hints, read_sketch
 from camgeom.outlines.picking import FoundCam, find_cam

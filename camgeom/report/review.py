@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from camgeom.analysis import Analysis
 from camgeom.design.inputs import list_inputs
 from camgeom.design.schema import Design
 from camgeom.display import verdict
 from camgeom.errors import describe_place
+from camgeom.lazy import cached_property
 from camgeom.report.cam_card import HEAD, card_rows
 from camgeom.report.load_figures import load_rows
 from camgeom.report.wording import check_rows, describe, peak_lines

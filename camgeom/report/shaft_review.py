@@ -1,8 +1,7 @@
 """A shaft's verdict as text and tables, for the terminal and both reports."""
 
-from functools import cached_property
-
 from camgeom.display import amount, verdict
+from camgeom.lazy import cached_property
 from camgeom.report.review import Subject, Table, not_checked_table
 from camgeom.report.wording import direction
 from camgeom.shafts.machine import Machine

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -11,6 +10,7 @@ from camgeom.checks.limit import ANGLE, LAW, LIFT, SPEED, Cure, Limit
 from camgeom.checks.verdict import Verdict
 from camgeom.design.draft import Draft
 from camgeom.errors import DesignError
+from camgeom.lazy import cached_property
 from camgeom.result import Finding
 from camgeom.search.dimensions import arm_dials, nearest_cures, single_dials
 from camgeom.search.motions import least_remedy, remedies, shape_remedies, smoothings

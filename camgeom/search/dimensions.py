@@ -65,6 +65,14 @@ def arm_dials(verdict: Verdict) -> Iterator[Dial]:
         yield from (dial._replace(others=pivot) for dial in single_dials(verdict, ["base_radius"]))
 
 
+def _root_through(values: Floats, scores: Floats, otherwise: Floats) -> Floats:
+    """For each row of three, where the parabola of value against score has a score of 0."""
+    one, other = np.roll(scores, 1, axis=1), np.roll(scores, 2, axis=1)
+    with np.errstate(all="ignore"):
+        root = (values * one * other / ((scores - one) * (scores - other))).sum(axis=1)
+    return np.where(np.isfinite(root), root, otherwise)
+
+
 def nearest_cures(verdict: Verdict, dials: Sequence[Dial], goal: Collection[str]) -> Iterator[Cure]:
     """For each dial that has one, the value at which no code of `goal` is missed and no other is newly so."""
     mechanism, spared = verdict.mechanism, verdict.codes.difference(goal)
@@ -97,7 +105,9 @@ def nearest_cures(verdict: Verdict, dials: Sequence[Dial], goal: Collection[str]
     now, line = np.array([dial.now for dial in dials]), line[(scores >= 0).any(axis=1)]
     nearest = np.where(scores >= 0, np.abs(values - now[:, None]), np.inf).argmin(axis=1)[line]
     good, able = values[line, nearest], [dials[index] for index in line.tolist()]
-    bad = values[line, nearest - np.sign(good - now[line]).astype(int)]
-    steps = [0.99 * 10.0**-dial.decimals for dial in able]
-    for dial, value in zip(able, narrow(lambda x: score(able, x) >= 0, good, bad, steps, _TRIALS)[0]):
+    way = np.sign(good - now[line]).astype(int)
+    bad, steps = values[line, nearest - way], [0.99 * 10.0**-dial.decimals for dial in able]
+    around = np.clip(nearest[:, None] + way[:, None] * np.array([-2, -1, 0]), 0, values.shape[1] - 1)
+    guess = _root_through(values[line[:, None], around], scores[line[:, None], around], bad)
+    for dial, value in zip(able, narrow(lambda x: score(able, x) >= 0, good, bad, steps, 12, guess)[0]):
         yield Cure.joined(Cure.of(key, float(size)) for key, size in dial.sizes(value).items())

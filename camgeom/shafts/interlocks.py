@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import ceil, floor
 
 import numpy as np
 
 from camgeom.arrays import Floats, Mask
+from camgeom.lazy import cached_property
 from camgeom.roots import narrow
 from camgeom.shafts.stations import Station
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from camgeom.design.source import Source
 from camgeom.design.validate import normalise, problems_of
 from camgeom.errors import DesignError, inside
 from camgeom.geometry.hub import ShapedBore
+from camgeom.lazy import cached_property
 from camgeom.machining.settings import Machining
 from camgeom.result import Finding, Interlock, NotChecked, ShaftResult, StationResult
 from camgeom.shafts.drive import loaded, shaft_loads, summed_torque, torque_of

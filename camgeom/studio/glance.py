@@ -1,7 +1,6 @@
 """A design as far as it can be worked out without keeping the picture waiting."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, NoReturn
 
 from camgeom.analysis import Analysis
@@ -11,6 +10,7 @@ from camgeom.contour.part import Part
 from camgeom.design.source import Source
 from camgeom.dynamics.loads import LoadCase
 from camgeom.geometry.tracing import fit_outline
+from camgeom.lazy import cached_property
 
 _MOST_REMEMBERED = 32
 _remembered: dict[str, Analysis] = {}

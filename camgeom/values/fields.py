@@ -55,11 +55,11 @@ class Section(BaseModel):
         self, what: str, required: Mapping[str, bool], optional: Mapping[str, bool], hint: str = ""
     ) -> None:
         """Complain of each key that `what` needs and lacks, and of each that it has and would ignore."""
-        problems = []
+        problems, values = [], self.__dict__
         for key, wanted in (*required.items(), *optional.items()):
-            if getattr(self, key) is not None and not wanted:
+            if not wanted and values[key] is not None:
                 problems.append(Problem(f"{what} takes no {key}", f"Remove it.{hint}", (key,), unwanted=True))
-            elif getattr(self, key) is None and wanted and key in required:
+            elif wanted and key in required and values[key] is None:
                 problems.append(Problem(f"{what} needs {key}", f"Add a line: {key} = ...", absent=key))
         if problems:
             raise DesignError.of(problems)
