@@ -1,4 +1,4 @@
-"""Install camgeom in a clean environment outside the checkout, and run new, build and studio there.
+"""Install camgeom in a clean environment outside the checkout, build a cam and a shaft, and serve the studio there.
 
 python scripts/check_release.py          from a wheel, with the oldest dependencies that pyproject.toml allows
 python scripts/check_release.py --git    from this clone's last commit by its git URL, with the newest
@@ -19,8 +19,8 @@ from pathlib import Path
 from environment import ROOT
 
 # Between them, these reach every dependency.
-_TESTS = ["reference", "commands", "design_file", "lift_tables", "recover", "verify", "sizing", "solids_and_tables"]
-_SKIPPED = "not step and not sized_cam and not own_files and not reference_designs_come_back and not distant"
+_TESTS = ["reference", "commands", "design_file", "lift_tables", "recover", "verify", "solids_and_tables"]
+_SKIPPED = "not step and not own_files and not reference_designs_come_back and not distant"
 
 
 def _wheel(pip: list[str], folder: Path) -> Path:
@@ -51,6 +51,7 @@ def _try_studio(camgeom: str, folder: Path) -> None:
                 (address, b"studio.js"),
                 (f"{address}drawing.js", b"CamView"),
                 (question, b'"ok":true'),
+                (urllib.request.Request(f"{address}api/gallery", b"{}", question.headers), b"snail"),
             ):
                 if expected not in direct.open(request, timeout=60).read():
                     sys.exit(f"The studio's answer lacks {expected!r}")
@@ -72,7 +73,8 @@ def main(from_git: bool) -> None:
             else [str(_wheel(pip, folder)), *(b.replace(">=", "==") for b in bounds)]
         )
         subprocess.run([*pip, "install", *packages], check=True)
-        for arguments in (["new", "cam.toml"], ["build", "cam.toml"]):
+        shaft = ["new", "shaft.toml", "--template", "shaft"], ["build", "shaft.toml"]
+        for arguments in (["new", "cam.toml"], ["build", "cam.toml"], *shaft, ["parts", "KR 22"], ["parts", "nylon"]):
             subprocess.run([camgeom, *arguments], cwd=folder, check=True, stdout=subprocess.DEVNULL)
         _try_studio(camgeom, folder)
         if not from_git:

@@ -9,4 +9,4 @@ if __name__ == "__main__":
     python = python_with("test,step" if os.environ.get("CI") else "test")
     # Many tests start the command, which would otherwise compile itself each time where bytecode is not kept.
     run([python, "-m", "compileall", "-q", "camgeom"], ROOT)
-    sys.exit(run([python, "-m", "pytest", "-q", "-n", "auto", *sys.argv[1:]], ROOT))
+    sys.exit(run([python, "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal", *sys.argv[1:]], ROOT))

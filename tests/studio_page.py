@@ -32,10 +32,15 @@ def step(page, name):
             page.screenshot(path=Path(folder, f"{name}-{width}.png"))
 
 
-def type_in(page, key, text):
+def drawn(page):
+    """The last edit's picture is there, though its verdict may not be."""
+    expect(page.locator("body")).to_have_attribute("data-editing", "false", timeout=30_000)
+
+
+def type_in(page, key, text, wait=settled):
     shown(page, key).fill(text)
     field(page, key).press("Tab")
-    settled(page)
+    wait(page)
 
 
 def click(page, selector):
@@ -48,9 +53,9 @@ def start_from(page, template):
     click(page, f'[id="template.{template}"]')
 
 
-def choose(page, key, value):
+def choose(page, key, value, wait=settled):
     shown(page, key).select_option(value)
-    settled(page)
+    wait(page)
 
 
 def downloaded(page, label, path):

@@ -15,7 +15,7 @@ from camgeom import Cam, fall, flat, rise
 def test_a_spline_keeps_the_acceleration_within_half_a_percent(name, tmp_path):
     cam = reference("benchmark").replace(thickness=10)
     if name.endswith("step"):
-        pytest.importorskip("OCP")
+        pytest.importorskip("OCP", reason="OpenCascade is not installed")
     (path,) = cam.export(tmp_path / name, curves="spline" if name.endswith("dxf") else "arcs").paths
     assert 0 < (share := acceleration_error(path)) < 0.005
     if name.endswith("dxf"):

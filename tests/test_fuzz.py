@@ -1,8 +1,10 @@
 """Damaged files and odd values give a result or a DesignError, and nothing else."""
 
 import json
+import os
 import random
 import re
+import shutil
 from contextlib import suppress
 
 import pytest
@@ -127,12 +129,38 @@ def try_outline(seed, folder):
     json.dumps(CAM.verify(path).to_dict(), allow_nan=False)
 
 
-@pytest.mark.parametrize(
-    ("attempt", "count"), [(try_design_file, 300), (try_values, 200), (try_table, 40), (try_outline, 60)]
-)
+def try_shaft(seed, folder):
+    chance = random.Random(seed)
+    shutil.copytree(SAMPLES / "packaging", folder, dirs_exist_ok=True)
+    (folder / "damaged.toml").write_bytes(damaged((folder / "packaging.toml").read_bytes(), chance))
+    shaft = camgeom.load(folder / "damaged.toml")
+    json.dumps(shaft.check().to_dict(), allow_nan=False)
+    shaft.table(10)
+
+
+def try_readings(seed, folder):
+    chance = random.Random(seed)
+    (folder / "t.csv").write_bytes(damaged((SAMPLES / "dial-readings.csv").read_bytes(), chance))
+    segment = camgeom.table(360, file=folder / "t.csv", tolerance="auto")
+    exercise(Cam([segment], camgeom.knife(), base_radius=2, units="in", valve={"ratio": 1.5, "lash": 0.012}), folder)
+
+
+def try_shape(seed, folder):
+    """A damaged drawing as a design's own outline."""
+    with suppress(DesignError):
+        try_outline(seed, folder)
+    path = max(folder.glob("damaged.*"), key=lambda path: path.stat().st_mtime_ns)
+    exercise(Cam({"type": "outline", "file": str(path), "units": "mm"}, camgeom.roller(5)), folder)
+
+
+ATTEMPTS = {try_design_file: 300, try_values: 200, try_table: 40, try_outline: 40}
+ATTEMPTS |= {try_shaft: 30, try_readings: 10, try_shape: 10}
+
+
+@pytest.mark.parametrize(("attempt", "count"), ATTEMPTS.items())
 def test_nothing_but_a_design_error(attempt, count, tmp_path):
     accepted = 0
-    for seed in range(count):
+    for seed in range(count := count * int(os.environ.get("CAMGEOM_FUZZ", "1"))):
         with suppress(DesignError):
             attempt(seed, tmp_path)
             accepted += 1

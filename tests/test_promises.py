@@ -136,9 +136,9 @@ def test_nor_does_a_dxf_which_ezdxf_finds_no_fault_in(tmp_path):
 def test_the_shipped_schema_is_current_and_right():
     schema = json.loads((PACKAGE / "design.schema.json").read_text())
     assert [path.name for path, text in generate.files().items() if path.read_text(encoding="utf-8") != text] == []
+    validator = jsonschema.Draft202012Validator(schema)
     for path in SAMPLES.glob("*.toml"):
-        design = tomllib.loads(path.read_text(encoding="utf-8"))
-        jsonschema.validate(design, schema)
+        validator.validate(design := tomllib.loads(path.read_text(encoding="utf-8")))
     with pytest.raises(jsonschema.ValidationError, match="base_raduis"):
         jsonschema.validate(design | {"cam": {"base_raduis": 4}}, schema)
 

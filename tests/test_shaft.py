@@ -168,7 +168,7 @@ def test_two_lobes():
 def sheet_of(path):
     layers = {}
     for entity in ezdxf.readfile(path).modelspace():
-        points = [(point.x, point.y) for point in make_path(entity).flattening(0.002)]
+        points = [point.vec2.round(9) for point in make_path(entity).flattening(0.002)]
         layers.setdefault(entity.dxf.layer, []).append(shapely.LineString(points))
     return layers
 

@@ -19,29 +19,45 @@ from camgeom.studio.document import Document
 from camgeom.studio.downloads import DOWNLOADS, download
 
 
+def page_of(browser, server):
+    opened = open_page(browser, server.address, 1366)
+    settled(opened)
+    yield opened
+    assert opened.errors == []
+    assert all(url.startswith((server.address, "blob:")) for url in opened.requests_made)
+    opened.close()
+
+
+@pytest.fixture(scope="module")
+def unsaved(tmp_path_factory):
+    with studio(tmp_path_factory.mktemp("unsaved")) as server:
+        yield server
+
+
 @pytest.fixture
-def page(browser, tmp_path):
+def page(browser, unsaved):
+    """For a test that does not save."""
+    yield from page_of(browser, unsaved)
+
+
+@pytest.fixture
+def own_page(browser, tmp_path):
     with studio(tmp_path) as server:
-        opened = open_page(browser, server.address, 1366)
-        settled(opened)
-        yield opened
-        assert opened.errors == []
-        assert all(url.startswith((server.address, "blob:")) for url in opened.requests_made)
-        opened.close()
+        yield from page_of(browser, server)
 
 
-def test_from_a_template_to_a_verified_dxf(page, command, tmp_path):
-    start_from(page, "flat")
-    type_in(page, "segment.1.angle", "60")
-    expect(page.locator('[data-code="undercut"]')).to_contain_text("Undercut at")
-    expect(page.locator("#verdict")).to_contain_text("FAIL")
-    type_in(page, "follower.face_width", "")
-    click(page, '[data-code="undercut"] button')
-    expect(page.locator("#verdict")).to_have_text("✓ PASS")
-    click(page, "#save")
-    page.click("#downloads summary")
-    with page.expect_download() as caught:
-        page.click("text=DXF, arcs")
+def test_from_a_template_to_a_verified_dxf(own_page, command, tmp_path):
+    start_from(own_page, "flat")
+    type_in(own_page, "segment.1.angle", "60")
+    expect(own_page.locator('[data-code="undercut"]')).to_contain_text("Undercut at")
+    expect(own_page.locator("#verdict")).to_contain_text("FAIL")
+    type_in(own_page, "follower.face_width", "")
+    click(own_page, '[data-code="undercut"] button')
+    expect(own_page.locator("#verdict")).to_have_text("✓ PASS")
+    click(own_page, "#save")
+    own_page.click("#downloads summary")
+    with own_page.expect_download() as caught:
+        own_page.click("text=DXF, arcs")
     caught.value.save_as(tmp_path / "cam.dxf")
     assert command("verify", "cam.toml", "cam.dxf").returncode == 0
     saved = (tmp_path / "cam.toml").read_text()
@@ -64,6 +80,9 @@ def test_segments_are_dragged_added_moved_and_deleted(page):
     def angles():
         return [float(box.input_value()) for box in page.locator('#segments [id$=".angle"]').all()]
 
+    # Where a pixel is under half a degree.
+    page.set_viewport_size({"width": 2560, "height": 850})
+    page.wait_for_function("document.querySelector('.chart svg').viewBox.baseVal.width > 800")
     start, end = (field(page, f"boundary.{index}").bounding_box() for index in (1, 2))
     page.mouse.move(start["x"] + 9, start["y"] + 20)
     page.mouse.down()
@@ -95,18 +114,18 @@ def test_switching_the_follower_pinning_and_sizing(page):
     expect(page.locator("#verdict")).to_have_text("✓ PASS")
 
 
-def test_the_toml_view_an_opened_file_and_the_warning_on_closing(page):
+def test_the_toml_view_an_opened_file_and_the_warning_on_closing(own_page):
     def warns():
-        return page.evaluate("!dispatchEvent(new Event('beforeunload', {cancelable: true}))")
+        return own_page.evaluate("!dispatchEvent(new Event('beforeunload', {cancelable: true}))")
 
     assert not warns()
-    page.set_input_files("#upload", SAMPLES / "valve-lobe.toml")
-    expect(page.locator('[data-key="torque"]')).to_be_visible()
-    page.click("#show-toml")
-    page.fill("#toml", page.input_value("#toml").replace("3000", "5000"))
-    expect(page.locator('[data-code="lift-off"]')).to_be_visible()
+    own_page.set_input_files("#upload", SAMPLES / "valve-lobe.toml")
+    expect(own_page.locator('[data-key="torque"]')).to_be_visible()
+    own_page.click("#show-toml")
+    own_page.fill("#toml", own_page.input_value("#toml").replace("3000", "5000"))
+    expect(own_page.locator('[data-code="lift-off"]')).to_be_visible()
     assert warns()
-    click(page, "#save")
+    click(own_page, "#save")
     assert not warns()
 
 
@@ -254,23 +273,23 @@ def test_conditions_and_pasted_rows_are_edited_in_place(page):
     assert cam.at([60, 220])["s"] == pytest.approx([11, 15], abs=1e-5)
 
 
-def test_a_dropped_drawing_becomes_a_design_and_is_saved_beside_it(page, command, tmp_path):
+def test_a_dropped_drawing_becomes_a_design_and_is_saved_beside_it(own_page, command, tmp_path):
     drawing = ezdxf.new(units=4)
     for centre, radius in ((105, 30), (100, 4)):
         drawing.modelspace().add_circle((centre, 50), radius)
     drawing.write(text := io.StringIO())
     (tmp_path / "old.dxf").write_text("another file")
 
-    page.set_input_files(
+    own_page.set_input_files(
         "#upload", {"name": "old.dxf", "mimeType": "image/vnd.dxf", "buffer": text.getvalue().encode()}
     )
-    click(page, '[id="take.verify"]')
-    expect(page.locator("dialog")).to_contain_text("old.dxf: FAIL")
-    click(page, '[id="take.outline"]')
-    expect(field(page, "cam.bore")).to_have_value("8")
-    expect(field(page, "shape.file")).to_have_value("old-2.dxf")
+    click(own_page, '[id="take.verify"]')
+    expect(own_page.locator("dialog")).to_contain_text("old.dxf: FAIL")
+    click(own_page, '[id="take.outline"]')
+    expect(field(own_page, "cam.bore")).to_have_value("8")
+    expect(field(own_page, "shape.file")).to_have_value("old-2.dxf")
     assert [path.name for path in tmp_path.iterdir()] == ["old.dxf"]
-    click(page, "#save")
+    click(own_page, "#save")
     lifts = camgeom.load(tmp_path / "cam.toml").table()["s"]
     assert (np.ptp(lifts), (tmp_path / "old.dxf").read_text()) == (pytest.approx(10), "another file")
 

@@ -12,7 +12,7 @@ from browser import open_page
 from designs import SAMPLES
 from PIL import Image, ImageChops
 from playwright.sync_api import expect
-from studio_page import choose, click, downloaded, field, settled, start_from, step, type_in
+from studio_page import choose, click, downloaded, drawn, field, settled, start_from, step, type_in
 from studio_server import studio
 
 import camgeom
@@ -33,7 +33,8 @@ def page(browser, tmp_path):
 def fill_in(page, values):
     for key, value in values.items():
         is_choice = field(page, key).evaluate("node => node.tagName") == "SELECT"
-        (choose if is_choice else type_in)(page, key, str(value))
+        (choose if is_choice else type_in)(page, key, str(value), drawn)
+    settled(page)
 
 
 def empty_shaft(page):
@@ -107,7 +108,7 @@ def test_a_packaging_station(page, tmp_path):
     step(page, "2c-clash")
     click(page, "text=Set the phase of gate")
     machining = {"dialect": "fanuc", "tool_diameter": 6, "feed": 300, "spindle": 4000, "depth": 14.5, "tabs": 3}
-    fill_in(page, {f"machining.{key}": value for key, value in (machining | {"depth_per_pass": 5}).items()})
+    fill_in(page, {f"machining.{key}": value for key, value in (machining | {"depth_per_pass": 8}).items()})
     for number in (1, 2):
         click(page, f'[id="station.{number}.open"]')
         click(page, "#smallest")

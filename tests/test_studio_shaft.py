@@ -17,7 +17,7 @@ from camgeom.studio.document import Document
 def test_a_phase_is_dragged_and_a_station_is_cut_in_phase(browser, tmp_path):
     shutil.copytree(SAMPLES / "packaging", tmp_path, dirs_exist_ok=True)
     with studio(tmp_path, "packaging.toml") as server:
-        page = open_page(browser, server.address, 1366)
+        page = open_page(browser, server.address, 2560)
         settled(page)
         gate, pusher = (field(page, f"phase.{number}").bounding_box() for number in (2, 1))
         page.mouse.move(gate["x"] + 9, gate["y"] + 20)

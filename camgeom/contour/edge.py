@@ -10,6 +10,9 @@ from camgeom.contour.contour import Contour
 # Where an arc meets its neighbour at less than this, in radians, the corner comes from rounded numbers.
 SLIGHT_TURN = np.radians(0.3)
 
+# An outline of no more lines and arcs than this was designed as those. More only stand for a curve.
+FEW_ARCS = 24
+
 
 class Edge(NamedTuple):
     """Closed and anticlockwise, about the origin."""

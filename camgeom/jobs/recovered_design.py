@@ -10,6 +10,7 @@ import numpy as np
 
 from camgeom.checks.verdict import Verdict
 from camgeom.contour.distance import Gauge, largest_radius
+from camgeom.contour.edge import FEW_ARCS
 from camgeom.design.draft import Draft
 from camgeom.errors import DesignError
 from camgeom.outlines.cleaning import Cleaning
@@ -23,8 +24,6 @@ from camgeom.outlines.segmenting import Segmenting
 from camgeom.units import INCHES, MILLIMETRES, Units, degrees, rounded_up
 
 _DEFAULT_TOLERANCE_MM = 0.005
-# A drawing of no more lines and arcs than this was designed as those, and a table would only blur it.
-_FEW_ARCS = 32
 
 
 @dataclass(frozen=True)
@@ -146,7 +145,7 @@ def _as_segments(outline: Recovery, read: ReadOutline, tolerance: float) -> Reco
     )
     tabled = any(segment["type"] == "table" for segment in segments)
     sharp = given.mechanism.programme.drops or read.edge.corners.any()
-    if not segments or (tabled and (sharp or len(read.edge.contour) <= _FEW_ARCS)):
+    if not segments or (tabled and (sharp or len(read.edge.contour) <= FEW_ARCS)):
         return None
     with suppress(DesignError):
         design = {"cam": cam, "follower": outline.design["follower"], "segment": segments}

@@ -5,13 +5,12 @@ from math import cos, radians
 import numpy as np
 
 from camgeom.checks.facts import Facts
+from camgeom.contour.edge import FEW_ARCS
 from camgeom.contour.part import Part
 from camgeom.contour.spline import Guide
 from camgeom.errors import DesignError
 from camgeom.geometry.bending import Bending
 from camgeom.geometry.tracing import MOST_LEVERAGE
-
-_FEW_ARCS = 32
 
 
 def chosen_parts(parts: list[Part], number: int | None, alone: str = "") -> list[Part]:
@@ -38,7 +37,7 @@ def lift_tolerance(facts: Facts, tolerance: float) -> float:
 def spline_guides(facts: Facts, tolerance: float) -> tuple[float, Guide | None]:
     """The tolerance of the arcs through which to lay splines, and the profiles' true curvature, if it is their own."""
     # Many arcs that were drawn only stand for a curve, and its curvature cannot be had from them.
-    bendings = [Bending(one) for one in facts.cut_surveys if not one.edge or len(one.edge.contour) <= _FEW_ARCS]
+    bendings = [Bending(one) for one in facts.cut_surveys if not one.edge or len(one.edge.contour) <= FEW_ARCS]
     fit = min(tolerance / 50, 3e-9 * facts.max_radius)
     if not (guides := [bending.guide(fit) for bending in bendings if bending.peak]):
         return tolerance / 50, None

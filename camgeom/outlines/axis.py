@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 
+from camgeom.arrays import Mask
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import as_polygon, encloses
 from camgeom.contour.features import dwell_share, round_hole, slots
@@ -48,6 +49,16 @@ def chosen_axis(outline: Contour, places: dict[complex, list[str]], radius_ratio
     return options[misses.argmin()] if (misses < 0.02).sum() == 1 else None
 
 
+def _among_its_like(outline: Contour) -> Mask:
+    """The arcs that run on into one that is as long and of much the same radius, as along a spiral."""
+    arcs, found = outline.arcs, np.zeros(len(outline), dtype=bool)
+    for shift, turns in ((1, outline.turns), (-1, np.roll(outline.turns, -1))):
+        change = np.abs(np.roll(arcs.curvature, shift) - arcs.curvature)
+        alike = (change > 1e-4 * arcs.curvature) & (change < 0.15 * arcs.curvature)
+        found |= alike & (np.abs(turns) < 1e-3) & (np.roll(arcs.sweep, shift) > 0.6 * arcs.sweep)
+    return found
+
+
 def _marks(outline: Contour, holes: Sequence[Contour]) -> Iterator[tuple[str, complex]]:
     if as_polygon(outline).convex_hull.contains(shapely.Point(0, 0)):
         yield _ORIGIN, 0j
@@ -61,8 +72,9 @@ def _marks(outline: Contour, holes: Sequence[Contour]) -> Iterator[tuple[str, co
         inside = outline.started_at(first).part(0, (last - first) % len(outline)).arcs
         if (end := inside.take(np.argsort(inside.sweep)[:1])).sweep[0] < -0.5:
             yield _SLOT_END, complex((end.middle + 1j * end.tangent / end.curvature)[0])
-    arcs = outline.arcs.take(np.argsort(-outline.arcs.sweep)[:3])
-    arcs = arcs.take(arcs.sweep > 0.3)
+    sweeps = np.where(_among_its_like(outline), 0, outline.arcs.sweep)
+    longest = np.argsort(-sweeps)[:3]
+    arcs = outline.arcs.take(longest[sweeps[longest] > 0.3])
     # An outline that is one whole circle may be an eccentric, so its own centre is the last resort.
     most = 0.98 if circles or encloses(outline, 0j) else 1
     for centre in (arcs.middle + 1j * arcs.tangent / arcs.curvature).tolist():

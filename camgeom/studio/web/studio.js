@@ -139,6 +139,7 @@ class Studio {
   showBusy() {
     const { running } = this.background;
     document.body.setAttribute("aria-busy", this.busy || running.length > 0);
+    setAttribute(document.body, "data-editing", String(this.busy));
     setText(byId("running"), running.filter((words) => words !== "Checking").map((words) => `${words}…`).join(" "));
   }
 
