@@ -25,6 +25,20 @@ def amount(value: float, unit: str) -> str:
     return f"{plain(value, decimals)}{'' if unit.startswith('°') else ' '}{unit}".rstrip()
 
 
+def percent(share: float) -> str:
+    return f"{plain(100 * share, 0 if share >= 0.1 else 1 if share >= 0.01 else 2)} %"
+
+
+def verification_text(found: Any) -> str:
+    lift, rough = found.max_lift_error, found.acceleration_share
+    figures = [f"deviation {found.max_deviation.value:.2g} {found.units} of {found.tolerance:g} allowed"]
+    figures.append(f"lift error {lift.value:.2g}" if lift else "no contact")
+    figures += [] if rough is None else [f"acceleration error {percent(rough)} of the peak"]
+    lines = [f"{one.severity} [{one.code}] {one.message}" for one in found.findings]
+    head = f"{'PASS' if found.ok else 'FAIL'}: {', '.join(figures)}"
+    return "\n  ".join([head, *lines, *found.notes[:_MOST_LINES], not_checked_line(found.not_checked)])
+
+
 def _not_checked(result: Any) -> str:
     """A shaft's has its stations' too."""
     results = [result, *(station.result for station in getattr(result, "stations", ()))]

@@ -20,7 +20,7 @@ from camgeom.geometry.linkage import Linkage
 from camgeom.geometry.shape import Shape, radii_of
 from camgeom.geometry.surface import Surface
 from camgeom.geometry.survey import Survey
-from camgeom.geometry.walls import Lever, Wall, edge_walls, hole_walls, outline_walls
+from camgeom.geometry.walls import Lever, Wall, drawn_walls, edge_walls, hole_walls, outline_walls
 from camgeom.lazy import cached_property
 from camgeom.motion.pieces import Piece
 from camgeom.motion.programme import SAME_ANGLE, Programme, Samples, resting
@@ -211,6 +211,10 @@ class Mechanism:
             if survey.surface.side > 0 and self.hub.cutouts:
                 yield from self.profile_walls(survey, surveys)
                 yield from (wall._replace(survey=survey) for wall in hole_walls(self.hub))
+            if survey.edge and self.shape and self.shape.cutouts:
+                yield from (
+                    wall._replace(survey=survey) for wall in drawn_walls(self.shape.outline, self.shape.cutouts)
+                )
 
     def profile_walls(self, survey: Survey, surveys: Sequence[Survey]) -> Iterable[Wall]:
         """Between each cutout and the edge of the metal that it is in."""

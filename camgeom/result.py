@@ -6,7 +6,7 @@ from math import isfinite
 from pathlib import Path
 from typing import Any, Literal
 
-from camgeom.display import as_html, as_text
+from camgeom.display import as_html, as_text, verification_text
 
 Severity = Literal["error", "warning"]
 
@@ -327,7 +327,7 @@ class ShaftResult(_Shown):
         return to_plain(self)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification:
     """The verdict on an outline. Lift error is in the unit of s, and deviation in the design's unit of length."""
 
@@ -350,6 +350,9 @@ class Verification:
     # Per radian squared, and as a share of the design's peak. They do not bear on `ok`, and are None if not known.
     max_acceleration_error: Extreme | None = None
     acceleration_share: float | None = None
+
+    def __repr__(self) -> str:
+        return verification_text(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `camgeom verify --json` prints."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from inspect import Parameter, formatannotation, signature
-from typing import Any, NamedTuple, TypeVar, get_args
+from typing import Any, NamedTuple, TypeVar, get_args, is_typeddict
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -14,6 +14,8 @@ class _Brief(NamedTuple):
     def __repr__(self) -> str:
         text = re.sub(r"\b(?:\w+\.)+|\*?<class '|'>", "", formatannotation(self.annotation))
         text = re.sub(r"Union\[Literal\[(.*)\], str, NoneType\]", lambda choices: choices[1].replace(",", " |"), text)
+        for table in filter(is_typeddict, get_args(self.annotation) if "|" in text else ()):
+            text = text.replace(table.__name__, f"{{{', '.join(table.__annotations__)}}}")
         return text.replace("float | str", "Quantity").replace(" | Mapping[str, Any]", "").removesuffix(" | None")
 
 

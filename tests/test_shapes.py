@@ -1,3 +1,4 @@
+import ezdxf
 import numpy as np
 import pytest
 import shapely
@@ -212,3 +213,13 @@ def test_charts_per_second(tmp_path):
     cam = camgeom.load(SAMPLES / "tangent.toml")
     assert cam.plot("acceleration").lines[1].get_ydata().min() == pytest.approx(-146_390, rel=1e-4)
     assert "mm/s²" in cam.export(tmp_path / "svaj.svg", picture="svaj").paths[0].read_text(encoding="utf-8")
+
+
+def test_the_walls_of_a_kept_cut_out_are_judged(tmp_path):
+    drawing = ezdxf.new(units=4)
+    for centre, radius in (((5, 0), 40), ((38, 0), 6), ((-18, 0), 5), ((-18, 13.5), 6)):
+        drawing.modelspace().add_circle(centre, radius)
+    drawing.saveas(path := tmp_path / "old.dxf")
+    cam = Cam({"type": "outline", "file": str(path), "center": [0, 0], "cutouts": 5}, knife(), limits={"min_wall": 3})
+    messages = " ".join(finding.message for finding in cam.check().findings if finding.code == "thin-wall")
+    assert not cam.check().ok and "the profile is 1 mm" in messages and "another is 2.5 mm" in messages

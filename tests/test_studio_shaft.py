@@ -1,6 +1,7 @@
 import shutil
 from base64 import b64encode
 
+import numpy as np
 import pypdf
 import pytest
 from browser import open_page
@@ -10,6 +11,7 @@ from studio_page import click, downloaded, field, settled, type_in
 from studio_server import studio
 
 import camgeom
+from camgeom.design.editing import design_text
 from camgeom.studio.actions import Actions, Question
 from camgeom.studio.document import Document
 
@@ -85,3 +87,37 @@ def test_a_saved_shaft_is_opened_with_its_designs_and_replaces_no_file(tmp_path)
     actions.save(Question(text=state["text"], designs=state["designs"]))
     assert [one.phase for one in camgeom.load(tmp_path / "mine.toml").check().stations] == [0, 215]
     assert (tmp_path / "mine-gate.toml").read_text() == "# theirs"
+
+
+@pytest.mark.parametrize("index", [0, 1])
+def test_a_drawn_station_reopens_with_its_file_and_keeps_its_time_as_segments(index, tmp_path):
+    keyed = {"bore": 12, "keyway": {"width": 4, "depth": 1.8}}
+    cam = camgeom.Cam(
+        [camgeom.rise(100, 12), camgeom.fall(120, 12), camgeom.dwell(140)], camgeom.roller(8), base_radius=40, **keyed
+    )
+    drawn = {"cam": keyed, "follower": camgeom.roller(8), "shape": {"type": "outline", "file": "old.dxf", "turn": 37}}
+    stations = [{"name": "new", "design": "new.toml", "phase": 50}]
+    stations.insert(index, {"name": "old", "design": "old.toml", "phase": 20})
+    files = {"s.toml": {"station": stations}, "old.toml": drawn, "new.toml": cam.to_dict()}
+    uploads = {name: b64encode(design_text(data, ()).encode()) for name, data in files.items()}
+    uploads["old.dxf"] = b64encode(cam.export(tmp_path / "first.dxf").paths[0].read_bytes())
+    actions = Actions(Document(tmp_path / "mine.toml"))
+    state = actions.evaluate(Question(uploads=uploads))
+    designs, before = state["designs"], actions.workspace.machine(state["text"], state["designs"])
+    edit = {"action": "segments"}
+    done = actions.evaluate(
+        Question(text=designs["mine-old.toml"], designs=designs, shaft=state["text"], station=index, edit=edit)
+    )
+    after = actions.workspace.machine(done["designs"][""], designs | {"mine-old.toml": done["text"]})
+
+    def timing(machine):
+        """From the old cam's top: the shaft angle of the other's, and where each key is from its own nose."""
+        tops = np.array([one.phase + one.cam.programme.angle_of_highest for one in machine.stations])
+        return (
+            np.append(
+                tops - tops[index], [one.key_angle + one.cam.programme.angle_of_highest for one in machine.stations]
+            )
+            % 360
+        )
+
+    assert "shape" not in done["text"] and timing(after) == pytest.approx(timing(before), abs=1.5)

@@ -132,7 +132,8 @@ class SpringMargin(LiftOff):
         return super().hidden() or super().margin() < 0
 
     def rows(self) -> Iterator[Check]:
-        yield from ()
+        if (load := load_of(self.mechanism)).margin and self.spring.least_preload is not None:
+            yield Check("Preload, for its margin", load.preload, self.spring.least_preload, "min", self._unit)
 
     def fault(self) -> Fault:
         share = plain(100 * load_of(self.mechanism).margin)

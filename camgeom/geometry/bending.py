@@ -29,23 +29,23 @@ class Bending:
         after = np.searchsorted(breaks, motion.theta)
         room = np.minimum(breaks[after] - motion.theta, motion.theta - breaks[after - 1])
         kept &= room > _BESIDE_A_STEP * programme.period
-        self.theta, self._bend, self._slope = motion.theta[kept], contact.bend[kept], slope[kept]
+        self.theta = motion.theta[kept]
         self.points = surface.drive.onto_cam(contact.point, motion.theta)[kept]
         # Out of the metal; and positive where it is convex.
         self.normals, self.curvature = (contact.normal * surface.drive.turn(motion.theta))[kept], 1 / radius[kept]
-        self.joins = np.flatnonzero(np.diff(motion.piece[kept], prepend=-1))
+        # What the acceleration gains for each unit that the curvature does.
+        stretch = radius[kept] if surface.is_flat else 1 / (1 + surface.tip_radius * self.curvature)
+        self.gain = stretch**2 / slope[kept]
         self.peak = float(np.abs(motion.a[kept]).max(initial=0))
 
-    def acceleration_error(self, curvature: Floats) -> Floats:
-        """Of a follower on an edge that has this curvature at each sample. It is infinite on a flat, under a face."""
-        with np.errstate(divide="ignore"):
-            return (self.surface.bend_at(1 / curvature) - self._bend) / self._slope
+    @property
+    def allowed(self) -> Floats:
+        """By how much a spline may miss the curvature."""
+        return _SPLINE_SHARE * self.peak / np.abs(self.gain)
 
     def guide(self, noise: float) -> Guide:
         """For a spline through arcs that are within `noise` of the profile."""
-        nudge = 1e-6 * np.abs(self.curvature).max(initial=0)
-        gain = np.abs(self.acceleration_error(self.curvature + nudge)) / nudge
         grid = self.programme.grid
         joins = self.surface.profile(grid)[self.programme.first]
         steps = joins[[step.piece for step in self.steps]]
-        return Guide(self.points, self.normals * self.curvature, _SPLINE_SHARE * self.peak / gain, joins, steps, noise)
+        return Guide(self.points, self.normals * self.curvature, self.allowed, joins, steps, noise)

@@ -123,6 +123,18 @@ def outline_walls(outline: Contour, hub: Hub, beyond: str = "the profile", is_ho
         yield Wall(gap, cutout.name, beyond, levers_of(cutout))
 
 
+def drawn_walls(outline: Contour, cutouts: Sequence[Contour]) -> Iterator[Wall]:
+    """The thinnest between a drawing's cut-outs and its edge, and between two of them. They lie apart in the metal."""
+    import shapely
+
+    points = (contour.flattened(1e-7 * outline.length).points for contour in (outline, *cutouts))
+    edge, *rings = (shapely.LineString(np.column_stack([some.real, some.imag])) for some in points)
+    yield Wall(float(shapely.distance(edge, rings).min()), "cut-out", "the profile")
+    if rings[1:]:
+        gaps = shapely.STRtree(rings).query_nearest(rings, return_distance=True, exclusive=True)[1]
+        yield Wall(float(gaps.min()), "cut-out", "another", between_holes=True)
+
+
 def _nearness(survey: Survey, cutouts: Sequence[Cutout], grid: Samples) -> list[Peaks]:
     def measure(surface: Surface, motion: Samples) -> list[Floats]:
         points = surface.profile(motion)

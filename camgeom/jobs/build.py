@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from camgeom.analysis import Analysis
+from camgeom.display import percent
 from camgeom.errors import RefusedError
 from camgeom.jobs.alongside import alongside
 from camgeom.jobs.export import render
@@ -113,4 +114,8 @@ def _read_back(analysis: Analysis, path: Path, data: bytes, options: Options) ->
     if not found.ok and not options.force:
         fix = "Nothing was written. Try a finer --tolerance, and please report this design."
         raise RefusedError(f"failed when it was read back: {measured}", fix, file=path)
-    return f"{path.name} was read back and run: {measured}, tolerance {mechanism.units.show(found.tolerance)}."
+    note = f"{path.name} was read back and run: {measured}, tolerance {mechanism.units.show(found.tolerance)}."
+    if path.suffix == ".dxf" and (mechanism.load or mechanism.valve) and (found.acceleration_share or 0) > 0.01:
+        note += f" Its arcs put the acceleration out by {percent(found.acceleration_share or 0)} of its peak:"
+        note += " for a fast cam that is ground, export a STEP file or a spline DXF."
+    return note

@@ -15,6 +15,7 @@ from camgeom.jobs.tables import drive_file, table_csv, table_of
 from camgeom.machining.cutting import chosen_parts, lift_tolerance
 
 CURVES = ("arcs", "lines", "spline")
+_NOMINAL = ("step", "stp", "stl", "sldcrv")
 PICTURES = ("cam", "construction", "svaj", "pressure-angle", "curvature", "loads", "vibration", "toolpath")
 
 
@@ -45,6 +46,8 @@ def render(analysis: Analysis, path: Path, options: Options) -> Output:
     refuse_unworkable(analysis, options.force)
     output = _CUT_FILES[extension](analysis, options, tolerance)
     output.notes += lost_lift_notes(analysis)
+    if extension in _NOMINAL and (options.machining.stock or options.machining.kerf):
+        output.notes.append("This is the finished part, with no stock or kerf. A DXF, an SVG or a program has those.")
     return output
 
 

@@ -38,7 +38,10 @@ def spline_guides(facts: Facts, tolerance: float) -> tuple[float, Guide | None]:
     """The tolerance of the arcs through which to lay splines, and the profiles' true curvature, if it is their own."""
     # Many arcs that were drawn only stand for a curve, and its curvature cannot be had from them.
     bendings = [Bending(one) for one in facts.cut_surveys if not one.edge or len(one.edge.contour) <= FEW_ARCS]
-    fit = min(tolerance / 50, 3e-9 * facts.max_radius)
-    if not (guides := [bending.guide(fit) for bending in bendings if bending.peak]):
+    if not (bendings := [one for one in bendings if one.peak]):
         return tolerance / 50, None
+    # A cam of little lift needs finer arcs, or their own error would bend the spline.
+    size, allowed = facts.max_radius, min(float(np.median(one.allowed)) for one in bendings)
+    fit = min(tolerance / 50, float(np.clip(allowed * (size / 300) ** 2 / 12, 1e-11 * size, 3e-9 * size)))
+    guides = [bending.guide(fit) for bending in bendings]
     return fit, Guide._make([*(np.concatenate(fields) for fields in list(zip(*guides))[:-1]), fit])

@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from camgeom.display import amount
+from camgeom.display import amount, percent
 from camgeom.kinds.kind import Kind
 from camgeom.mechanism import Mechanism
 from camgeom.result import Check, Extreme, Result, Verification
 from camgeom.text import count, sentence
-from camgeom.units import plain
 
 
 class CheckRow(NamedTuple):
@@ -130,6 +129,6 @@ def acceleration_error(mechanism: Mechanism, found: Verification) -> tuple[str, 
         return None
     size = amount(worst.value, f"{mechanism.lift_unit}/{mechanism.per}²")
     return (
-        f"{size} ({plain(float(f'{100 * (found.acceleration_share or 0):.2g}'))} % of the peak)",
+        f"{size} ({percent(found.acceleration_share or 0)} of the peak)",
         mechanism.show_angle(worst.angle),
     )

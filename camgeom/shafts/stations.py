@@ -128,7 +128,7 @@ def shaft_speed(file: ShaftFile, designs: Sequence[Given]) -> float | None:
     return speed
 
 
-def _locator(cam: CamSection) -> tuple[str, float] | None:
+def locator_of(cam: CamSection) -> tuple[str, float] | None:
     """The key for the angle of what fixes a cam on its shaft, and its value."""
     if cam.keyway:
         return "cam.keyway.angle", cam.keyway.angle
@@ -141,7 +141,7 @@ def stations_of(
     file: ShaftFile, designs: Sequence[Given], speed: float | None, shaft: str, analyse: type[Analysis]
 ) -> list[Station]:
     """At shaft angle 0, the shaft's key points the way that the first keyed design has its own."""
-    locators = [_locator(given.design.cam) for given in designs]
+    locators = [locator_of(given.design.cam) for given in designs]
     key = next((angle for _, angle in filter(None, locators)), 0.0)
     shop = file.machining.model_dump(exclude_none=True) if file.machining else {}
     stations, stems = [], list[str]()

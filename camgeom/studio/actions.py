@@ -22,7 +22,14 @@ from camgeom.studio.form import MENUS
 from camgeom.studio.gallery import gallery
 from camgeom.studio.reading import FileHints, reading_of
 from camgeom.studio.shaft_answers import shaft_state
-from camgeom.studio.shaft_edits import converted_shaft, edited_shaft, new_shaft, opened_shaft, with_station
+from camgeom.studio.shaft_edits import (
+    converted_shaft,
+    edited_shaft,
+    new_shaft,
+    opened_shaft,
+    retimed_shaft,
+    with_station,
+)
 from camgeom.studio.taking import as_a_table, as_an_outline, verified
 from camgeom.studio.workspace import Texts, Workspace
 from camgeom.units import MILLIMETRES, UNITS, Units
@@ -30,6 +37,7 @@ from camgeom.values.quantities import LENGTHS, parse_quantity
 
 # JSON, or a file with its notes.
 Answer = dict[str, Any] | tuple[bytes, list[str]]
+_RETIMED = "The shaft's phases were changed to match, so its timing is the same."
 
 
 class Question(BaseModel):
@@ -53,8 +61,8 @@ class Question(BaseModel):
     # Of the opened file, and of each of a shaft's designs.
     stamp: str | None = None
     stamps: dict[str, str | None] = Field(default_factory=dict)
-    # Several designs that were picked at once, by name.
-    uploads: dict[str, Base64Bytes] = Field(default_factory=dict, max_length=caps.STATIONS + 1)
+    # Several files that were picked at once, by name.
+    uploads: dict[str, Base64Bytes] = Field(default_factory=dict, max_length=caps.STATIONS + caps.DROPPED_FILES)
     hints: FileHints = FileHints()
     ending: str = ""
     part: int | None = None
@@ -106,9 +114,14 @@ class Actions:
         text, designs = question.text, question.designs
         if question.template == SHAFT and question.station is None:
             return new_shaft(self.workspace, designs)
-        if question.uploads and question.station is None:
-            files = {name: decode(data, name)[0] for name, data in question.uploads.items()}
-            return opened_shaft(self.workspace, files, designs)
+        if question.uploads:
+            data = question.uploads
+            files = {name: decode(data[name], name)[0] for name in data if name.lower().endswith(".toml")}
+            if len(files) == 1 and not self.workspace.is_shaft(text := next(iter(files.values()))):
+                return document.with_files(text, data), designs
+            if question.station is not None:
+                raise DesignError("a station is one design", "Go back to the shaft to open another.")
+            return opened_shaft(self.workspace, files, designs, data)
         if question.add and self._is_shaft(question, text):
             return with_station(self.workspace, text, designs, question.add)
         if question.template:
@@ -152,6 +165,11 @@ class Actions:
         elif question.take:
             text, note = as_an_outline(document, text, self._dropped(question), question.hints)
         edited = apply(document, text, question.edit, question.valid) if question.edit else Edited(text, {}, note)
+        if edited.turn and question.station is not None:
+            own = {**designs, designs_in(document.source(question.shaft).parse())[question.station]: text}
+            shaft = retimed_shaft(self.workspace, question.shaft, own, question.station, edited.turn)
+            question = question.model_copy(update={"shaft": shaft})
+            document, edited = self._document(question), Edited(edited.text, {}, f"{edited.note} {_RETIMED}")
         state = state_of(document, edited.text, question.pinned, question.valid, quick)
         designs = designs if question.station is None else {**designs, "": question.shaft}
         return state | {"designs": designs, "shelf": edited.shelf, "note": edited.note}

@@ -10,11 +10,13 @@ from camgeom.report.cam_card import card_rows
 from camgeom.report.load_figures import load_rows
 from camgeom.report.view import view_of
 from camgeom.report.wording import check_rows, peak_lines
+from camgeom.shafts.stations import locator_of
 from camgeom.studio.document import Document
 from camgeom.studio.form import Form
 from camgeom.studio.glance import Glance
 from camgeom.studio.leftovers import leftover
 from camgeom.studio.messages import findings_of, problems_of, reworded
+from camgeom.units import degrees
 
 
 def state_of(
@@ -39,8 +41,12 @@ def state_of(
     # Only cams on the same axis can share a chart.
     shown = [analysis, other] if other and other.mechanism.per == mechanism.per else [analysis]
     programme = mechanism.programme
+    form = Form(own.data, own.design).to_dict([])
+    if document.mount and (located := locator_of(analysis.draft.design.cam)):
+        for field in (field for group in form["groups"] for field in group["fields"] if field["key"] == located[0]):
+            field |= {"usual": True, "remark": f"The shaft's phases put it at {degrees(located[1])}."}
     state |= {
-        "form": Form(own.data, own.design).to_dict([]),
+        "form": form,
         "running": [
             (mechanism.show_angle(round(span.end * programme.scale, 9)), mechanism.show_travel(round(travel, 9)))
             for span, travel in zip(programme.spans, mechanism.travel_at(programme.segment_ends).tolist())

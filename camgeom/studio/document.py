@@ -1,13 +1,14 @@
 """A file that a studio may read and write."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from camgeom.analysis import Analysis
 from camgeom.design.draft import Draft
+from camgeom.design.editing import with_places
 from camgeom.design.source import Source
 from camgeom.design.starters import template_text
 from camgeom.errors import DesignError, Place, inside
@@ -79,9 +80,16 @@ class Document:
         """Of a table or an outline that it may read."""
         if name not in self.dropped.paths and name not in self._tables:
             raise DesignError(
-                "the studio reads only the opened design's own tables and outline", "Drop the file on this page."
+                "the studio reads only the opened design's own tables and outline",
+                f'Open the design again, and pick "{data_path(name, Path()).name}" together with it.',
             )
         return self.dropped.paths.get(name) or data_path(name, self.path.parent)
+
+    def with_files(self, text: str, files: Mapping[str, bytes]) -> str:
+        """A design that came with the `files` that it reads. It names them as they will be saved."""
+        named = ((place, data_path(name, Path()).name) for place, name in _tables_of(self.source(text)))
+        names = {(*place, "file"): self.dropped.add(name, files[name]) for place, name in named if name in files}
+        return with_places(self.source(text), names) if names else text
 
     def readers(self, text: str) -> dict[str, Place]:
         """By the name of each file that it reads, the section that names it."""

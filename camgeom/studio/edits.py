@@ -53,6 +53,8 @@ class Edited(NamedTuple):
     text: str
     shelf: dict[str, Any]
     note: str = ""
+    # Degrees by which the cam has been turned, holes and all.
+    turn: float = 0.0
 
 
 def _design_of(document: Document, text: str) -> Design | None:
@@ -67,8 +69,8 @@ def apply(document: Document, text: str, edit: Edit, last_valid: str | None = No
         why = f"Any smaller, it would fail on {found.binding.replace('-', ' ')}." if found.binding else ""
         return Edited(with_values(document.source(text), found.changes), edit.shelf, why)
     if edit.action == "segments":
-        text, note = as_segments(document, text)
-        return Edited(text, {}, note)
+        text, note, turn = as_segments(document, text)
+        return Edited(text, {}, note, turn)
     if edit.action == "timed":
         return Edited(with_values(document.source(text), retimed(document.draft(text))), edit.shelf)
     design = _design_of(document, text)

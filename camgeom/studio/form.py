@@ -125,6 +125,9 @@ class Form:
         elif place == ("shape", "type"):
             # An outline has a file, so it cannot be switched to or from.
             choices = [name for name in choices if (name == "outline") == (field["value"] == "outline")]
+        if field["value"] is None and choices and not control["optional"]:
+            default = _field_at(tuple(part for part in place if isinstance(part, str)), Design).default
+            field["value"] = default if default in choices else None
         return field | {"choices": choices}
 
     def _group(self, place: Place, title: str, keys: list[Place]) -> dict[str, Any]:

@@ -26,19 +26,33 @@ def new_shaft(workspace: Workspace, designs: Texts) -> tuple[str, Texts]:
     return opened_shaft(workspace, {path.name: text for path, text in files.items()}, designs)
 
 
-def opened_shaft(workspace: Workspace, files: Mapping[str, str], designs: Texts) -> tuple[str, Texts]:
-    """`files` has the texts of a shaft and its designs, by name. Each design gets a free name beside the open file."""
+def opened_shaft(
+    workspace: Workspace, files: Mapping[str, str], designs: Texts, data: Mapping[str, bytes] | None = None
+) -> tuple[str, Texts]:
+    """`files` has the texts of a shaft and its designs by name, and `data` what those read. Each gets a free name."""
     shafts = [text for text in files.values() if workspace.is_shaft(text)]
     if len(shafts) != 1:
-        raise DesignError("several files can be opened only if they are one shaft and its designs", "Pick again.")
+        raise DesignError("pick one design, or one shaft and its designs", "Their tables and drawings may come too.")
     text, renamed = shafts[0], dict[str, str]()
     for index, station in enumerate(_tables(workspace.main.source(text).parse(), "station")[: caps.STATIONS]):
         if (file := data_path(str(station.get("design")), Path())).name in files:
             if file.name not in renamed:
-                renamed[file.name] = workspace.new_design(file.stem.removeprefix(f"{SHAFT}-"), designs)
-                designs = {**designs, renamed[file.name]: files[file.name]}
+                name = renamed[file.name] = workspace.new_design(file.stem.removeprefix(f"{SHAFT}-"), designs)
+                designs = {**designs, name: workspace.designs[name].with_files(files[file.name], data or {})}
             text = with_places(workspace.main.source(text), {("station", index, "design"): renamed[file.name]})
     return text, designs
+
+
+def retimed_shaft(workspace: Workspace, text: str, designs: Texts, index: int, turn: float) -> str:
+    """With phases that keep the timing and every key's place, though this station's cam is turned with its holes."""
+    machine = workspace.machine(text, designs)
+    shift, stations = machine.stations[index].cam.sense * turn, list(enumerate(machine.stations))
+    names = designs_in(workspace.main.source(text).parse())
+    # The first key is the shaft's own, so if that turns, the others give way.
+    leads = names[next((k for k, one in stations if one.key_angle is not None), index)] == names[index]
+    moved = {k: one.phase + (-shift if leads else shift) for k, one in stations if (names[k] == names[index]) != leads}
+    phases: dict[Place, Any] = {("station", k, "phase"): round(phase, 6) % 360 for k, phase in moved.items()}
+    return with_places(workspace.main.source(text), phases)
 
 
 def with_station(workspace: Workspace, text: str, designs: Texts, template: str) -> tuple[str, Texts]:

@@ -90,8 +90,8 @@ def holes_read_again(document: Document, before: Design, text: str) -> dict[str,
     return {}
 
 
-def as_segments(document: Document, text: str) -> tuple[str, str]:
-    """The laws and tables that give a drawn cam's motion, in place of its outline."""
+def as_segments(document: Document, text: str) -> tuple[str, str, float]:
+    """The laws and tables that give a drawn cam's motion, in place of its outline; a note; and its turn in degrees."""
     draft = document.draft(text)
     shape, cam = draft.design.shape, draft.design.cam
     if not (shape and shape.file):
@@ -116,7 +116,7 @@ def as_segments(document: Document, text: str) -> tuple[str, str]:
         changes |= {key: round(angle + turn, 6) % 360 for key, angle in angles.items()}
         note += f" The cam was turned by {degrees(turn % 360)} with its holes, so that a move starts at 0°."
     design = {key: value for key, value in with_changes(draft.data, changes).items() if key not in ("shape", "format")}
-    return design_text(design | {"segment": found.design["segment"]}, ()), note
+    return design_text(design | {"segment": found.design["segment"]}, ()), note, turn
 
 
 def _difference(found: Recovery) -> str:

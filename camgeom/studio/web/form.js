@@ -34,6 +34,7 @@ class Form {
       if (force || state !== row.state || (field.editor === "choice" && row.node.lastChild.value !== (field.value ?? ""))) row.show(field, force, base);
       // A field that had the focus may not have taken the value.
       row.state = row.node.contains(document.activeElement) ? null : state;
+      fill(row.node, { "data-remark": field.remark ?? "" }, []);
       row.node.classList.toggle("spare", !field.usual && field.value === null);
       return row.node;
     }));

@@ -64,6 +64,8 @@ class SegmentTable {
 
 // While the design has a fault, plain sums show where the angles or the lifts go astray.
 function runningSums(form, index) {
-  const sum = (of) => short(form.segments.slice(0, index + 1).reduce((total, segment) => total + (Number(of(segment)) || 0), 0));
-  return [sum((segment) => segment[form.size]), sum((segment) => segment.lift * ({ rise: 1, fall: -1, drop: -1 }[segment.type] ?? 0))];
+  const sum = (of) => form.segments.slice(0, index + 1).reduce((total, segment) => total + of(segment), 0);
+  const sums = [sum((segment) => Number(segment[form.size])), sum((segment) => segment.lift * ({ rise: 1, fall: -1, drop: -1 }[segment.type] ?? 0))];
+  // A value with a unit is for the server to read.
+  return sums.map((total) => (Number.isNaN(total) ? "" : short(total)));
 }
