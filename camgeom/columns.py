@@ -5,6 +5,7 @@ import numpy as np
 from camgeom.analysis import Analysis
 from camgeom.arrays import Floats
 from camgeom.dynamics.crossover import loaded_side
+from camgeom.geometry.linkage import Linkage
 from camgeom.motion.programme import Samples
 
 
@@ -41,14 +42,19 @@ def columns_at(analysis: Analysis, motion: Samples) -> dict[str, Floats]:
     if valve := mechanism.valve:
         columns["valve_lift"] = np.maximum(valve.ratio * motion.s - valve.lash, 0)
     if linkage := mechanism.linkage:
-        travel, ratio, bend, _ = linkage.travel(motion.s)
-        columns |= {"tool": travel, "tool_v": ratio * motion.v, "tool_a": ratio * motion.a + bend * motion.v**2}
+        columns |= tool_columns(linkage, motion.s, motion.v, motion.a)
         if speed:
             columns |= {"tool_velocity": columns["tool_v"] * speed, "tool_acceleration": columns["tool_a"] * speed**2}
         columns["transmission_angle"] = linkage.transmission_angle(motion.s)
     if mechanism.wanted:
         columns["wanted"] = mechanism.wanted.at(motion.theta).s
     return columns
+
+
+def tool_columns(linkage: Linkage, s: Floats, v: Floats, a: Floats) -> dict[str, Floats]:
+    """From the arm's motion."""
+    travel, ratio, bend, _ = linkage.travel(s)
+    return {"tool": travel, "tool_v": ratio * v, "tool_a": ratio * a + bend * v**2}
 
 
 def table_at(analysis: Analysis, angles: Floats) -> dict[str, Floats]:

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import tomllib
 from base64 import b64encode
@@ -7,19 +8,25 @@ import ezdxf
 import numpy as np
 import pytest
 from designs import SAMPLES
+from random_designs import random_design
 
 import camgeom
+from camgeom.analysis import Analysis
+from camgeom.design.draft import Draft
 from camgeom.design.keys import with_changes
 from camgeom.design.starters import template_names, template_text
 from camgeom.design.validate import keys_at
 from camgeom.halting import Halted, halting
-from camgeom.studio.actions import Actions, Question
+from camgeom.report.view import view_of
+from camgeom.studio.actions import Actions
 from camgeom.studio.answers import state_of
 from camgeom.studio.document import Document
 from camgeom.studio.edits import Edit, apply
 from camgeom.studio.form import Form
 from camgeom.studio.gallery import gallery
+from camgeom.studio.glance import Glance
 from camgeom.studio.messages import reworded
+from camgeom.studio.question import Question
 from camgeom.studio.taking import as_a_table
 from camgeom.studio.workspace import Workspace
 
@@ -279,3 +286,12 @@ def test_deleting_an_added_segment_restores_the_timing(tmp_path):
     text = edited(document, text, segment__2__angle=20.0, segment__4__angle=120.0).text
     back = apply(document, apply(document, text, Edit(action="add", segment=1)).text, Edit(action="delete", segment=2))
     assert tomllib.loads(back.text) == tomllib.loads(text)
+
+
+def test_a_glance_draws_any_design_where_the_whole_analysis_does():
+    for seed in range(int(os.environ.get("CAMGEOM_DESIGNS", "25"))):
+        draft = Draft(random_design(seed))
+        quick, whole = (view_of([analyse(draft)], [""])["designs"][0]["scene"] for analyse in (Glance, Analysis))
+        assert (quick and quick["turn"]) == (whole and whole["turn"])
+        if whole and not any(role in ("collision", "undercut") for role, _ in whole["cam"]):
+            assert quick["box"] == pytest.approx(whole["box"], abs=0.02 * max(whole["box"])), seed

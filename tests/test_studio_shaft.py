@@ -12,8 +12,9 @@ from studio_server import studio
 
 import camgeom
 from camgeom.design.editing import design_text
-from camgeom.studio.actions import Actions, Question
+from camgeom.studio.actions import Actions
 from camgeom.studio.document import Document
+from camgeom.studio.question import Question
 
 
 def test_a_phase_is_dragged_and_a_station_is_cut_in_phase(browser, tmp_path):

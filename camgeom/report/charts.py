@@ -9,7 +9,7 @@ import numpy as np
 
 from camgeom.analysis import Analysis
 from camgeom.arrays import Floats
-from camgeom.columns import columns_at
+from camgeom.columns import columns_at, tool_columns
 from camgeom.mechanism import Mechanism
 from camgeom.motion.programme import Samples
 from camgeom.units import plain
@@ -177,13 +177,12 @@ def _motion_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
 def _tool_charts(mechanism: Mechanism, arm: list[Chart]) -> Iterator[Chart]:
     assert mechanism.linkage
     s, v, a = (chart.series[0].y for chart in arm[:3])
-    (travel, ratio, bend, _), unit = mechanism.linkage.travel(s), mechanism.travel_unit
-    rows = (
-        ("tool", "travel", travel),
-        ("tool_v", "velocity", ratio * v),
-        ("tool_a", "acceleration", ratio * a + bend * v**2),
+    columns, ratio, unit = (
+        tool_columns(mechanism.linkage, s, v, a),
+        mechanism.linkage.travel(s)[1],
+        mechanism.travel_unit,
     )
-    for (key, name, values), own in zip(rows, arm):
+    for (key, values), name, own in zip(columns.items(), ("travel", "velocity", "acceleration"), arm):
         series = replace(own.series[0], y=values)
         chart = Chart(key, f"Tool {name}", unit + own.unit[1:], [series], ceiling=own.ceiling * float(ratio.max()))
         if own.per_second:

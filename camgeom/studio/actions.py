@@ -2,11 +2,8 @@
 
 from contextlib import suppress
 from threading import Lock
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from pydantic import Base64Bytes, BaseModel, Field
-
-from camgeom import caps
 from camgeom.design.starters import SHAFT, template_names, template_text
 from camgeom.design.validate import context_of
 from camgeom.errors import DesignError, inside
@@ -17,10 +14,11 @@ from camgeom.report.shapes import STYLES
 from camgeom.studio.answers import state_of
 from camgeom.studio.document import Document, designs_in
 from camgeom.studio.downloads import DOWNLOADS, FAILS, SHAFT_DOWNLOADS, download, shaft_download
-from camgeom.studio.edits import Edit, Edited, apply
+from camgeom.studio.edits import Edited, apply
 from camgeom.studio.form import MENUS
 from camgeom.studio.gallery import gallery
-from camgeom.studio.reading import FileHints, reading_of
+from camgeom.studio.question import Question
+from camgeom.studio.reading import reading_of
 from camgeom.studio.shaft_answers import shaft_state
 from camgeom.studio.shaft_edits import (
     converted_shaft,
@@ -38,39 +36,6 @@ from camgeom.values.quantities import LENGTHS, parse_quantity
 # JSON, or a file with its notes.
 Answer = dict[str, Any] | tuple[bytes, list[str]]
 _RETIMED = "The shaft's phases were changed to match, so its timing is the same."
-
-
-class Question(BaseModel):
-    text: str = Field("", max_length=caps.DESIGN_BYTES)
-    # A shaft's designs, by their files' names. With `station`, `text` is that one's, and `shaft` is the shaft's.
-    designs: dict[str, Annotated[str, Field(max_length=caps.DESIGN_BYTES)]] = Field(default_factory=dict)
-    station: int | None = None
-    shaft: str = Field("", max_length=caps.DESIGN_BYTES)
-    pinned: str | None = Field(None, max_length=caps.DESIGN_BYTES)
-    # The last text that had no fault.
-    valid: str | None = Field(None, max_length=caps.DESIGN_BYTES)
-    edit: Edit | None = None
-    # In place of `text`: a template's name, or the bytes of a file that the user picked.
-    template: str | None = None
-    # A template to add to the shaft.
-    add: str | None = None
-    upload: Base64Bytes | None = None
-    # With an upload that is no design: its name, and what it is to be.
-    name: str = Field("", max_length=1000)
-    take: Literal["outline", "table"] | None = None
-    # Of the opened file, and of each of a shaft's designs.
-    stamp: str | None = None
-    stamps: dict[str, str | None] = Field(default_factory=dict)
-    # Several files that were picked at once, by name.
-    uploads: dict[str, Base64Bytes] = Field(default_factory=dict, max_length=caps.STATIONS + caps.DROPPED_FILES)
-    hints: FileHints = FileHints()
-    ending: str = ""
-    part: int | None = None
-    tolerance: Annotated[str, Field(max_length=100)] | float | None = None
-    step: float | None = None
-    force: bool = False
-    # A picture that is wanted at once; or the slow work that follows, which the next edit stops.
-    pace: Literal["quick", "slow"] | None = None
 
 
 class Actions:
@@ -193,14 +158,10 @@ class Actions:
         return MILLIMETRES
 
     def _tolerance(self, question: Question) -> float | None:
-        if question.tolerance is None:
-            return None
+        if not isinstance(question.tolerance, str):
+            return question.tolerance
         with inside("tolerance"):
-            return parse_quantity(
-                question.tolerance,
-                LENGTHS,
-                self._units(question).millimetres if isinstance(question.tolerance, str) else 1,
-            )
+            return parse_quantity(question.tolerance, LENGTHS, self._units(question).millimetres)
 
     def verify(self, question: Question) -> Answer:
         name = self._dropped(question)

@@ -21,10 +21,11 @@ from starlette.routing import Route
 
 from camgeom.errors import DesignError
 from camgeom.report.html import WEB
-from camgeom.studio.actions import Actions, Answer, Question
+from camgeom.studio.actions import Actions, Answer
 from camgeom.studio.document import Document
 from camgeom.studio.guard import Guard
 from camgeom.studio.messages import problems_of, reworded
+from camgeom.studio.question import Question
 
 _OWN = Path(__file__).with_name("web")
 _FILES = {f"/{path.name}": path for path in (*_OWN.iterdir(), *WEB.glob("drawing.*"))} | {"/": _OWN / "studio.html"}

@@ -13,7 +13,6 @@ from camgeom.design.editing import design_text, segment_blocks, with_segments, w
 from camgeom.design.keys import with_changes
 from camgeom.design.schema import Design
 from camgeom.design.shapes import hints_of, outline_of
-from camgeom.design.starters import template_text
 from camgeom.design.validate import context_of, kind_of, validate
 from camgeom.display import not_checked_line
 from camgeom.errors import DesignError
@@ -30,37 +29,45 @@ from camgeom.units import UNITS, degrees
 
 _KEPT_OF_CAM = ("rotation", "thickness")
 # A valve's timing and a drawing's number would be wrong for another cam.
-_OF_ONE_PART = ("valve", "drawing")
+_OF_ONE_PART = ("format", "segment", "shape", "valve", "drawing")
 _HOLES_WITHIN_MM = 0.005
 
 
 def as_an_outline(document: Document, text: str, name: str, given: FileHints) -> tuple[str, str]:
     """With the file's own bore and holes, and all of the open design that is not the old part's shape; and a note."""
-    data, note = document.source(template_text("roller")).parse(), "It has a usual roller: check that, and the rest."
-    speed = None
-    with suppress(DesignError):
-        if kind_of((own := document.draft(text)).data) is kind_of({}):
-            data, note, speed = own.data, "", own.mechanism.speed
+    data, note = _carried_over(document, text)
     hints, units, path = replace(given.hints(), voice="design"), context_of(data).units, document.dropped.paths[name]
-    cam = {key: value for key, value in data.get("cam", {}).items() if key in _KEPT_OF_CAM and not note}
-    cam |= {"speed": float(f"{speed * 30 / np.pi:.10g}")} if speed else {}
-    found = recovered_design(
-        Request(path, data["follower"], str(cam.get("rotation", "ccw")), False, hints, Cleaning(), None, units, False)
-    )
-    design = {"cam": {"name": path.stem, "units": units.length} | cam, "follower": data["follower"]}
+    rotation = str(data["cam"].get("rotation", "ccw"))
+    found = recovered_design(Request(path, data["follower"], rotation, False, hints, Cleaning(), None, units, False))
+    design = {"cam": {"name": path.stem} | data["cam"], "follower": data["follower"]}
     design["shape"] = found.design["shape"] | {"file": name}
     design["cam"] |= holes_in(document, validate(design))
-    left = []
-    for section in (one for one in data if one not in (*design, "segment", "format") and not note):
-        if section not in _OF_ONE_PART and _is_valid(design | {section: data[section]}):
-            design[section] = data[section]
-        else:
-            left.append(section.capitalize())
-    note = (
-        note or "The follower, rotation, speed, limits and loads are as they were; the bore and holes are the file's."
-    )
-    note += f" Left behind: {listed(left)}." if left else ""
+    # A limit may need the load and the material.
+    others = sorted(data.keys() - design.keys(), key=lambda section: (section == "limits", section))
+    for section in others:
+        design |= {section: data[section]} if _is_valid(design | {section: data[section]}) else {}
+    left = [section.capitalize() for section in others if section not in design]
+    note += f" {listed(left)} cannot go with an outline, and was left behind." if left else ""
     return design_text(design, ()), f"{_difference(found)} {note}"
+
+
+def _carried_over(document: Document, text: str) -> tuple[dict[str, Any], str]:
+    """The sections of the open design that can serve another plate cam, and a note on them."""
+    units = "mm"
+    with suppress(DesignError):
+        units = context_of(document.source(text).parse()).units.length
+        draft = document.draft(text)
+        # Through a linkage, the loads and the limits on lift are the tool's.
+        if kind_of(draft.data) is kind_of({}) and not draft.design.linkage:
+            cam = {key: value for key, value in draft.data.get("cam", {}).items() if key in _KEPT_OF_CAM}
+            cam |= {"speed": float(f"{speed * 30 / np.pi:.10g}")} if (speed := draft.mechanism.speed) else {}
+            kept = {name: table for name, table in draft.data.items() if name not in _OF_ONE_PART}
+            left = [name.capitalize() for name in ("valve", "drawing") if name in draft.data]
+            left += ["the segments' forces"] if any(entry.force for entry in draft.design.segment) else []
+            note = f"The bore and holes are the file's. The rest is kept{f', but for {listed(left)}' if left else ''}."
+            return kept | {"cam": {"units": units} | cam}, note
+    follower = {"type": "roller", "radius": 10 if units == "mm" else 0.375}
+    return {"cam": {"units": units}, "follower": follower}, "It has a usual roller and no loads or limits: set those."
 
 
 def _is_valid(data: dict[str, Any]) -> bool:

@@ -1,0 +1,42 @@
+"""All that the page may send with a request."""
+
+from typing import Annotated, Literal
+
+from pydantic import Base64Bytes, BaseModel, Field
+
+from camgeom import caps
+from camgeom.studio.edits import Edit
+from camgeom.studio.reading import FileHints
+
+
+class Question(BaseModel):
+    text: str = Field("", max_length=caps.DESIGN_BYTES)
+    # A shaft's designs, by their files' names. With `station`, `text` is that one's, and `shaft` is the shaft's.
+    designs: dict[str, Annotated[str, Field(max_length=caps.DESIGN_BYTES)]] = Field(default_factory=dict)
+    station: int | None = None
+    shaft: str = Field("", max_length=caps.DESIGN_BYTES)
+    pinned: str | None = Field(None, max_length=caps.DESIGN_BYTES)
+    # The last text that had no fault.
+    valid: str | None = Field(None, max_length=caps.DESIGN_BYTES)
+    edit: Edit | None = None
+    # In place of `text`: a template's name, or the bytes of a file that the user picked.
+    template: str | None = None
+    # A template to add to the shaft.
+    add: str | None = None
+    upload: Base64Bytes | None = None
+    # With an upload that is no design: its name, and what it is to be.
+    name: str = Field("", max_length=1000)
+    take: Literal["outline", "table"] | None = None
+    # Of the opened file, and of each of a shaft's designs.
+    stamp: str | None = None
+    stamps: dict[str, str | None] = Field(default_factory=dict)
+    # Several files that were picked at once, by name.
+    uploads: dict[str, Base64Bytes] = Field(default_factory=dict, max_length=caps.STATIONS + caps.DROPPED_FILES)
+    hints: FileHints = FileHints()
+    ending: str = ""
+    part: int | None = None
+    tolerance: Annotated[str, Field(max_length=100)] | float | None = None
+    step: float | None = None
+    force: bool = False
+    # A picture that is wanted at once; or the slow work that follows, which the next edit stops.
+    pace: Literal["quick", "slow"] | None = None
