@@ -269,7 +269,10 @@ class _Blank:
             points = np.append(chords.start[run[0]], chords.end[run])
             path = shapely.LineString(np.column_stack([points.real, points.imag]))
             gone = gone.union(path.buffer(max(self.radius, 2 * self.sag), quad_segs=8))
-            for piece in (shapely.Polygon(ring) for part in shapely.get_parts(gone) for ring in part.interiors):
+            # A union can leave a sliver as a line.
+            areas = [part for part in shapely.get_parts(gone) if isinstance(part, shapely.Polygon)]
+            gone = shapely.MultiPolygon(areas)
+            for piece in (shapely.Polygon(ring) for part in areas for ring in part.interiors):
                 if not piece.contains(metal):
                     if not settings.laser and piece.area > (self.radius / 5) ** 2:
                         yield f"{self._line(run[-1])}: a slug has come loose"
