@@ -17,8 +17,6 @@ from typing import Any
 
 import numpy as np
 from environment import ROOT
-from ezdxf.filemanagement import new, readfile
-from ridden_splines import acceleration_error
 
 import camgeom
 from camgeom.geometry.tracing import fit_outline
@@ -130,6 +128,10 @@ def library() -> Rows:
 
 
 def files() -> Rows:
+    # Not at the top: a child process starts with this one's memory counted as its own.
+    from ezdxf.filemanagement import readfile
+    from ridden_splines import acceleration_error
+
     cam = camgeom.load(DESIGN).replace(thickness=10)
     with tempfile.TemporaryDirectory() as folder:
         (arcs,) = cam.export(Path(folder, "arcs.dxf")).paths
@@ -200,6 +202,8 @@ def shafts() -> Rows:
 
 def _drawing(path: Path, pieces: int, form: str) -> None:
     """A cam that follows no law, as loose lines, arcs or cubic splines with four decimals."""
+    from ezdxf.filemanagement import new
+
     drawing, bearings = new(units=4), np.linspace(0, 2 * np.pi, 6 * pieces + 1)
     lobe = np.sin(np.minimum(bearings / 1.4, np.pi)) ** 3 * (1 + 0.3 * np.cos(2 * bearings))
     points, space = (50 + 15 * lobe) * np.exp(1j * bearings), drawing.modelspace()
