@@ -5,10 +5,12 @@ from typing import Any, NoReturn
 
 from camgeom.analysis import Analysis
 from camgeom.checks.limit import Limit
+from camgeom.contour.contour import Contour
 from camgeom.contour.fit import chords
 from camgeom.contour.part import Part
 from camgeom.design.source import Source
 from camgeom.dynamics.loads import LoadCase
+from camgeom.geometry.survey import Survey
 from camgeom.geometry.tracing import fit_outline
 from camgeom.lazy import cached_property
 
@@ -31,8 +33,12 @@ class Glance(Analysis):
         return found
 
     def parts(self, tolerance: float) -> list[Part]:
-        outlines = (fit_outline(survey, tolerance, self.mechanism.close, chords) for survey in self.cut_surveys)
-        return self.parts_of([outline.anticlockwise() for outline in outlines])
+        return self.parts_of([self._rough(survey, tolerance) for survey in self.cut_surveys])
+
+    def _rough(self, survey: Survey, tolerance: float) -> Contour:
+        outline = fit_outline(survey, tolerance, self.mechanism.close, chords).anticlockwise()
+        # Chords can miss a slight crossing, and are then trimmed away altogether.
+        return outline if outline.length > self.max_radius else self.outline(survey, tolerance)
 
     @cached_property
     def load_case(self) -> LoadCase | None:
