@@ -1,8 +1,12 @@
+import gc
 from collections import Counter
 
 import pytest
 from commands import run_camgeom
 from hypothesis import HealthCheck, settings
+
+# With so many libraries loaded, the usual collecting is slow.
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)

@@ -142,7 +142,8 @@ def try_readings(seed, folder):
     chance = random.Random(seed)
     (folder / "t.csv").write_bytes(damaged((SAMPLES / "dial-readings.csv").read_bytes(), chance))
     segment = camgeom.table(360, file=folder / "t.csv", tolerance="auto")
-    exercise(Cam([segment], camgeom.knife(), base_radius=2, units="in", valve={"ratio": 1.5, "lash": 0.012}), folder)
+    cam = Cam([segment], camgeom.knife(), base_radius=2, units="in", valve={"ratio": 1.5, "lash": 0.012})
+    json.dumps(cam.check().to_dict(), allow_nan=False)
 
 
 def try_shape(seed, folder):
@@ -154,7 +155,7 @@ def try_shape(seed, folder):
 
 
 ATTEMPTS = {try_design_file: 300, try_values: 200, try_table: 40, try_outline: 40}
-ATTEMPTS |= {try_shaft: 30, try_readings: 10, try_shape: 10}
+ATTEMPTS |= {try_shaft: 30, try_readings: 80, try_shape: 10}
 
 
 @pytest.mark.parametrize(("attempt", "count"), ATTEMPTS.items())
