@@ -68,7 +68,7 @@ def fit_arcs(curve: Tracing, seeds: Floats, tolerance: float) -> Contour:
 
 def chords(curve: Tracing, seeds: Floats, _: float) -> Contour:
     """In place of `fit_arcs`, for a picture that cannot wait."""
-    return Contour.through(curve(np.append(seeds[: -1 : 1 + len(seeds) // 200], seeds[-1]))[0])
+    return Contour.through(curve(np.append(seeds[: -1 : 1 + len(seeds) // 100], seeds[-1]))[0])
 
 
 def _predicted_effort(points: Points, tangents: Points, shares: Floats, tolerance: float) -> Floats:

@@ -129,5 +129,7 @@ class _Tracer:
         forward = self._forward(self.programme.within(pieces, theta))
         changes = np.flatnonzero(forward[1:] != forward[:-1])
         good, bad = theta[changes + ~forward[changes]], theta[changes + forward[changes]]
-        good, _ = narrow(lambda x: self._forward(self.programme.within(pieces, x)), good, bad, 1e-12, 64)
+        good, _ = narrow(
+            lambda x: self._forward(self.programme.within(pieces, x)), good, bad, 1e-12, 256 if len(good) < 9 else 16
+        )
         return good.tolist()

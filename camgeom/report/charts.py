@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from math import ceil, floor, log10
 
 import numpy as np
@@ -119,6 +120,8 @@ def timeline(analysis: Analysis, *others: Analysis) -> Timeline:
     return Timeline("Cam angle (°)", "°", end, ticks, segments, len(analysis.mechanism.strokes) > 1)
 
 
+# The picture and the charts both ask, and a shaft's unchanged stations ask again.
+@lru_cache(maxsize=12)
 def chart_samples(analysis: Analysis) -> Samples:
     """Even steps and both sides of every join, with enough of each piece's own grid to show its shape."""
     programme = analysis.mechanism.programme

@@ -9,7 +9,7 @@ from camgeom.motion.programme import Samples
 from camgeom.report.charts import Chart, Series, Timeline, chart_samples
 from camgeom.shafts.drive import loaded, sample_angles, summed_torque
 from camgeom.shafts.machine import Machine
-from camgeom.shafts.stations import Station
+from camgeom.shafts.stations import Station, travel_of
 
 TIMELINE = Timeline("Shaft angle (°)", "°", 360.0, np.arange(0, 361, 30.0).tolist(), [])
 Stretch = tuple[float, float, str]
@@ -28,7 +28,7 @@ class Timing:
 
     def _chart(self, index: int, station: Station) -> Chart:
         cam, (motion, angles), rules = station.cam, self.samples[index], self.machine.rules
-        series = Series(station.name, angles, station.travel(motion), design=index)
+        series = Series(station.name, angles, travel_of(station.analysis, motion), design=index)
         chart = Chart(f"station-{index + 1}", station.name, cam.travel_unit, [series])
         spans = [
             (np.degrees(s.start) + station.phase, np.degrees(s.end) + station.phase, s.type)

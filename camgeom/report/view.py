@@ -74,6 +74,7 @@ def _numbers(values: Floats, digits: int = 5) -> list[float | None]:
 
 
 def _chart(chart: Chart) -> dict[str, Any]:
+    checkpoint()
     low, high, ticks = chart.y_axis()
     series = [
         {"label": one.label, "design": one.design, "style": one.style, "y": _numbers(one.y), "spikes": one.spikes}

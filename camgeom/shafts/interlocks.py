@@ -2,19 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from math import ceil, floor
 
 import numpy as np
 
+from camgeom.analysis import Analysis
 from camgeom.arrays import Floats, Mask
 from camgeom.lazy import cached_property
 from camgeom.roots import narrow
-from camgeom.shafts.stations import Station
+from camgeom.shafts.stations import Station, travel_of
 
 # A dwell that is just at a level, but for rounding, is not beyond it. In shares of the stroke.
 _AT_THE_LEVEL = 1e-12
 # Degrees.
 TOUCHING = 1e-7
+_ALWAYS = np.array([[0.0, 360.0]])
 
 
 @dataclass(frozen=True)
@@ -30,28 +33,36 @@ class State:
     def opposite(self) -> "State":
         return State(self.station, self.level, not self.above)
 
-    def _holds(self, theta: Floats) -> Mask:
-        motion, cam = self.station.cam.programme.at(theta.ravel()), self.station.cam
-        beyond = (self.station.travel(motion) - self.level) * (1 if self.above else -1)
-        return (beyond > _AT_THE_LEVEL * (cam.described.highest - cam.described.lowest)).reshape(theta.shape)
-
     @cached_property
     def arcs(self) -> Floats:
         """A row for each stretch of shaft angle in which it holds: its start, and its end, which may be past 360."""
-        cam = self.station.cam
-        falls = [] if self.station.analysis.obstacle else [piece.end for piece in cam.falls]
-        # Each piece moves one way only, so its two ends show any crossing.
-        joins = np.append(cam.programme.starts, falls)
-        theta = np.unique(np.concatenate([joins, joins - 1e-8, np.linspace(0, 2 * np.pi, 9)]) % (2 * np.pi))
-        theta = np.append(theta, theta[0] + 2 * np.pi)
-        holds = self._holds(theta)
-        if not len(changes := np.flatnonzero(np.diff(holds))):
-            return np.array([[0.0, 360.0]][: int(holds[0])]).reshape(-1, 2)
-        good, bad = theta[changes + ~holds[changes]], theta[changes + holds[changes]]
-        edges = np.degrees(narrow(self._holds, good, bad, 1e-11, 128 if len(good) < 20 else 16)[0])
-        starts, ends = np.roll(edges, -int(holds[0])).reshape(-1, 2).T
-        first = (starts + self.station.phase) % 360
-        return np.column_stack([first, first + (ends - starts) % 360])
+        own = _stretches(self.station.analysis, self.level, self.above)
+        if np.array_equal(own, _ALWAYS):
+            return own
+        first = (own[:, 0] + self.station.phase) % 360
+        return np.column_stack([first, first + (own[:, 1] - own[:, 0]) % 360])
+
+
+# Remembered, since they do not depend on the phase that is being dragged.
+@lru_cache(maxsize=16)
+def _stretches(analysis: Analysis, level: float, above: bool) -> Floats:
+    """The cam angles at which a travel beyond `level` starts and ends."""
+    cam = analysis.mechanism
+
+    def beyond(theta: Floats) -> Mask:
+        past = (travel_of(analysis, cam.programme.at(theta.ravel())) - level) * (1 if above else -1)
+        return (past > _AT_THE_LEVEL * (cam.described.highest - cam.described.lowest)).reshape(theta.shape)
+
+    # Each piece moves one way only, so its two ends show any crossing.
+    joins = np.append(cam.programme.starts, [] if analysis.obstacle else [piece.end for piece in cam.falls])
+    theta = np.unique(np.concatenate([joins, joins - 1e-8, np.linspace(0, 2 * np.pi, 9)]) % (2 * np.pi))
+    theta = np.append(theta, theta[0] + 2 * np.pi)
+    holds = beyond(theta)
+    if not len(changes := np.flatnonzero(np.diff(holds))):
+        return _ALWAYS[: int(holds[0])]
+    good, bad = theta[changes + ~holds[changes]], theta[changes + holds[changes]]
+    edges = np.degrees(narrow(beyond, good, bad, 1e-11, 128 if len(good) < 20 else 16)[0])
+    return np.roll(edges, -int(holds[0])).reshape(-1, 2)
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from camgeom.machining.settings import Machining
 from camgeom.result import Finding, Interlock, NotChecked, ShaftResult, StationResult
 from camgeom.shafts.drive import loaded, shaft_loads, summed_torque, torque_of
 from camgeom.shafts.interlocks import Rule, State, passing_phases
-from camgeom.shafts.stations import Station, read_designs, shaft_speed, station_named, stations_of
+from camgeom.shafts.stations import Station, read_designs, shaft_speed, station_named, stations_of, travel_of
 from camgeom.shafts.valves import timing_findings, valve_pair
 from camgeom.text import listed, one_line
 from camgeom.units import MILLIMETRES, UNITS, degrees, plain
@@ -90,7 +90,7 @@ class Machine:
         for station in self.stations:
             planned, stem = station.motion_at(angles), station.analysis.draft.stem
             columns[f"s_{stem}"] = (planned if station.analysis.obstacle else station.cam.actual(planned)[0]).s
-            columns |= {f"tool_{stem}": station.travel(planned)} if station.cam.linkage else {}
+            columns |= {f"tool_{stem}": travel_of(station.analysis, planned)} if station.cam.linkage else {}
         for station in loaded(self.stations):
             columns[f"torque_{station.analysis.draft.stem}"] = torque_of(station, angles)
         if loaded(self.stations):

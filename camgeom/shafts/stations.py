@@ -50,9 +50,11 @@ class Station:
         """As planned, with a drop as a plain step."""
         return self.cam.programme.at(np.radians(shaft_angles - self.phase))
 
-    def travel(self, planned: Samples) -> Floats:
-        """Its tool's, or its follower's, as it really moves."""
-        return self.cam.travel_at((planned if self.analysis.obstacle else self.cam.actual(planned)[0]).s)
+
+def travel_of(analysis: Analysis, planned: Samples) -> Floats:
+    """Its tool's, or its follower's, as it really moves."""
+    cam = analysis.mechanism
+    return cam.travel_at((planned if analysis.obstacle else cam.actual(planned)[0]).s)
 
 
 class Given(NamedTuple):

@@ -16,6 +16,7 @@ from camgeom.design.schema import Design
 from camgeom.design.segment_schema import TYPES, ConditionEntry
 from camgeom.design.validate import context_of, keys_at, kind_of, model_in
 from camgeom.errors import Place
+from camgeom.halting import checkpoint
 from camgeom.kinds.catalogue import KINDS, OWN_KEYS
 from camgeom.motion.catalogue import CATALOGUE, FAMILIES
 from camgeom.studio.messages import reworded, words_of
@@ -131,6 +132,7 @@ class Form:
         return field | {"choices": choices}
 
     def _group(self, place: Place, title: str, keys: list[Place]) -> dict[str, Any]:
+        checkpoint()
         given = (
             any(lookup(self.data, key) is not None for key in keys)
             if place[0] == "segment"

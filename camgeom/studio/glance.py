@@ -21,7 +21,7 @@ _remembered: dict[str, Analysis] = {}
 class Glance(Analysis):
     """Only for drawing: its outline is rough, it has no loads, and no limit is asked but whether there is a profile."""
 
-    chart_steps = 120
+    chart_steps = 90
 
     @classmethod
     def of(cls, data: Mapping[str, Any], source: Source | None) -> Analysis:
