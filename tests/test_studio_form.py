@@ -293,5 +293,8 @@ def test_a_glance_draws_any_design_where_the_whole_analysis_does():
         draft = Draft(random_design(seed))
         quick, whole = (view_of([analyse(draft)], [""])["designs"][0]["scene"] for analyse in (Glance, Analysis))
         assert (quick and quick["turn"]) == (whole and whole["turn"])
+        if whole:
+            rough, true = (analyse(draft).parts(1e-4)[0].outline for analyse in (Glance, Analysis))
+            assert rough.area == pytest.approx(true.area, rel=0.02, abs=1e-3), seed
         if whole and not any(role in ("collision", "undercut") for role, _ in whole["cam"]):
             assert quick["box"] == pytest.approx(whole["box"], abs=0.02 * max(whole["box"])), seed

@@ -71,6 +71,11 @@ def chords(curve: Tracing, seeds: Floats, _: float) -> Contour:
     return Contour.through(curve(np.append(seeds[: -1 : 1 + len(seeds) // 100], seeds[-1]))[0])
 
 
+def rough_arcs(curve: Tracing, seeds: Floats, _: float) -> Contour:
+    """The same, where loops must be trimmed: that takes each joint between chords for a crossing."""
+    return biarcs(*curve(np.append(seeds[: -1 : 1 + len(seeds) // 12], seeds[-1]))[:2])
+
+
 def _predicted_effort(points: Points, tangents: Points, shares: Floats, tolerance: float) -> Floats:
     """Biarcs needed up to each seed. One of length L strays by |dκ/ds|·L³/324."""
     lengths = np.maximum(np.abs(np.diff(points)), 1e-6 * tolerance)

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 from camgeom.analysis import Analysis
 from camgeom.checks.limit import Limit
 from camgeom.contour.contour import Contour
-from camgeom.contour.fit import chords
+from camgeom.contour.fit import chords, rough_arcs
 from camgeom.contour.part import Part
 from camgeom.design.source import Source
 from camgeom.dynamics.loads import LoadCase
@@ -36,9 +36,8 @@ class Glance(Analysis):
         return self.parts_of([self._rough(survey, tolerance) for survey in self.cut_surveys])
 
     def _rough(self, survey: Survey, tolerance: float) -> Contour:
-        outline = fit_outline(survey, tolerance, self.mechanism.close, chords).anticlockwise()
-        # Chords can miss a slight crossing, and are then trimmed away altogether.
-        return outline if outline.length > self.max_radius else self.outline(survey, tolerance)
+        fit = rough_arcs if survey.crosses_itself else chords
+        return fit_outline(survey, tolerance, self.mechanism.close, fit).anticlockwise()
 
     @cached_property
     def load_case(self) -> LoadCase | None:
