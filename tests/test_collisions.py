@@ -49,7 +49,7 @@ def test_holes_are_judged_against_the_metal_that_they_are_in():
 
 
 def test_the_straight_arm_of_a_knife():
-    cam = camgeom.load(ROOT / "tests" / "data" / "format-1" / "oscillating-knife.toml")
+    cam = camgeom.load(ROOT / "tests/data/releases/6ea7709/designs/oscillating-knife.toml")
     assert (gap(cam, "cam to arm").value, cured(cam)) == (pytest.approx(-1.25, abs=0.01), True)
 
 

@@ -1,9 +1,7 @@
-"""What has been released keeps working, and the code keeps its shape."""
+"""The code keeps its shape."""
 
 import ast
-import dataclasses
 import graphlib
-import inspect
 import json
 import re
 import subprocess
@@ -13,56 +11,16 @@ import tomllib
 import generate
 import jsonschema
 import pytest
-import typer
 from designs import ROOT, SAMPLES
 from ezdxf import recover
 
-import camgeom
-from camgeom.cli.app import application
 from camgeom.kinds.catalogue import KINDS
 
-DATA = ROOT / "tests" / "data"
 PACKAGE = ROOT / "camgeom"
 # Each may import only from those before it. Modules that are not listed come first of all.
 LAYERS = ["values", "parts", "motion", "contour", "geometry", "mechanism", "dynamics", "checks", "formats", "outlines"]
 LAYERS += ["machining", "kinds", "design", "search", "analysis", "columns", "shafts", "report", "jobs"]
 LAYERS += ["builders", "cam", "shaft", "loading", "studio", "cli", "__init__", "__main__"]
-
-
-def public_interface():
-    """A line for each name, parameter, field and flag. A parameter that can be positional has its place too."""
-
-    def parameters(name, function):
-        yield name
-        for place, parameter in enumerate(inspect.signature(function).parameters.values()):
-            yield f"{name}({parameter.name})"
-            if parameter.kind <= parameter.POSITIONAL_OR_KEYWORD:
-                yield f"{name}({parameter.name} at {place})"
-
-    for name in set(camgeom.__all__) - {"Law", "__version__"}:
-        thing = getattr(camgeom, name)
-        if inspect.isfunction(thing) or thing is camgeom.Cam:
-            yield from parameters(name, thing)
-        if inspect.isclass(thing):
-            yield name
-            fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
-            yield from (f"{name}.{field.name}" for field in fields)
-            for method in (key for key in vars(thing) if not key.startswith("_")):
-                member = getattr(thing, method)
-                yield from parameters(f"{name}.{method}", member) if callable(member) else [f"{name}.{method}"]
-    for name, command in typer.main.get_command(application()).commands.items():
-        for parameter in command.params:
-            yield from (f"camgeom {name} {flag}" for flag in (*parameter.opts, *parameter.secondary_opts))
-
-
-def test_the_released_interface_is_all_there():
-    released = set((DATA / "public-interface.txt").read_text().splitlines())
-    assert released - set(public_interface()) == set()
-
-
-@pytest.mark.parametrize("path", sorted((DATA / "format-1").glob("*.toml")), ids=lambda path: path.stem)
-def test_a_released_design_opens_whole(path):
-    assert camgeom.load(path).to_dict() == tomllib.loads(path.read_text(encoding="utf-8"))
 
 
 def test_imports_run_one_way():
