@@ -94,7 +94,7 @@ class Analysis(Verdict):
             speed=mechanism.shown_speed,
             kind=mechanism.kind,
             dimensions={name: float(size) for name, size in sizes} if able else {},
-            crossovers=crossovers(mechanism) if able else (),
+            crossovers=crossovers(mechanism, self.backlash) if able else (),
             loads=self.load_case.summary if able and self.load_case else None,
             lift_errors={key: extreme(*found.top()) for key, found in self.lift_errors.items()} if able else {},
             lift_loss=self.lift_loss,

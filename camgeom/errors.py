@@ -38,7 +38,8 @@ class DesignError(ValueError):
 
     @classmethod
     def of(cls, problems: Iterable[Problem]) -> Self:
-        found = tuple(problems)
+        """Return one error for several problems. A problem that two rules have found is listed once."""
+        found = tuple(dict.fromkeys(problems))
         error = cls(found[0].cause)
         error.problems = found
         return error

@@ -79,6 +79,7 @@ class FollowerKeys(TypedDict, total=False):
     width: Quantity | None
     crown_radius: Quantity | None
     static_rating: Quantity | None
+    permitted_load: Quantity | None
     speed_limit: Quantity | None
     life_exponent: Quantity | None
     stem_width: Quantity | None

@@ -126,6 +126,8 @@ class Mechanism:
     judged: ClassVar[tuple[int, ...]] = (0,)
     drawn: ClassVar[tuple[int, ...]] = (0,)
     bearing: ClassVar[tuple[int, ...]] = (0,)
+    # Two bearing surfaces have a follower each, or share one as the walls of a groove do.
+    follower_count: ClassVar[int] = 1
     # The design's keys for `base_radius`, and for the width of the contact.
     base_key: ClassVar[str] = "base_radius"
     width_key: ClassVar[str] = "thickness"
@@ -248,6 +250,11 @@ class Mechanism:
         """The largest radius of its metal."""
         return reduce(np.maximum, (self.radii(surface)[1] for surface in self.surfaces_at(self.judged)))
 
+    @property
+    def outside_radius(self) -> Numbers:
+        """The radius of the smallest blank that holds the cam. `size` makes this least."""
+        return self.reach
+
     def back_points(self) -> Points | None:
         """Along the part of an outline that is no working edge, if the follower's parts can reach that."""
         return None
@@ -300,6 +307,14 @@ class Mechanism:
     @property
     def contact_width(self) -> float | None:
         return min(filter(None, (self.track_width, self.follower.width)), default=None)
+
+    def contact_length(self, surface: Surface, motion: Samples) -> Numbers:
+        """Return the length of the line of contact on `surface` at each sample, or None if no width is known."""
+        return self.contact_width
+
+    def sections_of(self, surface: Surface) -> list[Surface]:
+        """Return the sections along the line of contact in which `surface` is judged. A flat cam has only one."""
+        return [one for one in self.surfaces if one.face == surface.face]
 
     @property
     def needs_spring(self) -> bool:

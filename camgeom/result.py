@@ -121,6 +121,16 @@ class Vibration:
 
 
 @dataclass(frozen=True)
+class Backlash:
+    """How an elastic follower runs in its clearance."""
+
+    # False if the peak force keeps changing from cycle to cycle, or depends on how the machine was started.
+    settles: bool
+    # How many times a cycle the follower crosses the clearance and strikes the other surface.
+    crossings: int
+
+
+@dataclass(frozen=True)
 class Loads:
     """In the design's units, with speeds in rpm. Forces along the travel are positive toward the cam.
 
@@ -154,6 +164,8 @@ class Loads:
     notes: tuple[str, ...] = ()
     # The least force between the cam and an elastic train. `min_force` is the rigid one.
     min_elastic_force: Extreme | None = None
+    # None unless the design has a clearance, a stiffness and a speed.
+    backlash: Backlash | None = None
 
 
 @record()

@@ -7,16 +7,17 @@ import numpy as np
 
 from camgeom.arrays import Floats, Numbers, Points, least, rows_of
 from camgeom.geometry.bodies import Approach, Bar
-from camgeom.geometry.drops import wall_ends
+from camgeom.geometry.drops import wall_ends, wall_of
 from camgeom.geometry.guides import RADIAN
 from camgeom.geometry.surface import Surface
 from camgeom.geometry.survey import Survey
 from camgeom.geometry.walls import Lever
 from camgeom.mechanism import KeepOut, Mechanism
-from camgeom.motion.programme import Samples, resting
+from camgeom.motion.programme import Samples, Step, resting
 
 TRACK = "follower's track"
 _ROUGH, _FINE, _STRIDE = 32, 720, 8
+_WALL_POINTS = 64
 
 
 class Clearance(NamedTuple):
@@ -116,12 +117,24 @@ def _evenly(cam: Mechanism, count: int) -> Samples:
 
 def _outline(cam: Mechanism, surface: Surface, motion: Samples) -> Points:
     parts = [surface.profile(motion)]
-    if cam.programme.drops:
-        # Often enough for each edge to be among the first points that are tried.
-        parts.append(np.repeat(surface.profile(cam.programme.either_side(cam.programme.drops)[0]), _STRIDE, axis=-1))
+    for drop in cam.programme.drops:
+        wall = _drop_wall(cam, surface, drop)
+        # The edge is repeated often enough to be among the first points that are tried.
+        parts += [np.repeat(wall[:1], _STRIDE), wall]
     if (back := cam.back_points()) is not None:
         parts.append(back)
     return np.concatenate(parts, axis=-1)
+
+
+def _drop_wall(cam: Mechanism, surface: Surface, drop: Step) -> Points:
+    """Return points along the wall of one design's drop, from its edge to its foot."""
+    if not cam.shape:
+        arc = wall_of(cam.programme, surface, drop).arcs
+        return arc.point_at(np.linspace(-0.5, 0.5, _WALL_POINTS) * arc.length)
+    # A given outline has its own wall, which may lean either way.
+    edge, foot = wall_ends(cam.programme, surface, [drop])
+    outline = cam.shape.outline.evenly(_FINE)
+    return np.concatenate([edge, outline[np.abs(outline - edge) <= np.abs(foot - edge)], foot])
 
 
 def _approach(cam: Mechanism, index: int, bar: Bar, survey: Survey) -> Approach:
@@ -149,13 +162,22 @@ def _approach(cam: Mechanism, index: int, bar: Bar, survey: Survey) -> Approach:
 
 
 def _finely(cam: Mechanism, index: int) -> Approach:
-    surface, motion = cam.surfaces[index], _evenly(cam, _FINE)
-    outline = _outline(cam, surface, motion)
-    if cam.programme.drops and cam.follower.type != "knife":
-        # The programme has a roller down at once, where it is still in the wall. Until it is clear, it is left up.
-        edges, feet = wall_ends(cam.programme, surface, cam.programme.drops)
-        walls = np.concatenate(np.linspace(edges, feet, 17), axis=-1)[..., None, :]
-        centres = surface.drive.onto_cam(surface.contact(motion).pitch, motion.theta)
-        early = np.abs(centres[..., None] - walls).min(axis=-1) < 0.999 * surface.tip_radius
-        motion = motion._replace(s=np.where(early, cam.programme.highest, motion.s))
+    if cam.programme.drops and np.ndim(_bar(cam, index).end):
+        # The way off a drop is worked out for one design at a time.
+        each = [_finely(rows_of(cam, (row, 0)), index) for row in range(len(_bar(cam, index).end))]
+        return Approach(*np.array(each).T[..., None])
+    motion = _evenly(cam, _FINE)
+    outline = _outline(cam, cam.surfaces[index], motion)
+    if cam.programme.drops:
+        motion = _through_the_drops(cam, motion)
     return _bar(cam, index).nearest(motion, outline, _STRIDE)
+
+
+def _through_the_drops(cam: Mechanism, motion: Samples) -> Samples:
+    """Return the real motion, with more samples where the follower comes round each edge and where it lands."""
+    programme = cam.programme
+    feet = programme.starts[[drop.piece for drop in programme.drops]]
+    falls = [np.linspace(piece.start, piece.end, _STRIDE) for piece in cam.falls]
+    # Each landing is repeated often enough to be among the first poses that are tried.
+    landings = np.repeat([*feet, *(piece.end for piece in cam.falls)], _STRIDE)
+    return cam.motion_at(np.sort(np.concatenate([motion.theta, landings, *falls])))

@@ -10,6 +10,7 @@ from camgeom.checks.clearances import Clearance, clearances
 from camgeom.checks.riding_error import lift_error
 from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part
+from camgeom.dynamics.backlash import BacklashMotion
 from camgeom.dynamics.loads import LoadCase
 from camgeom.dynamics.tolerances import lift_errors
 from camgeom.errors import RefusedError
@@ -24,10 +25,15 @@ from camgeom.motion.extremes import Peaks
 
 
 class Facts:
-    """Each is worked out once, when it is first wanted. `brief` leaves out the figures that have no limit."""
+    """Each is worked out once, when it is first wanted. `brief` leaves out the figures that have no limit.
 
-    def __init__(self, mechanism: Mechanism, brief: bool = False) -> None:
-        self.mechanism, self.brief = mechanism, brief
+    A column of designs takes its motion in the clearance from `backlash_estimate`: see `LoadCase`.
+    """
+
+    def __init__(
+        self, mechanism: Mechanism, brief: bool = False, backlash_estimate: BacklashMotion | None = None
+    ) -> None:
+        self.mechanism, self.brief, self._backlash_estimate = mechanism, brief, backlash_estimate
         self._losses: dict[Survey, tuple[float, float]] = {}
         self._outlines: dict[tuple[Survey, float], Contour] = {}
         self._accepted: dict[Survey, Numbers] = {}
@@ -154,7 +160,13 @@ class Facts:
     def load_case(self) -> LoadCase | None:
         if not self.mechanism.load:
             return None
-        return LoadCase(self.mechanism, reduce(np.logical_or, (survey.loops for survey in self.surveys)), self.brief)
+        undercut = reduce(np.logical_or, (survey.loops for survey in self.surveys))
+        return LoadCase(self.mechanism, undercut, self.brief, self._backlash_estimate)
+
+    @property
+    def backlash(self) -> BacklashMotion | None:
+        """The follower's motion in its clearance, if the design says enough for that to be integrated."""
+        return self.load_case.backlash if self.has_profile and self.load_case else None
 
     @cached_property
     def lift_errors(self) -> dict[str, Peaks]:

@@ -32,7 +32,8 @@ class FaceWidth(SurfaceLimit):
 
     @property
     def _centred(self) -> bool:
-        return self.mechanism.follower.face_width is not None and not self.mechanism.follower.oscillating
+        """Whether the face is centred on a stem, so that it must reach equally far to both sides."""
+        return not self.mechanism.follower.oscillating
 
     @property
     def _needed(self) -> Numbers:

@@ -1,6 +1,7 @@
 """The limit on side thrust."""
 
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +10,14 @@ from camgeom.arrays import Floats, Mask, Numbers
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, Cure, Fault, Limit, under
 from camgeom.checks.reach import SEVERAL_DIMENSIONS
+from camgeom.dynamics.forces import effort
 from camgeom.geometry.surface import Surface
 from camgeom.geometry.survey import Survey
 from camgeom.lazy import cached_property
+from camgeom.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.motion.programme import Samples
-from camgeom.result import Check
+from camgeom.result import Check, Severity
 from camgeom.units import degrees
 
 
@@ -86,3 +89,52 @@ class PressureAngle(Limit[_Flanks]):
         moving = not (self.survey.surface.is_flat or self.programme.pieces[piece].is_dwell)
         advice = self.give_segment(piece, "{more} or less lift") if moving else SEVERAL_DIMENSIONS
         return Fault(message, self.peaks.places(self.programme, under(self.peaks.value, limit) < 0), advice, moving)
+
+
+class DrivenReturn(PressureAngle):
+    """Holds a return flank that drives the follower to the limit for a rise.
+
+    A spring-returned follower only rolls down its flank, so it cannot jam there, and a steeper flank is safe. A groove
+    or a second disc pushes the follower back, just as a rise pushes it out.
+    """
+
+    code = "driven-return"
+    meaning = "A flank that drives the follower back is steeper than `pressure_angle`; a warning"
+
+    @classmethod
+    def subjects(cls, facts: Facts) -> Iterator[_Flanks]:
+        cam, limits = facts.mechanism, facts.mechanism.limits
+        if cam.needs_spring or limits.pressure_angle_return <= limits.pressure_angle:
+            return
+        driven = _driven_return_pieces(cam)
+        for survey in facts.surveys if driven.any() else ():
+            pushes_toward_zero = survey.on_grid.advance.flat[0] < 0
+            if pushes_toward_zero:
+                yield _Flanks(survey, limits.pressure_angle, " on the driven return", driven)
+
+    @property
+    def severity(self) -> Severity:
+        return "warning"
+
+    def hidden(self) -> Numbers:
+        return self.peaks.highest > self.mechanism.limits.pressure_angle_return
+
+    def rows(self) -> Iterator[Check]:
+        if self.margin() < 0 and not self.hidden():
+            yield from (replace(row, severity="warning") for row in super().rows())
+
+    def fault(self) -> Fault:
+        fault = super().fault()
+        reason = "The looser pressure_angle_return is for a follower that a spring returns."
+        return fault._replace(message=f"{fault.message} {reason}")
+
+
+def _driven_return_pieces(cam: Mechanism) -> Mask:
+    """Return, for each piece, whether it is a fall on which the cam may have to push the follower back."""
+    programme = cam.programme
+    if not cam.load:
+        return programme.falling
+    parts = effort(cam, programme.grid)
+    # The machine also starts and stops, so the load must return the follower both at rest and at speed.
+    returned_by_load = (parts.total(0) > 0) & (parts.total(cam.speed) > 0)
+    return programme.falling & ~np.logical_and.reduceat(returned_by_load, programme.first)

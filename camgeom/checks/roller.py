@@ -7,7 +7,7 @@ import numpy as np
 
 from camgeom.arrays import Floats, Numbers
 from camgeom.checks.facts import Facts
-from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, SPEED, Cure, Fault, Limit, under
+from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, SPEED, Cure, Effect, Fault, Limit, under
 from camgeom.dynamics.forces import roller_turns
 from camgeom.dynamics.loads import LoadCase
 from camgeom.lazy import cached_property
@@ -17,6 +17,9 @@ from camgeom.motion.programme import Samples
 from camgeom.parts.catalogue import family_of
 from camgeom.result import ROUNDING, Check, NotChecked
 from camgeom.units import plain
+
+# The weakest stud in the catalogue, that of the IKO CF 6, is permitted 53 % of its bearing's static rating.
+_SAFE_SHARE_OF_RATING = 0.5
 
 
 def other_bearings(cam: Mechanism) -> Iterator[Cure]:
@@ -36,38 +39,72 @@ class _RollerLimit(Limit[LoadCase]):
 
 
 class RollerLoad(_RollerLimit):
-    code, meaning = "roller-load", "The force on the roller is over its static rating"
+    code, meaning = "roller-load", "The force on the roller is over its static rating, or over what its maker permits"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[LoadCase]:
-        return [facts.load_case] if facts.mechanism.follower.static_rating and facts.load_case else []
+        return [facts.load_case] if facts.mechanism.follower.load_limit and facts.load_case else []
 
     @classmethod
     def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
         follower = facts.mechanism.follower
-        if follower.type == "roller" and facts.mechanism.load:
-            if not follower.static_rating:
-                yield NotChecked("roller load", "The roller has no static rating.", "[follower] bearing")
-            else:
-                reason = (
-                    "A maker may allow less than the static rating for a stud, or for a thin outer ring on a track."
-                )
-                yield NotChecked("roller's stud and ring", reason)
+        if follower.type != "roller" or not facts.mechanism.load:
+            return
+        if not follower.load_limit:
+            yield NotChecked("roller load", "The roller has no static rating.", "[follower] bearing")
+        elif not follower.permitted_load:
+            reason = "A maker may permit less than the static rating on a stud, or on a thin outer ring."
+            yield NotChecked("roller's stud and ring", reason, "[follower] permitted_load")
 
     def margin(self) -> Numbers:
-        return under(self.subject.peaks["normal_force"].highest, self.mechanism.follower.static_rating or 0)
+        return under(self.subject.peaks["normal_force"].highest, self.mechanism.follower.load_limit or 0)
 
     def rows(self) -> Iterator[Check]:
         cam, force = self.mechanism, self.subject.extreme("normal_force")
-        yield Check("Roller load", force.value, cam.follower.static_rating, "max", cam.units.force, force.angle)
+        yield Check("Roller load", force.value, cam.follower.load_limit, "max", cam.units.force, force.angle)
+
+    def fault(self) -> Fault:
+        cam, force = self.mechanism, self.subject.extreme("normal_force")
+        limit = cam.follower.load_limit or 0
+        name = "static rating" if limit == cam.follower.static_rating else "permitted load"
+        message = (
+            f"The roller carries {plain(force.value, 0)} {cam.units.force} at {cam.show_angle(force.angle)}; "
+            f"its {name} is {plain(limit, 0)}."
+        )
+        return Fault(message, (force.angle,), "Lighten the load, or take a stronger roller.")
+
+
+class UnknownStudLoad(Limit[LoadCase]):
+    """Warns of a heavy load on a catalogue roller for which only the bearing's rating is known."""
+
+    code, effect, cured_by = "stud-load", Effect.WARNING, ("permitted_load",)
+    meaning = "A catalogue roller carries over half of its static rating, and its `permitted_load` is not known"
+
+    @classmethod
+    def subjects(cls, facts: Facts) -> Iterable[LoadCase]:
+        follower = facts.mechanism.follower
+        unknown = follower.bearing and follower.static_rating and not follower.permitted_load
+        return [facts.load_case] if unknown and facts.has_profile and facts.load_case else []
+
+    @property
+    def _share_of_rating(self) -> float:
+        return self.subject.peaks["normal_force"].highest / self.mechanism.follower.static_rating
+
+    def margin(self) -> float:
+        return under(self._share_of_rating, _SAFE_SHARE_OF_RATING)
+
+    def hidden(self) -> bool:
+        return self._share_of_rating > 1
 
     def fault(self) -> Fault:
         cam, force = self.mechanism, self.subject.extreme("normal_force")
         message = (
-            f"The roller carries {plain(force.value, 0)} {cam.units.force} at {cam.show_angle(force.angle)}; "
-            f"its static rating is {plain(cam.follower.static_rating or 0, 0)}."
+            f"The roller carries {plain(force.value, 0)} {cam.units.force}, which is "
+            f"{100 * self._share_of_rating:.0f} % of its static rating. A stud or a thin outer ring may bear only "
+            f"about half of that rating, and the catalogue has no permitted load for {cam.follower.bearing}."
         )
-        return Fault(message, (force.angle,), "Lighten the load, or take a stronger roller.")
+        advice = "Look up the largest load that the maker permits, and state it as permitted_load in [follower]."
+        return Fault(message, (force.angle,), advice)
 
 
 class RollerSpeed(_RollerLimit):

@@ -1,13 +1,18 @@
 """Figures that are allowed, but are most likely mistakes."""
 
 from collections.abc import Iterable, Iterator
+from math import pi
 
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import Effect, Fault, Limit
-from camgeom.values.quantities import MASSES, STRESSES
+from camgeom.mechanism import Mechanism
+from camgeom.values.quantities import INERTIAS, STRESSES
 
-# Softer than any plastic, and lighter than any arm.
-_SOFTEST_MPA, _LIGHTEST_KG = 300, 2e-5
+# Softer than any plastic.
+_SOFTEST_MPA = 300
+# The lightest arm that could be built is taken to be a plastic rod, a thirtieth as thick as it is long.
+_PLASTIC_KG_PER_MM3 = 1e-6
+_SLENDERNESS = 30
 
 
 class _Slip(Limit[Fault]):
@@ -32,15 +37,35 @@ class WrongUnit(_Slip):
                 f"A bare modulus is in {units.stress}, so this contact is as soft as rubber, and its stress as low."
             )
             yield Fault(message, (), 'Write the unit, as in "207 GPa", or name the material.')
-        if not (cam.load and cam.follower.oscillating):
-            return
-        inertias = {"arm": cam.load.arm_inertia} | ({"tool": cam.load.mass} if cam.tool_swings else {})
-        for whose, inertia in (inertias if cam.linkage else {"": cam.load.mass}).items():
-            mass = inertia / cam.follower.pivot_distance**2 * MASSES["kg" if units.length == "mm" else "lb"]
-            if 0 < mass < _LIGHTEST_KG:
-                what = f"The {whose}'s inertia" if whose else "This inertia"
-                message = f"{what} is that of {1000 * mass:.2g} g at the arm's end."
-                yield Fault(message, (), 'Write its unit, as in "0.045 kg·m²".')
+        yield from _implausible_inertias(cam)
+
+
+def _least_inertia(arm_length: float, roller_radius: float) -> float:
+    """Return the inertia, in kg·mm² about its pivot, of the lightest arm and roller of these sizes in mm."""
+    rod_volume = pi / 4 * (arm_length / _SLENDERNESS) ** 2 * arm_length
+    roller_volume = pi * roller_radius**2 * (roller_radius / 2)
+    return _PLASTIC_KG_PER_MM3 * (rod_volume / 3 + roller_volume) * arm_length**2
+
+
+def _implausible_inertias(cam: Mechanism) -> Iterator[Fault]:
+    """Yield a fault for each stated inertia that is less than any real arm of its length has."""
+    follower, load, millimetres = cam.follower, cam.load, cam.units.millimetres
+    if not (load and follower.oscillating):
+        return
+    # A flat face has no arm length, and is touched about as far from its pivot as the cam's axis is.
+    arm_length = follower.arm_length or follower.pivot_distance
+    roller_radius = follower.radius if follower.type == "roller" else 0.0
+    arms = [("inertia", load.arm_inertia if cam.linkage else load.mass, arm_length, roller_radius)]
+    if output_lever := getattr(cam.linkage, "output_lever", None):
+        arms.append(("tool_inertia", load.mass, output_lever, 0.0))
+    bare_unit, likely_unit, unit_size = "kg·mm²", "kg·m²", 1.0
+    if cam.units.length == "in":
+        bare_unit, likely_unit, unit_size = "lb·in²", "lbf·in·s²", INERTIAS["lbin2"]
+    for key, inertia, length, radius in arms:
+        if 0 < inertia * unit_size < _least_inertia(length * millimetres, radius * millimetres):
+            message = f"No real arm of {cam.units.show(length)} has so little inertia as {inertia:.4g} {bare_unit}."
+            advice = f'A bare number is in {bare_unit}. For another unit, write {key} = "{inertia:.4g} {likely_unit}".'
+            yield Fault(message, (), advice)
 
 
 class HoleInHubEdge(_Slip):

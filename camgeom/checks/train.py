@@ -6,7 +6,9 @@ import numpy as np
 
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import ANGLE, LIFT, SPEED, Cure, Effect, Fault, Limit, under
-from camgeom.dynamics.forces import load_of, steady_at_tool
+from camgeom.dynamics.backlash import BacklashMotion
+from camgeom.dynamics.forces import load_of, spring_units, steady_at_tool
+from camgeom.dynamics.spring import Spring
 from camgeom.dynamics.vibration import ElasticTrain, train_of
 from camgeom.mechanism import Mechanism
 from camgeom.result import Check, NotChecked, Severity
@@ -48,7 +50,7 @@ class PositionError(_TrainLimit):
             )
         if cam.load and cam.backlash and cam.speed:
             if cam.load.stiffness:
-                yield NotChecked("rattle", "After an impact the follower may bounce across the clearance again.")
+                yield NotChecked("rattle at other speeds", "The impacts are integrated at the running speed only.")
             else:
                 reason = "The blow at a crossover can be many times the peak force."
                 yield NotChecked("impact", reason, "[load] stiffness")
@@ -62,16 +64,22 @@ class PositionError(_TrainLimit):
         stroke = self.subject.programme.highest - self.subject.programme.lowest
         return self.mechanism.limits.position_error or _LARGE_ERROR * stroke or np.inf
 
+    @property
+    def _error(self) -> tuple[float, float]:
+        """The largest error and its theta. The clearance counts only if the follower crosses it."""
+        backlash = self.facts.backlash
+        return backlash.position_error if backlash and backlash.impacts else self.subject.position_error
+
     def margin(self) -> float:
-        return under(self.subject.position_error[0], self._limit)
+        return under(self._error[0], self._limit)
 
     def rows(self) -> Iterator[Check]:
-        cam, (error, theta) = self.mechanism, self.subject.position_error
+        cam, (error, theta) = self.mechanism, self._error
         limit = self._limit if cam.limits.position_error or self.margin() < 0 else None
         yield Check("Position error", error, limit, "max", cam.travel_unit, self.programme.angle(theta), self.severity)
 
     def fault(self) -> Fault:
-        cam, (error, theta) = self.mechanism, self.subject.position_error
+        cam, (error, theta) = self.mechanism, self._error
         message = (
             f"The train gives and vibrates: its mass is {cam.show_travel(error)} from its motion at "
             f"{cam.show_theta(theta)}, which is more than {cam.show_travel(self._limit)}."
@@ -99,3 +107,31 @@ class Resonance(_TrainLimit):
             f"{plain(peaks.max() / peaks[-1], 1)} times the peak force that it has when it is running."
         )
         return Fault(message, (), "Check the design at that speed too, or pass through it quickly.")
+
+
+class Rattle(Limit[BacklashMotion]):
+    code, effect, cured_by = "rattle", Effect.WARNING, ("preload",)
+    meaning = "The follower rattles in its clearance, and its motion does not settle"
+
+    @classmethod
+    def subjects(cls, facts: Facts) -> Iterable[BacklashMotion]:
+        return [facts.backlash] if facts.backlash else []
+
+    def margin(self) -> float:
+        return 1.0 if self.subject.settles else -1.0
+
+    def fault(self) -> Fault:
+        backlash = self.subject
+        message = (
+            "The follower rattles in its clearance, and the motion does not settle: its peak force varies by "
+            f"{100 * (1 - backlash.peak_ratio):.0f} % among the {len(backlash.efforts)} cycles that were integrated. "
+            "The highest is judged, but a real machine may reach more."
+        )
+        angles = tuple(self.programme.angle(impact.theta) for impact in backlash.impacts[:1])
+        advice = "Preload the follower against one wall, take less clearance, or leave a wide margin on the loads."
+        return Fault(message, angles, advice)
+
+    def proposals(self) -> Iterator[Cure]:
+        """A preload that keeps the follower on its first wall leaves it nothing to cross."""
+        if preload := Spring(self.mechanism).least_preload:
+            yield Cure.of("load.preload", rounded_up(1.2 * preload, 2), spring_units(self.mechanism)[0])

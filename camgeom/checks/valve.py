@@ -1,14 +1,20 @@
 """Whether a valve's lash and checking lift suit its lobe."""
 
 from collections.abc import Iterable
+from math import degrees
+
+import numpy as np
 
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import Effect, Fault, Limit
 from camgeom.lazy import cached_property
-from camgeom.motion.valve import Valve, cam_card
+from camgeom.motion.valve import Valve, cam_card, crossings, seat_lift
+from camgeom.units import plain
 
 # Degrees of crank.
 _LONGEST_DURATION, _CENTRELINES = 360, (45, 165)
+# The valve's travel for a degree of cam. At 6000 engine rpm, this is a seating speed of 0.54 m/s.
+_FASTEST_SEATING_MM = 0.03
 
 
 class _ValveLimit(Limit[Valve]):
@@ -87,3 +93,38 @@ class LashOffRamp(_ValveLimit):
         where = self.mechanism.show_theta(theta)
         message = f"The lash takes {show(needed)} at the follower, but the ramp at {where} is {show(top)} high."
         return Fault(message, (self.programme.angle(theta),), f"Give both ramps a lift of more than {show(needed)}.")
+
+
+class LashWithoutRamp(_ValveLimit):
+    """Judges a flank that has no stated ramp by the speed at which the valve leaves or meets its seat."""
+
+    code = "lash"
+    meaning = "A flank has no ramp, and the valve leaves or meets its seat at over 0.03 mm a degree of cam"
+
+    @cached_property
+    def _hardest_seating(self) -> tuple[float, float]:
+        """The valve's highest speed at its seat, in length a degree of cam, and the theta there. Ramps are left out."""
+        programme, valve = self.programme, self.subject
+        seated = crossings(programme, seat_lift(programme, valve)) if valve.lash else None
+        if seated is None:
+            return 0.0, 0.0
+        motion = programme.at(seated)
+        off_ramp = [programme.spans[programme.span_of[piece]].law != "ramp" for piece in motion.piece]
+        speeds = valve.ratio * np.radians(np.abs(motion.v)) * off_ramp
+        return float(speeds.max()), float(motion.theta[speeds.argmax()])
+
+    def margin(self) -> float:
+        return _FASTEST_SEATING_MM / self.mechanism.units.millimetres - self._hardest_seating[0]
+
+    def hidden(self) -> bool:
+        return LashOffRamp(self.facts, self.subject).margin() < 0
+
+    def fault(self) -> Fault:
+        cam, (per_degree, theta) = self.mechanism, self._hardest_seating
+        speed = f"{cam.units.show(per_degree)} a degree of cam"
+        if cam.speed:
+            speed += f", or {plain(per_degree * degrees(cam.speed), 0)} {cam.units.length}/s"
+        message = f"No ramp takes up the lash at {cam.show_theta(theta)}, so the valve strikes its seat at {speed}."
+        needed = cam.show_lift(self.subject.lash / self.subject.ratio)
+        advice = f"Give each flank a ramp with a lift of more than {needed}, or set less lash."
+        return Fault(message, (self.programme.angle(theta),), advice)

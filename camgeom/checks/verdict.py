@@ -35,7 +35,7 @@ from camgeom.result import Check, Extreme, NotChecked
 # In the order in which they are asked and shown. A kind adds its `own_limits`.
 LIMITS: tuple[type[Limit[Any]], ...] = (
     *(reach.NoMetal, reach.Reach, reach.DeadPoint, reach.Dip),
-    pressure_angle.PressureAngle,
+    *(pressure_angle.PressureAngle, pressure_angle.DrivenReturn),
     transmission.TransmissionAngle,
     *(
         curvature.Curvature,
@@ -49,11 +49,12 @@ LIMITS: tuple[type[Limit[Any]], ...] = (
     *(follower.FaceWidth, walls.BreakOut, walls.ThinWall, follower.PivotCollision, collisions.Collision),
     *(lift_error.LiftError, spring.Kick, spring.LiftOff, spring.SpringMargin, spring.RunUp),
     *(loads.ContactStress, loads.UnbearableStress, loads.Jam, roller.RollerLoad, roller.RollerSpeed, roller.RollerLife),
-    *(train.PositionError, train.Resonance, slips.WrongUnit, slips.HoleInHubEdge, play.Pinch),
+    roller.UnknownStudLoad,
+    *(train.PositionError, train.Resonance, train.Rattle, slips.WrongUnit, slips.HoleInHubEdge, play.Pinch),
     *(loads.KnifeStress, loads.NoSpeed, jumps.RoughForPolydyne, jumps.VelocityJump, jumps.AccelerationJump),
     *(strays.BelowBaseCircle, strays.Overshoot),
     *(tables.StrayRow, tables.OverSmoothed, tables.Swing, tables.RoughTable),
-    *(valve.ValveLift, valve.ValveTiming, valve.LashOffRamp),
+    *(valve.ValveLift, valve.ValveTiming, valve.LashOffRamp, valve.LashWithoutRamp),
 )
 
 

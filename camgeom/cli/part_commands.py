@@ -13,7 +13,7 @@ from camgeom.result import to_plain
 from camgeom.units import MILLIMETRES, plain
 
 _FIGURES = {
-    BEARINGS: ("diameter", "width", "crown_radius", "rating", "static_rating", "speed_limit"),
+    BEARINGS: ("diameter", "width", "crown_radius", "rating", "static_rating", "permitted_load", "speed_limit"),
     MATERIALS: ("modulus", "poisson", "contact_stress"),
 }
 
@@ -30,7 +30,7 @@ def parts(
     for catalogue, some in chosen.items():
         figures = _FIGURES[catalogue]
         head = [f"{key.replace('_', ' ')} {some[0].unit(key, MILLIMETRES)}".strip() for key in figures]
-        print_table([(catalogue.capitalize(), *head), *(_row(entry, figures) for entry in some)], range(1, 7))
+        print_table([(catalogue.capitalize(), *head), *(_row(entry, figures) for entry in some)], range(1, 8))
         typer.echo()
         for entry in some if name else ():
             for source in dict.fromkeys(entry.sources.values()):

@@ -36,6 +36,7 @@ HELP = {
         "width": "Of the roller, nose or face, along the cam's axis.",
         "crown_radius": "Of a crowned roller or nose, across the track.",
         "static_rating": "The most that the roller's bearing may carry.",
+        "permitted_load": "The largest load that the maker permits on the roller's stud and outer ring.",
         "speed_limit": "The fastest that the roller may turn.",
         "life_exponent": "Of the roller's bearing. Default 10/3; 3 for balls.",
         "stem_width": "Of a translating follower's stem, in the plane of the drawing.",

@@ -9,7 +9,7 @@ from camgeom.units import UNITS, Units, plain
 # What a catalogue roller is made of, and so what a catalogue material is taken to meet.
 _ROLLER_STEEL = "hardened bearing steel"
 _USUAL_POISSON = 0.3
-_ROLLER_FIGURES = ("width", "crown_radius", "static_rating", "speed_limit", "life_exponent")
+_ROLLER_FIGURES = ("width", "crown_radius", "static_rating", "permitted_load", "speed_limit", "life_exponent")
 
 
 class RealParts(NamedTuple):

@@ -150,6 +150,7 @@ class FollowerSection(Section):
     width: f.Size | None = None
     crown_radius: f.Size | None = None
     static_rating: f.Force | None = None
+    permitted_load: f.Force | None = None
     speed_limit: f.Speed | None = None
     life_exponent: f.Exponent | None = None
     stem_width: f.Size | None = None
@@ -174,7 +175,7 @@ class FollowerSection(Section):
         required = {"pivot_distance": swings, "arm_length": swings and not flat}
         required = required if self.bearing and rolls else {"radius": rounded, **required}
         optional = {"offset": not swings, "face_offset": swings and flat, "face_width": flat, "pivot_radius": swings}
-        optional |= dict.fromkeys(("bearing", "static_rating", "speed_limit", "life_exponent"), rolls)
+        optional |= dict.fromkeys(("bearing", "static_rating", "permitted_load", "speed_limit", "life_exponent"), rolls)
         optional |= {"width": self.type != "knife", "crown_radius": self.type in ("roller", "mushroom")}
         optional |= {"stem_width": not swings, "arm_width": swings and not flat, "tip_length": not flat}
         optional["pivot_plane"] = swings

@@ -1,55 +1,47 @@
 """Where the load on a cam with two working surfaces passes from one to the other."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
-from camgeom.arrays import Floats, Mask, Numbers
+from camgeom.arrays import Floats, Mask
+from camgeom.dynamics.backlash import BacklashMotion
 from camgeom.dynamics.forces import effort, mass_at_follower
 from camgeom.mechanism import Mechanism
 from camgeom.motion.programme import Samples
 from camgeom.result import Crossover
 from camgeom.roots import narrow
 
-MOST_IMPACTS = 50
+_MOST_FLIGHTS = 100
+# A theta, the side that takes the load there, and the speed at which it is struck if that is known.
+_Change = tuple[float, float, float | None]
 
 
 def _pressing(mechanism: Mechanism, motion: Samples) -> Floats:
     return effort(mechanism, motion).total(mechanism.speed) if mechanism.load else motion.a
 
 
-class Impact(NamedTuple):
-    """The follower landing on the surface that takes the load."""
+def _landing_speed(mechanism: Mechanism, theta: float, side: float) -> float | None:
+    """Return the speed at which a rigid follower that leaves its surface at `theta` strikes the surface `side`.
 
-    # Along its travel, in the unit of s a second; and along the normal, in length a second. 0 if it never lands.
-    travel_speed: Numbers
-    normal_speed: Numbers
-    # The effort that presses it on as it lands, and the theta of that.
-    effort: Numbers
-    theta: Numbers
-
-
-def impact(mechanism: Mechanism, theta: float, side: float) -> Impact | None:
-    """From a crossover the follower flies free, and the other surface closes on it by the missing effort."""
-    speed, load = mechanism.speed, mechanism.load
-    if not (speed and mechanism.backlash) or (load and not (load.mass or load.arm_inertia)):
-        return None
-    times = np.linspace(0, 1, 1001) ** 2 * mechanism.programme.period / 2 / speed
+    The speed is along the normal, in length a second. It is None if the follower falls back without getting there.
+    """
+    speed, load = mechanism.speed or 0.0, mechanism.load
+    times = np.linspace(0, 1, 2001) ** 2 * mechanism.programme.period / speed
     steps, motion = np.diff(times), mechanism.programme.at(theta + speed * (times[1:] + times[:-1]) / 2)
-    pressing = side * _pressing(mechanism, motion)
-    velocity = np.append(
-        0, np.cumsum(pressing * (1 / mass_at_follower(mechanism, motion.s) if load else speed**2) * steps)
+    acceleration = (
+        side * _pressing(mechanism, motion) * (1 / mass_at_follower(mechanism, motion.s) if load else speed**2)
     )
-    crossed = np.append(0, np.cumsum((velocity[1:] + velocity[:-1]) / 2 * steps))
-    # It flies until it lands, or else turns back.
-    stop = 1 + int(np.argmax(np.append(velocity[1:] < -1e-6 * np.abs(velocity).max(), True)))
-    surface, crossed = mechanism.surfaces[mechanism.bearing[side < 0]], np.maximum.accumulate(crossed[:stop])
-    landing = np.array([theta])
-    for _ in range(2):
-        lever = np.abs(surface.contact(mechanism.programme.at(landing)).advance)
-        landing = theta + speed * np.interp(mechanism.backlash / lever, crossed, times[:stop])
-    travel = np.interp(mechanism.backlash / lever, crossed, velocity[:stop], right=0)
-    return Impact(travel, travel * lever, side * _pressing(mechanism, mechanism.programme.at(landing)), landing)
+    velocity = np.append(0, np.cumsum(acceleration * steps))
+    travel = np.append(0, np.cumsum((velocity[1:] + velocity[:-1]) / 2 * steps))
+    surface = mechanism.surfaces[mechanism.bearing[side < 0]]
+    normal_ratio = np.abs(surface.contact(mechanism.programme.at(theta + speed * times)).advance)
+    gap = mechanism.backlash - travel * normal_ratio
+    ended = np.flatnonzero((gap <= 0) | (gap > mechanism.backlash * (1 + 1e-6)))
+    if not len(ended) or gap[ended[0]] > 0:
+        return None
+    last_step = [ended[0], ended[0] - 1]
+    return float(np.interp(0, gap[last_step], (velocity * normal_ratio)[last_step]))
 
 
 def loaded_side(mechanism: Mechanism, motion: Samples) -> Floats:
@@ -58,17 +50,32 @@ def loaded_side(mechanism: Mechanism, motion: Samples) -> Floats:
     return np.sign(values) * (np.abs(values) > 1e-12 * largest)
 
 
-def crossovers(mechanism: Mechanism) -> tuple[Crossover, ...]:
-    """Each place where a surface takes the load. If one always has it, that is one entry, at 0."""
+def crossovers(mechanism: Mechanism, backlash: BacklashMotion | None) -> tuple[Crossover, ...]:
+    """Return each place where a surface takes the load. If one always has it, that is one entry, at 0."""
     if mechanism.needs_spring:
         return ()
+    changes = _integrated_changes(backlash) if backlash else _rigid_changes(mechanism)
     names = {side: mechanism.surfaces[index].face for side, index in zip((1, -1), mechanism.bearing)}
-    found = []
-    for number, (theta, side) in enumerate(changes := handovers(mechanism)):
-        blow = impact(mechanism, theta, side) if number < MOST_IMPACTS and changes[1:] else None
-        speed = blow.normal_speed.item() if blow else 0
-        found.append(Crossover(round(mechanism.programme.angle(theta), 3), names[int(side)], speed or None))
-    return tuple(found)
+    return tuple(
+        Crossover(round(mechanism.programme.angle(theta), 3), names[int(side)], speed) for theta, side, speed in changes
+    )
+
+
+def _integrated_changes(backlash: BacklashMotion) -> Sequence[_Change]:
+    side = np.sign(backlash.efforts.sum())
+    return backlash.impacts or ([(0.0, side, None)] if side else [])
+
+
+def _rigid_changes(mechanism: Mechanism) -> Sequence[_Change]:
+    """Return the reversals of a rigid follower's load, less those too brief to carry it across the clearance."""
+    reversals, load = handovers(mechanism), mechanism.load
+    has_mass = not load or load.mass or load.arm_inertia
+    if not (mechanism.speed and mechanism.backlash and has_mass and 1 < len(reversals) <= _MOST_FLIGHTS):
+        return [(theta, side, None) for theta, side in reversals]
+    landed = [(theta, side, speed) for theta, side in reversals if (speed := _landing_speed(mechanism, theta, side))]
+    # After a flight that falls back, the next reversal finds the follower on that surface already.
+    changes = [change for change, before in zip(landed, [*landed[-1:], *landed]) if change[1] != before[1]]
+    return changes or [(0.0, side, None) for _, side, _ in landed[:1]]
 
 
 def handovers(mechanism: Mechanism) -> list[tuple[float, float]]:

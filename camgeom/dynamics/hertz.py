@@ -1,12 +1,13 @@
 """Hertz's peak pressure, under a cylinder and under a crowned or spherical tip."""
 
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
-from camgeom.arrays import Floats
+from camgeom.arrays import Floats, Numbers
 from camgeom.geometry.surface import Contact, Surface
 from camgeom.mechanism import Mechanism
+from camgeom.motion.programme import Samples
 
 
 def stress_applies(mechanism: Mechanism) -> bool:
@@ -15,21 +16,36 @@ def stress_applies(mechanism: Mechanism) -> bool:
     return bool(mechanism.load and mechanism.contact_modulus and shaped) and follower.type != "knife"
 
 
-def hertz_pressure(mechanism: Mechanism, surface: Surface, contact: Contact, normal: Floats) -> Floats:
-    """Through an undercut it is held finite."""
-    follower, modulus, width = mechanism.follower, mechanism.contact_modulus, mechanism.contact_width
+def hertz_pressure(mechanism: Mechanism, surface: Surface, motion: Samples, contact: Contact, normal: Floats) -> Floats:
+    """Return the peak pressure under the force `normal`, at the worst place along the line of contact.
+
+    The load is taken to be spread evenly along that line. Through an undercut, the pressure is held finite.
+    """
+    length = mechanism.contact_length(surface, motion)
+    pressures = (
+        _pressure(mechanism, section, contact if section is surface else section.contact(motion), normal, length)
+        for section in mechanism.sections_of(surface)
+    )
+    return reduce(np.maximum, pressures)
+
+
+def _pressure(mechanism: Mechanism, surface: Surface, contact: Contact, normal: Floats, width: Numbers) -> Floats:
+    follower, modulus = mechanism.follower, mechanism.contact_modulus
     assert modulus
     if surface.is_flat:
         along = 1 / np.maximum(-contact.bend, 1e-9)
     else:
-        along = 1 / follower.radius + contact.bend / np.maximum(1 - surface.tip_radius * contact.bend, 1e-9)
+        # Two bodies that touch on a line have one relative curvature, which is the sum of all their principal ones.
+        along = 1 / follower.radius
+        for curvature in surface.principal_curvatures(contact):
+            along = along + curvature / np.maximum(1 - surface.tip_radius * curvature, 1e-9)
     force, along = np.maximum(normal, 0), np.maximum(along, 0)
     if follower.crown is None:
         return np.sqrt(force / width * modulus * along / np.pi)
-    return _elliptical(force, along + 1e-300, 1 / follower.crown, modulus, width or np.inf)
+    return _elliptical(force, along + 1e-300, 1 / follower.crown, modulus, np.inf if width is None else width)
 
 
-def _elliptical(force: Floats, along: Floats, across: Floats, modulus: float, width: float) -> Floats:
+def _elliptical(force: Floats, along: Floats, across: Floats, modulus: float, width: Numbers) -> Floats:
     """`along` and `across` are the two bodies' summed curvatures, along the track and across it."""
     spreads, shapes, integrals = _ellipses()
     spread, mean = np.abs(np.log(along / across)), (along + across) / 2

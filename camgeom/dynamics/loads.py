@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 from math import atan2, degrees, pi
 
 import numpy as np
 
 from camgeom.arrays import Floats, Numbers
-from camgeom.dynamics.crossover import MOST_IMPACTS, handovers, impact
-from camgeom.dynamics.forces import effort, forces, gearing, load_of, mass_at_follower, overhang, roller_turns
+from camgeom.dynamics.backlash import BacklashMotion, has_impacts, integrate_backlash
+from camgeom.dynamics.forces import effort, forces, load_of, overhang, roller_turns
 from camgeom.dynamics.hertz import hertz_pressure, stress_applies
+from camgeom.dynamics.life import rating_life
 from camgeom.dynamics.spring import Spring
 from camgeom.dynamics.vibration import elastic_effort, harmonics, train_of
 from camgeom.geometry.surface import Surface
@@ -17,7 +19,7 @@ from camgeom.lazy import cached_property
 from camgeom.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks, named_peaks
 from camgeom.motion.programme import Samples, resting
-from camgeom.result import Extreme, Loads
+from camgeom.result import Backlash, Extreme, Loads
 
 # The loads for which the worse of the two models counts.
 _ELASTIC = ("force", "normal_force", "side_thrust", "contact_stress")
@@ -39,7 +41,7 @@ def _on(mechanism: Mechanism, surface: Surface, motion: Samples, work: Floats, s
     columns = {"force": found.travel, "normal_force": found.normal, "side_thrust": found.side}
     columns |= {"torque": found.torque, "efficiency": found.efficiency}
     if stress_applies(mechanism):
-        columns["contact_stress"] = hertz_pressure(mechanism, surface, contact, found.normal)
+        columns["contact_stress"] = hertz_pressure(mechanism, surface, motion, contact, found.normal)
     if mechanism.follower.type == "roller" and speed:
         columns["roller_speed"] = roller_turns(mechanism, surface, motion, contact) * speed * 30 / pi
     return columns
@@ -52,11 +54,35 @@ def _sizes(columns: dict[str, Floats]) -> dict[str, Floats]:
 
 
 class LoadCase:
-    """`undercut` says where the profile has a cusp, and `brief` keeps to the loads that have limits."""
+    """The loads of one design, or of a column of designs.
 
-    def __init__(self, mechanism: Mechanism, undercut: Numbers, brief: bool) -> None:
+    `undercut` says where the profile has a cusp, and `brief` keeps to the loads that have limits. The motion in a
+    clearance is integrated for one design only. A column takes that of a similar design, `backlash_estimate`, or with
+    None leaves the clearance out.
+    """
+
+    def __init__(
+        self, mechanism: Mechanism, undercut: Numbers, brief: bool, backlash_estimate: BacklashMotion | None = None
+    ) -> None:
         self.mechanism, self.load, self.speed = mechanism, load_of(mechanism), mechanism.speed or 0.0
         self.undercut, self.brief, self.train = undercut, brief, train_of(mechanism)
+        self._backlash_estimate = backlash_estimate
+
+    @cached_property
+    def backlash(self) -> BacklashMotion | None:
+        """The follower's motion between its two walls, if the design has a clearance and an elastic train."""
+        if np.ndim(self.mechanism.base_radius):
+            return self._backlash_estimate
+        return integrate_backlash(self.mechanism) if has_impacts(self.mechanism) else None
+
+    @property
+    def _counts_linear_train(self) -> bool:
+        """Whether the train without clearance is one of the models that count.
+
+        The integration takes its place, unless a linkage's arm has an inertia of its own. The integration must put
+        that inertia behind the spring, with the tool's, so it is not the whole story.
+        """
+        return self.train is not None and (self.backlash is None or bool(self.load.arm_inertia))
 
     @cached_property
     def spring(self) -> Spring | None:
@@ -75,10 +101,12 @@ class LoadCase:
         columns["power"] = columns["torque"] * self.speed * units.power_size
         columns["torque"] = columns["torque"] * self.mechanism.torque_unit[0]
         if self.train:
-            elastic, columns["follower_error"] = (
-                self._elastic(self.mechanism, motion),
-                self.train.error_at(motion.theta),
-            )
+            columns["follower_error"] = self.train.error_at(motion.theta)
+            if self.backlash:
+                work = self.backlash.effort_at(motion.theta, self.mechanism.programme.period)
+                elastic = _loads(self.mechanism, motion, 1, work)
+            else:
+                elastic = self._elastic(self.mechanism, motion)
             columns |= {f"elastic_{name}": elastic[name] for name in ("force", "contact_stress") if name in columns}
         return columns
 
@@ -90,49 +118,39 @@ class LoadCase:
     def peaks(self) -> dict[str, Peaks]:
         """On the worse stroke, and by the worse model."""
         wanted = {"efficiency": self.load.friction, "contact_stress": stress_applies(self.mechanism)}
-        wanted["normal_force"] = self.mechanism.follower.static_rating or self.mechanism.limits.roller_life or False
+        wanted["normal_force"] = self.mechanism.follower.load_limit or self.mechanism.limits.roller_life or False
 
         def measure(mechanism: Mechanism, motion: Samples) -> dict[str, Floats]:
             sizes, *back = (_sizes(_loads(mechanism, motion, stroke)) for stroke in mechanism.strokes)
             sizes = {name: np.maximum(sizes[name], back[0][name]) for name in sizes} if back else sizes
-            if self.train:
+            if self._counts_linear_train:
                 elastic = _sizes(self._elastic(mechanism, motion))
                 sizes |= {name: np.maximum(sizes[name], elastic[name]) for name in _ELASTIC if name in sizes}
                 sizes["elastic_pull"] = elastic["pull"]
             return {name: values for name, values in sizes.items() if wanted.get(name) or not self.brief}
 
-        peaks = named_peaks(self.mechanism.programme, self.mechanism, measure, self.train.grid if self.train else None)
-        for motion, sizes in self._blows():
-            struck = np.arange(len(self.mechanism.programme.pieces)) == motion.piece
-            for name in (name for name in _ELASTIC if name in peaks):
-                worse = struck & (sizes[name] > peaks[name].value)
-                peaks[name] = Peaks(*(np.where(worse, *pair) for pair in zip((sizes[name], motion.theta), peaks[name])))
+        programme = self.mechanism.programme
+        grid = self.train.grid if self.train and self._counts_linear_train else None
+        peaks = named_peaks(programme, self.mechanism, measure, grid)
+        if self.backlash:
+            theta, work = self.backlash.extremes()
+            motion = programme.at(theta)
+            sizes = _sizes(_loads(self.mechanism, motion, 1, work))
+            peaks |= {name: peaks[name].raised_by(motion, sizes[name]) for name in _ELASTIC if name in peaks}
+            if not self.brief:
+                none_yet = Peaks(np.full(len(programme.pieces), -np.inf), programme.starts)
+                peaks["elastic_pull"] = peaks.get("elastic_pull", none_yet).raised_by(motion, sizes["pull"])
         return peaks
 
-    def _blows(self) -> Iterator[tuple[Samples, dict[str, Floats]]]:
-        """The loads as an elastic train takes up the impact at each crossover, with no damping."""
-        mechanism, train = self.mechanism, self.train
-        changes = handovers(mechanism)[:MOST_IMPACTS] if train and mechanism.backlash else []
-        for theta, side in changes if changes[1:] else ():
-            if train and (blow := impact(mechanism, theta, side)):
-                motion = mechanism.programme.at(blow.theta)
-                gears, mass = gearing(mechanism, motion.s), mass_at_follower(mechanism, motion.s)
-                stiffness = train.stiffness * gears.leverage * gears.ratio
-                peak = blow.effort + np.sqrt(blow.effort**2 + stiffness * mass * blow.travel_speed**2)
-                yield motion, _sizes(_loads(mechanism, motion, 1, side * peak * (blow.travel_speed > 0)))
-
     @cached_property
-    def _integrands(self) -> tuple[dict[str, Floats], Floats]:
-        """The loads at two Gauss points in every gap of a fine grid, and each point's share of the cycle."""
+    def _quadrature(self) -> tuple[Samples, Floats]:
+        """The motion at two Gauss points in every gap of a fine grid, and each point's share of the cycle."""
         programme = self.mechanism.programme
         edges = programme.dense(360 if self.brief else 1440)
         widths = np.diff(edges.theta)
         nodes = edges.theta[:-1, None] + widths[:, None] * (0.5 + np.array([-0.5, 0.5]) / np.sqrt(3))
         motion = programme.on(np.repeat(edges.piece[:-1], 2), nodes.ravel())
-        columns = _loads(self.mechanism, motion)
-        if self.train:
-            columns["elastic_normal_force"] = self._elastic(self.mechanism, motion)["normal_force"]
-        return columns, np.repeat(widths / 2 / programme.period, 2)
+        return motion, np.repeat(widths / 2 / programme.period, 2)
 
     @property
     def has_life(self) -> bool:
@@ -140,17 +158,18 @@ class LoadCase:
 
     @cached_property
     def life(self) -> Numbers:
-        """L10 of the roller's bearing, in hours, by the worse model."""
-        (columns, shares), exponent = self._integrands, self.mechanism.follower.life_exponent
-        wear = np.max(
-            [
-                (columns["roller_speed"] * (np.abs(force) / self.load.roller_rating) ** exponent * shares).sum(axis=-1)
-                for name, force in columns.items()
-                if name.endswith("normal_force")
-            ],
-            axis=0,
-        )
-        return 1e6 / 60 / np.maximum(wear[:, None] if wear.ndim else wear, 1e-300)
+        """L10 of the roller that wears out first, in hours, by the worst model and on the worse stroke."""
+        mechanism, (motion, shares) = self.mechanism, self._quadrature
+        lives = [
+            rating_life(mechanism, motion, effort(mechanism, motion, stroke).total(self.speed), shares, stroke)
+            for stroke in mechanism.strokes
+        ]
+        if self.train and self._counts_linear_train:
+            lives.append(rating_life(mechanism, motion, elastic_effort(mechanism, self.train, motion), shares))
+        if self.backlash:
+            theta, work, share = self.backlash.equivalent_efforts(mechanism.follower.life_exponent)
+            lives.append(rating_life(mechanism, mechanism.programme.at(theta), work, share))
+        return reduce(np.minimum, lives)
 
     def extreme(self, name: str, factor: float = 1.0) -> Extreme:
         value, theta = self.peaks[name].top()
@@ -159,7 +178,8 @@ class LoadCase:
     @cached_property
     def summary(self) -> Loads:
         mechanism, load, units, spring = self.mechanism, self.load, self.mechanism.units, self.spring
-        programme, (columns, shares) = mechanism.programme, self._integrands
+        programme, (motion, shares) = mechanism.programme, self._quadrature
+        columns = _loads(mechanism, motion)
         peak_torque = self.peaks["torque"].top()[0]
         mean_torque = float(columns["torque"] @ shares)
         mean_torque *= abs(mean_torque) > 1e-11 * peak_torque
@@ -184,6 +204,7 @@ class LoadCase:
             notes=tuple(self._notes()),
             min_elastic_force=self.extreme("elastic_pull", -1) if self.train else None,
             roller_life_hours=float(self.life) if self.has_life and self.life < 1e290 else None,
+            backlash=self.backlash and Backlash(self.backlash.settles, len(self.backlash.impacts)),
         )
         if load.friction and not mechanism.follower.is_flat:
             lowest = mechanism.surfaces[mechanism.bearing[-1]].contact(resting(np.array([programme.lowest])))
@@ -215,8 +236,11 @@ class LoadCase:
             yield "Where the follower jams, force, torque and stress are unbounded: the figures for them mean nothing."
         if self.train:
             yield "Peak forces, stress, life, jump speed and least spring are by the worse model, rigid or elastic."
-        if self.train and mechanism.backlash:
-            yield "They include the impact at each crossover."
+        if self.backlash:
+            yield (
+                "The crossovers and their impacts are integrated in time. "
+                "Torque, follower error and residual vibration leave the clearance out."
+            )
         if mechanism.linkage:
             where = "on the arm" if self.load.spring_on_arm else "at the tool"
             spring = (

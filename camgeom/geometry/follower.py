@@ -58,12 +58,18 @@ class Follower:
     # Of a roller's bearing. Its speed is in rpm.
     bearing: str | None = None
     static_rating: float | None = None
+    permitted_load: float | None = None
     speed_limit: float | None = None
     life_exponent: float = 10 / 3
 
     @property
     def is_flat(self) -> bool:
         return self.type == "flat"
+
+    @property
+    def load_limit(self) -> float | None:
+        """The largest normal force that the roller may carry: the lower of its static rating and its permitted load."""
+        return min(filter(None, (self.static_rating, self.permitted_load)), default=None)
 
     @property
     def crown(self) -> Numbers:

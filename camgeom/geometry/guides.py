@@ -82,4 +82,13 @@ class Translation:
         return point + self.sense * self.rate * theta
 
 
+@record()
+class DrumSection(Translation):
+    """A barrel cam, seen in a plane that is square to the roller's axis and lies `rate` from the barrel's axis.
+
+    All of the metal in that plane moves across it at one speed, so the contact is that of a sliding cam. The wall's
+    curvature is not, because the wall twists from one plane to the next. x is measured from over the barrel's axis.
+    """
+
+
 Drive = Rotation | Translation

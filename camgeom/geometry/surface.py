@@ -6,7 +6,7 @@ import numpy as np
 
 from camgeom.arrays import Floats, Numbers, Points
 from camgeom.geometry.follower import Circle, Face, Tip
-from camgeom.geometry.guides import Drive, Guide
+from camgeom.geometry.guides import Drive, DrumSection, Guide
 from camgeom.halting import checkpoint
 from camgeom.motion.programme import Samples
 from camgeom.records import record
@@ -76,6 +76,21 @@ class Surface:
     def contact(self, motion: Samples) -> Contact:
         checkpoint()
         return self._circle(self.tip, motion) if isinstance(self.tip, Circle) else self._line(self.tip, motion)
+
+    def principal_curvatures(self, contact: Contact) -> tuple[Floats, Numbers]:
+        """Return the two principal curvatures of the surface that the roller's axis sweeps, in 1 / length.
+
+        They are positive where the cam is convex, and `radius` turns the first into the cam's least radius. On a flat
+        cam, the first is `contact.bend` and the second, through the thickness, is 0. A barrel's swept surface is ruled:
+        it is straight along the roller, and it twists.
+        """
+        if not isinstance(self.drive, DrumSection):
+            return contact.bend, 0.0
+        twist = contact.normal.real / contact.pace
+        # A roller that stands to the side of the axis meets metal that curves away from the plane.
+        along_path = contact.bend - contact.pitch.real * twist / contact.pace
+        spread = np.hypot(along_path / 2, twist)
+        return along_path / 2 + spread, along_path / 2 - spread
 
     def radius(self, bend: Numbers) -> Numbers:
         """The profile's radius of curvature: positive where convex, infinite where straight."""

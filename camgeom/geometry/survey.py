@@ -43,7 +43,8 @@ class Survey:
 
         def measure(surface: Surface, motion: Samples) -> dict[str, Floats]:
             contact = self.on_grid if motion is self.programme.grid else surface.contact(motion)
-            rows = {"pressure_angle": np.degrees(np.abs(contact.pressure_angle)), "convex": contact.bend}
+            sharpest = surface.principal_curvatures(contact)[0]
+            rows = {"pressure_angle": np.degrees(np.abs(contact.pressure_angle)), "convex": sharpest}
             if surface.is_flat:
                 rows |= {"ahead": (along := contact.along_face), "behind": -along}
             elif not self.brief:

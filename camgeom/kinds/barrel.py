@@ -9,12 +9,12 @@ import numpy as np
 
 from camgeom.arrays import Floats, Numbers
 from camgeom.checks.facts import Facts
-from camgeom.checks.limit import LAYOUT, LIFT, Effect, Fault, Limit
+from camgeom.checks.limit import LAYOUT, LIFT, Effect, Fault, Limit, over
 from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part
 from camgeom.errors import RefusedError
 from camgeom.geometry.follower import Circle
-from camgeom.geometry.guides import Guide, Pivot, Slide, Translation
+from camgeom.geometry.guides import DrumSection, Guide, Pivot, Slide
 from camgeom.geometry.surface import Surface
 from camgeom.geometry.survey import Survey
 from camgeom.geometry.walls import Lever, Wall, hole_walls, levers_of
@@ -22,8 +22,11 @@ from camgeom.kinds.drafting import Callout, Extent, Section, slices
 from camgeom.kinds.groove import Grooved
 from camgeom.kinds.kind import Key, Keys
 from camgeom.kinds.linear import Sliding
+from camgeom.lazy import cached_property
+from camgeom.motion.extremes import Peaks, find_peaks
+from camgeom.motion.programme import Samples
 from camgeom.records import record
-from camgeom.result import NotChecked
+from camgeom.result import Check, NotChecked
 from camgeom.units import degrees
 from camgeom.values import fields as f
 
@@ -32,6 +35,8 @@ if TYPE_CHECKING:
 
 # Degrees; and the share of the floor's radius by which the groove's edge may lie to the side of the axis.
 _MOST_ARM_ANGLE, _MOST_SIDEWAYS = 60, 0.7
+# The share of the groove's depth over which the roller must always touch its wall.
+_LEAST_ENGAGEMENT = 0.5
 
 
 class ArmOffTheGroove(Limit[None]):
@@ -62,6 +67,47 @@ class ArmOffTheGroove(Limit[None]):
         return Fault(message, (), "Make pivot_distance a little less than arm_length, and the barrel larger.")
 
 
+class Engagement(Limit[None]):
+    """The roller's end stays at one height, but the barrel's surface falls away to either side of its axis."""
+
+    code, effect, cured_by = "engagement", Effect.UNWORKABLE, (*LAYOUT, LIFT)
+    meaning = "A barrel's roller comes more than half-way out of its groove"
+    mechanism: "Barrel"
+
+    @cached_property
+    def _shallowest(self) -> Peaks:
+        """The least engagement of either wall on each piece, as a negative length."""
+
+        def measure(cam: "Barrel", motion: Samples) -> list[Floats]:
+            return [-np.minimum(*(cam.engagement(wall, motion) for wall in cam.surfaces_at(cam.drawn)))]
+
+        return find_peaks(self.programme, self.mechanism, measure)[0]
+
+    @property
+    def _needed(self) -> float:
+        return _LEAST_ENGAGEMENT * self.mechanism.groove_depth
+
+    def margin(self) -> Numbers:
+        return over(-self._shallowest.highest, self._needed, self.mechanism.groove_depth)
+
+    def rows(self) -> Iterator[Check]:
+        value, theta = self._shallowest.top()
+        unit, angle = self.mechanism.units.length, self.programme.angle(theta)
+        yield Check("Roller's depth in the groove", -value, self._needed, "min", unit, angle)
+
+    def fault(self) -> Fault:
+        cam, show, (value, theta) = self.mechanism, self.mechanism.units.show, self._shallowest.top()
+        state = "leaves its groove" if value >= 0 else f"is only {show(-value)} into its groove"
+        message = (
+            f"The roller {state} at {cam.show_theta(theta)}, where it touches the wall to the side of the barrel's "
+            f"axis. It must stay at least {show(self._needed)} in, which is half of the groove's depth."
+        )
+        advice = "Make the groove deeper, or the barrel larger."
+        if cam.follower.oscillating:
+            advice = f"Make pivot_distance a little less than arm_length, to keep the roller over the axis. {advice}"
+        return Fault(message, (self.programme.angle(theta),), advice)
+
+
 @record(eq=False, repr=False)
 class Barrel(Grooved, Sliding):
     groove_depth: float = 0.0
@@ -79,7 +125,7 @@ class Barrel(Grooved, Sliding):
         "guide_width",
     )
     without += ("arm_width", "pivot_radius", "pivot_plane")
-    takes_an_arm, own_limits = True, (ArmOffTheGroove,)
+    takes_an_arm, own_limits = True, (ArmOffTheGroove, Engagement)
     keys: ClassVar[Keys] = {
         **Grooved.keys,
         "groove_depth": Grooved.keys["groove_depth"]._replace(required=True),
@@ -99,6 +145,10 @@ class Barrel(Grooved, Sliding):
     @property
     def core_radius(self) -> Numbers:
         return self.base_radius - self.groove_depth
+
+    @property
+    def outside_radius(self) -> Numbers:
+        return self.base_radius
 
     @property
     def arm_angles(self) -> Floats:
@@ -147,10 +197,23 @@ class Barrel(Grooved, Sliding):
             centre = guide.centre - self.follower.arm_length * np.exp(-1j * np.radians(self.arm_angles[0]))
         tip = Circle(centre, self.groove_width / 2)
         return tuple(
-            Surface(guide, tip, Translation(-self.sense, radius), side, f"{wall} wall", f"{where} radius")
+            Surface(guide, tip, DrumSection(-self.sense, radius), side, f"{wall} wall", f"{where} radius")
             for where, radius in (("outer", outer), ("mean", (outer + inner) / 2), ("inner", inner))
             for wall, side in (("back", 1), ("front", -1))
         )
+
+    def engagement(self, surface: Surface, motion: Samples) -> Floats:
+        """Return the length of roller that touches the wall `surface`. It is negative where the roller is out.
+
+        The roller's end is `groove_depth` below the top of the barrel.
+        """
+        sideways = self.sections_of(surface)[0].contact(motion).point.real
+        return np.sqrt(np.maximum(self.base_radius**2 - sideways**2, 0)) - self.core_radius
+
+    def contact_length(self, surface: Surface, motion: Samples) -> Numbers:
+        # A roller that is nearly out is a finding of its own, so the stress there is held finite.
+        engaged = np.maximum(self.engagement(surface, motion), 0.01 * self.groove_depth)
+        return np.minimum(engaged, self.contact_width or np.inf)
 
     def close(self, surface: Surface, edge: list[Contour]) -> list[Contour]:
         return self.strip(surface, edge, 0.0 if surface.side > 0 else self.axial_length, 0.0)
@@ -170,7 +233,7 @@ class Barrel(Grooved, Sliding):
         yield from super().not_checked()
         yield NotChecked(
             "arm" if self.follower.oscillating else "slide",
-            "It is taken to stand clear of the barrel, with its roller short of the floor.",
+            "It is taken to stand clear of the barrel, with its roller just short of the floor.",
         )
         yield NotChecked("end play", "Any along the shaft adds to the lift error in full.")
 

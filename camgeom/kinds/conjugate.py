@@ -34,6 +34,7 @@ class Paired(Kind):
         ),
     }
     drawn = bearing = (0, 1)
+    follower_count = 2
     tracks: ClassVar[tuple[str, ...]]
 
     @property

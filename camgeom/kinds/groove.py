@@ -81,7 +81,11 @@ class Groove(Grooved):
 
     @property
     def blank_diameter(self) -> Numbers:
-        return self.outer_diameter or self.units.stock_size(2 * (self.radii(self.surfaces[1])[1] + self.spare_metal))
+        return self.outer_diameter or self.units.stock_size(2 * self.outside_radius)
+
+    @property
+    def outside_radius(self) -> Numbers:
+        return self.radii(self.surfaces[1])[1] + self.spare_metal
 
     def parts(self, outlines: Sequence[Contour], holes: tuple[Contour, ...]) -> list[Part]:
         track = Track(outlines[0], outlines[1], self.groove_width, self.groove_depth)

@@ -35,6 +35,17 @@ class Peaks(NamedTuple):
         best = float(self.value[self.value.argmax()])
         return best, float(self.theta[(self.value >= best - 3e-9 * abs(best)).argmax()])
 
+    def raised_by(self, motion: Samples, values: Floats) -> "Peaks":
+        """Return these peaks with further `values` of the same quantity counted in, one for each sample of `motion`."""
+        if self.value.ndim > 1 or values.ndim > 1:
+            # Only the highest value of a column of designs is ever read.
+            return Peaks(np.maximum(self.value, most(values)), self.theta)
+        highest, theta = self.value.copy(), self.theta.copy()
+        np.maximum.at(highest, motion.piece, values)
+        winners = np.flatnonzero(values == highest[motion.piece])
+        theta[motion.piece[winners]] = motion.theta[winners]
+        return Peaks(highest, theta)
+
     def places(self, programme: Programme, failing: Mask) -> tuple[float, ...]:
         """The worst cam angle, in degrees, in each segment that has a failing piece."""
         worst: dict[int, int] = {}

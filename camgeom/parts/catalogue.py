@@ -17,7 +17,7 @@ from camgeom.values import quantities as q
 BEARINGS, MATERIALS = "bearings", "materials"
 _MEASURES = {
     **dict.fromkeys(("diameter", "width", "crown_radius"), (q.LENGTHS, "length")),
-    **dict.fromkeys(("rating", "static_rating"), (q.FORCES, "force")),
+    **dict.fromkeys(("rating", "static_rating", "permitted_load"), (q.FORCES, "force")),
     **dict.fromkeys(("modulus", "contact_stress"), (q.STRESSES, "stress")),
 }
 # Shields and seals change none of the figures that are kept.

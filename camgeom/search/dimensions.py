@@ -85,7 +85,7 @@ def nearest_cures(verdict: Verdict, dials: Sequence[Dial], goal: Collection[str]
         rows = [dial.sizes(row) for dial, row in zip(some, values)]
         present = {key: np.full(values.shape[1], mechanism.size_of(key)) for row in rows for key in row}
         sizes = {key: np.concatenate([row.get(key, still) for row in rows]) for key, still in present.items()}
-        screen = Screen(mechanism, sizes, thorough=thorough)
+        screen = Screen(mechanism, sizes, thorough=thorough, backlash_estimate=verdict.backlash)
         margins = [
             (screen.margins if code in goal else screen.shown)[code] for code in screen.shown if code not in spared
         ]

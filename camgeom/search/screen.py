@@ -10,6 +10,7 @@ from camgeom.arrays import Floats, Indices, Mask, Numbers
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import Effect
 from camgeom.checks.verdict import applied, limits_of
+from camgeom.dynamics.backlash import BacklashMotion, has_impacts
 from camgeom.mechanism import Mechanism
 
 _SAMPLES_A_BATCH = 20_000
@@ -22,6 +23,9 @@ class Screen:
 
     `whole` asks every limit of every design. Otherwise only those that size bears on are asked, and unless it is
     `thorough` the slow ones are asked only of designs that meet the rest. `read` gives figures to keep, by name.
+
+    Impacts in a clearance are integrated design by design if `whole` is set. Otherwise every design is given the
+    impacts of `backlash_estimate`, so the caller must confirm what it finds with a `Verdict`.
     """
 
     def __init__(
@@ -31,7 +35,9 @@ class Screen:
         whole: bool = False,
         thorough: bool = False,
         read: Callable[[Facts], Mapping[str, Numbers]] = lambda _: {},
+        backlash_estimate: BacklashMotion | None = None,
     ) -> None:
+        self._backlash_estimate, self._one_by_one = backlash_estimate, whole and has_impacts(mechanism)
         self._mechanism, self._whole, count = mechanism, whole, len(next(iter(sizes.values())))
         self._sizes = {mechanism.base_key: np.full(count, mechanism.base_radius), **sizes}
         blank = partial(np.full, count, np.nan)
@@ -53,7 +59,7 @@ class Screen:
         rules = limits_of(mechanism, Effect.UNWORKABLE, Effect.ERROR)
         if whole and any(span.table for span in mechanism.programme.spans):
             rules += [rule for rule in limits_of(mechanism, Effect.WARNING) if rule.in_the_data]
-        batch = max(1, _SAMPLES_A_BATCH // len(mechanism.programme.grid.s))
+        batch = 1 if self._one_by_one else max(1, _SAMPLES_A_BATCH // len(mechanism.programme.grid.s))
         for first in range(0, len(able), batch):
             rows = able[first : first + batch]
             facts = facts if len(able) <= batch else self._facts(rows)
@@ -67,7 +73,9 @@ class Screen:
                 self._ask([rule for rule in rules if rule.slow], facts, rows)
 
     def _facts(self, rows: Indices) -> Facts:
-        return Facts(self._mechanism.resized({key: values[rows, None] for key, values in self._sizes.items()}), True)
+        alone = self._one_by_one and len(rows) == 1
+        sizes = {key: values[rows].item() if alone else values[rows, None] for key, values in self._sizes.items()}
+        return Facts(self._mechanism.resized(sizes), True, self._backlash_estimate)
 
     def _ask(self, rules: list[type], facts: Facts, rows: Indices) -> None:
         for limit in applied(rules, facts):

@@ -5,17 +5,19 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 from math import floor, log10
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from camgeom import caps
-from camgeom.arrays import Floats, Mask
+from camgeom.arrays import Floats, Mask, Numbers
+from camgeom.checks.facts import Facts
 from camgeom.checks.verdict import Verdict
 from camgeom.design.draft import Draft
 from camgeom.design.keys import resolve_key
 from camgeom.design.real_parts import stated_of_the_roller
 from camgeom.design.validate import normal_key
+from camgeom.dynamics.backlash import BacklashMotion, has_impacts
 from camgeom.errors import DesignError, RefusedError
 from camgeom.mechanism import Mechanism
 from camgeom.parts.catalogue import family_of
@@ -28,6 +30,20 @@ from camgeom.values.quantities import finite_numbers
 
 _SCAN = 160
 _LOOSEN = "Loosen a limit or change the motion"
+# Many designs at once are refined to about 1e-8, and one alone further. It is the one that must pass.
+_ROUNDING_NUDGES = (0, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4)
+# The force of a rattle does not change smoothly with the size, so an estimate can miss by more.
+_IMPACT_NUDGES = (1e-3, 3e-3, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.5, 1)
+_MOST_ESTIMATES = 6
+
+
+class _Window(NamedTuple):
+    """The first range of base radii that pass, with the code of the limit that ends it on each side."""
+
+    least: float
+    binding: str | None
+    most: float | None
+    upper_binding: str | None
 
 
 def size(draft: Draft, vary: Iterable[str] | Mapping[str, Any]) -> Size:
@@ -62,12 +78,12 @@ def size(draft: Draft, vary: Iterable[str] | Mapping[str, Any]) -> Size:
         raise RefusedError(f"No size fits with the stated {keys[0]}", fix)
     if not found:
         raise _conflict(mechanism.resized(start), bool(bounds))
-    least = min(size.base_radius or 0 for size in found)
-    return next(size for size in found if (size.base_radius or 0) <= least * (1 + 1e-4))
+    radii = [mechanism.resized({**size.varied, "base_radius": size.base_radius}).outside_radius for size in found]
+    return next(size for size, radius in zip(found, radii) if radius <= min(radii) * (1 + 1e-4))
 
 
 def _with_best_bearing(draft: Draft, others: Mapping[str, Any]) -> Size:
-    """Of the design's own family of rollers, the one that gives the smallest cam; and of equals, the smallest."""
+    """Of the design's own family of rollers, the one that gives the smallest outside size; of equals, the smallest."""
     cam, found, refusal = draft.mechanism, [], None
     if cam.follower.type != "roller":
         raise DesignError(f"a {cam.follower.type} follower has no bearing to choose", "Leave out --vary bearing.")
@@ -86,7 +102,13 @@ def _with_best_bearing(draft: Draft, others: Mapping[str, Any]) -> Size:
     if refusal and not found:
         cause = f"No roller from {family[0].name} to {family[-1].name} fits. With the last: {refusal.cause}"
         raise RefusedError(cause, refusal.fix)
-    return min(found, key=lambda one: float(f"{one.base_radius or one.varied['length']:.5g}"))
+
+    def outside_size(one: Size) -> float:
+        if one.base_radius is None:
+            return float(f"{one.varied['length']:.5g}")
+        return float(f"{draft.changed(one.changes).mechanism.outside_radius:.4g}")
+
+    return min(found, key=outside_size)
 
 
 def _bounds(draft: Draft, typed: str, ends: Any) -> tuple[str, tuple[float, float]]:
@@ -128,10 +150,45 @@ def _fault(mechanism: Mechanism) -> str | None:
 
 
 def _size(mechanism: Mechanism, varied: dict[str, float]) -> Size | None:
+    """Return the least base radius with the other dimensions at `varied`, or None if no radius passes."""
     mechanism = mechanism.resized(varied)
+    if not has_impacts(mechanism):
+        return _confirmed(mechanism, _search_radius(mechanism, None), varied, _ROUNDING_NUDGES)
+    # The impacts change only slowly with the cam's size. So each search borrows them from the last search's answer.
+    window = _search_radius(mechanism, None)
+    radius = window.least if window else mechanism.base_radius
+    for _ in range(_MOST_ESTIMATES):
+        estimate = Verdict(mechanism.resized({"base_radius": radius}), brief=True).backlash
+        closer = _search_radius(mechanism, estimate)
+        if not closer:
+            break
+        window, radius, before = closer, closer.least, radius
+        if abs(radius / before - 1) < 1e-7:
+            break
+    return _confirmed(mechanism, window, varied, (*_ROUNDING_NUDGES, *_IMPACT_NUDGES))
 
+
+def _confirmed(
+    mechanism: Mechanism, window: _Window | None, varied: dict[str, float], nudges: Iterable[float]
+) -> Size | None:
+    """Return the least radius of `window`, made larger by the first of the shares `nudges` at which it truly passes."""
+
+    def first_passing(radii: Iterable[float]) -> float | None:
+        return next((radius for radius in radii if not _fault(mechanism.resized({"base_radius": radius}))), None)
+
+    exact = window and first_passing(rounded_up(window.least * (1 + nudge), 9) for nudge in nudges)
+    if not (window and exact):
+        return None
+    written = first_passing(rounded_up(exact, digits) for digits in range(5, 9)) or exact
+    binding = window.binding
+    if exact > window.least * (1 + _IMPACT_NUDGES[0] / 2):
+        binding = _fault(mechanism.resized({"base_radius": window.least}))
+    return Size(exact, varied, binding, window.most, window.upper_binding, {"base_radius": written, **varied})
+
+
+def _search_radius(mechanism: Mechanism, backlash_estimate: BacklashMotion | None) -> _Window | None:
     def judge(radii: Floats) -> Screen:
-        return Screen(mechanism, {"base_radius": radii.ravel()})
+        return Screen(mechanism, {"base_radius": radii.ravel()}, backlash_estimate=backlash_estimate)
 
     radii = _radii_to_try(mechanism, _SCAN)
     worst = judge(radii).worst
@@ -154,19 +211,11 @@ def _size(mechanism: Mechanism, varied: dict[str, float]) -> Size | None:
         margins = judge(failing * (1 + 1e-8 * np.sign(bad - good))).shown
         return float(passing[0]), min(margins, key=lambda code: np.nan_to_num(margins[code][0], nan=np.inf))
 
-    def least_passing(options: Iterable[float]) -> float | None:
-        return next((radius for radius in options if not _fault(mechanism.resized({"base_radius": radius}))), None)
-
     first = int(passes.argmax())
     stop = first + int(np.argmin(np.append(passes[first:], False)))
     least, binding = edge(first, first - 1) if first else (float(radii[0]), None)
     most, upper = edge(stop - 1, stop) if stop < len(radii) else (None, None)
-    # Many designs at once are refined to about 1e-8, and one alone further. It is the one that must pass.
-    exact = least_passing(rounded_up(least * (1 + nudge), 9) for nudge in (0, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4))
-    if exact is None:
-        return None
-    written = least_passing(rounded_up(exact, digits) for digits in range(5, 9)) or exact
-    return Size(exact, varied, binding, most, upper, {"base_radius": written, **varied})
+    return _Window(least, binding, most, upper)
 
 
 def _best_layouts(mechanism: Mechanism, bounds: Mapping[str, tuple[float, float]]) -> list[dict[str, float]]:
@@ -176,11 +225,17 @@ def _best_layouts(mechanism: Mechanism, bounds: Mapping[str, tuple[float, float]
     from scipy.optimize import differential_evolution
 
     size = _natural_size(mechanism)
+    estimate = Verdict(mechanism, brief=True).backlash
+
+    def outside_radius(facts: Facts) -> dict[str, Numbers]:
+        return {"outside": facts.mechanism.outside_radius}
 
     def cost(designs: Floats) -> Floats:
+        sizes = {"base_radius": np.exp(designs[0]), **dict(zip(bounds, designs[1:]))}
+        screen = Screen(mechanism, sizes, read=outside_radius, backlash_estimate=estimate)
         # A little inside every limit, so that there is room left to round in.
-        worst = Screen(mechanism, {"base_radius": np.exp(designs[0]), **dict(zip(bounds, designs[1:]))}).worst - 1e-6
-        return np.where(worst >= 0, designs[0], 100 - 10 * worst)
+        worst = screen.worst - 1e-6
+        return np.where(worst >= 0, np.log(screen.figures["outside"]), 100 - 10 * worst)
 
     spread = (1e-2, 4) if mechanism.pivots_beside else (1e-3, 1e3)
     best = differential_evolution(
@@ -206,7 +261,8 @@ def _best_layouts(mechanism: Mechanism, bounds: Mapping[str, tuple[float, float]
 
 def _conflict(mechanism: Mechanism, varied: bool) -> RefusedError:
     radii = _radii_to_try(mechanism, 1000)
-    margins = Screen(mechanism, {"base_radius": radii}).margins
+    estimate = Verdict(mechanism, brief=True).backlash
+    margins = Screen(mechanism, {"base_radius": radii}, backlash_estimate=estimate).margins
     met = {code: margin >= 0 for code, margin in margins.items()}
     able = radii[met["reach"]]
 

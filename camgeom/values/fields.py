@@ -57,10 +57,11 @@ class Section(BaseModel):
     ) -> None:
         """Complain of each key that `what` needs and lacks, and of each that it has and would ignore."""
         problems, values = [], self.__dict__
-        for key, wanted in (*required.items(), *optional.items()):
-            if not wanted and values[key] is not None:
+        for key in dict.fromkeys([*required, *optional]):
+            allowed = required.get(key, True) and optional.get(key, True)
+            if not allowed and values[key] is not None:
                 problems.append(Problem(f"{what} takes no {key}", f"Remove it.{hint}", (key,), unwanted=True))
-            elif wanted and key in required and values[key] is None:
+            elif required.get(key) and values[key] is None:
                 problems.append(Problem(f"{what} needs {key}", f"Add a line: {key} = ...", absent=key))
         if problems:
             raise DesignError.of(problems)

@@ -55,6 +55,7 @@ SLOPES = {span + per: size * share for span, size in _SPANS.items() for per, sha
 TORQUE_RATES = {torque + per: size * share for torque, size in TORQUES.items() for per, share in _PER_ANGLE.items()}
 TORQUE_DAMPINGS = {name.replace("/", "s/"): size for name, size in TORQUE_RATES.items()}
 INERTIAS = {"kgmm2": 1.0, "kgcm2": 100.0, "kgm2": 1e6, "lbin2": _POUND * 25.4**2}
+INERTIAS |= {"lbfins2": _POUND_FORCE * 25.4 * 1000}
 STRESSES = {"mpa": 1.0, "n/mm2": 1.0, "gpa": 1000.0, "psi": _POUND_FORCE / 25.4**2, "ksi": _POUND_FORCE / 0.64516}
 STRESSES |= {"pa": 1e-6, "kpa": 1e-3, "n/m2": 1e-6, "mn/m2": 1.0, "gn/m2": 1e3, "kn/mm2": 1e3, "kgf/mm2": 9.80665}
 STRESSES |= {"kgf/cm2": 0.0980665} | dict.fromkeys(("lbf/in2", "lb/in2"), STRESSES["psi"])
