@@ -5,9 +5,12 @@ from textwrap import shorten
 from typing import Any
 
 from camgeom.text import count
-from camgeom.units import plain
+from camgeom.units import plain, significant
 
 _MOST_LINES = 4
+_DECIMALS = {"°": 2, "mm": 3, "in": 4}
+# More than a century of running, by when something other than fatigue has ended a bearing's life.
+_ENDLESS_HOURS = 1_000_000
 
 
 def verdict(result: Any) -> str:
@@ -21,8 +24,18 @@ def not_checked_line(entries: Sequence[Any]) -> str:
 
 
 def amount(value: float, unit: str) -> str:
-    decimals = {"°": 2, "in": 4}.get(unit, 3) if abs(value) < 1000 else 1 if abs(value) < 1e5 else 0
-    return f"{plain(value, decimals)}{'' if unit.startswith('°') else ' '}{unit}".rstrip()
+    """Return a figure with its unit, to the precision that it deserves.
+
+    Lengths and angles are exact, and get the decimals that a shop can measure. Loads and rates get four significant
+    digits. A bearing's life is a statistical estimate, and gets three.
+    """
+    if unit in _DECIMALS:
+        number = plain(value, _DECIMALS[unit] if abs(value) < 1000 else 1)
+    elif unit == "h" and value > _ENDLESS_HOURS:
+        number = f"over {_ENDLESS_HOURS}"
+    else:
+        number = significant(value, 3 if unit == "h" else 4)
+    return f"{number}{'' if unit.startswith('°') else ' '}{unit}".rstrip()
 
 
 def percent(share: float) -> str:

@@ -1,6 +1,7 @@
 """The two systems of units."""
 
 from decimal import ROUND_CEILING, Context, Decimal
+from math import isfinite
 
 import numpy as np
 
@@ -57,6 +58,15 @@ def plain(value: float, decimals: int = 3) -> str:
         return f"{Decimal(f'{value:.2g}'):f}" if abs(value) >= 1e-7 else f"{value:.2g}"
     text = f"{value:.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def significant(value: float, digits: int) -> str:
+    """Return a number with at most `digits` significant digits, and with a power of ten from ten million up."""
+    rounded = float(f"{value:.{digits}g}")
+    if abs(rounded) >= 1e7 and isfinite(rounded):
+        mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
+        return f"{plain(float(mantissa), digits)}e{int(exponent)}"
+    return plain(rounded, 3)
 
 
 def degrees(angle: float) -> str:

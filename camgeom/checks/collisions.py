@@ -11,7 +11,7 @@ from camgeom.lazy import cached_property
 from camgeom.result import Check, NotChecked
 from camgeom.units import rounded_up
 
-# What a cure leaves, unless a least gap is stated.
+# What a suggested fix leaves beyond the least gap.
 _SPARE_MM = 1.0
 _PLANES = {"back": "behind the cam", "front": "in front of the cam"}
 
@@ -21,6 +21,7 @@ class Collision(Limit[Clearance]):
     meaning = (
         "The cam, its hub or its shaft strikes the guide, the stem, the arm or the yoke, or the hub covers the track"
     )
+    reserve_words = "at least 1 mm (0.04 in) to spare beside a part whose size is stated"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[Clearance]:
@@ -59,6 +60,14 @@ class Collision(Limit[Clearance]):
         # A knife and its cam touch.
         return (self.subject.gap - self._least + self.mechanism.units.tolerance) / self.facts.max_radius
 
+    @property
+    def _spare(self) -> float:
+        return _SPARE_MM / self.mechanism.units.millimetres
+
+    def margin_over_reserve(self) -> Numbers:
+        # A part of no width ends at the follower's tip, where it cannot stand any farther off.
+        return self.margin() - self._spare * self.subject.sized / self.facts.max_radius
+
     def hidden(self) -> Numbers:
         return self.facts.undercut_stands if self.subject.bar and self.subject.striker == "cam" else False
 
@@ -93,7 +102,7 @@ class Collision(Limit[Clearance]):
 
     def proposals(self) -> Iterator[Cure]:
         cam = self.mechanism
-        depth = (self._least or (0 if self._covers else _SPARE_MM / cam.units.millimetres)) - float(self.subject.gap)
+        depth = self._least + self._spare - float(self.subject.gap)
         if lever := self.subject.lever:
             yield from lever_cures([lever], depth, sane=False)
         if self.subject.bar:

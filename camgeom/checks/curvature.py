@@ -19,6 +19,20 @@ _SMALL_LOSS = 0.05
 
 class _Bend(SurfaceLimit):
     cured_by = (*LAYOUT, ANGLE, LIFT)
+    reserve_words = "a margin of at least 10 % on the least radius"
+
+    @property
+    def _sharp_radius(self) -> Numbers:
+        """Under this radius, a profile is all but sharp."""
+        return np.minimum(0.02 * self.facts.max_radius, 2 / self.mechanism.units.millimetres)
+
+    def margin_over_reserve(self) -> Numbers:
+        limits = self.mechanism.limits
+        if not limits.min_radius and (limits.lift_loss or self.survey.edge):
+            # A corner may be meant.
+            return self.margin()
+        wanted = 1.1 * (limits.min_radius or self._sharp_radius)
+        return over(self.survey.least_radius, wanted, self.facts.max_radius)
 
     def _fault(self, message: str, limit: float) -> Fault:
         peaks = self.survey.peaks["convex"]
@@ -62,15 +76,11 @@ class SharpNose(_Bend):
     def severity(self) -> Severity:
         return "warning"
 
-    @property
-    def _least(self) -> Numbers:
-        return np.minimum(0.02 * self.facts.max_radius, 2 / self.mechanism.units.millimetres)
-
     def margin(self) -> Numbers:
         radius = self.survey.least_radius
         # A drawn corner is meant, and so is what an accepted undercut leaves.
         meant = (radius == 0) if self.survey.edge else bool(self.mechanism.limits.lift_loss)
-        return np.where(meant, 1.0, over(radius, self._least, self.facts.max_radius))
+        return np.where(meant, 1.0, over(radius, self._sharp_radius, self.facts.max_radius))
 
     def hidden(self) -> Numbers:
         return self.survey.least_radius < 0
@@ -78,7 +88,7 @@ class SharpNose(_Bend):
     def fault(self) -> Fault:
         radius = self.mechanism.units.show(self.survey.least_radius)
         message = f"The profile is all but sharp at {{where}}: a radius of {radius} wears or dents at once."
-        fault = self._fault(message, self._least)
+        fault = self._fault(message, self._sharp_radius)
         return fault._replace(advice=f"{fault.advice} Or state the min_radius that you accept.")
 
 

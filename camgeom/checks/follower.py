@@ -17,6 +17,7 @@ from camgeom.units import rounded_up
 class FaceWidth(SurfaceLimit):
     code, cured_by = "face-width", (*LAYOUT, "face_width")
     meaning = "The contact runs off the face"
+    reserve, reserve_words = 0.1, "at least a tenth of the face's width to spare"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[Survey]:
@@ -66,13 +67,14 @@ class FaceWidth(SurfaceLimit):
         return Fault(message, (self._angle,), f"Make face_width more than {show(needed)}.")
 
     def proposals(self) -> Iterator[Cure]:
-        words = f"a face width of more than {self.mechanism.units.show(self._needed)}"
-        yield Cure({"follower.face_width": rounded_up(self._needed, 4)}, words)
+        width = rounded_up(self._needed / (1 - self.reserve), 2)
+        yield Cure.of("follower.face_width", width, self.mechanism.units.length)
 
 
 class PivotCollision(Limit[None]):
     code, effect, cured_by = "pivot-collision", Effect.UNWORKABLE, (*LAYOUT, LIFT)
     meaning = "The cam reaches the pivot"
+    reserve, reserve_words = 0.02, "a gap of at least 2 % of the cam's radius"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[None]:

@@ -21,6 +21,7 @@ _SOURCES = {
 class LiftError(Limit[None]):
     code, cured_by = "lift-error", (*LAYOUT, "profile", "roller_wear", "runout", "clearance")
     meaning = "The shop's tolerances and the backlash can put the lift too far wrong"
+    reserve, reserve_words = 0.05, "a margin of at least 5 % on the lift error"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[None]:
@@ -55,10 +56,11 @@ class LiftError(Limit[None]):
         return Fault(message, (self.programme.angle(theta),), "Tighten them, or reduce the pressure angle.")
 
     def proposals(self) -> Iterator[Cure]:
-        share = rounded_down(self.mechanism.limits.lift_error / self.facts.lift_errors["total"].highest, 2)
+        wanted = (1 - self.reserve) * (self.mechanism.limits.lift_error or 0)
+        share = rounded_down(wanted / self.facts.lift_errors["total"].highest, 2)
         changes = {
-            "cam.clearance" if key == "backlash" else f"tolerances.{key}": float(f"{size * share:.10g}")
+            "cam.clearance" if key == "backlash" else f"tolerances.{key}": rounded_down(round(size * share, 12), 2)
             for key, size in error_sources(self.mechanism).items()
         }
         what = "tolerances and a clearance" if self.mechanism.backlash else "tolerances"
-        yield Cure(changes, f"{what} of {100 * share:.3g} % of what they are")
+        yield Cure(changes, f"{what} of about {100 * share:.3g} % of what they are")

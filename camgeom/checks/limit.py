@@ -87,6 +87,9 @@ class Limit(Generic[Subject]):
     input_name: ClassVar[str] = "table"
     # Whether it costs so much that a search should ask it last.
     slow: ClassVar[bool] = False
+    # The `margin` that a suggested fix should leave, and the words for that, to follow "This leaves".
+    reserve: ClassVar[float] = 0.0
+    reserve_words: ClassVar[str] = ""
 
     def __init__(self, facts: Facts, subject: Subject) -> None:
         self.facts, self.mechanism, self.programme = facts, facts.mechanism, facts.mechanism.programme
@@ -105,6 +108,10 @@ class Limit(Generic[Subject]):
     def margin(self) -> Numbers:
         """Negative where the limit is missed, as a rough share of its size. By default each subject is a fault."""
         return -1.0
+
+    def margin_over_reserve(self) -> Numbers:
+        """Negative where the limit is not met with the margin that an engineer would build to."""
+        return self.margin() - self.reserve
 
     def hidden(self) -> Numbers:
         """Where a graver finding says all that there is to say."""

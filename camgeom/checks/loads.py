@@ -22,6 +22,7 @@ _UNBEARABLE_MPA = 4000
 class ContactStress(Limit[LoadCase]):
     code, cured_by = "contact-stress", (*LAYOUT, "thickness", ANGLE, LIFT)
     meaning = "Hertz pressure is over its limit"
+    reserve, reserve_words = 0.05, "a margin of at least 5 % on the contact stress"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[LoadCase | None]:
@@ -93,7 +94,7 @@ class ContactStress(Limit[LoadCase]):
     def proposals(self) -> Iterator[Cure]:
         cam, times = self.mechanism, (self.subject.peaks["contact_stress"].highest / self._limit) ** 2
         if times <= 3 and cam.contact_width:
-            width = rounded_up(cam.contact_width * times, 3)
+            width = rounded_up(cam.contact_width * times / (1 - self.reserve) ** 2, 2)
             sizes = {f"cam.{cam.width_key}": cam.track_width, "follower.width": cam.follower.width}
             if not (cam.follower.bearing and (cam.follower.width or 0) < width):
                 yield Cure.joined(
@@ -142,6 +143,7 @@ class Jam(Limit[LoadCase]):
     code, scanned = "jam", ("guide_length", "overhang")
     cured_by = (*LAYOUT, *scanned, ANGLE, LIFT)
     meaning = "Friction in the guide takes over three quarters of the force; at all of it, the follower jams"
+    reserve, reserve_words = 0.1, "at least 35 % of the force to move the follower"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[LoadCase | None]:

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Iterator
 
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import Cure, Effect, Fault, Limit, under
+from camgeom.units import rounded_down, rounded_up
 
 
 class Pinch(Limit[float]):
     code, effect, cured_by = "pinch", Effect.WARNING, ("clearance", "profile")
     meaning = "The `clearance` is less than twice the profile's tolerance, so a cam within it may bind"
+    reserve, reserve_words = 0.2, "at least a fifth of the clearance to spare"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[float]:
@@ -28,6 +30,7 @@ class Pinch(Limit[float]):
 
     def proposals(self) -> Iterator[Cure]:
         unit = self.mechanism.units.length
-        yield Cure.of("cam.clearance", 2 * self.subject, unit)
-        finer = self.mechanism.backlash / 2
+        needed = 2 * self.subject / (1 - self.reserve)
+        yield Cure.of("cam.clearance", rounded_up(round(needed, 12), 2), unit)
+        finer = rounded_down(round(self.subject * self.mechanism.backlash / needed, 12), 2)
         yield Cure({"tolerances.profile": finer}, f"a profile tolerance of {finer:.10g} {unit}")

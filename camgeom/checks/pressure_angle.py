@@ -32,6 +32,7 @@ class _Flanks(NamedTuple):
 class PressureAngle(Limit[_Flanks]):
     code, cured_by = "pressure-angle", (*LAYOUT, ANGLE, LIFT)
     meaning = "Side thrust is too high"
+    reserve, reserve_words = 0.05, "a margin of at least 5 % on the pressure angle"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterator[_Flanks]:

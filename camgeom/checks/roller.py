@@ -1,13 +1,14 @@
 """Limits of a roller's bearing: its load, its speed and its life."""
 
 from collections.abc import Iterable, Iterator
-from math import pi
+from math import log, pi
 
 import numpy as np
 
 from camgeom.arrays import Floats, Numbers
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, SPEED, Cure, Effect, Fault, Limit, under
+from camgeom.display import amount
 from camgeom.dynamics.forces import roller_turns
 from camgeom.dynamics.loads import LoadCase
 from camgeom.lazy import cached_property
@@ -40,6 +41,7 @@ class _RollerLimit(Limit[LoadCase]):
 
 class RollerLoad(_RollerLimit):
     code, meaning = "roller-load", "The force on the roller is over its static rating, or over what its maker permits"
+    reserve, reserve_words = 0.1, "a margin of at least 10 % on the roller's load"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[LoadCase]:
@@ -109,6 +111,7 @@ class UnknownStudLoad(Limit[LoadCase]):
 
 class RollerSpeed(_RollerLimit):
     code, meaning = "roller-speed", "The roller turns faster than its limit"
+    reserve, reserve_words = 0.1, "a margin of at least 10 % on the roller's speed"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[None]:
@@ -150,6 +153,7 @@ class RollerSpeed(_RollerLimit):
 
 class RollerLife(_RollerLimit):
     code, meaning = "roller-life", "The roller's L10 life is under `roller_life`"
+    reserve, reserve_words = log(1.2) / 3, "a margin of at least 20 % on the roller's life"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[LoadCase]:
@@ -170,7 +174,7 @@ class RollerLife(_RollerLimit):
 
     def fault(self) -> Fault:
         life, limit = float(self.subject.life), self.mechanism.limits.roller_life
-        message = f"The roller's L10 life is {life:.4g} h; the limit is {limit:g} h."
+        message = f"The roller's L10 life is {amount(life, 'h')}; the limit is {limit:g} h."
         return Fault(
             message, (self.subject.extreme("normal_force").angle,), "Lighten the load, or take a stronger roller."
         )

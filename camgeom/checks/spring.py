@@ -1,6 +1,7 @@
 """Whether the spring keeps the follower on the cam."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -9,11 +10,17 @@ from camgeom.checks.facts import Facts
 from camgeom.checks.jumps import smoothing_advice
 from camgeom.checks.limit import ANGLE, LAW, LIFT, SPEED, Cure, Effect, Fault, Limit
 from camgeom.checks.train import stiffer_trains
+from camgeom.display import amount
 from camgeom.dynamics.forces import load_of, spring_units
 from camgeom.dynamics.loads import LoadCase
 from camgeom.dynamics.spring import Spring
 from camgeom.result import ROUNDING, Check, NotChecked, Severity
 from camgeom.units import plain, rounded_up
+
+# A suggested fix leaves this share in hand, both on the speed and on the force that pulls the follower off.
+_RESERVE = 0.1
+# With less than this share in hand on either, a design that passes is warned of.
+_CLOSE = 0.05
 
 
 class _SpringLimit(Limit[LoadCase]):
@@ -66,6 +73,7 @@ class Kick(_SpringLimit):
 class LiftOff(_SpringLimit):
     code, meaning = "lift-off", "The follower leaves the cam"
     cured_by: ClassVar[tuple[str, ...]] = ("preload", "spring_rate", "stiffness", SPEED, ANGLE, LIFT)
+    reserve_words = "a margin of at least 10 % on speed and on the spring's force"
 
     @property
     def _unit(self) -> str:
@@ -78,6 +86,31 @@ class LiftOff(_SpringLimit):
 
     def margin(self) -> float:
         return ROUNDING - self.spring.pull.highest / self._size
+
+    def _at_more_speed(self, share: float) -> Spring:
+        cam = self.mechanism
+        faster = cam.speed and cam.speed * (1 + share)
+        return Spring(replace(cam, speed=faster, load=replace(load_of(cam), margin=0.0)))
+
+    def _against_more_pull(self, share: float) -> Spring:
+        load = load_of(self.mechanism)
+        return Spring(replace(self.mechanism, load=replace(load, margin=max(load.margin, share))))
+
+    def _has_in_hand(self, share: float) -> bool:
+        """Return whether the follower would stay on with `share` more speed, and also with `share` more pull."""
+        load, jump, speed = load_of(self.mechanism), self.spring.jump_speed, self.mechanism.shown_speed or 0.0
+        if jump is not None and speed * (1 - 1e-5) <= jump < (1 + share) * speed * (1 - 1e-5):
+            return False
+        doubtful = []
+        if jump is not None and jump < speed:
+            # It is a resonance on the way up that sets the jump speed, which then says nothing of higher speeds.
+            doubtful.append(self._at_more_speed(share))
+        if -self.spring.pull.highest < share * (load.preload + load.spring_rate * self.spring.stroke):
+            doubtful.append(self._against_more_pull(share))
+        return all((spring.least_preload or 0) <= load.preload + ROUNDING * self._size for spring in doubtful)
+
+    def margin_over_reserve(self) -> float:
+        return 1.0 if self.margin() >= 0 and self._has_in_hand(_RESERVE) else -1.0
 
     def hidden(self) -> bool:
         return bool(self.spring.kicks)
@@ -99,7 +132,7 @@ class LiftOff(_SpringLimit):
         where = self.mechanism.show_theta(theta)
         if self.spring.vibrates_off:
             where += ", as its train vibrates"
-        message = f"The follower leaves the cam at {where}: the spring is {plain(pull)} {self._unit} short."
+        message = f"The follower leaves the cam at {where}: the spring is {amount(pull, self._unit)} short."
         return self._fault(
             message, self.spring.pull.places(self.programme, self.spring.pull.value > ROUNDING * self._size)
         )
@@ -110,11 +143,18 @@ class LiftOff(_SpringLimit):
         return Fault(message, angles, "Lighten the follower, or make room in the other limits for a stronger spring.")
 
     def proposals(self) -> Iterator[Cure]:
-        if self.spring.least_preload is not None:
-            yield Cure.of("load.preload", rounded_up(self.spring.least_preload, 4), self._unit)
-        if self.spring.least_rate is not None:
-            unit = spring_units(self.mechanism)[1]
-            yield Cure.of("load.spring_rate", rounded_up(self.spring.least_rate, 4), unit)
+        springs = [self._at_more_speed(_RESERVE), self._against_more_pull(_RESERVE)]
+        preload_unit, rate_unit = spring_units(self.mechanism)
+        choices = [
+            ("load.preload", preload_unit, [spring.least_preload for spring in springs], self.spring.least_preload),
+            ("load.spring_rate", rate_unit, [spring.least_rate for spring in springs], self.spring.least_rate),
+        ]
+        for key, unit, with_reserve, least in choices:
+            # A resonance just above the running speed can call for more than either end of the range does.
+            for times in (1, 1.2, 1.5) if None not in with_reserve else ():
+                yield Cure.of(key, rounded_up(times * max(filter(None, with_reserve), default=0), 2), unit)
+            if least is not None:
+                yield Cure.of(key, rounded_up(least, 4), unit)
         yield from stiffer_trains(self.mechanism)
 
 
@@ -137,8 +177,38 @@ class SpringMargin(LiftOff):
 
     def fault(self) -> Fault:
         share = plain(100 * load_of(self.mechanism).margin)
-        message = f"The spring is {plain(self._shortfall)} {self._unit} short of a margin of {share} %."
+        message = f"The spring is {amount(self._shortfall, self._unit)} short of a margin of {share} %."
         return self._fault(message, (self.programme.angle(self.spring.pull.top()[1]),))
+
+
+class NearLiftOff(LiftOff):
+    code, effect = "near-lift-off", Effect.WARNING
+    meaning = "The follower stays on, but with less than 5 % in hand on the speed or on the spring's force"
+
+    @classmethod
+    def subjects(cls, facts: Facts) -> Iterable[LoadCase]:
+        return super().subjects(facts) if facts.has_profile else []
+
+    def margin(self) -> float:
+        return 1.0 if self._has_in_hand(_CLOSE) else -1.0
+
+    def hidden(self) -> bool:
+        return super().hidden() or SpringMargin(self.facts, self.subject).margin() < 0
+
+    def rows(self) -> Iterator[Check]:
+        yield from ()
+
+    def fault(self) -> Fault:
+        cam, (pull, theta) = self.mechanism, self.spring.pull.top()
+        message = (
+            f"The follower is close to lift-off at {cam.show_theta(theta)}: "
+            f"the spring has only {amount(max(-pull, 0), self._unit)} to spare."
+        )
+        jump, speed = self.spring.jump_speed, cam.shown_speed
+        if jump and speed and speed * (1 - 1e-6) <= jump < (1 + _CLOSE) * speed:
+            above = max(100 * (jump / speed - 1), 0)
+            message += f" It jumps at {amount(jump, cam.speed_unit[1])}, which is {above:.1f} % above its speed."
+        return Fault(message, (self.programme.angle(theta),), "Use a stronger spring, or a lighter follower.")
 
 
 class RunUp(LiftOff):
@@ -163,5 +233,5 @@ class RunUp(LiftOff):
 
     def proposals(self) -> Iterator[Cure]:
         for times in (1.1, 1.25, 1.6, 2, 3):
-            yield Cure.of("load.preload", rounded_up(times * load_of(self.mechanism).preload, 3), self._unit)
+            yield Cure.of("load.preload", rounded_up(times * load_of(self.mechanism).preload, 2), self._unit)
         yield from stiffer_trains(self.mechanism)

@@ -40,6 +40,7 @@ class PositionError(_TrainLimit):
     meaning = (
         "The elastic mass strays by more than `position_error`; with none stated, a tenth of the stroke is a warning"
     )
+    reserve, reserve_words = 0.1, "a margin of at least 10 % on the position error"
 
     @classmethod
     def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:

@@ -14,6 +14,7 @@ from camgeom.units import degrees
 class TransmissionAngle(Limit[Linkage]):
     code, cured_by = "transmission-angle", ("start_angle", "lever", "link", LIFT)
     meaning = "A linkage's link pushes too far askew of its tool's travel"
+    reserve, reserve_words = 2 / 90, "a margin of at least 2° on the transmission angle"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[Linkage]:

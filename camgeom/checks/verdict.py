@@ -47,7 +47,7 @@ LIMITS: tuple[type[Limit[Any]], ...] = (
     ),
     *(contact.Climb, contact.Bridged, contact.OneWay, contact.OpenSlot),
     *(follower.FaceWidth, walls.BreakOut, walls.ThinWall, follower.PivotCollision, collisions.Collision),
-    *(lift_error.LiftError, spring.Kick, spring.LiftOff, spring.SpringMargin, spring.RunUp),
+    *(lift_error.LiftError, spring.Kick, spring.LiftOff, spring.SpringMargin, spring.NearLiftOff, spring.RunUp),
     *(loads.ContactStress, loads.UnbearableStress, loads.Jam, roller.RollerLoad, roller.RollerSpeed, roller.RollerLife),
     roller.UnknownStudLoad,
     *(train.PositionError, train.Resonance, train.Rattle, slips.WrongUnit, slips.HoleInHubEdge, play.Pinch),

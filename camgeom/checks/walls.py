@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 
+import numpy as np
+
 from camgeom.arrays import Numbers
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import LAYOUT, Cure, Effect, Fault, Limit, over
@@ -12,6 +14,7 @@ from camgeom.units import rounded_down, rounded_up
 
 # A wall that is thinner than this share of the cam is none, whichever way it was rounded.
 _TOUCHING = 1e-8
+_WITH_RESERVE = 1.1
 
 
 def lever_cures(levers: Iterable[Lever], shortfall: float, sane: bool = True) -> Iterator[Cure]:
@@ -19,13 +22,16 @@ def lever_cures(levers: Iterable[Lever], shortfall: float, sane: bool = True) ->
     for key, present, rate in levers:
         # A part that moves along its own radius may not be moving straight away from what it is near.
         for times in (1, 1.5, 3):
-            value = (rounded_up if rate > 0 else rounded_down)(round(present + times * rate * shortfall, 10), 4)
-            if present / 3 <= value <= 3 * present or (value > 0 and not sane):
-                yield Cure.of(key, value)
+            exact = round(present + times * rate * shortfall, 10)
+            for digits in (2 if exact < 100 else 3, 4):
+                value = (rounded_up if rate > 0 else rounded_down)(exact, digits)
+                if present / 3 <= value <= 3 * present or (value > 0 and not sane):
+                    yield Cure.of(key, value)
 
 
 class _WallLimit(Limit[Wall]):
     cured_by = (*LAYOUT, "bore", "keyway", "bolt_holes", "timing_hole")
+    reserve_words = "a margin of at least 10 % on the wall"
 
     @classmethod
     def subjects(cls, facts: Facts) -> Iterable[Wall]:
@@ -57,7 +63,12 @@ class _WallLimit(Limit[Wall]):
         return Fault(message.format(where=where), angles, f"Move or shrink the {wall.name}.")
 
     def proposals(self) -> Iterator[Cure]:
-        return lever_cures(self.subject.levers, self.mechanism.wall_limit - self.subject.thickness)
+        for wanted in (_WITH_RESERVE * self.mechanism.wall_limit, self.mechanism.wall_limit):
+            yield from lever_cures(self.subject.levers, wanted - self.subject.thickness)
+
+    def margin_over_reserve(self) -> Numbers:
+        wanted = _WITH_RESERVE * self.mechanism.wall_limit
+        return np.minimum(self.margin(), over(self.subject.thickness, wanted, self.facts.max_radius))
 
 
 class BreakOut(_WallLimit):

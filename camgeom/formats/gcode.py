@@ -30,6 +30,8 @@ class Dialect:
     # Without G64 P, LinuxCNC rounds corners off by any amount.
     blends: bool = False
     laser_on: str = "M3"
+    # In inverse time, the control raises a slower feed of X, Y and Z to this, in the program's length a minute.
+    least_feed: float = 0.0
 
     def places(self, units: Units) -> int:
         return self.decimals + (units.length == "in")
@@ -37,7 +39,7 @@ class Dialect:
 
 DIALECTS = {
     "grbl": Dialect(4, "G17 G40 G90 G94", laser_on="M4"),
-    "linuxcnc": Dialect(4, "G17 G40 G80 G90 G91.1 G94", ("G53 G0 Z0.",), blends=True),
+    "linuxcnc": Dialect(4, "G17 G40 G80 G90 G91.1 G94", ("G53 G0 Z0.",), blends=True, least_feed=0.1),
     "fanuc": Dialect(3, "G17 G40 G49 G80 G90 G94", ("G91 G28 Z0.", "G90"), 1, 0.0, True, framed=True),
 }
 

@@ -15,7 +15,10 @@ def dry_run(program: bytes, wanted: Wanted, force: bool) -> str:
     found = ["the beam is off in every rapid move"]
     if not wanted.settings.laser:
         found = ["no rapid move touches metal", f"no full bite is over {show(outcome.bite)} deep"]
-    if not wanted.unrolled:
+    found.append("no block runs faster than its feed")
+    if wanted.unrolled:
+        found.append(f"the groove is {show(wanted.walls[0].depth)} deep all round the cylinder")
+    else:
         found += [] if wanted.settings.laser else ["no slug comes loose"]
         found.append(f"the cam is held {'by its tabs' if wanted.tabs else 'until its last cut'}")
     but = ", but for what the notes above say is left" if wanted.settings.oversize or wanted.settings.stock else ""

@@ -72,6 +72,7 @@ class Engagement(Limit[None]):
 
     code, effect, cured_by = "engagement", Effect.UNWORKABLE, (*LAYOUT, LIFT)
     meaning = "A barrel's roller comes more than half-way out of its groove"
+    reserve, reserve_words = 0.25, "the roller at least three quarters of the way into its groove"
     mechanism: "Barrel"
 
     @cached_property

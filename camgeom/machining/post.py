@@ -9,10 +9,13 @@ import numpy as np
 
 from camgeom.arrays import Floats, Points
 from camgeom.formats.gcode import Program
+from camgeom.machining.laps import Lap, cutter_places, without_creeping
 from camgeom.machining.settings import Machining
 from camgeom.machining.toolpath import Cut, approach_height
 
 _COOLANT = {"flood": "M8", "mist": "M7"}
+# A Fanuc takes no larger F in inverse time.
+_LARGEST_INVERSE_TIME = 9999
 
 
 class _Spindle:
@@ -103,30 +106,44 @@ def mill_rotary(
     spindle, minutes, place = _Spindle(program, settings), 0.0, {"X": middle[0].real, "Y": middle[0].imag, "A": 0.0}
     spindle.begin(**place)
     for lane, top, depth, count in laps:
-        levels, sideways = top + (depth - top) * shares, lane.imag.any()
+        levels = top + (depth - top) * shares
+        places, in_the_middle = (
+            cutter_places(path, levels, radius, settings.cut_width / 2).round(program.decimals)
+            for path in (lane, middle)
+        )
         program.comment(f"{'middle' if lane is middle else 'wall'} Z-{depth:.4f}")
         if top:
             program.move("G0", None, **place)
         program.move("G0", Z=approach_height(settings))
-        program.move("G1", settings.plunge_feed, Z=-levels[0])
+        program.move("G1", settings.plunge_feed, Z=in_the_middle[0, 2])
+        minutes += (approach_height(settings) - in_the_middle[0, 2]) / settings.plunge_feed
         if lane is not middle:
-            program.move("G1", settings.plunge_feed, X=lane[0].real, Y=lane[0].imag)
-        falls, lengths = np.diff(levels), np.hypot(np.abs(np.diff(lane)), np.radians(np.diff(turned)) * radius)
-        durations = np.maximum(np.hypot(lengths, falls) / settings.feed, falls / settings.plunge_feed)[:count]
-        minutes += durations.sum() + (levels[0] + approach_height(settings)) / settings.plunge_feed
-        # Inverse time, because controls disagree on what a feed means when a rotary axis moves.
-        program.lines.append("G93")
-        for point, a, level, fall, duration in zip(lane[1:], turned[1:], levels[1:], falls, durations):
-            axes = {"X": point.real} | ({"Y": point.imag} if sideways else {}) | ({"Z": -level} if fall else {})
-            program.forget_feed()
-            program.move("G1", min(1 / duration, 9999), **axes, A=a)
-        program.lines.append("G94")
-        program.forget_feed()
+            program.move("G1", settings.plunge_feed, **dict(zip("XYZ", places[0])))
+        minutes += _write_lap(program, Lap(places[: count + 1], turned[: count + 1]), radius, settings)
         if lane is not middle:
-            program.move("G1", settings.feed, X=middle[-1].real, Y=middle[-1].imag)
+            program.move("G1", settings.plunge_feed, **dict(zip("XYZ", in_the_middle[-1])))
         program.move("G0", Z=spindle.safe)
     spindle.end()
     return float(minutes)
+
+
+def _write_lap(program: Program, lap: Lap, radius: float, settings: Machining) -> float:
+    """Write the lap in inverse time, because controls disagree on what a feed means when a rotary axis moves.
+
+    The cutter must be at the lap's start. Returns the minutes that the lap takes.
+    """
+    if least_feed := program.dialect.least_feed:
+        step_height = max(program.step, program.tolerance / 5)
+        lap = without_creeping(lap, lap.minutes(radius, settings), least_feed, step_height, program.decimals)
+    durations, has_y = lap.minutes(radius, settings), lap.places[:, 1].any()
+    program.lines.append("G93")
+    for (before, (x, y, z)), angle, duration in zip(pairwise(lap.places), lap.angles[1:], durations):
+        axes = {"X": x} | ({"Y": y} if has_y else {}) | ({"Z": z} if z != before[2] else {})
+        program.forget_feed()
+        program.move("G1", min(1 / duration, _LARGEST_INVERSE_TIME), **axes, A=angle)
+    program.lines.append("G94")
+    program.forget_feed()
+    return float(durations.sum())
 
 
 def burn(program: Program, cuts: Sequence[Cut], settings: Machining) -> None:

@@ -13,6 +13,7 @@ from camgeom.checks.facts import Facts
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import as_polygon
 from camgeom.errors import DesignError, RefusedError
+from camgeom.machining.laps import cutter_places
 from camgeom.machining.post import mill_rotary
 from camgeom.machining.programs import Order, Posted, locating, new_program, program_notes
 from camgeom.machining.settings import Machining
@@ -26,6 +27,8 @@ from camgeom.units import rounded_up
 
 # In cutter diameters: the most that is taken off a wall in one lap at full depth.
 _SHAVING = 0.05
+# Of the groove's depth: less metal than this in the corners of the floor is not worth a note.
+_NOTABLE_CORNER = 0.01
 
 
 class Cylinder(NamedTuple):
@@ -80,6 +83,11 @@ def rotary_program(facts: Facts, cylinder: Cylinder, order: Order, datum: str) -
         notes.append(f"The groove is cut to its groove_depth of {show(cylinder.groove_depth)}.")
     if spare * loss > tolerance / 2:
         notes.append(f"The walls twist, and this cutter leaves up to {show(spare * loss)} on them.")
+    if (corner := _metal_in_corners(cam, cylinder, tool, motion)) > _NOTABLE_CORNER * cylinder.groove_depth:
+        notes.append(
+            f"The cutter's end is flat, so beside the walls the floor stands up to {show(corner)} above the solid's "
+            "round one. The roller's end clears it."
+        )
     if lanes[1:]:
         notes.append("The cutter is narrower than the groove, so Y moves too, and each wall has a lap of its own.")
     if settings.direction != "climb":
@@ -89,6 +97,14 @@ def rotary_program(facts: Facts, cylinder: Cylinder, order: Order, datum: str) -
     allowed = tolerance + abs(spare) * (loss if lanes[1:] else 1) + program.step
     wanted = partial(_wanted, facts, cylinder, replace(settings, finish_pass=spare * shaves), allowed, sense)
     return Posted(program.finish(settings.program_number, None), notes, wanted)
+
+
+def _metal_in_corners(cam: Mechanism, cylinder: Cylinder, tool: float, motion: Samples) -> float:
+    """Return the most by which the machined floor, where it meets a wall, is farther from the axis than its middle."""
+    floor_radius = cylinder.radius - cylinder.groove_depth
+    walls = [surface.contact(motion) for surface in cam.surfaces[-2:]]
+    heights = cutter_places(-1j * walls[0].pitch, cylinder.groove_depth, cylinder.radius, tool / 2)[:, 2]
+    return float(np.hypot(cylinder.radius + heights, [wall.point.real for wall in walls]).max()) - floor_radius
 
 
 def _rows(cam: Mechanism, tolerance: float) -> Floats:

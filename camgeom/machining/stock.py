@@ -5,6 +5,7 @@ pieces from the area that has been cut through.
 """
 
 from collections.abc import Iterator, Sequence
+from math import degrees
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
 from camgeom.formats.gcode_reader import Moves, read_moves
 from camgeom.geometry.hub import Boss
+from camgeom.machining.feeds import feed_faults
 from camgeom.machining.settings import Machining
 from camgeom.records import record
 from camgeom.units import Units
@@ -55,6 +57,10 @@ class Wanted:
     # And for a unit of Y.
     unrolled_y: float = 0.0
 
+    @property
+    def cylinder_radius(self) -> float:
+        return abs(degrees(self.unrolled))
+
 
 class Outcome(NamedTuple):
     faults: list[str]
@@ -81,8 +87,12 @@ class _Chords(NamedTuple):
 
 
 def simulate(program: bytes, wanted: Wanted) -> Outcome:
-    blank = _Blank(read_moves(program), wanted)
+    moves = read_moves(program)
+    blank, feeding = _Blank(moves, wanted), moves.take(~moves.rapid)
     faults = [*blank.unsafe_moves(), *blank.bites(), *blank.floors(), *blank.walls(), *blank.loose_pieces()]
+    faults += feed_faults(
+        feeding, _unrolled(feeding, wanted) if wanted.unrolled else feeding, wanted.settings, wanted.units
+    )
     return Outcome(list(dict.fromkeys(faults)), blank.deepest_bite, blank.deviation)
 
 
@@ -97,7 +107,7 @@ class _Blank:
         self.deepest_bite = self.deviation = 0.0
         if self.settings.laser:
             moves = moves._replace(start_z=-1.0 * moves.running, end_z=-1.0 * moves.running)
-        self.all = _unrolled(moves, wanted.unrolled, wanted.unrolled_y) if wanted.unrolled else moves
+        self.all = _unrolled(_in_three_turns(moves), wanted) if wanted.unrolled else moves
         rising = (self.all.start == self.all.end) & (self.all.end_z > self.all.start_z)
         self.moves = self.all.take(
             (np.fmin(self.all.start_z, self.all.end_z) < 0) & ~rising & ~np.isnan(self.all.start)
@@ -290,12 +300,28 @@ class _Blank:
                     return
 
 
-def _unrolled(moves: Moves, per_degree: float, per_y: float) -> Moves:
-    """With the cylinder's surface laid flat, and each move again a turn to either side, for the cut's two ends."""
+def _in_three_turns(moves: Moves) -> Moves:
+    """Return each move again a turn to either side, so that a cut round a cylinder has no ends."""
     thrice = moves.take(np.repeat(np.arange(len(moves.line)), 3))
     turns = np.tile([-360, 0, 360], len(moves.line))
-    start, end = (
-        (angle + turns) * per_degree + point.imag * per_y + 1j * point.real
-        for angle, point in ((thrice.start_a, thrice.start), (thrice.end_a, thrice.end))
+    return thrice._replace(start_a=thrice.start_a + turns, end_a=thrice.end_a + turns)
+
+
+def _unrolled(moves: Moves, wanted: Wanted) -> Moves:
+    """Return the moves with the cylinder's surface laid flat, and with Z as the height over the real cylinder."""
+    radius = wanted.cylinder_radius
+
+    def flat(point: Points, angle: Floats) -> Points:
+        return angle * wanted.unrolled + point.imag * wanted.unrolled_y + 1j * point.real
+
+    def height(point: Points, z: Floats) -> Floats:
+        # The part of the cutter's flat end that is nearest to the axis cuts deepest.
+        beside_axis = np.maximum(np.nan_to_num(np.abs(point.imag)) - wanted.settings.cut_width / 2, 0)
+        return np.where(beside_axis > 0, np.hypot(radius + z, beside_axis) - radius, z)
+
+    return moves._replace(
+        start=flat(moves.start, moves.start_a),
+        end=flat(moves.end, moves.end_a),
+        start_z=height(moves.start, moves.start_z),
+        end_z=height(moves.end, moves.end_z),
     )
-    return thrice._replace(start=start, end=end)

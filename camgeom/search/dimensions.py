@@ -1,6 +1,6 @@
 """Cures by a dimension: for each, the nearest round value of a sane size at which some findings go away."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from math import floor, log10
 from typing import NamedTuple
@@ -30,6 +30,11 @@ class Dial(NamedTuple):
     def sizes(self, values: Floats) -> dict[str, Floats]:
         moved = {self.key: values, **self.others(values)}
         return {key: np.round(sizes, self.decimals) + 0.0 for key, sizes in moved.items()}
+
+    def coarse(self) -> "Dial":
+        """Return this dial with the values that an engineer would draw: two digits, or whole units from 100 up."""
+        size = max(abs(self.now), self.trials[-1] / 2) if self.key.endswith("offset") else self.now
+        return self._replace(decimals=max(1 - floor(log10(size)), 0))
 
 
 def single_dials(verdict: Verdict, keys: Collection[str]) -> Iterator[Dial]:
@@ -73,8 +78,14 @@ def _root_through(values: Floats, scores: Floats, otherwise: Floats) -> Floats:
     return np.where(np.isfinite(root), root, otherwise)
 
 
-def nearest_cures(verdict: Verdict, dials: Sequence[Dial], goal: Collection[str]) -> Iterator[Cure]:
-    """For each dial that has one, the value at which no code of `goal` is missed and no other is newly so."""
+def nearest_cures(
+    verdict: Verdict, dials: Iterable[Dial], goal: Collection[str], reserved: Collection[str] = ()
+) -> Iterator[Cure]:
+    """For each dial that has one, the value at which no code of `goal` is missed and no other is newly so.
+
+    If there are `reserved` codes, the value is a round one at which their limits keep their reserves too.
+    """
+    dials = [dial.coarse() if reserved else dial for dial in dials]
     mechanism, spared = verdict.mechanism, verdict.codes.difference(goal)
     if mechanism.limits.lift_loss and not mechanism.programme.kinks:
         # To measure a loss is slow, and a smooth motion can be rid of its undercut altogether.
@@ -85,7 +96,7 @@ def nearest_cures(verdict: Verdict, dials: Sequence[Dial], goal: Collection[str]
         rows = [dial.sizes(row) for dial, row in zip(some, values)]
         present = {key: np.full(values.shape[1], mechanism.size_of(key)) for row in rows for key in row}
         sizes = {key: np.concatenate([row.get(key, still) for row in rows]) for key, still in present.items()}
-        screen = Screen(mechanism, sizes, thorough=thorough, backlash_estimate=verdict.backlash)
+        screen = Screen(mechanism, sizes, thorough=thorough, backlash_estimate=verdict.backlash, reserved=reserved)
         margins = [
             (screen.margins if code in goal else screen.shown)[code] for code in screen.shown if code not in spared
         ]

@@ -24,6 +24,11 @@ _LADDER = (0.1, 0.25, 0.45, 0.7, 0.9)
 Remedy = Callable[[float], Cure | None]
 
 
+def _round_number(value: float) -> float:
+    """Return the nearest value that has two significant digits."""
+    return float(f"{value:.2g}")
+
+
 def _set(draft: Draft, indices: Sequence[int], **values: Any) -> dict[str, Any]:
     """Changes that give these segments the values, and take away what shaped their old law."""
     return {
@@ -63,7 +68,7 @@ def remedies(draft: Draft, verdict: Verdict, key: str, goal: Collection[str]) ->
         yield lambda share: _less_lift(draft, share)
     if key == SPEED and speed:
         unit = draft.mechanism.speed_unit[1]
-        yield lambda share: Cure.of("cam.speed", float(f"{speed * (1 - 0.75 * share):.3g}"), unit)
+        yield lambda share: Cure.of("cam.speed", _round_number(speed * (1 - 0.75 * share)), unit)
     if key == ANGLE and entries:
         angles = [
             angle
@@ -95,10 +100,10 @@ def shape_remedies(draft: Draft) -> Iterator[tuple[Remedy, ...]]:
     sizes |= {key: getattr(design.follower, key) for key in ("radius", "arm_length", "pivot_distance")}
 
     def scaled(key: str, now: float, power: int) -> Remedy:
-        return lambda share: Cure.of(key, float(f"{now * SANE ** (power * share):.3g}"))
+        return lambda share: Cure.of(key, _round_number(now * SANE ** (power * share)))
 
     def shifted(now: float, way: int) -> Remedy:
-        return lambda share: Cure.of("offset", float(f"{now + way * share * scale:.3g}"))
+        return lambda share: Cure.of("offset", _round_number(now + way * share * scale))
 
     yield from ((scaled(key, now, 1), scaled(key, now, -1)) for key, now in sizes.items() if now)
     if not (draft.mechanism.follower.oscillating or draft.mechanism.follower.is_flat):
@@ -128,7 +133,8 @@ def _less_lift(draft: Draft, share: float) -> Cure | None:
         f"segment.{number}.lift": float(f"{entry.lift * percent / 100:.12g}") for number, entry in entries if entry.lift
     }
     if len(set(lifts.values())) == 1:
-        return Cure(lifts, f"a lift of {draft.mechanism.show_travel(max(lifts.values()))}")
+        lift = _round_number(max(lifts.values()))
+        return Cure(dict.fromkeys(lifts, lift), f"a lift of {draft.mechanism.show_travel(lift)}")
     return Cure(lifts, f"lifts of {percent} % of what they are") if lifts else None
 
 

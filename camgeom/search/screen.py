@@ -1,7 +1,7 @@
 """The limits' margins over many designs that differ only in their dimensions."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from functools import partial
 
 import numpy as np
@@ -24,6 +24,8 @@ class Screen:
     `whole` asks every limit of every design. Otherwise only those that size bears on are asked, and unless it is
     `thorough` the slow ones are asked only of designs that meet the rest. `read` gives figures to keep, by name.
 
+    For the codes in `reserved`, the margin is what is left over the limit's reserve.
+
     Impacts in a clearance are integrated design by design if `whole` is set. Otherwise every design is given the
     impacts of `backlash_estimate`, so the caller must confirm what it finds with a `Verdict`.
     """
@@ -36,7 +38,9 @@ class Screen:
         thorough: bool = False,
         read: Callable[[Facts], Mapping[str, Numbers]] = lambda _: {},
         backlash_estimate: BacklashMotion | None = None,
+        reserved: Container[str] = (),
     ) -> None:
+        self._reserved = reserved
         self._backlash_estimate, self._one_by_one = backlash_estimate, whole and has_impacts(mechanism)
         self._mechanism, self._whole, count = mechanism, whole, len(next(iter(sizes.values())))
         self._sizes = {mechanism.base_key: np.full(count, mechanism.base_radius), **sizes}
@@ -80,7 +84,7 @@ class Screen:
     def _ask(self, rules: list[type], facts: Facts, rows: Indices) -> None:
         for limit in applied(rules, facts):
             if self._whole or limit.sized:
-                margin = _along(limit.margin(), rows)
+                margin = _along(limit.margin_over_reserve() if limit.code in self._reserved else limit.margin(), rows)
                 self._note(limit.code, rows, margin, _along(limit.hidden(), rows) if (margin < 0).any() else False)
                 if limit.severity == "warning":
                     self.warnings.add(limit.code)
