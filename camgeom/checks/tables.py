@@ -1,6 +1,7 @@
 """Faults in a table's rows, which are to be mended before anything that follows from them."""
 
 from collections.abc import Hashable, Iterable, Iterator
+from math import sqrt
 
 from camgeom.checks.facts import Facts
 from camgeom.checks.limit import Cure, Effect, Fault, Limit
@@ -83,6 +84,9 @@ class OverSmoothed(_TableLimit):
         message = (
             f"Smoothing moves segment {self.number} by {moved}, {plain(100 * share, 0)} % of its lift. {self._scatter}"
         )
+        if self.table.scatter * sqrt(3) > _SMALL_SHARE * self.table.lift:
+            # Even evenly spread errors reach √3 times their rms, so no tolerance that smooths the rows would pass.
+            return self._fault(message, "The rows are too coarse for so small a lift. Read them more finely.")
         return self._fault(message, 'Use a smaller tolerance, or tolerance = "auto".')
 
     def proposals(self) -> Iterator[Cure]:
@@ -127,6 +131,9 @@ class RoughTable(_TableLimit):
 
     def fault(self) -> Fault:
         message = f"The acceleration of segment {self.number} follows scatter, not the motion. {self._scatter}"
+        if not self.table.good_tolerance():
+            advice = "No tolerance near the scatter smooths it. Look for a step or a corner in the rows, and add rows "
+            return self._fault(message, advice + "there or end the segment at it.")
         return self._fault(message, 'Smooth it with tolerance = "auto".')
 
     def proposals(self) -> Iterator[Cure]:

@@ -9,6 +9,7 @@ from camgeom.errors import DesignError, inside
 from camgeom.motion.levels import boundary_levels
 from camgeom.motion.pieces import Piece, cut_pieces, map_pieces
 from camgeom.motion.programme import Programme, Span
+from camgeom.motion.ramps import ramp_beside
 from camgeom.motion.segments import LawSegment, ShapedSegment, Stretch
 from camgeom.motion.tables import Segment, TableSegment, ramp_note
 
@@ -79,8 +80,6 @@ class _Joiner:
 
     def _add_ramp(self, index: int, end: int) -> None:
         """It takes its room from the dwell beside the table."""
-        from camgeom.motion.table_curve import ramp_beside
-
         table, other = self.segments[index], self._neighbour(index, end)
         assert isinstance(table, TableSegment)
         assert other is not None

@@ -9,6 +9,7 @@ import numpy as np
 from camgeom.errors import DesignError, inside
 from camgeom.motion.segments import ShapedSegment
 from camgeom.motion.tables import Segment, TableSegment
+from camgeom.units import rounded_up
 
 
 class _Pin(NamedTuple):
@@ -87,6 +88,7 @@ def _base(anchors: list[tuple[_Pin, float]], grounded: float) -> float:
             cause += " and the lifts that follow it"
         fix = "Change one of them so that they meet: stated positions are absolute."
         if first.measured or second.measured:
-            fix += " For measured rows, state a tolerance that covers the gap."
+            gap = rounded_up(1.01 * abs(base - other), 2)
+            fix += f" If that gap is only an error of measuring, give the table a tolerance of {gap:g} or more."
         raise DesignError(cause, fix, ("segment", second.segment))
     return grounded if low <= grounded <= high else (low + high) / 2

@@ -3,12 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from camgeom.arrays import Floats, Indices, running_extremes
 
 _MOST_STRAYS, _MOST_WINDOWS = 6, 2000
 # Only near the base circle, within this share of the lift, is a sudden start put down to the gauge.
 RAMP_HEIGHT = 0.15
+# Two rows are far apart when the gap between them is more than this many times the table's usual step.
+_FAR_APART = 2.5
+# A measured base circle may be out of round by this share of the lift.
+_RUN_OUT = 0.01
 
 
 class Stray(NamedTuple):
@@ -59,7 +64,11 @@ def scatter(x: Floats, y: Floats) -> float:
 
 
 def strays(x: Floats, y: Floats, noise: float) -> list[Stray]:
-    """Lone rows that are far off, and whose correction alone makes their neighbours smooth. The worst is first."""
+    """Return the lone rows that are far off, and whose correction alone makes their neighbours smooth.
+
+    The worst row is first. `x` holds the places of the rows, and `y` their lifts. `noise` is the standard deviation of
+    the lifts' scatter.
+    """
     if len(x) < 20:
         return []
     # The end rows are left out: a ramp that is cut off looks the same.
@@ -70,7 +79,7 @@ def strays(x: Floats, y: Floats, noise: float) -> list[Stray]:
     own = weights[np.arange(len(rows)), rows - windows[:, 0]]
     rough, found = (weights * y[windows]).sum(axis=1), []
     least = max(7 * noise, 1e-3 * np.ptp(y))
-    suspects = np.flatnonzero(np.abs(rough) > least)
+    suspects = np.flatnonzero((np.abs(rough) > least) & ~_bounds_a_dwell(x, y, least)[rows])
     for index in suspects[np.argsort(-np.abs(rough[suspects]))][: 20 * _MOST_STRAYS].tolist():
         near = slice(max(index - 4, 0), index + 5)
         effect = (weights[near] * (windows[near] == rows[index])).sum(axis=1)
@@ -82,16 +91,61 @@ def strays(x: Floats, y: Floats, noise: float) -> list[Stray]:
     return found[:_MOST_STRAYS]
 
 
+def _bounds_a_dwell(x: Floats, y: Floats, slack: float) -> NDArray[np.bool_]:
+    """Return, for each row, whether the rows on one side of it confirm it as the end of a dwell.
+
+    One row of the same lift, within `slack`, confirms it from far away. On the base circle, two rows at any distance do
+    too: a cut-off ramp makes the lift jump just beyond such a row, and that is no slip.
+    """
+    gaps, level = np.diff(x), np.abs(np.diff(y)) <= slack
+    far = np.pad(level & (gaps > _FAR_APART * np.median(gaps)), 1)
+    # The dwell may go on beyond an end of the table.
+    beyond = np.pad(level, 1, constant_values=True)
+    three_level = np.pad(beyond[:-1] & beyond[1:], 1)
+    near_base = y - y.min() <= slack + _RUN_OUT * np.ptp(y)
+    return np.asarray(far[:-1] | far[1:] | (near_base & (three_level[:-2] | three_level[2:])))
+
+
 def dwells(x: Floats, y: Floats, shortest: float, slack: float) -> list[Dwell]:
     """Runs of rows that keep within ±`slack` of one lift for `shortest` or more; or for half that, if far apart."""
     runs = _level_runs(x, y, shortest, slack) if slack else _equal_runs(y)
     usual, found = np.median(np.diff(x)), []
     for first, last in runs:
         length, own = x[last] - x[first], y[first : last + 1]
-        far_apart = np.diff(x[first : last + 1]).max() > 2.5 * usual and length >= shortest / 2
+        far_apart = np.diff(x[first : last + 1]).max() > _FAR_APART * usual and length >= shortest / 2
         if far_apart or (length >= shortest and last - first > 1):
             found.append(Dwell(first, last, float(np.median(own)), float(np.ptp(own))))
     return found
+
+
+def hidden_motion(x: Floats, y: Floats, dwell: Dwell, way: int, resolution: float) -> float:
+    """Return how far the motion may reach into a run of equal readings without showing in them, in the units of `x`.
+
+    `way` is -1 for the start of the run and +1 for its end. `resolution` is the step to which the lifts were rounded.
+
+    A flank that leaves a level as the nth power of the angle stays within half a step of it for some distance. It is
+    3.5 steps away after a further distance, which the rows show. The first distance is 0.6 times the second for a
+    harmonic flank (n = 2), 1.1 times for a cycloidal one (n = 3), and 1.6 times for n = 4.
+    """
+    edge = dwell.last if way > 0 else dwell.first
+    distances = np.abs(x[edge::way] - x[edge])
+    departures = np.maximum.accumulate(np.abs(y[edge::way] - dwell.level))
+    beyond = int(np.searchsorted(departures, 3.5 * resolution))
+    if not 0 < beyond < len(departures):
+        return 0.0
+    crossing = slice(beyond - 1, beyond + 1)
+    return 1.5 * float(np.interp(3.5 * resolution, departures[crossing], distances[crossing]))
+
+
+def is_only_rounding(x: Floats, y: Floats, dwell: Dwell, resolution: float) -> bool:
+    """Return whether a run of equal readings is no longer than rounding to `resolution` would make it with no dwell.
+
+    Readings repeat at a peak, in a trough and on a slow flank. Rows that are far apart state a dwell on purpose.
+    """
+    own = x[dwell.first : dwell.last + 1]
+    if np.diff(own).max() > _FAR_APART * np.median(np.diff(x)):
+        return False
+    return bool(sum(hidden_motion(x, y, dwell, way, resolution) for way in (-1, 1)) >= np.ptp(own))
 
 
 def _equal_runs(y: Floats) -> list[list[int]]:
@@ -119,9 +173,12 @@ def _level_runs(x: Floats, y: Floats, shortest: float, slack: float) -> list[lis
     return runs
 
 
-def is_cut_off(x: Floats, y: Floats, level: float, gap: float, noise: float) -> bool:
-    """Whether rows that start `gap` after the last at `level` begin too high to have risen from it since."""
-    if len(x) < 6 or not 4 * noise + 1e-3 * np.ptp(y) < y[0] - level <= RAMP_HEIGHT * (y.max() - level):
+def is_cut_off(x: Floats, y: Floats, level: float, gap: float, noise: float, least: float = 1e-3) -> bool:
+    """Return whether rows that start `gap` after the last row at `level` begin too high to have risen from it since.
+
+    The first row must be above `level` by more than the scatter `noise` explains, plus the share `least` of the lift.
+    """
+    if len(x) < 6 or not 4 * noise + least * np.ptp(y) < y[0] - level <= RAMP_HEIGHT * (y.max() - level):
         return False
     ahead = max(1, int(np.searchsorted(np.maximum.accumulate(y), y[0] + 10 * noise)))
     slope = (y[ahead] - y[0]) / abs(x[ahead] - x[0]) if ahead < len(y) else 0.0

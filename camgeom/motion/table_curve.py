@@ -1,14 +1,15 @@
 """The curve for a table: true dwells, quintic splines between them, and ramps where the rows are cut off."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from camgeom.arrays import Floats
 from camgeom.motion.conditions import spline_pieces
-from camgeom.motion.pieces import STILL, Piece, Wave, cut_pieces, map_pieces, split_at_reversals
-from camgeom.motion.rows import Dwell, dwells, is_cut_off
+from camgeom.motion.pieces import STILL, Piece, cut_pieces, map_pieces
+from camgeom.motion.ramps import cut_off_conditions, peak_acceleration, ramp_beside
+from camgeom.motion.rows import Dwell, dwells, hidden_motion, is_cut_off, is_only_rounding
 from camgeom.motion.smoothing import End, interpolate, smooth
 
 # Degrees.
@@ -33,10 +34,16 @@ class TableCurve:
     ramps: list[Ramp] = field(default_factory=list)
     # The start, the end and the run-out of each.
     dwells: list[tuple[float, float, float]] = field(default_factory=list)
+    # Whether the table is the whole turn, so that x = 1 is x = 0 again.
+    closed: bool = False
 
     @property
     def misses(self) -> Floats:
         return np.concatenate([[0.0][: not self.rows], *(np.abs(curve - y) for _, y, curve in self.rows)])
+
+    def keeps_within(self, tolerance: float) -> bool:
+        """Return whether the curve passes within `tolerance` of every row. With no tolerance it is interpolated."""
+        return bool(not tolerance or self.misses.max() <= tolerance * (1 + 1e-6))
 
 
 class Fitting(NamedTuple):
@@ -45,6 +52,24 @@ class Fitting(NamedTuple):
     noise: float
     # Of the whole segment, or what stands for them on a cam that slides.
     degrees: float
+    # The step to which the lifts were rounded, as far as the tolerance lets the curve undo that rounding; or 0.
+    resolution: float
+
+
+@dataclass(frozen=True)
+class _DwellJoin:
+    """How one end of a flank runs into the dwell beside it. Lengths are shares of the segment."""
+
+    # None at an end of the table that has no dwell.
+    dwell: Dwell | None = None
+    # How much of the dwell an added ramp may take.
+    room: float = 0.0
+    # How much of the dwell a smoothed flank takes, if it has no added ramp.
+    margin: float = 0.0
+    # Whether the rows start above the dwell and already in motion, so that a ramp is added.
+    cut_off: bool = False
+    # What the flank is held to where it meets that ramp: nothing, s, or s, v and a.
+    held: End = ()
 
 
 def table_curve(x: Floats, y: Floats, ends: tuple[End, End] | None, how: Fitting) -> TableCurve:
@@ -52,9 +77,11 @@ def table_curve(x: Floats, y: Floats, ends: tuple[End, End] | None, how: Fitting
     if ends is not None:
         return _open_curve(x, y, ends, how)
     places, lifts = np.concatenate([x - 1, x, x + 1]), np.tile(y, 3)
-    found = [one for one in _dwells(places, lifts, how) if one.first and one.last < len(places) - 1]
+    # Only the middle turn has both flanks of every dwell, to tell it from rounding.
+    found = [one for one in _true_dwells(places, lifts, how) if len(x) <= (one.first + one.last) // 2 < 2 * len(x)]
+    found = [one for one in found if one.first and one.last < len(places) - 1]
     if not found:
-        curve = TableCurve()
+        curve = TableCurve(closed=True)
         if np.ptp(y):
             _add_spline(curve, x, y, None, how.tolerance)
         else:
@@ -84,8 +111,15 @@ def _dwells(x: Floats, y: Floats, how: Fitting, shortest: float = _SHORTEST_DWEL
     return dwells(x, y, shortest / how.degrees, how.dwell_tolerance)
 
 
+def _true_dwells(x: Floats, y: Floats, how: Fitting) -> list[Dwell]:
+    """Return the dwells, without the runs of equal readings that come only from rounding."""
+    found = _dwells(x, y, how)
+    # A dwell_tolerance is the user's own word on what counts as a dwell.
+    return found if how.dwell_tolerance else [one for one in found if not is_only_rounding(x, y, one, how.resolution)]
+
+
 def _open_curve(x: Floats, y: Floats, ends: tuple[End, End], how: Fitting, closed: bool = False) -> TableCurve:
-    found, curve = _dwells(x, y, how), TableCurve()
+    found, curve = _true_dwells(x, y, how), TableCurve(closed=closed)
     if closed:
         # The two halves of the dwell in which it was opened count however short they are.
         halves = [one for one in _dwells(x, y, how, _SHORTEST_DWELL / 4) if one.first == 0 or one.last == len(x) - 1]
@@ -115,45 +149,97 @@ def _open_curve(x: Floats, y: Floats, ends: tuple[End, End], how: Fitting, close
 def _flank(
     curve: TableCurve, x: Floats, y: Floats, rows: list[int], beside: list[Dwell | None], ends: list[End], how: Fitting
 ) -> list[float]:
-    """Adds the curve through the `rows` from one to another, and returns how far it goes into the dwells beside it."""
-    y, cut, rooms = y.copy(), [False, False], [0.0, 0.0]
+    """Add the curve from the first of `rows` to the second, and return the places at which it starts and ends.
+
+    `beside` holds the dwell before the flank and the dwell after it. The curve may reach into them.
+    """
+    y, joins = y.copy(), [_DwellJoin(), _DwellJoin()]
+    # For each end, whether its first reading is a step up from the dwell, however small.
+    stepped = [False, False]
     for side, dwell in enumerate(beside):
         if dwell is None:
             continue
         way, row = 1 - 2 * side, rows[side]
         onward = np.arange(row + way, rows[1 - side] + way, way)
-        rooms[side] = 0.45 * (x[dwell.last] - x[dwell.first])
         if dwell.runout:
             # What the dwell's end is moved by fades out along the flank.
             share = np.minimum(np.abs(x[onward] - x[row]) / min(2 * _MARGIN / how.degrees, x[rows[1]] - x[rows[0]]), 1)
             y[onward] += (dwell.level - y[row]) * (1 + 2 * share) * (1 - share) ** 2
             y[dwell.first : dwell.last + 1] = dwell.level
         low = dwell.level <= y.min() + how.dwell_tolerance + 4 * how.noise
-        cut[side] = low and is_cut_off(
-            x[onward], y[onward], dwell.level, min(abs(x[row + way] - x[row]), _usual(x)), how.noise
-        )
-        ends[side] = () if cut[side] else (dwell.level, 0.0, 0.0)
-    rows = [row + (1 - 2 * side) * cut[side] for side, row in enumerate(rows)]
-    places, lifts = x[rows[0] : rows[1] + 1], y[rows[0] : rows[1] + 1]
-    for side in (side for side in (0, 1) if beside[side] and not cut[side] and how.tolerance):
-        # The motion may have begun while its lift still rounded to the dwell's.
-        more = np.linspace(0, min(_MARGIN / how.degrees, rooms[side]), 9)[1:]
-        level = np.full(8, lifts[-side])
-        places = np.append(places, places[-1] + more) if side else np.append(places[0] - more[::-1], places)
-        lifts = np.append(lifts, level) if side else np.append(level, lifts)
-    pieces, reach = _add_spline(curve, places, lifts, (ends[0], ends[1]), how.tolerance), [places[0], places[-1]]
-    for side, dwell in enumerate(beside):
-        if dwell and cut[side]:
-            ramp = ramp_beside(
-                pieces[-side],
-                side,
-                dwell.level,
-                rooms[side] + abs(places[-side] - x[dwell.first if side else dwell.last]),
-            )
-            curve.pieces += ramp
-            curve.ramps.append(Ramp(places[-side], lifts[-side] - dwell.level, ramp[-1].end - ramp[0].start))
-            reach[side] = ramp[-1].end if side else ramp[0].start
-    return reach
+        gap = min(abs(x[row + way] - x[row]), _usual(x))
+        cut_off = bool(low and is_cut_off(x[onward], y[onward], dwell.level, gap, how.noise))
+        stepped[side] = bool(low and is_cut_off(x[onward], y[onward], dwell.level, gap, how.noise, least=0))
+        length = x[dwell.last] - x[dwell.first]
+        # A dwell at an end of the table has a flank on one side only, which may take nearly all of it.
+        most = (0.95 if dwell.first == 0 or dwell.last == len(x) - 1 else 0.5) * length
+        hidden = min(hidden_motion(x, y, dwell, -way, how.resolution), most)
+        joins[side] = _DwellJoin(dwell, 0.45 * length, max(min(_MARGIN / how.degrees, 0.45 * length), hidden), cut_off)
+    flank = _fit_flank(x, y, rows, joins, ends, how.tolerance)
+    for side in (side for side in (0, 1) if stepped[side]):
+        # A small step may be a cut-off ramp or a natural start. The rows cannot tell, so the gentlest curve is taken.
+        least = peak_acceleration(_half(flank, side))
+        if least <= _usual_acceleration(flank, joins[side].cut_off):
+            continue
+        own = slice(rows[0] + 1, rows[1])
+        conditions = cut_off_conditions(x[own], y[own], side, how.tolerance) if joins[side].cut_off else []
+        changes = [replace(joins[side], held=held) for held in conditions]
+        for change in [*changes, replace(joins[side], cut_off=not joins[side].cut_off)]:
+            tried = [joins[0], change] if side else [change, joins[1]]
+            fit = _fit_flank(x, y, rows, tried, ends, how.tolerance)
+            if fit.keeps_within(how.tolerance) and (peak := peak_acceleration(_half(fit, side))) < least:
+                flank, joins, least = fit, tried, peak
+    curve.pieces += flank.pieces
+    curve.rows += flank.rows
+    curve.ramps += flank.ramps
+    return [flank.pieces[0].start, flank.pieces[-1].end]
+
+
+def _fit_flank(
+    x: Floats, y: Floats, rows: list[int], joins: list[_DwellJoin], ends: list[End], tolerance: float
+) -> TableCurve:
+    """Return the curve from the first of `rows` to the second, with its pieces in order.
+
+    `ends` holds what is known at an end that has no dwell beside it.
+    """
+    first, last = rows[0] + joins[0].cut_off, rows[1] - joins[1].cut_off
+    places, lifts, ends = x[first : last + 1], y[first : last + 1], list(ends)
+    for side, join in enumerate(joins):
+        if join.dwell is None:
+            continue
+        if join.cut_off:
+            ends[side] = join.held
+            continue
+        ends[side] = (join.dwell.level, 0.0, 0.0)
+        if tolerance:
+            # The motion may have begun while its lift still rounded to the dwell's.
+            more, level = np.linspace(0, join.margin, 9)[1:], np.full(8, lifts[-side])
+            places = np.append(places, places[-1] + more) if side else np.append(places[0] - more[::-1], places)
+            lifts = np.append(lifts, level) if side else np.append(level, lifts)
+    flank = TableCurve()
+    spline = _add_spline(flank, places, lifts, (ends[0], ends[1]), tolerance)
+    for side, join in enumerate(joins):
+        if join.dwell and join.cut_off:
+            level, room = join.dwell.level, join.room + abs(places[-side] - x[rows[side]])
+            ramp = ramp_beside(spline[-side], side, level, room)
+            flank.pieces += ramp
+            flank.ramps.append(Ramp(places[-side], lifts[-side] - level, ramp[-1].end - ramp[0].start))
+    flank.pieces.sort(key=lambda piece: piece.start)
+    return flank
+
+
+def _half(flank: TableCurve, side: int) -> list[Piece]:
+    """Return the pieces that reach into the first (0) or the second (1) half of a flank."""
+    middle = (flank.pieces[0].start + flank.pieces[-1].end) / 2
+    return [piece for piece in flank.pieces if (piece.end > middle if side else piece.start < middle)]
+
+
+def _usual_acceleration(flank: TableCurve, has_ramp: bool) -> float:
+    """Return the most acceleration that an end of a flank may have before other ways of joining it are tried."""
+    places = flank.rows[0][0]
+    # A step rings through the next few rows of a spline, and even a natural start overshoots there.
+    skipped, factor = (0, 1) if has_ramp else (min(8, len(places) // 3), 2)
+    return factor * peak_acceleration(cut_pieces(flank.pieces, places[skipped], places[-1 - skipped]))
 
 
 def _usual(x: Floats) -> float:
@@ -173,44 +259,22 @@ def _add_spline(curve: TableCurve, x: Floats, y: Floats, ends: tuple[End, End] |
     return pieces
 
 
-def ramp_beside(piece: Piece, side: int, level: float, room: float) -> list[Piece]:
-    """From rest at `level` to the start (0) or the end (1) of a piece, never turning back, and at most `room` long."""
-    at, way = (piece.end, -1) if side else (piece.start, 1)
-    s, v, a = piece(np.array([at]))[:3, 0] * (1, way, 1) - (level, 0, 0)
-    parts = [_from_rest(s, v, a, room)]
-    if min(s, v, a) > 0 and len(parts[0][0]) > 1:
-        # The flank is already speeding up on a slow ramp. Its acceleration grows from none over a last short part.
-        width = min(v / a, s / v / 3, room / 3)
-        steady = v - a * width / 2
-        lower = s - steady * width - a * width**2 / 6
-        last = Piece(0, 1, Wave([lower, steady * width, 0, a * width**2 / 6]))
-        parts = [([last], width), _from_rest(lower, steady, 0, room - width)]
-    ramp = []
-    for pieces, width in parts:
-        at -= way * width
-        ramp += map_pieces(pieces, at, way * width, level, 1)
-    return sorted(ramp, key=lambda piece: piece.start)
-
-
-def _from_rest(s: float, v: float, a: float, room: float) -> tuple[list[Piece], float]:
-    """The longest quintic that does not dip first, as its cubic term is not negative; and its width."""
-    widths = np.linspace(0.02, 1, 200) * (min(room, 3 * s / v) if v > 0 and s > 0 else room / 3)
-    rising = 10 * s - 4 * v * widths + a * widths**2 / 2 >= 0
-    width = float(widths[max(int(np.argmin(np.append(rising, False))) - 1, 0)])
-    v, a = v * width, a * width**2
-    shape = Wave([0, 0, 0, 10 * s - 4 * v + a / 2, -15 * s + 7 * v - a, 6 * s - 3 * v + a / 2])
-    return split_at_reversals(Piece(0, 1, shape)), width
-
-
 def widest_swing(curve: TableCurve, slack: float) -> tuple[float, float, float]:
-    """How far the curve goes outside what the rows on either side allow, and the places of those two rows."""
+    """Return how far the curve goes outside what the rows on either side allow, and the places of those two rows.
+
+    A swing of `slack` or less is returned as 0. The places are shares of the segment.
+    """
     worst = 0.0, 0.0, 0.0
     samples = [(places := piece.samples(), piece(places)[0]) for piece in curve.pieces if not piece.is_dwell]
     for x, y, _ in curve.rows:
         places, lifts = (np.concatenate(part) for part in zip(*samples))
-        places = (places - x[0]) % 1 + x[0] if x[-1] - x[0] < 1 - 1e-9 else places
-        x, y = (np.append(x, x[0] + 1), np.append(y, y[0])) if not curve.dwells and x[-1] - x[0] < 1 - 1e-9 else (x, y)
-        steps = np.pad(np.diff(y), 1, mode="wrap")
+        if curve.closed:
+            # A flank may pass through the end of the turn. Its rows then count on beyond 1.
+            places = (places - x[0]) % 1 + x[0]
+        periodic = curve.closed and not curve.dwells
+        if periodic:
+            x, y = np.append(x, x[0] + 1), np.append(y, y[0])
+        steps = np.pad(np.diff(y), 1, mode="wrap" if periodic else "constant")
         # A peak may lie between two rows, by a fraction of the steps that lead up to it.
         room = 0.3 * np.maximum(np.abs(steps[:-2]), np.abs(steps[2:]))
         high = np.maximum(y[:-1], y[1:]) + room * ((steps[:-2] >= 0) & (steps[2:] <= 0))

@@ -11,6 +11,7 @@ from camgeom.arrays import Floats, Indices
 from camgeom.errors import DesignError
 from camgeom.lazy import cached_property
 from camgeom.motion.programme import TableAccount
+from camgeom.motion.ramps import cut_off_conditions, peak_acceleration, ramp_beside
 from camgeom.motion.rows import RAMP_HEIGHT, Stray, is_cut_off, rounding_step, scatter, strays
 from camgeom.motion.segments import LawSegment, ShapedSegment, Stretch
 from camgeom.records import record
@@ -93,7 +94,7 @@ class TableSegment:
         x, y = self.rows.x, self.rows.y
         lobe = max(y[0], y[-1]) <= RAMP_HEIGHT * y.max()
         moving = [
-            _starts_moving(x[::way], y[::way], self.noise) and is_cut_off(x[::way], y[::way], 0, 0, self.noise)
+            _starts_moving(x[::way], y[::way], self.noise) and is_cut_off(x[::way], y[::way], 0, 0, self.noise, 1e-4)
             for way in (1, -1)
         ]
         return tuple(bool(lobe and self.joins[end] and self.beside_dwell[end] and moving[end]) for end in (0, 1))
@@ -115,7 +116,7 @@ class TableSegment:
         if tolerance == AUTO:
             tolerance = self.likely_tolerance if slips else self._tried(ends) or self.likely_tolerance
         curve = self._fit(ends, tolerance)
-        if tolerance and curve.misses.max() > tolerance * (1 + 1e-6):
+        if not curve.keeps_within(tolerance):
             raise self._no_curve(ends, tolerance, named)
         slack = 2 * max(tolerance, self.noise) + 2e-3 * float(np.ptp(rows.y))
         swing, start, end = widest_swing(curve, slack)
@@ -136,14 +137,38 @@ class TableSegment:
         return Stretch(curve.pieces, law, {"slack": slack + self.slack, "table": account})
 
     def _fit(self, ends: Ends, tolerance: float) -> Any:
-        how = tolerance, self.dwell_tolerance, self.noise, self.degrees
+        """Return the curve through the rows. A cut-off end is held if that makes its ramp in the dwell gentler."""
+        curve = self._fit_with(ends, tolerance)
+        for side in (side for side in (0, 1) if ends and self.cut_off[side]):
+            least = _peak_with_ramp(curve, side)
+            if least <= peak_acceleration(curve.pieces):
+                continue
+            for held in cut_off_conditions(self.rows.x, self.rows.y, side, tolerance):
+                assert ends
+                tried = (ends[0], held) if side else (held, ends[1])
+                fit = self._fit_with(tried, tolerance)
+                if fit.keeps_within(tolerance) and (peak := _peak_with_ramp(fit, side)) < least:
+                    curve, ends, least = fit, tried, peak
+        return curve
+
+    def _fit_with(self, ends: Ends, tolerance: float) -> Any:
+        # A tolerance under half of the rounding step says that the rows are better than their digits suggest.
+        resolution = min(rounding_step(self.rows.y), 2 * tolerance)
+        how = tolerance, self.dwell_tolerance, self.noise, self.degrees, resolution
         return _fit_table(self.rows.x.tobytes(), self.rows.y.tobytes(), ends, how)
 
     def _tried(self, ends: Ends) -> float | None:
         """The least tolerance near the scatter that gives a curve, and one that does not follow the scatter."""
-        for times in (1, 1.25, 1.6, 2, 3) if self.likely_tolerance else ():
-            curve = self._fit(ends, tolerance := rounded_up(times * self.likely_tolerance * (1 - 1e-9), 2))
-            if curve.misses.max() <= tolerance * (1 + 1e-6) and not _is_rough(curve, len(self.rows.x)):
+        if not self.likely_tolerance:
+            return None
+        tolerances = [rounded_up(times * self.likely_tolerance * (1 - 1e-9), 2) for times in (1, 1.25, 1.6, 2, 3)]
+        # The scatter of rows that were only rounded is overestimated at times, so half a step is tried first.
+        step = rounding_step(self.rows.y)
+        if self.noise < 0.7 * step:
+            tolerances = sorted({rounded_up(0.51 * step, 2), *tolerances})
+        for tolerance in tolerances:
+            curve = self._fit(ends, tolerance)
+            if curve.keeps_within(tolerance) and not _is_rough(curve, len(self.rows.x)):
                 return tolerance
         return None
 
@@ -180,6 +205,14 @@ def ramp_note(angle: str, height: float, width: float) -> str:
     return f"its ramp is cut off at {angle}, at a lift of {height:.3g}, so one of {plain(width, 1)}° was added there"
 
 
+def _peak_with_ramp(curve: Any, side: int) -> float:
+    """Return the peak acceleration of a table's curve with a ramp from the base circle to its start (0) or end (1)."""
+    piece = curve.pieces[-side]
+    if piece(np.array([float(side)]))[0, 0] <= 0:
+        return np.inf
+    return peak_acceleration([*curve.pieces, *ramp_beside(piece, side, 0.0, 0.45)])
+
+
 def _starts_moving(x: Floats, y: Floats, noise: float) -> bool:
     """A lobe that starts from rest makes its second step three times as large as its first, or more."""
     far = max(1, int(np.searchsorted(np.maximum.accumulate(y), y[0] + 20 * noise)))
@@ -198,7 +231,7 @@ def _is_rough(curve: Any, rows: int) -> bool:
 
 
 @lru_cache(maxsize=32)
-def _fit_table(x_bytes: bytes, y_bytes: bytes, ends: Ends, how: tuple[float, float, float, float]) -> Any:
+def _fit_table(x_bytes: bytes, y_bytes: bytes, ends: Ends, how: tuple[float, ...]) -> Any:
     """Remembered, because the studio and sweeps make a design again and again with the same table."""
     from camgeom.motion.table_curve import Fitting, table_curve
 

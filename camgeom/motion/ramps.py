@@ -1,0 +1,59 @@
+"""The ramp that is added where a table's rows start above the base circle, already in motion."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from camgeom.arrays import Floats
+from camgeom.motion.pieces import Piece, Wave, map_pieces, split_at_reversals
+
+
+def peak_acceleration(pieces: Iterable[Piece]) -> float:
+    """Return the largest magnitude of the pieces' second derivative, in their own units."""
+    return max(float(np.abs(piece(piece.samples())[2]).max()) for piece in pieces)
+
+
+def cut_off_conditions(x: Floats, y: Floats, side: int, tolerance: float) -> list[tuple[float, ...]]:
+    """Return the conditions worth trying at the start (0) or the end (1) of smoothed rows that a ramp must join.
+
+    Smoothing may move a free end by the whole `tolerance`. If that takes it close to the base circle at speed, the ramp
+    has no room to stop. So the end may be held at the row's own s, or at the s, v and a that the nearest rows show.
+    """
+    x, y = (x[::-1], y[::-1]) if side else (x, y)
+    count = max(5, int(np.searchsorted(np.maximum.accumulate(y), y[0] + 10 * tolerance)))
+    if not tolerance or count > len(x):
+        return []
+    cubic = np.polynomial.Polynomial.fit(x[:count], y[:count], 3)
+    return [(float(y[0]),), (float(y[0]), float(cubic.deriv(1)(x[0])), float(cubic.deriv(2)(x[0])))]
+
+
+def ramp_beside(piece: Piece, side: int, level: float, room: float) -> list[Piece]:
+    """Return a ramp between rest at `level` and the start (0) or the end (1) of a piece.
+
+    The ramp never turns back, and is at most `room` long.
+    """
+    at, way = (piece.end, -1) if side else (piece.start, 1)
+    s, v, a = piece(np.array([at]))[:3, 0] * (1, way, 1) - (level, 0, 0)
+    parts = [_from_rest(s, v, a, room)]
+    if min(s, v, a) > 0 and len(parts[0][0]) > 1:
+        # The flank is already speeding up on a slow ramp. Its acceleration grows from none over a last short part.
+        width = min(v / a, s / v / 3, room / 3)
+        steady = v - a * width / 2
+        lower = s - steady * width - a * width**2 / 6
+        last = Piece(0, 1, Wave([lower, steady * width, 0, a * width**2 / 6]))
+        parts = [([last], width), _from_rest(lower, steady, 0, room - width)]
+    ramp = []
+    for pieces, width in parts:
+        at -= way * width
+        ramp += map_pieces(pieces, at, way * width, level, 1)
+    return sorted(ramp, key=lambda piece: piece.start)
+
+
+def _from_rest(s: float, v: float, a: float, room: float) -> tuple[list[Piece], float]:
+    """The longest quintic that does not dip first, as its cubic term is not negative; and its width."""
+    widths = np.linspace(0.02, 1, 200) * (min(room, 3 * s / v) if v > 0 and s > 0 else room / 3)
+    rising = 10 * s - 4 * v * widths + a * widths**2 / 2 >= 0
+    width = float(widths[max(int(np.argmin(np.append(rising, False))) - 1, 0)])
+    v, a = v * width, a * width**2
+    shape = Wave([0, 0, 0, 10 * s - 4 * v + a / 2, -15 * s + 7 * v - a, 6 * s - 3 * v + a / 2])
+    return split_at_reversals(Piece(0, 1, shape)), width
