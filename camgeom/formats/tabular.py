@@ -35,6 +35,8 @@ class Sheet:
     # The columns that most rows have numbers in, counted from 0.
     numeric: list[int]
     headings: list[str]
+    # What parts the cells of a text file. A workbook has none.
+    separator: str | None
 
     def heading(self, column: int) -> str:
         return self.headings[column] if column < len(self.headings) else ""
@@ -125,10 +127,21 @@ class Sheet:
         return self._numbers(picked[first:stop])
 
     def _refuse_split_numbers(self, column: int, skip: Collection[int]) -> None:
-        """In a file of decimal points, one decimal comma makes two cells of a number."""
-        last = self.numeric[-1]
-        split = [(line, cells) for line, cells in self.rows if len(cells) == last + 2 and line not in skip]
-        for line, cells in split if len(split) < 0.2 * len(self.rows) and not self.heading(last + 1) else ():
+        """Refuse a row of a comma-separated file in which a decimal comma has made two cells of one number.
+
+        Such a row has a number just beyond the last column of numbers. A blank or a remark there is harmless.
+        """
+        if self.separator != ",":
+            return
+        extra = self.numeric[-1] + 1
+        split = [
+            (line, cells)
+            for line, cells in self.rows
+            if line not in skip and len(cells) > extra and _is_number(cells[extra])
+            # A column with a heading may hold a number now and then, but its row is then no longer than the headings.
+            if not self.heading(extra) or len(cells) > len(self.headings)
+        ]
+        for line, cells in split if len(split) < 0.2 * len(self.rows) else ():
             for at in range(column + 1):
                 pointed = sum("." in "".join(other[at : at + 1]) for _, other in self.rows[:300])
                 if re.fullmatch(r"[-+]?\d+,\d+", ",".join(cells[at : at + 2])) and 2 * pointed > len(self.rows[:300]):
@@ -166,11 +179,10 @@ def read_sheet(path: Path, sheet: str | None = None, key: str = 'sheet = "{}"') 
     data = read_bytes(path, caps.DATA_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise DesignError("this is an old .xls workbook", "Save it as .xlsx or CSV.", file=path)
-    rows = (
-        _workbook_rows(data, path, sheet, key)
-        if data.startswith(b"PK\3\4")
-        else _text_rows(decode(data, path)[0], path)
-    )
+    if data.startswith(b"PK\3\4"):
+        rows, separator = _workbook_rows(data, path, sheet, key), None
+    else:
+        rows, separator = _text_rows(decode(data, path)[0], path)
     rows = [(line, cells) for line, cells in rows if any(cells)]
     if len(rows) > caps.DATA_ROWS:
         raise DesignError(f"has more than the limit of {caps.DATA_ROWS} rows", "Keep fewer rows.", file=path)
@@ -187,19 +199,26 @@ def read_sheet(path: Path, sheet: str | None = None, key: str = 'sheet = "{}"') 
             )
         raise DesignError("holds no rows of numbers", fix, file=path)
     numeric = list(common[0][0])
-    above = [
-        cells for _, cells in rows[: layouts.index(common[0][0])] if len(cells) > numeric[-1] and cells[numeric[1]]
-    ]
-    above = [cells for cells in above if not any(_is_number(cells[column]) for column in numeric)]
+    above = _heading_rows([cells for _, cells in rows[: layouts.index(common[0][0])]], numeric, separator)
     headings = [cell.lstrip("#/ ") for cell in above[-1]] if above else []
     if len(above) > 1 and all(re.fullmatch(r"[\[(]?\s*(mm|in|inch|cm|m|deg|rad|°|-|)\s*[\])]?", c) for c in headings):
         headings = [f"{name} {unit}" for name, unit in zip(above[-2], headings)]
     first_line = rows[layouts.index(common[0][0])][0]
     rows = [row for row in rows if row[0] < first_line or not (row[1][0].startswith(_COMMENTS) or row[1] == headings)]
-    return Sheet(path, rows, numeric, headings)
+    return Sheet(path, rows, numeric, headings, separator)
 
 
-def _text_rows(text: str, path: Path) -> list[Row]:
+def _heading_rows(rows: list[list[str]], numeric: list[int], separator: str | None) -> list[list[str]]:
+    """Return those of the `rows` above the numbers that could hold the headings of the `numeric` columns."""
+    rows = [cells for cells in rows if len(cells) > numeric[1] and cells[numeric[1]]]
+    rows = [cells for cells in rows if not any(_is_number(cells[column]) for column in numeric if column < len(cells))]
+    complete = [cells for cells in rows if len(cells) > numeric[-1]]
+    # The last columns may have no heading. But where spaces part the cells, a short row cannot be lined up with them.
+    return complete if complete or separator == " " else rows
+
+
+def _text_rows(text: str, path: Path) -> tuple[list[Row], str]:
+    """Return the rows of a text file, and the separator that parts their cells."""
     if text.count("\n") > 10 * caps.DATA_ROWS:
         raise DesignError(f"has more than the limit of {caps.DATA_ROWS} rows", "Keep fewer rows.", file=path)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
@@ -213,7 +232,7 @@ def _text_rows(text: str, path: Path) -> list[Row]:
         return sum(count > 1 for count in numbers), -stray
 
     separator = max(_SEPARATORS, key=fitness)
-    return [(number, _split(line, separator)) for number, line in lines]
+    return [(number, _split(line, separator)) for number, line in lines], separator
 
 
 def _unbracketed(line: str) -> list[str]:
