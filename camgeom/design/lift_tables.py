@@ -1,7 +1,6 @@
 """A table segment's rows, from its file or its points."""
 
 from collections.abc import Callable
-from math import degrees
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +8,14 @@ import numpy as np
 from camgeom.arrays import Floats
 from camgeom.design.schema import ValveSection
 from camgeom.design.segment_schema import SegmentEntry
+from camgeom.design.table_angles import names_another_quantity, unit_question, wrong_span
 from camgeom.design.table_headings import read_rows, says_crank
 from camgeom.errors import DesignError, suggest
 from camgeom.files import data_path
 from camgeom.motion.rows import RAMP_HEIGHT, scatter
 from camgeom.motion.tables import Rows
 from camgeom.text import one_line
-from camgeom.units import plain
+from camgeom.units import plain, rounded_up
 from camgeom.values.fields import LIFT, Context
 from camgeom.values.quantities import unit_key
 
@@ -41,6 +41,11 @@ def table_rows(
     two_turns = says_crank(heading) and len(rows) and np.ptp(rows[:, 0]) > 360
     rows = _in_order(rows, path, 720 if two_turns else 360 / (scale or 1), says_crank(heading) or scale == 0.5)
     rows = _mirrored(rows, whole_turn and np.ptp(rows[:, 0]) * (scale or 1) < 0.499 * span) if entry.mirror else rows
+    if not scale and whole_turn and names_another_quantity(heading):
+        # A short table would otherwise pass for one lobe, with the base circle over the rest of the turn.
+        if not (_is_whole(rows[:, 0], span) and np.ptp(rows[:, 0]) <= span * (1 + 1e-9)):
+            raise unit_question(rows, one_line(heading), span)
+        notes.append(f'its column "{one_line(heading)[:40]}" was read as degrees; angle_scale would stretch it')
     if not scale:
         scale = _angle_scale(rows, heading, span, whole_turn, valve is not None)
         if scale != 1:
@@ -50,15 +55,13 @@ def table_rows(
     rows[:, 0] *= scale
     name = f"line {{}} of {one_line(path.name).replace('{', '{{').replace('}', '}}')}" if path else "point {}"
     if whole_turn:
-        slack = 2 * max(entry.dwell_tolerance or 0, 0 if isinstance(entry.tolerance, str) else entry.tolerance or 0)
-        slack += 8 * scatter(rows[:, 0], rows[:, 1]) if entry.tolerance == "auto" else 0
         first = rows[0, 0] / scale
-        rows = _round_the_turn(rows, slack, round(span, 9), notes, lambda lift: lift / factor + (entry.zero or 0))
+        rows = _round_the_turn(rows, entry, round(span, 9), scale, notes, lambda s: s / factor + (entry.zero or 0))
         lines = rows[:, 2].astype(int)
         return Rows(rows[:, 0] / span, rows[:, 1].copy(), lines, name, 0.0, span / scale, tuple(notes), first)
     angles, covered = rows[:, 0], rows[-1, 0] - rows[0, 0]
     if abs(covered - span) > 1e-4 * span:
-        raise _wrong_span(covered, span)
+        raise wrong_span(rows, span, scale, whole_turn=False)
     shares = (angles - angles[0]) / covered
     return Rows(
         shares, rows[:, 1].copy(), rows[:, 2].astype(int), name, angles[0] / scale, covered / scale, tuple(notes)
@@ -116,14 +119,16 @@ def _angle_scale(rows: Floats, heading: str, span: float, whole_turn: bool, engi
 
 
 def _round_the_turn(
-    rows: Floats, slack: float, turn: float, notes: list[str], as_read: Callable[[float], float]
+    rows: Floats, entry: SegmentEntry, turn: float, scale: float, notes: list[str], as_read: Callable[[float], float]
 ) -> Floats:
+    """Return rows that go once round a `turn`, in order from angle 0 and without a repeat of the first.
+
+    The angles have been multiplied by `scale` already. `as_read` turns a lift back into what the file has for it.
+    """
     angles, lifts = rows[:, 0], rows[:, 1]
     gap, usual = turn - (angles[-1] - angles[0]), np.median(np.diff(angles))
     if abs(gap) < 0.01 * np.diff(angles).min():
-        if abs(lifts[-1] - lifts[0]) > max(slack, 1e-4 * np.ptp(lifts)):
-            cause = f"the table does not close: it starts at {lifts[0]:g} and ends at {lifts[-1]:g}"
-            raise DesignError(cause, "Correct one of them, or state a tolerance for measured data.")
+        _require_closure(rows, entry)
         rows[0, 1] = (lifts[0] + lifts[-1]) / 2
         rows = rows[:-1]
     elif gap > 3 * usual and _is_a_lobe(rows) and turn - gap > 2 * np.pi + 0.1:
@@ -132,9 +137,29 @@ def _round_the_turn(
         rows = np.vstack([rows, [angles[-1] + usual, level, 0], [angles[0] + turn - usual, level, 0]])
         notes.append(f"its rows cover {plain(turn - gap, 2)}° of cam, and the rest is taken as the base circle")
     elif not 0 < gap <= 3 * np.diff(angles).max():
-        raise _not_from_the_base_circle(rows, turn, as_read) or _wrong_span(turn - gap, turn)
+        raise _not_from_the_base_circle(rows, turn, as_read) or wrong_span(rows, turn, scale, True, _is_a_lobe(rows))
     rows[:, 0] %= turn
     return rows[np.argsort(rows[:, 0])]
+
+
+def _require_closure(rows: Floats, entry: SegmentEntry) -> None:
+    """Refuse a table whose last row is a whole turn after its first, but has another lift."""
+    first, last = rows[[0, -1], 1]
+    slack = 2 * max(entry.dwell_tolerance or 0, 0 if isinstance(entry.tolerance, str) else entry.tolerance or 0)
+    slack += 8 * scatter(rows[:, 0], rows[:, 1]) if entry.tolerance == "auto" else 0
+    if abs(last - first) <= max(slack, 1e-4 * np.ptp(rows[:, 1])):
+        return
+    cause = f"the table does not close: it starts at {first:g} and ends at {last:g}"
+    if entry.tolerance == "auto":
+        cause += ', and "auto" covers only the scatter of its rows, which is less than that gap'
+    fix = "Correct one of them"
+    if not entry.mirror:
+        # The two rows beside the join show which of the pair is off.
+        expected = np.interp(0, [rows[-2, 0] - rows[-1, 0], rows[1, 0] - rows[0, 0]], rows[[-2, 1], 1])
+        wrong = rows[0 if abs(first - expected) > abs(last - expected) else -1, 2]
+        fix += f", or leave out the less likely one with skip = {sorted([*(entry.skip or ()), int(wrong)])}"
+    fix += f". To smooth over the gap, use tolerance = {rounded_up(0.55 * abs(last - first), 2):g}."
+    raise DesignError(cause, fix)
 
 
 def _not_from_the_base_circle(rows: Floats, turn: float, as_read: Callable[[float], float]) -> DesignError | None:
@@ -155,16 +180,3 @@ def _not_from_the_base_circle(rows: Floats, turn: float, as_read: Callable[[floa
         fix = "For half of a symmetric lobe, add mirror = true. Otherwise give the other flank too."
         return DesignError(f"{start} go from the base circle to the nose only", fix, ("file",))
     return None
-
-
-def _wrong_span(covered: float, span: float) -> DesignError:
-    fix = f"Make the segment's angle {covered:g}, or give rows from its start to its end."
-    if abs(covered / span - 2) < 0.05 or covered > 360:
-        fix = "For crank degrees, add angle_scale = 0.5."
-    elif abs(degrees(covered) / span - 1) < 0.05:
-        fix = "For radians, add angle_scale = 57.29578."
-    elif abs(2 * covered / span - 1) < 1e-3:
-        fix += " For the first half of a symmetric motion, add mirror = true."
-    elif abs(covered - 1) < 1e-9:
-        fix = f"For shares of the segment, add angle_scale = {span:g}."
-    return DesignError(f"the table covers {covered:g} and the segment {span:g}", fix, ("angle",))
