@@ -4,7 +4,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from camgeom.errors import DesignError
-from camgeom.units import Units
+from camgeom.units import Units, plain
 
 DIN, ANSI = "DIN 6885", "ANSI B17.1"
 # DIN 6885-1, in mm: the largest shaft, the width b, and the depth t2 with back clearance.
@@ -30,9 +30,14 @@ class Seat(NamedTuple):
     standard: str
 
 
+def _is_metric(standard: str, units: Units) -> bool:
+    """Return whether DIN 6885 applies. Where `standard` names neither standard, the design's units decide."""
+    return standard == DIN or (standard != ANSI and units.length == "mm")
+
+
 def standard_seat(bore: float, standard: str, units: Units) -> Seat:
     """A `standard` that names neither is the one that goes with the units."""
-    metric = standard == DIN or (standard != ANSI and units.length == "mm")
+    metric = _is_metric(standard, units)
     scale, name = units.millimetres / (1 if metric else 25.4), DIN if metric else ANSI
     shaft, (least, most) = round(bore * scale, 9), (6, 500) if metric else (5 / 16, 6.5)
     if not least <= shaft <= most:
@@ -49,8 +54,20 @@ def standard_seat(bore: float, standard: str, units: Units) -> Seat:
     return Seat(width / scale, depth / scale, name)
 
 
-def seat_tolerances(width: float, units: Units) -> tuple[str, str]:
-    """On a keyway's width and on its depth, as a drawing gives them."""
-    if units.length == "mm":
-        return "JS9", f"+{0.1 if width <= 6 else 0.2 if width <= 32 else 0.3}/0"
-    return f"+{0.002 if width <= 0.5 else 0.003 if width <= 1 else 0.004}/0", "+0.010/0"
+def seat_tolerances(width: float, standard: str, units: Units) -> tuple[str, str]:
+    """Return the tolerances on a keyway's width and on its depth, as a drawing gives them.
+
+    They are those of the keyway's `standard`: DIN 6885's normal fit, or ANSI B17.1's class 1. The `width` and the
+    limits are in the design's `units`.
+    """
+    metric = _is_metric(standard, units)
+    scale = units.millimetres / (1 if metric else 25.4)
+    own_width = round(width * scale, 9)
+
+    def limits(upper: float) -> str:
+        figure = plain(upper / scale, units.decimals)
+        return f"+{figure if units.length == 'mm' else figure.ljust(len('0.010'), '0')}/0"
+
+    if metric:
+        return "JS9", limits(0.1 if own_width <= 6 else 0.2 if own_width <= 32 else 0.3)
+    return limits(0.002 if own_width <= 0.5 else 0.003 if own_width <= 1 else 0.004), limits(0.010)

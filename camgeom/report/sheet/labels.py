@@ -61,7 +61,7 @@ def hub_labels(cam: Kind, terms: Terms | None) -> Iterator[Label]:
         over = [f"{size(bore.over_flat)}{fit} over it"] if bore.shape == "d" else []
         yield Label(Callout(flat, [f"flat{at(flat)}", *over]), datum="C")
     if key := hub.keyway:
-        across, deep = (f" {one}" for one in terms.keyway(key.width)) if terms else ("", "")
+        across, deep = (f" {one}" for one in terms.keyway(key)) if terms else ("", "")
         lines = [f"{size(key.width)}{across} wide", f"keyway{at(key.direction)}, {key.standard}".rstrip(", ")]
         lines.append(f"{size(2 * key.bore_radius + key.depth)}{deep} over bore")
         yield Label(Callout(key.corners()[1], [*lines, f"({size(key.depth)} deep)"]), datum="C")

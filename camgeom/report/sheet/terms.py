@@ -4,6 +4,7 @@ import re
 
 from camgeom.analysis import Analysis
 from camgeom.design.drawing_schema import DrawingSection
+from camgeom.geometry.hub import Keyway
 from camgeom.machining.offsets import RELIEF
 from camgeom.parts.keyways import seat_tolerances
 from camgeom.units import plain, rounded_up
@@ -51,9 +52,9 @@ class Terms:
         size = plain(stated or float(str(self._usual["finish"])), 3 if self.metric else 1)
         return f"Ra {size}{self._mark('[drawing] finish', stated)} {'µm' if self.metric else 'µin'}"
 
-    def keyway(self, width: float) -> tuple[str, str]:
-        """The tolerances on its width and its depth."""
-        across, deep = seat_tolerances(width, self.cam.units)
+    def keyway(self, keyway: Keyway) -> tuple[str, str]:
+        """Return the tolerances on the keyway's width and on its depth."""
+        across, deep = seat_tolerances(keyway.width, keyway.standard, self.cam.units)
         return f"{self.stated.keyway_fit or across}{self._mark('[drawing] keyway_fit', self.stated.keyway_fit)}", deep
 
     @property
