@@ -6,14 +6,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from camgeom.arrays import Floats
-from camgeom.text import in_ascii
 
 _CUBIC = "1"
-
-
-def tag_name(title: str) -> str:
-    """Letters, digits and single underscores, short enough for a suffix within Logix's forty characters."""
-    return "_".join(["Cam", *re.findall("[A-Za-z0-9]+", in_ascii(title))])[:30].rstrip("_")
 
 
 def _real(value: float) -> str:

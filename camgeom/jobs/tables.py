@@ -105,6 +105,7 @@ def drive_file(analysis: Analysis, name: str, tolerance: float | None, path: Pat
     columns = drive_table(drive, slave, tolerance)
     within = f"{tolerance:g}{'' if cam.tool_swings else ' '}{cam.travel_unit}"
     notes = [f"{len(columns['master'])} rows keep within {within}. {_axes(analysis)}.", drive.advice]
+    notes += drive.name_notes(cam.name)
     if drive.crowded and len(columns["master"]) > drive.crowded[0]:
         notes.append(
             "That is more than the {} rows that {} takes. A coarser --tolerance gives fewer.".format(*drive.crowded)

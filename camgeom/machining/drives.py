@@ -8,7 +8,8 @@ import numpy as np
 
 from camgeom.arrays import Floats
 from camgeom.errors import DesignError, RefusedError, suggest
-from camgeom.formats.l5x import tag_name, write_l5x
+from camgeom.formats.l5x import write_l5x
+from camgeom.formats.plc_names import needs_checksum, plc_name
 from camgeom.formats.plcopen import CODESYS, TWINCAT, CamLibrary, write_plcopen
 from camgeom.machining.tables import Slave, servo_columns, servo_table, without_noise
 from camgeom.records import record
@@ -108,13 +109,17 @@ def _pairs(separator: str, counted: bool, columns: Columns, _: Slave, __: Headin
 
 
 def _rung(columns: Columns, slave: Slave, heading: Heading, _: float) -> bytes:
-    return write_l5x(tag_name(heading[0]), columns["master"], columns["slave"].round(12), _end_slopes(slave))
+    return write_l5x(plc_name(heading[0]), columns["master"], columns["slave"].round(12), _end_slopes(slave))
+
+
+def _block_name(title: str) -> str:
+    return f"FB_{plc_name(title)}"
 
 
 def _block(library: CamLibrary, columns: Columns, _: Slave, heading: Heading, __: float) -> bytes:
     rates = (columns.get(f"{name}_per_degree", columns[name]) for name in "va")
     values = map(without_noise, (columns["slave"], *rates))
-    return write_plcopen(library, f"FB_{tag_name(heading[0])}", heading, columns["master"], *values)
+    return write_plcopen(library, _block_name(heading[0]), heading, columns["master"], *values)
 
 
 @record()
@@ -127,6 +132,18 @@ class Drive:
     most_rows: int = 65_535
     # The most rows that some of its models take, and which those are.
     crowded: tuple[int, str] | None = None
+    # If its file names the cam: what bears the name, and that name for a cam's title.
+    naming: tuple[str, Callable[[str], str]] | None = None
+
+    def name_notes(self, title: str) -> list[str]:
+        """Return a note on what the cam with this `title` is called in the PLC, if the file gives it a name."""
+        if self.naming is None:
+            return []
+        thing, name_of = self.naming
+        note = f'In the PLC, "{title}" is the {thing} {name_of(title)}.'
+        if needs_checksum(title):
+            note += " A PLC name cannot hold all of the cam's name, so it ends in a checksum that tells cams apart."
+        return [note]
 
 
 _SEW = "Set its interpolation to linear. It is for {}; for {}, use --drive {}."
@@ -135,14 +152,20 @@ _BLOCK = (
     "Take it in with Import PLCopenXML; it needs the library {}. Call an instance of its function block once with your "
     "MC_CAM_REF, and pass that to MC_CamTableSelect. The instance holds the points, so it must stay."
 )
+_AS_BLOCK = "function block", _block_name
 DRIVES = {
-    "twincat": Drive((".xml",), _for_quintics, partial(_block, TWINCAT), _BLOCK.format("Tc2_MC2_Camming")),
-    "codesys": Drive((".xml",), _for_quintics, partial(_block, CODESYS), _BLOCK.format("SM3_Basic"), 32_767),
+    "twincat": Drive(
+        (".xml",), _for_quintics, partial(_block, TWINCAT), _BLOCK.format("Tc2_MC2_Camming"), naming=_AS_BLOCK
+    ),
+    "codesys": Drive(
+        (".xml",), _for_quintics, partial(_block, CODESYS), _BLOCK.format("SM3_Basic"), 32_767, naming=_AS_BLOCK
+    ),
     "rockwell": Drive(
         (".l5x",),
         _for_a_spline,
         _rung,
         "Take it in with Import Rungs. The rung's MCCP has the end slopes that the rows were placed for.",
+        naming=("tag", plc_name),
     ),
     "sew": Drive(
         (".txt", ".csv"), _for_lines, partial(_pairs, ";", True), _SEW.format(_MOVIKIT, _CAM_IN, "sew-tab"), 1024
