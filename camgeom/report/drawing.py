@@ -1,14 +1,18 @@
 """What is drawn of each part. The drawing sheet, the template and the reference DXF show it."""
 
 import numpy as np
+import shapely
 
 from camgeom.analysis import Analysis
-from camgeom.contour.contour import Contour
+from camgeom.contour.contour import Contour, bounds_of
 from camgeom.contour.part import Part
+from camgeom.geometry.guides import Translation
 from camgeom.geometry.surface import Surface
 from camgeom.kinds.drafting import Callout
+from camgeom.kinds.kind import Kind
 from camgeom.records import record
 from camgeom.report.shapes import Shape, motion_arrow
+from camgeom.units import degrees
 
 _MOST_MARKS = 24
 
@@ -23,7 +27,8 @@ class Drawing:
     base: float
     # Construction lines.
     guides: list[Contour]
-    # Each segment's start on the profile, the outward direction there, and its cam angle. The first is the zero mark.
+    # Each segment's start on the profile, the outward direction there, and the cam angle at which the follower
+    # touches it. These are not the angles that a shop lays out: see `ticks_of`.
     marks: list[tuple[complex, complex, str]]
     callouts: list[Callout]
     arrow: list[Shape]
@@ -69,6 +74,50 @@ def _drawing(analysis: Analysis, parts: list[Part], surface: Surface) -> Drawing
     arrow = motion_arrow(analysis, contours, 1.03 * float(np.abs(parts[0].outline.points).max()), corner)
     callouts = _profile_callouts(analysis, parts[0], base) + callouts
     return Drawing(parts[0].name, parts, surface, base, guides, marks, callouts, arrow)
+
+
+def ticks_of(drawing: Drawing, cam: Kind) -> list[tuple[complex, complex, str]]:
+    """Return the zero mark, and then a tick at each place where the motion changes, for every page that a shop uses.
+
+    Each is a point, the outward direction there, and a label. The zero mark is where the line x = 0 leaves the top of
+    the part, as it is in the engraving and the inspection table. The follower need not touch the cam there. A label is
+    the tick's own angle or distance from the zero mark, against the cam's motion.
+    """
+    if not cam.turns:
+        return _ticks_along(drawing, cam)
+    part = drawing.parts[0]
+    ticks = [(_top_of(part.outline), 1j, "0°")]
+    for point, away, _ in drawing.marks:
+        if part.track:
+            point, away = point / abs(point) * abs(part.outline.points[0]), point / abs(point)
+        if 0.005 < (angle := cam.turn_to_top(point)) < 359.995:
+            ticks.append((point, away, degrees(angle)))
+    return ticks
+
+
+def _top_of(outline: Contour) -> complex:
+    """Return the highest point of the outline on the line x = 0."""
+    edge = outline.flattened(1e-5 * outline.length).points
+    crossings = shapely.LineString(np.column_stack([edge.real, edge.imag])) & shapely.LineString([(0, 0), (0, 1e8)])
+    return complex(0, crossings.bounds[3])
+
+
+def _ticks_along(drawing: Drawing, cam: Kind) -> list[tuple[complex, complex, str]]:
+    """Return the ticks of a linear cam, or those along the front end of a barrel's unrolled surface."""
+    drive, (low, high) = drawing.surface.drive, bounds_of(drawing.contours)
+    assert isinstance(drive, Translation)
+    rate, period = drive.sense * float(drive.rate), cam.programme.period
+    if cam.flat:
+        ticks = [(_top_of(drawing.parts[0].outline), 1j, cam.show_theta(0.0))]
+    else:
+        # The surface is cut open where the roller starts. On an arm that may leave x = 0 out, but not x = one turn.
+        zero = 0.0 if low.real - 1e-9 <= 0 <= high.real + 1e-9 else np.sign(low.real) * abs(rate) * period
+        ticks = [(complex(zero, high.imag), 1j, cam.show_theta(0.0))]
+    for point, _, _ in drawing.marks:
+        theta = point.real / rate if cam.flat else point.real / rate % period
+        if min(abs(theta), np.inf if cam.flat else period - theta) > 1e-5 * period:
+            ticks.append((point if cam.flat else complex(point.real, high.imag), 1j, cam.show_theta(theta)))
+    return ticks
 
 
 def _profile_callouts(analysis: Analysis, part: Part, base: float) -> list[Callout]:

@@ -24,6 +24,7 @@ def reference_dxf(analysis: Analysis) -> bytes:
         *dict.fromkeys(" ".join(callout.lines) for drawing in drawings for callout in drawing.callouts),
         *(" ".join(label.callout.lines) for label in hub_labels(mechanism, None)),
         *(f"{mechanism.figure(size)} {name.replace('_', ' ')}" for name, size in mechanism.dimensions.items()),
+        "The marks show where the follower touches. The drawing sheet's zero mark is at the top, on x = 0.",
         "REFERENCE ONLY: do not cut from this drawing.",
     ]
     corner = bounds_of([shape.contour for shape in posed])[0] - 0.1j * size

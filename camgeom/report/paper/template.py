@@ -10,7 +10,8 @@ from reportlab.platypus import Paragraph
 
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.errors import DesignError
-from camgeom.report.drawing import Drawing
+from camgeom.kinds.kind import Kind
+from camgeom.report.drawing import Drawing, ticks_of
 from camgeom.report.paper.pen import BOLD, FONT, Pen, markup
 from camgeom.report.review import Subject
 
@@ -25,14 +26,14 @@ def _extent(drawing: Drawing) -> tuple[complex, complex]:
     return low - 0.02 * (high - low), high + 0.02 * (high - low)
 
 
-def _draw_part(pen: Pen, drawing: Drawing, outline_width: float) -> None:
+def _draw_part(pen: Pen, drawing: Drawing, cam: Kind, outline_width: float) -> None:
     for guide in drawing.guides:
         pen.draw(guide, 0.3, _CENTRE_LINE)
     for contour in drawing.contours:
         pen.draw(contour, outline_width)
     for shape in drawing.arrow:
         pen.draw(shape.contour, 0.9)
-    for index, (point, outward, label) in enumerate(drawing.marks):
+    for index, (point, outward, label) in enumerate(ticks_of(drawing, cam)):
         if index:
             pen.draw(Contour.through([point, point + 6 * outward / pen.scale]), 0.4)
         else:
@@ -92,5 +93,6 @@ def draw_tile(canvas: Canvas, page: complex, subject: Subject, drawing: Drawing,
     frame = canvas.beginPath()
     frame.rect(_FRAME_LOW.real, _FRAME_LOW.imag, size.real, size.imag)
     canvas.clipPath(frame, stroke=0)
-    _draw_part(Pen(canvas, origin, subject.analysis.mechanism.units.millimetres * mm), drawing, 0.4)
+    cam = subject.analysis.mechanism
+    _draw_part(Pen(canvas, origin, cam.units.millimetres * mm), drawing, cam, 0.4)
     canvas.restoreState()

@@ -11,12 +11,11 @@ from camgeom.contour.contour import CORNER, Contour, bounds_of
 from camgeom.contour.distance import as_polygon
 from camgeom.kinds.drafting import Callout, Extent, Section
 from camgeom.kinds.kind import Kind
-from camgeom.report.drawing import Drawing
+from camgeom.report.drawing import Drawing, ticks_of
 from camgeom.report.sheet.ink import LARGE, Hatching, Ink, Stroke, Words, arrowhead, line, width_of
 from camgeom.report.sheet.labels import Label, hub_labels
 from camgeom.report.sheet.symbols import PROFILE, RUN_OUT, datum, dimension
 from camgeom.report.sheet.terms import Terms
-from camgeom.units import degrees
 
 _LEVEL = 7.0
 _SIDES = (-1, 1, -1j, 1j)
@@ -117,7 +116,7 @@ def views_of(drawing: Drawing, terms: Terms) -> tuple[View, View | None, View | 
         *(Stroke(one, "centre") for one in drawing.guides),
         *(Stroke(one, "outline") for one in drawing.contours),
     ]
-    face = View(cam, strokes, cam.extents(drawing.parts), labels, _ticks(drawing, cam))
+    face = View(cam, strokes, cam.extents(drawing.parts), labels, ticks_of(drawing, cam))
     front, unrolled = face, None
     if ends := cam.end_view():
         radius = float(abs(ends[0].points[0]))
@@ -170,22 +169,6 @@ def _has_base_dwell(cam: Kind) -> bool:
         piece.is_dwell and abs(programme.grid.s[first]) < 1e-9
         for piece, first in zip(programme.pieces, programme.first)
     )
-
-
-def _ticks(drawing: Drawing, cam: Kind) -> list[tuple[complex, complex, str]]:
-    if not cam.turns:
-        top = 1j * bounds_of(drawing.contours)[1].imag
-        return [(point if cam.flat else point.real + top, 1j, text) for point, _, text in drawing.marks]
-    part = drawing.parts[0]
-    edge = part.outline.flattened(1e-5 * part.outline.length).points
-    ray = shapely.LineString(np.column_stack([edge.real, edge.imag])) & shapely.LineString([(0, 0), (0, 1e8)])
-    ticks = [(1j * ray.bounds[3], 1j, "0°")]
-    for point, away, _ in drawing.marks:
-        if part.track:
-            point, away = point / abs(point) * abs(edge[0]), point / abs(point)
-        if 0.005 < (angle := cam.turn_to_top(point)) < 359.995:
-            ticks.append((point, away, degrees(angle)))
-    return ticks
 
 
 def _profile_label(drawing: Drawing, terms: Terms) -> Label:
