@@ -5,12 +5,14 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import reduce
 from importlib import import_module
 from importlib.util import find_spec
 from itertools import chain, count
 from pathlib import Path
 
 from camgeom.errors import DesignError, suggest
+from camgeom.text import readable
 
 PathName = str | os.PathLike[str]
 
@@ -32,8 +34,17 @@ codecs.register_error("camgeom-1252", _as_windows_1252)
 
 
 def data_path(name: str, folder: Path) -> Path:
-    """Of a file that a design in `folder` names, perhaps as Windows does."""
-    return folder / name.replace("\\", "/")
+    """Return the path of a file that a design in `folder` names, perhaps with Windows' backslashes."""
+    given = Path(name.replace("\\", "/"))
+    return reduce(_entry_named, given.parts, folder)
+
+
+def _entry_named(folder: Path, name: str) -> Path:
+    """Return the file or folder of this name. A design is text, but the name on the disk may be in Windows-1252."""
+    with suppress(OSError, ValueError):
+        if not name.isascii() and not (folder / name).exists():
+            return next((entry for entry in sorted(folder.iterdir()) if readable(entry.name) == name), folder / name)
+    return folder / name
 
 
 def free_name(stem: str, is_free: Callable[[str], object]) -> str:

@@ -4,6 +4,8 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
+_UNDECODED_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+
 
 @lru_cache(maxsize=1024)
 def normal_word(text: str) -> str:
@@ -11,9 +13,17 @@ def normal_word(text: str) -> str:
     return "-".join(unicodedata.normalize("NFKC", text).lower().replace("_", " ").replace("-", " ").split())
 
 
+def readable(text: str) -> str:
+    """Return the text with any bytes of a file name that are not UTF-8 read as Windows-1252, which includes Latin-1.
+
+    Python keeps such bytes as lone surrogates, which cannot be written into a file or drawn.
+    """
+    return text.translate(_UNDECODED_BYTES)
+
+
 def one_line(text: str) -> str:
     """Without line breaks, control codes, or characters that XML cannot hold. Joiners are part of many scripts."""
-    kept = (letter if letter.isprintable() or letter in "\u200c\u200d" else " " for letter in text)
+    kept = (letter if letter.isprintable() or letter in "\u200c\u200d" else " " for letter in readable(text))
     return " ".join(unicodedata.normalize("NFC", "".join(kept)).split())
 
 

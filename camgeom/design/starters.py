@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from camgeom.errors import DesignError, suggest
-from camgeom.text import normal_word
+from camgeom.text import normal_word, readable
 
 SHAFT = "shaft"
 _FOLDER = Path(__file__).with_name("templates")
@@ -28,6 +28,6 @@ def starter_files(name: str, path: Path) -> dict[Path, str]:
     texts = {file.stem: file.read_text(encoding="utf-8") for file in sorted((_FOLDER / SHAFT).glob("*.toml"))}
     shaft, designs = texts.pop(SHAFT), {}
     for stem, text in texts.items():
-        own = path.with_name(f"{path.stem}-{stem}.toml")
+        own = path.with_name(f"{readable(path.stem)}-{stem}.toml")
         shaft, designs[own] = shaft.replace(f'"{stem}.toml"', json.dumps(own.name, ensure_ascii=False)), text
     return {path: shaft, **designs}

@@ -18,6 +18,7 @@ from camgeom.machining.settings import Machining
 from camgeom.outlines.hints import Hints
 from camgeom.records import record
 from camgeom.report.review import Subject
+from camgeom.text import readable
 
 # Every ending that is for the shop.
 _SHOP_FILES = [
@@ -75,7 +76,7 @@ def documents(analysis: Analysis, folder: Path, options: Options) -> Build:
         built.notes.extend(f"{path.name}: {note}" for note in output.notes)
         if path.suffix in (".dxf", ".svg") and not (own.reference or own.laid_out or "offset" in ending):
             built.notes.append(_read_back(analysis, path, output.data, own))
-    subject.notes += built.notes
+    subject.notes += map(readable, built.notes)
     for ending in ("-report.html", "-report.pdf"):
         path = folder / f"{stem}{ending}"
         built.files[path] = render_report([subject], path)

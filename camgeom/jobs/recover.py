@@ -11,6 +11,7 @@ from camgeom.design.shape_schema import POINTS
 from camgeom.errors import DesignError
 from camgeom.files import PathName, extension_of, read_bytes, write_files
 from camgeom.result import Written
+from camgeom.text import readable
 from camgeom.values.fields import choose
 
 
@@ -70,16 +71,16 @@ def recover(
         show_reading(source, hints, Path(picture))
     how = Cleaning(choose(points, POINTS, {}), tolerance, None, probe_radius)
     found = recovered_design(Request(source, follower, rotation, align, hints, how, cutouts))
-    table, data = target.with_name(f"{target.stem}-lifts.csv"), found.design
+    table, data = target.with_name(f"{readable(target.stem)}-lifts.csv"), found.design
     files = {table: write_csv(dict(zip(("angle", "lift"), found.motion.rows.T)))}
     for segment in data.get("segment", ()):
         if segment.pop("points", None) is not None:
             segment["file"] = table.name
     if "shape" in data:
         # The design must not depend on a file that lies elsewhere.
-        data["shape"]["file"] = source.name
+        data["shape"]["file"] = readable(source.name)
         if source.resolve().parent != target.resolve().parent:
-            copy = target.with_name(f"{target.stem}-outline{source.suffix}")
+            copy = target.with_name(readable(f"{target.stem}-outline{source.suffix}"))
             files[copy], data["shape"]["file"] = read_bytes(source, caps.DATA_BYTES), copy.name
     for path in (
         path for path in files if path.is_file() and not target.is_file() and path.read_bytes() != files[path]

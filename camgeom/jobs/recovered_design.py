@@ -22,6 +22,7 @@ from camgeom.outlines.reading import ReadOutline, found_in, read_found
 from camgeom.outlines.recognition import ANGLES
 from camgeom.outlines.segmenting import Segmenting
 from camgeom.records import record
+from camgeom.text import readable
 from camgeom.units import INCHES, MILLIMETRES, Units, degrees, rounded_up
 
 _DEFAULT_TOLERANCE_MM = 0.005
@@ -130,7 +131,7 @@ def _as_outline(
     shape |= {"tolerance": how.tolerance, "dwell_tolerance": float(f"{how.dwell_tolerance:.12g}")}
     shape |= {"probe_radius": how.probe_radius or None, "cutouts": request.cutouts, "turn": turn or None}
     holes = [hole.moved(spin) for _, hole in read.widths] or [hole.moved(spin) for hole in read.found.holes]
-    cam = {"name": source.stem, "units": units.length, "rotation": request.rotation} | hub_keys(
+    cam = {"name": readable(source.stem), "units": units.length, "rotation": request.rotation} | hub_keys(
         holes, tolerance, _DEFAULT_TOLERANCE_MM / units.millimetres / 5
     )
     draft = Draft({"cam": cam, "follower": dict(request.follower), "shape": shape})

@@ -20,7 +20,7 @@ from camgeom.machining.tables import even_angles
 from camgeom.report.shaft_review import ShaftReview
 from camgeom.shafts.machine import Machine
 from camgeom.shafts.stations import Station
-from camgeom.text import listed
+from camgeom.text import listed, readable
 
 T = TypeVar("T")
 PICTURES = ("timing", "cam")
@@ -116,7 +116,7 @@ def _documents(machine: Machine, folder: Path, options: Options) -> Build:
     for station, subject in zip(machine.stations, review.subjects):
         draft, own = station.analysis.draft, _of_station(documents, station, folder, options)
         built.files.update(own.files)
-        subject.notes += own.notes
+        subject.notes += map(readable, own.notes)
         built.notes.extend(note if note.startswith(draft.stem) else f"{station.name}: {note}" for note in own.notes)
     stations_notes = len(built.notes)
     endings, cut = [".csv"], _on_the_sheet(machine)
@@ -129,7 +129,7 @@ def _documents(machine: Machine, folder: Path, options: Options) -> Build:
         output = render_shaft(machine, path := folder / f"{stem}{ending}", options, {})
         built.files[path] = output.data
         built.notes.extend(f"{path.name}: {note}" for note in output.notes if ending != "-sheet.svg")
-    review.notes += built.notes[stations_notes:]
+    review.notes += map(readable, built.notes[stations_notes:])
     for ending in ("-report.html", "-report.pdf"):
         path = folder / f"{stem}{ending}"
         built.files[path] = render_shaft_report(review, path)

@@ -213,9 +213,9 @@ def _fit_flank(
         ends[side] = (join.dwell.level, 0.0, 0.0)
         if tolerance:
             # The motion may have begun while its lift still rounded to the dwell's.
-            more, level = np.linspace(0, join.margin, 9)[1:], np.full(8, lifts[-side])
+            more, resting = np.linspace(0, join.margin, 9)[1:], np.full(8, lifts[-side])
             places = np.append(places, places[-1] + more) if side else np.append(places[0] - more[::-1], places)
-            lifts = np.append(lifts, level) if side else np.append(level, lifts)
+            lifts = np.append(lifts, resting) if side else np.append(resting, lifts)
     flank = TableCurve()
     spline = _add_spline(flank, places, lifts, (ends[0], ends[1]), tolerance)
     for side, join in enumerate(joins):
