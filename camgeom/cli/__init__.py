@@ -4,8 +4,20 @@ import gc
 import io
 import os
 import sys
+from contextlib import chdir
+from importlib import import_module
+from pathlib import Path
 
 from camgeom.errors import DesignError
+
+
+def _ignore_matplotlib_settings() -> None:
+    """Keep matplotlib from reading the user's matplotlibrc, whose faults would be printed or would stop its import."""
+    os.environ["MATPLOTLIBRC"] = os.devnull
+    if Path("matplotlibrc").is_file():
+        # A file in the current folder comes before that variable, so matplotlib is imported from another folder.
+        with chdir(Path(__file__).parent):
+            import_module("camgeom.plotting")
 
 
 def main() -> None:
@@ -14,6 +26,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()
     try:
+        _ignore_matplotlib_settings()
         from camgeom.cli.app import application
         from camgeom.cli.terminal import complain
 

@@ -5,8 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 import shapely
-from matplotlib.font_manager import FontProperties, get_font
-from matplotlib.textpath import TextPath
 
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.contour.distance import as_polygon
@@ -14,6 +12,7 @@ from camgeom.contour.part import Part
 from camgeom.files import font_file
 from camgeom.geometry.hub import ShapedBore
 from camgeom.mechanism import Mechanism
+from camgeom.plotting import FontProperties, TextPath, default_style, get_font
 
 _FONT = str(font_file("DejaVuSans"))
 # The largest and the least size of the letters, in mm.
@@ -22,6 +21,7 @@ _LARGEST, _LEAST = 7.0, 1.6
 Marks = list[Contour]
 
 
+@default_style()
 def engraving(cam: Mechanism, part: Part, name: str) -> tuple[Marks, list[str]]:
     """The strokes, and notes on what had no room."""
     metal = as_polygon(part.outline).buffer(0)

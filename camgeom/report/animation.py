@@ -4,12 +4,10 @@ import io
 from collections.abc import Callable
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from PIL import Image
 
 from camgeom.analysis import Analysis
+from camgeom.plotting import Artist, Figure, FigureCanvasAgg, default_style
 from camgeom.report.pictures import add_title, quiet_fonts
 from camgeom.report.plots import draw_shapes, frame_scene
 from camgeom.report.scene import scene_of
@@ -18,6 +16,7 @@ FRAMES = 72
 _MILLISECONDS = 50
 
 
+@default_style()
 def render_gif(analysis: Analysis) -> bytes:
     mechanism, scene = analysis.mechanism, scene_of(analysis)
     figure = Figure(figsize=(5, 5.4), dpi=100)
@@ -37,6 +36,7 @@ def render_gif(analysis: Analysis) -> bytes:
     return gif_of(figure, draw)
 
 
+@default_style()
 def gif_of(figure: Figure, draw: Callable[[int], list[Artist]]) -> bytes:
     """`draw` adds to the figure what belongs to one frame."""
     canvas, frames = FigureCanvasAgg(figure), []

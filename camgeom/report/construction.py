@@ -1,12 +1,12 @@
 """The textbook construction: the follower drawn round a cam that stands still, beside the displacement diagram."""
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from camgeom.analysis import Analysis
 from camgeom.arrays import Floats, Points
 from camgeom.errors import DesignError
 from camgeom.geometry.guides import Pivot
+from camgeom.plotting import Axes
 from camgeom.report.charts import charts_of, timeline
 from camgeom.report.plots import draw_chart, draw_shape
 from camgeom.report.scene import scene_of

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from camgeom.motion.factors import unit_programme
 from camgeom.motion.laws import Law
+from camgeom.plotting import Figure, default_style
 from camgeom.report.pictures import figure_bytes
 from camgeom.report.plots import series_style
 
 
+@default_style()
 def render_law_chart(laws: Sequence[Law], extension: str) -> bytes:
     figure = Figure(figsize=(11, 7), layout="constrained")
     axes = figure.subplots(2, 2, sharex=True).ravel()

@@ -6,18 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from camgeom.analysis import Analysis
 from camgeom.errors import DesignError, suggest
+from camgeom.plotting import Axes, Figure, default_style
 from camgeom.report.charts import COLOURS, Chart, Timeline, charts_of, timeline
 from camgeom.report.construction import draw_construction
 from camgeom.report.plots import draw_chart, draw_shapes, frame_scene, series_style
 from camgeom.report.scene import scene_of
 from camgeom.result import Loads
+from camgeom.text import one_line
 
 CHARTS_OF_PICTURE = {
     "svaj": ("s", "v", "a", "j"),
@@ -29,6 +28,7 @@ _PER_SECOND = ("velocity", "acceleration", "jerk")
 _NO_DATES = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
+@default_style()
 def render_picture(analysis: Analysis, picture: str, extension: str, every: float | None = None) -> bytes:
     if picture == "cam":
         figure = Figure(figsize=(6.4, 6.8))
@@ -46,7 +46,9 @@ def render_picture(analysis: Analysis, picture: str, extension: str, every: floa
     return figure_bytes(figure, extension)
 
 
+@default_style()
 def add_title(figure: Figure, name: str) -> None:
+    name = one_line(name)
     title = name if len(name) <= 60 else f"{name[:59]}…"
     figure.text(0.5, 1 - 0.14 / figure.get_figheight(), title, ha="center", va="top", fontsize=12, parse_math=False)
 
@@ -67,6 +69,7 @@ def _loads(analysis: Analysis) -> Loads:
     return analysis.result.loads
 
 
+@default_style()
 def vibration_figure(analysis: Analysis) -> Figure:
     """The motion's harmonics and, for an elastic follower, its error over a range of speeds."""
     loads, unit = _loads(analysis), analysis.mechanism.travel_unit
@@ -111,6 +114,7 @@ def draw_mechanism(ax: Axes, analysis: Analysis, angle: float) -> Axes:
     return frame_scene(ax, scene, analysis.mechanism.units.length)
 
 
+@default_style()
 def chart_figure(charts: Sequence[Chart], axis: Timeline, row: float = 0.0, foot: float = 0.5) -> Figure:
     """Charts above each other, each `row` inches high. Fixed margins are much quicker than a layout engine."""
     top = 0.6
@@ -137,16 +141,17 @@ def quiet_fonts() -> Iterator[None]:
         yield
 
 
+@default_style()
 def figure_bytes(figure: Figure, extension: str) -> bytes:
     stream = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "camgeom", "svg.fonttype": "none", "pdf.fonttype": 42}), quiet_fonts():
+    with quiet_fonts():
         quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if extension == "png" else {}
         figure.savefig(stream, format=extension, dpi=130, metadata=_NO_DATES[extension], **quick)
     return stream.getvalue()
 
 
 def plot(analysis: Analysis, what: str, ax: Any, angle: float, every: float | None) -> Any:
-    """Draw on the caller's axes, or on a new pyplot figure."""
+    """Draw on the caller's axes, or on a new pyplot figure. The figure is the caller's, and has their style."""
     if what == "cam":
         return _on_axes(what, ax, (1, 1), (7, 6), lambda axes: draw_mechanism(axes[0], analysis, angle))
     if what == "construction":

@@ -3,11 +3,8 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.patches import Polygon
 
+from camgeom.plotting import Artist, Axes, LineCollection, Polygon
 from camgeom.report.charts import COLOURS, DASHES, SHADES, Chart, Timeline, nice_ticks, tick_label
 from camgeom.report.scene import Scene
 from camgeom.report.shapes import STYLES, Shape, line_width

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from textwrap import fill
 
 import numpy as np
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.formats.sketch import Sketch
 from camgeom.outlines.picking import FoundCam
+from camgeom.plotting import Figure, LineCollection, default_style
 from camgeom.report.charts import COLOURS
 from camgeom.report.pictures import add_title, figure_bytes
 
 
+@default_style()
 def render_reading(sketch: Sketch, found: FoundCam | None, caption: str, extension: str) -> bytes:
     """In the file's own coordinates, so that a place can be read off. `found` is None if a question is open."""
     figure, flip = Figure(figsize=(8, 8.6)), sketch.path.suffix.lower() in (".svg", ".svgz")

@@ -4,10 +4,8 @@ from collections.abc import Callable, Sequence
 from math import ceil, sqrt
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
+from camgeom.plotting import Artist, Figure, Patch, default_style
 from camgeom.report.animation import FRAMES, gif_of
 from camgeom.report.charts import SHADES, Chart
 from camgeom.report.pictures import add_title, chart_figure
@@ -18,6 +16,7 @@ from camgeom.shafts.machine import Machine
 from camgeom.units import degrees
 
 
+@default_style()
 def timing_figure(charts: Sequence[Chart], title: str) -> Figure:
     roles = [role for role in SHADES if any(own == role for chart in charts for *_, own in chart.shades)]
     figure = chart_figure(charts, TIMELINE, 1.35, 0.85 if roles else 0.5)
@@ -31,6 +30,7 @@ def timing_figure(charts: Sequence[Chart], title: str) -> Figure:
     return figure
 
 
+@default_style()
 def stations_figure(machine: Machine) -> tuple[Figure, Callable[[float], list[Artist]]]:
     """The empty figure, and what draws the stations on it at a shaft angle. They are all to one scale."""
     for station in machine.stations:

@@ -4,17 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from camgeom.arrays import Floats
+from camgeom.plotting import Figure, ListedColormap, Patch, default_style
 from camgeom.report.pictures import figure_bytes
 
 _FAILING = ("#f6c9a8", "#e9e3b4", "#d9c2dc", "#c9c9c9", "#e8a98a", "#cfc37a", "#b79bbd", "#9a9a9a")
 _PASSING = "#5aa9d6"
 
 
+@default_style()
 def render_sweep(columns: Mapping[str, Floats], counts: Mapping[str, int], title: str, extension: str) -> bytes:
     figure = Figure(figsize=(8.5, 6), layout="constrained")
     figure.suptitle(title[:80], parse_math=False)

@@ -1,11 +1,10 @@
 """A toolpath seen from above."""
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.patches import Circle
 
 from camgeom.contour.contour import Contour
 from camgeom.machining.toolpath import Plan
+from camgeom.plotting import Circle, Figure, default_style
 from camgeom.report.charts import COLOURS
 from camgeom.units import Units, plain
 
@@ -17,6 +16,7 @@ _ROLES = {
 }
 
 
+@default_style()
 def toolpath_figure(plan: Plan, units: Units) -> Figure:
     figure = Figure(figsize=(7, 7.4))
     ax, sag = figure.add_axes((0.1, 0.14, 0.86, 0.76)), 1e-5 * plan.part.outline.length

@@ -3,10 +3,12 @@
 import numpy as np
 
 from camgeom.outlines.comparison import Comparison
+from camgeom.plotting import default_style
 from camgeom.report.charts import Chart, Series, Timeline
 from camgeom.report.pictures import add_title, chart_figure, figure_bytes
 
 
+@default_style()
 def render_verification(comparison: Comparison, axis: Timeline, tolerance: float, title: str, extension: str) -> bytes:
     mechanism, lift = comparison.mechanism, comparison.lift
     feet, deviation = comparison.deviations
