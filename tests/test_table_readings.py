@@ -135,6 +135,15 @@ def test_a_lobe_whose_low_readings_are_lost_keeps_its_acceleration(seed, listing
     assert (codes(cam), peak_a(cam)) == ([], pytest.approx(factor * 9.3 / np.radians(flank) ** 2, rel=0.25))
 
 
+@pytest.mark.parametrize("tolerance", [None, "auto", 0.01])
+def test_a_few_zeros_before_a_cut_off_ramp_continue_the_dwell_beside_the_table(tolerance):
+    (law, factor), angles = LAWS[1], np.arange(201.0)
+    lifts = lobe(angles, law, 8, 100, 0).round(3 if tolerance else 9)
+    rows = np.column_stack([angles, np.where(lifts < 0.1, 0, lifts)])
+    cam = cam_of(table(200, points=rows, tolerance=tolerance), dwell(160))
+    assert (codes(cam), peak_a(cam)) == ([], pytest.approx(factor * 8 / np.radians(100) ** 2, rel=0.05))
+
+
 def test_the_zero_before_a_cut_off_ramp_is_no_slip():
     # The rows are a harmonic lobe 8 high, whose nose has a = 4·(360 / 163.2)².
     cam = camgeom.load(CASES / "cut-off-ramp.toml")

@@ -188,3 +188,15 @@ def is_cut_off(x: Floats, y: Floats, level: float, gap: float, noise: float, lea
     # A lobe that leaves a dwell of its own accord starts far more slowly than it goes on, unless it goes steadily.
     speeds_up = further > ahead and y[further] - y[ahead] > 1.1 * slope * abs(x[further] - x[ahead])
     return bool(slope > 0 and height > (0.5 if speeds_up else 1.3) * slope * gap)
+
+
+def short_dwell_before_cut_off(x: Floats, y: Floats, side: int, level: float, noise: float) -> list[Dwell]:
+    """Return the rows at the start (0) or the end (1) of a table that rest at `level` until a cut-off ramp, if any do.
+
+    They continue the dwell that lies beside the table, so they count as a dwell however few they are.
+    """
+    places, lifts = (x[::-1], y[::-1]) if side else (x, y)
+    count = int(np.argmax(lifts != level))
+    if count < 2 or not is_cut_off(places[count:], lifts[count:], level, abs(places[count] - places[count - 1]), noise):
+        return []
+    return [Dwell(len(x) - count, len(x) - 1, level, 0.0) if side else Dwell(0, count - 1, level, 0.0)]

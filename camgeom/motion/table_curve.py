@@ -9,7 +9,7 @@ from camgeom.arrays import Floats
 from camgeom.motion.conditions import spline_pieces
 from camgeom.motion.pieces import STILL, Piece, cut_pieces, map_pieces
 from camgeom.motion.ramps import cut_off_conditions, peak_acceleration, ramp_beside
-from camgeom.motion.rows import Dwell, dwells, hidden_motion, is_cut_off, is_only_rounding
+from camgeom.motion.rows import Dwell, dwells, hidden_motion, is_cut_off, is_only_rounding, short_dwell_before_cut_off
 from camgeom.motion.smoothing import End, interpolate, smooth
 
 # Degrees.
@@ -130,6 +130,8 @@ def _open_curve(x: Floats, y: Floats, ends: tuple[End, End], how: Fitting, close
         found = [one for one in found if one not in outer]
         if outer and not any(end[1:]):
             found.append(outer[0]._replace(level=end[0] if end else outer[0].level))
+        elif not outer and end[1:] == (0, 0):
+            found += short_dwell_before_cut_off(x, y, side, end[0], how.noise)
     found.sort()
     held = [[x[one.first], x[one.last]] for one in found]
     for number in range(len(found) + 1):
@@ -172,15 +174,19 @@ def _flank(
         stepped[side] = bool(low and is_cut_off(x[onward], y[onward], dwell.level, gap, how.noise, least=0))
         length = x[dwell.last] - x[dwell.first]
         # A dwell at an end of the table has a flank on one side only, which may take nearly all of it.
-        most = (0.95 if dwell.first == 0 or dwell.last == len(x) - 1 else 0.5) * length
+        outer = dwell.first == 0 or dwell.last == len(x) - 1
+        most = (0.95 if outer else 0.48) * length
+        room = most if outer and length < _SHORTEST_DWELL / how.degrees and not curve.closed else 0.45 * length
         hidden = min(hidden_motion(x, y, dwell, -way, how.resolution), most)
-        joins[side] = _DwellJoin(dwell, 0.45 * length, max(min(_MARGIN / how.degrees, 0.45 * length), hidden), cut_off)
+        joins[side] = _DwellJoin(dwell, room, max(min(_MARGIN / how.degrees, 0.45 * length), hidden), cut_off)
     flank = _fit_flank(x, y, rows, joins, ends, how.tolerance)
     for side in (side for side in (0, 1) if stepped[side]):
         # A small step may be a cut-off ramp or a natural start. The rows cannot tell, so the gentlest curve is taken.
-        least = peak_acceleration(_half(flank, side))
-        if least <= _usual_acceleration(flank, joins[side].cut_off):
+        peak = peak_acceleration(_half(flank, side))
+        if peak <= _usual_acceleration(flank, joins[side].cut_off):
             continue
+        # A gain of a few percent is no evidence against the first reading of the rows.
+        least = 0.9 * peak
         own = slice(rows[0] + 1, rows[1])
         conditions = cut_off_conditions(x[own], y[own], side, how.tolerance) if joins[side].cut_off else []
         changes = [replace(joins[side], held=held) for held in conditions]

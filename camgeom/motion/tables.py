@@ -18,6 +18,8 @@ from camgeom.records import record
 from camgeom.units import plain, rounded_up
 
 AUTO = -1.0
+# With no more rows than this, the motion itself may turn as often as their scatter does.
+_FEW_ROWS = 30
 Ends = tuple[tuple[float, ...], tuple[float, ...]] | None
 
 
@@ -162,9 +164,10 @@ class TableSegment:
         if not self.likely_tolerance:
             return None
         tolerances = [rounded_up(times * self.likely_tolerance * (1 - 1e-9), 2) for times in (1, 1.25, 1.6, 2, 3)]
-        # The scatter of rows that were only rounded is overestimated at times, so half a step is tried first.
+        # The scatter of rows that were only rounded is overestimated at times, so half a step is tried first. That
+        # needs enough rows to see whether the curve then follows the scatter.
         step = rounding_step(self.rows.y)
-        if self.noise < 0.7 * step:
+        if self.noise < 0.7 * step and len(self.rows.x) > _FEW_ROWS:
             tolerances = sorted({rounded_up(0.51 * step, 2), *tolerances})
         for tolerance in tolerances:
             curve = self._fit(ends, tolerance)
@@ -227,7 +230,7 @@ def _is_rough(curve: Any, rows: int) -> bool:
     steps = np.diff(a)
     turns = a[1:-1][steps[1:] * steps[:-1] < 0]
     swings = (np.abs(np.diff(turns)) > 0.02 * np.abs(a).max()).sum()
-    return bool(rows > 30 and swings > min(0.25 * max(len(curve.misses), 30), 40))
+    return bool(rows > _FEW_ROWS and swings > min(0.25 * max(len(curve.misses), 30), 40))
 
 
 @lru_cache(maxsize=32)
