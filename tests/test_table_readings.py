@@ -88,12 +88,12 @@ def test_a_rounded_rise_between_dwells_uses_its_whole_angle(lift):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_true_dwell_among_rounded_readings_stays_one(seed):
     chance = np.random.default_rng(seed)
-    (law, factor), lift, start = LAWS[1 + seed % 2], chance.integers(40, 80), chance.uniform(0, 360)
+    (law, factor), lift, start = LAWS[1 + seed % 2], chance.integers(20, 50), chance.uniform(0, 360)
     angles = np.arange(0, 360, chance.choice([1, 2]))
     rows = np.column_stack([angles, np.round(lobe(angles, law, lift, 110, start, top=50))])
     cam = cam_of(table(360, points=rows, tolerance="auto"))
     assert cam.at((start + np.array([125, 135, 145, 290, 315, 340])) % 360)["v"].tolist() == [0] * 6
-    assert peak_a(cam) == pytest.approx(factor * lift / np.radians(110) ** 2, rel=0.15)
+    assert peak_a(cam) == pytest.approx(factor * lift / np.radians(110) ** 2, rel=0.1)
 
 
 def test_readings_too_coarse_to_smooth_say_so():

@@ -133,8 +133,10 @@ def hidden_motion(x: Floats, y: Floats, dwell: Dwell, way: int, resolution: floa
     beyond = int(np.searchsorted(departures, 3.5 * resolution))
     if not 0 < beyond < len(departures):
         return 0.0
+    half_step = float(np.interp(0.5 * resolution, departures[:2], distances[:2]))
     crossing = slice(beyond - 1, beyond + 1)
-    return 1.5 * float(np.interp(3.5 * resolution, departures[crossing], distances[crossing]))
+    further = float(np.interp(3.5 * resolution, departures[crossing], distances[crossing])) - half_step
+    return max(1.5 * further - half_step, 0.0)
 
 
 def is_only_rounding(x: Floats, y: Floats, dwell: Dwell, resolution: float) -> bool:

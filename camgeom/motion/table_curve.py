@@ -177,7 +177,7 @@ def _flank(
         outer = dwell.first == 0 or dwell.last == len(x) - 1
         most = (0.95 if outer else 0.48) * length
         room = most if outer and length < _SHORTEST_DWELL / how.degrees and not curve.closed else 0.45 * length
-        hidden = min(hidden_motion(x, y, dwell, -way, how.resolution), most)
+        hidden = min(hidden_motion(x, y, dwell, way, how.resolution), most)
         joins[side] = _DwellJoin(dwell, room, max(min(_MARGIN / how.degrees, 0.45 * length), hidden), cut_off)
     flank = _fit_flank(x, y, rows, joins, ends, how.tolerance)
     for side in (side for side in (0, 1) if stepped[side]):
