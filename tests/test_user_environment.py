@@ -1,5 +1,6 @@
 """The user's matplotlib settings and file names change nothing in what is written."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import matplotlib
 import pytest
 from designs import SAMPLES
+from studio_server import studio
 
 import camgeom
 
@@ -100,3 +102,16 @@ def test_a_design_finds_a_table_whose_name_is_in_latin_1(tmp_path):
     text = (SAMPLES / "measured-lobe.toml").read_text().replace("measured-lobe.csv", "nöcke/nöcke.csv")
     (tmp_path / "cam.toml").write_bytes(text.encode("cp1252"))
     assert camgeom.load(tmp_path / "cam.toml").report(tmp_path / "cam.html").paths
+
+
+@needs_byte_names
+def test_the_studio_opens_a_file_whose_name_is_in_latin_1(tmp_path):
+    shutil.copy(PUSHER, tmp_path / f"{LATIN_1}.toml")
+    with studio(tmp_path, f"{LATIN_1}.toml") as server:
+        opened = server.ask("start")
+        assert opened["file"] == "nöcke.toml"
+        for text in (opened["text"], "not a design"):
+            assert server.ask("evaluate", text=text)
+        question = json.dumps({"text": opened["text"], "ending": "-all.zip"})
+        status, packed = server.request("POST", "/api/download", question)
+    assert (status, "nöcke.dxf".encode() in packed) == (200, True)

@@ -19,6 +19,7 @@ from camgeom.report.review import Subject
 from camgeom.report.shaft_review import ShaftReview
 from camgeom.shafts.machine import Machine
 from camgeom.studio.document import Document
+from camgeom.text import readable
 
 FAILS = "This design fails its checks."
 # By the ending of the file's name: what the menu calls it, and the options that it needs.
@@ -115,6 +116,6 @@ def _zipped(make: Callable[[Path], Build]) -> Output:
         built = make(Path(folder))
     with ZipFile(packed := BytesIO(), "w", ZIP_DEFLATED) as archive:
         for path, data in built.files.items():
-            archive.writestr(path.relative_to(folder).as_posix(), data)
-        archive.writestr("notes.txt", "".join(f"{note}\n" for note in built.notes))
+            archive.writestr(readable(path.relative_to(folder).as_posix()), data)
+        archive.writestr("notes.txt", "".join(f"{readable(note)}\n" for note in built.notes))
     return Output(packed.getvalue(), built.notes)

@@ -9,10 +9,11 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
 from threading import Thread
+from typing import Any
 
 import uvicorn
 from pydantic import ValidationError
-from pydantic_core import to_json
+from pydantic_core import PydanticSerializationError, to_json, to_jsonable_python
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
@@ -26,6 +27,7 @@ from camgeom.studio.document import Document
 from camgeom.studio.guard import Guard
 from camgeom.studio.messages import problems_of, reworded
 from camgeom.studio.question import Question
+from camgeom.text import readable
 
 _OWN = Path(__file__).with_name("web")
 _FILES = {f"/{path.name}": path for path in (*_OWN.iterdir(), *WEB.glob("drawing.*"))} | {"/": _OWN / "studio.html"}
@@ -57,13 +59,21 @@ def _endpoint(action: Callable[[Question], Answer]) -> Callable[[Request], Await
             return JSONResponse({"problems": [{"text": "The request is malformed or too long."}]}, 400)
         except DesignError as error:
             # A refusal is an ordinary answer, which a browser should not log as a failure.
-            return JSONResponse({"refused": problems_of(error)})
+            return Response(_as_json({"refused": problems_of(error)}), media_type="application/json")
         if isinstance(found, dict):
-            return Response(to_json(found), media_type="application/json")
+            return Response(_as_json(found), media_type="application/json")
         notes = json.dumps([*filter(None, map(reworded, found[1]))][:100])
         return Response(found[0], media_type="application/octet-stream", headers={"X-Notes": notes})
 
     return answer
+
+
+def _as_json(answer: dict[str, Any]) -> bytes:
+    try:
+        return to_json(answer)
+    except PydanticSerializationError:
+        # The answer holds a file name with bytes that are not UTF-8.
+        return readable(json.dumps(answer, ensure_ascii=False, default=to_jsonable_python)).encode()
 
 
 def serve(document: Document, port: int, browser: bool, announce: Callable[[str], None]) -> None:
