@@ -123,7 +123,9 @@ class Fitting:
         distance, circle = self.radius + self.stock, contour.as_circle()
         if circle and abs(circle[1] - distance) <= self.tolerance / 2:
             return circle[0]
-        path = offset(contour, -distance)
+        # In a keyway of the cutter's own width the path has no area, and rounding would decide whether it is kept.
+        sliver = self.tolerance / 20 if abs(_narrowest(contour) - 2 * distance) < self.tolerance / 20 else 0.0
+        path = offset(contour, sliver - distance)
         if path is None:
             radius = (circle or round_hole(contour) or (0, _inradius(contour)))[1]
             widest = min(2 * radius, _narrowest(contour)) - 2 * self.stock
