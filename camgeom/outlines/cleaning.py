@@ -13,9 +13,10 @@ from camgeom.contour.edge import Edge
 from camgeom.contour.offset import offset
 from camgeom.errors import DesignError
 from camgeom.geometry.shape import radii_of
+from camgeom.outlines.chords import Leeway, held_to_chords, with_missed_points
 from camgeom.outlines.mending import with_true_dwells, without_gaps, without_kinks
 from camgeom.outlines.runs import Run, denoised, with_dwells
-from camgeom.outlines.vertices import corners_in, scatter, thinned
+from camgeom.outlines.vertices import corners_in, dwell_corners, scatter, thinned
 
 # A polygon has at least a quarter of its vertices sharper than this: a regular one has up to 12 sides.
 _SHARP = np.radians(28)
@@ -48,7 +49,7 @@ def clean(outline: Contour, how: Cleaning, fine: float, mouth: Points | None = N
     inner = straight & np.roll(straight, 1)
     for point in () if mouth is None else mouth:
         inner[np.abs(outline.points[:-1] - point).argmin()] = False
-    noise, corners, polygon = _judged(outline, inner, how, size)
+    noise, corners, polygon = _judged(outline, inner, how, size, fine)
     slack = max(how.dwell_tolerance or fine, 2 * noise, how.tolerance or 0, gap)
     if size - least <= 2 * slack and how.points != "polygon" and mouth is None:
         circle = Contour.circle(0, (least + size) / 2 - how.probe_radius)
@@ -60,8 +61,9 @@ def clean(outline: Contour, how: Cleaning, fine: float, mouth: Points | None = N
         cleaned = Cleaned(without_kinks(outline, slack), "polygon" if decided else "", 0.0, outline.points[:0])
     else:
         inner &= ~_beside_lines(outline, inner)
-        runs = list(_runs(outline, inner, noise, how.tolerance, slack, size))
-        edges = [run.edge(fine / 2) for run in _joined(runs, noise)]
+        leeway = Leeway.of(outline, inner, max(6 * noise, how.tolerance or 0, fine))
+        runs = _meeting_at_dwells(list(_runs(outline, inner, noise, how.tolerance, slack, size, leeway)))
+        edges = [held_to_chords(run, leeway).edge(fine / 2) for run in _joined(runs, noise)]
         contour = Contour.chain([edge.contour for edge in edges], closed=True)
         # An arc that bulges by a nanometre is a line.
         bulges = np.where(np.abs(contour.bulges) * contour.arcs.length < 1e-9 * size, 0.0, contour.bulges)
@@ -80,13 +82,14 @@ def _stretches(inner: Mask) -> Iterator[Indices]:
         yield np.arange(first, last + 1) % len(inner)
 
 
-def _judged(outline: Contour, inner: Mask, how: Cleaning, size: float) -> tuple[float, Mask, bool]:
+def _judged(outline: Contour, inner: Mask, how: Cleaning, size: float, fine: float) -> tuple[float, Mask, bool]:
     """The noise, the corners among the `inner` vertices, and whether they all are."""
     corners, count = np.zeros(len(inner), dtype=bool), int(inner.sum())
     if how.points == "polygon" or not count:
         return 0.0, corners, True
     # Corners look like noise, and noise like corners, so each is found in turn.
-    noise, patterned = scatter(outline, inner, 0.5)
+    corners = dwell_corners(outline, inner, 4 * fine)
+    noise, patterned = scatter(outline, inner & ~corners, 0.5)
     most = max(size * (1e-2 if count >= 150 else 3e-3), how.tolerance or 0)
     if rough := noise > most or (patterned and noise > 1e-4 * size and not how.tolerance):
         noise = 0.0
@@ -117,7 +120,7 @@ def _beside_lines(outline: Contour, inner: Mask) -> Mask:
 
 
 def _runs(
-    outline: Contour, inner: Mask, noise: float, tolerance: float | None, slack: float, size: float
+    outline: Contour, inner: Mask, noise: float, tolerance: float | None, slack: float, size: float, leeway: Leeway
 ) -> Iterator[Run]:
     closed = bool(inner.all())
     for vertices in _stretches(inner):
@@ -131,6 +134,7 @@ def _runs(
             points = denoised(points, closed, noise, tolerance or 0)
         else:
             points = points[thinned(points, max(spacing * (not sparse), 1e-4 * size), _crowding(points, noise, size))]
+        points = with_missed_points(points, outline.points[vertices], closed, leeway)
         if len(points) == 2:
             yield Run.along(Contour.through(points))
         else:
@@ -143,6 +147,19 @@ def _crowding(points: Points, noise: float, size: float) -> Floats:
     lengths = np.abs(chords[1:] + chords[:-1]) / 2
     bends = np.pad(np.abs(np.angle(chords[1:] / chords[:-1])) / lengths - 10 * noise / lengths**2, 1, mode="edge")
     return np.sqrt(np.maximum(size * np.maximum(bends[1:], bends[:-1]), 1))
+
+
+def _meeting_at_dwells(runs: list[Run]) -> list[Run]:
+    """Return the runs with each end that meets a dwell moved onto it.
+
+    A dwell's ends were moved to its one radius. If its neighbour kept the point as it was drawn, the arc between them
+    would no longer be about the axis.
+    """
+    runs = [run._replace(points=run.points.copy()) for run in runs]
+    for before, after in zip(runs, [*runs[1:], runs[0]]):
+        if before.is_dwell and not after.is_dwell:
+            after.points[0] = before.points[-1]
+    return runs
 
 
 def _joined(runs: list[Run], noise: float) -> list[Run]:

@@ -60,6 +60,11 @@ class Run(NamedTuple):
             element.points, arcs.tangent_at(arcs.length * np.array([-0.5, 0.5])), np.tile(arcs.curvature, 2), True
         )
 
+    @property
+    def is_dwell(self) -> bool:
+        """Whether it is an arc about the axis."""
+        return self.exact and bool(np.abs(self.points * self.bends + 1j * self.tangents).max() < 1e-9)
+
     def edge(self, slack: float) -> Edge:
         """Biarcs through as few of the points as keep within `slack` of the rest, and near their curvature."""
         points, tangents, bends, along = self.points, self.tangents, self.bends, travelled(self.points)
@@ -138,6 +143,8 @@ def with_dwells(run: Run, closed: bool, slack: float) -> Iterator[Run]:
         run = Run(points[order], run.tangents[order], run.bends[order])
         points = run.points
     dwells = list(_steady_stretches(points, slack))
+    if not closed and _is_one_dwell(points, slack):
+        dwells = [(0, len(points) - 1, float(np.median(np.abs(points))))]
     if not dwells:
         yield run
         return
@@ -163,6 +170,15 @@ def with_dwells(run: Run, closed: bool, slack: float) -> Iterator[Run]:
             part = points[first : last + 1]
             part = np.array([part[0], part.mean(), part[1]]) if len(part) == 2 else part
             yield Run.through(part)
+
+
+def _is_one_dwell(points: Points, slack: float) -> bool:
+    """Return whether a run from one corner to the next keeps to one radius. Such a dwell may be short."""
+    radii = np.abs(points)
+    sweep = abs(np.angle(points[1:] / points[:-1]).sum())
+    # Over a very short run, a straight line keeps to one radius as well.
+    sag_of_a_line = radii[0] * (1 - np.cos(sweep / 2))
+    return bool(np.ptp(radii) <= min(2 * slack, sag_of_a_line / 4))
 
 
 def _concentric(points: Points) -> Iterator[Run]:

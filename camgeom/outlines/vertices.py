@@ -10,6 +10,8 @@ from camgeom.contour.contour import Contour
 _MOST_WINDOWS = 1500
 # A vertex that turns by this much is a corner whatever its neighbours do.
 _BLUNT = np.radians(50)
+# Vertices that are further apart than this, seen from the axis, may share a radius without being a dwell.
+_COARSEST_STEP = np.radians(16)
 
 
 def travelled(points: Points) -> Floats:
@@ -81,3 +83,21 @@ def corners_in(points: Points, closed: bool, noise: float, blunt: float = _BLUNT
         away = np.abs(((points[around] - points[around[0]]) * np.conj(points[around[-1]] - points[around[0]])).imag)
         found.append(around[1 + away[1:-1].argmax()])
     return np.unique(np.array(found, dtype=int))
+
+
+def dwell_corners(outline: Contour, inner: Mask, slack: float) -> Mask:
+    """Return the `inner` vertices at which a dwell ends and a flank leaves it at a steady slope.
+
+    Between sparse points, such a corner may turn hardly more than the dwell does at every vertex. It shows clearly in
+    the radius, which keeps within `slack` on one side and changes by equal steps on the other.
+    """
+    found = np.zeros(len(outline), dtype=bool)
+    for way in (1, -1):
+        # Row k holds the vertex k − 3 steps along from each vertex.
+        points = np.array([np.roll(outline.points[:-1], -way * step) for step in range(-3, 4)])
+        sweeps, climbs = np.abs(np.angle(points[1:] * points[:-1].conj())), np.diff(np.abs(points), axis=0)
+        on_dwell = (np.ptp(np.abs(points[:4]), axis=0) <= slack) & (sweeps[:3].max(axis=0) < _COARSEST_STEP)
+        slopes = climbs[3:] / np.maximum(sweeps[3:], 1e-12)
+        steady = (np.abs(slopes - slopes[0]) < 0.3 * np.abs(slopes[0])).all(axis=0)
+        found |= on_dwell & steady & (np.abs(climbs[3]) > 30 * slack)
+    return found & inner

@@ -1,0 +1,152 @@
+"""Keeping a smooth curve as near to a polyline as its chords prove the true curve to be.
+
+A chord of length L whose ends meet the curve at the angles α and β lies about L·(α + β)/8 from it. That is its sag.
+A curve may leave the polyline by that much, and by the scatter of its points, but by no more.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from camgeom.arrays import Floats, Mask, Points
+from camgeom.contour.contour import Contour
+from camgeom.contour.distance import Gauge
+from camgeom.contour.fit import biarcs
+from camgeom.outlines.runs import Run
+from camgeom.outlines.vertices import thinned, travelled
+
+# The sag is an estimate, so a curve may exceed it by this factor.
+_SAG_MARGIN = 1.5
+_MOST_ROUNDS = 6
+_MOST_CHECKED_POINTS = 4000
+
+
+@dataclass(frozen=True)
+class Leeway:
+    """How far a smooth curve may lie from a polyline. Both are lengths."""
+
+    # From a vertex: the scatter of the points, or the user's tolerance.
+    at_points: float
+    # The sag of the polyline's coarser chords. A program that writes chords gives them all about the same.
+    usual_sag: float
+
+    @classmethod
+    def of(cls, outline: Contour, inner: Mask, at_points: float) -> "Leeway":
+        """Return the leeway of a closed outline, whose `inner` vertices are samples of a curve."""
+        sags = _sags(outline.arcs.length, outline.turns * inner)
+        return cls(at_points, float(np.quantile(sags[inner | np.roll(inner, -1)], 0.95)) if inner.any() else 0.0)
+
+    def at_chords(self, points: Points) -> Floats:
+        """Return how far the curve may lie from each chord of a polyline, which may be closed or open."""
+        chords = np.diff(points)
+        lengths, turns = np.abs(chords), np.angle(chords / np.roll(chords, 1))
+        if points[0] == points[-1]:
+            sags = _sags(lengths, turns)
+        else:
+            # The turn at an end is not known. It is taken to be that of the next vertex.
+            turns = np.pad(turns[1:], (2, 1), mode="edge") if len(chords) > 1 else np.zeros(3)
+            sags = _sags(np.pad(lengths, 1, mode="edge"), turns)[1:-1]
+        return self.at_points + _SAG_MARGIN * np.maximum(sags, self.usual_sag)
+
+
+def _sags(lengths: Floats, turns: Floats) -> Floats:
+    """Return the sag that each chord of a closed polyline accounts for. `turns` is at the start of each, in radians."""
+    before, after = np.roll(lengths, 1), np.roll(lengths, -1)
+    # Where a long chord meets a short one, the turn may belong to either. Each is only sure of the lesser share.
+    leaving = np.abs(turns) * np.minimum(lengths, before) / (lengths + before)
+    arriving = np.abs(np.roll(turns, -1)) * np.minimum(lengths, after) / (lengths + after)
+    # Unevenly spaced points on an even curve show the same curvature all along, and then a long chord has it too.
+    curvatures = 2 * turns / (lengths + before)
+    nearby = np.array([np.roll(curvatures, shift) for shift in (1, 0, -1, -2)])
+    is_even = np.ptp(nearby, axis=0) < 0.6 * np.abs(nearby).max(axis=0)
+    on_even_curve = is_even * np.abs(nearby[1] + nearby[2]) / 2 * lengths
+    return lengths * np.maximum(leaving + arriving, on_even_curve) / 8
+
+
+def with_missed_points(smooth: Points, drawn: Points, closed: bool, leeway: Leeway) -> Points:
+    """Return the `smooth` points, with the `drawn` ones in their place wherever a curve through them would stray.
+
+    Thinning and smoothing suit the outline as a whole. Either can lose a small feature, such as a tight fillet.
+    """
+    if len(smooth) == len(drawn) and (smooth == drawn).all():
+        return smooth
+    # Points that are closer together than their scatter have no direction between them.
+    spacing = max(3 * leeway.at_points, travelled(drawn)[-1] / _MOST_CHECKED_POINTS)
+    drawn = drawn[thinned(drawn, spacing)]
+    if len(drawn) < 3:
+        return smooth
+    drawn_along, middles = travelled(drawn), (drawn[1:] + drawn[:-1]) / 2
+    at_middles = leeway.at_chords(drawn)
+    restored = np.zeros(len(drawn), dtype=bool)
+    points, smooth_along = smooth, None
+    for _ in range(_MOST_ROUNDS):
+        gauge = Gauge(_curve_through(points, closed, leeway))
+        missed = np.abs(gauge(drawn).distance) > leeway.at_points
+        bulges = np.abs(gauge(middles).distance) > at_middles
+        missed |= np.append(bulges, False) | np.append(False, bulges)
+        # The neighbours come back too, so that the curve passes from the smooth points to the drawn ones gently.
+        wanted = restored | missed | np.append(missed[1:], False) | np.append(False, missed[:-1])
+        if (wanted == restored).all():
+            break
+        restored = wanted
+        if smooth_along is None:
+            smooth_along = Gauge(Contour.through(drawn))(smooth).along
+            smooth_along[[0, -1]] = drawn_along[[0, -1]]
+        points = _merged(smooth, smooth_along, drawn, restored, closed)
+    return points
+
+
+def _merged(smooth: Points, smooth_along: Floats, drawn: Points, restored: Mask, closed: bool) -> Points:
+    """Return the `restored` drawn points, and in order between them the smooth points of the other stretches."""
+    drawn_along, restored = travelled(drawn), restored.copy()
+    if closed:
+        restored[[0, -1]] = restored[0] or restored[-1]
+    # A smooth point is dropped if it lies on a chord between restored points, or crowds the first or last of them.
+    kept = np.interp(smooth_along, drawn_along, restored.astype(float)) < 0.4
+    along = np.append(smooth_along[kept], drawn_along[restored])
+    return np.append(smooth[kept], drawn[restored])[np.unique(along, return_index=True)[1]]
+
+
+def _curve_through(points: Points, closed: bool, leeway: Leeway) -> Contour:
+    if len(points) == 2:
+        return Contour.through(points)
+    return biarcs(points, held_to_chords(Run.through(points, closed), leeway).tangents)
+
+
+def held_to_chords(run: Run, leeway: Leeway) -> Run:
+    """Return the run with each tangent turned, if need be, so that the curve keeps within the leeway of its chords."""
+    if run.exact:
+        return run
+    chords = np.diff(run.points)
+    lengths, limits = np.abs(chords), leeway.at_chords(run.points)
+    closed = run.points[0] == run.points[-1] and abs(run.tangents[0] - run.tangents[-1]) < 1e-9
+    shares = np.linspace(0, 1, 9)[1:-1, None]
+    tangents = run.tangents.copy()
+    strays = np.zeros(len(chords), dtype=bool)
+    for _ in range(_MOST_ROUNDS):
+        leaving, arriving = np.angle(tangents[:-1] / chords), np.angle(chords / tangents[1:])
+        # This is the height over its chord of the cubic that has these angles at its ends.
+        heights = lengths * shares * (1 - shares) * np.abs(leaving * (1 - shares) + arriving * shares)
+        newly = (heights.max(axis=0) > limits) & ~strays
+        if not newly.any():
+            break
+        strays |= newly
+        tangents = _turned_toward_chords(run.tangents, chords, np.where(strays, 4 * limits / lengths, np.pi), closed)
+    if not strays.any():
+        return run
+    # The curvature at a point that was turned is that of the cubics on either side of it.
+    leaving, arriving = np.angle(chords / tangents[:-1]), np.angle(tangents[1:] / chords)
+    at_start, at_end = (4 * leaving - 2 * arriving) / lengths, (4 * arriving - 2 * leaving) / lengths
+    bends = (np.append(at_start, at_end[-1]) + np.append(at_start[0], at_end)) / 2
+    return run._replace(tangents=tangents, bends=np.where(np.abs(tangents - run.tangents) > 1e-9, bends, run.bends))
+
+
+def _turned_toward_chords(tangents: Points, chords: Points, widest: Floats, closed: bool) -> Points:
+    """Return the tangents, each within the `widest` angle of the chords on either side, or as nearly so as can be."""
+    before = np.append(-1 if closed else 0, np.arange(len(chords)))
+    after = np.append(np.arange(len(chords)), 0 if closed else -1)
+    to_before, to_after = np.angle(chords[before] / tangents), np.angle(chords[after] / tangents)
+    lowest = np.maximum(to_before - widest[before], to_after - widest[after])
+    highest = np.minimum(to_before + widest[before], to_after + widest[after])
+    shared = (to_before * widest[after] + to_after * widest[before]) / (widest[before] + widest[after])
+    return tangents * np.exp(1j * np.where(lowest <= highest, np.clip(0, lowest, highest), shared))
