@@ -97,7 +97,7 @@ HELP = {
         "flank_radius": "Of the two arcs that join the base circle to the nose.",
         "file": "A DXF, SVG or point list, relative to the design.",
         "center": "The axis, in the file's coordinates.",
-        "units": "The file's unit: mm, in, cm, m, or for pixels px, px90 or px72.",
+        "units": "The file's unit: mm, in, cm, m, um, thou, or for pixels px, px90 or px72.",
         "layer": "The layer that holds the outline.",
         "loop": "Which closed outline is the edge, counted from the largest.",
         "sheet": "The workbook's sheet.",

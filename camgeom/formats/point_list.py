@@ -10,8 +10,12 @@ from camgeom.contour.contour import Contour
 from camgeom.errors import DesignError
 from camgeom.formats.sketch import Sketch
 from camgeom.formats.tabular import Sheet, read_sheet
+from camgeom.values.quantities import LENGTHS
 
-_MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "inch": 25.4, "inches": 25.4}
+# The millimetres in each unit that a heading may name.
+_MILLIMETRES = {name: size for name, size in LENGTHS.items() if name.isalpha()} | dict.fromkeys(
+    ("micrometre", "micrometres", "micrometer", "micrometers"), 0.001
+)
 _ANGLE_WORDS = "angle|theta|phi|deg|degrees|polar.angle|θ|φ|winkel"
 
 

@@ -21,6 +21,7 @@ from camgeom.outlines.picking import FoundCam
 from camgeom.outlines.reading import ReadOutline, found_in, read_found
 from camgeom.outlines.recognition import ANGLES
 from camgeom.outlines.segmenting import Segmenting
+from camgeom.outlines.unit_questions import require_size_in_millimetres
 from camgeom.records import record
 from camgeom.units import INCHES, MILLIMETRES, Units, degrees, rounded_up
 
@@ -58,7 +59,7 @@ class Recovery:
 
 def recovered_design(request: Request) -> Recovery:
     found, how = found_in(request.source, request.hints), request.how
-    units = request.units or _units_of(found, request.source)
+    units = request.units or _units_of(found, request.hints)
     how = how._replace(dwell_tolerance=how.tolerance or _DEFAULT_TOLERANCE_MM / units.millimetres)
     read = read_found(found, request.hints, how, units)
     _require_a_fitting_roller(request, read, units)
@@ -112,10 +113,9 @@ def _start_of_a_move(recovery: Recovery) -> float:
     return programme.angle(first.start) if moving and first else 0.0
 
 
-def _units_of(found: FoundCam, path: Path) -> Units:
-    if found.unit is None and (size := largest_radius(found.outline)) < 8:
-        cause = f"states no unit, and a largest radius of {size:.4g} could be in inches"
-        raise DesignError(cause, "Give --units in or --units mm.", file=path)
+def _units_of(found: FoundCam, hints: Hints) -> Units:
+    """Return the units for the design: inches for a file in inches, and otherwise millimetres."""
+    require_size_in_millimetres(found, hints)
     return INCHES if abs((found.unit or 1) / 25.4 - 1) < 1e-6 else MILLIMETRES
 
 

@@ -1,5 +1,6 @@
 """What a user can say about a drawing or a list of points, and opening it."""
 
+import unicodedata
 from pathlib import Path
 from typing import Literal
 
@@ -45,10 +46,12 @@ class Hints:
 
     def unit(self, sketch: Sketch) -> tuple[float | None, str]:
         """The millimetres in one of the file's units, if that is known, and where that comes from."""
-        if not (name := (self.units or "").lower()):
+        if not (name := unicodedata.normalize("NFKC", self.units or "").lower()):
             return sketch.unit, sketch.unit_source
         if name not in LENGTHS | PIXELS:
-            raise DesignError(f'unknown unit "{self.units}"', suggest(name, ("mm", "in", "cm", "m", *PIXELS)))
+            raise DesignError(
+                f'unknown unit "{self.units}"', suggest(name, ("mm", "in", "cm", "m", "um", "thou", *PIXELS))
+            )
         return LENGTHS.get(name) or 25.4 / PIXELS[name] * (sketch.pixels or 1), f"{name}, as given"
 
 

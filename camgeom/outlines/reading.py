@@ -12,21 +12,19 @@ from camgeom import caps
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge, as_polygon, encloses
 from camgeom.contour.edge import Edge
-from camgeom.errors import DesignError
 from camgeom.files import read_bytes
 from camgeom.formats.sketch import Sketch
 from camgeom.geometry.shape import radii_of
 from camgeom.lazy import cached_property
 from camgeom.outlines.cleaning import Cleaning, clean
-from camgeom.outlines.hints import PIXELS, Hints, read_sketch
+from camgeom.outlines.hints import Hints, read_sketch
 from camgeom.outlines.picking import FoundCam, find_cam
+from camgeom.outlines.unit_questions import require_believable_size, require_known_unit
 from camgeom.records import record
-from camgeom.text import count, listed
+from camgeom.text import count
 from camgeom.units import Units, rounded_up
 
 _MOST_CUTOUTS = 400
-# A cam's largest radius.
-_SANE_MM = (3, 600)
 
 
 @record(eq=False)
@@ -133,22 +131,15 @@ def sketch_of(path: Path, hints: Hints) -> Sketch:
 def found_in(path: Path, hints: Hints) -> FoundCam:
     """In the file's unit. Where that is in doubt, it asks."""
     found = _found(_file(path, hints), hints)
-    size, pixels = radii_of(found.outline)[1], found.sketch.pixels
-    if found.unit is None and pixels:
-        scales = {name: pixels * 25.4 / PIXELS[name] for name in ("px", "px90", "px72")} | {"mm": 1.0}
-        sizes = [f"{size * scale:.4g} mm with {hints.spelt('units', name)}" for name, scale in scales.items()]
-        fix = f"Its largest radius is {listed(sizes, 'or')}. Most use px; old Inkscape px90, and Illustrator px72."
-        raise DesignError("is in pixels, whose size depends on the program that wrote it", fix, file=path)
-    if found.unit and not hints.units and not _SANE_MM[0] < size * found.unit < _SANE_MM[1]:
-        cause = f"its unit is {found.unit_source}, which makes its largest radius {size * found.unit:.5g} mm"
-        likely = hints.spelt("units", "mm" if size > 8 else "in")
-        fix = f"Many programs state a wrong unit. Say which is right, such as {likely}."
-        raise DesignError(cause, fix, file=path)
+    require_known_unit(found, hints)
     return found
 
 
 def read_outline(path: Path, hints: Hints, how: Cleaning, units: Units) -> ReadOutline:
-    return read_found(found_in(path, hints), hints, how, units)
+    """Return the outline of a design's [shape]. A file that states no unit is read in the design's `units`."""
+    found = found_in(path, hints)
+    require_believable_size(found, hints, units)
+    return read_found(found, hints, how, units)
 
 
 @lru_cache(maxsize=4)

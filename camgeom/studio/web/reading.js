@@ -16,7 +16,7 @@ class Reading {
       this.words,
       html("p", {}, "Click an outline to take it as the edge. Click a ring, or any place, to put the axis there."),
       html("div", { class: "hints" }, coordinate("x"), coordinate("y"),
-        html("label", {}, "Units", choiceOf(["", "mm", "in", "cm", "m", "px", "px90", "px72"], { id: "read.units", onchange: ({ target }) => this.read({ units: target.value || null }) })),
+        html("label", {}, "Units", choiceOf(["", "mm", "in", "cm", "m", "um", "thou", "px", "px90", "px72"], { id: "read.units", onchange: ({ target }) => this.read({ units: target.value || null }) })),
         typed("read.bridge", "Bridge: the widest gap or slot to span", ({ target }) => this.read({ bridge: numberIn(target) }))),
       button("outline", "Make it the open design's cam", () => {
         this.dialog.close();
