@@ -23,8 +23,12 @@ from camgeom.motion.programme import Programme, Samples, Span, resting
 from camgeom.motion.uppermost import uppermost
 from camgeom.records import record
 
-# A falling stretch that is within this many radians of radial is the wall of a drop.
+# A falling stretch that is within this many radians of radial may be the wall of a drop.
 _WALL = np.radians(20)
+# It is one for certain if it is a straight line this near to radial, or if the pressure angle comes this near to 90°.
+_SHEER_WALL = np.radians(5)
+# Otherwise the follower's velocity must jump there, by this share of its speed on the wall.
+_LEAST_VELOCITY_JUMP = 0.1
 _STRIDES = np.array([16, 8, 4, 2, 1])
 
 
@@ -55,12 +59,14 @@ class Shape:
     @cached_property
     def outline(self) -> Contour:
         """As it is cut."""
-        contour = self.edge.contour
-        if self.slot is None:
-            return contour
-        first, last = np.abs(contour.points[:-1] - self.slot.points[[0, -1], None]).argmin(axis=1).tolist()
-        rest = contour.started_at(last).part(0, (first - last) % len(contour))
-        return Contour.chain([rest, self.slot], closed=True)
+        return self.edge.contour if self.slot is None else with_slot(self.edge.contour, self.slot)
+
+
+def with_slot(edge: Contour, slot: Contour) -> Contour:
+    """Return a closed edge with the walls of a slot in place of the stretch that spans its mouth."""
+    first, last = np.abs(edge.points[:-1] - slot.points[[0, -1], None]).argmin(axis=1).tolist()
+    rest = edge.started_at(last).part(0, (first - last) % len(edge))
+    return Contour.chain([rest, slot], closed=True)
 
 
 def ride(edge: Edge, follower: Follower, sense: int) -> Shape:
@@ -75,6 +81,12 @@ def ride(edge: Edge, follower: Follower, sense: int) -> Shape:
     places, leaders = uppermost(rider.start, rider.width, rider.heights)
     beyond = (np.array([places[:-1], places[1:]]) - rider.start[leaders] + 1e-3) % (2 * pi) if len(leaders) else None
     if beyond is None or (beyond > rider.width[leaders] + 2e-3).any():
+        # This loads shapely, which a check does not otherwise need.
+        from camgeom.contour.distance import as_polygon
+
+        if least > low and not as_polygon(edge.contour).is_valid:
+            fix = "Check the order of its points. The profile of an undercut cam has loops, which must be trimmed off."
+            raise DesignError("the follower cannot stay on this shape, which crosses itself", fix, ("shape",))
         raise _out_of_reach(follower, least, size)
     places, leaders = _without_slight_corners(edge, rider, places, leaders)
     ends = np.array([rider.heights(at, leaders) for at in (places[:-1], places[1:])])
@@ -84,6 +96,7 @@ def ride(edge: Edge, follower: Follower, sense: int) -> Shape:
         raise _out_of_reach(follower, least, size)
     walls = _walls(edge, sense, size - least)
     free = _coming_off(edge, rider, walls, sense)[leaders] & (ends[1] < ends[0])
+    free = _without_smooth_falls(edge, rider, places, leaders, free, walls)
     pieces = _pieces(rider, places, leaders, ends - rider.level)
     programme = _programme(pieces, free, ends - rider.level, 1e-3 * (np.ptp(ends) + 2e-2 * size))
     hollows = list(_hollows(edge, rider, places[:-1], leaders, free, walls))
@@ -154,7 +167,10 @@ def _without_slight_corners(edge: Edge, rider: Rider, places: Floats, leaders: I
 
 
 def _walls(edge: Edge, sense: int, lift: float) -> Mask:
-    """The elements that make up the wall of a drop. The follower meets them clockwise for `sense` +1."""
+    """Return the elements that are steep enough to be the wall of a drop.
+
+    The follower meets them clockwise for `sense` +1.
+    """
     arcs = edge.contour.arcs
     steep = sense * (arcs.tangent * np.exp(-1j * np.angle(arcs.middle))).real > np.cos(_WALL)
     run = np.cumsum(steep & ~np.roll(steep, 1))
@@ -169,6 +185,42 @@ def _coming_off(edge: Edge, rider: Rider, walls: Mask, sense: int) -> Mask:
         brink |= more
     element = rider.features.element
     return np.where(rider.features.is_corner, brink[element - (sense > 0)], brink[element])
+
+
+def _without_smooth_falls(edge: Edge, rider: Rider, places: Floats, leaders: Indices, steep: Mask, walls: Mask) -> Mask:
+    """Return the `steep` pieces of the motion that belong to a drop.
+
+    A steep return that guides the follower all the way down is a fall like any other, and its pressure angle and its
+    loads must be judged. At a drop the follower goes over a sharp edge, lands with a blow, or gets no support.
+    """
+    if not steep.any():
+        return steep
+    surface, features, arcs = rider.surface, rider.features, edge.contour.arcs
+    at_start, at_end = rider(places[:-1], leaders), rider(places[1:], leaders)
+    pressure_angles = [
+        np.abs(surface.contact(Samples(leaders, theta, s + rider.level, v, a, j)).pressure_angle)
+        for theta, (s, v, a, j) in ((places[:-1], at_start), (places[1:], at_end))
+    ]
+    unsupported = np.maximum(*pressure_angles) > pi / 2 - _SHEER_WALL
+
+    element = features.element[leaders]
+    on_sharp_edge = features.is_corner[leaders] & (edge.corners[element] > 0)
+    radial = np.abs((arcs.tangent * np.exp(-1j * np.angle(arcs.middle))).real) > np.cos(_SHEER_WALL)
+    straight_wall = walls & radial & (edge.contour.bulges == 0) & (arcs.length > np.ptp(np.abs(arcs.middle)) / 10)
+    on_straight_wall = straight_wall[element] & ~features.is_corner[leaders]
+
+    # The jumps from each piece to the next. The follower falls freely wherever s itself jumps.
+    s_jump, v_jump = np.abs(np.roll(at_start[:2], -1, axis=1) - at_end[:2])
+    speed = np.maximum(np.abs(at_start[1]), np.abs(at_end[1]))
+    stretch = np.cumsum(steep & ~np.roll(steep, 1))
+    stretch[stretch == 0] = stretch[-1]
+    in_a_drop = np.zeros(len(steep), dtype=bool)
+    for number in np.unique(stretch[steep]):
+        own = steep & (stretch == number)
+        jumps = (v_jump > _LEAST_VELOCITY_JUMP * speed[own].max()) | (s_jump > 0.01 * np.ptp(at_start[0]))
+        abrupt = jumps | np.roll(jumps, 1) | unsupported | on_sharp_edge | on_straight_wall
+        in_a_drop[own] = abrupt[own].any()
+    return in_a_drop
 
 
 def _pieces(rider: Rider, places: Floats, leaders: Indices, ends: Floats) -> list[Piece]:
