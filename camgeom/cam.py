@@ -168,12 +168,18 @@ class Cam:
         columns: Sequence[int | str] | None = None,
         picture: PathName | None = None,
         loop: int | None = None,
+        points: Literal["auto", "polygon", "smooth"] = "auto",
+        probe_radius: float = 0.0,
     ) -> Verification:
         """Run this cam's follower on the outline in a DXF, SVG or point list, and draw the errors in `chart`.
 
         Where the file is ambiguous, `DesignError` says which of the other keywords to give: the axis in the file's
         coordinates, its unit, the outline's layer, the widest gap or slot to span, or a workbook's sheet and two
         columns. `loop` takes the edge by its rank in size, from 1. `picture` names a file to draw what was read in.
+
+        A list is judged as measured points, and a drawing by its lines. `points` overrides that: "polygon" judges the
+        straight lines between the points, and "smooth" judges the points alone. Points that are the centres of a ball
+        probe are corrected by `probe_radius`, in the design's unit.
         """
         from camgeom.jobs.verify import verify
         from camgeom.outlines.hints import Hints
@@ -192,6 +198,8 @@ class Cam:
                 tolerance,
                 hints,
                 settings=self._draft.machining(),
+                points=points,
+                probe_radius=probe_radius,
             )
         if chart:
             from camgeom.report.charts import timeline

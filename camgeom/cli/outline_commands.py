@@ -28,7 +28,7 @@ from camgeom.values.quantities import parse_point
 Outline = Annotated[Path, typer.Argument(metavar="OUTLINE", help="A DXF, SVG or point list.", show_default=False)]
 Center = Annotated[str | None, typer.Option(metavar="X,Y", help="The cam's axis, in the file's coordinates.")]
 FileUnits = Annotated[
-    str | None, typer.Option(metavar="UNIT", help="The file's unit: mm, in, cm, m, px, px90 or px72.")
+    str | None, typer.Option(metavar="UNIT", help="The file's unit: mm, in, cm, m, um, thou, px, px90 or px72.")
 ]
 Layer = Annotated[str | None, typer.Option(metavar="NAME", help="The layer that holds the outline.")]
 Loop = Annotated[int | None, typer.Option(metavar="N", min=1, help="The edge is the Nth largest closed outline.")]
@@ -36,6 +36,9 @@ Bridge = Annotated[float | None, typer.Option(metavar="W", help="Span gaps and a
 SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")]
 Columns = Annotated[
     str | None, typer.Option(metavar="A,B", help="Of x and y, or angle and radius: headings or numbers.")
+]
+ProbeRadius = Annotated[
+    float, typer.Option(metavar="L", help="The points are the centres of a ball probe of this radius.")
 ]
 Picture = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw what was read: png, svg or pdf.")]
 
@@ -74,10 +77,16 @@ def verify(
     columns: Columns = None,
     picture: Picture = None,
     station: StationName = None,
+    points: Annotated[
+        str,
+        typer.Option(metavar="HOW", help="polygon judges the lines between the points, and smooth the points alone."),
+    ] = "auto",
+    probe_radius: ProbeRadius = 0.0,
 ) -> None:
     """Run the design's follower on a file. Exit status 1 if it is out of tolerance."""
     analysis = one_cam(open_file(design, station), design)
     cam, mechanism = cam_of(analysis), analysis.mechanism
+    how: dict[str, Any] = {"points": points}
     found = cam.verify(
         outline,
         tolerance=tolerance,
@@ -90,6 +99,8 @@ def verify(
         sheet=sheet,
         columns=_names(columns),
         picture=picture,
+        probe_radius=probe_radius,
+        **how,
     )
     if as_json:
         print_json(found.to_dict())
@@ -137,7 +148,7 @@ def recover(
     tolerance: Annotated[
         float | None, typer.Option(metavar="T", help="Default: 0.005 mm, or the points' scatter.")
     ] = None,
-    probe_radius: Annotated[float, _size("The points are the centres of a ball probe of this radius.")] = 0.0,
+    probe_radius: ProbeRadius = 0.0,
     align: Annotated[bool, typer.Option("--align", help="Turn the cam so that a move starts at 0 degrees.")] = False,
     center: Center = None,
     units: FileUnits = None,

@@ -61,15 +61,18 @@ def bridged(outline: Contour, first: int, last: int) -> Contour:
     arcs, chord = kept.arcs, kept.points[0] - kept.points[-1]
     leaving = np.angle(chord / arcs.tangent_at(arcs.length / 2)[-1])
     arriving = np.angle(arcs.tangent_at(-arcs.length / 2)[0] / (chord or 1))
-    smooth = kept.bulges[[0, -1]].all() and 0 < leaving < 1 and abs(leaving - arriving) < 0.1 * leaving
+    curved = bool(kept.bulges[[0, -1]].all())
+    longest_side = arcs.length[[0, -1]].max()
+    if not kept.bulges[[0, -1]].any() and longest_side < kept.length / 24 and abs(chord) < kept.length / 4:
+        # Short lines stand for a curve. Its direction comes from the circle through the mouth and a point beyond it.
+        reach = max(abs(chord) / 2, 2 * longest_side)
+        ends = np.cumsum(arcs.length)
+        ahead = kept.points[int(np.searchsorted(ends, reach)) + 1]
+        behind = kept.points[int(np.searchsorted(ends, kept.length - reach))]
+        leaving = np.angle((kept.points[0] - behind) / (kept.points[-1] - behind))
+        arriving = np.angle((ahead - kept.points[0]) / (ahead - kept.points[-1]))
+        curved = True
+    smooth = curved and 0 < leaving < 1 and abs(leaving - arriving) < 0.1 * leaving
     return Contour(
         np.append(kept.points, kept.points[0]), np.append(kept.bulges, np.tan((leaving + arriving) / 4) * smooth)
     )
-
-
-def spanned_like(outline: Contour, slot: Contour) -> Contour:
-    """With a line across its own slot, if it has one with that mouth."""
-    mouth = slot.points[[0, -1]]
-    distances = np.abs(outline.points[:-1] - mouth[:, None])
-    first, last = distances.argmin(axis=1).tolist()
-    return bridged(outline, first, last) if distances.min(axis=1).max() < 0.1 * abs(mouth[1] - mouth[0]) else outline

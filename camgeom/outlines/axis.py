@@ -8,7 +8,8 @@ import shapely
 from camgeom.arrays import Mask
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import as_polygon, encloses
-from camgeom.contour.features import dwell_share, round_hole, slots
+from camgeom.contour.features import dwell_share, round_hole
+from camgeom.outlines.slots import round_end, slot_round, slots_in
 
 _ORIGIN, _HOLE, _AMID_BOLTS, _SLOT_END = (
     "the origin",
@@ -22,6 +23,9 @@ def possible_axes(outline: Contour, holes: Sequence[Contour]) -> dict[complex, l
     """Each place, with all that marks it."""
     places: dict[complex, list[str]] = {}
     for what, place in _marks(outline, holes):
+        # A place outside the metal would be refused, so it is not offered unless a slot holds it.
+        if not (what.startswith(_HOLE) or encloses(outline, place) or slot_round(outline, place)):
+            continue
         near = outline.length * (1e-4 if what in (_AMID_BOLTS, _SLOT_END) else 1e-5)
         places.setdefault(next((other for other in places if abs(place - other) <= near), place), []).append(what)
     return places
@@ -68,10 +72,9 @@ def _marks(outline: Contour, holes: Sequence[Contour]) -> Iterator[tuple[str, co
         bolts = np.array([centre for centre, radius in circles if float(f"{radius:.3g}") == size])
         if np.abs(bolts - bolts.mean()).max() > size:
             yield _AMID_BOLTS, complex(bolts.mean())
-    for _, first, last in slots(outline)[:1]:
-        inside = outline.started_at(first).part(0, (last - first) % len(outline)).arcs
-        if (end := inside.take(np.argsort(inside.sweep)[:1])).sweep[0] < -0.5:
-            yield _SLOT_END, complex((end.middle + 1j * end.tangent / end.curvature)[0])
+    for _, first, last in slots_in(outline)[:1]:
+        if (centre := round_end(outline.started_at(first).part(0, (last - first) % len(outline)))) is not None:
+            yield _SLOT_END, centre
     sweeps = np.where(_among_its_like(outline), 0, outline.arcs.sweep)
     longest = np.argsort(-sweeps)[:3]
     arcs = outline.arcs.take(longest[sweeps[longest] > 0.3])

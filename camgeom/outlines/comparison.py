@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from camgeom.arrays import Floats, Points
+from camgeom.arrays import Floats, Mask, Points
 from camgeom.checks.facts import Facts
 from camgeom.checks.riding_error import LiftError, lift_error
 from camgeom.contour.contour import Contour
@@ -19,13 +19,30 @@ from camgeom.result import Extreme, Verification
 
 
 class Comparison:
-    """An outline beside the true profile of one surface."""
+    """An outline of lines and arcs beside the true profile of one surface."""
+
+    # Whether only measured points are judged, and not the lines between them.
+    measured = False
+    # How far the points are meant to lie outside the closed profile, because they are the centres of a probe.
+    probe_offset = 0.0
 
     def __init__(self, facts: Facts, survey: Survey, outline: Contour):
         self.mechanism, self.survey, self.outline, self.size = facts.mechanism, survey, outline, float(facts.max_radius)
         self.true = facts.outline(survey, 1e-8 * self.size)
         self.gauge = Gauge(self.true)
         self.accepted_loss = facts.lost_lift(survey)[0] if facts.accepts(survey) else 0.0
+
+    @property
+    def points_to_fit(self) -> Points:
+        """The points from which the cause of a deviation is worked out."""
+        return self.outline.evenly(720)
+
+    def on_working_edge(self, feet: Points) -> Mask:
+        """Return which of these points of the profile are on its working edge."""
+        edge = self.mechanism.working_edge(self.true)
+        if edge is self.true:
+            return np.ones(len(feet), dtype=bool)
+        return np.abs(Gauge(edge)(feet).distance) < 1e-9 * self.size
 
     @cached_property
     def deviations(self) -> tuple[Floats, Floats]:
@@ -36,7 +53,7 @@ class Comparison:
         edge = self.mechanism.working_edge(self.true)
         points = edge.evenly(720)
         back = Gauge(outline)(points)
-        works = np.abs(Gauge(edge)(there.point).distance) < 1e-9 * self.size if edge is not self.true else slice(None)
+        works = self.on_working_edge(there.point)
         feet, distance = there.point[works], there.distance[works]
         # A gap that the outline spans shows only from the profile's side.
         spanned = np.abs(back.distance) > np.abs(distance).max(initial=0)

@@ -1,13 +1,15 @@
-"""Recognising the classic ways in which a cut file goes wrong."""
+"""Naming the mistakes that explain why an outline or a measured part is out of tolerance."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from camgeom.arrays import Points
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
+from camgeom.outlines.best_fit import Fit, ProfileFitter
+from camgeom.outlines.causes import Diagnosis, diagnose
 from camgeom.outlines.comparison import Comparison
 from camgeom.result import Finding
 from camgeom.units import degrees
@@ -20,111 +22,260 @@ _SCALES = {
     **{scale: f"{scale:g} times its true size, as on a sheet that is drawn to scale" for scale in (0.2, 0.5, 2, 4, 5)},
     **dict.fromkeys((96 / 72, 72 / 96, 96 / 90, 90 / 96), "off by the ratio of two programs' pixel sizes"),
 }
-_BEARINGS = np.arange(1440) * 2 * np.pi / 1440
+# A wrong scale or a mirroring shows in this many points, and fitting all of them each way would be slow.
+_POINTS_FOR_GROSS_MISTAKES = 150
+# A smaller even offset of measured points is not put down to the ball of a probe.
+_SMALLEST_PROBE_RADIUS_MM = 0.24
+# A point within this many radians of a segment's end counts as part of that segment.
+_AT_A_JOIN = 0.002
 
 
-class _Fit(NamedTuple):
-    """The outline is the true one, mirrored left to right or not, turned, offset outward and shifted."""
+@dataclass(frozen=True)
+class Circumstances:
+    """What is known beside the outline. Lengths are in the design's unit."""
 
+    tolerance: float
+    # As the design's [machining] states them.
+    kerf: float
+    stock: float
+    # Returns the words with which the user would move the axis by a shift, such as "--center=0.03,0.02".
+    axis_option: Callable[[complex], str]
+    # Returns the words with which the user would give a probe's radius.
+    probe_option: Callable[[float], str]
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A scale and a mirroring that the outline may have, and the best fit of the profile once they are undone."""
+
+    scale: float
     mirrored: bool
-    turn: float
-    offset: float
-    miss: float
+    fit: Fit
+
+    @property
+    def turn(self) -> float:
+        """Radians counter-clockwise, from −π to π, after the mirroring left to right."""
+        rotation = self.fit.placement.rotation
+        return float(np.angle(np.exp(1j * (-rotation if self.mirrored else rotation))))
 
 
-def recognise(comparison: Comparison, tolerance: float, kerf: float = 0.0, stock: float = 0.0) -> list[Finding]:
-    outline, true = comparison.outline, comparison.true
-    points = outline.evenly(600)
-    ratio = outline.length / true.length
-    for scale in sorted([1.0, *_SCALES], key=lambda scale: abs(np.log(ratio / scale)) - 0.2 * (scale == 1))[:3]:
-        scaled = points / scale
-        error = np.abs(comparison.gauge(scaled).distance).max()
-        # An explanation must leave little more than the tolerance, or at least far less than there was.
-        enough = max(2 * tolerance, 0.03 * min(error, comparison.size / 10))
-        fits = sorted((_fit(comparison, scaled, mirrored) for mirrored in (False, True)), key=_plainness)
-        fits = [fit for fit in fits if fit.miss <= enough]
-        if fits:
-            found = (
-                [_finding("scale", f"The outline is {_SCALES[scale]}.", "Export it full size, or give --units.")]
-                if scale != 1
-                else []
-            )
-            return found + list(_describe(comparison, fits, max(tolerance, fits[0].miss), kerf, stock))
-    return list(_shortcut(comparison, points, tolerance))
+def recognise(comparison: Comparison, known: Circumstances) -> list[Finding]:
+    """Return a finding for each mistake that the outline proves. A deviation with no proved cause gets none."""
+    points = comparison.points_to_fit
+    if _is_radial_shortcut(comparison, points, known.tolerance):
+        message = "The outline is the base radius plus s along each ray, which is right only for a knife edge."
+        return [_finding("radial-shortcut", message, "Cut the envelope that camgeom export writes.")]
+
+    fitter = ProfileFitter(comparison.true, comparison.mechanism.working_edge(comparison.true))
+    some_points = points[:: 1 + len(points) // _POINTS_FOR_GROSS_MISTAKES]
+    candidate, *others = _plausible_candidates(comparison, fitter, some_points, known.tolerance)
+    points = _undone(points, candidate.scale, candidate.mirrored)
+    diagnosis = diagnose(fitter, points, fitter.measure(points, candidate.fit.placement), known.tolerance)
+    findings = []
+    if candidate.scale != 1:
+        message = f"The outline is {_SCALES[candidate.scale]}."
+        findings.append(_finding("scale", message, "Export it full size, or give --units."))
+    if candidate.mirrored:
+        twin = next((other for other in others if other.scale == candidate.scale), None)
+        findings += _mirroring(comparison, candidate, twin, known.tolerance)
+    elif "rotation" in diagnosis.causes:
+        findings.append(_rotation(diagnosis.fit.placement.rotation, [one.rotation for one in diagnosis.alternatives]))
+    if "shift" in diagnosis.causes:
+        findings.append(_shift(comparison, candidate, diagnosis, known))
+    if "offset" in diagnosis.causes:
+        findings += _offset(comparison, diagnosis, known)
+    return [*findings, *_local_fault(comparison, diagnosis, known.tolerance, bool(findings))]
 
 
-def _plainness(fit: _Fit) -> tuple[bool, bool]:
-    return abs(np.sin(fit.turn / (1 if fit.mirrored else 2))) > 1e-4, fit.mirrored
+def _finding(code: str, message: str, fix: str, angles: tuple[float, ...] = ()) -> Finding:
+    return Finding(code, "error", angles, message, fix)
 
 
-def _finding(code: str, message: str, fix: str) -> Finding:
-    return Finding(code, "error", (), message, fix)
+def _undone(points: Points, scale: float, mirrored: bool) -> Points:
+    """Return the points as they would be without a scale and a mirroring left to right."""
+    return (-points.conj() if mirrored else points) / scale
 
 
-def _radii(points: Points) -> Points:
-    return np.interp(_BEARINGS, np.angle(points), np.abs(points), period=2 * np.pi)
+def _plausible_candidates(
+    comparison: Comparison, fitter: ProfileFitter, points: Points, tolerance: float
+) -> list[_Candidate]:
+    """Return the scales and mirrorings under which the profile fits the points, with the fewest mistakes first."""
+    ratio = np.abs(points).max() / comparison.size
+    nearest_scales = sorted(_SCALES, key=lambda scale: abs(np.log(ratio / scale)))[:2]
+    candidates = []
+    for scale in [1.0, *(scale for scale in nearest_scales if abs(np.log(ratio / scale)) < 0.5)]:
+        for mirrored in (False, True):
+            candidates.append(_Candidate(scale, mirrored, fitter.best_fit(_undone(points, scale, mirrored))))
+    as_drawn = candidates[0]
+
+    def leaves_little(candidate: _Candidate) -> bool:
+        error = np.abs(comparison.gauge(points / candidate.scale).distance).max()
+        left = np.abs(candidate.fit.residuals[candidate.fit.working])
+        # The worst twentieth is passed over, so that a burr does not hide a gross mistake.
+        return bool(len(left) and np.quantile(left, 0.95) <= max(tolerance, 0.02 * min(error, comparison.size / 10)))
+
+    def scale_is_undone(candidate: _Candidate) -> bool:
+        # On a cam with little lift, any scale fits if an offset may take it back again.
+        offset = abs(candidate.fit.placement.offset - comparison.probe_offset)
+        return candidate.scale != 1 and offset > 0.3 * comparison.size * abs(np.log(candidate.scale))
+
+    candidates = [one for one in candidates if one is as_drawn or (leaves_little(one) and not scale_is_undone(one))]
+    least_rms = max(min(one.fit.rms for one in candidates), tolerance / 10)
+    candidates = [one for one in candidates if one.fit.rms <= 3 * least_rms]
+
+    def mistakes(candidate: _Candidate) -> tuple[int, bool, bool]:
+        placement = candidate.fit.placement
+        turned = _is_turned(comparison, candidate, tolerance)
+        moved = [abs(placement.shift) > tolerance, abs(placement.offset - comparison.probe_offset) > tolerance]
+        return sum([candidate.scale != 1, candidate.mirrored, turned, *moved]), turned, candidate.scale == 1
+
+    # A mirroring that changes nothing is no explanation, so it must do without a mistake that the other reading needs.
+    return sorted(candidates, key=lambda one: (*mistakes(one), one.mirrored))
 
 
-def _fit(comparison: Comparison, points: Points, mirrored: bool) -> _Fit:
-    points = -points.conj() if mirrored else points
-    true = comparison.true.evenly(1440)
-    match = np.fft.irfft(np.fft.rfft(_radii(points)) * np.fft.rfft(_radii(true)).conj())
-    # Of equally good turns, as on a cam with two equal lobes, the smallest.
-    good = np.flatnonzero(match >= match.max() - 1e-5 * np.ptp(match) - 1e-12 * match.max())
-    turn = float(min(np.angle(np.exp(1j * _BEARINGS[good])), key=abs))
-    for _ in range(5):
-        turned = points * np.exp(-1j * turn)
-        nearest = comparison.gauge(turned)
-        lever = -(turned * nearest.tangent.conj()).real
-        model = np.column_stack([np.ones(len(points)), lever / comparison.size])
-        offset, step = np.linalg.lstsq(model, nearest.distance, rcond=1e-6)[0]
-        turn += step / comparison.size
-    turn = float(np.angle(np.exp(1j * (-turn if mirrored else turn))))
-    return _Fit(mirrored, turn, float(offset), float(np.abs(nearest.distance - offset).max()))
+def _is_turned(comparison: Comparison, candidate: _Candidate, tolerance: float) -> bool:
+    """Whether the rotation moves the profile. A mirrored outline that is turned by 180° is mirrored top to bottom."""
+    angle = np.sin(candidate.turn) if candidate.mirrored else candidate.turn
+    lever = np.abs(candidate.fit.sensitivities[:, 0]).max()
+    return bool(abs(angle) * lever > max(tolerance, 5 * candidate.fit.rms, 1e-6 * comparison.size))
 
 
-def _describe(comparison: Comparison, fits: list[_Fit], noise: float, kerf: float, stock: float) -> Iterator[Finding]:
-    fit, show, surface = fits[0], comparison.mechanism.units.show, comparison.survey.surface
+def _span(value: float, alternatives: Sequence[float], show: Callable[[float], str]) -> str:
+    """Return a magnitude in words, or its range if explanations that fit equally well differ by more than a tenth."""
+    sizes = np.abs([value, *alternatives])
+    if np.ptp(sizes) <= 0.1 * abs(value) or show(sizes.min()) == show(sizes.max()):
+        return show(abs(value))
+    return f"between {show(sizes.min())} and {show(sizes.max())}"
 
-    def turned(fit: _Fit) -> str:
-        return f"turned {degrees(abs(np.degrees(fit.turn)))} {'counter-clockwise' if fit.turn > 0 else 'clockwise'}"
 
-    if fit.mirrored:
-        twin = f" The shape is symmetric, so that is the same as {turned(fits[1])}." if fits[1:] else ""
-        flipped = abs(np.sin(fit.turn / 2)) > 1 - 1e-9
-        message = f"The outline is mirrored {'top to bottom' if flipped else 'left to right'}.{twin}"
-        yield _finding("mirrored", message, "Mirror it back, or check the design's rotation.")
-    if abs(np.sin(fit.turn) if fit.mirrored else fit.turn) * comparison.size > noise:
-        yield _finding(
-            "turned", f"The outline is {turned(fit)}.", "Turn it back, or the timing will be off by as much."
-        )
-    offset = fit.offset * (-1 if surface.encircles else 1)
-    if abs(offset) <= noise:
-        return
-    if abs(offset - surface.tip_radius) <= max(noise, 0.01 * offset):
-        message = f"The outline is the pitch curve, {show(offset)} outside the profile all round."
-        yield _finding("pitch-curve", message, "Cut the profile that camgeom export writes.")
-        return
-    if stock and min(abs(offset - stock), abs(offset - stock - kerf / 2)) <= noise:
-        cause = "that is the design's own stock" + (" and half its kerf" if abs(offset - stock) > noise else "")
-    elif kerf and min(abs(offset - kerf), abs(offset - kerf / 2)) <= 0.05 * kerf:
-        cause = (
-            f"the kerf of {show(kerf)} was applied {'twice' if offset > 0.75 * kerf else 'once, as a machine needs it'}"
-        )
-    else:
-        cause = f"a kerf of {show(2 * abs(offset))} was applied, or one of {show(abs(offset))} twice"
-    message = (
-        f"The outline lies {show(abs(offset))} {'outside' if offset > 0 else 'inside'} the profile all round: {cause}."
+def _turned(turn: float, alternatives: Sequence[float] = ()) -> str:
+    turn, *others = np.angle(np.exp(1j * np.array([turn, *alternatives])), deg=True).tolist()
+    return f"turned {_span(turn, others, degrees)} {'counter-clockwise' if turn > 0 else 'clockwise'}"
+
+
+def _rotation(turn: float, alternatives: Sequence[float] = ()) -> Finding:
+    message = f"The outline is {_turned(turn, alternatives)}."
+    return _finding("turned", message, "Turn it back, or the timing will be off by as much.")
+
+
+def _mirroring(
+    comparison: Comparison, candidate: _Candidate, twin: _Candidate | None, tolerance: float
+) -> Iterator[Finding]:
+    """`twin` is the reading without the mirroring, if that fits too."""
+    turned = _is_turned(comparison, candidate, tolerance)
+    upside_down = not turned and abs(candidate.turn) > np.pi / 2
+    message = f"The outline is mirrored {'top to bottom' if upside_down else 'left to right'}."
+    if twin:
+        message += f" The shape is symmetric, so that is the same as {_turned(twin.turn)}."
+    yield _finding("mirrored", message, "Mirror it back, or check the design's rotation.")
+    if turned:
+        yield _rotation(candidate.turn)
+
+
+def _shift(comparison: Comparison, candidate: _Candidate, diagnosis: Diagnosis, known: Circumstances) -> Finding:
+    shift, units = diagnosis.fit.placement.shift, comparison.mechanism.units
+    shift = -shift.conjugate() if candidate.mirrored else shift
+    distance = _span(abs(shift), [abs(one.shift) for one in diagnosis.alternatives], units.show)
+    bearing = degrees(round(np.angle(shift, deg=True)) % 360)
+    message = f"The outline is off centre by {distance}, toward {bearing} from +x."
+    fix = (
+        f"If the axis was taken in the wrong place, give it with {known.axis_option(shift * candidate.scale)}. "
+        "Otherwise the profile is not centred on the bore."
     )
-    yield _finding("kerf", message, "Send the nominal outline, and let one party alone allow for the kerf.")
+    return _finding("off-centre", message, fix)
 
 
-def _shortcut(comparison: Comparison, points: Points, tolerance: float) -> Iterator[Finding]:
+def _offset(comparison: Comparison, diagnosis: Diagnosis, known: Circumstances) -> Iterator[Finding]:
+    units, surface = comparison.mechanism.units, comparison.survey.surface
+    show, side = units.show, -1 if surface.encircles else 1
+    placements = [diagnosis.fit.placement, *diagnosis.alternatives]
+    offset, *others = (side * (one.offset - comparison.probe_offset) for one in placements)
+    if abs(offset) <= known.tolerance / 2:
+        return
+    lies = f"{_span(offset, others, show)} {'outside' if offset > 0 else 'inside'} the profile all round"
+    kerf, stock = known.kerf, known.stock
+    near = min(known.tolerance, 0.2 * abs(offset))
+    may_be_probe = comparison.measured and not comparison.probe_offset
+    may_be_probe &= offset * units.millimetres >= _SMALLEST_PROBE_RADIUS_MM
+    give_probe = f"If the points are the centres of a probe, give {known.probe_option(offset)}."
+
+    if abs(offset - surface.tip_radius) <= max(near, 0.01 * offset):
+        fix = "Cut the profile that camgeom export writes." + f" {give_probe}" * may_be_probe
+        yield _finding("pitch-curve", f"The outline is the pitch curve, {lies}.", fix)
+        return
+    fix = "Send the nominal outline, and let one party alone allow for the kerf."
+    if stock and min(abs(offset - stock), abs(offset - stock - kerf / 2)) <= near:
+        cause = ": that is the design's own stock" + (" and half its kerf" if abs(offset - stock) > near else "")
+    elif kerf and min(abs(offset - kerf), abs(offset - kerf / 2)) <= 0.05 * kerf:
+        times = "twice" if offset > 0.75 * kerf else "once, as a machine needs it"
+        cause = f": the kerf of {show(kerf)} was applied {times}"
+    elif may_be_probe:
+        message = f"The points lie {lies}, as the centres of a {show(round(2 * offset, units.decimals - 1))} probe do."
+        yield _finding("probe", message, f"{give_probe} Otherwise the part is oversize by that much.")
+        return
+    else:
+        # The offset is proved, but what made it is not.
+        cause = f". Allowing for a kerf of {show(2 * abs(offset))} does that, or for one of {show(abs(offset))} twice"
+        if comparison.measured:
+            cause += ". So does a wrong radius of the cutter or of the probe"
+            fix = "Check the allowance for the cutter or the kerf, and the probe's radius."
+    yield _finding("kerf", f"The outline lies {lies}{cause}.", fix)
+
+
+def _local_fault(
+    comparison: Comparison, diagnosis: Diagnosis, tolerance: float, after_others: bool
+) -> Iterator[Finding]:
+    """Yield the one stretch that is out of tolerance, if the rest is within it once the named causes are taken away."""
+    if diagnosis.local_fault is None:
+        return
+    fit, mechanism = diagnosis.fit, comparison.mechanism
+    if after_others:
+        feet, metal = fit.feet[fit.working], fit.residuals[fit.working]
+        metal = metal * (-1 if comparison.survey.surface.encircles else 1)
+    else:
+        feet, metal = comparison.deviations
+    is_out = np.abs(metal) > tolerance
+    if not is_out.any() or np.ptp(np.sign(metal[is_out])):
+        return
+    nearest_fitted = np.abs(feet[is_out][:: 1 + is_out.sum() // 200, None] - fit.feet).argmin(axis=1)
+    if not diagnosis.local_fault[nearest_fitted].all():
+        return
+
+    worst = np.abs(metal[is_out]).argmax()
+    thetas, amount = comparison.theta_of(feet[is_out]), metal[is_out][worst]
+    # The stretch may run through cam angle 0, so it starts after the widest gap between its points.
+    in_order = np.sort(thetas)
+    last = int(np.diff(in_order, append=in_order[0] + mechanism.programme.period).argmax())
+    first_theta, last_theta = in_order[(last + 1) % len(in_order)], in_order[last]
+    where = "The profile"
+    if first_theta != last_theta:
+        where += f" from {mechanism.show_theta(first_theta)} to {mechanism.show_theta(last_theta)}"
+    for span in mechanism.programme.spans:
+        if span.start - _AT_A_JOIN <= first_theta <= last_theta <= span.end + _AT_A_JOIN:
+            where = f"The {span.type} from {mechanism.show_theta(span.start)}"
+            where += f" to {mechanism.show_angle(span.end * mechanism.programme.scale)}"
+    if after_others:
+        where = f"Apart from that, {where[0].lower()}{where[1:]}"
+    angle = mechanism.programme.angle(thetas[worst])
+    size = mechanism.units.show(abs(amount))
+    message = f"{where} has up to {size} of {'extra' if amount > 0 else 'missing'} metal"
+    message += f", at {mechanism.show_angle(angle)}. The rest is within the tolerance."
+    if not comparison.measured:
+        fix = "Export the file again from this design."
+    elif amount > 0:
+        fix = "Clean that stretch and measure it again. If the metal is there, cut the stretch again."
+    else:
+        fix = "Measure that stretch again. If the metal is missing, the part must be built up there or replaced."
+    yield _finding("local-deviation", message, fix, (angle,))
+
+
+def _is_radial_shortcut(comparison: Comparison, points: Points, tolerance: float) -> bool:
+    """Whether the points lie on the curve that has the base radius plus s along each ray, and not on the profile."""
     surface, programme = comparison.survey.surface, comparison.mechanism.programme
     motion = programme.dense(2880)
     pitch = surface.drive.onto_cam(surface.contact(motion).pitch, motion.theta)
     drawn = pitch if surface.is_flat else pitch * (1 - surface.tip_radius / np.abs(pitch))
     gauge = Gauge(Contour.through(drawn, closed=True).without_specks(1e-9 * comparison.size))
-    if np.abs(gauge(points).distance).max() < max(tolerance, 0.05 * np.abs(comparison.deviations[1]).max()):
-        message = "The outline is the base radius plus s along each ray, which is right only for a knife edge."
-        yield _finding("radial-shortcut", message, "Cut the envelope that camgeom export writes.")
+    from_shortcut = np.abs(gauge(points).distance - comparison.probe_offset).max()
+    from_profile = np.abs(comparison.gauge(points).distance - comparison.probe_offset).max()
+    return bool(from_shortcut < max(min(tolerance, from_profile / 4), 0.05 * from_profile))

@@ -10,13 +10,14 @@ import shapely
 from camgeom.contour.chains import join_paths
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.contour.distance import as_polygon, encloses
-from camgeom.contour.features import bridged, round_hole, slots
+from camgeom.contour.features import bridged, round_hole
 from camgeom.errors import DesignError, suggest
 from camgeom.formats.sketch import FILL, Sketch
 from camgeom.geometry.shape import radii_of
 from camgeom.outlines.axis import chosen_axis, possible_axes
 from camgeom.outlines.hints import Hints
 from camgeom.outlines.keyways import with_keyways
+from camgeom.outlines.slots import slot_round, slots_in
 from camgeom.records import record
 from camgeom.text import count, listed, one_line
 from camgeom.units import Units, plain, rounded_up
@@ -54,7 +55,8 @@ class FoundCam:
             if self.unit
             else f"It states no unit, so it was read in {'mm' if units.length == 'mm' else 'inches'}"
         )
-        least, most = radii_of(self.outline)
+        radii = np.abs(self.outline.points)
+        least, most = (radii.min(), radii.max()) if self.sampled else radii_of(self.outline)
         size = f"its radius goes from {plain(least, units.decimals)} to {units.show(most)}"
         notes = [f"{self.taken}. {unit}: {size}.", *self.notes]
         if self.sketch.drawn_scale:
@@ -64,6 +66,10 @@ class FoundCam:
             *(["broken lines, such as centre lines"] if self.sketch.passed_over else []),
         ]
         return [*notes, f"Passed over: {'; '.join(skipped)}."] if skipped else notes
+
+    def in_file(self, point: complex) -> tuple[float, float]:
+        """Return the coordinates that the user would give for a point, which is about the axis in the file's unit."""
+        return self.center[0] + point.real, self.center[1] + _y_direction(self.sketch) * point.imag
 
     def scaled(self, factor: complex) -> "FoundCam":
         holes, slot = [hole.moved(factor) for hole in self.holes], self.slot and self.slot.moved(factor)
@@ -77,10 +83,8 @@ def find_cam(sketch: Sketch, hints: Hints, radius_ratio: float | None = None) ->
     axis, why = finder.axis(outline, holes, radius_ratio)
     if (radius_ratio or 0) < 0.999 and not hints.loop and _is_about(outline, axis):
         layer, outline, holes = finder.within(layer, outline, holes, axis, radius_ratio is None)
-    for width, first, last in slots(outline) if hints.bridge else ():
-        if width <= (hints.bridge or 0):
-            outline = finder.bridge(outline, width, first, last)
-            break
+    if hints.bridge:
+        outline = finder.close_slot_up_to(outline, hints.bridge, axis)
     if not encloses(outline, axis):
         outline = finder.close_slot_round(outline, axis)
     edge = f"closed outline {hints.loop} from the largest" if hints.loop else "the largest closed outline"
@@ -106,6 +110,22 @@ def find_loops(sketch: Sketch, hints: Hints) -> FoundCam:
     outline, *others = sorted(loops, key=lambda loop: -loop.area)
     taken = f"The edges are the closed outlines that are most like the design's, about {finder.show(origin)}"
     return FoundCam(outline, others, *hints.unit(sketch), sketch, finder.as_given(origin), taken)
+
+
+def find_points(sketch: Sketch, hints: Hints, has_axis: bool) -> FoundCam:
+    """Return a list of measured points about its axis. It need not close, and its order does not matter.
+
+    The axis is the one that is given, or else the origin. If the cam `has_axis`, the points must lie round that origin.
+    """
+    finder = _Finder(sketch, hints)
+    ((_, path),) = sketch.paths()
+    if has_axis and finder.given is None and not as_polygon(path).convex_hull.contains(shapely.Point(0, 0)):
+        fix = f"Give the axis with {hints.spelt('center', '[X, Y]')}, even if it is the origin."
+        raise DesignError("these points do not go round the origin, and nothing marks the axis", fix, file=sketch.path)
+    axis = finder.given or 0j
+    why = "the origin" if finder.given is None else "as given"
+    taken = f"The edge is the list of points, and the axis is at {finder.show(axis)} ({why})"
+    return FoundCam(path.moved(1, -axis), [], *hints.unit(sketch), sketch, finder.as_given(axis), taken)
 
 
 class Choice(NamedTuple):
@@ -135,8 +155,7 @@ class _Finder:
         self.notes: list[str] = []
         self.slot: Contour | None = None
         self._center = hints.spelt("center", "[X, Y]")
-        # Users read an SVG's coordinates with y down.
-        self.flip = -1 if sketch.path.suffix.lower() in (".svg", ".svgz") else 1
+        self.flip = _y_direction(sketch)
         self.given = complex(hints.center[0], self.flip * hints.center[1]) if hints.center else None
 
     def _error(self, cause: str, fix: str) -> DesignError:
@@ -302,16 +321,37 @@ class _Finder:
         self.slot = outline.started_at(first).part(0, (last - first) % len(outline))
         return bridged(outline, first, last)
 
+    def close_slot_up_to(self, outline: Contour, widest: float, axis: complex) -> Contour:
+        """Return the outline with its deepest slot spanned, of those whose mouth is no wider than `widest`."""
+        found = slots_in(outline)
+        if holding_axis := None if encloses(outline, axis) else slot_round(outline, axis):
+            return self.bridge(outline, *holding_axis)
+        if narrow := [slot for slot in found if slot[0] <= widest]:
+            return self.bridge(outline, *narrow[0])
+        if found:
+            width, first, _ = found[0]
+            option = self.hints.spelt("bridge", f"{rounded_up(width * 1.01, 2):g}")
+            place = self.show(outline.points[first])
+            self.notes.append(f"A slot at {place} is {plain(width)} wide at its mouth. {option} spans it.")
+        return outline
+
     def close_slot_round(self, outline: Contour, axis: complex) -> Contour:
         """A cam that slides onto its shaft has its axis in a slot, which is no part of the working edge."""
-        for width, first, last in slots(outline):
-            if encloses(bridged(outline, first, last), axis):
-                return self.bridge(outline, width, first, last)
+        if slot := slot_round(outline, axis):
+            return self.bridge(outline, *slot)
+        if as_polygon(outline).convex_hull.contains(shapely.Point(axis.real, axis.imag)):
+            cause = f"the axis {self.show(axis)} lies in a hollow of the outline, which is too open to be a slot"
+            raise self._error(cause, f"Correct {self.hints.spelt('center')}, or draw the edge across the hollow.")
         low, high = outline.bounds()
         cause = (
             f"the axis {self.show(axis)} is outside the outline, which lies from {self.show(low)} to {self.show(high)}"
         )
         raise self._error(cause, f"Correct {self.hints.spelt('center')}.")
+
+
+def _y_direction(sketch: Sketch) -> int:
+    """Return −1 for an SVG, whose coordinates users read with y down, and otherwise +1."""
+    return -1 if sketch.path.suffix.lower() in (".svg", ".svgz") else 1
 
 
 def _breadth(contours: Sequence[Contour]) -> float:

@@ -1,0 +1,182 @@
+"""Deciding which causes a deviation proves: a rotation, a shift, an even offset, or a fault in one stretch.
+
+A least-squares fit gives each of its unknowns a value, whether or not that is the cause. One heavy flank, for example,
+reads as a rotation. So every combination of causes is fitted, with and without each stretch of the profile left out.
+The simplest combination that fits is taken. One of its causes is proved only if no rival combination does without it.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from statistics import NormalDist
+
+import numpy as np
+
+from camgeom.arrays import Floats, Indices, Mask, Points
+from camgeom.outlines.best_fit import Fit, Placement, ProfileFitter
+
+# The columns of the model that belong to each cause. A wrong lift is never named. It is there as a rival, because on a
+# cam with one lobe it looks much like a shift with an offset.
+_COLUMNS = {"rotation": [0], "shift": [1, 2], "offset": [3], "lift": [4]}
+_COMBINATIONS = np.array(list(product([False, True], repeat=len(_COLUMNS))))
+# Neighbouring points are averaged in this many groups, which takes out scatter and leaves errors of form.
+_GROUPS = 72
+_FEWEST_POINTS = 12
+# The shares of the profile that a local fault may cover.
+_FAULT_SHARES = (0.04, 0.08, 0.14, 0.2, 0.27, 0.34, 0.42, 0.5)
+# An explanation fits if its misfit is within this factor of the least.
+_FITS = 1.6
+# A rival is ruled out if its misfit is worse than that of the simplest explanation by these factors.
+_RULED_OUT, _RULED_OUT_IF_MORE_COMPLEX = 3.0, 2.0
+# A stretch that holds this share of a cause's squared effect holds much of the evidence for that cause.
+_LARGE_SHARE = {"rotation": 0.1, "shift": 0.35}
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """The causes that a set of points proves."""
+
+    # The points beside the profile, as the simplest explanation places it.
+    fit: Fit
+    # Some of "rotation", "shift" and "offset". Each of them is proved, and moves the profile enough to matter.
+    causes: frozenset[str]
+    # The placements of all the explanations that are as simple and fit as well. They show how sure each value is.
+    alternatives: tuple[Placement, ...]
+    # The points of the one stretch that is still out once the causes are taken away, if that is proved too.
+    local_fault: Mask | None
+
+
+@dataclass(frozen=True)
+class _Explanations:
+    """Each combination of causes, with each stretch left out. The arrays are indexed [combination, stretch]."""
+
+    # The values of the model's columns, along a third axis.
+    values: Floats
+    # The rms residual of the groups outside the stretch. It is never less than their scatter accounts for.
+    misfit: Floats
+    # Indexed [stretch, group]: whether the group is left out. The first stretch is empty.
+    left_out: Mask
+    # The points in each group.
+    groups: list[Indices]
+
+    @property
+    def complexity(self) -> Floats:
+        """The number of causes. A local fault counts as one, and as more the longer it is, since it can hide more."""
+        share = self.left_out.mean(axis=1)
+        return _COMBINATIONS.sum(axis=1)[:, None] + (share > 0) + share
+
+    def simplest(self) -> tuple[int, int]:
+        """Return the index of the simplest explanation that fits."""
+        fits = self.misfit <= _FITS * self.misfit.min()
+        order = np.lexsort((self.misfit.ravel(), np.where(fits, self.complexity, np.inf).ravel()))
+        return divmod(int(order[0]), self.misfit.shape[1])
+
+
+def diagnose(fitter: ProfileFitter, points: Points, fit: Fit, tolerance: float) -> Diagnosis:
+    """Return what the points prove. `fit` is their best fit, and an effect under half the `tolerance` is not named."""
+    # The model is linear about a placement. A large local fault pulls the best fit away, so it is solved twice.
+    for _ in range(2):
+        if fit.working.sum() < _FEWEST_POINTS:
+            return Diagnosis(fit, frozenset(), (), None)
+        explanations = _fit_every_explanation(fit, tolerance)
+        chosen = explanations.simplest()
+        fit = fitter.measure(points, Placement.from_parameters(explanations.values[chosen][:4]))
+
+    misfit, complexity = explanations.misfit, explanations.complexity
+    lengths = explanations.left_out.sum(axis=1)
+    as_simple = complexity <= max(complexity[chosen] + 0.15, 1.5)
+    # A wrong lift with a stretch left out can mimic most errors of form, so what is found beside it needs more proof.
+    is_pliable = _COMBINATIONS[chosen[0], -1] and lengths[chosen[1]] > 0
+    worse_by = misfit / misfit[chosen] / (_RULED_OUT if is_pliable else 1)
+    rivals = as_simple & (worse_by <= _RULED_OUT)
+    rivals |= (lengths <= lengths[chosen[1]]) & (worse_by <= _RULED_OUT_IF_MORE_COMPLEX)
+    equals = as_simple & (misfit <= _FITS * misfit.min())
+
+    in_fault = np.zeros(len(points), dtype=bool)
+    for group in np.flatnonzero(explanations.left_out[chosen[1]]):
+        in_fault[explanations.groups[group]] = True
+    # Coarse chords lie inside a curve on average. That is no offset, so an effect must stand clear of the roughness.
+    roughness = float(np.sqrt(np.mean(fit.residuals[fit.working & ~in_fault] ** 2)))
+    effects = _largest_effects(fit, explanations.values[chosen])
+    needed = dict(zip(_COLUMNS, _COMBINATIONS[rivals.any(axis=1)].all(axis=0)))
+    causes = {name for name in ("rotation", "shift", "offset") if needed[name]}
+    causes = {name for name in causes if effects[name] > max(tolerance / 2, 3 * roughness)}
+    causes -= {name for name in _LARGE_SHARE if _is_undone_by_fault(fit, name, in_fault)}
+
+    # What is left over is a local fault only if all else is accounted for, and every equal explanation has it there.
+    accounted_for = all(name in causes or effect <= tolerance / 2 for name, effect in effects.items())
+    agreed = explanations.left_out[equals.any(axis=0)].all(axis=0).any()
+    local_fault = in_fault if accounted_for and agreed else None
+    alternatives = tuple(Placement.from_parameters(values[:4]) for values in explanations.values[equals])
+    return Diagnosis(fit, frozenset(causes), alternatives, local_fault)
+
+
+def _is_undone_by_fault(fit: Fit, cause: str, in_fault: Mask) -> bool:
+    """Return whether the local fault undoes much of what a cause does to its stretch.
+
+    A rotation shows on both flanks, with opposite signs. Two heavy flanks would otherwise read as a rotation that
+    explains one of them, and a fault of twice the size on the other. An oval part would read as a shift likewise.
+    """
+    columns = _COLUMNS[cause]
+    effect = fit.sensitivities[:, columns] @ fit.placement.parameters[columns] * fit.working
+    in_stretch = float(np.sum(effect[in_fault] ** 2))
+    undone = -float(np.sum(effect[in_fault] * fit.residuals[in_fault]))
+    return in_stretch > _LARGE_SHARE[cause] * float(np.sum(effect**2)) and undone > 0.5 * in_stretch
+
+
+def _model(fit: Fit) -> Floats:
+    """Return the fit's sensitivities with a fifth column: the effect of a lift that is too large by a share."""
+    radii = np.abs(fit.feet)
+    radial_share = (fit.feet * fit.normals.conj()).real / radii
+    return np.column_stack([fit.sensitivities, (radii - radii[fit.working].min(initial=radii.max())) * radial_share])
+
+
+def _largest_effects(fit: Fit, values: Floats) -> dict[str, float]:
+    """Return the farthest that each cause moves the working edge along its normal."""
+    model = _model(fit)[fit.working]
+    return {name: float(np.abs(model[:, own] @ values[own]).max(initial=0)) for name, own in _COLUMNS.items()}
+
+
+def _fit_every_explanation(fit: Fit, tolerance: float) -> _Explanations:
+    working = np.flatnonzero(fit.working)
+    in_order = working[np.argsort(fit.along[working])]
+    groups = np.array_split(in_order, min(_GROUPS, len(in_order)))
+    point_model = _model(fit)
+    point_deviations = fit.residuals + fit.sensitivities @ fit.placement.parameters
+    model = np.array([point_model[group].mean(axis=0) for group in groups])
+    deviations = np.array([point_deviations[group].mean() for group in groups])
+    size = float(np.abs(fit.feet).max())
+    scatter = _scatter(fit.residuals[in_order]) * np.sqrt(len(groups) / len(in_order))
+    least_misfit = max(scatter, tolerance / 200, 1e-7 * size)
+
+    left_out = _stretches(len(groups))
+    kept = ~left_out
+    units = np.array([1 / size, 1, 1, 1, 1 / size])
+    all_values, misfits = [], []
+    for combination in _COMBINATIONS:
+        used = np.repeat(combination, [len(own) for own in _COLUMNS.values()])
+        columns = model * units * used
+        products = np.einsum("sg,gi,gj->sij", kept, columns, columns, optimize=True)
+        # The small ridge holds at zero whatever the kept groups do not determine.
+        values = np.linalg.solve(products + 1e-10 * np.eye(5), (kept * deviations @ columns)[..., None])[..., 0]
+        residuals = deviations - values @ columns.T
+        freedom = kept.sum(axis=1) - used.sum()
+        misfit = np.maximum(np.sqrt((kept * residuals**2).sum(axis=1) / freedom), least_misfit)
+        # A local fault is extra metal or missing metal. A lobe that is turned has both, and is no local fault.
+        inside = residuals * left_out
+        has_one_sign = np.minimum(inside.max(axis=1), -inside.min(axis=1)) <= 4 * misfit
+        all_values.append(values * units)
+        misfits.append(np.where(has_one_sign, misfit, np.inf))
+    return _Explanations(np.array(all_values), np.array(misfits), left_out, groups)
+
+
+def _stretches(count: int) -> Mask:
+    """Return a row for each stretch of `count` groups that a local fault may cover, after one that covers none."""
+    places = (np.arange(count) - np.arange(count)[:, None]) % count
+    lengths = sorted({round(share * count) for share in _FAULT_SHARES} - {0})
+    stretches = [places < length for length in lengths if count - length >= _FEWEST_POINTS]
+    return np.vstack([np.zeros((1, count), dtype=bool), *stretches])
+
+
+def _scatter(residuals: Floats) -> float:
+    """Return the standard deviation of the noise in a row of values, from the median of their second differences."""
+    return float(np.median(np.abs(np.diff(residuals, 2)))) / (np.sqrt(6) * NormalDist().inv_cdf(0.75))

@@ -1,0 +1,123 @@
+"""How well measured points agree with a design. Nothing is assumed about the part between the points."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from camgeom.arrays import Floats, Points
+from camgeom.checks.facts import Facts
+from camgeom.checks.riding_error import LiftError, lift_error
+from camgeom.contour.contour import Contour
+from camgeom.contour.distance import Gauge
+from camgeom.errors import DesignError
+from camgeom.geometry.survey import Survey
+from camgeom.geometry.tracing import MOST_LEVERAGE
+from camgeom.lazy import cached_property
+from camgeom.outlines.comparison import Comparison
+from camgeom.outlines.roughness import Roughness
+from camgeom.result import Verification
+
+# Up to this share of the cam's size, a deviation leaves the follower's contact where the design has it.
+_SMALL_DEVIATION = 0.01
+_MOST_FITTED_POINTS = 1800
+
+
+class PointComparison(Comparison):
+    """Measured points beside the true profile of one surface. They may be the centres of a ball probe."""
+
+    measured = True
+
+    def __init__(self, facts: Facts, survey: Survey, points: Points, probe_radius: float = 0.0) -> None:
+        super().__init__(facts, survey, Contour.through(points, closed=True))
+        self._points = points
+        self._side = -1 if survey.surface.encircles else 1
+        self.probe_offset = self._side * probe_radius
+        self._nearest = self.gauge(points)
+        self._working = self.on_working_edge(self._nearest.point)
+        if not self._working.any():
+            raise DesignError("none of the points is beside the working edge", "Check their axis and their unit.")
+        self._loses_lift = bool(survey.undercut) and not facts.accepts(survey)
+        # The points of the metal itself, where the probe touched it.
+        self.touched = points + 1j * self._nearest.tangent * self.probe_offset
+
+    @property
+    def points_to_fit(self) -> Points:
+        return self._points[:: 1 + len(self._points) // (_MOST_FITTED_POINTS + 1)]
+
+    @cached_property
+    def deviations(self) -> tuple[Floats, Floats]:
+        """The nearest point of the profile to each measured point, and the excess of metal there."""
+        excess = self._side * (self._nearest.distance - self.probe_offset)
+        return self._nearest.point[self._working], excess[self._working]
+
+    @cached_property
+    def lift(self) -> LiftError:
+        """The lift error that each point gives at the cam angle where the follower meets it."""
+        feet, excess = self.deviations
+        surface = self.survey.surface
+        if self._loses_lift or np.abs(excess).max() > _SMALL_DEVIATION * self.size:
+            return self._ridden_lift()
+        theta = self.theta_of(feet)
+        contact = surface.contact(self.mechanism.motion_at(theta))
+        cosine = np.cos(contact.pressure_angle)
+        # A flank that is all but radial would turn any deviation into a huge lift error, so the leverage is bounded.
+        error = excess * cosine / (contact.advance * np.maximum(cosine, 1 / MOST_LEVERAGE))
+        order, worst = np.argsort(theta), np.abs(error).argmax()
+        return LiftError(theta[order], error[order], abs(float(error[worst])), float(theta[worst]))
+
+    def _ridden_lift(self) -> LiftError:
+        """Run the follower on the lines between the points, whose sag is small beside so large an error."""
+        outline = Contour.through(self.touched, closed=True).without_specks(1e-9 * self.size)
+        return lift_error(self.mechanism, self.survey.surface, outline)
+
+    @cached_property
+    def roughness(self) -> Roughness | str:
+        return "Measured points do not tell the curvature."
+
+    def verdict(self, tolerance: float) -> Verification:
+        """The points pass if each is within the tolerance along the normal, as a profile tolerance is defined."""
+        verdict = super().verdict(tolerance)
+        radii = np.abs(self.touched)
+        ok = verdict.max_deviation.value <= tolerance and (verdict.ok or not self._loses_lift)
+        return replace(verdict, ok=ok, radii=(float(radii.min()), float(radii.max())))
+
+    def widest_gap(self) -> tuple[float, float, float]:
+        """Return the longest stretch of the working edge with no point: its length, and theta at each of its ends."""
+        edge = self.mechanism.working_edge(self.true)
+        along = np.sort(Gauge(edge)(self.deviations[0]).along)
+        ends = np.append(along, along[0] + edge.length) if edge.closed else np.concatenate([[0], along, [edge.length]])
+        widest = int(np.diff(ends).argmax())
+        places = ends[widest : widest + 2]
+        first, last = self.theta_of(edge.at(np.where(places > edge.length, places - edge.length, places))).tolist()
+        # The follower meets a counter-clockwise profile in falling order when the cam turns counter-clockwise.
+        start, end = (last, first) if self.mechanism.sense > 0 else (first, last)
+        return float(np.ptp(places)), start, end
+
+    def chord_deviation(self) -> float:
+        """Return the farthest that the middle of a chord between two neighbouring points is from the profile."""
+        nearest = self.gauge((self.touched[1:] + self.touched[:-1]) / 2)
+        return float(np.abs(nearest.distance[self.on_working_edge(nearest.point)]).max(initial=0))
+
+
+def compare_points(facts: Facts, points: Points, probe_radius: float) -> tuple[list[PointComparison], list[str]]:
+    """Return a comparison for each surface that the points were taken on, and the names of the other surfaces.
+
+    A list is taken for the one surface that it is nearest to, unless it lies along both walls of a groove.
+    """
+    surveys = facts.cut_surveys
+    if len(surveys) == 1:
+        return [PointComparison(facts, surveys[0], points, probe_radius)], []
+    misses = []
+    for survey in surveys:
+        distance = Gauge(facts.outline(survey, 1e-5 * facts.max_radius))(points).distance
+        misses.append(np.abs(distance * (-1 if survey.surface.encircles else 1) - probe_radius))
+    owners = np.argmin(misses, axis=0)
+    worst_on_one = np.max(misses, axis=1)
+    if facts.mechanism.part_names or np.min(misses, axis=0).max() > worst_on_one.min() / 10:
+        owners[:] = np.mean(misses, axis=1).argmin()
+    comparisons = [
+        PointComparison(facts, survey, points[owners == number], probe_radius)
+        for number, survey in enumerate(surveys)
+        if number in owners
+    ]
+    return comparisons, [survey.surface.name for number, survey in enumerate(surveys) if number not in owners]

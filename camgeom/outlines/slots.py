@@ -1,0 +1,132 @@
+"""Finding a slot in a drawn cam, such as the one by which it slides onto its shaft. Outlines are counter-clockwise."""
+
+import numpy as np
+import shapely
+
+from camgeom.arrays import Indices
+from camgeom.contour.contour import Contour
+from camgeom.contour.distance import encloses
+from camgeom.contour.features import bridged, fit_circle, slots
+
+# A slot's width, and the numbers of the outline's vertices at which it starts and ends.
+Slot = tuple[float, int, int]
+
+# A rounded lip has a radius under this share of the outline's perimeter, and turns by more than this angle.
+_LARGEST_LIP, _LEAST_LIP_TURN = 1 / 30, np.radians(30)
+_MOST_LIPS = 200
+
+
+def slots_in(outline: Contour) -> list[Slot]:
+    """Return the narrow notches of an outline, deepest first. The lips of their mouths may be sharp or rounded."""
+    rounded = _with_rounded_lips(outline)
+    found = list(dict.fromkeys([*slots(outline), *rounded]))
+    travelled = np.append(0, np.cumsum(outline.arcs.length))
+
+    def rank(slot: Slot) -> tuple[bool, float]:
+        width, first, last = slot
+        walls = (travelled[last] - travelled[first]) % outline.length
+        # The place where a slot opens into the bore is narrower than a rounded mouth, but it is not the mouth.
+        is_inner = any(_is_within(slot, other, len(outline)) for other in rounded if other[0] < 8 * width)
+        return is_inner, -walls / np.sqrt(width + 1e-300)
+
+    return sorted(found, key=rank)
+
+
+def slot_round(outline: Contour, axis: complex) -> Slot | None:
+    """Return the slot that holds a point which is outside the metal, or None if no slot does."""
+    for slot in slots_in(outline):
+        if encloses(bridged(outline, *slot[1:]), axis):
+            return slot
+    return _hollow_round(outline, axis)
+
+
+def spanned_as_designed(outline: Contour, edge: Contour, slot: Contour) -> Contour | None:
+    """Return the outline with the design's own edge in place of its slot, or None if it has no slot with that mouth.
+
+    `edge` is the design's edge, which runs on across the mouth of `slot`.
+    """
+    mouth = slot.points[[0, -1], None]
+    distances = np.abs(outline.points[:-1] - mouth)
+    if distances.min(axis=1).max() >= 0.1 * np.abs(mouth[1] - mouth[0]):
+        return None
+    first, last = distances.argmin(axis=1).tolist()
+    start, end = np.abs(edge.points[:-1] - mouth).argmin(axis=1).tolist()
+    rest = outline.started_at(last).part(0, (first - last) % len(outline))
+    span = edge.started_at(start).part(0, (end - start) % len(edge))
+    span = Contour(np.append(outline.points[first], span.points[1:]), span.bulges)
+    return Contour.chain([rest, span], closed=True)
+
+
+def round_end(walls: Contour) -> complex | None:
+    """Return the centre of a slot's round end, which may be drawn as an arc or as many short lines."""
+    end = walls.arcs.take(np.argsort(walls.arcs.sweep)[:1])
+    if end.sweep[0] < -0.5:
+        return complex((end.middle + 1j * end.tangent / end.curvature)[0])
+    turns = walls.turns
+    gently_hollow = (turns < -1e-6) & (turns > -_LEAST_LIP_TURN)
+    stretches = np.flatnonzero(np.diff(gently_hollow, prepend=False, append=False)).reshape(-1, 2)
+    for first, stop in stretches.tolist():
+        if turns[first:stop].sum() < -2.5:
+            centre, radius = fit_circle(walls.points[first:stop])
+            if np.ptp(np.abs(walls.points[first:stop] - centre)) < 0.01 * radius:
+                return centre
+    return None
+
+
+def _is_within(inner: Slot, outer: Slot, count: int) -> bool:
+    """Return whether a mouth lies inside another slot and shares neither of its lips. There are `count` vertices."""
+    first, last, end = ((vertex - outer[1]) % count for vertex in (inner[1], inner[2], outer[2]))
+    return 0 < first <= last < end
+
+
+def _lips(outline: Contour) -> tuple[Indices, Indices]:
+    """Return the first and the last vertex of each convex corner, whether it is sharp or rounded."""
+    arcs, turns = outline.arcs, outline.turns
+    least_curvature = 1 / (_LARGEST_LIP * outline.length)
+    sharp = turns > _LEAST_LIP_TURN
+    # A short line that stands for part of a curve has half of the turn at each of its ends.
+    gentle_turns = np.where(sharp, 0, turns)
+    sweeps = np.where(outline.bulges == 0, (gentle_turns + np.roll(gentle_turns, -1)) / 2, arcs.sweep)
+    tight_element = sweeps > least_curvature * arcs.length
+    on_a_lip = sharp | tight_element | np.roll(tight_element, 1)
+    firsts = np.flatnonzero(on_a_lip & ~np.roll(tight_element, 1))
+    lasts = np.flatnonzero(on_a_lip & ~tight_element)
+    if not len(firsts):
+        return firsts, lasts
+    lasts = lasts[np.searchsorted(lasts, firsts) % len(lasts)]
+    heading = np.append(0, np.cumsum(np.tile(turns + arcs.sweep, 2)))
+    turned = heading[firsts + (lasts - firsts) % len(outline)] - heading[firsts] + turns[lasts]
+    is_lip = turned > _LEAST_LIP_TURN
+    return firsts[is_lip][:_MOST_LIPS], lasts[is_lip][:_MOST_LIPS]
+
+
+def _with_rounded_lips(outline: Contour) -> list[Slot]:
+    """Return the notches that have a rounded lip. Each runs from the start of one lip to the end of the other."""
+    firsts, lasts = _lips(outline)
+    travelled = np.append(0, np.cumsum(outline.arcs.length))
+    walls = (travelled[lasts] - travelled[firsts, None]) % outline.length
+    widths = np.abs(outline.points[lasts] - outline.points[firsts, None])
+    starts, ends = np.nonzero((walls > 3 * widths) & (walls < outline.length / 2) & (widths > 0))
+    deepest = np.argsort(-walls[starts, ends] / np.sqrt(widths[starts, ends]))[:20]
+    found = [(float(widths[a, b]), int(firsts[a]), int(lasts[b])) for a, b in zip(starts[deepest], ends[deepest])]
+    with_a_rounded_lip = [slot for slot in found if outline.turns[[slot[1], slot[2]]].min() <= _LEAST_LIP_TURN]
+    return [slot for slot in with_a_rounded_lip if bridged(outline, *slot[1:]).area > outline.area]
+
+
+def _hollow_round(outline: Contour, axis: complex) -> Slot | None:
+    """Return the hollow that a straight edge laid on the outline would span, if it holds the axis and is deep.
+
+    This finds a slot whose lips are too gently rounded to be recognised.
+    """
+    vertices = outline.points[:-1]
+    hull = shapely.MultiPoint(np.column_stack([vertices.real, vertices.imag])).convex_hull
+    on_hull = np.flatnonzero(np.isin(vertices, shapely.get_coordinates(hull) @ (1, 1j)))
+    travelled = np.append(0, np.cumsum(outline.arcs.length))
+    following = np.roll(on_hull, -1)
+    walls = (travelled[following] - travelled[on_hull]) % outline.length
+    widths = np.abs(vertices[following] - vertices[on_hull])
+    for index in np.flatnonzero((walls > 1.5 * widths) & (widths > 0)):
+        first, last = int(on_hull[index]), int(following[index])
+        if encloses(bridged(outline, first, last), axis):
+            return float(widths[index]), first, last
+    return None
