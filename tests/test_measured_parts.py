@@ -150,6 +150,20 @@ def test_points_in_any_order_and_on_part_of_the_cam(tmp_path):
     assert (found.ok, float(gap[1]), float(gap[2])) == (True, pytest.approx(120, abs=0.1), pytest.approx(20, abs=0.1))
 
 
+def test_a_probe_on_one_flank_is_only_suggested(tmp_path):
+    found = verified((POINTS + 1.5 * NORMALS * (1 + 0.05 * bump(ANGLES, 20, 60, 2)))[:101], tmp_path, center=(0, 0))
+    assert "--probe-radius" in " ".join([*found.notes, *(finding.fix for finding in found.findings)])
+    assert found.max_lift_error.value < 2
+
+
+@pytest.mark.parametrize("negative", [r"(\1)", r"\1-"])
+def test_rows_with_an_accountants_negatives_are_not_passed_over(negative, tmp_path):
+    path = save_points(tmp_path / "part.csv", np.roll(POINTS, -5))
+    path.write_text(re.sub(r"-([\d.]+)", negative, path.read_text()))
+    with pytest.raises(DesignError, match="minus sign"):
+        CAM.verify(path, center=(0, 0))
+
+
 @pytest.mark.parametrize("walls", [[-1], [1], [-1, 1]], ids=["inner", "outer", "both"])
 def test_the_walls_of_a_groove(walls, tmp_path):
     cam = Cam(UNEVEN, roller(10), base_radius=50, kind="groove", clearance=0)

@@ -14,7 +14,7 @@ from readers import read_outlines
 from shapely import affinity
 
 import camgeom
-from camgeom import Cam, DesignError, dwell, fall, knife, rise, roller
+from camgeom import Cam, DesignError, dwell, fall, flat, knife, rise, roller
 
 CASES = ROOT / "tests" / "data" / "cases"
 
@@ -182,6 +182,11 @@ def test_an_axis_in_a_slot_is_taken(width, lip, bore, bearing, axis, tmp_path):
     radii = np.hypot(table["x"], table["y"])
     assert (radii.min(), radii.max()) == pytest.approx((30, 40), abs=0.01)
     assert cam.verify(cam.export(tmp_path / "cut.dxf").paths[0], center=(0, 0)).ok
+
+
+def test_a_flat_face_rests_on_the_lips_of_a_slot(tmp_path):
+    cam = as_shape(save_polyline(tmp_path / "old.dxf", slotted(8, 0, 0, -60)), flat(), tmp_path)
+    assert cam.check().peaks["s"].value == pytest.approx(40 - np.sqrt(30**2 - 4**2), abs=0.002)
 
 
 def test_a_slot_with_lips_that_are_arcs(tmp_path):

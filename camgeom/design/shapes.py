@@ -15,7 +15,7 @@ from camgeom.files import data_path
 from camgeom.geometry.arc_cams import ArcCam, eccentric, tangent, three_arc
 from camgeom.geometry.follower import Follower
 from camgeom.geometry.hub import Hub
-from camgeom.geometry.shape import Shape, ride
+from camgeom.geometry.shape import Shape, ride, straight_across
 from camgeom.kinds.catalogue import KINDS
 from camgeom.outlines.hints import Hints
 from camgeom.units import UNITS, Units
@@ -33,8 +33,9 @@ def shape_of(design: Design, follower: Follower, sense: int, hub: Hub, folder: P
         with inside("shape"):
             read = outline_of(entry, data_path(entry.file, folder), UNITS[design.cam.units])
         cutouts, left_out = read.cutouts(entry.cutouts, [hole.centre / turn for hole in hub.cutouts], hints)
+        edge = straight_across(read.edge, read.slot) if read.slot and follower.is_flat else read.edge
         shape = replace(
-            ride(read.edge.moved(turn), follower, sense),
+            ride(edge.moved(turn), follower, sense),
             slot=read.slot and read.slot.moved(turn),
             cutouts=tuple(cutout.moved(turn) for cutout in cutouts),
             notes=(*read.notes, *left_out),

@@ -1,5 +1,6 @@
 """An outline as a list of points: XY, XYZ, or angle and radius."""
 
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from camgeom.values.quantities import LENGTHS
 _MILLIMETRES = {name: size for name, size in LENGTHS.items() if name.isalpha()} | dict.fromkeys(
     ("micrometre", "micrometres", "micrometer", "micrometers"), 0.001
 )
+_ACCOUNTING_NEGATIVE = re.compile(r"\(\d*[.,]\d+\)|\(\d{2,}\)|\d[\d.,]*-")
 _ANGLE_WORDS = "angle|theta|phi|deg|degrees|polar.angle|θ|φ|winkel"
 
 
@@ -24,6 +26,7 @@ def read_points(
 ) -> Sketch:
     """`spelt` gives an option and its value as the user would write them."""
     sheet = read_sheet(path, page, spelt("sheet", '"{}"'))
+    _refuse_accounting_negatives(sheet)
     angles, radii = sheet.find_all(_ANGLE_WORDS), sheet.find_all("radius(?!.of)|r|rho")
     xs, ys = sheet.find_all("x"), sheet.find_all("y")
     ask = f"Say which hold x and y, or angle and radius, by heading or by number: {spelt('columns', '[1, 2]')}."
@@ -56,6 +59,16 @@ def read_points(
     sketch = Sketch(path, _MILLIMETRES.get(unit or ""), sampled=True, unit_source=f"{unit}, as its heading says")
     sketch.add_path("", Contour.through(points))
     return sketch
+
+
+def _refuse_accounting_negatives(sheet: Sheet) -> None:
+    """Raise `DesignError` for negative numbers such as (1.5) or 1.5-. Their rows would pass for a title or a footer."""
+    found = [(line, cell) for line, cells in sheet.rows for cell in cells if _ACCOUNTING_NEGATIVE.fullmatch(cell)]
+    # One such row may be a heading that numbers the columns.
+    if len({line for line, _ in found}) > 2:
+        line, cell = found[0]
+        fix = "Write each negative number with a minus sign in front."
+        raise DesignError(f'"{cell[:40]}" is not a number', fix, file=sheet.path, line=line)
 
 
 def _ends_in_a_step(points: Points) -> bool:

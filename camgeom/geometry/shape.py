@@ -69,6 +69,17 @@ def with_slot(edge: Contour, slot: Contour) -> Contour:
     return Contour.chain([rest, slot], closed=True)
 
 
+def straight_across(edge: Edge, slot: Contour) -> Edge:
+    """Return the edge with a straight line across the mouth of a slot, which is where a flat face rests on its lips."""
+    contour = edge.contour
+    first, last = np.abs(contour.points[:-1] - slot.points[[0, -1], None]).argmin(axis=1).tolist()
+    count = (first - last) % len(contour)
+    rest = contour.started_at(last).part(0, count)
+    bends = np.roll(edge.bends, -last, axis=1)[:, :count]
+    spanned = Contour(np.append(rest.points, rest.points[0]), np.append(rest.bulges, 0.0))
+    return Edge(spanned, np.pad(bends, ((0, 0), (0, 1))))
+
+
 def ride(edge: Edge, follower: Follower, sense: int) -> Shape:
     """Raises `DesignError` if the follower cannot stay on it."""
     least, size = radii_of(edge.contour)

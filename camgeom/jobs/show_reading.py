@@ -5,16 +5,18 @@ from pathlib import Path
 from camgeom.errors import DesignError
 from camgeom.files import extension_of, write_files
 from camgeom.outlines.hints import Hints
-from camgeom.outlines.picking import find_cam
+from camgeom.outlines.picking import find_cam, find_points
 from camgeom.outlines.reading import sketch_of
 from camgeom.report.reading_picture import render_reading
 from camgeom.units import MILLIMETRES
 
 
 def show_reading(source: Path, hints: Hints, picture: Path, radius_ratio: float | None = None) -> None:
+    """Write the picture. For `verify`, `radius_ratio` is the design's least radius over its largest."""
     extension, sketch = extension_of(picture, ("png", "svg", "pdf")), sketch_of(source, hints)
     try:
-        found = find_cam(sketch, hints, radius_ratio)
+        is_measured = sketch.sampled and radius_ratio is not None
+        found = find_points(sketch, hints, True) if is_measured else find_cam(sketch, hints, radius_ratio)
         caption = " ".join(found.scaled(found.unit or 1).account(MILLIMETRES))
     except DesignError as error:
         found, caption = None, str(error)

@@ -21,7 +21,7 @@ from camgeom.machining.settings import Machining
 from camgeom.outlines.comparison import Comparison, crosses, hole_deviation, pair_up
 from camgeom.outlines.hints import Hints, read_sketch
 from camgeom.outlines.measured import PointComparison, compare_points
-from camgeom.outlines.mistakes import Circumstances, recognise
+from camgeom.outlines.mistakes import SMALLEST_PROBE_RADIUS_MM, Circumstances, recognise
 from camgeom.outlines.picking import FoundCam, find_cam, find_loops, find_points
 from camgeom.outlines.roughness import Roughness
 from camgeom.outlines.slots import spanned_as_designed
@@ -78,6 +78,9 @@ def verify(
         findings = recognise(comparison, known)
     if not (verdict.ok or findings):
         notes.append(_how_it_fails(verdict, analysis))
+        least_excess = comparison.deviations[1].min(initial=inf) * units.millimetres
+        if measured and not probe_radius and least_excess >= SMALLEST_PROBE_RADIUS_MM:
+            notes.append("Every point is clear of the profile. If they are a probe's centres, give --probe-radius.")
     # An outline that is misplaced as a whole has its holes and its back misplaced too, which needs no second finding.
     misplaced = any(finding.code != "local-deviation" for finding in findings)
     if mechanism.follower.oscillating and mechanism.follower.pivot_plane == "cam" and alone and not misplaced:

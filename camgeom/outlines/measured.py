@@ -19,6 +19,8 @@ from camgeom.result import Verification
 
 # Up to this share of the cam's size, a deviation leaves the follower's contact where the design has it.
 _SMALL_DEVIATION = 0.01
+# Points that go round the cam in order have no chord longer than this share of its largest radius.
+_LONGEST_CHORD = 0.3
 _MOST_FITTED_POINTS = 1800
 
 
@@ -52,23 +54,27 @@ class PointComparison(Comparison):
 
     @cached_property
     def lift(self) -> LiftError:
-        """The lift error that each point gives at the cam angle where the follower meets it."""
+        """The lift error that the points give, or the lift that an undercut design loses if that is more."""
+        outline = Contour.through(self.touched, closed=True).without_specks(1e-9 * self.size)
+        goes_round = outline.arcs.length.max() < _LONGEST_CHORD * np.abs(self.touched).max()
+        if goes_round and np.abs(self.deviations[1]).max() > _SMALL_DEVIATION * self.size:
+            # So large an error moves the contact. The sag of the chords is small beside it, so they can be ridden.
+            return lift_error(self.mechanism, self.survey.surface, outline)
+        errors = [self._lift_at_points()]
+        if self._loses_lift:
+            errors.append(lift_error(self.mechanism, self.survey.surface, self.true))
+        return max(errors, key=lambda error: error.worst)
+
+    def _lift_at_points(self) -> LiftError:
+        """Return the lift error that each point gives at the cam angle where the follower meets it."""
         feet, excess = self.deviations
-        surface = self.survey.surface
-        if self._loses_lift or np.abs(excess).max() > _SMALL_DEVIATION * self.size:
-            return self._ridden_lift()
         theta = self.theta_of(feet)
-        contact = surface.contact(self.mechanism.motion_at(theta))
+        contact = self.survey.surface.contact(self.mechanism.motion_at(theta))
         cosine = np.cos(contact.pressure_angle)
         # A flank that is all but radial would turn any deviation into a huge lift error, so the leverage is bounded.
         error = excess * cosine / (contact.advance * np.maximum(cosine, 1 / MOST_LEVERAGE))
         order, worst = np.argsort(theta), np.abs(error).argmax()
         return LiftError(theta[order], error[order], abs(float(error[worst])), float(theta[worst]))
-
-    def _ridden_lift(self) -> LiftError:
-        """Run the follower on the lines between the points, whose sag is small beside so large an error."""
-        outline = Contour.through(self.touched, closed=True).without_specks(1e-9 * self.size)
-        return lift_error(self.mechanism, self.survey.surface, outline)
 
     @cached_property
     def roughness(self) -> Roughness | str:

@@ -25,7 +25,7 @@ _SCALES = {
 # A wrong scale or a mirroring shows in this many points, and fitting all of them each way would be slow.
 _POINTS_FOR_GROSS_MISTAKES = 150
 # A smaller even offset of measured points is not put down to the ball of a probe.
-_SMALLEST_PROBE_RADIUS_MM = 0.24
+SMALLEST_PROBE_RADIUS_MM = 0.24
 # A point within this many radians of a segment's end counts as part of that segment.
 _AT_A_JOIN = 0.002
 
@@ -196,7 +196,7 @@ def _offset(comparison: Comparison, diagnosis: Diagnosis, known: Circumstances) 
     kerf, stock = known.kerf, known.stock
     near = min(known.tolerance, 0.2 * abs(offset))
     may_be_probe = comparison.measured and not comparison.probe_offset
-    may_be_probe &= offset * units.millimetres >= _SMALLEST_PROBE_RADIUS_MM
+    may_be_probe &= offset * units.millimetres >= SMALLEST_PROBE_RADIUS_MM
     give_probe = f"If the points are the centres of a probe, give {known.probe_option(offset)}."
 
     if abs(offset - surface.tip_radius) <= max(near, 0.01 * offset):

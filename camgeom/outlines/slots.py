@@ -85,8 +85,8 @@ def _lips(outline: Contour) -> tuple[Indices, Indices]:
     least_curvature = 1 / (_LARGEST_LIP * outline.length)
     sharp = turns > _LEAST_LIP_TURN
     # A short line that stands for part of a curve has half of the turn at each of its ends.
-    gentle_turns = np.where(sharp, 0, turns)
-    sweeps = np.where(outline.bulges == 0, (gentle_turns + np.roll(gentle_turns, -1)) / 2, arcs.sweep)
+    line_sweeps = np.where(sharp | np.roll(sharp, -1), 0, (turns + np.roll(turns, -1)) / 2)
+    sweeps = np.where(outline.bulges == 0, line_sweeps, arcs.sweep)
     tight_element = sweeps > least_curvature * arcs.length
     on_a_lip = sharp | tight_element | np.roll(tight_element, 1)
     firsts = np.flatnonzero(on_a_lip & ~np.roll(tight_element, 1))
