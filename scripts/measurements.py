@@ -270,7 +270,7 @@ def studio() -> Rows:
     from playwright.sync_api import sync_playwright
 
     times, failing, samples = {}, list[float](), ROOT / "samples"
-    with sync_playwright() as playwright:
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as state_folder:
         quiet = ["--disable-background-networking", "--disable-component-update"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
         for path in [
@@ -278,7 +278,9 @@ def studio() -> Rows:
             *(one for one in samples.glob("*/*.toml") if one.stem == one.parent.name),
         ]:
             command = [sys.executable, "-m", "camgeom", "studio", "--no-browser", str(path)]
-            with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+            # The edits leave drafts, which must not end up among the user's own.
+            environment = os.environ | {"CAMGEOM_STATE_DIR": state_folder}
+            with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
                 try:
                     assert server.stdout
                     page = browser.new_page(viewport={"width": 1366, "height": 768})

@@ -48,9 +48,39 @@ def click(page, selector):
     settled(page)
 
 
+def top_dialog(page):
+    return page.locator("dialog[open]").last
+
+
+def question(page):
+    """Return the title of the dialog that is waiting for an answer, or None if there is none."""
+    settled(page)
+    return top_dialog(page).get_attribute("aria-label") if page.locator("dialog[open]").count() else None
+
+
+def answer(page, label):
+    """Press a button in the topmost dialog."""
+    top_dialog(page).get_by_role("button", name=label, exact=True).first.click()
+    settled(page)
+
+
 def start_from(page, template):
     page.click("#template")
     click(page, f'[id="template.{template}"]')
+
+
+def open_design(page, path):
+    """Pick a design in the Open dialog. `path` is relative to the folder of the design that is open."""
+    click(page, "#open")
+    for part in path.replace("/", "/\n").split("\n"):
+        answer(page, part)
+
+
+def give_name(page, name):
+    """Type a name in the Save As dialog, and press Enter."""
+    page.fill("#save-name", name)
+    page.keyboard.press("Enter")
+    settled(page)
 
 
 def choose(page, key, value, wait=settled):

@@ -2,10 +2,12 @@
 
 import http.client
 import json
+import os
 import re
 import subprocess
 import sys
 from contextlib import contextmanager
+from tempfile import TemporaryDirectory
 
 
 class Server:
@@ -28,10 +30,14 @@ class Server:
 
 
 @contextmanager
-def studio(folder, *arguments, python=sys.executable):
+def studio(folder, *arguments, python=sys.executable, state=None):
+    """Drafts go to the folder `state`, or to a temporary one, and never to the user's own."""
     command = [python, "-m", "camgeom", "studio", "--no-browser", *map(str, arguments)]
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            yield Server(re.search(r"http://\S+", process.stdout.readline())[0])
-        finally:
-            process.terminate()
+    with TemporaryDirectory() as scratch:
+        environment = os.environ | {"CAMGEOM_STATE_DIR": str(state or scratch), "TMPDIR": scratch}
+        with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True, env=environment) as process:
+            try:
+                yield Server(re.search(r"http://\S+", process.stdout.readline())[0])
+            finally:
+                # The server gets no chance to tidy up, as in a crash.
+                process.kill()

@@ -9,7 +9,7 @@ import pytest
 from browser import open_page
 from designs import SAMPLES
 from playwright.sync_api import expect
-from studio_page import choose, click, downloaded, field, settled, start_from, type_in
+from studio_page import answer, choose, click, downloaded, field, question, settled, start_from, type_in
 from studio_server import studio
 
 import camgeom
@@ -21,7 +21,9 @@ from camgeom.studio.downloads import DOWNLOADS, download
 
 def page_of(browser, server):
     opened = open_page(browser, server.address, 1366)
-    settled(opened)
+    # An earlier test on the same server may have left a draft.
+    if question(opened):
+        answer(opened, "Not now")
     yield opened
     assert opened.errors == []
     assert all(url.startswith((server.address, "blob:")) for url in opened.requests_made)
@@ -55,6 +57,7 @@ def test_from_a_template_to_a_verified_dxf(own_page, command, tmp_path):
     click(own_page, '[data-code="undercut"] button')
     expect(own_page.locator("#verdict")).to_have_text("✓ PASS")
     click(own_page, "#save")
+    answer(own_page, "Save")
     own_page.click("#downloads summary")
     with own_page.expect_download() as caught:
         own_page.click("text=DXF, arcs")
@@ -109,6 +112,7 @@ def test_switching_the_follower_pinning_and_sizing(page):
         expect(page.locator("#verdict")).not_to_contain_text("valid")
     assert page.locator('[data-key="pressure_angle"] .series').count() == 3
     start_from(page, "roller")
+    answer(page, "Discard the changes")
     click(page, "#smallest")
     assert float(field(page, "cam.base_radius").input_value()) < 30
     expect(page.locator("#verdict")).to_have_text("✓ PASS")
@@ -126,6 +130,7 @@ def test_the_toml_view_an_opened_file_and_the_warning_on_closing(own_page):
     expect(own_page.locator('[data-code="lift-off"]')).to_be_visible()
     assert warns()
     click(own_page, "#save")
+    answer(own_page, "Save")
     assert not warns()
 
 
@@ -211,6 +216,7 @@ def test_shapes_and_drops_are_edited_in_the_form(page):
         expect(page.locator("#verdict")).to_contain_text("PASS")
     expect(field(page, "shape.diameter")).to_have_value("72")
     start_from(page, "snail")
+    answer(page, "Discard the changes")
     type_in(page, "segment.1.lift", "10")
     expect(field(page, "segment.2.lift")).to_have_value("10")
     field(page, "segment.2.type").select_option("fall")
@@ -290,6 +296,7 @@ def test_a_dropped_drawing_becomes_a_design_and_is_saved_beside_it(own_page, com
     expect(field(own_page, "shape.file")).to_have_value("old-2.dxf")
     assert [path.name for path in tmp_path.iterdir()] == ["old.dxf"]
     click(own_page, "#save")
+    answer(own_page, "Save")
     lifts = camgeom.load(tmp_path / "cam.toml").table()["s"]
     assert (np.ptp(lifts), (tmp_path / "old.dxf").read_text()) == (pytest.approx(10), "another file")
 

@@ -12,7 +12,7 @@ from camgeom.halting import Halted, halting
 from camgeom.jobs.options import Options
 from camgeom.report.shapes import STYLES
 from camgeom.studio.answers import state_of
-from camgeom.studio.document import Document, designs_in
+from camgeom.studio.document import Document, DocumentCache, designs_in
 from camgeom.studio.downloads import DOWNLOADS, FAILS, SHAFT_DOWNLOADS, download, shaft_download
 from camgeom.studio.edits import Edited, apply
 from camgeom.studio.form import MENUS
@@ -36,14 +36,14 @@ from camgeom.values.quantities import LENGTHS, parse_quantity
 # JSON, or a file with its notes.
 Answer = dict[str, Any] | tuple[bytes, list[str]]
 _RETIMED = "The shaft's phases were changed to match, so its timing is the same."
+# Matplotlib, ezdxf's options and OpenCascade are not for two threads at once.
+_WRITING = Lock()
 
 
 class Actions:
-    def __init__(self, document: Document) -> None:
-        self.workspace = Workspace(document)
+    def __init__(self, document: Document, documents: DocumentCache | None = None) -> None:
+        self.workspace = Workspace(document, documents)
         self.workspace.read()
-        # Matplotlib, ezdxf's options and OpenCascade are not for two threads at once.
-        self._writing = Lock()
         self._newest: Question | None = None
 
     def _document(self, question: Question) -> Document:
@@ -55,26 +55,27 @@ class Actions:
         return question.station is None and self.workspace.is_shaft(text)
 
     def start(self, _: Question) -> Answer:
-        files, path = self.workspace.read(), self.workspace.main.path
-        text, stamp = files.pop("")
+        path = self.workspace.main.path
+        text, stamp = self.workspace.main.read()
+        files = {name: found for name, found in self.workspace.read().items() if name and found[1]}
         return {
             "text": text,
             "stamp": stamp,
             "designs": {name: own for name, (own, _) in files.items()},
             "stamps": {name: own for name, (_, own) in files.items()},
-            "templates": template_names(),
             "file": path.name,
             "stem": path.stem,
-            "downloads": [(ending, label) for ending, (label, _) in DOWNLOADS.items()],
-            "shaftDownloads": list(SHAFT_DOWNLOADS.items()),
-            "fails": FAILS,
-            **MENUS,
+            **_menus(),
         }
+
+    def menus(self, _: Question) -> Answer:
+        """Return the choices that the page offers, which are the same for every design."""
+        return _menus()
 
     def gallery(self, _: Question) -> Answer:
         return {"groups": gallery(), "styles": STYLES}
 
-    def _text(self, question: Question, document: Document) -> tuple[str, Texts]:
+    def requested_texts(self, question: Question, document: Document) -> tuple[str, Texts]:
         """What the page has, or what it asks for in its place."""
         text, designs = question.text, question.designs
         if question.template == SHAFT and question.station is None:
@@ -119,7 +120,7 @@ class Actions:
         document, note, quick = self._document(question), "", question.pace == "quick"
         if converted := self._converted(question):
             question, document, note = converted, self._document(converted), "The whole shaft has been converted."
-        text, designs = self._text(question, document)
+        text, designs = self.requested_texts(question, document)
         if self._is_shaft(question, text) and question.take != "outline":
             if question.take:
                 raise DesignError("a shaft takes no table of its own", "Open one of its stations first.")
@@ -169,8 +170,18 @@ class Actions:
 
     def download(self, question: Question) -> Answer:
         options = Options(self._tolerance(question), question.force, part=question.part)
-        with self._writing:
+        with _WRITING:
             if self._is_shaft(question, question.text) and question.ending != ".toml":
                 return shaft_download(self.workspace.machine(question.text, question.designs), question.ending, options)
             document = self._document(question)
             return download(document, question.text, question.ending, options, question.pinned, question.step)
+
+
+def _menus() -> dict[str, Any]:
+    return {
+        "templates": template_names(),
+        "downloads": [(ending, label) for ending, (label, _) in DOWNLOADS.items()],
+        "shaftDownloads": list(SHAFT_DOWNLOADS.items()),
+        "fails": FAILS,
+        **MENUS,
+    }

@@ -1,8 +1,12 @@
 """A file that a studio may read and write."""
 
 import os
+import stat
+import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,22 +21,28 @@ from camgeom.studio.dropped import Dropped
 
 
 class Document:
-    def __init__(self, path: Path | None) -> None:
-        self.path = path or Path(f"{free_name('cam', lambda one: not os.path.lexists(f'{one}.toml'))}.toml")
+    def __init__(self, path: Path | None, dropped: Dropped | None = None, written: set[str] | None = None) -> None:
+        self.path = path or unused_path(Path())
         if not self.path.exists():
             extension_of(self.path, ["toml"])
         # For a station: its cam as it goes on the shaft.
         self.mount: Callable[[Draft, type[Analysis]], Analysis] | None = None
         self._last: Draft | None = None
-        self._written: str | None = None
-        self._tables: set[str] = set()
+        # The digests of the contents that the studio itself has written to this file.
+        self.written = set() if written is None else written
+        # The tables and outlines on disk that it may read, as the design names them.
+        self.tables: set[str] = set()
         # The designs that it names, if it is a shaft's file.
         self.stations: set[str] = set()
-        self.dropped = Dropped(self.path.parent)
-        self.read()
+        self._last_read: str | None = None
+        self.dropped = dropped or Dropped(self.path.parent)
+
+        # A file that cannot be read is reported when it is opened or saved. Its draft must still be recoverable.
+        with suppress(DesignError):
+            self.read()
 
     def _on_disk(self) -> Source | None:
-        return Source.read(self.path) if self.path.exists() else None
+        return Source.read(self.path) if os.path.exists(self.path) else None  # noqa: PTH110 (Path.exists can raise)
 
     def read(self) -> tuple[str, str | None]:
         """The text, and a stamp of the file that it came from, which is None if there is no file yet."""
@@ -40,16 +50,20 @@ class Document:
         if source is None:
             return template_text("roller"), None
         # Only what was written outside the studio can add to the tables that it may read.
-        if source.digest != self._written:
+        if source.digest not in self.written and source.digest != self._last_read:
             with suppress(DesignError):
-                self._tables |= {name for _, name in _tables_of(source)}
+                self.tables |= {name for _, name in _tables_of(source)}
                 self.stations |= set(designs_in(source.parse()))
+            self._last_read = source.digest
         return source.text, source.digest
 
     def source(self, text: str) -> Source:
         """`text` as it would be once it is saved."""
-        base = self._on_disk() or Source("", self.path)
-        return Source(text, self.path, base.encode(text))
+        base = None
+        # The page's text can still be edited and saved elsewhere when the file has become unreadable.
+        with suppress(DesignError):
+            base = self._on_disk()
+        return Source(text, self.path, (base or Source("", self.path)).encode(text))
 
     def analysis(self, text: str, analyse: type[Analysis] = Analysis) -> Analysis:
         return self.analysed(self.draft(text), analyse)
@@ -70,7 +84,7 @@ class Document:
             for place, name in _tables_in(data):
                 with inside(*place, "file"):
                     path = self.path_of(name)
-                if name in self.dropped.paths:
+                if self.is_unsaved(name):
                     table = data["shape"] if place == ("shape",) else data["segment"][place[1]]
                     table["file"] = str(path)
         self._last = draft = Draft(data, source, motion=self._last.motion_for(data) if quick and self._last else None)
@@ -78,12 +92,35 @@ class Document:
 
     def path_of(self, name: str) -> Path:
         """Of a table or an outline that it may read."""
-        if name not in self.dropped.paths and name not in self._tables:
+        if name not in self.dropped.paths and name not in self.tables:
             raise DesignError(
                 "the studio reads only the opened design's own tables and outline",
                 f'Open the design again, and pick "{data_path(name, Path()).name}" together with it.',
             )
-        return self.dropped.paths.get(name) or data_path(name, self.path.parent)
+        return self.dropped.paths[name] if self.is_unsaved(name) else data_path(name, self.path.parent)
+
+    def is_unsaved(self, name: str) -> bool:
+        """Return whether the side file `name` was dropped on the page and has not been saved beside the design yet."""
+        is_on_disk = name in self.tables and data_path(name, self.path.parent).is_file()
+        return self.dropped.is_waiting(name) and not is_on_disk
+
+    def side_files(self, text: str) -> list[str]:
+        """Return the names of the tables and outlines that `text` uses and that the studio may read."""
+        allowed = self.tables | self.dropped.paths.keys()
+        try:
+            return sorted(allowed & {name for _, name in _tables_of(self.source(text))})
+        except DesignError:
+            # A syntax error elsewhere in the text must not separate a design from its table.
+            return sorted(name for name in allowed if name in text)
+
+    def with_side_files_renamed(self, text: str, new_names: Mapping[str, str]) -> str:
+        """Return `text` with each side file's name replaced as `new_names` says. Comments are kept."""
+        changed = {old: new for old, new in new_names.items() if old != new}
+        if not changed:
+            return text
+        source = self.source(text)
+        changes = {(*place, "file"): changed[name] for place, name in _tables_of(source) if name in changed}
+        return with_places(source, changes)
 
     def with_files(self, text: str, files: Mapping[str, bytes]) -> str:
         """A design that came with the `files` that it reads. It names them as they will be saved."""
@@ -97,21 +134,73 @@ class Document:
             return {data_path(name, Path()).name: place for place, name in _tables_of(self.source(text))}
         return {}
 
-    def files_to_save(self, text: str, stamp: str | None) -> dict[Path, bytes]:
-        """Even a design with faults is saved, so that no work is lost."""
-        current, source = self._on_disk(), self.source(text)
-        if current and current.digest != stamp:
-            fix = "Nothing was saved. Download your version as TOML, or reload to take the file's."
-            raise DesignError("has changed on disk since it was opened", fix, file=self.path)
-        names: list[str] = []
-        with suppress(DesignError):
-            names = [name for _, name in _tables_of(source)]
-        return ({} if current and current.text == text else {self.path: source.data}) | self.dropped.to_save(names)
+    def files_to_save(self, text: str, stamp: str | None) -> tuple[dict[Path, bytes], str]:
+        """Return the contents of the files that saving `text` must write, and the stamp that the design will have.
 
-    def saved(self) -> str:
-        """Returns the new stamp."""
-        self._written = Source.read(self.path).digest
-        return self._written
+        `stamp` identifies the version on disk that may be replaced. Even a design with faults is saved, so that no
+        work is lost.
+        """
+        current, source = self._on_disk(), self.source(text)
+        files = self.dropped.to_save(filter(self.is_unsaved, self.side_files(text)))
+        if current and current.text == text:
+            return files, current.digest
+        if current and current.digest != stamp:
+            fix = "Nothing was saved. Save your version under another name, or open the file again."
+            raise DesignError("has changed on disk since it was opened", fix, file=self.path)
+        # Saving renames a new file over the old one, which the old one's permissions would not prevent.
+        if current and not (os.access(self.path, os.W_OK) and self.path.stat().st_mode & stat.S_IWUSR):
+            fix = "Nothing was saved. Make the file writable, or save your version under another name."
+            raise DesignError("is read-only", fix, file=self.path)
+        # This is noted before the file is written, because another request may read it at any moment afterwards.
+        self.written.add(source.digest)
+        return {self.path: source.data} | files, source.digest
+
+
+@dataclass
+class DocumentCache:
+    """One `Document` for each file, which all the pages of a studio use.
+
+    A `Document` knows which side files its design may read. If opening a file again made a new one, a page could save
+    a design that names any file, and then read that file by reopening the design.
+    """
+
+    _documents: dict[Path, Document] = field(default_factory=dict)
+    _dropped: dict[Path, Dropped] = field(default_factory=dict)
+    _written: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+
+    def __contains__(self, path: Path) -> bool:
+        return absolute_path(path) in self._documents
+
+    def add(self, document: Document) -> None:
+        """Remember a document that was made elsewhere."""
+        path = absolute_path(document.path)
+        self._documents.setdefault(path, document)
+        self._dropped.setdefault(path.parent, document.dropped)
+        self._written.setdefault(_spelled_alike(path), document.written)
+
+    def get(self, path: Path) -> Document:
+        """Return the document of the file at `path`, which need not exist yet."""
+        path = absolute_path(path)
+        if path not in self._documents:
+            # The designs in a folder have one set of dropped files, so that two such files never take the same name.
+            dropped = self._dropped.setdefault(path.parent, Dropped(path.parent))
+            self.add(Document(path, dropped, self._written[_spelled_alike(path)]))
+        return self._documents[path]
+
+
+def absolute_path(path: Path) -> Path:
+    """Return `path` with its folder resolved. A link to a design is kept, since side files lie beside the link."""
+    return Path(os.path.realpath(path.parent), path.name)
+
+
+def _spelled_alike(path: Path) -> str:
+    """Return a key that is equal for all the spellings that Windows or macOS take for the same file."""
+    return unicodedata.normalize("NFC", os.path.realpath(path)).casefold()
+
+
+def unused_path(folder: Path, stem: str = "cam") -> Path:
+    """Return the first of stem.toml, stem-2.toml and so on that does not exist in `folder`."""
+    return folder / f"{free_name(stem, lambda one: not os.path.lexists(folder / f'{one}.toml'))}.toml"
 
 
 def designs_in(data: dict[str, Any]) -> list[str]:

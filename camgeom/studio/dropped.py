@@ -23,15 +23,15 @@ class Dropped:
         """Returns the name that it will have beside the design, which is no other file's."""
         given = Path(name.replace("\\", "/"))
         extension = extension_of(Path(given.name), FORMATS)
-        stem = re.sub(r"[^\w -]+", "-", given.stem)[:60].strip(" -") or "dropped"
+        stem = plain_stem(given) or "dropped"
 
         def may_be(one: str) -> bool:
             return all(_may_be(path, data) for path in (self._beside / one, self.paths.get(one)))
 
         own = f"{free_name(stem, lambda one: may_be(f'{one}.{extension}'))}.{extension}"
-        if own in self.paths:
+        if own in self.paths and self.paths[own].exists():
             return own
-        if len(self.paths) >= caps.DROPPED_FILES:
+        if sum(map(self.is_waiting, list(self.paths))) >= caps.DROPPED_FILES:
             raise DesignError(
                 f"the studio holds {caps.DROPPED_FILES} dropped files at most", "Save, and start it again."
             )
@@ -40,13 +40,26 @@ class Dropped:
         self.paths[own] = path
         return own
 
+    def is_waiting(self, name: str) -> bool:
+        """Return whether `name` is a dropped file that has not been saved yet."""
+        return name in self.paths and self.paths[name] != self._beside / name
+
+    def mark_saved(self, names: Iterable[str]) -> None:
+        """Read these files from beside the design from now on, so that later changes to them are seen."""
+        self.paths |= {name: self._beside / name for name in names if name in self.paths}
+
     def to_save(self, names: Iterable[str]) -> dict[Path, bytes]:
         files = {self._beside / name: self.paths[name].read_bytes() for name in names if name in self.paths}
         for path, data in files.items():
             if not _may_be(path, data):
-                fix = "Nothing was saved. Drop your file again, so that it takes another name."
+                fix = "Nothing was saved. Use Save As, which gives your file another name."
                 raise DesignError("another file has taken this name", fix, file=path)
         return {path: data for path, data in files.items() if not path.exists()}
+
+
+def plain_stem(path: Path) -> str:
+    """Return the stem of `path` with only characters that every system allows in a file's name. It may be empty."""
+    return re.sub(r"[^\w -]+", "-", path.stem)[:60].strip(" -")
 
 
 def _may_be(path: Path | None, data: bytes) -> bool:

@@ -10,6 +10,8 @@ from camgeom.studio.reading import FileHints
 
 
 class Question(BaseModel):
+    # The token of the design that the page has open. Without one, it is the design that the studio was started on.
+    workspace: str | None = Field(None, max_length=100)
     text: str = Field("", max_length=caps.DESIGN_BYTES)
     # A shaft's designs, by their files' names. With `station`, `text` is that one's, and `shaft` is the shaft's.
     designs: dict[str, Annotated[str, Field(max_length=caps.DESIGN_BYTES)]] = Field(default_factory=dict)

@@ -5,10 +5,12 @@ import os
 import socket
 import sys
 import webbrowser
+import zlib
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
 from threading import Thread
+from typing import TypeVar
 
 import uvicorn
 from pydantic import ValidationError
@@ -22,7 +24,7 @@ from starlette.routing import Route
 from camgeom.errors import DesignError
 from camgeom.report.html import WEB
 from camgeom.studio.actions import Actions, Answer
-from camgeom.studio.document import Document
+from camgeom.studio.file_actions import FileActions, FileQuestion, UnknownWorkspaceError
 from camgeom.studio.guard import Guard
 from camgeom.studio.messages import problems_of, reworded
 from camgeom.studio.question import Question
@@ -30,12 +32,40 @@ from camgeom.studio.question import Question
 _OWN = Path(__file__).with_name("web")
 _FILES = {f"/{path.name}": path for path in (*_OWN.iterdir(), *WEB.glob("drawing.*"))} | {"/": _OWN / "studio.html"}
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+_DESIGN_ACTIONS = (
+    Actions.start,
+    Actions.menus,
+    Actions.gallery,
+    Actions.evaluate,
+    Actions.save,
+    Actions.read,
+    Actions.verify,
+    Actions.download,
+)
+# A folder's usual ports lie below the ranges from which systems hand out free ones.
+_USUAL_PORTS = range(20_000, 30_000, 4)
+
+_Asked = TypeVar("_Asked", bound=Question)
 
 
-def make_app(document: Document, port: int) -> Guard:
-    own = Actions(document)
-    actions = (own.start, own.gallery, own.evaluate, own.save, own.read, own.verify, own.download)
-    routes = [Route(f"/api/{action.__name__}", _endpoint(action), methods=["POST"]) for action in actions]
+def make_app(files: FileActions, port: int) -> Guard:
+    def for_its_design(action: Callable[[Actions, Question], Answer]) -> Callable[[Question], Answer]:
+        return lambda question: action(files.actions_for(question), question)
+
+    file_actions = (
+        files.browse,
+        files.open,
+        files.new,
+        files.save_as,
+        files.status,
+        files.drafts,
+        files.keep_draft,
+        files.discard_draft,
+        files.resume,
+    )
+    endpoints = {action.__name__: _endpoint(for_its_design(action), Question) for action in _DESIGN_ACTIONS}
+    endpoints |= {action.__name__: _endpoint(action, FileQuestion) for action in file_actions}
+    routes = [Route(f"/api/{name}", endpoint, methods=["POST"]) for name, endpoint in endpoints.items()]
     return Guard(Starlette(routes=[*routes, *(Route(address, _static) for address in _FILES)]), port)
 
 
@@ -44,10 +74,10 @@ def _static(request: Request) -> Response:
     return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
 
 
-def _endpoint(action: Callable[[Question], Answer]) -> Callable[[Request], Awaitable[Response]]:
+def _endpoint(action: Callable[[_Asked], Answer], model: type[_Asked]) -> Callable[[Request], Awaitable[Response]]:
     async def answer(request: Request) -> Response:
         try:
-            found = await run_in_threadpool(action, Question.model_validate_json(await request.body()))
+            found = await run_in_threadpool(action, model.model_validate_json(await request.body()))
         except ValidationError as error:
             if typed := [one["loc"] for one in error.errors() if one["type"] == "float_parsing"]:
                 name = next(str(part) for part in reversed(typed[0]) if isinstance(part, str)).replace("center", "axis")
@@ -55,6 +85,8 @@ def _endpoint(action: Callable[[Question], Answer]) -> Callable[[Request], Await
                     {"refused": [{"text": f"{name.capitalize()}: type a plain number such as 1.25, with no unit."}]}
                 )
             return JSONResponse({"problems": [{"text": "The request is malformed or too long."}]}, 400)
+        except UnknownWorkspaceError:
+            return JSONResponse({"restarted": True})
         except DesignError as error:
             # A refusal is an ordinary answer, which a browser should not log as a failure.
             return JSONResponse({"refused": problems_of(error)})
@@ -66,11 +98,24 @@ def _endpoint(action: Callable[[Question], Answer]) -> Callable[[Request], Await
     return answer
 
 
-def serve(document: Document, port: int, browser: bool, announce: Callable[[str], None]) -> None:
+def _listen(port: int, folder: Path) -> socket.socket:
+    """Listen on `port`. If it is 0, prefer a port that depends only on `folder`.
+
+    A studio that is started again then has the same address, so a page that was left open reconnects by itself.
+    """
+    if port == 0:
+        first = _USUAL_PORTS[zlib.crc32(os.fsencode(folder)) % len(_USUAL_PORTS)]
+        for usual in range(first, first + _USUAL_PORTS.step):
+            with suppress(OSError):
+                return socket.create_server(("127.0.0.1", usual))
     try:
-        listener = socket.create_server(("127.0.0.1", port))
+        return socket.create_server(("127.0.0.1", port))
     except OSError as error:
         raise DesignError(f"port {port} cannot be used ({error.strerror})", "Leave out --port.") from None
+
+
+def serve(files: FileActions, port: int, browser: bool, announce: Callable[[str], None]) -> None:
+    listener = _listen(port, files.folder.root)
     # Accepted connections inherit this. Without it each answer waits 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port = listener.getsockname()[1]
@@ -81,8 +126,6 @@ def serve(document: Document, port: int, browser: bool, announce: Callable[[str]
         Thread(target=webbrowser.open, args=[address], daemon=True).start()
     # An edit must be heard at once, though slow work is running in another thread.
     sys.setswitchinterval(0.0005)
-    config = uvicorn.Config(
-        make_app(document, port), log_level="warning", ws="none", lifespan="off", proxy_headers=False
-    )
+    config = uvicorn.Config(make_app(files, port), log_level="warning", ws="none", lifespan="off", proxy_headers=False)
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])

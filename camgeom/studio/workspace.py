@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from copy import copy
 from functools import lru_cache
+from pathlib import Path
 from threading import Lock
 
 from camgeom import caps
@@ -14,28 +15,51 @@ from camgeom.design.draft import Draft, is_shaft
 from camgeom.errors import DesignError
 from camgeom.files import data_path, free_name, write_files
 from camgeom.shafts.machine import Machine
-from camgeom.studio.document import Document, designs_in
+from camgeom.studio.document import Document, DocumentCache, designs_in
 
 Texts = Mapping[str, str]
+# Two pages may save the same file, and the second must see what the first wrote.
+_SAVING = Lock()
 
 
 class Workspace:
     """It reaches only the designs that the file on disk named, and new ones beside it."""
 
-    def __init__(self, main: Document) -> None:
-        self.main, self._lock = main, Lock()
+    def __init__(self, main: Document, documents: DocumentCache | None = None) -> None:
+        self.main = main
+        self.documents = documents or DocumentCache()
+        self.documents.add(main)
         self.designs: dict[str, Document] = {}
         # A shaft takes only the keys from these, and reads their files anew.
         self._draft = lru_cache(maxsize=64)(Document.draft)
 
     def read(self) -> dict[str, tuple[str, str | None]]:
-        """The text and the stamp of each file. The opened one has no name."""
-        found, folder = {"": self.main.read()}, self.main.path.parent
+        """Return the text and the stamp on disk of each file that can be read. The opened file is named "".
+
+        The stamp of a file that does not exist is None.
+        """
+        found = {}
+        with suppress(DesignError):
+            found[""] = self.main.read()
         for name in sorted(self.main.stations - self.designs.keys())[: caps.STATIONS]:
             with suppress(DesignError):
-                if (path := data_path(name, folder)).is_file() and path.suffix.lower() == ".toml":
-                    self.designs[name] = Document(path)
-        return found | {name: one.read() for name, one in self.designs.items() if one.path.exists()}
+                if (path := data_path(name, self.main.path.parent)).is_file() and path.suffix.lower() == ".toml":
+                    self.designs[name] = self.documents.get(path)
+        for name, document in list(self.designs.items()):
+            with suppress(DesignError):
+                found[name] = document.read()
+        return found
+
+    def document(self, name: str) -> Document:
+        """Return the document of the station's file `name`, or that of the opened file if `name` is empty."""
+        return self.designs[name] if name else self.main
+
+    def stations_in(self, text: str) -> list[str]:
+        """Return the known station files that the opened file's `text` lists, or all of them if it is not TOML."""
+        try:
+            return [name for name in dict.fromkeys(designs_in(self.main.source(text).parse())) if name in self.designs]
+        except DesignError:
+            return list(self.designs)
 
     def is_shaft(self, text: str) -> bool:
         with suppress(DesignError):
@@ -49,7 +73,7 @@ class Workspace:
             return name not in taken and not os.path.lexists(self.main.path.with_name(name))
 
         name = f"{free_name(stem, lambda one: is_free(f'{one}.toml'))}.toml"
-        self.designs[name] = Document(self.main.path.with_name(name))
+        self.designs[name] = self.documents.get(self.main.path.with_name(name))
         return name
 
     def machine(
@@ -85,12 +109,16 @@ class Workspace:
 
     def save(self, text: str, designs: Texts, stamps: Mapping[str, str | None]) -> dict[str, str]:
         """All or none. Returns the new stamps."""
-        names: list[str] = list(designs)
-        with suppress(DesignError):
-            names = designs_in(self.main.source(text).parse())
-        wanted = {name: (self.designs[name], designs[name]) for name in names if name in designs.keys() & self.designs}
-        wanted[""] = self.main, text
-        with self._lock:
-            staged = [document.files_to_save(own, stamps.get(name)) for name, (document, own) in wanted.items()]
-            write_files({path: data for files in staged for path, data in files.items()})
-            return {name: document.saved() for name, (document, _) in wanted.items()}
+        texts = {name: designs[name] for name in self.stations_in(text) if name in designs} | {"": text}
+        contents: dict[Path, bytes] = {}
+        new_stamps = {}
+        with _SAVING:
+            for name, own in texts.items():
+                files, new_stamps[name] = self.document(name).files_to_save(own, stamps.get(name))
+                contents |= files
+            write_files(contents)
+            for name, own in texts.items():
+                document = self.document(name)
+                document.dropped.mark_saved(list(filter(document.is_unsaved, document.side_files(own))))
+            self.main.stations |= texts.keys() - {""}
+        return new_stamps

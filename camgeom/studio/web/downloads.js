@@ -50,8 +50,8 @@ class Downloads {
   }
 
   async download(ending) {
-    const { start, station } = this.studio, { part, blob, notes } = await this.fetchFile(ending);
-    const name = `${start.stem}${station ? `-${station.name}` : ""}${part ? `-${part}` : ""}${ending}`, href = URL.createObjectURL(blob);
+    const { start, file, station } = this.studio, { part, blob, notes } = await this.fetchFile(ending);
+    const name = `${file.stem}${station ? `-${station.name}` : ""}${part ? `-${part}` : ""}${ending}`, href = URL.createObjectURL(blob);
     html("a", { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
     tell([`Downloaded ${name}.`, ...notes].join("\n"), notes.includes(start.fails) || notes.includes(OUTDATED));

@@ -14,11 +14,11 @@ const base64Of = async (file) => (await addressOf(file)).split(",")[1] ?? "";
 // Several at once are a shaft and its designs.
 async function takeFiles(files, studio) {
   const [{ name }] = files;
+  if (/\.json$/i.test(name)) return studio.files.restoreFromFile(name, await files[0].text());
   if (files.reduce((sum, { size }) => sum + size, 0) > LARGEST_FILE) return tell(`${name} is over the studio's limit of 3.5 MB.`, true);
   const uploads = Object.fromEntries(await Promise.all(files.map(async (one) => [one.name, await base64Of(one)])));
   const file = { name, upload: uploads[name] };
-  if (files.length > 1) return studio.change({ uploads });
-  if (/\.toml$/i.test(name)) return studio.change(file);
+  if (files.length > 1 || /\.toml$/i.test(name)) return studio.station ? studio.files.replaceStation({ uploads }) : studio.files.new({ uploads });
   if (/\.(dxf|svg)$/i.test(name)) return new Reading(studio, file);
   const choice = (id, words, run) => html("p", {}, html("button", { type: "button", id: `take.${id}`, onclick: () => {
     dialog.close();
@@ -34,6 +34,7 @@ function takeDroppedFiles(studio) {
   addEventListener("drop", (event) => {
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
-    takeFiles([...event.dataTransfer.files], studio);
+    // The answer to an open question must apply to the design that it was asked about.
+    if (!document.querySelector("dialog.question[open]")) takeFiles([...event.dataTransfer.files], studio);
   });
 }

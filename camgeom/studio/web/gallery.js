@@ -20,7 +20,7 @@ function showGallery({ groups, styles }, forAStation, choose) {
   const card = (one) => button(one.name, one.purpose || null, picture(one), one.title);
   const section = (purpose, cards) => html("section", {}, html("h3", {}, purpose), cards);
   const pair = groups[0][1].slice(0, 2).map((one, index) => picture(one, { x: `${50 * index}%`, width: "50%" }));
-  const dialog = showDialog(forAStation ? "The station's cam" : "Start from", html("div", { class: "gallery" },
+  const dialog = showDialog(forAStation ? "The station's cam" : "New design", html("div", { class: "gallery" },
     groups.map(([purpose, cards]) => section(purpose, cards.filter((one) => one.goesRound || !forAStation).map(card))),
     forAStation ? "" : section("Several cams in step", button("shaft", null, svg("svg", { "aria-hidden": "true" }, pair), "Shaft"))));
 }

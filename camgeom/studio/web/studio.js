@@ -4,27 +4,19 @@
 const SLOW_EDITS = { smallest: "Sizing", segments: "Looking for laws" };
 const byId = (id) => document.getElementById(id);
 
-async function ask(action, question) {
-  const response = await fetch(`api/${action}`, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(question) });
-  if (!response.ok) throw new Error(`The studio could not do that (${response.status}). Your text is still in the TOML view.`);
-  if (!response.headers.get("Content-Type").includes("json")) return response;
-  const answer = await response.json();
-  if (answer.refused) throw new Error(answer.refused.map((problem) => problem.text).join(" "));
-  return answer;
-}
-
 function tell(message, bad = false) {
   if (message || !byId("notice").hidden) Object.assign(byId("notice"), { textContent: message, hidden: !message, className: bad ? "bad" : "" });
 }
 
-const complain = (error) => tell(error instanceof TypeError ? "The studio has stopped. Copy your work from the TOML view." : error.message, true);
+const complain = (error) => tell(error.message, true);
 
 class Studio {
   constructor(start) {
     // `texts` has the opened file under "", and a shaft's designs under their names. `station` is the one being edited.
-    const texts = { ...start.designs, "": start.text };
-    Object.assign(this, { start, texts, saved: texts, stamp: start.stamp, stamps: start.stamps, station: null, pinned: null });
-    Object.assign(this, { past: [], future: [], queue: [], busy: false, gesture: null });
+    // `saved` has the texts as they were last opened or saved, and `stamps` identifies those versions on disk.
+    Object.assign(this, { start, file: null, texts: {}, saved: {}, stamps: {}, station: null, shownStation: null, pinned: null });
+    Object.assign(this, { past: [], future: [], queue: [], running: null, busy: false, gesture: null });
+    Object.assign(this, { connection: new Connection(this), drafts: new DraftKeeper(this), files: new FileCommands(this) });
     this.background = new Background(() => this.showBusy());
     // `valid` is the last text with no fault, `shelf` what switches took out, and `kept` the numbers last typed.
     Object.assign(this, { valid: null, shelf: {}, kept: [] });
@@ -40,17 +32,33 @@ class Studio {
       onMade: (view) => handles.draw(view, this.drawn),
     });
     this.connect();
-    this.enqueue({ run: () => this.evaluate({}, null, false) });
+    this.files.enqueue(() => this.files.start());
+  }
+
+  // Shows a design that the server has opened. `restored` is the page's earlier state, if the design is being resumed.
+  // `draft` is the draft to go on with. The steps to undo belong to the design that is closed, so they are dropped.
+  async load({ texts, disk, ...file }, restored = null, draft = restored) {
+    await this.drafts.end();
+    const stamps = restored?.stamps ?? Object.fromEntries(Object.entries(disk).map(([name, { stamp }]) => [name, stamp]));
+    Object.assign(this, { file, texts, stamps, saved: restored?.unsaved ? {} : texts, station: restored?.station ?? null });
+    Object.assign(this, { valid: null, shelf: {}, kept: [], gesture: null });
+    this.past.length = this.future.length = 0;
+    this.background.outdate();
+    this.queue.unshift(...(restored?.pending ?? []).map(({ question, station }) => this.editTask(question, null, station)));
+    this.files.compareWithDisk(disk, Object.keys(disk));
+    await this.drafts.begin(draft);
+    await this.evaluate({}, null, false);
   }
 
   connect() {
     const on = (id, event, action) => byId(id).addEventListener(event, action);
-    const pick = (forAStation, key) => this.enqueue({ run: async () => showGallery(await ask("gallery", {}), forAStation, (name) => this.change({ [key]: name })) });
-    on("template", "click", () => pick(this.station !== null, "template"));
-    on("add-station", "click", () => pick(true, "add"));
+    const pick = (forAStation, use) => this.enqueue({ run: async () => showGallery(await ask("gallery", {}), forAStation, use) });
+    on("template", "click", () => pick(false, (template) => this.files.new({ template })));
+    on("replace-station", "click", () => pick(true, (template) => this.files.replaceStation({ template })));
+    on("add-station", "click", () => pick(true, (add) => this.change({ add })));
     on("add-interlock", "click", () => this.edit({ action: "add" }));
     on("back", "click", () => this.open(null));
-    on("open", "click", () => byId("upload").click());
+    on("open", "click", () => this.files.open());
     on("upload", "change", ({ target }) => {
       takeFiles([...target.files], this);
       target.value = "";
@@ -61,7 +69,8 @@ class Studio {
     on("redo", "click", () => this.travel(this.future, this.past));
     on("smallest", "click", () => this.editSlowly("smallest"));
     on("to-segments", "click", () => this.editSlowly("segments"));
-    on("save", "click", () => this.enqueue({ run: () => this.save() }));
+    on("save", "click", () => this.enqueue({ run: () => this.files.save() }));
+    on("save-as", "click", () => this.files.enqueue(() => this.files.saveAs()));
     on("pin", "click", () => this.enqueue({ run: () => {
       this.pinned = this.pinned === null ? this.text : null;
       byId("pin").setAttribute("aria-pressed", this.pinned !== null);
@@ -69,7 +78,17 @@ class Studio {
     } }));
     for (const name of ["form", "toml"]) on(`show-${name}`, "click", () => this.showPane(name));
     addEventListener("keydown", (event) => this.shortcut(event));
-    addEventListener("beforeunload", (event) => { if (this.unsaved || this.queue.length) event.preventDefault(); });
+    document.addEventListener("question", () => this.showBusy());
+    addEventListener("beforeunload", (event) => {
+      // A field that commits its value when it is left must do so now, so that the draft has it.
+      document.activeElement?.blur();
+      if (this.unsaved || this.pending.length) event.preventDefault();
+    });
+  }
+
+  // The edits that the server has not applied yet. They are part of the draft.
+  get pending() {
+    return [this.running, ...this.queue].filter((task) => task?.question).map(({ question, station }) => ({ question, station }));
   }
 
   get unsaved() {
@@ -83,7 +102,7 @@ class Studio {
   // What every question is about.
   get subject() {
     const { "": main, ...designs } = this.texts;
-    return { text: this.text, designs, pinned: this.pinned, ...(this.station && { station: this.station.index, shaft: main }) };
+    return { workspace: this.file.workspace, text: this.text, designs, pinned: this.pinned, ...(this.station && { station: this.station.index, shaft: main }) };
   }
 
   open(station) {
@@ -103,11 +122,14 @@ class Studio {
   shortcut(event) {
     if (event.key === "Escape") byId("downloads").open = false;
     const key = event.key.toLowerCase();
-    const id = { s: "save", y: "redo", z: event.shiftKey ? "redo" : "undo" }[key];
+    const id = { o: "open", s: event.shiftKey ? "save-as" : "save", y: "redo", z: event.shiftKey ? "redo" : "undo" }[key];
     if (!(event.ctrlKey || event.metaKey) || !id) return;
-    event.preventDefault();
+    // While a question is open, the design behind it stays as it is, and Ctrl+Z belongs to the dialog's own field.
+    const isAsking = document.querySelector("dialog.question[open]");
+    if (!isAsking || "os".includes(key)) event.preventDefault();
+    if (isAsking) return;
     // A number that is still being typed in the segment table counts.
-    if (id === "save" && event.target.closest?.("#segments")) event.target.dispatchEvent(new Event("change"));
+    if ("os".includes(key) && event.target.closest?.("#segments")) event.target.dispatchEvent(new Event("change"));
     byId(id).click();
   }
 
@@ -120,17 +142,23 @@ class Studio {
 
   // One request at a time. Of a run of changes to one control, only the newest is kept.
   async enqueue(task) {
+    // Edits wait for a server that has stopped. Anything else would take the user by surprise if it ran much later.
+    if (this.connection.offline && !task.question) return complain(new ServerLost());
     if (task.gesture && this.queue.at(-1)?.gesture === task.gesture) this.queue.pop();
     this.queue.push(task);
-    if (this.busy) return;
+    this.drafts.keepInBrowser();
+    if (this.busy) return this.showBusy();
     this.busy = true;
-    this.showBusy();
     while (this.queue.length) {
+      this.running = this.queue.shift();
+      this.showBusy();
       try {
-        await this.queue.shift().run();
+        await this.running.run();
       } catch (error) {
         complain(error);
       }
+      this.running = null;
+      this.drafts.keep();
     }
     this.busy = false;
     this.showBusy();
@@ -138,7 +166,10 @@ class Studio {
 
   showBusy() {
     const { running } = this.background;
-    document.body.setAttribute("aria-busy", this.busy || running.length > 0);
+    document.body.setAttribute("aria-busy", (this.busy && !isWaitingForAnswer()) || running.length > 0);
+    document.querySelector("main").toggleAttribute("inert", [this.running, ...this.queue].some((task) => task?.locks));
+    // The TOML view lacks the form's edits until the server applies them, so typing there would take them back.
+    byId("toml").toggleAttribute("readonly", this.connection.offline && this.pending.some(({ question }) => !("text" in question)));
     setAttribute(document.body, "data-editing", String(this.busy));
     setText(byId("running"), running.filter((words) => words !== "Checking").map((words) => `${words}…`).join(" "));
   }
@@ -163,7 +194,21 @@ class Studio {
   }
 
   change(question, gesture = null) {
-    this.enqueue({ gesture, run: () => this.evaluate(question, gesture, true) });
+    this.enqueue(this.editTask(question, gesture, this.shownStation));
+  }
+
+  // An edit belongs to the station that was on the screen when it was made, however late it is applied.
+  editTask(question, gesture, station) {
+    return { question, gesture, station, run: () => {
+      if (station && !(station.file in this.texts)) throw new Error(`Your last edit was not applied, because ${station.file} is no longer part of this shaft.`);
+      if (station?.index !== this.station?.index) Object.assign(this, { station, valid: null });
+      return this.evaluate(question, gesture, true);
+    } };
+  }
+
+  rememberForUndo() {
+    this.past.push({ texts: this.texts, station: this.station });
+    this.future.length = 0;
   }
 
   travel(from, to) {
@@ -181,7 +226,8 @@ class Studio {
     const stopped = this.background.running.find((words) => Object.values(SLOW_EDITS).includes(words));
     this.background.outdate();
     try {
-      this.take(await ask("evaluate", { ...this.subject, valid: this.valid, ...question, edit, pace: "quick" }), edit, gesture, undoable, began);
+      const state = await this.connection.askUntilAnswered("evaluate", () => ({ ...this.subject, valid: this.valid, ...question, edit, pace: "quick" }));
+      this.take(state, edit, gesture, undoable, began);
       if (stopped && !this.state.note) tell(`${stopped} was stopped, because the design has changed.`);
     } catch (error) {
       // A control that was refused goes back to what the design has.
@@ -206,6 +252,7 @@ class Studio {
       this.background.follow(SLOW_EDITS[action], { ...this.subject, edit }, 0, (state) => {
         this.background.outdate();
         this.take(state, edit, null, true, performance.now());
+        this.drafts.keep();
       });
     } });
   }
@@ -214,7 +261,7 @@ class Studio {
     Object.assign(this, { state, shelf: state.shelf, kept: edit ? this.kept : [], valid: state.stations ? null : state.problems.length ? this.valid : state.text });
     if (undoable && state.text !== this.text) {
       // A drag, or a word being typed, is one step to undo.
-      if (!gesture || gesture !== this.gesture || began - this.lastEdit > 1200) this.past.push({ texts: this.texts, station: this.station });
+      if (!gesture || gesture !== this.gesture || began - this.lastEdit > 1200) this.rememberForUndo();
       this.future.length = 0;
       Object.assign(this, { gesture, lastEdit: performance.now() });
     }
@@ -225,7 +272,9 @@ class Studio {
   }
 
   show(state, force) {
-    showValue(byId("toml"), state.text, force);
+    this.shownStation = this.station;
+    // Text that has been typed but not applied yet is newer than `state`.
+    if (!this.queue.some((task) => task.gesture === "toml")) showValue(byId("toml"), state.text, force);
     if (state.form) {
       this.moveCount = state.form.segments.filter(({ lift }) => lift !== null).length;
       this.form.show(state.form, force);
@@ -251,21 +300,14 @@ class Studio {
   }
 
   showFile() {
-    setText(byId("file"), this.start.file + (!this.stamp ? " (new)" : this.unsaved ? " (unsaved)" : ""));
-    setText(document.querySelector("title"), `${this.unsaved ? "• " : ""}${this.start.file}: camgeom studio`);
+    setText(byId("file"), this.file.name + (!this.stamps[""] ? " (new)" : this.unsaved ? " (unsaved)" : ""));
+    byId("file").title = this.file.named ? this.file.path : "Save asks for a name";
+    setText(document.querySelector("title"), `${this.unsaved ? "• " : ""}${this.file.name}: camgeom studio`);
     setText(byId("back"), `← Shaft, from ${this.station?.name}`);
-    byId("back").hidden = !this.station;
+    byId("back").hidden = byId("replace-station").hidden = !this.station;
     byId("undo").disabled = !this.past.length;
     byId("redo").disabled = !this.future.length;
   }
-
-  async save() {
-    const { texts } = this, { "": text, ...designs } = texts;
-    const { stamp, stamps } = await ask("save", { text, designs, stamp: this.stamp, stamps: this.stamps });
-    Object.assign(this, { stamp, stamps: { ...this.stamps, ...stamps }, saved: texts });
-    this.showFile();
-    tell(`Saved ${this.start.file}.`);
-  }
 }
 
-ask("start", {}).then((start) => new Studio(start), (error) => tell(error.message, true));
+ask("menus", {}).then((start) => new Studio(start), (error) => tell(error.message, true));

@@ -1,0 +1,216 @@
+"""What the page may ask about files: New, Open, Save As, changes on disk, and drafts."""
+
+import os
+import secrets
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field
+
+from camgeom import caps
+from camgeom.design.starters import SHAFT
+from camgeom.errors import DesignError
+from camgeom.files import data_path, decode
+from camgeom.studio.actions import Actions, Answer
+from camgeom.studio.document import Document, DocumentCache, absolute_path, unused_path
+from camgeom.studio.drafts import DraftStore, Identifier, PageState, StoredDraft, drafts_folder
+from camgeom.studio.dropped import plain_stem
+from camgeom.studio.folder import DesignFolder, looks_like_a_design
+from camgeom.studio.question import Question
+from camgeom.studio.side_files import copied_texts, restored_text, side_files_to_keep
+from camgeom.studio.workspace import Texts, Workspace
+
+
+class FileQuestion(Question):
+    """A request about files. In Save As, `name` is the typed name, and `stamp` is the version that may be replaced."""
+
+    path: str | None = Field(None, max_length=5000)
+    subfolder: str = Field("", max_length=5000)
+    state: PageState | None = None
+    draft: Identifier | None = None
+
+    def required_state(self) -> PageState:
+        if self.state is None:
+            raise DesignError("the request has no draft", "Reload the page.")
+        return self.state
+
+
+class UnknownWorkspaceError(Exception):
+    """The page got its token from an earlier run of the server, so it must ask to resume its design."""
+
+
+@dataclass
+class FileActions:
+    """The designs that a studio's pages have open. Each page names its own with a token."""
+
+    folder: DesignFolder
+    store: DraftStore
+    # The design that the studio was started on. It also answers requests that have no token.
+    first: Actions
+    first_is_named: bool
+    _by_token: dict[str, Actions] = field(default_factory=dict)
+
+    @classmethod
+    def for_command(cls, design: Path | None, folder: Path | None = None) -> Self:
+        """Start on `design`, or on a new one. Pages may reach `folder`, which is the design's own by default."""
+        if folder and not folder.is_dir():
+            raise DesignError("there is no such folder", "Give --folder a folder that exists.", file=folder)
+        document = Document(design or unused_path(folder or Path()))
+        # A design that cannot be read is reported in the terminal, before a browser is opened.
+        document.read()
+        root = Path(os.path.realpath(folder or document.path.parent))
+        if not absolute_path(document.path).is_relative_to(root):
+            raise DesignError(f"is not in {folder}", "Give --folder a folder that contains the design.", file=design)
+        documents = DocumentCache()
+        first = Actions(document, documents)
+        return cls(DesignFolder(root, documents), DraftStore(drafts_folder()), first, design is not None)
+
+    def actions_for(self, question: Question) -> Actions:
+        """Return the actions on the design that the asking page has open."""
+        if question.workspace is None:
+            return self.first
+        if question.workspace not in self._by_token:
+            raise UnknownWorkspaceError
+        return self._by_token[question.workspace]
+
+    def _actions_on(self, path: Path) -> Actions:
+        return Actions(self.folder.known.get(path), self.folder.known)
+
+    def _handed_to_page(self, actions: Actions, named: bool, texts: Texts | None = None) -> dict[str, Any]:
+        """Give a design a token, and describe it. Without `texts`, the page gets the texts that are on disk."""
+        token, path = secrets.token_hex(16), actions.workspace.main.path
+        self._by_token[token] = actions
+        disk = _on_disk(actions.workspace) if named else {}
+        return {
+            "workspace": token,
+            "path": str(absolute_path(path)),
+            "name": self.folder.display_name(path),
+            "stem": path.stem,
+            "named": named,
+            "texts": texts or {name: file["text"] for name, file in disk.items() if file["stamp"]},
+            "disk": disk,
+        }
+
+    def browse(self, question: FileQuestion) -> Answer:
+        """List the folders and the designs in a subfolder."""
+        return {"root": str(self.folder.root)} | self.folder.listing(question.subfolder)
+
+    def open(self, question: FileQuestion) -> Answer:
+        """Open the design at `path`. Without a path, open the design that the studio was started on."""
+        path = self.first.workspace.main.path if question.path is None else self.folder.reachable(question.path)
+        actions = self._actions_on(path)
+        text, stamp = actions.workspace.main.read()
+        if stamp:
+            return self._handed_to_page(actions, named=True)
+        if question.path is not None:
+            raise DesignError("no longer exists", "Choose another design.", file=path)
+        return self._handed_to_page(actions, self.first_is_named, {"": text})
+
+    def new(self, question: FileQuestion) -> Answer:
+        """Start a design from a template or from picked files. It has no name, unless `path` is one that is free.
+
+        If the picked files are found in the studio's folder, the design is opened there instead.
+        """
+        picked = _picked_design(self.first.workspace, question)
+        original = self.folder.folder_holding(question.uploads) if picked else None
+        if picked and original and self.folder.is_reachable(original / picked):
+            return self._original_of_picked(original / picked, question)
+        named = question.path is not None and not os.path.lexists(self.folder.reachable(question.path))
+        stem = plain_stem(Path(picked or "")) or (SHAFT if question.template == SHAFT else "cam")
+        path = self.folder.root / str(question.path) if named else unused_path(self.folder.root, stem)
+        actions = self._actions_on(path)
+        text, designs = actions.requested_texts(question, actions.workspace.main)
+        return self._handed_to_page(actions, named, {**designs, "": text})
+
+    def _original_of_picked(self, path: Path, question: FileQuestion) -> Answer:
+        actions = self._actions_on(path)
+        # Picking a table together with a design is how the user lets the studio read it.
+        for document in (actions.workspace.main, *actions.workspace.designs.values()):
+            if absolute_path(document.path).parent == path.parent:
+                document.tables |= question.uploads.keys() & document.readers(document.read()[0]).keys()
+        return self._handed_to_page(actions, named=True)
+
+    def save_as(self, question: FileQuestion) -> Answer:
+        """Save a copy and open it. A file that exists is only described, until the request gives its stamp."""
+        source = self.actions_for(question).workspace
+        path = self.folder.path_to_save(question.subfolder, question.name)
+        if not looks_like_a_design(question.text):
+            raise DesignError("the text has no section of a design", "Add one, such as [cam], or undo your last edit.")
+        target = self._actions_on(path)
+        stamp = target.workspace.main.read()[1]
+        if stamp and stamp != question.stamp:
+            return {
+                "exists": {"name": self.folder.display_name(path), "path": str(absolute_path(path)), "stamp": stamp}
+            }
+        texts = copied_texts(source, target.workspace, question.text, question.designs)
+        stamps = target.workspace.save(texts[""], texts, {"": stamp})
+        # The page must get the stamps of what was written, even if another program has changed a file already.
+        written = {name: {"text": texts[name], "stamp": stamps[name]} for name in stamps}
+        return self._handed_to_page(target, True, texts) | {"disk": written}
+
+    def status(self, question: FileQuestion) -> Answer:
+        """Return what is on disk now: the design's files, the stations that `text` lists, and the draft's revision."""
+        workspace = self.actions_for(question).workspace
+        stored = self.store.get(question.draft) if question.draft else None
+        return {
+            "disk": _on_disk(workspace),
+            "listed": ["", *workspace.stations_in(question.text)],
+            "revision": stored and stored.state.revision,
+        }
+
+    def drafts(self, _: FileQuestion) -> Answer:
+        """List the drafts of the designs in the studio's folder."""
+        own = [draft for draft in self.store.all() if Path(draft.state.path).is_relative_to(self.folder.root)]
+        return {
+            "prefix": os.path.join(self.folder.root, ""),  # noqa: PTH118 (a Path drops the final separator)
+            "drafts": [draft.state.model_dump() | {"time": draft.time} for draft in own],
+        }
+
+    def keep_draft(self, question: FileQuestion) -> Answer:
+        """Write the page's state as a draft. `kept` is false if another page has taken that draft over."""
+        workspace, state = self.actions_for(question).workspace, question.required_state()
+        side_files = {
+            name: side_files_to_keep(workspace.document(name), text)
+            for name, text in state.texts.items()
+            if not name or name in workspace.designs
+        }
+        state = state.model_copy(update={"path": str(absolute_path(workspace.main.path))})
+        return {"kept": self.store.keep(StoredDraft(state=state, time=time.time(), side_files=side_files))}
+
+    def discard_draft(self, question: FileQuestion) -> Answer:
+        """Delete a draft, because its work has been saved or the user has given it up."""
+        self.store.discard(question.required_state())
+        return {}
+
+    def resume(self, question: FileQuestion) -> Answer:
+        """Open the design that a page's state belongs to, with the stations and dropped files that were not saved."""
+        state = question.required_state()
+        stored = self.store.get(state.id)
+        # The server wrote the draft, so the files that it records were reachable then.
+        is_recorded = stored and stored.state.path == state.path and Path(state.path).is_relative_to(self.folder.root)
+        recorded = stored.side_files if stored and is_recorded else {}
+        actions = self._actions_on(Path(state.path) if recorded else self.folder.reachable(state.path))
+        workspace, texts = actions.workspace, dict(state.texts)
+        if "" not in texts:
+            raise DesignError("the draft holds no design", "Check that it is the right file.")
+        for name in sorted(texts.keys() - {""} - workspace.designs.keys())[: caps.STATIONS]:
+            path = data_path(name, absolute_path(workspace.main.path).parent)
+            if name in recorded or self.folder.is_reachable(path):
+                workspace.designs[name] = self.folder.known.get(path)
+        for name in recorded.keys() & texts.keys() & {"", *workspace.designs}:
+            texts[name] = restored_text(workspace.document(name), texts[name], recorded[name])
+        return self._handed_to_page(actions, state.named, texts)
+
+
+def _on_disk(workspace: Workspace) -> dict[str, dict[str, Any]]:
+    return {name: {"text": stamp and text, "stamp": stamp} for name, (text, stamp) in workspace.read().items()}
+
+
+def _picked_design(workspace: Workspace, question: Question) -> str | None:
+    """Return the name of the picked file that is the design to open: the only one, or else the shaft's."""
+    names = [name for name in question.uploads if name.lower().endswith(".toml")]
+    if len(names) > 1:
+        names = [name for name in names if workspace.is_shaft(decode(question.uploads[name], name)[0])]
+    return names[0] if len(names) == 1 else None

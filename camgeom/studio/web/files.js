@@ -1,0 +1,256 @@
+// New, Open, Save and Save As. Nothing here replaces a file or closes unsaved work without a question.
+"use strict";
+
+const DISK_CHECK_MILLISECONDS = 2000;
+
+class FileCommands {
+  constructor(studio) {
+    // `changed` lists the design's files that another program has changed. `disk` has their present texts and stamps.
+    Object.assign(this, { studio, changed: [], disk: {} });
+  }
+
+  // The fields are locked from the click onwards, because an edit made meanwhile would land on the next design.
+  enqueue(run) {
+    this.studio.enqueue({ locks: true, run });
+  }
+
+  // After a reload the tab goes on where it was. A new tab shows the design that the studio was started on.
+  async start() {
+    const { studio } = this, earlier = DraftKeeper.stateBeforeReload();
+    const resumed = earlier && await this.reopened(earlier);
+    if (resumed) await studio.load(...resumed);
+    else await this.openFirst();
+    setInterval(() => this.watchDisk(), DISK_CHECK_MILLISECONDS);
+    addEventListener("focus", () => this.watchDisk());
+    if (!resumed) await this.offerDrafts(true);
+  }
+
+  // If the design has become unreadable, the page still starts, so that its draft can be restored.
+  async openFirst() {
+    const opened = await ask("open", {}).catch((error) => error), failed = opened instanceof Error;
+    await this.studio.load(failed ? await ask("new", { template: "roller" }) : opened);
+    if (failed) complain(opened);
+  }
+
+  // Resolves to the arguments of `load`, or to null if this studio does not serve the design's folder.
+  async reopened(earlier) {
+    const hasWork = earlier.unsaved || earlier.pending.length > 0;
+    const fromDisk = !hasWork && earlier.named && await ask("open", { path: earlier.path }).catch(() => null);
+    if (fromDisk) return [fromDisk, null, earlier];
+    const resumed = await ask("resume", { state: earlier }).catch((error) => {
+      if (error instanceof ServerLost) throw error;
+    });
+    return resumed ? [resumed, earlier] : null;
+  }
+
+  // Offers the open design's drafts. A studio that was started with no design offers all the drafts of its folder.
+  async offerDrafts(atStart = false) {
+    const { path, named } = this.studio.file, all = await abandonedDrafts();
+    const own = all.filter((draft) => !named || (draft.named && draft.path === path));
+    const chosen = own.length ? await offerDrafts(own) : null;
+    if (chosen) await this.restore(chosen.draft);
+    else if (atStart && all.length > own.length) tell("Unsaved work on another design is listed under Open.");
+  }
+
+  async restore(draft) {
+    await this.studio.load(await ask("resume", { state: draft }), draft);
+    tell(`The unsaved work on ${this.studio.file.name} has been restored.`);
+  }
+
+  // The file may have been downloaded from a page whose server had stopped.
+  restoreFromFile(name, text) {
+    this.enqueue(async () => {
+      let state;
+      try {
+        ({ state } = JSON.parse(text));
+        state = { ...state, pending: [...state.pending], storageKey: null, unsaved: true };
+      } catch {
+        throw new Error(`${name} is not a draft from the studio. Pick a design, or a file that ends in ${DRAFT_ENDING}.`);
+      }
+      // Closing the open design may delete this same draft, so the server takes its dropped files first.
+      await ask("resume", { state });
+      if (await this.mayClose()) await this.restore(state);
+    });
+  }
+
+  // `source` has a template's name, or files that were picked.
+  new(source) {
+    this.enqueue(async () => {
+      if (!await this.mayClose()) return;
+      // A name that was given on the command line holds until a design has been saved under it.
+      const { file, stamps } = this.studio, path = file.named && !stamps[""] ? file.path : null;
+      const opened = await ask("new", { ...source, path });
+      await this.studio.load(opened);
+      if (opened.disk[""]?.stamp) await this.offerDrafts();
+      else if (source.uploads) tell("This is a copy, because the browser does not say where the picked file is. Saving it leaves the original as it is. To edit the original, start the studio on it.");
+    });
+  }
+
+  open() {
+    this.enqueue(async () => {
+      const chosen = await askWhatToOpen(parentOf(this.studio.file.name));
+      if (!chosen || !await this.mayClose()) return;
+      if (chosen.draft) return this.restore(chosen.draft);
+      await this.studio.load(await ask("open", chosen));
+      await this.offerDrafts();
+    });
+  }
+
+  // Resolves to whether the open design may be closed: it has no unsaved work, or the user has saved or given up that work.
+  async mayClose() {
+    await this.checkDisk();
+    if (!this.studio.unsaved) return true;
+    const choice = await askToChoose("Save your changes?", [`${this.studio.file.name} has changes that are not saved. They will be lost if you discard them.`],
+      { safe: ["Save"], destructive: ["Discard the changes"] });
+    return choice === "Save" ? this.save() : choice !== null;
+  }
+
+  // Resolves to whether the design is now on disk.
+  async save() {
+    const { studio } = this;
+    if (!studio.file.named) return this.saveAs();
+    await this.checkDisk();
+    const replaced = {}, { changed, disk } = this;
+    for (const name of changed) {
+      const choice = await this.askAboutChange(name, disk);
+      if (choice === null) return false;
+      if (choice === "copy") return this.saveAs();
+      if (choice === "replace") replaced[name] = disk[name].stamp;
+    }
+    const { texts } = studio, { "": text, ...designs } = texts, stamps = { ...studio.stamps, ...replaced };
+    try {
+      const written = await studio.connection.ask("save", { text, designs, stamp: stamps[""], stamps });
+      Object.assign(studio, { stamps: { ...studio.stamps, ...written.stamps, "": written.stamp }, saved: texts });
+    } catch (error) {
+      if (error instanceof ServerLost) throw error;
+      return await askToChoose("The design was not saved", [error.message], { safe: ["Save As…"] }) !== null && this.saveAs();
+    }
+    this.showChanges([], []);
+    await studio.drafts.write();
+    const wasLoaded = changed.includes("") && !("" in replaced);
+    tell(wasLoaded ? `${studio.file.name} has been loaded from disk. Undo brings back your version.` : `Saved ${studio.file.name}.`);
+    return true;
+  }
+
+  // Resolves to "copy", "replace" or "load", or to null. The file has been loaded already if the answer is "load".
+  async askAboutChange(name, disk) {
+    const choices = { "Save mine as…": "copy", "Load the file": "load", "Replace the file": "replace" }, [copy, ...destructive] = Object.keys(choices);
+    const choice = choices[await askToChoose("The file has changed on disk", [
+      `Another program or another tab has changed ${this.shownName(name)}, so it differs from your version on this page.`,
+      "You can keep both by saving your version under another name. Loading the file gives up your version. Replacing the file gives up the changes on disk.",
+    ], { safe: [copy], destructive })] ?? null;
+    if (choice === "load") await this.loadFromDisk(name, disk);
+    return choice;
+  }
+
+  // This is one step that can be undone. A shaft's file may list stations that the page does not have yet.
+  async loadFromDisk(name, disk) {
+    const { studio } = this, names = Object.keys(disk).filter((other) => disk[other].stamp && (other === name || !(other in studio.texts)));
+    const taken = (key) => Object.fromEntries(names.map((other) => [other, disk[other][key]]));
+    studio.rememberForUndo();
+    studio.queue = studio.queue.filter((task) => !task.question || (task.station?.file ?? "") !== name);
+    Object.assign(studio, {
+      texts: { ...studio.texts, ...taken("text") }, saved: { ...studio.saved, ...taken("text") }, stamps: { ...studio.stamps, ...taken("stamp") },
+      station: name ? studio.station : null, valid: null, gesture: null,
+    });
+    await studio.evaluate({}, null, false);
+  }
+
+  // Resolves to whether the design is now on disk. The page then goes on with the new file.
+  async saveAs() {
+    const { studio } = this, { "": text, ...designs } = studio.texts;
+    const saved = await askWhereToSave(studio.file.name, async (subfolder, name) => {
+      let stamp = null;
+      for (;;) {
+        const { exists, ...opened } = await studio.connection.ask("save_as", { text, designs, subfolder, name, stamp });
+        if (!exists) return opened;
+        if (studio.file.named && exists.path === studio.file.path) return "same file";
+        const words = `${exists.name} exists already. If you replace it, the design that it holds now will be lost.`;
+        if (!await askToChoose("Replace the file?", [words], { destructive: ["Replace the file"] })) return null;
+        ({ stamp } = exists);
+      }
+    });
+    if (!saved) return false;
+    if (saved === "same file") return this.save();
+    // The steps to undo would name the old files if a station or a side file has been renamed.
+    const keepsHistory = saved.texts[""] === text && Object.keys(designs).length === 0;
+    const [past, future] = keepsHistory ? [[...studio.past], [...studio.future]] : [[], []];
+    await studio.load(saved);
+    studio.past.push(...past);
+    studio.future.push(...future);
+    studio.showFile();
+    const stations = Object.keys(saved.texts).filter(Boolean);
+    tell(`Saved ${saved.name}${stations.length ? `, with its stations as ${stations.join(", ")}` : ""}.`);
+    return true;
+  }
+
+  shownName(name) {
+    return name || this.studio.file.name;
+  }
+
+  askStatus() {
+    return this.studio.connection.ask("status", { text: this.studio.texts[""], draft: this.studio.drafts.id });
+  }
+
+  async checkDisk() {
+    const { disk, listed } = await this.askStatus();
+    this.compareWithDisk(disk, listed);
+  }
+
+  async watchDisk() {
+    const { studio } = this, { stamps, texts } = studio;
+    const status = await this.askStatus().catch(() => null);
+    // An answer that was overtaken by an edit or a save no longer describes the page's design.
+    if (!status || studio.busy || stamps !== studio.stamps || texts !== studio.texts) return;
+    this.compareWithDisk(status.disk, status.listed);
+    studio.drafts.checkAgainst(status.revision);
+  }
+
+  // A file that has been deleted makes the design unsaved, because the page then has its only copy.
+  compareWithDisk(disk, listed) {
+    const { studio } = this, saved = { ...studio.saved }, stamps = { ...studio.stamps }, changed = [], deleted = [];
+    for (const name of studio.file.named ? listed.filter((one) => one in disk && one in studio.texts) : []) {
+      const { text, stamp } = disk[name];
+      if (stamp && (stamp === stamps[name] || text === studio.texts[name])) {
+        [saved[name], stamps[name]] = [text, stamp];
+      } else if (stamp) {
+        changed.push(name);
+      } else if (stamps[name]) {
+        delete saved[name];
+        deleted.push(name);
+      }
+    }
+    Object.assign(studio, { saved, stamps });
+    this.disk = disk;
+    this.showChanges(changed, deleted);
+  }
+
+  showChanges(changed, deleted) {
+    this.changed = changed;
+    const listing = (names) => `${names.map((name) => this.shownName(name)).join(", ")} ${names.length > 1 ? "have" : "has"}`;
+    showBanner("changed", changed.length > 0 && `${listing(changed)} changed on disk.`, { "Choose a version…": () => this.enqueue(() => this.chooseVersions()) });
+    showBanner("deleted", deleted.length > 0 && `${listing(deleted)} been deleted or moved on disk. Save writes the design again.`);
+    this.studio.showFile();
+  }
+
+  // With no unsaved work the user most likely wants the file. Otherwise the choice is the one that Save offers.
+  async chooseVersions() {
+    await this.checkDisk();
+    if (!this.changed.length) return;
+    if (this.studio.unsaved) return this.save();
+    const { changed, disk } = this, words = `Another program or another tab has changed ${changed.map((name) => this.shownName(name)).join(", ")}. You have no unsaved changes, and Undo brings back the version on this page.`;
+    const choice = await askToChoose("The file has changed on disk", [words], { safe: ["Load the file", "Save mine as…"] });
+    if (choice === "Save mine as…") return this.saveAs();
+    for (const name of choice ? changed : []) await this.loadFromDisk(name, disk);
+    await this.checkDisk();
+  }
+
+  // `source` has a template's name, or files that were picked. Picked files can be opened separately instead.
+  async replaceStation(source) {
+    const { studio } = this, { name, file } = studio.station;
+    const choice = await askToChoose("Replace the station's cam?", [`The cam of ${name} will be replaced, and the next Save will write the new cam to ${file}. Undo brings the old cam back.`],
+      { safe: source.uploads ? ["Open it separately"] : [], destructive: ["Replace the cam"] });
+    if (choice === "Replace the cam") studio.change(source);
+    else if (choice) this.new(source);
+  }
+}
