@@ -150,7 +150,7 @@ class Document:
         # Saving renames a new file over the old one, which the old one's permissions would not prevent.
         if current and not (os.access(self.path, os.W_OK) and self.path.stat().st_mode & stat.S_IWUSR):
             fix = "Nothing was saved. Make the file writable, or save your version under another name."
-            raise DesignError("is read-only", fix, file=self.path)
+            raise DesignError("the file is read-only", fix, file=self.path)
         # This is noted before the file is written, because another request may read it at any moment afterwards.
         self.written.add(source.digest)
         return {self.path: source.data} | files, source.digest

@@ -71,6 +71,7 @@ async function askWhatToOpen(subfolder) {
   const [listing, drafts] = await Promise.all([FolderList.listing(subfolder), abandonedDrafts()]);
   return showQuestion("Open", (answer, work, refusal) => {
     const list = new FolderList(listing, work, (_, path) => answer({ path }));
+    // With no designs in the folder, the first button is the one that restores a draft or picks a file.
     list.node.querySelector("button")?.setAttribute("autofocus", "");
     const pickElsewhere = () => {
       answer(null);

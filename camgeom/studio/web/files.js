@@ -107,16 +107,39 @@ class FileCommands {
 
   // Resolves to whether the design is now on disk.
   async save() {
-    const { studio } = this;
-    if (!studio.file.named) return this.saveAs();
+    if (!this.studio.file.named) return this.saveAs();
+    const replaced = await this.settleChanges();
+    if (replaced === "copy") return this.saveAs();
+    return replaced !== null && this.write(replaced);
+  }
+
+  // This is the banner's button. It asks what Save asks, but it saves only if the user chooses to.
+  async chooseVersions() {
+    const replaced = await this.settleChanges();
+    if (replaced === "copy") await this.saveAs();
+    else if (replaced && Object.keys(replaced).length) await this.write(replaced);
+  }
+
+  // Asks about each file that has changed on disk, and loads those that the user wants loaded.
+  // Resolves to the stamps of the versions that may be replaced, to "copy" for Save As, or to null for Cancel.
+  async settleChanges() {
     await this.checkDisk();
     const replaced = {}, { changed, disk } = this;
     for (const name of changed) {
-      const choice = await this.askAboutChange(name, disk);
-      if (choice === null) return false;
-      if (choice === "copy") return this.saveAs();
-      if (choice === "replace") replaced[name] = disk[name].stamp;
+      const choice = await askToChoose("The file has changed on disk", [
+        `Another program or another tab has changed ${this.shownName(name)}, so it differs from your version on this page.`,
+        "You can keep both by saving your version under another name. Loading the file gives up your version. Replacing the file gives up the changes on disk.",
+      ], { safe: ["Save mine as…"], destructive: ["Load the file", "Replace the file"] });
+      if (choice === "Load the file") await this.loadFromDisk(name, disk);
+      else if (choice === "Replace the file") replaced[name] = disk[name].stamp;
+      else return choice && "copy";
     }
+    return replaced;
+  }
+
+  // The server refuses if a file is neither the version that was opened nor the one in `replaced`.
+  async write(replaced) {
+    const { studio } = this;
     const { texts } = studio, { "": text, ...designs } = texts, stamps = { ...studio.stamps, ...replaced };
     try {
       const written = await studio.connection.ask("save", { text, designs, stamp: stamps[""], stamps });
@@ -127,20 +150,8 @@ class FileCommands {
     }
     this.showChanges([], []);
     await studio.drafts.write();
-    const wasLoaded = changed.includes("") && !("" in replaced);
-    tell(wasLoaded ? `${studio.file.name} has been loaded from disk. Undo brings back your version.` : `Saved ${studio.file.name}.`);
+    tell(`Saved ${studio.file.name}.`);
     return true;
-  }
-
-  // Resolves to "copy", "replace" or "load", or to null. The file has been loaded already if the answer is "load".
-  async askAboutChange(name, disk) {
-    const choices = { "Save mine as…": "copy", "Load the file": "load", "Replace the file": "replace" }, [copy, ...destructive] = Object.keys(choices);
-    const choice = choices[await askToChoose("The file has changed on disk", [
-      `Another program or another tab has changed ${this.shownName(name)}, so it differs from your version on this page.`,
-      "You can keep both by saving your version under another name. Loading the file gives up your version. Replacing the file gives up the changes on disk.",
-    ], { safe: [copy], destructive })] ?? null;
-    if (choice === "load") await this.loadFromDisk(name, disk);
-    return choice;
   }
 
   // This is one step that can be undone. A shaft's file may list stations that the page does not have yet.
@@ -154,12 +165,15 @@ class FileCommands {
       station: name ? studio.station : null, valid: null, gesture: null,
     });
     await studio.evaluate({}, null, false);
+    await this.checkDisk();
+    tell(`${this.shownName(name)} has been loaded from disk. Undo brings back your version.`);
   }
 
   // Resolves to whether the design is now on disk. The page then goes on with the new file.
   async saveAs() {
-    const { studio } = this, { "": text, ...designs } = studio.texts;
+    const { studio } = this;
     const saved = await askWhereToSave(studio.file.name, async (subfolder, name) => {
+      const { "": text, ...designs } = studio.texts;
       let stamp = null;
       for (;;) {
         const { exists, ...opened } = await studio.connection.ask("save_as", { text, designs, subfolder, name, stamp });
@@ -173,7 +187,7 @@ class FileCommands {
     if (!saved) return false;
     if (saved === "same file") return this.save();
     // The steps to undo would name the old files if a station or a side file has been renamed.
-    const keepsHistory = saved.texts[""] === text && Object.keys(designs).length === 0;
+    const keepsHistory = saved.texts[""] === studio.texts[""] && Object.keys(studio.texts).length === 1;
     const [past, future] = keepsHistory ? [[...studio.past], [...studio.future]] : [[], []];
     await studio.load(saved);
     studio.past.push(...past);
@@ -226,23 +240,13 @@ class FileCommands {
   }
 
   showChanges(changed, deleted) {
+    // A notice such as "Saved" is no longer true once the file has changed.
+    if (changed.length > this.changed.length && !byId("notice").matches(".bad")) tell("");
     this.changed = changed;
     const listing = (names) => `${names.map((name) => this.shownName(name)).join(", ")} ${names.length > 1 ? "have" : "has"}`;
     showBanner("changed", changed.length > 0 && `${listing(changed)} changed on disk.`, { "Choose a version…": () => this.enqueue(() => this.chooseVersions()) });
     showBanner("deleted", deleted.length > 0 && `${listing(deleted)} been deleted or moved on disk. Save writes the design again.`);
     this.studio.showFile();
-  }
-
-  // With no unsaved work the user most likely wants the file. Otherwise the choice is the one that Save offers.
-  async chooseVersions() {
-    await this.checkDisk();
-    if (!this.changed.length) return;
-    if (this.studio.unsaved) return this.save();
-    const { changed, disk } = this, words = `Another program or another tab has changed ${changed.map((name) => this.shownName(name)).join(", ")}. You have no unsaved changes, and Undo brings back the version on this page.`;
-    const choice = await askToChoose("The file has changed on disk", [words], { safe: ["Load the file", "Save mine as…"] });
-    if (choice === "Save mine as…") return this.saveAs();
-    for (const name of choice ? changed : []) await this.loadFromDisk(name, disk);
-    await this.checkDisk();
   }
 
   // `source` has a template's name, or files that were picked. Picked files can be opened separately instead.

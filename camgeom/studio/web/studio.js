@@ -43,6 +43,8 @@ class Studio {
     Object.assign(this, { file, texts, stamps, saved: restored?.unsaved ? {} : texts, station: restored?.station ?? null });
     Object.assign(this, { valid: null, shelf: {}, kept: [], gesture: null });
     this.past.length = this.future.length = 0;
+    this.shownStation = this.station;
+    byId("toml").value = this.text;
     this.background.outdate();
     this.queue.unshift(...(restored?.pending ?? []).map(({ question, station }) => this.editTask(question, null, station)));
     this.files.compareWithDisk(disk, Object.keys(disk));
@@ -69,7 +71,7 @@ class Studio {
     on("redo", "click", () => this.travel(this.future, this.past));
     on("smallest", "click", () => this.editSlowly("smallest"));
     on("to-segments", "click", () => this.editSlowly("segments"));
-    on("save", "click", () => this.enqueue({ run: () => this.files.save() }));
+    on("save", "click", () => this.enqueue({ locks: !this.file?.named, run: () => this.files.save() }));
     on("save-as", "click", () => this.files.enqueue(() => this.files.saveAs()));
     on("pin", "click", () => this.enqueue({ run: () => {
       this.pinned = this.pinned === null ? this.text : null;
@@ -168,6 +170,7 @@ class Studio {
     const { running } = this.background;
     document.body.setAttribute("aria-busy", (this.busy && !isWaitingForAnswer()) || running.length > 0);
     document.querySelector("main").toggleAttribute("inert", [this.running, ...this.queue].some((task) => task?.locks));
+    if (this.connection.offline && this.pending.length) Object.assign(byId("verdict"), { className: "verdict", textContent: "Not checked" });
     // The TOML view lacks the form's edits until the server applies them, so typing there would take them back.
     byId("toml").toggleAttribute("readonly", this.connection.offline && this.pending.some(({ question }) => !("text" in question)));
     setAttribute(document.body, "data-editing", String(this.busy));
@@ -202,7 +205,15 @@ class Studio {
     return { question, gesture, station, run: () => {
       if (station && !(station.file in this.texts)) throw new Error(`Your last edit was not applied, because ${station.file} is no longer part of this shaft.`);
       if (station?.index !== this.station?.index) Object.assign(this, { station, valid: null });
-      return this.evaluate(question, gesture, true);
+      return this.evaluate(question, gesture, true).catch((error) => {
+        // Typed text must reach the draft and the next Save even if the server could not evaluate it.
+        if ("text" in question && question.text !== this.text) {
+          this.rememberForUndo();
+          this.texts = { ...this.texts, [station?.file ?? ""]: question.text };
+          this.showFile();
+        }
+        throw error;
+      });
     } };
   }
 
