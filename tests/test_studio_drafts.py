@@ -46,6 +46,7 @@ def type_while_stopped(desk, page):
     page.click("#show-form")
     field(page, "follower.radius").fill("9")
     expect(page.locator("#toml")).not_to_be_editable()
+    expect(page.locator("#verdict")).to_have_text("Not checked")
 
 
 def assert_has_every_edit(page):
@@ -175,6 +176,27 @@ def test_two_pages_that_hold_one_draft_both_keep_their_work(desk):
         wait_for_draft(page)
     kept = [path.read_text(encoding="utf-8") for path in desk.drafts()]
     assert sorted(("base_radius = 42" in text, "base_radius = 43" in text) for text in kept) == [(0, 1), (1, 0)]
+
+
+def test_a_duplicated_tab_gets_a_draft_of_its_own(desk):
+    first, edited = edited_tab(desk)
+    with desk.context.expect_page() as caught:
+        first.evaluate("void open(location.href)")
+    second = caught.value
+    assert (question(second), text_of(second)) == (None, edited)
+    start_from(second, "flat")
+    answer(second, "Discard the changes")
+    (draft,) = desk.drafts()
+    assert "base_radius = 41" in draft.read_text(encoding="utf-8")
+
+
+def test_text_that_the_server_fails_to_evaluate_is_saved_all_the_same(desk):
+    page = desk.tab()
+    page.route("**/api/evaluate", lambda route: route.fulfill(status=500))
+    page.click("#show-toml")
+    page.fill("#toml", typed := marked_design("typed"))
+    click(page, "#save")
+    assert desk.files() == {"a.toml": typed}
 
 
 def test_a_draft_outlives_a_file_that_can_no_longer_be_read(desk):

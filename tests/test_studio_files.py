@@ -143,7 +143,6 @@ def test_each_choice_when_the_file_has_changed_on_disk(desk, page):
 
     fourth = desk.write("a.toml", marked_design("fourth"))
     click(page, "text=Choose a version")
-    step(page, "5f-changed-clean")
     assert text_of(page) == mine
     answer(page, "Load the file")
     assert text_of(page) == fourth
@@ -162,7 +161,7 @@ def test_a_deleted_or_read_only_file(desk, page):
     edited = edit(page)
     open_design(page, "b.toml")
     answer(page, "Save")
-    expect(top_dialog(page)).to_contain_text("a.toml: is read-only")
+    expect(top_dialog(page)).to_contain_text("a.toml: the file is read-only")
     step(page, "5h-read-only")
     answer(page, "Save As…")
     give_name(page, "con")
