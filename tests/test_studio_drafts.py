@@ -4,18 +4,7 @@ import pytest
 from designs import SAMPLES
 from playwright.sync_api import expect
 from studio_desk import desk_in, marked_design, text_of, wait_for_draft
-from studio_page import (
-    answer,
-    click,
-    field,
-    give_name,
-    open_design,
-    question,
-    settled,
-    start_from,
-    step,
-    type_in,
-)
+from studio_page import answer, click, field, give_name, open_design, question, settled, start_from, step, type_in
 
 import camgeom
 

@@ -176,6 +176,7 @@ def test_two_tabs_keep_their_own_designs_and_drafts(desk, page):
     wait_for_draft(page)
     other = desk.tab()
     assert question(other) is None
+    expect(other.locator("#notice")).to_contain_text("Another tab has unsaved changes")
     second = edit(other, 42)
     for tab, text in ((page, first), (other, second)):
         tab.reload()

@@ -157,13 +157,13 @@ async function discardDraft({ id, revision, replaces, storageKey }) {
   await ask("discard_draft", { state: { id, revision, replaces } });
 }
 
-// Resolves to the drafts of the studio's folder that no open tab is editing, with the newest first.
-async function abandonedDrafts() {
+// Resolves to the drafts of the studio's folder, with the newest first. `inUse` marks those that an open tab is editing.
+async function listDrafts() {
   const [{ prefix, drafts }, { held }] = await Promise.all([ask("drafts", {}), navigator.locks.query()]);
   const inBrowser = statesInBrowser("localStorage", DRAFT_KEY).filter(({ path }) => path.startsWith(prefix));
   const isOutdated = (draft) => inBrowser.some(({ id, revision, replaces }) => id === draft.id && [revision, ...replaces].includes(draft.revision));
   return [...inBrowser, ...drafts.filter((draft) => !isOutdated(draft))]
-    .filter(({ id }) => !held.some(({ name }) => name === DRAFT_KEY + id))
+    .map((draft) => ({ ...draft, inUse: held.some(({ name }) => name === DRAFT_KEY + draft.id) }))
     .map((draft) => ({ ...draft, unsaved: true, name: draft.path.slice(prefix.length).replaceAll("\\", "/") }))
     .sort((one, other) => other.time - one.time);
 }

@@ -68,7 +68,8 @@ function offerDrafts(drafts) {
 
 // Resolves to { path } for a design, to { draft }, or to null.
 async function askWhatToOpen(subfolder) {
-  const [listing, drafts] = await Promise.all([FolderList.listing(subfolder), abandonedDrafts()]);
+  const [listing, all] = await Promise.all([FolderList.listing(subfolder), listDrafts()]);
+  const drafts = all.filter(({ inUse }) => !inUse);
   return showQuestion("Open", (answer, work, refusal) => {
     const list = new FolderList(listing, work, (_, path) => answer({ path }));
     // With no designs in the folder, the first button is the one that restores a draft or picks a file.

@@ -45,11 +45,13 @@ class FileCommands {
 
   // Offers the open design's drafts. A studio that was started with no design offers all the drafts of its folder.
   async offerDrafts(atStart = false) {
-    const { path, named } = this.studio.file, all = await abandonedDrafts();
-    const own = all.filter((draft) => !named || (draft.named && draft.path === path));
-    const chosen = own.length ? await offerDrafts(own) : null;
+    const { path, named } = this.studio.file, all = await listDrafts(), abandoned = all.filter(({ inUse }) => !inUse);
+    const isOfThisDesign = (draft) => draft.named && draft.path === path;
+    const offered = abandoned.filter((draft) => !named || isOfThisDesign(draft));
+    const chosen = offered.length ? await offerDrafts(offered) : null;
     if (chosen) await this.restore(chosen.draft);
-    else if (atStart && all.length > own.length) tell("Unsaved work on another design is listed under Open.");
+    else if (all.some((draft) => draft.inUse && isOfThisDesign(draft))) tell("Another tab has unsaved changes to this design. This tab shows the file as it is on disk.");
+    else if (atStart && abandoned.length > offered.length) tell("Unsaved work on another design is listed under Open.");
   }
 
   async restore(draft) {
