@@ -68,6 +68,10 @@ class User:
             design.saved = design.replaceable = on_disk
         assert (question(self.page), text_of(self.page)) == (None, design.text), self.log
         assert self.desk.files() == self.disk, self.log
+        # The banner shows whether a Save at this point would ask, even if the order has none here.
+        self.page.evaluate("dispatchEvent(new Event('focus'))")
+        has_changed = on_disk not in (None, design.replaceable)
+        expect(self.page.locator("#changed"), str(self.log)).to_be_visible(visible=has_changed, timeout=30_000)
 
     def take(self, design):
         self.design, self.history = design, []
@@ -205,7 +209,8 @@ def test_no_order_of_actions_loses_or_replaces_a_design_unasked(seed, browser, t
         disk = {name: desk.write(name, marked_design(name)) for name in NAMES[:2]}
         desk.start()
         user = User(desk, Random(seed), desk.tab(), disk, Design.from_template("roller"))
-        for action in ["open", *user.random.sample(ACTIONS, len(ACTIONS))]:
+        # Every run begins with the hardest case: unsaved work on a file that has changed, which is then reloaded.
+        for action in ["open", "edit", "change_on_disk", "reload", *user.random.sample(ACTIONS, len(ACTIONS))]:
             user.log.append(action)
             getattr(user, action)()
             user.check()
