@@ -19,8 +19,7 @@ def _arc(start, end, centre, turn):
     return centre + radius * np.exp(1j * (np.angle(start - centre) + turn * sweep * share))
 
 
-def run_rs274(path, *options):
-    """Each move as (is rapid, points in xy, z at its start, z at its end, a at its end)."""
+def _canonical_calls(path, *options):
     binary = Path(program("rs274")).resolve()
     libraries = binary.parent.parent / "lib"
     folders = os.pathsep.join(map(str, [libraries, *libraries.glob("*-linux-gnu")]))
@@ -30,8 +29,46 @@ def run_rs274(path, *options):
     tools.write_text("".join(f"T{number} P{number}\n" for number in range(1, 13)))
     done = subprocess.run([binary, *options, "-t", tools, "-g", path], env=environment, capture_output=True, text=True)
     assert (done.returncode, "PROGRAM_END" in done.stdout) == (0, True), done.stderr
+    return done.stdout
+
+
+def timed_blocks(path):
+    """The change of X, Y, Z and A in each feed move, and the minutes that it takes at the rate that rs274 reports.
+
+    The rate is along X, Y and Z, or in degrees if only A moves. An arc's change is stretched to its length.
+    rs274 prints too few decimals for the smallest moves, so their sizes are read from the program.
+    """
+    calls = re.findall(r"(SET_FEED_RATE|STRAIGHT_FEED|ARC_FEED)\(([^,)]*)", _canonical_calls(path))
+    rates, rate = [], None
+    for name, first in calls:
+        if name == "SET_FEED_RATE":
+            rate = float(first)
+        else:
+            rates.append(rate)
+    place, changes, lengths = dict.fromkeys("XYZA", 0.0), [], []
+    for line in path.read_text().splitlines():
+        if re.match("G[0-3] ", line):
+            words = {word[0]: float(word[1:]) for word in line.split()}
+            start, place = place, {axis: words.get(axis, value) for axis, value in place.items()}
+            change = [place[axis] - start[axis] for axis in "XYZA"]
+            flat = chord = np.hypot(*change[:2])
+            if "I" in words:
+                radius = np.hypot(words["I"], words["J"])
+                flat = 2 * radius * np.arcsin(min(chord / 2 / radius, 1))
+                change[:2] = flat / chord * np.array(change[:2])
+            if not line.startswith("G0"):
+                changes.append(change)
+                lengths.append(np.hypot(flat, change[2]) or abs(change[3]))
+    moving = np.array(lengths) > 0
+    return np.array(changes)[moving].T, (np.array(lengths) / rates)[moving]
+
+
+def run_rs274(path, *options):
+    """Each move as (is rapid, points in xy, z at its start, z at its end, a at its end)."""
     moves, here, z = [], 0j, 0.0
-    for kind, text in re.findall(r"(STRAIGHT_TRAVERSE|STRAIGHT_FEED|ARC_FEED)\((.*)\)", done.stdout):
+    for kind, text in re.findall(
+        r"(STRAIGHT_TRAVERSE|STRAIGHT_FEED|ARC_FEED)\((.*)\)", _canonical_calls(path, *options)
+    ):
         n = [float(number) for number in text.split(",")]
         end, end_z = complex(n[0], n[1]), n[5 if kind == "ARC_FEED" else 2]
         points = _arc(here, end, complex(n[2], n[3]), n[4]) if kind == "ARC_FEED" else np.array([here, end])

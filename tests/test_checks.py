@@ -131,7 +131,9 @@ def test_the_cam_hits_the_pivot():
 def test_a_face_too_narrow():
     cam = reference("undercut-flat").replace(base_radius=50)
     assert cam.replace(face_width=63.7).check().ok
-    assert "more than 73.662 mm" in finding(cam.replace(face_width=70, offset=5), "face-width").fix
+    narrow = finding(cam.replace(face_width=70, offset=5), "face-width")
+    # It needs 73.662 mm, which is nine tenths of 81.8.
+    assert ("3.662 mm too narrow" in narrow.message, narrow.changes) == (True, ({"follower.face_width": 82},))
 
 
 def test_an_arm_that_outruns_the_cam():

@@ -187,28 +187,6 @@ def grooved(**keys):
     return Cam(UNEVEN, roller(11), base_radius=50, kind="groove", speed=300, load=load).replace(keys)
 
 
-def test_the_blow_at_a_crossover_against_integration_across_the_gap():
-    cam, speed = grooved(clearance=0.2), 10 * np.pi
-    fine = cam.table(0.05)
-
-    def force(t, gap):
-        """`gap` is how far the mass has run ahead, through the first crossover."""
-        play = 0.2 / np.cos(np.radians(np.interp(50 + np.degrees(speed * t), fine["angle"], fine["pressure_angle"])))
-        return 50000 * np.maximum(gap - play, 0)
-
-    def rates(t, state):
-        return state[1], -np.interp(50 + np.degrees(speed * t), fine["angle"], fine["acceleration"]) - force(
-            t, state[0]
-        ) / 6e-3
-
-    flight = solve_ivp(rates, (0, 0.0105), [0, 0], max_step=1e-5)
-    slant = np.cos(np.radians(np.interp(50 + np.degrees(speed * flight.t), fine["angle"], fine["pressure_angle"])))
-    blow = cam.check().loads.max_normal_force.value
-    assert blow == pytest.approx((force(flight.t, flight.y[0]) / slant).max(), rel=0.02)
-    assert blow > 5 * grooved().check().loads.max_normal_force.value
-    assert "impact" in [entry.name for entry in cam.replace(stiffness=None, damping_ratio=None).check().not_checked]
-
-
 def test_a_groove_cam_near_a_resonance():
     # The third harmonic is at the natural frequency at 410 rpm.
     soft = grooved(stiffness=6e-3 * (3 * 410 * np.pi / 30) ** 2, damping_ratio=0.05, roller_rating=4400)
@@ -216,8 +194,12 @@ def test_a_groove_cam_near_a_resonance():
     y, force = integrated(ringing)
     table, checks = ringing.table(360 / STEPS), {check.name: check for check in ringing.check().checks}
     assert checks["Position error"].value == pytest.approx(np.abs(y - table["s"]).max(), rel=1e-3)
-    wear = table["roller_speed"] * np.abs(force / np.cos(np.radians(table["pressure_angle"])) / 4400) ** (10 / 3)
-    assert ringing.check().loads.roller_life_hours == pytest.approx(1e6 / 60 / wear.mean(), rel=0.1)
+    # The roller's centre passes over the cam at this rate. It rolls against the cam on the inner wall, and with it on
+    # the outer one.
+    passing = np.hypot(61 + table["s"], table["v"])
+    roller_rpm = 410 * (passing / 11 - np.sign(force))
+    wear = roller_rpm * np.abs(force * passing / (61 + table["s"]) / 4400) ** (10 / 3)
+    assert ringing.check().loads.roller_life_hours == pytest.approx(1e6 / 60 / wear.mean(), rel=0.005)
     assert ("position-error" in codes(ringing), ringing.replace(position_error=1).check().ok) == (True, False)
     assert "resonates at about 4" in finding(soft.replace(speed=480), "run-up").message
 

@@ -4,7 +4,7 @@ The follower, its arm and the cutter are placed by the manual's formulas, with n
 """
 
 import random
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -77,7 +77,8 @@ class Case:
             segments += [{"type": "drop", "lift": lift}, {"type": "dwell", "angle": "rest"}]
         elif self.kind != "sector":
             segments += [{"type": "fall", "angle": self.rise, "lift": lift}, {"type": "dwell", "angle": "rest"}]
-        keys = {"kind": self.kind, "units": "in" if self.scale > 1 else "mm", "repeat": self.repeat}
+        keys = {"kind": self.kind, "units": "in" if self.scale > 1 else "mm"}
+        keys |= {"repeat": self.repeat} if self.repeat > 1 else {}
         keys["rotation"] = "cw" if self.sense < 0 else "ccw"
         if self.clearance:
             keys |= {"clearance": self.clearance / self.scale, "groove_depth": self.depth / self.scale}
@@ -95,7 +96,9 @@ class Case:
 
         angles = angles % (360 / self.repeat)
         falling = (angles - self.rise - 30 / self.repeat) / self.rise
-        travel = self.lift * (cycloid(angles / self.rise) - (falling > 0 if "drop" in self.features else cycloid(falling)))
+        travel = self.lift * (
+            cycloid(angles / self.rise) - (falling > 0 if "drop" in self.features else cycloid(falling))
+        )
         return np.degrees(np.arcsin(travel / LEVER)) if "linkage" in self.features else travel
 
     def ride(self, outline, angles, sense=None):
@@ -167,21 +170,21 @@ class MilledBarrel:
         moves = read_strictly(path, "linuxcnc", case.scale)
         blocks = [
             (*points * case.scale, start * case.scale, end * case.scale, before[4], turned)
-            for before, (rapid, points, start, end, turned) in zip(moves, moves[1:])
+            for before, (rapid, points, start, end, turned) in pairwise(moves)
             if not rapid
         ]
         start, end, start_z, end_z, start_a, end_a = np.array(blocks).T
         counts = np.ceil((end_a - start_a).real / 0.1).astype(int) + 1
         block, share = np.repeat(np.arange(len(counts)), counts), np.concatenate([np.linspace(0, 1, n) for n in counts])
         self.places, heights, angles = (
-            first[block] + (last - first)[block] * share for first, last in ((start, end), (start_z, end_z), (start_a, end_a))
+            first[block] + (last - first)[block] * share
+            for first, last in ((start, end), (start_z, end_z), (start_a, end_a))
         )
         self.tips, self.turns = case.base + heights.real, np.exp(-1j * np.radians(angles.real))
 
     def removed(self, along, across):
         """Whether each point was inside the cutter at some time. `across` is in the barrel's own frame."""
         near = np.abs(np.angle(across.mean() * self.turns / 1j)) < 0.7
-        near &= self.tips < np.quantile(self.tips[near], 0.3) + 0.5
         seen = across[:, None] * self.turns[near]
         from_axis = np.hypot(along[:, None] - self.places[near].real, seen.real - self.places[near].imag)
         return ((from_axis <= self.cutter_radius) & (seen.imag >= self.tips[near])).any(axis=1)

@@ -187,16 +187,30 @@ def test_feed_tool_and_depth_are_never_guessed(command, tmp_path):
     assert "TOOL DIAMETER=4.7625" in (tmp_path / "cam.nc").read_text()
 
 
+NECKED_CAM = Cam(NECKED, roller(5), base_radius=15)
+
+
+def largest_circle_that_reaches(cam):
+    """The diameter of the largest circle that touches every point of the profile from outside without cutting it."""
+    table = cam.table(0.02)
+    edge = table["x"] + 1j * table["y"]
+    outward = table["pitch_x"] + 1j * table["pitch_y"] - edge
+    chords = edge - edge[::40, None]
+    heights = (chords * (outward / np.abs(outward))[::40, None].conj()).real
+    ahead = heights > 1e-9
+    return (np.abs(chords[ahead]) ** 2 / heights[ahead]).min()
+
+
 HOLLOW = reference("benchmark").replace(base_radius=12, radius=4)
 
 
 @pytest.mark.parametrize(
     ("cam", "diameter", "largest"),
     [
-        (HOLLOW, 60, 2 * HOLLOW.check().min_concave_radius.value),
+        (HOLLOW, 60, None),
         (uneven(bore=8), 9, 8),
         (uneven(bore=20, keyway={"width": 6, "depth": 3}), 7, 6),
-        (Cam(NECKED, roller(5), base_radius=15), 60, None),
+        (NECKED_CAM, 60, None),
     ],
 )
 def test_a_cutter_that_is_too_large(cam, diameter, largest, tmp_path):
@@ -204,12 +218,21 @@ def test_a_cutter_that_is_too_large(cam, diameter, largest, tmp_path):
     with pytest.raises(RefusedError) as caught:
         cam.export(tmp_path / "cam.nc", tool_diameter=diameter, **settings)
     stated = float(re.search(r"largest that fits is ([\d.]+)", str(caught.value))[1])
-    assert stated == pytest.approx(largest or stated, rel=1e-3)
+    assert stated == pytest.approx(largest or largest_circle_that_reaches(cam), rel=1e-3)
     cam.export(tmp_path / "cam.nc", tool_diameter=stated, **settings)
     assert any(
         "too large" in note
         for note in cam.export(tmp_path / "cam.nc", tool_diameter=diameter, oversize=True, **settings).notes
     )
+
+
+@pytest.mark.parametrize(("bore", "width", "depth"), [(12, 4, 1.8), (20, 6, 2.8), (20, 6, 5)])
+@pytest.mark.parametrize("angle", [90, 17, 200])
+def test_a_cutter_of_the_keyway_s_own_width_reaches_its_end(bore, width, depth, angle, tmp_path):
+    cam = uneven(bore=bore, keyway={"width": width, "depth": depth, "angle": angle})
+    path = cam.export(tmp_path / "cam.nc", tool_diameter=width, feed=300, depth=2).paths[0]
+    centres = np.concatenate(cutting(read_strictly(path, "grbl"), 2))
+    assert np.abs(centres[np.abs(centres) < bore]).max() == pytest.approx(bore / 2 + depth - width / 2, abs=0.001)
 
 
 def test_what_an_oversize_cutter_leaves(tmp_path):

@@ -325,4 +325,4 @@ def test_a_straight_stretch_has_no_radius():
 
 def test_a_thin_rim_names_the_blank_that_cures_it():
     cam = Cam(UNEVEN, roller(10), kind="groove", base_radius=50, outer_diameter=160)
-    assert {"cam.outer_diameter": 168} in finding(cam, "break-out").changes
+    assert {"cam.outer_diameter": 169} in finding(cam, "break-out").changes

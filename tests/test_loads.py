@@ -95,12 +95,14 @@ def test_a_working_force_acts_on_its_own_segment():
 
 @pytest.mark.parametrize("follower", ["translating-flat", "oscillating-roller"])
 @pytest.mark.parametrize("margin", [0, 0.3])
-def test_the_offered_spring_just_holds(follower, margin):
+def test_the_least_spring_just_holds_and_the_offered_one_has_a_margin(follower, margin):
     cam = loaded(follower, margin=margin).replace(speed=1500)
+    loads = cam.check().loads
+    for key, least in (("preload", loads.least_preload), ("spring_rate", loads.least_spring_rate)):
+        assert cam.replace({key: least * 1.0001}).check().ok
+        assert codes(cam.replace({key: least * 0.998})) == ["spring-margin" if margin else "lift-off"]
     for change in finding(cam, "lift-off").changes:
-        ((key, value),) = change.items()
-        assert cam.replace(change).check().ok
-        assert codes(cam.replace({key: value * 0.998})) == ["spring-margin" if margin else "lift-off"]
+        assert (codes(cam.replace(change)), cam.replace(change).check().loads.jump_speed >= 1650) == ([], True)
     jump = cam.check().loads.jump_speed
     assert ["lift-off" in codes(cam.replace(speed=jump * share)) for share in (0.9999, 1.0001)] == [False, True]
 

@@ -14,5 +14,5 @@ def test_two_faces_within_their_tolerance_may_close_the_clearance(kind):
     assert not pinch(cam.replace({"tolerances.profile": 0.025}))
     (finding,) = pinch(tight := cam.replace({"tolerances.profile": 0.03}))
     assert "0.01 mm more than the clearance" in finding.message
-    assert finding.changes == ({"cam.clearance": 0.06}, {"tolerances.profile": 0.025})
+    assert finding.changes == ({"cam.clearance": 0.075}, {"tolerances.profile": 0.02})
     assert not any(pinch(tight.replace(changes)) for changes in finding.changes)

@@ -54,7 +54,7 @@ def test_any_sector_that_is_written_is_a_part_that_gives_its_motion(seed, tmp_pa
 def test_the_wall_at_the_back_and_its_cure():
     cam = sector(bore=20, back_radius=11)
     assert next(check.value for check in cam.check().checks if check.name == "Thinnest wall") == pytest.approx(1)
-    assert {"cam.back_radius": 12} in finding(cam, "thin-wall").changes
+    assert {"cam.back_radius": 13} in finding(cam, "thin-wall").changes
     behind = cam.replace(back_radius=20, timing_hole={"diameter": 4, "radius": 30, "angle": 210})
     assert "timing hole breaks out of the back by 12 mm" in finding(behind, "break-out").message
 

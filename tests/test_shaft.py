@@ -139,6 +139,7 @@ def test_the_shaft_s_power_is_that_of_its_tools():
     np.testing.assert_allclose(table["torque"] * omega, power, atol=0.01)
     loads = shaft.check().loads
     assert (loads.max_power, loads.mean_power) == pytest.approx((np.abs(power).max(), 30 * 0.060 * 1.5), rel=1e-4)
+    assert loads.rms_torque == pytest.approx(np.sqrt(np.mean((power / omega) ** 2)), rel=1e-3)
     energy = np.ptp(np.cumsum(power - power.mean())) * np.radians(0.05) / omega
     assert loads.flywheel_inertia == pytest.approx(energy / (0.05 * omega**2), rel=1e-4)
 

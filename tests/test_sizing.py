@@ -99,9 +99,11 @@ def test_varying_an_arm_makes_it_smaller():
 def test_a_fix_gives_the_number():
     cam = BENCHMARK.replace(offset=8)
     found = finding(cam, "pressure-angle")
-    table, offsets = cam.table(0.01), np.arange(81)[:, None] / 10
-    steepest = (np.abs(table["v"] - offsets) / (table["s"] + np.sqrt(50**2 - offsets**2))).max(axis=1)
-    assert f"a base radius of 48.19, an offset of {offsets[steepest <= np.tan(np.pi / 6)].max():g}" in found.fix
+    table, radii = cam.table(0.01), np.arange(40, 70)[:, None]
+    steepest = (np.abs(table["v"] - 8) / (table["s"] + np.sqrt((radii + 10) ** 2 - 8**2))).max(axis=1)
+    # The least whole radius that keeps 5 % under the limit of 30°.
+    assert f"a base radius of {radii[steepest <= np.tan(np.radians(28.5))].min()}" in found.fix
+    assert cam.size().base_radius == pytest.approx(48.185, abs=0.005)
     assert all(cam.replace(change).check().ok for change in found.changes)
 
 

@@ -60,7 +60,8 @@ def test_dial_readings_in_crank_degrees_with_a_slip_and_no_ramps(tmp_path):
     cam = Cam([segment], roller(0.375), base_radius=0.7, units="in", valve={"ratio": 1.5, "lash": 0.012, "tdc": 0})
     assert codes(cam)[0] == "stray-row"
     result = cam.replace(cam.check().findings[0].changes[0]).check()
-    assert result.findings == ()
+    # This lobe has no ramps, and its valve seats at 0.0026 in a degree.
+    assert [found.code for found in result.findings] == ["lash"]
     assert result.valve.duration == pytest.approx(340 * np.sqrt(1 - (0.05 / 0.3) ** (1 / 3)), abs=0.5)
     assert (result.valve.max_lift, result.valve.centerline) == (
         pytest.approx(0.438, abs=0.0015),

@@ -30,6 +30,8 @@ _SAME_STATE = 1e-4
 _LONGEST_REPEAT = 4
 # Peak forces that differ by less than this share count as the same peak.
 _SAME_PEAK = 0.02
+# Other starts that are tried, each as the force of its first impact over the peak force from a start at rest.
+_KNOCKS = (0.0, 1.0, -1.0, 0.5, -0.5, 0.25, -0.25, 0.75, -0.75, 1.5, -1.5)
 # The results are kept for this many equal sectors of the cycle.
 _SECTORS = 720
 
@@ -120,11 +122,13 @@ def has_impacts(mechanism: Mechanism) -> bool:
 def integrate_backlash(mechanism: Mechanism) -> BacklashMotion:
     """Return the steady running of one design for which `has_impacts` holds."""
     model = _Model(mechanism)
-    first_side = 1 if model.loads[0] >= 0 else -1
-    cycles, settles = model.run(first_side)
-    if settles and any(cycle.impacts for cycle in cycles):
-        # A rattling mass can have several steady motions. A start on the other wall shows whether this one does.
-        others, others_settle = model.run(-first_side)
+    cycles, settles = model.run(model.at_rest())
+    rattles, first_peak = any(cycle.impacts for cycle in cycles), max(cycle.peak for cycle in cycles)
+    # A rattling mass can have several steady motions, and a knock can take it from one to another.
+    for knock in _KNOCKS if rattles else ():
+        if not settles or model.steps_taken > 2 * _STEP_BUDGET:
+            break
+        others, others_settle = model.run(model.knocked(knock * first_peak))
         settles = others_settle and _alike([max(cycle.peak for cycle in run) for run in (cycles, others)])
         cycles = cycles if settles else cycles + others
     cycles.sort(key=lambda cycle: -cycle.peak)
@@ -164,6 +168,7 @@ class _Model:
         assert train
         self.train, self.half_clearance = train, mechanism.backlash / 2
         count, self.step = _time_steps(train)
+        self.steps_taken = 0
         # A force that steps at the start of a segment then falls between two samples.
         self.theta = (np.arange(count) + 0.5) * mechanism.programme.period / count
         motion = mechanism.programme.at(self.theta)
@@ -183,16 +188,25 @@ class _Model:
         # The train's give under the preload and the weight is steady, and is set out at assembly.
         self.rigid_error = gears.travel - wanted + steady_at_tool(mechanism) / (train.stiffness + train.rate)
 
-    def run(self, side: int) -> tuple[list[_Cycle], bool]:
-        """Start at rest on one wall. Return the cycles that stand for steady running, and whether they settled."""
+    def at_rest(self) -> _State:
+        """Return the state of a mass that rests on the wall toward which it is pressed."""
         load, _, lower_wall, upper_wall = self._rows[0]
-        give = max(side * load, 0.0) / (self.train.stiffness + self.train.rate)
-        states = [_State((lower_wall if side > 0 else upper_wall) - side * give, 0.0, side, True)]
+        side, wall = (1, lower_wall) if load >= 0 else (-1, upper_wall)
+        return _State(wall - load / (self.train.stiffness + self.train.rate), 0.0, side, True)
+
+    def knocked(self, force: float) -> _State:
+        """Return the state of a mass in the middle of the clearance, fast enough to strike with about this force."""
+        return _State(0.0, force / self.train.stiffness * self.train.natural, 1, False)
+
+    def run(self, start: _State) -> tuple[list[_Cycle], bool]:
+        """Return the cycles that stand for steady running after this start, and whether they settled."""
+        states = [start]
         cycles: list[_Cycle] = []
         for _ in range(int(np.clip(_STEP_BUDGET / len(self._rows), _FEWEST_CYCLES, _MOST_CYCLES))):
             checkpoint()
             cycle, state = self._cycle(states[-1])
             cycles.append(cycle)
+            self.steps_taken += len(self._rows)
             for length, earlier in enumerate(reversed(states[-_LONGEST_REPEAT:]), 1):
                 if self._distance(state, earlier) <= _SAME_STATE * cycle.peak / self.train.stiffness:
                     return cycles[-length:], True

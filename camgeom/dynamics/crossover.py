@@ -27,7 +27,7 @@ def _landing_speed(mechanism: Mechanism, theta: float, side: float) -> float | N
     The speed is along the normal, in length a second. It is None if the follower falls back without getting there.
     """
     speed, load = mechanism.speed or 0.0, mechanism.load
-    times = np.linspace(0, 1, 2001) ** 2 * mechanism.programme.period / speed
+    times = np.linspace(0, 1, 1001) ** 2 * mechanism.programme.period / 2 / speed
     steps, motion = np.diff(times), mechanism.programme.at(theta + speed * (times[1:] + times[:-1]) / 2)
     acceleration = (
         side * _pressing(mechanism, motion) * (1 / mass_at_follower(mechanism, motion.s) if load else speed**2)
@@ -35,13 +35,15 @@ def _landing_speed(mechanism: Mechanism, theta: float, side: float) -> float | N
     velocity = np.append(0, np.cumsum(acceleration * steps))
     travel = np.append(0, np.cumsum((velocity[1:] + velocity[:-1]) / 2 * steps))
     surface = mechanism.surfaces[mechanism.bearing[side < 0]]
-    normal_ratio = np.abs(surface.contact(mechanism.programme.at(theta + speed * times)).advance)
-    gap = mechanism.backlash - travel * normal_ratio
-    ended = np.flatnonzero((gap <= 0) | (gap > mechanism.backlash * (1 + 1e-6)))
-    if not len(ended) or gap[ended[0]] > 0:
-        return None
-    last_step = [ended[0], ended[0] - 1]
-    return float(np.interp(0, gap[last_step], (velocity * normal_ratio)[last_step]))
+    # The flight ends, at the latest, when the follower is back on the surface that it left.
+    end = int(np.argmax(np.append(travel < -1e-9 * np.abs(travel).max(), True)))
+    farthest, landing = np.maximum.accumulate(travel[:end]), np.array([theta])
+    # The play along the travel depends on the pressure angle at the landing, so the two are found together.
+    for _ in range(2):
+        normal_ratio = np.abs(surface.contact(mechanism.programme.at(landing)).advance)
+        landing = theta + speed * np.interp(mechanism.backlash / normal_ratio, farthest, times[:end])
+    travel_speed = np.interp(mechanism.backlash / normal_ratio, farthest, velocity[:end], right=0)
+    return (travel_speed * normal_ratio).item() or None
 
 
 def loaded_side(mechanism: Mechanism, motion: Samples) -> Floats:

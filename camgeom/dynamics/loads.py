@@ -204,7 +204,7 @@ class LoadCase:
             notes=tuple(self._notes()),
             min_elastic_force=self.extreme("elastic_pull", -1) if self.train else None,
             roller_life_hours=float(self.life) if self.has_life and self.life < 1e290 else None,
-            backlash=self.backlash and Backlash(self.backlash.settles, len(self.backlash.impacts)),
+            backlash=Backlash(self.backlash.settles, len(self.backlash.impacts)) if self.backlash else None,
         )
         if load.friction and not mechanism.follower.is_flat:
             lowest = mechanism.surfaces[mechanism.bearing[-1]].contact(resting(np.array([programme.lowest])))

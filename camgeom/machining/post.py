@@ -135,12 +135,13 @@ def _write_lap(program: Program, lap: Lap, radius: float, settings: Machining) -
     if least_feed := program.dialect.least_feed:
         step_height = max(program.step, program.tolerance / 5)
         lap = without_creeping(lap, lap.minutes(radius, settings), least_feed, step_height, program.decimals)
-    durations, has_y = lap.minutes(radius, settings), lap.places[:, 1].any()
+    durations = np.maximum(lap.minutes(radius, settings), 1 / _LARGEST_INVERSE_TIME)
+    has_y = lap.places[:, 1].any()
     program.lines.append("G93")
     for (before, (x, y, z)), angle, duration in zip(pairwise(lap.places), lap.angles[1:], durations):
         axes = {"X": x} | ({"Y": y} if has_y else {}) | ({"Z": z} if z != before[2] else {})
         program.forget_feed()
-        program.move("G1", min(1 / duration, _LARGEST_INVERSE_TIME), **axes, A=angle)
+        program.move("G1", 1 / duration, **axes, A=angle)
     program.lines.append("G94")
     program.forget_feed()
     return float(durations.sum())
