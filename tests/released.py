@@ -147,7 +147,7 @@ def _updated(was, now):
     if isinstance(was, list) and was and isinstance(was[0], dict) and "bound" in was[0]:
         now = [row for row in now if row["name"] in {old["name"] for old in was}]
     if isinstance(was, dict) and isinstance(now, dict):
-        return {key: _updated(was[key], item) for key, item in now.items() if key in was}
+        return {key: was[key] if key == "not_checked" else _updated(was[key], now[key]) for key in now if key in was}
     if isinstance(was, list) and isinstance(now, list) and len(was) == len(now):
         return [_updated(*pair) for pair in zip(was, now)]
     return now if any(differences(was, now)) else was
