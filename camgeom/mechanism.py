@@ -1,7 +1,7 @@
 """A design in numbers, and the questions that checking it asks of its kind."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from math import pi
 from typing import Any, ClassVar, NamedTuple, Self
@@ -25,14 +25,13 @@ from camgeom.lazy import cached_property
 from camgeom.motion.pieces import Piece
 from camgeom.motion.programme import SAME_ANGLE, Programme, Samples, resting
 from camgeom.motion.valve import Valve
-from camgeom.records import record
 from camgeom.result import NotChecked
 from camgeom.units import MILLIMETRES, Units, degrees
 
 _DEFAULT_WALL_MM = 2.0
 
 
-@record()
+@dataclass(frozen=True)
 class StatedLimits:
     """The keys of [limits]. Pressure angles are in degrees."""
 
@@ -50,7 +49,7 @@ class StatedLimits:
     transmission_angle: float = 40.0
 
 
-@record()
+@dataclass(frozen=True)
 class Load:
     """At the follower, or at a linkage's tool. Where that swings, `mass` is an inertia and forces are torques."""
 
@@ -82,7 +81,7 @@ class KeepOut(NamedTuple):
     lever: Lever
 
 
-@record(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Mechanism:
     """Each kind of cam is a subclass. The answers here are a plate cam's."""
 

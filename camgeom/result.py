@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 from camgeom.display import as_html, as_text, verification_text
-from camgeom.records import record
 
 Severity = Literal["error", "warning"]
 
@@ -36,7 +35,7 @@ class Finding:
     changes: tuple[Mapping[str, Any], ...] = ()
 
 
-@record()
+@dataclass(frozen=True)
 class NotChecked:
     """A way to fail that was not judged. `key` is what would let it be, if anything would."""
 
@@ -89,7 +88,7 @@ class SegmentSummary:
     rms_residual: float | None = None
 
 
-@record()
+@dataclass(frozen=True)
 class Crossover:
     """From `angle` on, the surface called `to` carries the load."""
 
@@ -99,7 +98,7 @@ class Crossover:
     impact_speed: float | None = None
 
 
-@record()
+@dataclass(frozen=True)
 class Response:
     """An elastic follower in its steady state at `speed` rpm. Errors are in the unit of s."""
 
@@ -109,7 +108,7 @@ class Response:
     residual: float | None
 
 
-@record()
+@dataclass(frozen=True)
 class Vibration:
     # Hertz.
     natural_frequency: float
@@ -168,7 +167,7 @@ class Loads:
     backlash: Backlash | None = None
 
 
-@record()
+@dataclass(frozen=True)
 class CamCard:
     """A valve's lift and timing. Angles are degrees of crank, and None where the dead centres are not known."""
 
@@ -201,7 +200,7 @@ class CamCard:
     guessed_below: float
 
 
-@record()
+@dataclass(frozen=True)
 class Tool:
     """What a linkage drives. Its travel is a length, or a four-bar's degrees of swing."""
 
@@ -266,7 +265,7 @@ class Result(_Shown):
         return to_plain(self)
 
 
-@record()
+@dataclass(frozen=True)
 class StationResult:
     name: str
     phase: float
@@ -275,7 +274,7 @@ class StationResult:
     result: Result
 
 
-@record()
+@dataclass(frozen=True)
 class Interlock:
     """`margin` is the least shaft angle between the two states that must not meet, negative if they overlap.
 
@@ -292,7 +291,7 @@ class Interlock:
     phases: Mapping[str, tuple[tuple[float, float], ...]]
 
 
-@record()
+@dataclass(frozen=True)
 class ShaftLoads:
     """Of all its cams together, with rigid followers."""
 
@@ -306,7 +305,7 @@ class ShaftLoads:
     speed_fluctuation: float
 
 
-@record()
+@dataclass(frozen=True)
 class ValvePair:
     inlet: str
     exhaust: str
@@ -317,7 +316,7 @@ class ValvePair:
     seat_overlap: float | None
 
 
-@record(repr=False)
+@dataclass(frozen=True, repr=False)
 class ShaftResult(_Shown):
     """The verdict on a shaft. Its `findings` hold its stations' too, each after the station's name."""
 

@@ -1,17 +1,17 @@
 """The two systems of units."""
 
+from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context, Decimal
 from math import isfinite
 
 import numpy as np
 
 from camgeom.arrays import Numbers
-from camgeom.records import record
 
 _GRAVITY_MM = 9806.65
 
 
-@record()
+@dataclass(frozen=True)
 class Units:
     length: str
     millimetres: float

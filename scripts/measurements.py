@@ -85,8 +85,8 @@ def process() -> Rows:
             command("check", "-m", "camgeom", "check", DESIGN),
             command("export", "-m", "camgeom", "export", DESIGN, "-o", "ours.dxf"),
         )
-        yield _against("`check`", check, theirs, 0.28)
-        yield _against("`export` to DXF", export, theirs, 0.45)
+        yield _against("`check`", check, theirs, 0.45)
+        yield _against("`export` to DXF", export, theirs, 0.7)
         for name in ("check", "export") if memory else ():
             ours = memory[name]
             yield (

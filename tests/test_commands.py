@@ -1,8 +1,6 @@
 import csv
 import json
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -97,12 +95,10 @@ def test_build(command, tmp_path):
     assert names >= {".dxf", ".svg", ".csv", "-cam.png", "-svaj.png", "-pressure-angle.png", "-curvature.png"}
 
 
-def test_pictures_drawn_on_the_second_core_are_the_same_and_a_failure_there_is_not_lost(command, tmp_path):
+def test_a_picture_from_build_is_the_one_that_export_draws(command, tmp_path):
     assert command("build", GOOD, "-o", ".").returncode == 0
     reference("benchmark").export(tmp_path / "alone.png", picture="svaj")
     assert (tmp_path / "alone.png").read_bytes() == (tmp_path / "benchmark-svaj.png").read_bytes()
-    script = "from camgeom.jobs.alongside import alongside\nwith alongside(lambda: 1 / 0) as outcome: outcome()"
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True).stderr.count(b"ZeroDivisionError") == 1
 
 
 def test_a_failing_build_warns_of_an_earlier_cut_file(command, tmp_path):

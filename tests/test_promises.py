@@ -14,6 +14,7 @@ import pytest
 from designs import ROOT, SAMPLES
 from ezdxf import recover
 
+import camgeom
 from camgeom.kinds.catalogue import KINDS
 
 PACKAGE = ROOT / "camgeom"
@@ -75,16 +76,8 @@ def test_a_check_loads_no_heavy_library():
     assert not {"scipy", "matplotlib", "ezdxf", "shapely", "OCP", "starlette"} & set(loaded)
 
 
-def test_nor_does_a_dxf_which_ezdxf_finds_no_fault_in(tmp_path):
-    script = (
-        f"import camgeom, sys; camgeom.load({str(SAMPLES / 'conjugate.toml')!r}).export('a.dxf'); print(*sys.modules)"
-    )
-    assert (
-        "ezdxf"
-        not in subprocess.run(
-            [sys.executable, "-c", script], capture_output=True, text=True, check=True, cwd=tmp_path
-        ).stdout
-    )
+def test_ezdxf_finds_no_fault_in_a_cut_file(tmp_path):
+    camgeom.load(SAMPLES / "conjugate.toml").export(tmp_path / "a.dxf")
     drawing, audit = recover.readfile(tmp_path / "a.dxf")
     handles = re.findall(r"\n  5\n(\w+)\n", (tmp_path / "a.dxf").read_text().partition("ENDSEC")[2])
     assert not (audit.errors or audit.fixes) and len(handles) == len(set(handles))

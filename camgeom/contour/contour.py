@@ -1,6 +1,7 @@
 """A chain of lines and arcs: the one outline type that feeds every writer."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from math import tan
 from typing import Self
 
@@ -9,13 +10,12 @@ import numpy as np
 from camgeom.arrays import Floats, Indices, Points, subdivision
 from camgeom.contour.arcs import Arcs
 from camgeom.lazy import cached_property
-from camgeom.records import record
 
 # Tangents that differ by more than this, in radians, make a corner.
 CORNER = 1e-5
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False)
 class Contour:
     """Element k runs from `points[k]` to `points[k + 1]` with `bulges[k]`. A closed chain ends on its first point."""
 

@@ -1,9 +1,9 @@
 """Flat parts and stacks of them."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from camgeom.contour.contour import Contour
-from camgeom.records import record
 
 
 class Track(NamedTuple):
@@ -15,7 +15,7 @@ class Track(NamedTuple):
     depth: float | None
 
 
-@record()
+@dataclass(frozen=True)
 class Part:
     """A flat piece of metal: its anticlockwise outline and holes."""
 
@@ -30,7 +30,7 @@ class Part:
         return [*(self.track[:2] if self.track else ()), self.outline, *self.holes]
 
 
-@record()
+@dataclass(frozen=True)
 class Slab:
     """Parts that stand side by side from one height to another. A solid is a stack of slabs."""
 

@@ -1,6 +1,7 @@
 """From a design's [[segment]] entries to its programme."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from math import pi
 from pathlib import Path
 
@@ -16,11 +17,10 @@ from camgeom.motion.optimal import optimal_law
 from camgeom.motion.programme import Programme
 from camgeom.motion.segments import LawSegment, ShapedSegment
 from camgeom.motion.tables import AUTO, Segment, TableSegment
-from camgeom.records import record
 from camgeom.values.fields import Context
 
 
-@record()
+@dataclass(frozen=True)
 class MotionBuilder:
     entries: Sequence[SegmentEntry]
     context: Context

@@ -5,7 +5,7 @@ import tomllib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from hashlib import sha256
 from pathlib import Path
@@ -15,7 +15,6 @@ from camgeom import caps
 from camgeom.design.validate import LISTS, normal_key, normalise
 from camgeom.errors import DesignError, Place
 from camgeom.files import decode, encoding_of, read_bytes
-from camgeom.records import record
 
 HEADER = re.compile(r"\s*(\[\[?)([^\[\]=,]+)\]\]?\s*(?:#.*)?$")
 _KEY = re.compile(r"""\s*["']?([\w -]+?)["']?\s*[.=]""")
@@ -25,7 +24,7 @@ _KEY = re.compile(r"""\s*["']?([\w -]+?)["']?\s*[.=]""")
 _parsed = lru_cache(maxsize=8)(tomllib.loads)
 
 
-@record()
+@dataclass(frozen=True)
 class Source:
     text: str
     path: Path

@@ -4,7 +4,7 @@ With the mass at y = gain·s + u, m·u'' + c·u' + (k + rate)·u = −m·gain·s
 periodic, so each harmonic is solved for alone. The error is y less where the mass would rest at the same cam angle.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from math import log, pi, sqrt
 
@@ -15,7 +15,6 @@ from camgeom.dynamics.forces import Effort, gearing, load_of, moving_mass, on_th
 from camgeom.lazy import cached_property
 from camgeom.mechanism import Mechanism
 from camgeom.motion.programme import Programme, Samples
-from camgeom.records import record
 from camgeom.result import Response, Vibration
 from camgeom.roots import narrow
 
@@ -76,7 +75,7 @@ def _remembered(train: "ElasticTrain") -> "ElasticTrain":
     return train
 
 
-@record()
+@dataclass(frozen=True)
 class ElasticTrain:
     """Speeds are in radians a second."""
 

@@ -1,4 +1,4 @@
-"""DXF through ezdxf: drawings, and cut files in R12."""
+"""Writing DXF through ezdxf: cut files, and layered drawings."""
 
 import io
 import re
@@ -12,10 +12,14 @@ from ezdxf.document import Drawing
 from ezdxf.filemanagement import new
 from ezdxf.layouts.base import BaseLayout
 
+from camgeom.arrays import Points
 from camgeom.contour.contour import Contour
-from camgeom.contour.spline import Curve, curve_bounds
-from camgeom.formats.cut_dxf import layer_of, rounded
+from camgeom.contour.spline import ENGRAVING, Curve, Spline, curve_bounds
 from camgeom.units import Units
+
+CUT_LAYER = "0"
+# AutoCAD's colour indices.
+_BLUE, _BLACK = 5, 7
 
 
 class Layer(NamedTuple):
@@ -26,18 +30,35 @@ class Layer(NamedTuple):
     texts: Sequence[tuple[str, complex, float]] = ()
 
 
-def write_r12(parts: Mapping[str, Sequence[Curve]], units: Units) -> bytes:
-    """A cut file for old machines, which take no splines."""
+def write_cut_dxf(parts: Mapping[str, Sequence[Curve]], units: Units, r12: bool = False) -> bytes:
+    """Return a cut file in DXF R2000, or in R12 for an old machine. R12 cannot hold a spline.
+
+    Each named part gets a layer of its own. A part whose name is empty goes on the one cut layer.
+    """
     with repeatable():
-        document = new_document(units, "R12")
+        document = new_document(units, "R12" if r12 else "R2000")
         for name, curves in parts.items():
-            layer, colour = layer_of(name)
+            layer = name.upper().replace(" ", "_") or CUT_LAYER
             if name:
-                document.layers.add(layer, color=colour)
+                document.layers.add(layer, color=_BLUE if name == ENGRAVING else _BLACK)
             for curve in curves:
-                assert isinstance(curve, Contour)
-                add_contour(document.modelspace(), curve, layer)
+                if isinstance(curve, Contour):
+                    add_contour(document.modelspace(), curve, layer)
+                else:
+                    _add_spline(document.modelspace(), curve, layer)
         return finish(document, [curve for curves in parts.values() for curve in curves])
+
+
+def _add_spline(space: BaseLayout, spline: Spline, layer: str) -> None:
+    """Add a cubic spline that ends where it starts. LibreCAD would take a closed one to be periodic, and draw it wrong.
+    """
+    controls = [(point.real, point.imag, 0.0) for point in _rounded(spline.controls).tolist()]
+    entity = space.add_open_spline(controls, 3, spline.knots.tolist(), dxfattribs={"layer": layer})
+    entity.dxf.flags = entity.PLANAR
+
+
+def _rounded(points: Points) -> Points:
+    return np.round(points, 12) + 0.0
 
 
 @contextmanager
@@ -85,10 +106,10 @@ def new_document(units: Units, version: str) -> Drawing:
 def add_contour(space: BaseLayout, contour: Contour, layer: str) -> None:
     style = {"layer": layer}
     if circle := contour.as_circle():
-        centre = complex(rounded(np.array(circle[0])))
+        centre = complex(_rounded(np.array(circle[0])))
         space.add_circle((centre.real, centre.imag), round(circle[1], 12), dxfattribs=style)
         return
-    points = rounded(contour.points[:-1] if contour.closed else contour.points)
+    points = _rounded(contour.points[:-1] if contour.closed else contour.points)
     bulges = np.append(contour.bulges + 0.0, 0)[: len(points)]
     if space.dxfversion == "AC1009":
         vertices = np.column_stack([points.real, points.imag, bulges]).tolist()

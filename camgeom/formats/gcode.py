@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from zlib import crc32
 
 import numpy as np
@@ -9,12 +10,11 @@ import numpy as np
 from camgeom.arrays import Floats
 from camgeom.contour.contour import Contour
 from camgeom.contour.lattice import Rounded, round_path
-from camgeom.records import record
 from camgeom.text import in_ascii
 from camgeom.units import Units
 
 
-@record()
+@dataclass(frozen=True)
 class Dialect:
     # For millimetres; inches get one more.
     decimals: int

@@ -8,6 +8,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,6 @@ from camgeom import caps
 from camgeom.arrays import Floats, Indices
 from camgeom.errors import DesignError, suggest
 from camgeom.files import decode, read_bytes
-from camgeom.records import record
 from camgeom.text import listed
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -28,7 +28,7 @@ _COMMENTS = ("#", "//", "!", "%")
 Row = tuple[int, list[str]]
 
 
-@record()
+@dataclass(frozen=True)
 class Sheet:
     path: Path
     rows: list[Row]

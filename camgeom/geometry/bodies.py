@@ -1,5 +1,6 @@
 """The stem or the arm that carries a tip, and how near the turning cam comes to it."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,9 @@ from camgeom.geometry.follower import Follower
 from camgeom.geometry.guides import Pivot
 from camgeom.geometry.surface import Surface
 from camgeom.motion.programme import Samples
-from camgeom.records import record
 
 
-@record()
+@dataclass(frozen=True)
 class Bar:
     """A straight part with round ends, at s = 0. An arm runs from its pivot, and a stem from just behind its tip."""
 

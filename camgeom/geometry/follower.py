@@ -1,13 +1,14 @@
 """The follower's dimensions, and where they put its roller or face when s = 0."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from camgeom.arrays import Numbers
 from camgeom.geometry.guides import Guide, Pivot, Slide
-from camgeom.records import record
 
 
-@record()
+@dataclass(frozen=True)
 class Circle:
     """A roller, a mushroom or, with no radius, a knife edge."""
 
@@ -19,7 +20,7 @@ class Circle:
         return self.centre
 
 
-@record()
+@dataclass(frozen=True)
 class Face:
     """A flat face through `point`, whose `normal` points away from the cam."""
 
@@ -34,7 +35,7 @@ class Face:
 Tip = Circle | Face
 
 
-@record()
+@dataclass(frozen=True)
 class Follower:
     type: str
     oscillating: bool = False

@@ -1,16 +1,16 @@
 """How the follower's body moves with s, and how the cam moves with theta."""
 
+from dataclasses import dataclass
 from math import pi
 
 import numpy as np
 
 from camgeom.arrays import Floats, Numbers, Points
-from camgeom.records import record
 
 RADIAN = pi / 180
 
 
-@record()
+@dataclass(frozen=True)
 class Slide:
     """A body that moves by s along +y."""
 
@@ -25,7 +25,7 @@ class Slide:
         return 1.0
 
 
-@record()
+@dataclass(frozen=True)
 class Pivot:
     """A body that swings clockwise by s degrees about `centre`."""
 
@@ -43,7 +43,7 @@ class Pivot:
 Guide = Slide | Pivot
 
 
-@record()
+@dataclass(frozen=True)
 class Rotation:
     """A cam that turns about the origin, anticlockwise for `sense` +1."""
 
@@ -64,7 +64,7 @@ class Rotation:
         return point * self.turn(theta)
 
 
-@record()
+@dataclass(frozen=True)
 class Translation:
     """A cam that slides by `rate` for each unit of theta, to the left for `sense` +1."""
 
@@ -82,7 +82,7 @@ class Translation:
         return point + self.sense * self.rate * theta
 
 
-@record()
+@dataclass(frozen=True)
 class DrumSection(Translation):
     """A barrel cam, seen in a plane that is square to the roller's axis and lies `rate` from the barrel's axis.
 

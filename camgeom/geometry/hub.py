@@ -1,5 +1,6 @@
 """What is cut out of the cam: the bore with its keyway, bolt holes and a timing hole."""
 
+from dataclasses import dataclass
 from math import sqrt
 
 import numpy as np
@@ -8,11 +9,10 @@ from camgeom.arrays import Floats, Mask, Numbers
 from camgeom.contour.contour import Contour
 from camgeom.contour.relief import relieved
 from camgeom.lazy import cached_property
-from camgeom.records import record
 from camgeom.roots import narrow
 
 
-@record()
+@dataclass(frozen=True)
 class Hole:
     name: str
     centre: complex
@@ -27,7 +27,7 @@ class Hole:
         return np.abs(points - self.centre) - self.radius
 
 
-@record()
+@dataclass(frozen=True)
 class Keyway:
     """A slot from the axis along `direction`, `depth` beyond the bore on its centre line."""
 
@@ -60,7 +60,7 @@ class Keyway:
         return np.hypot(np.maximum(x, 0), np.maximum(y, 0)) + np.minimum(np.maximum(x, y), 0)
 
 
-@record()
+@dataclass(frozen=True)
 class ShapedBore:
     """A square or a hexagon of `size` across its flats; or a D of that diameter, and `over_flat` to its far side."""
 
@@ -120,7 +120,7 @@ class ShapedBore:
 Cutout = Hole | Keyway | ShapedBore
 
 
-@record()
+@dataclass(frozen=True)
 class Boss:
     """A round hub that stands out from the front face of a solid."""
 
@@ -128,7 +128,7 @@ class Boss:
     length: float
 
 
-@record()
+@dataclass(frozen=True)
 class Hub:
     bore: Hole | ShapedBore | None = None
     keyway: Keyway | None = None

@@ -3,7 +3,7 @@
 A lever turns with the arm, at γ = start_angle + s. The tool's travel counts from s = 0, the way that it first moves.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import sin
 from typing import ClassVar, NamedTuple
 
@@ -14,7 +14,6 @@ from camgeom.geometry.guides import RADIAN
 from camgeom.lazy import cached_property
 from camgeom.motion.pieces import Piece
 from camgeom.motion.programme import Programme
-from camgeom.records import record
 from camgeom.roots import narrow
 
 
@@ -24,7 +23,7 @@ class Joints(NamedTuple):
     tool: Points
 
 
-@record()
+@dataclass(frozen=True)
 class Linkage:
     lever: float
     # Degrees.
@@ -139,7 +138,7 @@ def _through_a_link(crank: Points, joint: Points, way: Points, turning: complex)
     return [first, second, third]
 
 
-@record()
+@dataclass(frozen=True)
 class Rocker(Linkage):
     """The lever's end pushes the tool along y."""
 
@@ -157,7 +156,7 @@ class Rocker(Linkage):
         return np.degrees(np.arctan2(np.abs(crank.real), np.abs(crank.imag)))
 
 
-@record()
+@dataclass(frozen=True)
 class Slider(Linkage):
     """A link runs from the lever's end to a tool that slides along y = `offset`."""
 
@@ -181,7 +180,7 @@ class Slider(Linkage):
         return np.degrees(np.arccos(np.minimum(np.abs(self._crank(s).imag - self.offset) / self.link, 1)))
 
 
-@record()
+@dataclass(frozen=True)
 class FourBar(Linkage):
     """A link joins the lever to a second one, whose pivot is at (`ground`, 0)."""
 

@@ -1,7 +1,7 @@
 """A cam that is given by its outline, and the programme that a follower gets from it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import groupby
 from math import pi
 from typing import NamedTuple
@@ -21,7 +21,6 @@ from camgeom.lazy import cached_property
 from camgeom.motion.pieces import STILL, Member, Piece
 from camgeom.motion.programme import Programme, Samples, Span, resting
 from camgeom.motion.uppermost import uppermost
-from camgeom.records import record
 
 # A falling stretch that is within this many radians of radial may be the wall of a drop.
 _WALL = np.radians(20)
@@ -39,7 +38,7 @@ class Hollow(NamedTuple):
     theta: float
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False)
 class Shape:
     edge: Edge
     base_radius: float

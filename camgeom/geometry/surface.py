@@ -1,5 +1,6 @@
 """The two envelopes, of a circle and of a line, that serve every follower."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,6 @@ from camgeom.geometry.follower import Circle, Face, Tip
 from camgeom.geometry.guides import Drive, DrumSection, Guide
 from camgeom.halting import checkpoint
 from camgeom.motion.programme import Samples
-from camgeom.records import record
 
 # A face that turns with the cam has no envelope. Its turning is held at this, which reads as a deep undercut.
 SLOWEST_TURN = 1e-3
@@ -38,7 +38,7 @@ class Contact(NamedTuple):
         return ((self.pitch - self.point) * self.normal.conj()).imag
 
 
-@record()
+@dataclass(frozen=True)
 class Surface:
     """One working surface of a cam."""
 

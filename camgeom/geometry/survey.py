@@ -1,6 +1,7 @@
 """The refined extremes of one surface, for a design or for a column of them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,14 +13,13 @@ from camgeom.lazy import cached_property
 from camgeom.motion.extremes import Peaks, named_peaks, rates
 from camgeom.motion.pieces import Piece
 from camgeom.motion.programme import Programme, Samples, Step
-from camgeom.records import record
 from camgeom.result import Extreme
 
 # A step in velocity of up to this share of the peak may come from rounded lifts and angles.
 _ROUNDED = 0.05
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False)
 class Survey:
     programme: Programme
     surface: Surface

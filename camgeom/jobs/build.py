@@ -1,14 +1,11 @@
 """Everything for one design at once."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from camgeom.analysis import Analysis
 from camgeom.display import percent
 from camgeom.errors import RefusedError
-from camgeom.jobs.alongside import alongside
 from camgeom.jobs.export import render
 from camgeom.jobs.options import Options
 from camgeom.jobs.refusal import is_refused
@@ -16,7 +13,6 @@ from camgeom.jobs.review import render_report
 from camgeom.jobs.verify import verify
 from camgeom.machining.settings import Machining
 from camgeom.outlines.hints import Hints
-from camgeom.records import record
 from camgeom.report.review import Subject
 from camgeom.text import readable
 
@@ -28,7 +24,7 @@ _SHOP_FILES = [
 ] + ["-sheet.dxf", "-sheet.svg"]
 
 
-@record()
+@dataclass(frozen=True)
 class Build:
     files: dict[Path, bytes]
     notes: list[str]
@@ -36,18 +32,13 @@ class Build:
 
 def build(analysis: Analysis, folder: Path, options: Options) -> Build:
     """A cam that cannot give the motion gets no cut files unless they are forced, but still gets the rest."""
-    return on_two_cores(pictures, documents, analysis, folder, options)
-
-
-def on_two_cores(draw: Callable[..., dict[Path, bytes]], write: Callable[..., Build], *arguments: Any) -> Build:
-    with alongside(lambda: draw(*arguments)) as drawn:
-        built = write(*arguments)
-        built.files.update(drawn())
+    built = documents(analysis, folder, options)
+    built.files.update(pictures(analysis, folder, options))
     return built
 
 
 def pictures(analysis: Analysis, folder: Path, options: Options) -> dict[Path, bytes]:
-    """They take as long as all the rest, and nothing else waits for them."""
+    """Return the PNG pictures of a design, by their paths in `folder`."""
     if analysis.obstacle:
         return {}
     names = ["cam", "svaj", "pressure-angle", "curvature", *(["loads"] if analysis.mechanism.load else [])]
@@ -59,7 +50,7 @@ def pictures(analysis: Analysis, folder: Path, options: Options) -> dict[Path, b
 
 
 def documents(analysis: Analysis, folder: Path, options: Options) -> Build:
-    """All but the pictures."""
+    """Return the cut files, the table and the reports of a design, with the notes on them."""
     subject, built, stem = Subject(analysis), Build({}, []), analysis.draft.stem
     wanted = {} if analysis.obstacle else {".csv": Options(), "-reference.dxf": Options(reference=True)}
     if is_refused(analysis, options.force):

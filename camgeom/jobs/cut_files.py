@@ -10,7 +10,7 @@ from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part
 from camgeom.contour.spline import ENGRAVING, Curve, fit_spline
 from camgeom.errors import DesignError
-from camgeom.formats.cut_dxf import write_cut_dxf
+from camgeom.formats.svg import write_svg
 from camgeom.jobs.options import Options, Output
 from camgeom.machining.cutting import chosen_parts, concave_radius, lift_tolerance, spline_guides
 from camgeom.machining.nesting import nest
@@ -52,15 +52,13 @@ def cut_file(cams: Sequence[Entry], extension: str, options: Options, tolerance:
         notes.append(f"The blue strokes, on the layer {ENGRAVING}, are to be marked and not cut.")
     notes = list(dict.fromkeys(notes))
     if extension == "svg":
-        from camgeom.formats.svg import write_svg
-
         return Output(write_svg(layers, units), notes)
-    if not options.r12:
-        return Output(write_cut_dxf(layers, units), notes)
-    from camgeom.formats.dxf import write_r12
+    # ezdxf is slow to load.
+    from camgeom.formats.dxf import write_cut_dxf
 
-    notes.append(f"An R12 file does not record its unit: tell the shop that it is in {units.length}.")
-    return Output(write_r12(layers, units), notes)
+    if options.r12:
+        notes.append(f"An R12 file does not record its unit: tell the shop that it is in {units.length}.")
+    return Output(write_cut_dxf(layers, units, options.r12), notes)
 
 
 def _poses(pieces: list[_Piece], sheet: Machining, first: Entry, notes: list[str]) -> list[tuple[complex, complex]]:

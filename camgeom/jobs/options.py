@@ -3,10 +3,9 @@
 from dataclasses import dataclass, field
 
 from camgeom.machining.settings import Machining
-from camgeom.records import record
 
 
-@record()
+@dataclass(frozen=True)
 class Options:
     tolerance: float | None = None
     force: bool = False

@@ -22,14 +22,13 @@ from camgeom.outlines.reading import ReadOutline, found_in, read_found
 from camgeom.outlines.recognition import ANGLES
 from camgeom.outlines.segmenting import Segmenting
 from camgeom.outlines.unit_questions import require_size_in_millimetres
-from camgeom.records import record
 from camgeom.text import readable
 from camgeom.units import INCHES, MILLIMETRES, Units, degrees, rounded_up
 
 _DEFAULT_TOLERANCE_MM = 0.005
 
 
-@record()
+@dataclass(frozen=True)
 class Request:
     source: Path
     follower: Mapping[str, Any]

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from camgeom.analysis import Analysis
 from camgeom.errors import DesignError, suggest
 from camgeom.files import extension_of
-from camgeom.jobs.build import Build, documents, on_two_cores, pictures
+from camgeom.jobs.build import Build, documents, pictures
 from camgeom.jobs.cut_files import Entry, cut_file
 from camgeom.jobs.export import check_options
 from camgeom.jobs.options import Options, Output
@@ -95,7 +95,9 @@ def _sheet(machine: Machine, extension: str, options: Options, machining: Mappin
 
 
 def build_shaft(machine: Machine, folder: Path, options: Options) -> Build:
-    return on_two_cores(_pictures, _documents, machine, folder, options)
+    built = _documents(machine, folder, options)
+    built.files.update(_pictures(machine, folder, options))
+    return built
 
 
 def _of_station(job: Callable[[Analysis, Path, Options], T], station: Station, folder: Path, options: Options) -> T:

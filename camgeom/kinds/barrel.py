@@ -1,6 +1,7 @@
 """A groove round a cylinder of the base radius. It is drawn unrolled, seen from outside with its front end up."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import reduce
 from math import pi
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -25,7 +26,6 @@ from camgeom.kinds.linear import Sliding
 from camgeom.lazy import cached_property
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.motion.programme import Samples
-from camgeom.records import record
 from camgeom.result import Check, NotChecked
 from camgeom.units import degrees
 from camgeom.values import fields as f
@@ -109,7 +109,7 @@ class Engagement(Limit[None]):
         return Fault(message, (self.programme.angle(theta),), advice)
 
 
-@record(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Barrel(Grooved, Sliding):
     groove_depth: float = 0.0
     length: float | None = None

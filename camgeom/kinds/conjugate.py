@@ -1,7 +1,7 @@
 """Two discs on one shaft, each with its own follower, and both followers on one body."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -15,12 +15,11 @@ from camgeom.geometry.surface import Surface
 from camgeom.geometry.walls import Lever
 from camgeom.kinds.kind import CLEARANCE, ROUND_FOLLOWERS, Key, Keys, Kind
 from camgeom.mechanism import KeepOut
-from camgeom.records import record
 from camgeom.result import NotChecked
 from camgeom.values import fields as f
 
 
-@record(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Paired(Kind):
     """Any cam with a second follower that is the first one's mirror image below the axis. Its lift is `rest` − s."""
 
@@ -96,7 +95,7 @@ class SecondDisc(Limit[None]):
         return Fault(message, (self.programme.angle_of_highest,), "Leave out spacing or arm_angle.")
 
 
-@record(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Conjugate(Paired):
     spacing: Numbers = None
     arm_angle: Numbers = None

@@ -1,7 +1,7 @@
 """A track milled in the face of a disc."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,12 +18,11 @@ from camgeom.geometry.walls import Lever, Wall, edge_walls, levers_of
 from camgeom.kinds.drafting import Callout
 from camgeom.kinds.kind import CLEARANCE, ROUND_FOLLOWERS, Key, Keys, Kind
 from camgeom.lazy import cached_property
-from camgeom.records import record
 from camgeom.result import NotChecked
 from camgeom.values import fields as f
 
 
-@record(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Grooved(Kind):
     """Any cam whose roller runs between two walls. The groove is `clearance` wider, half on each side."""
 
@@ -58,7 +57,7 @@ class Grooved(Kind):
         return np.maximum(self.follower.radius, self.limits.min_wall or 0)
 
 
-@record(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Groove(Grooved):
     outer_diameter: float | None = None
 

@@ -1,6 +1,7 @@
 """A plate that turns to and fro. Its working edge is open, runs out at each end, and is closed round the hub."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from math import degrees, pi, radians
 from typing import ClassVar, NamedTuple
 
@@ -20,7 +21,6 @@ from camgeom.kinds.drafting import Callout
 from camgeom.kinds.kind import Key, Keys, Kind, Timing
 from camgeom.lazy import cached_property
 from camgeom.motion.programme import Samples, resting
-from camgeom.records import record
 from camgeom.result import NotChecked, Severity
 from camgeom.units import rounded_down
 from camgeom.values import fields as f
@@ -157,7 +157,7 @@ class _Chain(NamedTuple):
         return Arcs.between(self.points[..., :-1], self.points[..., 1:], self.bulges)
 
 
-@record(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sector(Kind):
     overtravel: float | None = None
     back_radius: float | None = None

@@ -1,6 +1,7 @@
 """Tables that a servo drive's tool imports, with the rows placed for that drive's own interpolation."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from math import ceil, log10
 
@@ -12,7 +13,6 @@ from camgeom.formats.l5x import write_l5x
 from camgeom.formats.plc_names import needs_checksum, plc_name
 from camgeom.formats.plcopen import CODESYS, TWINCAT, CamLibrary, write_plcopen
 from camgeom.machining.tables import Slave, servo_columns, servo_table, without_noise
-from camgeom.records import record
 from camgeom.text import normal_word
 from camgeom.units import rounded_up
 
@@ -122,7 +122,7 @@ def _block(library: CamLibrary, columns: Columns, _: Slave, heading: Heading, __
     return write_plcopen(library, _block_name(heading[0]), heading, columns["master"], *values)
 
 
-@record()
+@dataclass(frozen=True)
 class Drive:
     extensions: tuple[str, ...]
     rows: Callable[[Slave, float], Floats]

@@ -14,7 +14,6 @@ from camgeom.contour.offset import offset
 from camgeom.machining.places import Ranking, choose_places
 from camgeom.machining.settings import Machining
 from camgeom.machining.toolpath import Cut, Move, Role
-from camgeom.records import record
 
 # In tool radii: the largest circle that leaves no core standing, and the least descent in one turn or one zigzag.
 _WIDEST_HELIX, _LEAST_PITCH = 0.9, 0.04
@@ -22,7 +21,7 @@ _WIDEST_HELIX, _LEAST_PITCH = 0.9, 0.04
 _NARROWEST_HELIX = 0.2
 
 
-@record()
+@dataclass(frozen=True)
 class Loop:
     """A closed, anticlockwise path for the tool's centre."""
 

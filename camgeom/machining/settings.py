@@ -1,10 +1,11 @@
 """How a part is to be cut."""
 
+from dataclasses import dataclass
+
 from camgeom.errors import DesignError
-from camgeom.records import record
 
 
-@record()
+@dataclass(frozen=True)
 class Machining:
     """The keys of [machining], in the design's units. Feeds are a minute."""
 

@@ -5,6 +5,7 @@ pieces from the area that has been cut through.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from math import degrees
 from typing import NamedTuple
 
@@ -19,7 +20,6 @@ from camgeom.formats.gcode_reader import Moves, read_moves
 from camgeom.geometry.hub import Boss
 from camgeom.machining.feeds import feed_faults
 from camgeom.machining.settings import Machining
-from camgeom.records import record
 from camgeom.units import Units
 
 _MOST_PROBES_ACROSS = 2000
@@ -35,7 +35,7 @@ class Wall(NamedTuple):
     stock: float = 0.0
 
 
-@record()
+@dataclass(frozen=True)
 class Wanted:
     """What a program is to leave, and the bounds within which it must work."""
 

@@ -1,7 +1,7 @@
 """What a toolpath is made of, and the feeds and the time that follow from it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import ceil, hypot
 from typing import Literal, NamedTuple
 
@@ -14,7 +14,6 @@ from camgeom.contour.part import Part
 from camgeom.errors import DesignError
 from camgeom.geometry.hub import Boss
 from camgeom.machining.settings import Machining
-from camgeom.records import record
 from camgeom.units import Units
 
 Role = Literal["cut", "finish", "tab", "lead"]
@@ -42,7 +41,7 @@ class Move(NamedTuple):
         return np.where(feeds == settings.feed, feeds, np.floor(feeds / unit + 1e-9) * unit)
 
 
-@record()
+@dataclass(frozen=True)
 class Cut:
     """Moves that follow on. With none, the tool drills to `drilled`. A laser is off over a tab."""
 
@@ -58,7 +57,7 @@ class Cut:
     stop: str = ""
 
 
-@record()
+@dataclass(frozen=True)
 class Plan:
     part: Part
     cuts: list[Cut]

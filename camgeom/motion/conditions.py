@@ -1,6 +1,7 @@
 """Polynomials and B-splines through conditions on s, v, a and j."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from math import factorial
@@ -11,7 +12,6 @@ import numpy as np
 from camgeom.arrays import Floats
 from camgeom.errors import DesignError
 from camgeom.motion.pieces import Piece, Wave, derivatives, split_at_reversals
-from camgeom.records import record
 
 _SINGULAR = 1e-11
 
@@ -26,7 +26,7 @@ class Condition(NamedTuple):
     label: str
 
 
-@record()
+@dataclass(frozen=True)
 class Basis:
     """Chebyshev polynomials on 0 to 1, which stay well conditioned; or B-splines, if there are `knots`."""
 

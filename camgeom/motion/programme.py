@@ -1,7 +1,7 @@
 """The whole motion: smooth pieces in order, with the breaks between them known."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import pi
 from typing import NamedTuple
@@ -12,7 +12,6 @@ from camgeom.arrays import Floats, Indices, Mask, subdivision
 from camgeom.halting import checkpoint
 from camgeom.lazy import cached_property
 from camgeom.motion.pieces import Member, Piece, map_pieces
-from camgeom.records import record
 
 # Cam angles this close, in radians, are the same angle.
 SAME_ANGLE = 1e-11
@@ -42,7 +41,7 @@ class TableAccount(NamedTuple):
     guessed_below: float
 
 
-@record()
+@dataclass(frozen=True)
 class Span:
     """Where a segment lies in the programme, and what to call it. A drop has no pieces."""
 

@@ -1,5 +1,6 @@
 """Segments that are given by a law or by conditions. Widths are in radians."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,6 @@ from camgeom.lazy import cached_property
 from camgeom.motion.conditions import Basis, Condition, solve_conditions
 from camgeom.motion.laws import Law
 from camgeom.motion.pieces import STILL, Piece, map_pieces
-from camgeom.records import record
 
 DIRECTIONS = {"rise": 1, "fall": -1, "drop": -1, "opening-ramp": 1, "closing-ramp": -1}
 
@@ -28,7 +28,7 @@ class Stretch(NamedTuple):
         return self.pieces[-end](np.array([float(end)]))[:3, 0] / width ** np.arange(3)
 
 
-@record()
+@dataclass(frozen=True)
 class LawSegment:
     type: str
     width: float
@@ -57,7 +57,7 @@ class LawSegment:
         return Stretch(pieces, law.name, {})
 
 
-@record()
+@dataclass(frozen=True)
 class ShapedSegment:
     """A polynomial or, with a `degree`, a spline. A matched rise or fall is one too, with a `change`."""
 

@@ -1,6 +1,7 @@
 """A segment that is given by a table: choosing its tolerance, and saying what was found in its rows."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from statistics import NormalDist
 from typing import Any
@@ -14,7 +15,6 @@ from camgeom.motion.programme import TableAccount
 from camgeom.motion.ramps import cut_off_conditions, peak_acceleration, ramp_beside
 from camgeom.motion.rows import RAMP_HEIGHT, Stray, is_cut_off, rounding_step, scatter, strays
 from camgeom.motion.segments import LawSegment, ShapedSegment, Stretch
-from camgeom.records import record
 from camgeom.units import plain, rounded_up
 
 AUTO = -1.0
@@ -23,7 +23,7 @@ _FEW_ROWS = 30
 Ends = tuple[tuple[float, ...], tuple[float, ...]] | None
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False)
 class Rows:
     # Shares of the segment, s at each, and its line in the file or its number among the points; 0 if it was added.
     x: Floats
@@ -53,7 +53,7 @@ class Rows:
         return [Stray(int(order[row]), excess) for row, excess in strays(shares[order], self.y[order], noise)]
 
 
-@record()
+@dataclass(frozen=True)
 class TableSegment:
     type: str
     width: float

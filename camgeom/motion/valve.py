@@ -1,19 +1,19 @@
 """An engine builder's cam card. The crank turns two degrees to each of the cam's."""
 
+from dataclasses import dataclass
 from math import pi
 
 import numpy as np
 
 from camgeom.arrays import Floats
 from camgeom.motion.programme import Programme
-from camgeom.records import record
 from camgeom.result import CamCard
 from camgeom.roots import narrow
 
 _CRANK_DEGREES = 360 / pi
 
 
-@record()
+@dataclass(frozen=True)
 class Valve:
     """The keys of [valve]. Its lift is `ratio`·s − `lash`, and `checking_lift` is in the unit of s."""
 

@@ -1,6 +1,7 @@
 """What a user can say about a drawing or a list of points, and opening it."""
 
 import unicodedata
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -8,14 +9,13 @@ from camgeom import caps
 from camgeom.errors import DesignError, suggest
 from camgeom.files import read_bytes
 from camgeom.formats.sketch import Sketch
-from camgeom.records import record
 from camgeom.values.quantities import LENGTHS
 
 # How many there are to the inch.
 PIXELS = {"px": 96, "px90": 90, "px72": 72, "pt": 72}
 
 
-@record()
+@dataclass(frozen=True)
 class Hints:
     """Lengths are in the file's own coordinates."""
 

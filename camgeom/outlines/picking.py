@@ -1,7 +1,7 @@
 """Finding a cam in someone's file: its outer contour, its holes and its axis."""
 
 from collections.abc import Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,6 @@ from camgeom.outlines.axis import chosen_axis, possible_axes
 from camgeom.outlines.hints import Hints
 from camgeom.outlines.keyways import with_keyways
 from camgeom.outlines.slots import slot_round, slots_in
-from camgeom.records import record
 from camgeom.text import count, listed, one_line
 from camgeom.units import Units, plain, rounded_up
 
@@ -27,7 +26,7 @@ _SLACK, _SMALL_GAP = 3e-5, 1e-3
 _MOST_CHOICES = 24
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False)
 class FoundCam:
     """Anticlockwise contours in the file's unit, with the axis at the origin."""
 

@@ -1,7 +1,7 @@
 """A cam's edge from a drawing or a list of points, with an account of how it was read."""
 
 from collections.abc import Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -20,14 +20,13 @@ from camgeom.outlines.cleaning import Cleaning, clean
 from camgeom.outlines.hints import Hints, read_sketch
 from camgeom.outlines.picking import FoundCam, find_cam
 from camgeom.outlines.unit_questions import require_believable_size, require_known_unit
-from camgeom.records import record
 from camgeom.text import count
 from camgeom.units import Units, rounded_up
 
 _MOST_CUTOUTS = 400
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False)
 class ReadOutline:
     """In the design's units, about the axis."""
 
@@ -95,7 +94,7 @@ def _width(polygon: shapely.Polygon) -> float:
     return 2 * polylabel(rough, 1e-3 * polygon.length).distance(rough.exterior) if rough.geom_type == "Polygon" else 0.0
 
 
-@record()
+@dataclass(frozen=True)
 class _File:
     """The same as any other with these bytes, such as a copy."""
 

@@ -1,7 +1,7 @@
 """Finding dwells and standard laws in a measured motion. Angles here are in degrees."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 
@@ -10,7 +10,6 @@ import numpy as np
 from camgeom.arrays import Floats, running_extremes
 from camgeom.motion.catalogue import CATALOGUE, named_law
 from camgeom.motion.factors import unit_programme
-from camgeom.records import record
 
 STEP = 0.25
 ANGLES = np.arange(0, 360, STEP)
@@ -21,7 +20,7 @@ _ROUNDINGS = (5, 1, 0.5, 0.1, 0.01, 0.001)
 _SHORTEST_DWELL = 0.6
 
 
-@record()
+@dataclass(frozen=True)
 class Station:
     """Where the follower rests or turns round. `end` may be past 360."""
 
@@ -34,7 +33,7 @@ class Station:
         return (self.start + self.end) / 2
 
 
-@record()
+@dataclass(frozen=True)
 class Move:
     """From one level to another; or with `peak`, up to that and back. With no `law`, none fits."""
 

@@ -3,13 +3,13 @@
 import re
 import tomllib
 import unicodedata
+from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from camgeom.errors import DesignError
-from camgeom.records import record
 from camgeom.text import listed
 from camgeom.units import Units
 from camgeom.values import quantities as q
@@ -25,7 +25,7 @@ _SEALS = re.compile(r"(?<=\d)(2?z|zz|2?rs[h1]?|pp|sb?)$")
 _SIZED = re.compile(r"([a-z]*)([0-9]{1,6})")
 
 
-@record()
+@dataclass(frozen=True)
 class Entry:
     name: str
     family: str

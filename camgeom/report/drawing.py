@@ -1,5 +1,7 @@
 """What is drawn of each part. The drawing sheet, the template and the reference DXF show it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import shapely
 
@@ -10,14 +12,13 @@ from camgeom.geometry.guides import Translation
 from camgeom.geometry.surface import Surface
 from camgeom.kinds.drafting import Callout
 from camgeom.kinds.kind import Kind
-from camgeom.records import record
 from camgeom.report.shapes import Shape, motion_arrow
 from camgeom.units import degrees
 
 _MOST_MARKS = 24
 
 
-@record()
+@dataclass(frozen=True)
 class Drawing:
     # Of the part, if the cam has more than one.
     name: str

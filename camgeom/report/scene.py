@@ -1,7 +1,7 @@
 """The mechanism as shapes. Pictures, the animation and the reference drawing all draw these."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,13 +13,12 @@ from camgeom.contour.contour import Contour, bounds_of
 from camgeom.geometry.guides import Drive, Guide, Pivot, Translation
 from camgeom.geometry.surface import Surface
 from camgeom.mechanism import Mechanism
-from camgeom.records import record
 from camgeom.report.charts import chart_samples
 from camgeom.report.links import Body, linkage_bodies
 from camgeom.report.shapes import Shape, bar_outline, follower_shapes, motion_arrow
 
 
-@record()
+@dataclass(frozen=True)
 class Scene:
     # At cam angle 0.
     cam: list[Shape]

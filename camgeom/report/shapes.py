@@ -1,6 +1,7 @@
 """How things are drawn: colours by role, the follower's parts, and the arrow for the cam's motion."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from camgeom.geometry.bodies import Bar
 from camgeom.geometry.follower import Circle
 from camgeom.geometry.guides import Pivot
 from camgeom.geometry.surface import Surface
-from camgeom.records import record
 from camgeom.units import plain
 
 # Fill, line and whether it is dashed. The colours stay apart for every common kind of colour blindness.
@@ -50,7 +50,7 @@ _WIDTHS = {
 _WIDTHS |= {f"heat{level}": 3.5 for level in range(5)}
 
 
-@record()
+@dataclass(frozen=True)
 class Shape:
     role: str
     contour: Contour

@@ -1,6 +1,7 @@
 """States of two stations that must never meet, and the phases at which they do not."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from math import ceil, floor
 
@@ -9,7 +10,6 @@ import numpy as np
 from camgeom.analysis import Analysis
 from camgeom.arrays import Floats, Mask
 from camgeom.lazy import cached_property
-from camgeom.records import record
 from camgeom.roots import narrow
 from camgeom.shafts.stations import Station, travel_of
 
@@ -20,7 +20,7 @@ TOUCHING = 1e-7
 _ALWAYS = np.array([[0.0, 360.0]])
 
 
-@record()
+@dataclass(frozen=True)
 class State:
     station: Station
     level: float
@@ -65,7 +65,7 @@ def _stretches(analysis: Analysis, level: float, above: bool) -> Floats:
     return np.roll(edges, -int(holds[0])).reshape(-1, 2)
 
 
-@record()
+@dataclass(frozen=True)
 class Rule:
     during: State
     # The state that `keep` rules out.

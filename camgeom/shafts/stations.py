@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,14 +24,13 @@ from camgeom.files import data_path, free_name
 from camgeom.kinds.catalogue import KINDS
 from camgeom.kinds.kind import Kind
 from camgeom.motion.programme import Samples
-from camgeom.records import record
 from camgeom.text import one_line
 
 # The keys of a shaft's [machining] that are for its one cut sheet, and not for each cam.
 _SHEET = ("copies", "sheet_width", "sheet_height", "gap")
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False)
 class Station:
     name: str
     # Degrees: the shaft's angle when this cam's is 0.

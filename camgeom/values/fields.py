@@ -1,7 +1,7 @@
 """The kinds of value that a design holds, each with its own parsing and its own complaint."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo
@@ -9,13 +9,12 @@ from pydantic_core import core_schema
 
 from camgeom import caps
 from camgeom.errors import DesignError, Problem, suggest
-from camgeom.records import record
 from camgeom.text import normal_word
 from camgeom.units import Units
 from camgeom.values import quantities as q
 
 
-@record()
+@dataclass(frozen=True)
 class Context:
     """What a value's meaning depends on elsewhere in the design."""
 
@@ -29,7 +28,7 @@ class Context:
     spring_on_arm: bool = False
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False)
 class Measure:
     """A field's unit: the units that it may be typed in, and the one that a bare number has in mm and in inches."""
 
@@ -67,7 +66,7 @@ class Section(BaseModel):
             raise DesignError.of(problems)
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False)
 class Parsed:
     """A field that `parse` alone reads. `schema` describes it to editors."""
 

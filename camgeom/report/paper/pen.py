@@ -1,6 +1,7 @@
 """Fonts, and drawing contours on a PDF page at a true scale."""
 
 import re
+from dataclasses import dataclass
 from functools import cache
 from xml.sax.saxutils import escape
 
@@ -13,7 +14,6 @@ from reportlab.pdfgen.canvas import Canvas
 
 from camgeom.contour.contour import Contour
 from camgeom.files import font_file
-from camgeom.records import record
 
 FONT, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 # DejaVu has no East Asian scripts. These fonts are supplied by the PDF's reader.
@@ -47,7 +47,7 @@ def markup(text: str) -> str:
     return "".join(f'<font name="{font}">{run}</font>' if font else run for font, run in font_runs(escape(text), ""))
 
 
-@record()
+@dataclass(frozen=True)
 class Pen:
     """Puts the design's origin at `origin` on the page, with `scale` points to each of its units."""
 

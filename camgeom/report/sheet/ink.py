@@ -7,7 +7,6 @@ from typing import Any, Literal, NamedTuple
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
 from camgeom.contour.contour import Contour
-from camgeom.records import record
 from camgeom.report.paper.pen import BOLD, FONT, font_runs, register_fonts
 
 Style = Literal["outline", "thin", "centre", "border", "filled"]
@@ -40,7 +39,7 @@ class Hatching(NamedTuple):
     region: Any
 
 
-@record()
+@dataclass(frozen=True)
 class Dimension:
     """What CAD needs to measure it afresh, and the ink that shows it."""
 

@@ -1,6 +1,7 @@
 """The words at the ends of the leaders, and where they stand."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -9,7 +10,6 @@ from camgeom.contour.contour import Contour
 from camgeom.geometry.hub import Hole
 from camgeom.kinds.drafting import Callout
 from camgeom.kinds.kind import Kind
-from camgeom.records import record
 from camgeom.report.sheet.ink import BODY, LARGE, Dimension, Ink, Leader, Words, width_of
 from camgeom.report.sheet.symbols import FRAME, datum, finish_mark, frame_width, tolerance_frame
 from camgeom.report.sheet.terms import Terms
@@ -18,7 +18,7 @@ from camgeom.units import degrees
 _LINE, _HEAD = 1.65 * BODY, 1.6 * LARGE
 
 
-@record()
+@dataclass(frozen=True)
 class Label:
     callout: Callout
     frame: Sequence[str] = ()
@@ -78,7 +78,7 @@ def hub_labels(cam: Kind, terms: Terms | None) -> Iterator[Label]:
         )
 
 
-@record()
+@dataclass(frozen=True)
 class Rows:
     """A row of labels above a view and one below it."""
 
