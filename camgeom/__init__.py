@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from camgeom.builders import (
+    from camgeom.api.builders import (
         drop,
         dwell,
         fall,
@@ -21,15 +21,25 @@ if TYPE_CHECKING:
         spline,
         table,
     )
-    from camgeom.cam import Cam
-    from camgeom.errors import DesignError, RefusedError
+    from camgeom.api.cam import Cam
+    from camgeom.api.loading import load
+    from camgeom.api.shaft import Shaft
     from camgeom.jobs.recover import recover
-    from camgeom.loading import load
     from camgeom.motion.custom import custom_law
     from camgeom.motion.factors import LawFactors, laws
     from camgeom.motion.laws import Law
-    from camgeom.result import Check, Extreme, Finding, Loads, Result, SegmentSummary, Size, Verification, Written
-    from camgeom.shaft import Shaft
+    from camgeom.results.result import (
+        Check,
+        Extreme,
+        Finding,
+        Loads,
+        Result,
+        SegmentSummary,
+        Size,
+        Verification,
+        Written,
+    )
+    from camgeom.support.errors import DesignError, RefusedError
     from camgeom.version import __version__
 
 __all__ = [
@@ -70,14 +80,14 @@ __all__ = [
 # Searched in this order when a name is first used, so that the command loads only what it needs.
 _MODULES = (
     "version",
-    "errors",
-    "builders",
-    "result",
-    "cam",
-    "loading",
+    "support.errors",
+    "api.builders",
+    "results.result",
+    "api.cam",
+    "api.loading",
     "motion.factors",
     "motion.custom",
-    "shaft",
+    "api.shaft",
     "jobs.recover",
 )
 

@@ -94,7 +94,7 @@ def keywords_text() -> str:
 
 
 def files() -> dict[Path, str]:
-    return {PACKAGE / "design.schema.json": schema_text(), PACKAGE / "keywords.py": keywords_text()}
+    return {PACKAGE / "design.schema.json": schema_text(), PACKAGE / "api" / "keywords.py": keywords_text()}
 
 
 if __name__ == "__main__":

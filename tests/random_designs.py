@@ -2,7 +2,7 @@
 
 import random
 
-from camgeom.kinds.catalogue import KINDS, takes
+from camgeom.cam_types.catalogue import KINDS, takes
 
 _SMOOTH = ["cycloidal", "modified-sine", "modified-trapezoid", "poly-345", "poly-4567", "trapezoid", "mcv50"]
 _ROUGH = ["harmonic", "constant-acceleration", "constant-velocity"]

@@ -8,7 +8,7 @@ from designs import EXPECTED, REFERENCE, SAMPLES, reference
 
 import camgeom
 from camgeom.design.starters import template_names, template_text
-from camgeom.files import write_files
+from camgeom.support.files import write_files
 
 GOOD, UNDERCUT = REFERENCE / "benchmark.toml", SAMPLES / "undercut.toml"
 

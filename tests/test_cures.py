@@ -4,7 +4,7 @@ from designs import ROOT, finding
 
 import camgeom
 from camgeom import Cam, dwell, fall, rise, roller
-from camgeom.roots import narrow
+from camgeom.support.roots import narrow
 
 CASES = ROOT / "tests" / "data" / "cases"
 

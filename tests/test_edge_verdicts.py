@@ -6,7 +6,7 @@ from designs import ROOT, SAMPLES, UNEVEN, codes, finding, uneven
 
 import camgeom
 from camgeom import Cam, DesignError, RefusedError, dwell, fall, flat, rise, roller
-from camgeom.display import amount
+from camgeom.results.display import amount
 
 CASES = ROOT / "tests" / "data" / "cases"
 

@@ -7,11 +7,11 @@ import shutil
 import pytest
 from designs import ROOT, SAMPLES
 
+from camgeom.cam_types.catalogue import KINDS
 from camgeom.checks.limit import LAYOUT, Effect
 from camgeom.checks.verdict import LIMITS
 from camgeom.design.help import HELP
 from camgeom.design.validate import keys_at
-from camgeom.kinds.catalogue import KINDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)

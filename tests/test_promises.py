@@ -15,13 +15,13 @@ from designs import ROOT, SAMPLES
 from ezdxf import recover
 
 import camgeom
-from camgeom.kinds.catalogue import KINDS
+from camgeom.cam_types.catalogue import KINDS
 
 PACKAGE = ROOT / "camgeom"
 # Each may import only from those before it. Modules that are not listed come first of all.
-LAYERS = ["values", "parts", "motion", "contour", "geometry", "mechanism", "dynamics", "checks", "formats", "outlines"]
-LAYERS += ["machining", "kinds", "design", "search", "analysis", "columns", "shafts", "report", "jobs"]
-LAYERS += ["builders", "cam", "shaft", "loading", "studio", "cli", "__init__", "__main__"]
+LAYERS = ["support", "results", "values", "parts", "motion", "contour", "geometry", "model", "dynamics", "checks"]
+LAYERS += ["formats", "outlines", "machining", "cam_types", "design", "search", "analysis", "shafts", "report", "jobs"]
+LAYERS += ["api", "studio", "cli", "__init__", "__main__"]
 
 
 def test_imports_run_one_way():
@@ -51,7 +51,7 @@ def test_nothing_but_a_kind_names_a_kind():
     names = {*KINDS, *(kind.__name__ for kind in KINDS.values())}
     found = [
         f"{path.name}: {word}"
-        for path, tree in sources("kinds").items()
+        for path, tree in sources("cam_types").items()
         for node in ast.walk(tree)
         if (word := getattr(node, "id", getattr(node, "value", None))) in names
     ]

@@ -12,7 +12,7 @@ from scipy.special import ellipe, ellipk
 import camgeom
 from camgeom import Cam, DesignError, dwell, flat, mushroom, roller
 from camgeom.parts.catalogue import BEARINGS, MATERIALS, entries
-from camgeom.units import INCHES, MILLIMETRES
+from camgeom.support.units import INCHES, MILLIMETRES
 
 CASES = ROOT / "tests" / "data" / "cases"
 

@@ -11,12 +11,11 @@ from designs import SAMPLES
 from random_designs import random_design
 
 import camgeom
-from camgeom.analysis import Analysis
-from camgeom.design.draft import Draft
+from camgeom.analysis.analysis import Analysis
 from camgeom.design.keys import with_changes
+from camgeom.design.parsed_design import Draft
 from camgeom.design.starters import template_names, template_text
 from camgeom.design.validate import keys_at
-from camgeom.halting import Halted, halting
 from camgeom.report.view import view_of
 from camgeom.studio.actions import Actions
 from camgeom.studio.answers import state_of
@@ -24,11 +23,12 @@ from camgeom.studio.document import Document
 from camgeom.studio.edits import Edit, apply
 from camgeom.studio.form import Form
 from camgeom.studio.gallery import gallery
-from camgeom.studio.glance import Glance
 from camgeom.studio.messages import reworded
+from camgeom.studio.preview import Glance
 from camgeom.studio.question import Question
 from camgeom.studio.taking import as_a_table
 from camgeom.studio.workspace import Workspace
+from camgeom.support.halting import Halted, halting
 
 DESIGNS = [*sorted(SAMPLES.glob("*.toml")), SAMPLES / "packaging" / "pusher.toml"]
 

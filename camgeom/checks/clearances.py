@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Numbers, Points, least, rows_of
-from camgeom.geometry.bodies import Approach, Bar
+from camgeom.geometry.bars import Approach, Bar
 from camgeom.geometry.drops import wall_ends, wall_of
+from camgeom.geometry.extrema import Survey
 from camgeom.geometry.guides import RADIAN
 from camgeom.geometry.surface import Surface
-from camgeom.geometry.survey import Survey
 from camgeom.geometry.walls import Lever
-from camgeom.mechanism import KeepOut, Mechanism
+from camgeom.model.mechanism import KeepOut, Mechanism
 from camgeom.motion.programme import Samples, Step, resting
+from camgeom.support.arrays import Floats, Numbers, Points, least, rows_of
 
 TRACK = "follower's track"
 _ROUGH, _FINE, _STRIDE = 32, 720, 8

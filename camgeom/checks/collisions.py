@@ -2,14 +2,14 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 
-from camgeom.arrays import Numbers
 from camgeom.checks.clearances import TRACK, Clearance
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import LAYOUT, LIFT, Cure, Fault, Limit
 from camgeom.checks.walls import lever_cures
-from camgeom.lazy import cached_property
-from camgeom.result import Check, NotChecked
-from camgeom.units import rounded_up
+from camgeom.results.result import Check, NotChecked
+from camgeom.support.arrays import Numbers
+from camgeom.support.lazy import cached_property
+from camgeom.support.units import rounded_up
 
 # What a suggested fix leaves beyond the least gap.
 _SPARE_MM = 1.0

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import Cure, Effect, Fault, Limit
 from camgeom.geometry.shape import Hollow
 from camgeom.motion.programme import Step
-from camgeom.result import Severity
-from camgeom.units import rounded_up
+from camgeom.results.result import Severity
+from camgeom.support.units import rounded_up
 
 
 class Climb(Limit[list[Step]]):

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from camgeom.arrays import Numbers
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.jumps import smoothing_advice
 from camgeom.checks.limit import ANGLE, LAW, LAYOUT, LIFT, Cure, Effect, Fault, SurfaceLimit, over
+from camgeom.geometry.extrema import Survey
 from camgeom.geometry.surface import SLOWEST_TURN
-from camgeom.geometry.survey import Survey
-from camgeom.result import Check, Severity
-from camgeom.units import plain, rounded_up
+from camgeom.results.result import Check, Severity
+from camgeom.support.arrays import Numbers
+from camgeom.support.units import plain, rounded_up
 
 # An undercut that loses less than this share of the lift may be worth accepting.
 _SMALL_LOSS = 0.05

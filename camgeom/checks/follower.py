@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from camgeom.arrays import Numbers
 from camgeom.checks.clearances import gap_in_plane
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import LAYOUT, LIFT, Cure, Effect, Fault, Limit, SurfaceLimit, under
 from camgeom.checks.reach import SEVERAL_DIMENSIONS
-from camgeom.geometry.survey import Survey
-from camgeom.result import Check, NotChecked
-from camgeom.units import rounded_up
+from camgeom.geometry.extrema import Survey
+from camgeom.results.result import Check, NotChecked
+from camgeom.support.arrays import Numbers
+from camgeom.support.units import rounded_up
 
 
 class FaceWidth(SurfaceLimit):

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import LAW, Effect, Fault, Limit
 from camgeom.motion.programme import Programme, Step
-from camgeom.text import name_segments
-from camgeom.units import plain
+from camgeom.support.text import name_segments
+from camgeom.support.units import plain
 
 
 def rough_segments(programme: Programme, steps: Sequence[Step]) -> list[int]:

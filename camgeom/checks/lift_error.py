@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
-from camgeom.arrays import Numbers
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import LAYOUT, Cure, Fault, Limit, under
 from camgeom.dynamics.tolerances import error_sources
-from camgeom.result import Check, NotChecked
-from camgeom.units import rounded_down
+from camgeom.results.result import Check, NotChecked
+from camgeom.support.arrays import Numbers
+from camgeom.support.units import rounded_down
 
 _SOURCES = {
     "profile": "profile error",

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from camgeom.arrays import Numbers
-from camgeom.checks.facts import Facts
-from camgeom.geometry.survey import Survey
-from camgeom.result import ROUNDING, Check, Finding, NotChecked, Severity
-from camgeom.text import name_segments
+from camgeom.checks.context import Facts
+from camgeom.geometry.extrema import Survey
+from camgeom.results.result import ROUNDING, Check, Finding, NotChecked, Severity
+from camgeom.support.arrays import Numbers
+from camgeom.support.text import name_segments
 
 Subject = TypeVar("Subject")
 

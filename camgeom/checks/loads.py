@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from camgeom.arrays import Numbers
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, Cure, Effect, Fault, Limit, over, under
 from camgeom.checks.roller import other_bearings
 from camgeom.dynamics.hertz import stress_applies
 from camgeom.dynamics.loads import LoadCase
-from camgeom.result import Check, NotChecked, Severity
-from camgeom.units import plain, rounded_up
+from camgeom.results.result import Check, NotChecked, Severity
+from camgeom.support.arrays import Numbers
+from camgeom.support.units import plain, rounded_up
 from camgeom.values.quantities import STRESSES
 
 # With less than this share of the force left, a small rise in friction would jam the follower.

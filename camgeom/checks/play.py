@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import Cure, Effect, Fault, Limit, under
-from camgeom.units import rounded_down, rounded_up
+from camgeom.support.units import rounded_down, rounded_up
 
 
 class Pinch(Limit[float]):

@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Mask, Numbers
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, Cure, Fault, Limit, under
 from camgeom.checks.reach import SEVERAL_DIMENSIONS
 from camgeom.dynamics.forces import effort
+from camgeom.geometry.extrema import Survey
 from camgeom.geometry.surface import Surface
-from camgeom.geometry.survey import Survey
-from camgeom.lazy import cached_property
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.motion.programme import Samples
-from camgeom.result import Check, Severity
-from camgeom.units import degrees
+from camgeom.results.result import Check, Severity
+from camgeom.support.arrays import Floats, Mask, Numbers
+from camgeom.support.lazy import cached_property
+from camgeom.support.units import degrees
 
 
 class _Flanks(NamedTuple):

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from camgeom.arrays import Numbers
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import LAYOUT, LIFT, Effect, Fault, Limit
-from camgeom.result import ROUNDING
-from camgeom.units import degrees
+from camgeom.results.result import ROUNDING
+from camgeom.support.arrays import Numbers
+from camgeom.support.units import degrees
 
 SEVERAL_DIMENSIONS = "Change several dimensions together, as camgeom size does with --vary."
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.contour.contour import Contour
 from camgeom.geometry.simulation import Simulation
 from camgeom.geometry.surface import Surface
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
+from camgeom.support.arrays import Floats
 
 # Radians.
 _AT_A_DROP = 2e-4

@@ -5,19 +5,19 @@ from math import log, pi
 
 import numpy as np
 
-from camgeom.arrays import Floats, Numbers
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, SPEED, Cure, Effect, Fault, Limit, under
-from camgeom.display import amount
 from camgeom.dynamics.forces import roller_turns
 from camgeom.dynamics.loads import LoadCase
-from camgeom.lazy import cached_property
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.motion.programme import Samples
 from camgeom.parts.catalogue import family_of
-from camgeom.result import ROUNDING, Check, NotChecked
-from camgeom.units import plain
+from camgeom.results.display import amount
+from camgeom.results.result import ROUNDING, Check, NotChecked
+from camgeom.support.arrays import Floats, Numbers
+from camgeom.support.lazy import cached_property
+from camgeom.support.units import plain
 
 # The weakest stud in the catalogue, that of the IKO CF 6, is permitted 53 % of its bearing's static rating.
 _SAFE_SHARE_OF_RATING = 0.5

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from math import pi
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import Effect, Fault, Limit
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.values.quantities import INERTIAS, STRESSES
 
 # Softer than any plastic.

@@ -6,16 +6,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.jumps import smoothing_advice
 from camgeom.checks.limit import ANGLE, LAW, LIFT, SPEED, Cure, Effect, Fault, Limit
 from camgeom.checks.train import stiffer_trains
-from camgeom.display import amount
 from camgeom.dynamics.forces import load_of, spring_units
 from camgeom.dynamics.loads import LoadCase
 from camgeom.dynamics.spring import Spring
-from camgeom.result import ROUNDING, Check, NotChecked, Severity
-from camgeom.units import plain, rounded_up
+from camgeom.results.display import amount
+from camgeom.results.result import ROUNDING, Check, NotChecked, Severity
+from camgeom.support.units import plain, rounded_up
 
 # A suggested fix leaves this share in hand, both on the speed and on the force that pulls the follower off.
 _RESERVE = 0.1

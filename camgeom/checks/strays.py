@@ -4,9 +4,9 @@ from collections.abc import Hashable, Iterable, Iterator
 
 import numpy as np
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import Cure, Effect, Fault, Limit
-from camgeom.units import rounded_up
+from camgeom.support.units import rounded_up
 
 _SMALL_SHARE = 0.05
 

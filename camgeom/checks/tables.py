@@ -3,11 +3,11 @@
 from collections.abc import Hashable, Iterable, Iterator
 from math import sqrt
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import Cure, Effect, Fault, Limit
-from camgeom.result import Severity
-from camgeom.text import listed, sentence
-from camgeom.units import plain
+from camgeom.results.result import Severity
+from camgeom.support.text import listed, sentence
+from camgeom.support.units import plain
 
 # Of the lift.
 _SMALL_SHARE = 0.05

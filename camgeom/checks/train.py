@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import ANGLE, LIFT, SPEED, Cure, Effect, Fault, Limit, under
 from camgeom.dynamics.backlash import BacklashMotion
 from camgeom.dynamics.forces import load_of, spring_units, steady_at_tool
 from camgeom.dynamics.spring import Spring
 from camgeom.dynamics.vibration import ElasticTrain, train_of
-from camgeom.mechanism import Mechanism
-from camgeom.result import Check, NotChecked, Severity
-from camgeom.units import plain, rounded_up
+from camgeom.model.mechanism import Mechanism
+from camgeom.results.result import Check, NotChecked, Severity
+from camgeom.support.units import plain, rounded_up
 
 # With no limit stated, of the stroke.
 _LARGE_ERROR = 0.1

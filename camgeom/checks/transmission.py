@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import LIFT, Cure, Fault, Limit, over
 from camgeom.geometry.linkage import Linkage
-from camgeom.lazy import cached_property
 from camgeom.motion.extremes import Peaks, find_peaks
-from camgeom.result import Check, NotChecked
-from camgeom.units import degrees
+from camgeom.results.result import Check, NotChecked
+from camgeom.support.lazy import cached_property
+from camgeom.support.units import degrees
 
 
 class TransmissionAngle(Limit[Linkage]):

@@ -5,11 +5,11 @@ from math import degrees
 
 import numpy as np
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import Effect, Fault, Limit
-from camgeom.lazy import cached_property
 from camgeom.motion.valve import Valve, cam_card, crossings, seat_lift
-from camgeom.units import plain
+from camgeom.support.lazy import cached_property
+from camgeom.support.units import plain
 
 # Degrees of crank.
 _LONGEST_DURATION, _CENTRELINES = 360, (45, 165)

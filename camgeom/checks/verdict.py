@@ -26,11 +26,11 @@ from camgeom.checks import (
     valve,
     walls,
 )
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import Effect, Limit
-from camgeom.lazy import cached_property
-from camgeom.mechanism import Mechanism
-from camgeom.result import Check, Extreme, NotChecked
+from camgeom.model.mechanism import Mechanism
+from camgeom.results.result import Check, Extreme, NotChecked
+from camgeom.support.lazy import cached_property
 
 # In the order in which they are asked and shown. A kind adds its `own_limits`.
 LIMITS: tuple[type[Limit[Any]], ...] = (

@@ -4,13 +4,13 @@ from collections.abc import Hashable, Iterable, Iterator
 
 import numpy as np
 
-from camgeom.arrays import Numbers
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.limit import LAYOUT, Cure, Effect, Fault, Limit, over
-from camgeom.geometry.survey import Survey
+from camgeom.geometry.extrema import Survey
 from camgeom.geometry.walls import Lever, Wall
-from camgeom.result import Check, NotChecked, Severity
-from camgeom.units import rounded_down, rounded_up
+from camgeom.results.result import Check, NotChecked, Severity
+from camgeom.support.arrays import Numbers
+from camgeom.support.units import rounded_down, rounded_up
 
 # A wall that is thinner than this share of the cam is none, whichever way it was rounded.
 _TOUCHING = 1e-8

@@ -8,7 +8,7 @@ from contextlib import chdir
 from importlib import import_module
 from pathlib import Path
 
-from camgeom.errors import DesignError
+from camgeom.support.errors import DesignError
 
 
 def _ignore_matplotlib_settings() -> None:
@@ -17,7 +17,7 @@ def _ignore_matplotlib_settings() -> None:
     if Path("matplotlibrc").is_file():
         # A file in the current folder comes before that variable, so matplotlib is imported from another folder.
         with chdir(Path(__file__).parent):
-            import_module("camgeom.plotting")
+            import_module("camgeom.support.plotting")
 
 
 def main() -> None:

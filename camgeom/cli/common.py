@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from camgeom.analysis import Analysis
+from camgeom.analysis.analysis import Analysis
 from camgeom.cli.terminal import say
 from camgeom.design.source import Source
-from camgeom.errors import DesignError
 from camgeom.jobs.opening import read
-from camgeom.result import Result, ShaftResult
+from camgeom.results.result import Result, ShaftResult
+from camgeom.support.errors import DesignError
 
 if TYPE_CHECKING:
-    from camgeom.shaft import Shaft
+    from camgeom.api.shaft import Shaft
     from camgeom.shafts.machine import Machine
 
 DesignPath = Annotated[Path, typer.Argument(metavar="DESIGN", help="The design file (TOML).", show_default=False)]
@@ -60,7 +60,7 @@ def open_design(path: Path) -> Analysis:
 
 
 def public(machine: "Machine") -> "Shaft":
-    from camgeom.shaft import shaft_of
+    from camgeom.api.shaft import shaft_of
 
     return shaft_of(machine)
 

@@ -9,8 +9,8 @@ import typer
 from camgeom.cli.common import AsJson, DesignPaths, StationName, Strict, exit_status, open_file
 from camgeom.cli.terminal import complain, print_json, print_summary, say
 from camgeom.design.starters import SHAFT, starter_files, template_names
-from camgeom.errors import DesignError
-from camgeom.files import write_files
+from camgeom.support.errors import DesignError
+from camgeom.support.files import write_files
 
 Why = Annotated[bool, typer.Option("--why", help="For each thing not checked, say why, and what would let it be.")]
 

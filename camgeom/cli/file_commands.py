@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from camgeom.analysis import Analysis
-from camgeom.cam import cam_of
+from camgeom.analysis.analysis import Analysis
+from camgeom.api.cam import cam_of
 from camgeom.cli.common import (
     DesignPath,
     DesignPaths,
@@ -22,9 +22,9 @@ from camgeom.cli.common import (
 )
 from camgeom.cli.machining_flags import with_machining_flags
 from camgeom.cli.terminal import announce, print_findings, print_summary
-from camgeom.errors import DesignError
-from camgeom.files import write_files
-from camgeom.result import Written
+from camgeom.results.result import Written
+from camgeom.support.errors import DesignError
+from camgeom.support.files import write_files
 
 
 @with_machining_flags()

@@ -7,11 +7,11 @@ import typer
 
 from camgeom.cli.common import AsJson, output_option
 from camgeom.cli.terminal import print_json, print_table, say
-from camgeom.errors import DesignError
-from camgeom.files import extension_of, write_files
 from camgeom.motion import factors
 from camgeom.motion.catalogue import CATALOGUE, law_name, named_law
-from camgeom.result import to_plain
+from camgeom.results.result import to_plain
+from camgeom.support.errors import DesignError
+from camgeom.support.files import extension_of, write_files
 
 
 def laws(

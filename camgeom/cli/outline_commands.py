@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import camgeom
-from camgeom.cam import cam_of
+from camgeom.api.cam import cam_of
 from camgeom.cli.common import (
     AsJson,
     DesignPath,
@@ -19,10 +19,10 @@ from camgeom.cli.common import (
     output_option,
 )
 from camgeom.cli.terminal import announce, coloured, print_findings, print_json, print_summary, print_table, say
-from camgeom.display import not_checked_line
-from camgeom.errors import DesignError
 from camgeom.report.wording import acceleration_error
-from camgeom.units import plain
+from camgeom.results.display import not_checked_line
+from camgeom.support.errors import DesignError
+from camgeom.support.units import plain
 from camgeom.values.quantities import parse_point
 
 Outline = Annotated[Path, typer.Argument(metavar="OUTLINE", help="A DXF, SVG or point list.", show_default=False)]

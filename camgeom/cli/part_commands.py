@@ -7,10 +7,10 @@ import typer
 
 from camgeom.cli.common import AsJson
 from camgeom.cli.terminal import print_json, print_table, print_wrapped
-from camgeom.errors import DesignError
 from camgeom.parts.catalogue import BEARINGS, MATERIALS, Entry, entries, named
-from camgeom.result import to_plain
-from camgeom.units import MILLIMETRES, plain
+from camgeom.results.result import to_plain
+from camgeom.support.errors import DesignError
+from camgeom.support.units import MILLIMETRES, plain
 
 _FIGURES = {
     BEARINGS: ("diameter", "width", "crown_radius", "rating", "static_rating", "permitted_load", "speed_limit"),

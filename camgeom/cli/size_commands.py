@@ -7,14 +7,14 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from camgeom import caps
-from camgeom.cam import cam_of
+from camgeom.api.cam import cam_of
 from camgeom.cli.common import AsJson, DesignPath, open_design, output_option
 from camgeom.cli.terminal import announce, print_findings, print_json, say
 from camgeom.design.keys import resolve_key
-from camgeom.errors import DesignError
-from camgeom.files import extension_of, write_files
-from camgeom.result import Written
+from camgeom.results.result import Written
+from camgeom.support import caps
+from camgeom.support.errors import DesignError
+from camgeom.support.files import extension_of, write_files
 from camgeom.values.quantities import parse_quantity
 
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from camgeom.analysis import Analysis
-from camgeom.display import not_checked_line, verdict
-from camgeom.errors import DesignError, RefusedError
+from camgeom.analysis.analysis import Analysis
 from camgeom.report.cam_card import HEAD, card_rows
 from camgeom.report.load_figures import load_rows
 from camgeom.report.wording import check_rows, describe, peak_lines
-from camgeom.result import Finding, NotChecked, Written
+from camgeom.results.display import not_checked_line, verdict
+from camgeom.results.result import Finding, NotChecked, Written
+from camgeom.support.errors import DesignError, RefusedError
 
 if TYPE_CHECKING:
     from camgeom.shafts.machine import Machine

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Mask, Numbers, Points
+from camgeom.support.arrays import Floats, Indices, Mask, Numbers, Points
 
 
 class Arcs(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from camgeom.arrays import Indices, Points
 from camgeom.contour.contour import Contour
+from camgeom.support.arrays import Indices, Points
 
 
 def join_paths(paths: Sequence[Contour], slack: float) -> tuple[list[Contour], list[Contour]]:

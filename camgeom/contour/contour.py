@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Points, subdivision
 from camgeom.contour.arcs import Arcs
-from camgeom.lazy import cached_property
+from camgeom.support.arrays import Floats, Indices, Points, subdivision
+from camgeom.support.lazy import cached_property
 
 # Tangents that differ by more than this, in radians, make a corner.
 CORNER = 1e-5

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from camgeom.arrays import Floats, Points
 from camgeom.contour.contour import Contour
+from camgeom.support.arrays import Floats, Points
 
 
 class Nearest(NamedTuple):

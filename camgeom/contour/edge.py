@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.contour.contour import Contour
+from camgeom.support.arrays import Floats
 
 # Where an arc meets its neighbour at less than this, in radians, the corner comes from rounded numbers.
 SLIGHT_TURN = np.radians(0.3)

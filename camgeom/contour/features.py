@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from camgeom.arrays import Points
 from camgeom.contour.contour import Contour
+from camgeom.support.arrays import Points
 
 
 def fit_circle(points: Points) -> tuple[complex, float]:

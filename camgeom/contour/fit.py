@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Points
 from camgeom.contour.contour import Contour
-from camgeom.errors import RefusedError
+from camgeom.support.arrays import Floats, Indices, Points
+from camgeom.support.errors import RefusedError
 
 # Maps parameters to points, unit tangents, and the share of the tolerance that may be used there.
 Tracing = Callable[[Floats], tuple[Points, Points, Floats]]

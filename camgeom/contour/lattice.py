@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Points
 from camgeom.contour.arcs import Arcs
 from camgeom.contour.contour import CORNER, Contour
+from camgeom.support.arrays import Floats, Points
 
 # Controllers misread arcs outside these sizes, in mm. There is room to spare, since rounding moves the ends.
 _SHORTEST_CHORD, _LEAST_RADIUS, _LARGEST_RADIUS = 0.25, 0.01, 1000.0

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Points
 from camgeom.contour.contour import CORNER, Contour, bounds_of
-from camgeom.errors import RefusedError
+from camgeom.support.arrays import Floats, Indices, Points
+from camgeom.support.errors import RefusedError
 
 
 class Spline(NamedTuple):

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from camgeom.arrays import Floats, Indices
 from camgeom.contour.arcs import Arcs, join_arcs
 from camgeom.contour.contour import Contour
+from camgeom.support.arrays import Floats, Indices
 
 
 def crossings(arcs: Arcs, slack: float) -> tuple[Indices, Floats, Indices, Floats]:

@@ -12,8 +12,8 @@ from camgeom.design.inputs import parser_of
 from camgeom.design.schema import Design
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.design.validate import context_of, model_in, problems_of
-from camgeom.errors import DesignError, Place, Problem
-from camgeom.units import MILLIMETRES
+from camgeom.support.errors import DesignError, Place, Problem
+from camgeom.support.units import MILLIMETRES
 from camgeom.values.fields import Context
 
 _PLAIN: Any = SimpleNamespace(context=Context(MILLIMETRES, False))

@@ -5,6 +5,8 @@ from math import pi, radians, sqrt
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from camgeom.cam_types.catalogue import KINDS, OWN_KEYS
+from camgeom.cam_types.kind import Kind, Timing
 from camgeom.design.hubs import hub_notes, hub_of
 from camgeom.design.linkages import arm_programme, linkage_of
 from camgeom.design.motion import MotionBuilder
@@ -12,18 +14,16 @@ from camgeom.design.real_parts import RealParts, real_parts
 from camgeom.design.schema import Design, FollowerSection, LoadSection, ValveSection, spring_is_on_arm
 from camgeom.design.shapes import shape_of
 from camgeom.dynamics.forces import moving_mass
-from camgeom.errors import DesignError
 from camgeom.geometry.follower import Follower
 from camgeom.geometry.shape import Shape
-from camgeom.kinds.catalogue import KINDS, OWN_KEYS
-from camgeom.kinds.kind import Kind, Timing
-from camgeom.mechanism import Load, StatedLimits
+from camgeom.model.mechanism import Load, StatedLimits
 from camgeom.motion.polydyne import corrected
 from camgeom.motion.programme import Programme
 from camgeom.motion.segments import DIRECTIONS
 from camgeom.motion.valve import Valve
-from camgeom.text import one_line
-from camgeom.units import UNITS
+from camgeom.support.errors import DesignError
+from camgeom.support.text import one_line
+from camgeom.support.units import UNITS
 from camgeom.values.fields import RUNNING
 
 _CHECKING_LIFT_MM = 1.27

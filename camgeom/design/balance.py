@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
+from camgeom.cam_types.catalogue import KINDS
 from camgeom.design.keys import key_name
 from camgeom.design.schema import Design
 from camgeom.design.segment_schema import SegmentEntry
-from camgeom.errors import Place
-from camgeom.kinds.catalogue import KINDS
 from camgeom.motion.segments import DIRECTIONS
+from camgeom.support.errors import Place
 
 _OPPOSITES = ({"rise", "fall"}, {"rise", "drop"})
 

@@ -10,13 +10,13 @@ import numpy as np
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from camgeom.design.draft import Draft
 from camgeom.design.inputs import measure_of
 from camgeom.design.keys import key_name
+from camgeom.design.parsed_design import Draft
 from camgeom.design.segment_schema import ConditionEntry, SegmentEntry
-from camgeom.errors import DesignError, Place
 from camgeom.parts.keyways import ANSI, DIN
-from camgeom.units import UNITS
+from camgeom.support.errors import DesignError, Place
+from camgeom.support.units import UNITS
 from camgeom.values.quantities import unit_key
 
 _SIZES_AS_TEXT = ("general_tolerance", "bore_fit", "keyway_fit")

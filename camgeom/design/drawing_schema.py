@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import ValidationInfo
 
-from camgeom import caps
-from camgeom.errors import DesignError
-from camgeom.text import one_line
+from camgeom.support import caps
+from camgeom.support.errors import DesignError
+from camgeom.support.text import one_line
 from camgeom.values import fields as f
 from camgeom.values.fields import Section, choice
 

@@ -13,8 +13,8 @@ import tomlkit
 from camgeom.design.keys import key_name, resolve_key
 from camgeom.design.source import HEADER, Source
 from camgeom.design.validate import normal_key
-from camgeom.errors import DesignError, Place
-from camgeom.text import one_line
+from camgeom.support.errors import DesignError, Place
+from camgeom.support.text import one_line
 
 # Sections that mean something with no key in them.
 _KEPT_EMPTY = ("cam", "follower", "valve", "limits")

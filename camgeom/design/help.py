@@ -1,6 +1,6 @@
 """What each key means, for the command's help, the studio's form and the JSON Schema."""
 
-from camgeom.kinds.catalogue import OWN_KEYS
+from camgeom.cam_types.catalogue import OWN_KEYS
 
 HELP = {
     "cam": {

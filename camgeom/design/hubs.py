@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from math import radians
 
 from camgeom.design.schema import CamSection
-from camgeom.errors import DesignError
 from camgeom.geometry.hub import Boss, Hole, Hub, Keyway, ShapedBore
 from camgeom.parts.keyways import standard_seat
-from camgeom.units import UNITS, rounded_down
+from camgeom.support.errors import DesignError
+from camgeom.support.units import UNITS, rounded_down
 
 _USUAL_FLAT = 0.9
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from camgeom.design.schema import Design
-from camgeom.errors import Place
+from camgeom.support.errors import Place
 from camgeom.values.fields import Context, Measure, Parsed
 
 

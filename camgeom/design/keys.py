@@ -5,7 +5,7 @@ from copy import deepcopy
 from typing import Any
 
 from camgeom.design.validate import keys_at, normal_key
-from camgeom.errors import DesignError, Place, suggest
+from camgeom.support.errors import DesignError, Place, suggest
 
 # Sections whose keys go by their short names only in a design that has them.
 _IF_GIVEN = ("shape", "linkage")

@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 
 from pydantic import create_model
 
-from camgeom import caps
-from camgeom.errors import DesignError, inside, unwanted
-from camgeom.kinds.catalogue import KINDS, OWN_KEYS, takes
-from camgeom.kinds.kind import Kind
+from camgeom.cam_types.catalogue import KINDS, OWN_KEYS, takes
+from camgeom.cam_types.kind import Kind
+from camgeom.support import caps
+from camgeom.support.errors import DesignError, inside, unwanted
 from camgeom.values.fields import Section
 
 Model = TypeVar("Model", bound=type[Section])

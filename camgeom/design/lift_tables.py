@@ -5,17 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.design.schema import ValveSection
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.design.table_angles import names_another_quantity, unit_question, wrong_span
 from camgeom.design.table_headings import read_rows, says_crank
-from camgeom.errors import DesignError, suggest
-from camgeom.files import data_path
 from camgeom.motion.rows import RAMP_HEIGHT, scatter
 from camgeom.motion.tables import Rows
-from camgeom.text import one_line
-from camgeom.units import plain, rounded_up
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError, suggest
+from camgeom.support.files import data_path
+from camgeom.support.text import one_line
+from camgeom.support.units import plain, rounded_up
 from camgeom.values.fields import LIFT, Context
 from camgeom.values.quantities import unit_key
 

@@ -5,10 +5,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import model_validator
 
-from camgeom.errors import DesignError, RefusedError
 from camgeom.geometry.linkage import LINKAGES, Linkage
 from camgeom.motion.programme import Programme
-from camgeom.units import Units, degrees
+from camgeom.support.errors import DesignError, RefusedError
+from camgeom.support.units import Units, degrees
 from camgeom.values import fields as f
 from camgeom.values.fields import Section, choice
 

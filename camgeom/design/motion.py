@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from math import pi
 from pathlib import Path
 
-from camgeom import caps
 from camgeom.design.schema import ValveSection
 from camgeom.design.segment_schema import SegmentEntry
-from camgeom.errors import DesignError, Problem, inside
 from camgeom.motion.catalogue import HALF_LAWS, named_law
 from camgeom.motion.conditions import Condition
 from camgeom.motion.joining import build_programme
@@ -17,6 +15,8 @@ from camgeom.motion.optimal import optimal_law
 from camgeom.motion.programme import Programme
 from camgeom.motion.segments import LawSegment, ShapedSegment
 from camgeom.motion.tables import AUTO, Segment, TableSegment
+from camgeom.support import caps
+from camgeom.support.errors import DesignError, Problem, inside
 from camgeom.values.fields import Context
 
 

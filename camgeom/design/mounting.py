@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from camgeom.units import degrees
+from camgeom.support.units import degrees
 
 
 class Mounting(NamedTuple):

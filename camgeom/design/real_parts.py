@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from camgeom.design.schema import Design
 from camgeom.parts.catalogue import BEARINGS, MATERIALS, entries
-from camgeom.units import UNITS, Units, plain
+from camgeom.support.units import UNITS, Units, plain
 
 # What a catalogue roller is made of, and so what a catalogue material is taken to meet.
 _ROLLER_STEEL = "hardened bearing steel"

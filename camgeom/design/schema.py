@@ -5,17 +5,17 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
-from camgeom import caps
+from camgeom.cam_types.catalogue import DEFAULT_KIND, KIND_ALIASES, KINDS
 from camgeom.design.drawing_schema import DrawingSection
 from camgeom.design.kind_keys import check_kind, check_section, with_own_keys
 from camgeom.design.linkages import LinkageSection
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.design.shape_schema import ShapeSection
-from camgeom.errors import DesignError, Problem, inside, unwanted
-from camgeom.kinds.catalogue import DEFAULT_KIND, KIND_ALIASES, KINDS
 from camgeom.parts.catalogue import BEARINGS, MATERIALS, entries, named
 from camgeom.parts.keyways import ANSI, DIN
-from camgeom.units import UNITS
+from camgeom.support import caps
+from camgeom.support.errors import DesignError, Problem, inside, unwanted
+from camgeom.support.units import UNITS
 from camgeom.values import fields as f
 from camgeom.values.fields import Section, choice, whole
 

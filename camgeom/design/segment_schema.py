@@ -4,10 +4,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
-from camgeom import caps
-from camgeom.errors import DesignError
 from camgeom.motion.catalogue import CATALOGUE, FAMILIES, HALF_LAWS, law_name
 from camgeom.motion.laws import Law
+from camgeom.support import caps
+from camgeom.support.errors import DesignError
 from camgeom.values import fields as f
 from camgeom.values.fields import Parsed, Section, choice, whole
 from camgeom.values.quantities import describe_value, parse_quantity

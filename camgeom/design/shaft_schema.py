@@ -5,13 +5,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, ValidationInfo, create_model, model_validator
 
-from camgeom import caps
-from camgeom.design.draft import Draft
+from camgeom.design.parsed_design import Draft
 from camgeom.design.schema import FORMAT, MachiningSection
 from camgeom.design.validate import problems_of
-from camgeom.errors import DesignError, Problem, suggest
-from camgeom.text import one_line
-from camgeom.units import Units
+from camgeom.support import caps
+from camgeom.support.errors import DesignError, Problem, suggest
+from camgeom.support.text import one_line
+from camgeom.support.units import Units
 from camgeom.values import fields as f
 from camgeom.values.fields import Section, whole
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import model_validator
 
 from camgeom.design.segment_schema import parse_columns
-from camgeom.errors import DesignError
+from camgeom.support.errors import DesignError
 from camgeom.values import fields as f
 from camgeom.values.fields import Parsed, Section, choice, whole
 from camgeom.values.quantities import parse_point

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from camgeom.cam_types.catalogue import KINDS
 from camgeom.contour.edge import Edge
 from camgeom.design.schema import Design
 from camgeom.design.shape_schema import ShapeSection
-from camgeom.errors import DesignError, inside
-from camgeom.files import data_path
 from camgeom.geometry.arc_cams import ArcCam, eccentric, tangent, three_arc
 from camgeom.geometry.follower import Follower
 from camgeom.geometry.hub import Hub
 from camgeom.geometry.shape import Shape, ride, straight_across
-from camgeom.kinds.catalogue import KINDS
 from camgeom.outlines.hints import Hints
-from camgeom.units import UNITS, Units
+from camgeom.support.errors import DesignError, inside
+from camgeom.support.files import data_path
+from camgeom.support.units import UNITS, Units
 
 if TYPE_CHECKING:
     from camgeom.outlines.reading import ReadOutline

@@ -11,10 +11,10 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, Self
 
-from camgeom import caps
 from camgeom.design.validate import LISTS, normal_key, normalise
-from camgeom.errors import DesignError, Place
-from camgeom.files import decode, encoding_of, read_bytes
+from camgeom.support import caps
+from camgeom.support.errors import DesignError, Place
+from camgeom.support.files import decode, encoding_of, read_bytes
 
 HEADER = re.compile(r"\s*(\[\[?)([^\[\]=,]+)\]\]?\s*(?:#.*)?$")
 _KEY = re.compile(r"""\s*["']?([\w -]+?)["']?\s*[.=]""")

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from camgeom.errors import DesignError, suggest
-from camgeom.text import normal_word, readable
+from camgeom.support.errors import DesignError, suggest
+from camgeom.support.text import normal_word, readable
 
 SHAFT = "shaft"
 _FOLDER = Path(__file__).with_name("templates")

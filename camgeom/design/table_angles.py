@@ -5,8 +5,8 @@ from math import degrees, isclose, pi
 
 import numpy as np
 
-from camgeom.arrays import Floats
-from camgeom.errors import DesignError
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError
 
 _NOT_AN_ANGLE = re.compile(
     r"%|(?<![a-z])(?:time|zeit|sec(?:ond)?s?|ms|min(?:ute)?s?|hours?|hrs?|days?|weeks?|months?|per ?cent|hundredths"

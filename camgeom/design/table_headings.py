@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.design.schema import ValveSection
 from camgeom.design.segment_schema import SegmentEntry
-from camgeom.errors import DesignError
 from camgeom.formats.tabular import Sheet, read_sheet
-from camgeom.text import one_line
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError
+from camgeom.support.text import one_line
 
 _ANGLE_WORDS = "angle|cam.?angle|cam.?deg(?:rees)?|crank|theta|deg|degrees|phi|winkel|θ|φ"
 _LIFT_WORDS = "s|lift|valve.?lift|displacement|rise|hub|stroke"

@@ -9,16 +9,16 @@ from typing import Any, get_args
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from camgeom import caps
+from camgeom.cam_types.catalogue import DEFAULT_KIND, KIND_ALIASES, KINDS
+from camgeom.cam_types.kind import Kind
 from camgeom.design.linkages import TYPE_ALIASES
 from camgeom.design.schema import FORMAT, Design, spring_is_on_arm
 from camgeom.design.segment_schema import with_all_angles
 from camgeom.design.shape_schema import ON_A_BASE_CIRCLE
-from camgeom.errors import DesignError, Place, Problem, suggest
-from camgeom.kinds.catalogue import DEFAULT_KIND, KIND_ALIASES, KINDS
-from camgeom.kinds.kind import Kind
-from camgeom.text import normal_word
-from camgeom.units import MILLIMETRES, UNITS
+from camgeom.support import caps
+from camgeom.support.errors import DesignError, Place, Problem, suggest
+from camgeom.support.text import normal_word
+from camgeom.support.units import MILLIMETRES, UNITS
 from camgeom.values.fields import MOTION_ALIASES, UNIT_ALIASES, Context
 from camgeom.values.quantities import ANGLES, describe_value, parse_quantity
 

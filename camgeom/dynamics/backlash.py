@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.dynamics.forces import effort, gearing, mass_at_follower, steady_at_tool
 from camgeom.dynamics.vibration import ElasticTrain, train_of
-from camgeom.halting import checkpoint
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
+from camgeom.support.arrays import Floats
+from camgeom.support.halting import checkpoint
 
 # With this many steps to a period of the train's ringing, the force of an impact is right to about 0.3 %.
 _STEPS_A_PERIOD = 48

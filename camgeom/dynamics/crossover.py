@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from camgeom.arrays import Floats, Mask
 from camgeom.dynamics.backlash import BacklashMotion
 from camgeom.dynamics.forces import effort, mass_at_follower
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples
-from camgeom.result import Crossover
-from camgeom.roots import narrow
+from camgeom.results.result import Crossover
+from camgeom.support.arrays import Floats, Mask
+from camgeom.support.roots import narrow
 
 _MOST_FLIGHTS = 100
 # A theta, the side that takes the load there, and the speed at which it is struck if that is known.

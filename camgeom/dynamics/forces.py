@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Numbers, Points
 from camgeom.geometry.guides import RADIAN
 from camgeom.geometry.surface import Contact, Surface
-from camgeom.mechanism import Load, Mechanism
+from camgeom.model.mechanism import Load, Mechanism
 from camgeom.motion.programme import Samples
+from camgeom.support.arrays import Floats, Numbers, Points
 
 # A jammed follower would need an infinite force. The share of the normal force that moves it is held at this.
 _JAMMED = 1e-3

@@ -4,10 +4,10 @@ from functools import cache, reduce
 
 import numpy as np
 
-from camgeom.arrays import Floats, Numbers
 from camgeom.geometry.surface import Contact, Surface
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples
+from camgeom.support.arrays import Floats, Numbers
 
 
 def stress_applies(mechanism: Mechanism) -> bool:

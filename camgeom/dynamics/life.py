@@ -5,10 +5,10 @@ from math import pi
 
 import numpy as np
 
-from camgeom.arrays import Floats, Numbers
 from camgeom.dynamics.forces import forces, load_of, roller_turns
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples
+from camgeom.support.arrays import Floats, Numbers
 
 # A bearing's dynamic rating is the load that nine in ten bear for this many turns.
 _RATED_TURNS = 1e6

@@ -7,7 +7,6 @@ from math import atan2, degrees, pi
 
 import numpy as np
 
-from camgeom.arrays import Floats, Numbers
 from camgeom.dynamics.backlash import BacklashMotion, has_impacts, integrate_backlash
 from camgeom.dynamics.forces import effort, forces, load_of, overhang, roller_turns
 from camgeom.dynamics.hertz import hertz_pressure, stress_applies
@@ -15,11 +14,12 @@ from camgeom.dynamics.life import rating_life
 from camgeom.dynamics.spring import Spring
 from camgeom.dynamics.vibration import elastic_effort, harmonics, train_of
 from camgeom.geometry.surface import Surface
-from camgeom.lazy import cached_property
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks, named_peaks
 from camgeom.motion.programme import Samples, resting
-from camgeom.result import Backlash, Extreme, Loads
+from camgeom.results.result import Backlash, Extreme, Loads
+from camgeom.support.arrays import Floats, Numbers
+from camgeom.support.lazy import cached_property
 
 # The loads for which the worse of the two models counts.
 _ELASTIC = ("force", "normal_force", "side_thrust", "contact_stress")

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.dynamics.forces import Effort, effort, load_of, spring_gearing
 from camgeom.dynamics.vibration import elastic_effort, train_of
-from camgeom.lazy import cached_property
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.extremes import find_peaks
 from camgeom.motion.programme import Samples
+from camgeom.support.arrays import Floats
+from camgeom.support.lazy import cached_property
 
 
 class Spring:

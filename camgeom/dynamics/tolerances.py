@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from camgeom.arrays import Floats, least
+from camgeom.geometry.extrema import Survey
 from camgeom.geometry.linkage import Linkage
 from camgeom.geometry.surface import Surface
-from camgeom.geometry.survey import Survey
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.motion.programme import Samples
+from camgeom.support.arrays import Floats, least
 
 
 def error_sources(mechanism: Mechanism) -> dict[str, float]:

@@ -10,13 +10,13 @@ from math import log, pi, sqrt
 
 import numpy as np
 
-from camgeom.arrays import Floats, Points
 from camgeom.dynamics.forces import Effort, gearing, load_of, moving_mass, on_the_arm, steady_at_tool
-from camgeom.lazy import cached_property
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Programme, Samples
-from camgeom.result import Response, Vibration
-from camgeom.roots import narrow
+from camgeom.results.result import Response, Vibration
+from camgeom.support.arrays import Floats, Points
+from camgeom.support.lazy import cached_property
+from camgeom.support.roots import narrow
 
 _HARMONICS = 24
 _MOST_DWELLS = 100

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from camgeom.arrays import Floats
+from camgeom.support.arrays import Floats
 
 
 def write_csv(columns: Mapping[str, Floats]) -> bytes:

@@ -12,10 +12,10 @@ from ezdxf.document import Drawing
 from ezdxf.filemanagement import new
 from ezdxf.layouts.base import BaseLayout
 
-from camgeom.arrays import Points
 from camgeom.contour.contour import Contour
 from camgeom.contour.spline import ENGRAVING, Curve, Spline, curve_bounds
-from camgeom.units import Units
+from camgeom.support.arrays import Points
+from camgeom.support.units import Units
 
 CUT_LAYER = "0"
 # AutoCAD's colour indices.

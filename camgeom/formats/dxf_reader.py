@@ -23,12 +23,12 @@ from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.math import Matrix44
 from ezdxf.tools.codepage import toencoding
 
-from camgeom import caps
-from camgeom.arrays import Floats, Points
 from camgeom.contour.contour import Contour
-from camgeom.errors import DesignError
-from camgeom.files import decode
 from camgeom.formats.sketch import FILL, Sketch, Transform
+from camgeom.support import caps
+from camgeom.support.arrays import Floats, Points
+from camgeom.support.errors import DesignError
+from camgeom.support.files import decode
 
 # By $INSUNITS: the name and the millimetres of each unit.
 _SURVEY_FOOT = 1200 / 3.937

@@ -7,11 +7,11 @@ from zlib import crc32
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.contour.contour import Contour
 from camgeom.contour.lattice import Rounded, round_path
-from camgeom.text import in_ascii
-from camgeom.units import Units
+from camgeom.support.arrays import Floats
+from camgeom.support.text import in_ascii
+from camgeom.support.units import Units
 
 
 @dataclass(frozen=True)

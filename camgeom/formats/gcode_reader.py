@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Mask, Points
+from camgeom.support.arrays import Floats, Indices, Mask, Points
 
 _WORD = re.compile(r"([A-Z])\s*(-?[\d.]+)")
 

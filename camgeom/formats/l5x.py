@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from camgeom.arrays import Floats
+from camgeom.support.arrays import Floats
 
 _CUBIC = "1"
 

@@ -3,7 +3,7 @@
 import re
 from hashlib import sha256
 
-from camgeom.text import in_ascii
+from camgeom.support.text import in_ascii
 
 # Logix allows forty characters, and the longest suffix that is added to a name has eight.
 _LONGEST = 30

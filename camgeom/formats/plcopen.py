@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from camgeom.arrays import Floats
-from camgeom.text import in_ascii
+from camgeom.support.arrays import Floats
+from camgeom.support.text import in_ascii
 from camgeom.version import __version__
 
 # A fixed date, so that the same design gives the same file.

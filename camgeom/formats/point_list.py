@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from camgeom.arrays import Floats, Points
 from camgeom.contour.contour import Contour
-from camgeom.errors import DesignError
 from camgeom.formats.sketch import Sketch
 from camgeom.formats.tabular import Sheet, read_sheet
+from camgeom.support.arrays import Floats, Points
+from camgeom.support.errors import DesignError
 from camgeom.values.quantities import LENGTHS
 
 # The millimetres in each unit that a heading may name.

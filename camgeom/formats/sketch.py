@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from camgeom import caps
-from camgeom.arrays import Floats, Points
 from camgeom.contour.contour import Contour
-from camgeom.errors import DesignError
+from camgeom.support import caps
+from camgeom.support.arrays import Floats, Points
+from camgeom.support.errors import DesignError
 
 # Splines and ellipses become chords that stray by this share of the drawing's size: 5 nm in 100 mm.
 _SAG = 5e-8

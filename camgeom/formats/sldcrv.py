@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from camgeom.arrays import Points
+from camgeom.support.arrays import Points
 
 
 def write_sldcrv(points: Points) -> bytes:

@@ -22,10 +22,10 @@ from OCP.STEPControl import STEPControl_AsIs, STEPControl_Writer
 from OCP.TopAbs import TopAbs_SOLID
 from OCP.TopExp import TopExp_Explorer
 
-from camgeom.arrays import Floats
 from camgeom.contour.contour import Contour
 from camgeom.contour.spline import Guide, fit_spline, smooth_runs
-from camgeom.errors import RefusedError
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import RefusedError
 
 try:
     from OCP.collections import Array1_double as Reals

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from camgeom.arrays import Floats
+from camgeom.support.arrays import Floats
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from camgeom.contour.contour import Contour
 from camgeom.contour.spline import ENGRAVING, Curve, Spline, curve_bounds
-from camgeom.units import Units
+from camgeom.support.units import Units
 
 _STROKE_MM = 0.0254
 _MARGIN_MM = 1.0

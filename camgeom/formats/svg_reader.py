@@ -12,13 +12,13 @@ from xml.etree import ElementTree
 import numpy as np
 import svgelements
 
-from camgeom import caps
-from camgeom.arrays import Floats, Points
 from camgeom.contour.contour import Contour
-from camgeom.errors import DesignError
-from camgeom.files import decode
 from camgeom.formats.sketch import Sketch, Transform
 from camgeom.formats.svg_page import make_plain, name_of, page_of
+from camgeom.support import caps
+from camgeom.support.arrays import Floats, Points
+from camgeom.support.errors import DesignError
+from camgeom.support.files import decode
 
 _LABEL = "{http://www.inkscape.org/namespaces/inkscape}label"
 

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from camgeom import caps
-from camgeom.arrays import Floats, Indices
-from camgeom.errors import DesignError, suggest
-from camgeom.files import decode, read_bytes
-from camgeom.text import listed
+from camgeom.support import caps
+from camgeom.support.arrays import Floats, Indices
+from camgeom.support.errors import DesignError, suggest
+from camgeom.support.files import decode, read_bytes
+from camgeom.support.text import listed
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _IN_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]+)[)\]}]")

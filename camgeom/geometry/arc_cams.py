@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from camgeom.contour.contour import Contour
-from camgeom.errors import DesignError
+from camgeom.support.errors import DesignError
 
 
 class ArcCam(NamedTuple):

@@ -5,7 +5,6 @@ from math import pi
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Points
 from camgeom.contour.arcs import Arcs, join_arcs
 from camgeom.contour.contour import Contour
 from camgeom.geometry.riding import Features, Rider
@@ -13,6 +12,7 @@ from camgeom.geometry.surface import Surface
 from camgeom.motion.pieces import Member, Piece
 from camgeom.motion.programme import Programme, Samples, Step
 from camgeom.motion.uppermost import uppermost
+from camgeom.support.arrays import Floats, Indices, Points
 
 
 def wall_ends(programme: Programme, surface: Surface, drops: list[Step]) -> tuple[Points, Points]:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from camgeom.arrays import Numbers
 from camgeom.geometry.guides import Guide, Pivot, Slide
+from camgeom.support.arrays import Numbers
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from math import pi
 
 import numpy as np
 
-from camgeom.arrays import Floats, Numbers, Points
+from camgeom.support.arrays import Floats, Numbers, Points
 
 RADIAN = pi / 180
 

@@ -5,11 +5,11 @@ from math import sqrt
 
 import numpy as np
 
-from camgeom.arrays import Floats, Mask, Numbers
 from camgeom.contour.contour import Contour
 from camgeom.contour.relief import relieved
-from camgeom.lazy import cached_property
-from camgeom.roots import narrow
+from camgeom.support.arrays import Floats, Mask, Numbers
+from camgeom.support.lazy import cached_property
+from camgeom.support.roots import narrow
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Mask, Points
 from camgeom.geometry.guides import RADIAN
-from camgeom.lazy import cached_property
 from camgeom.motion.pieces import Piece
 from camgeom.motion.programme import Programme
-from camgeom.roots import narrow
+from camgeom.support.arrays import Floats, Mask, Points
+from camgeom.support.lazy import cached_property
+from camgeom.support.roots import narrow
 
 
 class Joints(NamedTuple):

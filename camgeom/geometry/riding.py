@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Mask, Points, subdivision
 from camgeom.contour.arcs import Arcs
 from camgeom.geometry.follower import Circle
 from camgeom.geometry.guides import Pivot
 from camgeom.geometry.surface import Surface
-from camgeom.roots import narrow
+from camgeom.support.arrays import Floats, Indices, Mask, Points, subdivision
+from camgeom.support.roots import narrow
 
 # The follower falls off an edge where the cosine of the pressure angle comes down to this.
 _SHEER = 1e-4

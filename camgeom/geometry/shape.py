@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Mask
 from camgeom.contour.arcs import Arcs, join_arcs
 from camgeom.contour.contour import Contour
 from camgeom.contour.edge import Edge
-from camgeom.errors import DesignError
 from camgeom.geometry.follower import Follower
 from camgeom.geometry.guides import Rotation
 from camgeom.geometry.riding import Features, Rider, is_concentric
 from camgeom.geometry.surface import Surface
-from camgeom.lazy import cached_property
 from camgeom.motion.pieces import STILL, Member, Piece
 from camgeom.motion.programme import Programme, Samples, Span, resting
 from camgeom.motion.uppermost import uppermost
+from camgeom.support.arrays import Floats, Indices, Mask
+from camgeom.support.errors import DesignError
+from camgeom.support.lazy import cached_property
 
 # A falling stretch that is within this many radians of radial may be the wall of a drop.
 _WALL = np.radians(20)

@@ -5,12 +5,12 @@ It knows the follower's shape and how it is guided, and nothing of envelopes, so
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Numbers, Points
 from camgeom.contour.arcs import Arcs
 from camgeom.contour.contour import Contour
 from camgeom.geometry.follower import Circle
 from camgeom.geometry.guides import Pivot
 from camgeom.geometry.surface import Surface
+from camgeom.support.arrays import Floats, Indices, Numbers, Points
 
 _BRANCHES = 4
 _BATCH = 256

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Numbers, Points
 from camgeom.geometry.follower import Circle, Face, Tip
 from camgeom.geometry.guides import Drive, DrumSection, Guide
-from camgeom.halting import checkpoint
 from camgeom.motion.programme import Samples
+from camgeom.support.arrays import Floats, Numbers, Points
+from camgeom.support.halting import checkpoint
 
 # A face that turns with the cam has no envelope. Its turning is held at this, which reads as a deep undercut.
 SLOWEST_TURN = 1e-3

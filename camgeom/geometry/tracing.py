@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from camgeom.arrays import Floats, Mask, Points
 from camgeom.contour.contour import Contour
 from camgeom.contour.fit import Fit, fit_arcs
 from camgeom.geometry.drops import wall_of
+from camgeom.geometry.extrema import Survey
 from camgeom.geometry.surface import SLOWEST_TURN, Surface
-from camgeom.geometry.survey import Survey
 from camgeom.motion.programme import Samples, Step, resting
-from camgeom.roots import narrow
+from camgeom.support.arrays import Floats, Mask, Points
+from camgeom.support.roots import narrow
 
 # The fit uses this share of the tolerance. The rest is for rounding, and for readers that flatten arcs.
 _FIT_SHARE = 0.9

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Numbers, Points, least
 from camgeom.contour.contour import Contour
 from camgeom.geometry.drops import wall_ends
+from camgeom.geometry.extrema import Survey
 from camgeom.geometry.hub import Cutout, Hole, Hub, Keyway, ShapedBore
 from camgeom.geometry.surface import Surface
-from camgeom.geometry.survey import Survey
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.motion.programme import Samples
+from camgeom.support.arrays import Floats, Numbers, Points, least
 
 _AT_ONCE = 8
 

@@ -3,9 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from camgeom.analysis import Analysis
-from camgeom.display import percent
-from camgeom.errors import RefusedError
+from camgeom.analysis.analysis import Analysis
 from camgeom.jobs.export import render
 from camgeom.jobs.options import Options
 from camgeom.jobs.refusal import is_refused
@@ -14,7 +12,9 @@ from camgeom.jobs.verify import verify
 from camgeom.machining.settings import Machining
 from camgeom.outlines.hints import Hints
 from camgeom.report.review import Subject
-from camgeom.text import readable
+from camgeom.results.display import percent
+from camgeom.support.errors import RefusedError
+from camgeom.support.text import readable
 
 # Every ending that is for the shop.
 _SHOP_FILES = [

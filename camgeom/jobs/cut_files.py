@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from camgeom import caps
-from camgeom.analysis import Analysis
+from camgeom.analysis.analysis import Analysis
 from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part
 from camgeom.contour.spline import ENGRAVING, Curve, fit_spline
-from camgeom.errors import DesignError
 from camgeom.formats.svg import write_svg
 from camgeom.jobs.options import Options, Output
 from camgeom.machining.cutting import chosen_parts, concave_radius, lift_tolerance, spline_guides
 from camgeom.machining.nesting import nest
 from camgeom.machining.settings import Machining
-from camgeom.text import count, listed
+from camgeom.support import caps
+from camgeom.support.errors import DesignError
+from camgeom.support.text import count, listed
 
 
 class Entry(NamedTuple):

@@ -1,7 +1,7 @@
 """No program leaves camgeom until it has cut a simulated blank."""
 
-from camgeom.errors import RefusedError
 from camgeom.machining.stock import Wanted, simulate
+from camgeom.support.errors import RefusedError
 
 
 def dry_run(program: bytes, wanted: Wanted, force: bool) -> str:

@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from camgeom.analysis import Analysis
-from camgeom.errors import DesignError, RefusedError, suggest
-from camgeom.files import extension_of
+from camgeom.analysis.analysis import Analysis
 from camgeom.jobs.cut_files import Entry, cut_file
 from camgeom.jobs.options import Options, Output
 from camgeom.jobs.refusal import checked_tolerance, lost_lift_notes, refuse_unworkable
 from camgeom.jobs.tables import drive_file, table_csv, table_of
 from camgeom.machining.cutting import chosen_parts, lift_tolerance
+from camgeom.support.errors import DesignError, RefusedError, suggest
+from camgeom.support.files import extension_of
 
 CURVES = ("arcs", "lines", "spline")
 _NOMINAL = ("step", "stp", "stl", "sldcrv")

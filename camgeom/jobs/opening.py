@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from camgeom.analysis import Analysis
-from camgeom.design.draft import Draft, is_shaft
+from camgeom.analysis.analysis import Analysis
+from camgeom.design.parsed_design import Draft, is_shaft
 from camgeom.design.source import Source
 
 if TYPE_CHECKING:

@@ -5,13 +5,13 @@ from math import inf
 from pathlib import Path
 from typing import Any, Literal
 
-from camgeom import caps
 from camgeom.design.segment_schema import parse_columns
 from camgeom.design.shape_schema import POINTS
-from camgeom.errors import DesignError
-from camgeom.files import PathName, extension_of, read_bytes, write_files
-from camgeom.result import Written
-from camgeom.text import readable
+from camgeom.results.result import Written
+from camgeom.support import caps
+from camgeom.support.errors import DesignError
+from camgeom.support.files import PathName, extension_of, read_bytes, write_files
+from camgeom.support.text import readable
 from camgeom.values.fields import choose
 
 

@@ -11,8 +11,7 @@ import numpy as np
 from camgeom.checks.verdict import Verdict
 from camgeom.contour.distance import Gauge, largest_radius
 from camgeom.contour.edge import FEW_ARCS
-from camgeom.design.draft import Draft
-from camgeom.errors import DesignError
+from camgeom.design.parsed_design import Draft
 from camgeom.outlines.cleaning import Cleaning
 from camgeom.outlines.comparison import difference, farthest_from
 from camgeom.outlines.hints import Hints
@@ -22,8 +21,9 @@ from camgeom.outlines.reading import ReadOutline, found_in, read_found
 from camgeom.outlines.recognition import ANGLES
 from camgeom.outlines.segmenting import Segmenting
 from camgeom.outlines.unit_questions import require_size_in_millimetres
-from camgeom.text import readable
-from camgeom.units import INCHES, MILLIMETRES, Units, degrees, rounded_up
+from camgeom.support.errors import DesignError
+from camgeom.support.text import readable
+from camgeom.support.units import INCHES, MILLIMETRES, Units, degrees, rounded_up
 
 _DEFAULT_TOLERANCE_MM = 0.005
 

@@ -2,10 +2,10 @@
 
 from math import isfinite
 
-from camgeom import caps
-from camgeom.analysis import Analysis
-from camgeom.errors import DesignError, Problem, RefusedError
-from camgeom.units import Units
+from camgeom.analysis.analysis import Analysis
+from camgeom.support import caps
+from camgeom.support.errors import DesignError, Problem, RefusedError
+from camgeom.support.units import Units
 from camgeom.values.quantities import LENGTHS, parse_quantity
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from camgeom import caps
-from camgeom.errors import DesignError, suggest
-from camgeom.files import extension_of
 from camgeom.report.review import Review, Subject
 from camgeom.report.shaft_review import ShaftReview
-from camgeom.units import Units
+from camgeom.support import caps
+from camgeom.support.errors import DesignError, suggest
+from camgeom.support.files import extension_of
+from camgeom.support.units import Units
 
 PAPERS = ("a4", "letter")
 

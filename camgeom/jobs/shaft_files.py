@@ -6,9 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from camgeom.analysis import Analysis
-from camgeom.errors import DesignError, suggest
-from camgeom.files import extension_of
+from camgeom.analysis.analysis import Analysis
 from camgeom.jobs.build import Build, documents, pictures
 from camgeom.jobs.cut_files import Entry, cut_file
 from camgeom.jobs.export import check_options
@@ -20,7 +18,9 @@ from camgeom.machining.tables import even_angles
 from camgeom.report.shaft_review import ShaftReview
 from camgeom.shafts.machine import Machine
 from camgeom.shafts.stations import Station
-from camgeom.text import listed, readable
+from camgeom.support.errors import DesignError, suggest
+from camgeom.support.files import extension_of
+from camgeom.support.text import listed, readable
 
 T = TypeVar("T")
 PICTURES = ("timing", "cam")

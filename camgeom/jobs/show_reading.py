@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from camgeom.errors import DesignError
-from camgeom.files import extension_of, write_files
 from camgeom.outlines.hints import Hints
 from camgeom.outlines.picking import find_cam, find_points
 from camgeom.outlines.reading import sketch_of
 from camgeom.report.reading_picture import render_reading
-from camgeom.units import MILLIMETRES
+from camgeom.support.errors import DesignError
+from camgeom.support.files import extension_of, write_files
+from camgeom.support.units import MILLIMETRES
 
 
 def show_reading(source: Path, hints: Hints, picture: Path, radius_ratio: float | None = None) -> None:

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.analysis import Analysis
-from camgeom.arrays import Floats
-from camgeom.columns import table_at
-from camgeom.errors import DesignError, suggest
+from camgeom.analysis.analysis import Analysis
+from camgeom.analysis.columns import table_at
 from camgeom.formats.csv import write_csv
 from camgeom.jobs.refusal import refuse_unworkable
 from camgeom.machining.cutting import chosen_parts, concave_radius
 from camgeom.machining.settings import Machining
 from camgeom.machining.tables import Slave, even_angles, polar_table, servo_table, without_noise
-from camgeom.text import listed
-from camgeom.units import degrees
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError, suggest
+from camgeom.support.text import listed
+from camgeom.support.units import degrees
 
 TABLES = ("motion", "polar", "cutter", "servo")
 # Degrees of swing.

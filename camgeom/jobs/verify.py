@@ -7,13 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from camgeom import caps
-from camgeom.analysis import Analysis
+from camgeom.analysis.analysis import Analysis
 from camgeom.contour.distance import Gauge
 from camgeom.design.shape_schema import POINTS, ShapeSection
 from camgeom.design.shapes import hints_of
-from camgeom.errors import DesignError
-from camgeom.files import read_bytes
 from camgeom.formats.sketch import Sketch
 from camgeom.geometry.shape import with_slot
 from camgeom.jobs.refusal import checked_tolerance
@@ -25,8 +22,11 @@ from camgeom.outlines.mistakes import SMALLEST_PROBE_RADIUS_MM, Circumstances, r
 from camgeom.outlines.picking import FoundCam, find_cam, find_loops, find_points
 from camgeom.outlines.roughness import Roughness
 from camgeom.outlines.slots import spanned_as_designed
-from camgeom.result import Extreme, Finding, NotChecked, Verification
-from camgeom.units import plain
+from camgeom.results.result import Extreme, Finding, NotChecked, Verification
+from camgeom.support import caps
+from camgeom.support.errors import DesignError
+from camgeom.support.files import read_bytes
+from camgeom.support.units import plain
 from camgeom.values.fields import choose
 
 # A stretch with no measured point is pointed out if it is longer than this share of the profile.

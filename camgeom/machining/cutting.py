@@ -4,13 +4,13 @@ from math import cos, radians
 
 import numpy as np
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.contour.edge import FEW_ARCS
 from camgeom.contour.part import Part
 from camgeom.contour.spline import Guide
-from camgeom.errors import DesignError
-from camgeom.geometry.bending import Bending
+from camgeom.geometry.curvature_error import Bending
 from camgeom.geometry.tracing import MOST_LEVERAGE
+from camgeom.support.errors import DesignError
 
 
 def chosen_parts(parts: list[Part], number: int | None, alone: str = "") -> list[Part]:

@@ -7,14 +7,14 @@ from math import ceil, log10
 
 import numpy as np
 
-from camgeom.arrays import Floats
-from camgeom.errors import DesignError, RefusedError, suggest
 from camgeom.formats.l5x import write_l5x
 from camgeom.formats.plc_names import needs_checksum, plc_name
 from camgeom.formats.plcopen import CODESYS, TWINCAT, CamLibrary, write_plcopen
 from camgeom.machining.tables import Slave, servo_columns, servo_table, without_noise
-from camgeom.text import normal_word
-from camgeom.units import rounded_up
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError, RefusedError, suggest
+from camgeom.support.text import normal_word
+from camgeom.support.units import rounded_up
 
 Columns = dict[str, Floats]
 # The name of the cam, and lines about it for a file that can hold comments.

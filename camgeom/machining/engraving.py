@@ -9,10 +9,10 @@ import shapely
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.contour.distance import as_polygon
 from camgeom.contour.part import Part
-from camgeom.files import font_file
 from camgeom.geometry.hub import ShapedBore
-from camgeom.mechanism import Mechanism
-from camgeom.plotting import FontProperties, TextPath, default_style, get_font
+from camgeom.model.mechanism import Mechanism
+from camgeom.support.files import font_file
+from camgeom.support.plotting import FontProperties, TextPath, default_style, get_font
 
 _FONT = str(font_file("DejaVuSans"))
 # The largest and the least size of the letters, in mm.

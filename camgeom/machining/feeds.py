@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.contour.arcs import Arcs
 from camgeom.formats.gcode import DIALECTS
 from camgeom.formats.gcode_reader import Moves
 from camgeom.machining.settings import Machining
-from camgeom.units import Units, plain
+from camgeom.support.arrays import Floats
+from camgeom.support.units import Units, plain
 
 # A block may run this much faster than its setting, for the rounding of its numbers.
 _ALLOWED_SHARE = 1.02

@@ -9,8 +9,8 @@ from math import ceil, floor
 
 import numpy as np
 
-from camgeom.arrays import Floats, Points
 from camgeom.machining.settings import Machining
+from camgeom.support.arrays import Floats, Points
 
 # A step is climbed this much faster than the control's least feed, so that rounding cannot bring it under.
 _OVER_LEAST_FEED = 1.05

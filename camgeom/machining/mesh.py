@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from camgeom.arrays import Floats
 from camgeom.contour.contour import Contour
 from camgeom.contour.part import Slab
+from camgeom.support.arrays import Floats
 
 
 def mesh_of(slabs: Sequence[Slab], tolerance: float, scale: float) -> Floats:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from math import inf, sqrt
 from typing import NamedTuple
 
-from camgeom.errors import RefusedError
-from camgeom.units import Units
+from camgeom.support.errors import RefusedError
+from camgeom.support.units import Units
 
 Box = tuple[complex, complex]
 

@@ -5,19 +5,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
-from camgeom.arrays import Floats, Mask
 from camgeom.contour.contour import CORNER, Contour
 from camgeom.contour.distance import Gauge, as_polygon
 from camgeom.contour.features import round_hole
 from camgeom.contour.offset import left_behind, offset
 from camgeom.contour.part import Part, Track
 from camgeom.contour.relief import relieved
-from camgeom.errors import RefusedError
 from camgeom.geometry.hub import Hub, ShapedBore
 from camgeom.machining.settings import Machining
-from camgeom.mechanism import Mechanism
-from camgeom.roots import narrow
-from camgeom.units import Units, rounded_down
+from camgeom.model.mechanism import Mechanism
+from camgeom.support.arrays import Floats, Mask
+from camgeom.support.errors import RefusedError
+from camgeom.support.roots import narrow
+from camgeom.support.units import Units, rounded_down
 
 # A relief is a little larger than its cutter, which then cuts its way round and does not rub.
 RELIEF = 1.05

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from camgeom.arrays import Floats, Indices, Mask, Points, running_extremes
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import as_polygon
-from camgeom.errors import DesignError
 from camgeom.geometry.surface import Surface
 from camgeom.motion.programme import Programme
-from camgeom.roots import narrow
+from camgeom.support.arrays import Floats, Indices, Mask, Points, running_extremes
+from camgeom.support.errors import DesignError
+from camgeom.support.roots import narrow
 
 # What the wall beside a place is, from where a mark matters least to where it matters most.
 IDLE, DWELL, FLANK = range(3)

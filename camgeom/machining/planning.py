@@ -7,11 +7,10 @@ from math import ceil
 
 import numpy as np
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.contour.contour import Contour
 from camgeom.contour.offset import offset
 from camgeom.contour.part import Track
-from camgeom.errors import DesignError, RefusedError
 from camgeom.formats.gcode import DIALECTS
 from camgeom.geometry.hub import Boss
 from camgeom.machining.clearing import islands_beside, rings_within
@@ -21,7 +20,8 @@ from camgeom.machining.passes import Loop, Passes
 from camgeom.machining.places import DWELL, FLANK, ranking
 from camgeom.machining.settings import Machining
 from camgeom.machining.toolpath import Cut, Plan, pass_depths, with_defaults
-from camgeom.text import count
+from camgeom.support.errors import DesignError, RefusedError
+from camgeom.support.text import count
 
 _SKIN_MM = 0.3
 

@@ -7,11 +7,11 @@ from math import radians, tan
 
 import numpy as np
 
-from camgeom.arrays import Floats, Points
 from camgeom.formats.gcode import Program
 from camgeom.machining.laps import Lap, cutter_places, without_creeping
 from camgeom.machining.settings import Machining
 from camgeom.machining.toolpath import Cut, approach_height
+from camgeom.support.arrays import Floats, Points
 
 _COOLANT = {"flood": "M8", "mist": "M7"}
 # A Fanuc takes no larger F in inverse time.

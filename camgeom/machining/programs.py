@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.contour.contour import bounds_of
 from camgeom.contour.distance import as_polygon
 from camgeom.formats.gcode import Program
@@ -18,9 +18,9 @@ from camgeom.machining.post import burn, mill
 from camgeom.machining.settings import Machining
 from camgeom.machining.stock import Wall, Wanted
 from camgeom.machining.toolpath import Plan
-from camgeom.mechanism import Mechanism
-from camgeom.text import sentence
-from camgeom.units import plain
+from camgeom.model.mechanism import Mechanism
+from camgeom.support.text import sentence
+from camgeom.support.units import plain
 
 
 class Posted(NamedTuple):

@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from camgeom.arrays import Floats, subdivision
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import as_polygon
-from camgeom.errors import DesignError, RefusedError
 from camgeom.machining.laps import cutter_places
 from camgeom.machining.post import mill_rotary
 from camgeom.machining.programs import Order, Posted, locating, new_program, program_notes
@@ -20,10 +18,12 @@ from camgeom.machining.settings import Machining
 from camgeom.machining.stock import Wall, Wanted
 from camgeom.machining.tables import servo_table
 from camgeom.machining.toolpath import pass_depths, with_defaults
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples
-from camgeom.text import sentence
-from camgeom.units import rounded_up
+from camgeom.support.arrays import Floats, subdivision
+from camgeom.support.errors import DesignError, RefusedError
+from camgeom.support.text import sentence
+from camgeom.support.units import rounded_up
 
 # In cutter diameters: the most that is taken off a wall in one lap at full depth.
 _SHAVING = 0.05

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from camgeom.errors import DesignError
+from camgeom.support.errors import DesignError
 
 
 @dataclass(frozen=True)

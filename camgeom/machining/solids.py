@@ -5,14 +5,14 @@ from importlib import import_module
 from itertools import accumulate, pairwise
 from typing import Any
 
-from camgeom.arrays import Floats
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import largest_radius, least_radius
 from camgeom.contour.part import Part, Slab
-from camgeom.errors import DesignError
 from camgeom.machining.cutting import chosen_parts, spline_guides
 from camgeom.machining.mesh import mesh_of
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError
 
 
 def slabs_of(facts: Facts, tolerance: float, number: int | None) -> list[Slab]:

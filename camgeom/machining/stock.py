@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from camgeom.arrays import Floats, Indices, Mask, Points, subdivision
 from camgeom.contour.arcs import Arcs
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
@@ -20,7 +19,8 @@ from camgeom.formats.gcode_reader import Moves, read_moves
 from camgeom.geometry.hub import Boss
 from camgeom.machining.feeds import feed_faults
 from camgeom.machining.settings import Machining
-from camgeom.units import Units
+from camgeom.support.arrays import Floats, Indices, Mask, Points, subdivision
+from camgeom.support.units import Units
 
 _MOST_PROBES_ACROSS = 2000
 _WALL_PROBES = 1500

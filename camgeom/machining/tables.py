@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom import caps
-from camgeom.arrays import Floats
 from camgeom.contour.contour import Contour
-from camgeom.errors import DesignError, RefusedError
 from camgeom.geometry.follower import Circle
 from camgeom.geometry.guides import Rotation, Slide
 from camgeom.geometry.simulation import Simulation
 from camgeom.geometry.surface import Surface
 from camgeom.motion.programme import Programme, Samples
+from camgeom.support import caps
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError, RefusedError
 
 
 def even_angles(cycle: float, step: float) -> Floats:

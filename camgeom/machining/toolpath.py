@@ -7,14 +7,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from camgeom import caps
-from camgeom.arrays import Floats
 from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part
-from camgeom.errors import DesignError
 from camgeom.geometry.hub import Boss
 from camgeom.machining.settings import Machining
-from camgeom.units import Units
+from camgeom.support import caps
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError
+from camgeom.support.units import Units
 
 Role = Literal["cut", "finish", "tab", "lead"]
 

@@ -7,10 +7,10 @@ from functools import cache, lru_cache
 from math import pi
 from typing import NamedTuple
 
-from camgeom.errors import DesignError, suggest
 from camgeom.motion.laws import Law, from_acceleration, ramp, scca, with_constant_velocity
 from camgeom.motion.pieces import RAMP, Piece, Wave
-from camgeom.text import normal_word
+from camgeom.support.errors import DesignError, suggest
+from camgeom.support.text import normal_word
 
 
 class Entry(NamedTuple):

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats
-from camgeom.errors import DesignError
 from camgeom.motion.pieces import Piece, Wave, derivatives, split_at_reversals
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError
 
 _SINGULAR = 1e-11
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from camgeom.arrays import Floats
-from camgeom.errors import DesignError
 from camgeom.motion.factors import unit_programme
 from camgeom.motion.laws import Law
 from camgeom.motion.pieces import Piece, derivatives, split_at_reversals
-from camgeom.text import one_line
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError
+from camgeom.support.text import one_line
 
 
 def custom_law(name: str, y: Callable[[Any], Any], breaks: Sequence[float] = ()) -> Law:

@@ -5,8 +5,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Mask, Numbers, most, rows_of
 from camgeom.motion.programme import Programme, Samples
+from camgeom.support.arrays import Floats, Indices, Mask, Numbers, most, rows_of
 
 _MOST_ROUNDS = 24
 # A peak is settled once the fifth differences of the samples round it are this share of it. The quartic through the

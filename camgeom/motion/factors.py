@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from camgeom.errors import DesignError
 from camgeom.motion.catalogue import CATALOGUE, named_law
 from camgeom.motion.extremes import find_peaks
 from camgeom.motion.laws import Law
 from camgeom.motion.programme import Programme, Span
+from camgeom.support.errors import DesignError
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from math import pi
 
 import numpy as np
 
-from camgeom.errors import DesignError, inside
 from camgeom.motion.levels import boundary_levels
 from camgeom.motion.pieces import Piece, cut_pieces, map_pieces
 from camgeom.motion.programme import Programme, Span
 from camgeom.motion.ramps import ramp_beside
 from camgeom.motion.segments import LawSegment, ShapedSegment, Stretch
 from camgeom.motion.tables import Segment, TableSegment, ramp_note
+from camgeom.support.errors import DesignError, inside
 
 
 def build_programme(segments: Sequence[Segment], closed: bool = True, scale: float = 180 / pi) -> Programme:

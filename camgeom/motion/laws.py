@@ -6,8 +6,8 @@ from math import pi
 
 import numpy as np
 
-from camgeom.errors import DesignError
 from camgeom.motion.pieces import RAMP, STILL, Piece, Wave, cut_pieces, map_pieces
+from camgeom.support.errors import DesignError
 
 
 @dataclass(frozen=True, eq=False)

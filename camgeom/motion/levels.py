@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.errors import DesignError, inside
 from camgeom.motion.segments import ShapedSegment
 from camgeom.motion.tables import Segment, TableSegment
-from camgeom.units import rounded_up
+from camgeom.support.errors import DesignError, inside
+from camgeom.support.units import rounded_up
 
 
 class _Pin(NamedTuple):

@@ -10,10 +10,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from camgeom.arrays import Floats
-from camgeom.errors import DesignError
 from camgeom.motion.laws import Law, from_acceleration, ramp
-from camgeom.units import rounded_up
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError
+from camgeom.support.units import rounded_up
 
 FACTORS = {"velocity": "max_cv", "acceleration": "max_ca", "jerk": "max_cj"}
 _CELLS = 160

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Mask
-from camgeom.roots import narrow
+from camgeom.support.arrays import Floats, Indices, Mask
+from camgeom.support.roots import narrow
 
 # Maps n positions to a (4, n) array: the value and its first three derivatives.
 Formula = Callable[[Floats], Floats]

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from camgeom.arrays import Floats
-from camgeom.errors import DesignError
 from camgeom.motion.pieces import Formula, Piece, Wave, map_pieces, split_at_reversals
 from camgeom.motion.programme import Programme
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError
 
 
 def corrected(wanted: Programme, gain: float, lead: float, relative: bool) -> Programme:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Mask, subdivision
-from camgeom.halting import checkpoint
-from camgeom.lazy import cached_property
 from camgeom.motion.pieces import Member, Piece, map_pieces
+from camgeom.support.arrays import Floats, Indices, Mask, subdivision
+from camgeom.support.halting import checkpoint
+from camgeom.support.lazy import cached_property
 
 # Cam angles this close, in radians, are the same angle.
 SAME_ANGLE = 1e-11

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.motion.pieces import Piece, Wave, map_pieces, split_at_reversals
+from camgeom.support.arrays import Floats
 
 
 def peak_acceleration(pieces: Iterable[Piece]) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from camgeom.arrays import Floats, Indices, running_extremes
+from camgeom.support.arrays import Floats, Indices, running_extremes
 
 _MOST_STRAYS, _MOST_WINDOWS = 6, 2000
 # Only near the base circle, within this share of the lift, is a sudden start put down to the gauge.

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats
-from camgeom.lazy import cached_property
 from camgeom.motion.conditions import Basis, Condition, solve_conditions
 from camgeom.motion.laws import Law
 from camgeom.motion.pieces import STILL, Piece, map_pieces
+from camgeom.support.arrays import Floats
+from camgeom.support.lazy import cached_property
 
 DIRECTIONS = {"rise": 1, "fall": -1, "drop": -1, "opening-ramp": 1, "closing-ramp": -1}
 

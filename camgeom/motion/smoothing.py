@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline, make_interp_spline
 from scipy.sparse.linalg import splu
 
-from camgeom.arrays import Floats
+from camgeom.support.arrays import Floats
 
 DEGREE = 5
 # More knots than this add nothing to a cam's motion and spoil the conditioning.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from camgeom.motion.extremes import Peaks
 from camgeom.motion.programme import Programme
-from camgeom.result import Extreme, SegmentSummary
+from camgeom.results.result import Extreme, SegmentSummary
 
 
 def cycle_peaks(programme: Programme, found: Mapping[str, Peaks], speed: float | None) -> dict[str, Extreme | None]:

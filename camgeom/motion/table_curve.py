@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.motion.conditions import spline_pieces
 from camgeom.motion.pieces import STILL, Piece, cut_pieces, map_pieces
 from camgeom.motion.ramps import cut_off_conditions, peak_acceleration, ramp_beside
 from camgeom.motion.rows import Dwell, dwells, hidden_motion, is_cut_off, is_only_rounding, short_dwell_before_cut_off
 from camgeom.motion.smoothing import End, interpolate, smooth
+from camgeom.support.arrays import Floats
 
 # Degrees.
 _SHORTEST_DWELL, _MARGIN = 20, 10

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices
-from camgeom.errors import DesignError
-from camgeom.lazy import cached_property
 from camgeom.motion.programme import TableAccount
 from camgeom.motion.ramps import cut_off_conditions, peak_acceleration, ramp_beside
 from camgeom.motion.rows import RAMP_HEIGHT, Stray, is_cut_off, rounding_step, scatter, strays
 from camgeom.motion.segments import LawSegment, ShapedSegment, Stretch
-from camgeom.units import plain, rounded_up
+from camgeom.support.arrays import Floats, Indices
+from camgeom.support.errors import DesignError
+from camgeom.support.lazy import cached_property
+from camgeom.support.units import plain, rounded_up
 
 AUTO = -1.0
 # With no more rows than this, the motion itself may turn as often as their scatter does.

@@ -5,9 +5,9 @@ from math import pi
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Mask, subdivision
-from camgeom.errors import DesignError
-from camgeom.roots import narrow
+from camgeom.support.arrays import Floats, Indices, Mask, subdivision
+from camgeom.support.errors import DesignError
+from camgeom.support.roots import narrow
 
 # Angles this close, in radians, are one place.
 _TOUCHING = 1e-9

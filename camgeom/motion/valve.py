@@ -5,10 +5,10 @@ from math import pi
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.motion.programme import Programme
-from camgeom.result import CamCard
-from camgeom.roots import narrow
+from camgeom.results.result import CamCard
+from camgeom.support.arrays import Floats
+from camgeom.support.roots import narrow
 
 _CRANK_DEGREES = 360 / pi
 

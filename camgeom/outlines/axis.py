@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 
-from camgeom.arrays import Mask
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import as_polygon, encloses
 from camgeom.contour.features import dwell_share, round_hole
 from camgeom.outlines.slots import round_end, slot_round, slots_in
+from camgeom.support.arrays import Mask
 
 _ORIGIN, _HOLE, _AMID_BOLTS, _SLOT_END = (
     "the origin",

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from camgeom.arrays import Floats, Mask, Points
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
+from camgeom.support.arrays import Floats, Mask, Points
 
 _MOST_STEPS = 12
 _BEARINGS = np.arange(1440) * 2 * np.pi / 1440

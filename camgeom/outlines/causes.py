@@ -11,8 +11,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Mask, Points
 from camgeom.outlines.best_fit import Fit, Placement, ProfileFitter
+from camgeom.support.arrays import Floats, Indices, Mask, Points
 
 # The columns of the model that belong to each cause. A wrong lift is never named. It is there as a rival, because on a
 # cam with one lobe it looks much like a shift with an offset.

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from camgeom.arrays import Floats, Mask, Points
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
 from camgeom.contour.fit import biarcs
 from camgeom.outlines.runs import Run
 from camgeom.outlines.vertices import thinned, travelled
+from camgeom.support.arrays import Floats, Mask, Points
 
 # The sag is an estimate, so a curve may exceed it by this factor.
 _SAG_MARGIN = 1.5

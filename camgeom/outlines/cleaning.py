@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom import caps
-from camgeom.arrays import Floats, Indices, Mask, Points
 from camgeom.contour.contour import Contour
 from camgeom.contour.edge import Edge
 from camgeom.contour.offset import offset
-from camgeom.errors import DesignError
 from camgeom.geometry.shape import radii_of
 from camgeom.outlines.chords import Leeway, held_to_chords, with_missed_points
 from camgeom.outlines.mending import with_true_dwells, without_gaps, without_kinks
 from camgeom.outlines.runs import Run, denoised, with_dwells
 from camgeom.outlines.vertices import corners_in, dwell_corners, scatter, thinned
+from camgeom.support import caps
+from camgeom.support.arrays import Floats, Indices, Mask, Points
+from camgeom.support.errors import DesignError
 
 # A polygon has at least a quarter of its vertices sharper than this: a regular one has up to 12 sides.
 _SHARP = np.radians(28)

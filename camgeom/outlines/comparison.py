@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from camgeom.arrays import Floats, Mask, Points
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.riding_error import LiftError, lift_error
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge, encloses, largest_radius, least_radius
-from camgeom.geometry.survey import Survey
+from camgeom.geometry.extrema import Survey
 from camgeom.geometry.tracing import MOST_LEVERAGE
-from camgeom.lazy import cached_property
 from camgeom.motion.programme import Samples
 from camgeom.outlines.roughness import Roughness, roughness
-from camgeom.result import Extreme, Verification
+from camgeom.results.result import Extreme, Verification
+from camgeom.support.arrays import Floats, Mask, Points
+from camgeom.support.lazy import cached_property
 
 
 class Comparison:

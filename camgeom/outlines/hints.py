@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from camgeom import caps
-from camgeom.errors import DesignError, suggest
-from camgeom.files import read_bytes
 from camgeom.formats.sketch import Sketch
+from camgeom.support import caps
+from camgeom.support.errors import DesignError, suggest
+from camgeom.support.files import read_bytes
 from camgeom.values.quantities import LENGTHS
 
 # How many there are to the inch.

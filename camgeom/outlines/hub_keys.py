@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from camgeom import caps
 from camgeom.contour.contour import Contour
 from camgeom.contour.features import round_hole
 from camgeom.outlines.recognition import tidy
+from camgeom.support import caps
 
 
 def hub_keys(holes: Sequence[Contour], tolerance: float, fine: float) -> dict[str, Any]:

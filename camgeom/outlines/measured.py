@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from camgeom.arrays import Floats, Points
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.riding_error import LiftError, lift_error
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
-from camgeom.errors import DesignError
-from camgeom.geometry.survey import Survey
+from camgeom.geometry.extrema import Survey
 from camgeom.geometry.tracing import MOST_LEVERAGE
-from camgeom.lazy import cached_property
 from camgeom.outlines.comparison import Comparison
 from camgeom.outlines.roughness import Roughness
-from camgeom.result import Verification
+from camgeom.results.result import Verification
+from camgeom.support.arrays import Floats, Points
+from camgeom.support.errors import DesignError
+from camgeom.support.lazy import cached_property
 
 # Up to this share of the cam's size, a deviation leaves the follower's contact where the design has it.
 _SMALL_DEVIATION = 0.01

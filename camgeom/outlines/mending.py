@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from camgeom.arrays import subdivision
 from camgeom.contour.contour import Contour
 from camgeom.contour.edge import Edge
 from camgeom.contour.fit import biarcs
 from camgeom.geometry.riding import is_concentric
+from camgeom.support.arrays import subdivision
 
 _SMALL_KINK = np.radians(2)
 

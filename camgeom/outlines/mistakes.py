@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from camgeom.arrays import Points
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
 from camgeom.outlines.best_fit import Fit, ProfileFitter
 from camgeom.outlines.causes import Diagnosis, diagnose
 from camgeom.outlines.comparison import Comparison
-from camgeom.result import Finding
-from camgeom.units import degrees
+from camgeom.results.result import Finding
+from camgeom.support.arrays import Points
+from camgeom.support.units import degrees
 
 _SCALES = {
     25.4: "25.4 times too large: its millimetres were read as inches",

@@ -11,15 +11,15 @@ from camgeom.contour.chains import join_paths
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.contour.distance import as_polygon, encloses
 from camgeom.contour.features import bridged, round_hole
-from camgeom.errors import DesignError, suggest
 from camgeom.formats.sketch import FILL, Sketch
 from camgeom.geometry.shape import radii_of
 from camgeom.outlines.axis import chosen_axis, possible_axes
 from camgeom.outlines.hints import Hints
 from camgeom.outlines.keyways import with_keyways
 from camgeom.outlines.slots import slot_round, slots_in
-from camgeom.text import count, listed, one_line
-from camgeom.units import Units, plain, rounded_up
+from camgeom.support.errors import DesignError, suggest
+from camgeom.support.text import count, listed, one_line
+from camgeom.support.units import Units, plain, rounded_up
 
 # Of a drawing's size: ends this near always meet, and gaps up to the second are closed with a note.
 _SLACK, _SMALL_GAP = 3e-5, 1e-3

@@ -8,20 +8,20 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from camgeom import caps
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge, as_polygon, encloses
 from camgeom.contour.edge import Edge
-from camgeom.files import read_bytes
 from camgeom.formats.sketch import Sketch
 from camgeom.geometry.shape import radii_of
-from camgeom.lazy import cached_property
 from camgeom.outlines.cleaning import Cleaning, clean
 from camgeom.outlines.hints import Hints, read_sketch
 from camgeom.outlines.picking import FoundCam, find_cam
 from camgeom.outlines.unit_questions import require_believable_size, require_known_unit
-from camgeom.text import count
-from camgeom.units import Units, rounded_up
+from camgeom.support import caps
+from camgeom.support.files import read_bytes
+from camgeom.support.lazy import cached_property
+from camgeom.support.text import count
+from camgeom.support.units import Units, rounded_up
 
 _MOST_CUTOUTS = 400
 

@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from camgeom.arrays import Floats, running_extremes
 from camgeom.motion.catalogue import CATALOGUE, named_law
 from camgeom.motion.factors import unit_programme
+from camgeom.support.arrays import Floats, running_extremes
 
 STEP = 0.25
 ANGLES = np.arange(0, 360, STEP)

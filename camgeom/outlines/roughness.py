@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Mask
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
-from camgeom.geometry.bending import Bending
-from camgeom.geometry.survey import Survey
+from camgeom.geometry.curvature_error import Bending
+from camgeom.geometry.extrema import Survey
+from camgeom.support.arrays import Floats, Mask
 
 # Of the cycle: the error is averaged over this, so that a corner counts by its step in velocity.
 _WINDOW = 0.25 / 360

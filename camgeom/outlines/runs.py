@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Points, running_extremes
 from camgeom.contour.contour import Contour
 from camgeom.contour.edge import Edge
 from camgeom.contour.fit import biarcs
 from camgeom.outlines.vertices import thinned, travelled
+from camgeom.support.arrays import Floats, Points, running_extremes
 
 _MOST_POINTS, _MOST_SPANS = 2000, 240
 _SHORTEST_DWELL, _BLEND = np.radians(20), np.radians(15)

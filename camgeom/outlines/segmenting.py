@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.arrays import Floats
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import resting
 from camgeom.outlines.recognition import ANGLES, STEP, Move, find_moves, find_stations, tidy
+from camgeom.support.arrays import Floats
 
 Entry = dict[str, Any]
 

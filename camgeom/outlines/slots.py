@@ -3,10 +3,10 @@
 import numpy as np
 import shapely
 
-from camgeom.arrays import Indices
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import encloses
 from camgeom.contour.features import bridged, fit_circle, slots
+from camgeom.support.arrays import Indices
 
 # A slot's width, and the numbers of the outline's vertices at which it starts and ends.
 Slot = tuple[float, int, int]

@@ -2,12 +2,12 @@
 
 from math import log
 
-from camgeom.errors import DesignError
 from camgeom.geometry.shape import radii_of
 from camgeom.outlines.hints import PIXELS, Hints
 from camgeom.outlines.picking import FoundCam
-from camgeom.text import listed
-from camgeom.units import Units
+from camgeom.support.errors import DesignError
+from camgeom.support.text import listed
+from camgeom.support.units import Units
 from camgeom.values.quantities import LENGTHS
 
 # The largest radius of a cam, in millimetres: a typical one, the usual range, and the range beyond which none is made.

@@ -4,8 +4,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from camgeom.arrays import Floats, Indices, Mask, Numbers, Points
 from camgeom.contour.contour import Contour
+from camgeom.support.arrays import Floats, Indices, Mask, Numbers, Points
 
 _MOST_WINDOWS = 1500
 # A vertex that turns by this much is a corner whatever its neighbours do.

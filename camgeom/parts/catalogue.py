@@ -9,9 +9,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from camgeom.errors import DesignError
-from camgeom.text import listed
-from camgeom.units import Units
+from camgeom.support.errors import DesignError
+from camgeom.support.text import listed
+from camgeom.support.units import Units
 from camgeom.values import quantities as q
 
 BEARINGS, MATERIALS = "bearings", "materials"

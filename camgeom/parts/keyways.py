@@ -3,8 +3,8 @@
 from math import sqrt
 from typing import NamedTuple
 
-from camgeom.errors import DesignError
-from camgeom.units import Units, plain
+from camgeom.support.errors import DesignError
+from camgeom.support.units import Units, plain
 
 DIN, ANSI = "DIN 6885", "ANSI B17.1"
 # DIN 6885-1, in mm: the largest shaft, the width b, and the depth t2 with back clearance.

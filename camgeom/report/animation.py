@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 from PIL import Image
 
-from camgeom.analysis import Analysis
-from camgeom.plotting import Artist, Figure, FigureCanvasAgg, default_style
+from camgeom.analysis.analysis import Analysis
 from camgeom.report.pictures import add_title, quiet_fonts
 from camgeom.report.plots import draw_shapes, frame_scene
 from camgeom.report.scene import scene_of
+from camgeom.support.plotting import Artist, Figure, FigureCanvasAgg, default_style
 
 FRAMES = 72
 _MILLISECONDS = 50

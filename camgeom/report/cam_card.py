@@ -2,10 +2,10 @@
 
 from math import pi
 
-from camgeom.display import amount
-from camgeom.mechanism import Mechanism
-from camgeom.result import Result
-from camgeom.units import plain
+from camgeom.model.mechanism import Mechanism
+from camgeom.results.display import amount
+from camgeom.results.result import Result
+from camgeom.support.units import plain
 
 HEAD = ("Cam card", "Value", "")
 

@@ -8,12 +8,12 @@ from math import ceil, floor, log10
 
 import numpy as np
 
-from camgeom.analysis import Analysis
-from camgeom.arrays import Floats
-from camgeom.columns import columns_at, tool_columns
-from camgeom.mechanism import Mechanism
+from camgeom.analysis.analysis import Analysis
+from camgeom.analysis.columns import columns_at, tool_columns
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples
-from camgeom.units import plain
+from camgeom.support.arrays import Floats
+from camgeom.support.units import plain
 
 _MOST_SAMPLES = 3000
 # Series differ in their dashes as well as their colour.

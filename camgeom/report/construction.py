@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from camgeom.analysis import Analysis
-from camgeom.arrays import Floats, Points
-from camgeom.errors import DesignError
+from camgeom.analysis.analysis import Analysis
 from camgeom.geometry.guides import Pivot
-from camgeom.plotting import Axes
 from camgeom.report.charts import charts_of, timeline
 from camgeom.report.plots import draw_chart, draw_shape
 from camgeom.report.scene import scene_of
 from camgeom.report.shapes import STYLES
+from camgeom.support.arrays import Floats, Points
+from camgeom.support.errors import DesignError
+from camgeom.support.plotting import Axes
 
 _MOST_POSITIONS = 180
 _LINE, _TIP = STYLES["mark"][1], STYLES["tip"][1]

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from camgeom.analysis import Analysis
+from camgeom.analysis.analysis import Analysis
+from camgeom.cam_types.drafting import Callout
+from camgeom.cam_types.kind import Kind
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.contour.part import Part
 from camgeom.geometry.guides import Translation
 from camgeom.geometry.surface import Surface
-from camgeom.kinds.drafting import Callout
-from camgeom.kinds.kind import Kind
 from camgeom.report.shapes import Shape, motion_arrow
-from camgeom.units import degrees
+from camgeom.support.units import degrees
 
 _MOST_MARKS = 24
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from camgeom.analysis import Analysis
-from camgeom.display import as_html
+from camgeom.analysis.analysis import Analysis
 from camgeom.report.review import CONVENTIONS, Review, Subject
 from camgeom.report.shaft_review import ShaftReview
 from camgeom.report.timing import Timing
 from camgeom.report.view import shaft_view, view_of
+from camgeom.results.display import as_html
 from camgeom.shafts.machine import Machine
 from camgeom.version import __version__
 

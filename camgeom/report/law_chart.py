@@ -6,9 +6,9 @@ import numpy as np
 
 from camgeom.motion.factors import unit_programme
 from camgeom.motion.laws import Law
-from camgeom.plotting import Figure, default_style
 from camgeom.report.pictures import figure_bytes
 from camgeom.report.plots import series_style
+from camgeom.support.plotting import Figure, default_style
 
 
 @default_style()

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats, Points
 from camgeom.contour.contour import Contour
 from camgeom.geometry.linkage import Linkage
 from camgeom.report.shapes import Shape, bar_outline
+from camgeom.support.arrays import Floats, Points
 
 
 class Body(NamedTuple):

@@ -1,9 +1,9 @@
 """The loads that have no limit, as a list of named figures."""
 
-from camgeom.display import amount
 from camgeom.dynamics.forces import spring_units
-from camgeom.mechanism import Mechanism
-from camgeom.result import Extreme, Loads
+from camgeom.model.mechanism import Mechanism
+from camgeom.results.display import amount
+from camgeom.results.result import Extreme, Loads
 
 
 def load_rows(mechanism: Mechanism, loads: Loads) -> list[tuple[str, str, str]]:

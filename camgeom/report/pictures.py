@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.analysis import Analysis
-from camgeom.errors import DesignError, suggest
-from camgeom.plotting import Axes, Figure, default_style
+from camgeom.analysis.analysis import Analysis
 from camgeom.report.charts import COLOURS, Chart, Timeline, charts_of, timeline
 from camgeom.report.construction import draw_construction
 from camgeom.report.plots import draw_chart, draw_shapes, frame_scene, series_style
 from camgeom.report.scene import scene_of
-from camgeom.result import Loads
-from camgeom.text import one_line
+from camgeom.results.result import Loads
+from camgeom.support.errors import DesignError, suggest
+from camgeom.support.plotting import Axes, Figure, default_style
+from camgeom.support.text import one_line
 
 CHARTS_OF_PICTURE = {
     "svaj": ("s", "v", "a", "j"),

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.plotting import Artist, Axes, LineCollection, Polygon
 from camgeom.report.charts import COLOURS, DASHES, SHADES, Chart, Timeline, nice_ticks, tick_label
 from camgeom.report.scene import Scene
 from camgeom.report.shapes import STYLES, Shape, line_width
+from camgeom.support.plotting import Artist, Axes, LineCollection, Polygon
 
 _INK, _WARNING = "#27313d", "#b34700"
 

@@ -8,9 +8,9 @@ import numpy as np
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.formats.sketch import Sketch
 from camgeom.outlines.picking import FoundCam
-from camgeom.plotting import Figure, LineCollection, default_style
 from camgeom.report.charts import COLOURS
 from camgeom.report.pictures import add_title, figure_bytes
+from camgeom.support.plotting import Figure, LineCollection, default_style
 
 
 @default_style()

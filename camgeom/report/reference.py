@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from camgeom.analysis import Analysis
+from camgeom.analysis.analysis import Analysis
 from camgeom.contour.contour import Contour, bounds_of
-from camgeom.display import verdict
 from camgeom.formats.dxf import Layer, write_layered_dxf
 from camgeom.report.drawing import drawings_of
 from camgeom.report.scene import pitch_curve, scene_of
 from camgeom.report.sheet.labels import hub_labels
 from camgeom.report.wording import describe
+from camgeom.results.display import verdict
 
 
 def reference_dxf(analysis: Analysis) -> bytes:

@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from camgeom.analysis import Analysis
+from camgeom.analysis.analysis import Analysis
 from camgeom.design.inputs import list_inputs
 from camgeom.design.schema import Design
-from camgeom.display import verdict
-from camgeom.errors import describe_place
-from camgeom.lazy import cached_property
 from camgeom.report.cam_card import HEAD, card_rows
 from camgeom.report.load_figures import load_rows
 from camgeom.report.wording import check_rows, describe, peak_lines
-from camgeom.result import NotChecked, SegmentSummary
-from camgeom.text import sentence
-from camgeom.units import plain
+from camgeom.results.display import verdict
+from camgeom.results.result import NotChecked, SegmentSummary
+from camgeom.support.errors import describe_place
+from camgeom.support.lazy import cached_property
+from camgeom.support.text import sentence
+from camgeom.support.units import plain
 
 CONVENTIONS = (
     "The cam's axis is the origin, x to the right and y up, seen from the front. Drawings show the cam at cam angle 0. "

@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from camgeom.analysis import Analysis
+from camgeom.analysis.analysis import Analysis
 from camgeom.checks.clearances import TRACK
 from camgeom.checks.collisions import Collision
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.geometry.guides import Drive, Guide, Pivot, Translation
 from camgeom.geometry.surface import Surface
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.report.charts import chart_samples
 from camgeom.report.links import Body, linkage_bodies
 from camgeom.report.shapes import Shape, bar_outline, follower_shapes, motion_arrow

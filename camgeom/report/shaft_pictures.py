@@ -5,7 +5,6 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from camgeom.plotting import Artist, Figure, Patch, default_style
 from camgeom.report.animation import FRAMES, gif_of
 from camgeom.report.charts import SHADES, Chart
 from camgeom.report.pictures import add_title, chart_figure
@@ -13,7 +12,8 @@ from camgeom.report.plots import draw_shapes, frame_scene
 from camgeom.report.scene import scene_of
 from camgeom.report.timing import TIMELINE
 from camgeom.shafts.machine import Machine
-from camgeom.units import degrees
+from camgeom.support.plotting import Artist, Figure, Patch, default_style
+from camgeom.support.units import degrees
 
 
 @default_style()

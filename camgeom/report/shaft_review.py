@@ -1,12 +1,12 @@
 """A shaft's verdict as text and tables, for the terminal and both reports."""
 
-from camgeom.display import amount, verdict
-from camgeom.lazy import cached_property
 from camgeom.report.review import Subject, Table, not_checked_table
 from camgeom.report.wording import direction
+from camgeom.results.display import amount, verdict
 from camgeom.shafts.machine import Machine
-from camgeom.text import count, one_line
-from camgeom.units import degrees
+from camgeom.support.lazy import cached_property
+from camgeom.support.text import count, one_line
+from camgeom.support.units import degrees
 
 
 class ShaftReview:

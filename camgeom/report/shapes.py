@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from camgeom.analysis import Analysis
+from camgeom.analysis.analysis import Analysis
 from camgeom.contour.contour import Contour, bounds_of
-from camgeom.geometry.bodies import Bar
+from camgeom.geometry.bars import Bar
 from camgeom.geometry.follower import Circle
 from camgeom.geometry.guides import Pivot
 from camgeom.geometry.surface import Surface
-from camgeom.units import plain
+from camgeom.support.units import plain
 
 # Fill, line and whether it is dashed. The colours stay apart for every common kind of colour blindness.
 STYLES: dict[str, tuple[str | None, str, bool]] = {

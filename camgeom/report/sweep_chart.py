@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.arrays import Floats
-from camgeom.plotting import Figure, ListedColormap, Patch, default_style
 from camgeom.report.pictures import figure_bytes
+from camgeom.support.arrays import Floats
+from camgeom.support.plotting import Figure, ListedColormap, Patch, default_style
 
 _FAILING = ("#f6c9a8", "#e9e3b4", "#d9c2dc", "#c9c9c9", "#e8a98a", "#cfc37a", "#b79bbd", "#9a9a9a")
 _PASSING = "#5aa9d6"

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.motion.programme import Samples
 from camgeom.report.charts import Chart, Series, Timeline, chart_samples
 from camgeom.shafts.drive import loaded, sample_angles, summed_torque
 from camgeom.shafts.machine import Machine
 from camgeom.shafts.stations import Station, travel_of
+from camgeom.support.arrays import Floats
 
 TIMELINE = Timeline("Shaft angle (°)", "°", 360.0, np.arange(0, 361, 30.0).tolist(), [])
 Stretch = tuple[float, float, str]

@@ -4,9 +4,9 @@ import numpy as np
 
 from camgeom.contour.contour import Contour
 from camgeom.machining.toolpath import Plan
-from camgeom.plotting import Circle, Figure, default_style
 from camgeom.report.charts import COLOURS
-from camgeom.units import Units, plain
+from camgeom.support.plotting import Circle, Figure, default_style
+from camgeom.support.units import Units, plain
 
 _ROLES = {
     "cut": ("cut", COLOURS[0], 0.9, 2),

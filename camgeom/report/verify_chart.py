@@ -3,9 +3,9 @@
 import numpy as np
 
 from camgeom.outlines.comparison import Comparison
-from camgeom.plotting import default_style
 from camgeom.report.charts import Chart, Series, Timeline
 from camgeom.report.pictures import add_title, chart_figure, figure_bytes
+from camgeom.support.plotting import default_style
 
 
 @default_style()

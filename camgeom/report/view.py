@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_json
 
-from camgeom.analysis import Analysis
-from camgeom.arrays import Floats
+from camgeom.analysis.analysis import Analysis
 from camgeom.contour.contour import Contour
 from camgeom.formats.svg import path_data
 from camgeom.geometry.guides import Pivot
-from camgeom.halting import checkpoint
 from camgeom.motion.programme import Samples
 from camgeom.report.charts import COLOURS, DASHES, SHADES, Chart, Timeline, chart_samples, charts_of, overlay, timeline
 from camgeom.report.links import Body
@@ -21,6 +19,8 @@ from camgeom.report.scene import Scene, scene_of
 from camgeom.report.shapes import STYLES, Shape, heat_legend, line_width
 from camgeom.report.timing import TIMELINE, Timing
 from camgeom.shafts.machine import Machine
+from camgeom.support.arrays import Floats
+from camgeom.support.halting import checkpoint
 
 
 def view_of(analyses: Sequence[Analysis], labels: Sequence[str]) -> dict[str, Any]:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from camgeom.display import amount, check_cells, percent
-from camgeom.kinds.kind import Kind
-from camgeom.mechanism import Mechanism
-from camgeom.result import Check, Extreme, Result, Verification
-from camgeom.text import count, sentence
+from camgeom.cam_types.kind import Kind
+from camgeom.model.mechanism import Mechanism
+from camgeom.results.display import amount, check_cells, percent
+from camgeom.results.result import Check, Extreme, Result, Verification
+from camgeom.support.text import count, sentence
 
 
 class CheckRow(NamedTuple):

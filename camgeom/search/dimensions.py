@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.arrays import Floats
 from camgeom.checks.limit import Cure
 from camgeom.checks.verdict import Verdict
-from camgeom.roots import narrow
-from camgeom.search.screen import Screen
+from camgeom.search.batch import Screen
+from camgeom.support.arrays import Floats
+from camgeom.support.roots import narrow
 
 # A cure may make the cam, or any one of its dimensions, this many times as large or as small.
 SANE = 3

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.arrays import Floats, Mask
 from camgeom.checks.jumps import rough_segments
 from camgeom.checks.limit import ANGLE, LIFT, SPEED, Cure
 from camgeom.checks.verdict import Verdict
-from camgeom.design.draft import Draft
-from camgeom.roots import narrow
+from camgeom.design.parsed_design import Draft
 from camgeom.search.dimensions import SANE
-from camgeom.text import listed, name_segments
+from camgeom.support.arrays import Floats, Mask
+from camgeom.support.roots import narrow
+from camgeom.support.text import listed, name_segments
 
 # A polydyne correction takes two orders of smoothness.
 _SMOOTH_LAW, _POLYDYNE_LAW = "modified-sine", "poly-56789"

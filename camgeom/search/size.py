@@ -9,23 +9,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from camgeom import caps
-from camgeom.arrays import Floats, Mask, Numbers
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.checks.verdict import Verdict
-from camgeom.design.draft import Draft
 from camgeom.design.keys import resolve_key
+from camgeom.design.parsed_design import Draft
 from camgeom.design.real_parts import stated_of_the_roller
 from camgeom.design.validate import normal_key
 from camgeom.dynamics.backlash import BacklashMotion, has_impacts
-from camgeom.errors import DesignError, RefusedError
-from camgeom.mechanism import Mechanism
+from camgeom.model.mechanism import Mechanism
 from camgeom.parts.catalogue import family_of
-from camgeom.result import Size
-from camgeom.roots import narrow
-from camgeom.search.screen import Screen
+from camgeom.results.result import Size
+from camgeom.search.batch import Screen
 from camgeom.search.sweep import size_key
-from camgeom.units import rounded_up
+from camgeom.support import caps
+from camgeom.support.arrays import Floats, Mask, Numbers
+from camgeom.support.errors import DesignError, RefusedError
+from camgeom.support.roots import narrow
+from camgeom.support.units import rounded_up
 from camgeom.values.quantities import finite_numbers
 
 _SCAN = 160

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from camgeom import caps
-from camgeom.arrays import Floats, Mask, Numbers
-from camgeom.checks.facts import Facts
+from camgeom.checks.context import Facts
 from camgeom.design.balance import balanced
-from camgeom.design.draft import Draft
 from camgeom.design.keys import resolve_key
+from camgeom.design.parsed_design import Draft
 from camgeom.dynamics.hertz import stress_applies
-from camgeom.errors import DesignError, Place
-from camgeom.mechanism import Mechanism
-from camgeom.search.screen import Screen
+from camgeom.model.mechanism import Mechanism
+from camgeom.search.batch import Screen
+from camgeom.support import caps
+from camgeom.support.arrays import Floats, Mask, Numbers
+from camgeom.support.errors import DesignError, Place
 from camgeom.values.quantities import finite_numbers
 
 _CHUNK = 2000

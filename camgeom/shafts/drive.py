@@ -5,9 +5,9 @@ from math import pi
 
 import numpy as np
 
-from camgeom.arrays import Floats
-from camgeom.result import Extreme, ShaftLoads
+from camgeom.results.result import Extreme, ShaftLoads
 from camgeom.shafts.stations import Station
+from camgeom.support.arrays import Floats
 
 USUAL_FLUCTUATION = 0.05
 

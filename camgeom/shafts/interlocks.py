@@ -7,11 +7,11 @@ from math import ceil, floor
 
 import numpy as np
 
-from camgeom.analysis import Analysis
-from camgeom.arrays import Floats, Mask
-from camgeom.lazy import cached_property
-from camgeom.roots import narrow
+from camgeom.analysis.analysis import Analysis
 from camgeom.shafts.stations import Station, travel_of
+from camgeom.support.arrays import Floats, Mask
+from camgeom.support.lazy import cached_property
+from camgeom.support.roots import narrow
 
 # A dwell that is just at a level, but for rounding, is not beyond it. In shares of the stroke.
 _AT_THE_LEVEL = 1e-12

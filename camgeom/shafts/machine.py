@@ -10,22 +10,22 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from camgeom.analysis import Analysis
-from camgeom.arrays import Floats
+from camgeom.analysis.analysis import Analysis
 from camgeom.design.shaft_schema import validate_shaft
 from camgeom.design.source import Source
 from camgeom.design.validate import normalise, problems_of
-from camgeom.errors import DesignError, inside
 from camgeom.geometry.hub import ShapedBore
-from camgeom.lazy import cached_property
 from camgeom.machining.settings import Machining
-from camgeom.result import Finding, Interlock, NotChecked, ShaftResult, StationResult
+from camgeom.results.result import Finding, Interlock, NotChecked, ShaftResult, StationResult
 from camgeom.shafts.drive import loaded, shaft_loads, summed_torque, torque_of
 from camgeom.shafts.interlocks import Rule, State, passing_phases
 from camgeom.shafts.stations import Station, read_designs, shaft_speed, station_named, stations_of, travel_of
 from camgeom.shafts.valves import timing_findings, valve_pair
-from camgeom.text import listed, one_line
-from camgeom.units import MILLIMETRES, UNITS, degrees, plain
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError, inside
+from camgeom.support.lazy import cached_property
+from camgeom.support.text import listed, one_line
+from camgeom.support.units import MILLIMETRES, UNITS, degrees, plain
 from camgeom.values import fields as f
 
 

@@ -10,21 +10,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from camgeom.analysis import Analysis
-from camgeom.arrays import Floats
-from camgeom.design.draft import Draft, is_shaft
+from camgeom.analysis.analysis import Analysis
+from camgeom.cam_types.catalogue import KINDS
+from camgeom.cam_types.kind import Kind
 from camgeom.design.keys import with_changes
 from camgeom.design.mounting import Mounting
+from camgeom.design.parsed_design import Draft, is_shaft
 from camgeom.design.schema import CamSection, Design
 from camgeom.design.shaft_schema import ShaftFile, StationEntry
 from camgeom.design.source import Source
 from camgeom.design.validate import validate
-from camgeom.errors import DesignError, Problem, suggest
-from camgeom.files import data_path, free_name
-from camgeom.kinds.catalogue import KINDS
-from camgeom.kinds.kind import Kind
 from camgeom.motion.programme import Samples
-from camgeom.text import one_line
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError, Problem, suggest
+from camgeom.support.files import data_path, free_name
+from camgeom.support.text import one_line
 
 # The keys of a shaft's [machining] that are for its one cut sheet, and not for each cam.
 _SHEET = ("copies", "sheet_width", "sheet_height", "gap")

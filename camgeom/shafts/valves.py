@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from camgeom.motion.valve import crossings, seat_lift
-from camgeom.result import CamCard, Finding, ValvePair
+from camgeom.results.result import CamCard, Finding, ValvePair
 from camgeom.shafts.stations import Station
-from camgeom.units import degrees
+from camgeom.support.units import degrees
 
 Lobe = tuple[Station, CamCard]
 

@@ -6,9 +6,6 @@ from typing import Any
 
 from camgeom.design.starters import SHAFT, template_names, template_text
 from camgeom.design.validate import context_of
-from camgeom.errors import DesignError, inside
-from camgeom.files import decode
-from camgeom.halting import Halted, halting
 from camgeom.jobs.options import Options
 from camgeom.report.shapes import STYLES
 from camgeom.studio.answers import state_of
@@ -30,7 +27,10 @@ from camgeom.studio.shaft_edits import (
 )
 from camgeom.studio.taking import as_a_table, as_an_outline, verified
 from camgeom.studio.workspace import Texts, Workspace
-from camgeom.units import MILLIMETRES, UNITS, Units
+from camgeom.support.errors import DesignError, inside
+from camgeom.support.files import decode
+from camgeom.support.halting import Halted, halting
+from camgeom.support.units import MILLIMETRES, UNITS, Units
 from camgeom.values.quantities import LENGTHS, parse_quantity
 
 # JSON, or a file with its notes.

@@ -3,20 +3,20 @@
 from contextlib import suppress
 from typing import Any
 
-from camgeom.analysis import Analysis
-from camgeom.display import not_checked_line, verdict
-from camgeom.errors import DesignError
+from camgeom.analysis.analysis import Analysis
 from camgeom.report.cam_card import card_rows
 from camgeom.report.load_figures import load_rows
 from camgeom.report.view import view_of
 from camgeom.report.wording import check_rows, peak_lines
+from camgeom.results.display import not_checked_line, verdict
 from camgeom.shafts.stations import locator_of
 from camgeom.studio.document import Document
 from camgeom.studio.form import Form
-from camgeom.studio.glance import Glance
 from camgeom.studio.leftovers import leftover
 from camgeom.studio.messages import findings_of, problems_of, reworded
-from camgeom.units import degrees
+from camgeom.studio.preview import Glance
+from camgeom.support.errors import DesignError
+from camgeom.support.units import degrees
 
 
 def state_of(

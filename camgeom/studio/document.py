@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from camgeom.analysis import Analysis
-from camgeom.design.draft import Draft
+from camgeom.analysis.analysis import Analysis
 from camgeom.design.editing import with_places
+from camgeom.design.parsed_design import Draft
 from camgeom.design.source import Source
 from camgeom.design.starters import template_text
-from camgeom.errors import DesignError, Place, inside
-from camgeom.files import data_path, extension_of, free_name
 from camgeom.studio.dropped import Dropped
+from camgeom.support.errors import DesignError, Place, inside
+from camgeom.support.files import data_path, extension_of, free_name
 
 
 class Document:

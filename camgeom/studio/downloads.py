@@ -8,7 +8,6 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from camgeom.errors import DesignError
 from camgeom.jobs.build import Build, build
 from camgeom.jobs.export import render
 from camgeom.jobs.options import Options, Output
@@ -19,7 +18,8 @@ from camgeom.report.review import Subject
 from camgeom.report.shaft_review import ShaftReview
 from camgeom.shafts.machine import Machine
 from camgeom.studio.document import Document
-from camgeom.text import readable
+from camgeom.support.errors import DesignError
+from camgeom.support.text import readable
 
 FAILS = "This design fails its checks."
 # By the ending of the file's name: what the menu calls it, and the options that it needs.

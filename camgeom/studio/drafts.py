@@ -10,9 +10,9 @@ from typing import Annotated
 from platformdirs import user_state_path
 from pydantic import Base64Bytes, BaseModel, Field, JsonValue, ValidationError
 
-from camgeom import caps
-from camgeom.errors import DesignError
-from camgeom.files import write_files
+from camgeom.support import caps
+from camgeom.support.errors import DesignError
+from camgeom.support.files import write_files
 
 STATE_FOLDER_VARIABLE = "CAMGEOM_STATE_DIR"
 

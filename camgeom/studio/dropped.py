@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from camgeom import caps
-from camgeom.errors import DesignError
-from camgeom.files import extension_of, free_name, write_files
+from camgeom.support import caps
+from camgeom.support.errors import DesignError
+from camgeom.support.files import extension_of, free_name, write_files
 
 FORMATS = ("dxf", "svg", "csv", "tsv", "txt", "dat", "xlsx")
 

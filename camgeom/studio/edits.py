@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, Field, StrictBool
 
+from camgeom.cam_types.catalogue import KINDS
 from camgeom.design.balance import balanced
 from camgeom.design.conversion import in_units
 from camgeom.design.editing import with_segments, with_values
@@ -14,8 +15,6 @@ from camgeom.design.real_parts import real_parts, stated_of_the_roller
 from camgeom.design.schema import Design
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.design.validate import context_of, validate
-from camgeom.errors import DesignError
-from camgeom.kinds.catalogue import KINDS
 from camgeom.search.size import size
 from camgeom.studio.document import Document
 from camgeom.studio.switches import (
@@ -30,7 +29,8 @@ from camgeom.studio.switches import (
     to_or_from_drop,
 )
 from camgeom.studio.taking import as_segments, holes_read_again
-from camgeom.units import UNITS
+from camgeom.support.errors import DesignError
+from camgeom.support.units import UNITS
 
 _Cell = StrictBool | float | str
 _Value = _Cell | list[int | _Cell | list[_Cell] | dict[str, _Cell]] | dict[str, _Cell] | None

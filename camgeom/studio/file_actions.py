@@ -9,10 +9,7 @@ from typing import Any, Self
 
 from pydantic import Field
 
-from camgeom import caps
 from camgeom.design.starters import SHAFT
-from camgeom.errors import DesignError
-from camgeom.files import data_path, decode
 from camgeom.studio.actions import Actions, Answer
 from camgeom.studio.document import Document, DocumentCache, absolute_path, unused_path
 from camgeom.studio.drafts import DraftStore, Identifier, PageState, StoredDraft, drafts_folder
@@ -21,6 +18,9 @@ from camgeom.studio.folder import DesignFolder, looks_like_a_design
 from camgeom.studio.question import Question
 from camgeom.studio.side_files import copied_texts, restored_text, side_files_to_keep
 from camgeom.studio.workspace import Texts, Workspace
+from camgeom.support import caps
+from camgeom.support.errors import DesignError
+from camgeom.support.files import data_path, decode
 
 
 class FileQuestion(Question):

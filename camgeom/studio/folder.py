@@ -9,11 +9,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from camgeom import caps
 from camgeom.design.source import Source
-from camgeom.errors import DesignError
-from camgeom.files import read_bytes
 from camgeom.studio.document import DocumentCache, absolute_path
+from camgeom.support import caps
+from camgeom.support.errors import DesignError
+from camgeom.support.files import read_bytes
 
 # A design with a syntax error must still be listed, so its sections are looked for without parsing it.
 _SECTIONS = "cam|follower|segment|shape|shaft|station"

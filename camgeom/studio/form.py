@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from camgeom.cam_types.catalogue import KINDS, OWN_KEYS
 from camgeom.design.applying import keys_that_apply, segment_keys
 from camgeom.design.help import HELP, SHAFT_HELP
 from camgeom.design.inputs import measure_of, parser_of, unit_of
@@ -15,11 +16,10 @@ from camgeom.design.keys import key_name
 from camgeom.design.schema import Design
 from camgeom.design.segment_schema import TYPES, ConditionEntry
 from camgeom.design.validate import context_of, keys_at, kind_of, model_in
-from camgeom.errors import Place
-from camgeom.halting import checkpoint
-from camgeom.kinds.catalogue import KINDS, OWN_KEYS
 from camgeom.motion.catalogue import CATALOGUE, FAMILIES
 from camgeom.studio.messages import reworded, words_of
+from camgeom.support.errors import Place
+from camgeom.support.halting import checkpoint
 from camgeom.values.fields import Context
 
 MENUS = {"laws": [*CATALOGUE, *FAMILIES], "types": TYPES, "conditions": list(ConditionEntry.model_fields)}

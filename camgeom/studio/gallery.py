@@ -5,8 +5,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from camgeom.analysis import Analysis
-from camgeom.design.draft import Draft
+from camgeom.analysis.analysis import Analysis
+from camgeom.design.parsed_design import Draft
 from camgeom.design.starters import template_names, template_text
 from camgeom.formats.svg import path_data
 from camgeom.report.scene import scene_of

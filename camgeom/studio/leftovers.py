@@ -8,8 +8,8 @@ from camgeom.design.balance import lift_left
 from camgeom.design.inputs import unit_of
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.design.validate import context_of, kind_of
-from camgeom.display import amount
 from camgeom.motion.segments import DIRECTIONS
+from camgeom.results.display import amount
 from camgeom.studio.messages import offer
 from camgeom.values.quantities import parse_quantity
 

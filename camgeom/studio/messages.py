@@ -10,8 +10,8 @@ from typing import Any
 from camgeom.design.help import HELP, SHAFT_HELP
 from camgeom.design.keys import key_name
 from camgeom.design.validate import keys_at
-from camgeom.errors import DesignError, Place, Problem
-from camgeom.result import Finding, to_plain
+from camgeom.results.result import Finding, to_plain
+from camgeom.support.errors import DesignError, Place, Problem
 
 _KEYS = {key for section in HELP.values() for key in section} | {"circle_diameter"}
 _SETTING = re.compile(r'\b([a-z_]+) = ("[^"]*"|-?\d+(?:\.\d+)?(?:e-?\d+)?|true|false|\[[-\d., ]+\])')

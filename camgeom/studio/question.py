@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Base64Bytes, BaseModel, Field
 
-from camgeom import caps
 from camgeom.studio.edits import Edit
 from camgeom.studio.reading import FileHints
+from camgeom.support import caps
 
 
 class Question(BaseModel):

@@ -8,14 +8,14 @@ from typing import Any
 from pydantic import BaseModel, Field, FiniteFloat
 
 from camgeom.contour.contour import Contour, bounds_of
-from camgeom.errors import DesignError
 from camgeom.formats.svg import path_data
 from camgeom.geometry.shape import radii_of
 from camgeom.outlines.hints import Hints
 from camgeom.outlines.picking import choices_in
 from camgeom.outlines.reading import found_in, sketch_of
 from camgeom.studio.messages import reworded
-from camgeom.units import Units
+from camgeom.support.errors import DesignError
+from camgeom.support.units import Units
 
 _MOST_POINTS = 1500
 

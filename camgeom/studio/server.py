@@ -21,14 +21,14 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from camgeom.errors import DesignError
 from camgeom.report.html import WEB
 from camgeom.studio.actions import Actions, Answer
 from camgeom.studio.file_actions import FileActions, FileQuestion, UnknownWorkspaceError
 from camgeom.studio.guard import Guard
 from camgeom.studio.messages import problems_of, reworded
 from camgeom.studio.question import Question
-from camgeom.text import readable
+from camgeom.support.errors import DesignError
+from camgeom.support.text import readable
 
 _OWN = Path(__file__).with_name("web")
 _FILES = {f"/{path.name}": path for path in (*_OWN.iterdir(), *WEB.glob("drawing.*"))} | {"/": _OWN / "studio.html"}

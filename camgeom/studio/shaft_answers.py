@@ -5,23 +5,23 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from camgeom.analysis import Analysis
+from camgeom.analysis.analysis import Analysis
 from camgeom.design.help import SHAFT_HELP
 from camgeom.design.keys import key_name
 from camgeom.design.shaft_schema import ShaftFile
 from camgeom.design.validate import context_of, keys_at
-from camgeom.display import not_checked_line
-from camgeom.errors import DesignError, Place
 from camgeom.report.shaft_review import ShaftReview
 from camgeom.report.view import shaft_view
+from camgeom.results.display import not_checked_line
 from camgeom.shafts.interlocks import Rule
 from camgeom.shafts.machine import Machine
 from camgeom.studio.document import designs_in
 from camgeom.studio.form import as_shown, control_of, lookup
-from camgeom.studio.glance import Glance
 from camgeom.studio.messages import field_name, findings_of, offer, problems_of, reworded
+from camgeom.studio.preview import Glance
 from camgeom.studio.workspace import Texts, Workspace
-from camgeom.units import MILLIMETRES, Units, degrees
+from camgeom.support.errors import DesignError, Place
+from camgeom.support.units import MILLIMETRES, Units, degrees
 from camgeom.values.fields import Context
 
 _SHEET = ("kerf", "engrave", "copies", "sheet_width", "sheet_height", "gap")

@@ -5,18 +5,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from camgeom import caps
 from camgeom.design.conversion import in_units, level_in_units, section_in_units
 from camgeom.design.editing import with_places, with_values
 from camgeom.design.shaft_schema import ShaftFile
 from camgeom.design.starters import SHAFT, starter_files, template_text
 from camgeom.design.validate import keys_at
-from camgeom.errors import DesignError, Place
-from camgeom.files import data_path, free_name
 from camgeom.studio.document import designs_in
 from camgeom.studio.edits import Edit
 from camgeom.studio.workspace import Texts, Workspace
-from camgeom.units import rounded_up
+from camgeom.support import caps
+from camgeom.support.errors import DesignError, Place
+from camgeom.support.files import data_path, free_name
+from camgeom.support.units import rounded_up
 
 _ROLES = ("while", "keep")
 

@@ -5,13 +5,13 @@ from base64 import b64encode
 from contextlib import suppress
 from pathlib import Path
 
-from camgeom import caps
 from camgeom.design.editing import with_places
-from camgeom.errors import DesignError, Place
-from camgeom.files import data_path, read_bytes
 from camgeom.studio.document import Document, absolute_path
 from camgeom.studio.drafts import SideFiles
 from camgeom.studio.workspace import Texts, Workspace
+from camgeom.support import caps
+from camgeom.support.errors import DesignError, Place
+from camgeom.support.files import data_path, read_bytes
 
 
 def copied_texts(source: Workspace, target: Workspace, text: str, designs: Texts) -> dict[str, str]:

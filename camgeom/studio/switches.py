@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.design.draft import Draft
+from camgeom.cam_types.catalogue import KINDS
 from camgeom.design.editing import with_values
 from camgeom.design.keys import key_name
+from camgeom.design.parsed_design import Draft
 from camgeom.design.schema import Design
 from camgeom.design.shape_schema import SHAPE_KEYS, ShapeSection
 from camgeom.design.validate import validate
-from camgeom.errors import DesignError, Place
-from camgeom.kinds.catalogue import KINDS
 from camgeom.studio.document import Document
 from camgeom.studio.form import lookup
-from camgeom.units import UNITS
+from camgeom.support.errors import DesignError, Place
+from camgeom.support.units import UNITS
 
 # After a change to one of these, other keys come or go.
 SWITCHES = ("type", "motion", "kind", "law", "match", "bore_shape", "standard", "bearing", "linkage")

@@ -14,18 +14,18 @@ from camgeom.design.keys import with_changes
 from camgeom.design.schema import Design
 from camgeom.design.shapes import hints_of, outline_of
 from camgeom.design.validate import context_of, kind_of, validate
-from camgeom.display import not_checked_line
-from camgeom.errors import DesignError
 from camgeom.jobs.recovered_design import Recovery, Request, recovered_design
 from camgeom.jobs.verify import verify
 from camgeom.outlines.cleaning import Cleaning
 from camgeom.outlines.hub_keys import hub_keys
 from camgeom.report.wording import acceleration_error
+from camgeom.results.display import not_checked_line
 from camgeom.studio.document import Document
 from camgeom.studio.messages import reworded
 from camgeom.studio.reading import FileHints
-from camgeom.text import listed
-from camgeom.units import UNITS, degrees
+from camgeom.support.errors import DesignError
+from camgeom.support.text import listed
+from camgeom.support.units import UNITS, degrees
 
 _KEPT_OF_CAM = ("rotation", "thickness")
 # A valve's timing and a drawing's number would be wrong for another cam.

@@ -9,13 +9,13 @@ from functools import lru_cache
 from pathlib import Path
 from threading import Lock
 
-from camgeom import caps
-from camgeom.analysis import Analysis
-from camgeom.design.draft import Draft, is_shaft
-from camgeom.errors import DesignError
-from camgeom.files import data_path, free_name, write_files
+from camgeom.analysis.analysis import Analysis
+from camgeom.design.parsed_design import Draft, is_shaft
 from camgeom.shafts.machine import Machine
 from camgeom.studio.document import Document, DocumentCache, designs_in
+from camgeom.support import caps
+from camgeom.support.errors import DesignError
+from camgeom.support.files import data_path, free_name, write_files
 
 Texts = Mapping[str, str]
 # Two pages may save the same file, and the second must see what the first wrote.

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, ValidationInfo
 from pydantic_core import core_schema
 
-from camgeom import caps
-from camgeom.errors import DesignError, Problem, suggest
-from camgeom.text import normal_word
-from camgeom.units import Units
+from camgeom.support import caps
+from camgeom.support.errors import DesignError, Problem, suggest
+from camgeom.support.text import normal_word
+from camgeom.support.units import Units
 from camgeom.values import quantities as q
 
 

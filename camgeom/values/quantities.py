@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from camgeom import caps
-from camgeom.arrays import Floats
-from camgeom.errors import DesignError
+from camgeom.support import caps
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError
 
 # Each table gives a unit's size in the table's own base unit.
 LENGTHS = {

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from reportlab.pdfgen.canvas import Canvas
 
-from camgeom.arrays import Numbers
 from camgeom.contour.contour import Contour
 from camgeom.report.charts import COLOURS, DASHES, Chart, Timeline
 from camgeom.report.paper.pen import BOLD, Pen
+from camgeom.support.arrays import Numbers
 
 _LEFT, _ABOVE, _BELOW = 42, 24, 22
 _GREY, _ALERT = "#52606d", "#a63f00"

@@ -24,7 +24,7 @@ from camgeom.report.shaft_review import ShaftReview
 from camgeom.report.shapes import STYLES, heat_legend, line_width
 from camgeom.report.sheet.layout import sheets_of
 from camgeom.report.timing import Timing
-from camgeom.result import Finding
+from camgeom.results.result import Finding
 from camgeom.version import __version__
 
 _MARGIN = 16 * mm

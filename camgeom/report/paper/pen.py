@@ -13,7 +13,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 from camgeom.contour.contour import Contour
-from camgeom.files import font_file
+from camgeom.support.files import font_file
 
 FONT, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 # DejaVu has no East Asian scripts. These fonts are supplied by the PDF's reader.

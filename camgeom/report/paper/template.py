@@ -8,12 +8,12 @@ from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Paragraph
 
+from camgeom.cam_types.kind import Kind
 from camgeom.contour.contour import Contour, bounds_of
-from camgeom.errors import DesignError
-from camgeom.kinds.kind import Kind
 from camgeom.report.drawing import Drawing, ticks_of
 from camgeom.report.paper.pen import BOLD, FONT, Pen, markup
 from camgeom.report.review import Subject
+from camgeom.support.errors import DesignError
 
 _CENTRE_LINE = (9, 2, 1.5, 2)
 _MOST_TILES = 100

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from math import ceil
 
-from camgeom.analysis import Analysis
-from camgeom.display import verdict
+from camgeom.analysis.analysis import Analysis
 from camgeom.geometry.hub import Hole, Keyway
 from camgeom.report.drawing import Drawing
 from camgeom.report.sheet.ink import BODY, LARGE, SMALL, Ink, Words, box, line, wrapped
 from camgeom.report.sheet.inspection import Inspection
 from camgeom.report.sheet.symbols import projection_mark
-from camgeom.report.sheet.terms import USUAL, Terms
+from camgeom.report.sheet.tolerances import USUAL, Terms
 from camgeom.report.wording import direction
-from camgeom.text import listed
-from camgeom.units import plain
+from camgeom.results.display import verdict
+from camgeom.support.text import listed
+from camgeom.support.units import plain
 from camgeom.version import __version__
 
 TITLE_HEIGHT = 37.0

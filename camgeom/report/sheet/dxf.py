@@ -8,7 +8,7 @@ from ezdxf.enums import TextEntityAlignment
 from camgeom.contour.contour import Contour
 from camgeom.formats.dxf import add_contour, finish, literal, new_document, repeatable
 from camgeom.report.sheet.ink import LARGE, Dimension, Hatching, Leader, Sheet, Stroke, Words
-from camgeom.units import Units
+from camgeom.support.units import Units
 
 # AutoCAD's colour, the line's weight in hundredths of a mm, and its dashes in mm on the paper.
 _LAYERS: dict[str, tuple[int, int, tuple[float, ...]]] = {

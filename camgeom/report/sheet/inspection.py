@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom import caps
-from camgeom.arrays import Floats
-from camgeom.errors import DesignError
 from camgeom.geometry.follower import Circle, Face, Tip
 from camgeom.geometry.guides import Slide
 from camgeom.geometry.simulation import Simulation
 from camgeom.geometry.surface import Surface
 from camgeom.report.drawing import Drawing
-from camgeom.report.sheet.terms import Terms
-from camgeom.units import plain, rounded_up
+from camgeom.report.sheet.tolerances import Terms
+from camgeom.support import caps
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import DesignError
+from camgeom.support.units import plain, rounded_up
 
 _ROUND_STEPS = sorted(factor * 10.0**power for power in range(-6, 6) for factor in (1, 2, 2.5, 5))
 # With more play in a barrel's groove, what a pin reads is no longer right to first order.

@@ -6,14 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
+from camgeom.cam_types.drafting import Callout
+from camgeom.cam_types.kind import Kind
 from camgeom.contour.contour import Contour
 from camgeom.geometry.hub import Hole
-from camgeom.kinds.drafting import Callout
-from camgeom.kinds.kind import Kind
 from camgeom.report.sheet.ink import BODY, LARGE, Dimension, Ink, Leader, Words, width_of
 from camgeom.report.sheet.symbols import FRAME, datum, finish_mark, frame_width, tolerance_frame
-from camgeom.report.sheet.terms import Terms
-from camgeom.units import degrees
+from camgeom.report.sheet.tolerances import Terms
+from camgeom.support.units import degrees
 
 _LINE, _HEAD = 1.65 * BODY, 1.6 * LARGE
 

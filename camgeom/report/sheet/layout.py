@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from functools import lru_cache
 from math import inf
 
-from camgeom.analysis import Analysis
+from camgeom.analysis.analysis import Analysis
 from camgeom.design.drawing_schema import PAPERS
 from camgeom.report.drawing import Drawing, drawings_of
 from camgeom.report.sheet.blocks import TITLE_HEIGHT, inspection_block, notes_block, notes_of, title_block
 from camgeom.report.sheet.ink import Ink, Sheet, Words, box, line
 from camgeom.report.sheet.inspection import inspection
 from camgeom.report.sheet.labels import Rows
-from camgeom.report.sheet.terms import USUAL, Terms
+from camgeom.report.sheet.tolerances import USUAL, Terms
 from camgeom.report.sheet.views import View, views_of
-from camgeom.text import listed
+from camgeom.support.text import listed
 
 _SCALES = sorted(
     {factor * 10.0**power for power in range(-6, 7) for factor in (1, 2, 4, 5)} - {4, 40, 0.04}, reverse=True

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import shapely
 
+from camgeom.cam_types.drafting import Callout, Extent, Section
+from camgeom.cam_types.kind import Kind
 from camgeom.contour.contour import CORNER, Contour, bounds_of
 from camgeom.contour.distance import as_polygon
-from camgeom.kinds.drafting import Callout, Extent, Section
-from camgeom.kinds.kind import Kind
 from camgeom.report.drawing import Drawing, ticks_of
 from camgeom.report.sheet.ink import LARGE, Hatching, Ink, Stroke, Words, arrowhead, line, width_of
 from camgeom.report.sheet.labels import Label, hub_labels
 from camgeom.report.sheet.symbols import PROFILE, RUN_OUT, datum, dimension
-from camgeom.report.sheet.terms import Terms
+from camgeom.report.sheet.tolerances import Terms
 
 _LEVEL = 7.0
 _SIDES = (-1, 1, -1j, 1j)

@@ -1,0 +1,1 @@
+"""A design together with its verdict, and the table of its motion and profile."""

@@ -1,0 +1,1 @@
+"""The public library: `Cam`, `Shaft`, `load`, and the functions that build segments and followers."""

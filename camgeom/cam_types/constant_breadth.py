@@ -1,0 +1,72 @@
+"""One disc between two faces. Half a turn later they have changed places, so s(θ) + s(θ + 180°) is fixed."""
+
+from math import pi
+from typing import ClassVar
+
+import numpy as np
+
+from camgeom.cam_types.conjugate import Paired
+from camgeom.cam_types.kind import Timing
+from camgeom.checks.limit import Effect, Fault, Limit
+from camgeom.motion.pieces import map_pieces
+from camgeom.motion.programme import Programme, Span
+from camgeom.support.arrays import Floats
+from camgeom.support.lazy import cached_property
+
+_OPPOSITES = {"rise": "fall", "fall": "rise", "rise-fall": "fall-rise"}
+
+
+class NotConstant(Limit[None]):
+    code, effect = "not-constant", Effect.UNWORKABLE
+    meaning = "A constant-breadth or constant-diameter motion is not undone half a turn later"
+    mechanism: "ConstantBreadth"
+
+    @cached_property
+    def _excess(self) -> tuple[Floats, Floats, float]:
+        """Cam angles, how much too wide the cam is at each, and how much of that is rounding."""
+        programme = self.programme
+        theta = np.unique(programme.dense(3600).theta % pi)
+        excess = programme.at(theta).s + programme.at(theta + pi).s - self.mechanism.rest
+        return theta, excess, 1e-7 * (programme.highest - programme.lowest)
+
+    def margin(self) -> float:
+        _, excess, noise = self._excess
+        return noise - np.abs(excess).max()
+
+    def fault(self) -> Fault:
+        cam, (theta, excess, noise) = self.mechanism, self._excess
+        worst, first = np.abs(excess).argmax(), max(int((np.abs(excess) > noise).argmax()) - 1, 0)
+        message = (
+            f"The {cam.kind.removeprefix('constant-')} is not constant: from {cam.show_theta(theta[first])} the motion "
+            f"is not undone half a turn later. At {cam.show_theta(theta[worst])} the cam is "
+            f"{cam.units.show(abs(excess[worst]))} too {'wide' if excess[worst] > 0 else 'narrow'}."
+        )
+        advice = "Give only the first 180° and let the rest follow, or use a conjugate cam."
+        return Fault(message, (self.programme.angle(theta[worst]),), advice)
+
+
+class ConstantBreadth(Paired):
+    kind, takes_an_arm, totals = "constant-breadth", False, (180, 360)
+    followers: ClassVar[tuple[str, ...]] = ("flat",)
+    tracks, own_limits = ("upper follower", "lower follower"), (NotConstant,)
+
+    @classmethod
+    def span(cls, timing: Timing) -> float:
+        """Segments that are given by time make half a turn unless they bring the follower back."""
+        half = timing.size < 270 if timing.size else abs(timing.lift) > 1e-9
+        return pi if half else 2 * pi
+
+    @classmethod
+    def whole_motion(cls, half: Programme, relative: bool) -> Programme:
+        if half.closed:
+            return half
+        total, count = float(half.grid.s[0] + half.grid.s[-1]), len(half.pieces)
+        shift = -min(half.lowest, total - half.highest) if relative else 0.0
+        pieces = map_pieces(half.pieces, 0, 1, shift, 1) + map_pieces(half.pieces, half.period, 1, total + shift, -1)
+        opposite = [
+            Span(
+                _OPPOSITES.get(span.type, span.type), span.law, span.start, span.end, span.pieces, slack=span.slack
+            ).later(half.period, count)
+            for span in half.spans
+        ]
+        return Programme(pieces, [*half.spans, *opposite], copies=2)

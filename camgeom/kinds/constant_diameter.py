@@ -1,8 +1,0 @@
-"""As a constant-breadth cam, but between two rollers on a line through the axis."""
-
-from camgeom.kinds.constant_breadth import ConstantBreadth
-from camgeom.kinds.kind import ROUND_FOLLOWERS
-
-
-class ConstantDiameter(ConstantBreadth):
-    kind, followers, has_offset = "constant-diameter", ROUND_FOLLOWERS, False

@@ -1,0 +1,1 @@
+"""What the library gives back, and how its figures are written for people."""

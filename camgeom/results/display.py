@@ -1,0 +1,100 @@
+"""A result as a few lines of text, and as a table for a notebook. Either says what was not checked."""
+
+from collections.abc import Iterator, Sequence
+from textwrap import shorten
+from typing import Any
+
+from camgeom.support.text import count
+from camgeom.support.units import plain, significant
+
+_MOST_LINES = 4
+_DECIMALS = {"°": 2, "mm": 3, "in": 4}
+# More than a century of running, by when something other than fatigue has ended a bearing's life.
+_ENDLESS_HOURS = 1_000_000
+
+
+def verdict(result: Any) -> str:
+    errors = sum(finding.severity == "error" for finding in result.findings)
+    counts = [count(n, noun) for n, noun in ((errors, "error"), (len(result.findings) - errors, "warning")) if n]
+    return ("PASS" if result.ok else "FAIL") + (f" with {' and '.join(counts)}" if counts else "")
+
+
+def not_checked_line(entries: Sequence[Any]) -> str:
+    return f"Not checked: {', '.join(entry.name for entry in entries)}."
+
+
+def amount(value: float, unit: str) -> str:
+    """Return a figure with its unit, to the precision that it deserves.
+
+    Lengths and angles are exact, and get the decimals that a shop can measure. Loads and rates get four significant
+    digits. A bearing's life is a statistical estimate, and gets three.
+    """
+    if unit in _DECIMALS:
+        number = plain(value, _DECIMALS[unit] if abs(value) < 1000 else 1)
+    elif unit == "h" and value > _ENDLESS_HOURS:
+        number = f"over {_ENDLESS_HOURS}"
+    else:
+        number = significant(value, 3 if unit == "h" else 4)
+    return f"{number}{'' if unit.startswith('°') else ' '}{unit}".rstrip()
+
+
+def percent(share: float) -> str:
+    return f"{plain(100 * share, 0 if share >= 0.1 else 1 if share >= 0.01 else 2)} %"
+
+
+def check_cells(check: Any) -> tuple[str, str, str]:
+    """Its status, its value and its limit."""
+    value = amount(check.value, check.unit)
+    if check.limit is None:
+        return "", value, ""
+    status = "ok" if check.passed else "FAIL" if check.severity == "error" else "warn"
+    return status, value, f"{check.bound} {amount(check.limit, check.unit)}"
+
+
+def verification_text(found: Any) -> str:
+    lift, rough = found.max_lift_error, found.acceleration_share
+    figures = [f"deviation {found.max_deviation.value:.2g} {found.units} of {found.tolerance:g} allowed"]
+    figures.append(f"lift error {lift.value:.2g}" if lift else "no contact")
+    figures += [] if rough is None else [f"acceleration error {percent(rough)} of the peak"]
+    lines = [f"{one.severity} [{one.code}] {one.message}" for one in found.findings]
+    head = f"{'PASS' if found.ok else 'FAIL'}: {', '.join(figures)}"
+    return "\n  ".join([head, *lines, *found.notes[:_MOST_LINES], not_checked_line(found.not_checked)])
+
+
+def _not_checked(result: Any) -> str:
+    """A shaft's has its stations' too."""
+    results = [result, *(station.result for station in getattr(result, "stations", ()))]
+    return not_checked_line(list({entry.name: entry for one in results for entry in one.not_checked}.values()))
+
+
+def as_text(result: Any) -> str:
+    lines = [f"{one.severity} [{one.code}] {shorten(one.message, 160)}" for one in result.findings[:_MOST_LINES]]
+    lines += [f"and {len(more)} more"] if (more := result.findings[_MOST_LINES:]) else []
+    return "\n  ".join([f"{result.name}: {verdict(result)}", *lines, _not_checked(result)])
+
+
+def _rows(result: Any) -> Iterator[Sequence[str]]:
+    """Of a cam's checks, or of a shaft's stations and interlocks."""
+    for station in getattr(result, "stations", ()):
+        yield "ok" if station.result.ok else "FAIL", station.name, verdict(station.result), "", ""
+    for one in getattr(result, "interlocks", ()):
+        margin, angle = ("" if size is None else amount(size, "°") for size in (one.margin, one.angle))
+        yield "ok" if one.ok else "FAIL", one.rule, margin or "never meet", "", angle
+    for check in getattr(result, "checks", ()):
+        status, value, limit = check_cells(check)
+        yield status, check.name, value, limit, "" if check.angle is None else plain(check.angle, 2)
+
+
+def as_html(result: Any) -> str:
+    from html import escape
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    rows = "".join([row("th", ("", "Check", "Value", "Limit", "At")), *(row("td", cells) for cells in _rows(result))])
+    lines = [f"{one.severity.capitalize()}. {one.message} {one.fix}" for one in result.findings]
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(result.name)}: {verdict(result)}</b></p>'
+        f"<table>{rows}</table>"
+        f"{''.join(f'<p>{escape(line)}</p>' for line in (*lines, _not_checked(result)))}</div>"
+    )

@@ -1,0 +1,52 @@
+"""A design as far as it can be worked out without keeping the picture waiting."""
+
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+from camgeom.analysis.analysis import Analysis
+from camgeom.checks.limit import Limit
+from camgeom.contour.contour import Contour
+from camgeom.contour.fit import chords, rough_arcs
+from camgeom.contour.part import Part
+from camgeom.design.source import Source
+from camgeom.dynamics.loads import LoadCase
+from camgeom.geometry.extrema import Survey
+from camgeom.geometry.tracing import fit_outline
+from camgeom.support.lazy import cached_property
+
+_MOST_REMEMBERED = 32
+_remembered: dict[str, Analysis] = {}
+
+
+class Glance(Analysis):
+    """Only for drawing: its outline is rough, it has no loads, and no limit is asked but whether there is a profile."""
+
+    chart_steps = 90
+
+    @classmethod
+    def of(cls, data: Mapping[str, Any], source: Source | None) -> Analysis:
+        """An edit of a shaft leaves most of its stations as they were."""
+        if (found := _remembered.get(name := repr(data))) is None:
+            if len(_remembered) >= _MOST_REMEMBERED:
+                _remembered.clear()
+            found = _remembered[name] = super().of(data, source)
+        return found
+
+    def parts(self, tolerance: float) -> list[Part]:
+        return self.parts_of([self._rough(survey, tolerance) for survey in self.cut_surveys])
+
+    def _rough(self, survey: Survey, tolerance: float) -> Contour:
+        fit = rough_arcs if survey.crosses_itself else chords
+        return fit_outline(survey, tolerance, self.mechanism.close, fit).anticlockwise()
+
+    @cached_property
+    def load_case(self) -> LoadCase | None:
+        return None
+
+    @cached_property
+    def limits(self) -> list[Limit[Any]]:
+        return [self.obstacle] if self.obstacle else []
+
+    @cached_property
+    def findings(self) -> NoReturn:
+        raise AssertionError("a verdict on no limits would be a wrong PASS")
