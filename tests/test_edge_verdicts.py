@@ -240,3 +240,12 @@ def test_a_spring_that_only_just_holds_a_weight_says_so():
 )
 def test_a_figure_has_the_precision_that_it_deserves(value, unit, shown):
     assert amount(value, unit) == shown
+
+
+def test_an_undercut_does_not_hide_the_margin_of_another_fix():
+    load = {"mass": 2, "preload": 5, "spring_rate": 1}
+    cam = Cam(
+        [rise(60, lift=20), fall(60, lift=20), dwell(240)], flat(face_width=30), base_radius=20, speed=300, load=load
+    )
+    fixes = {one.code: one.fix for one in cam.check().findings}
+    assert ("undercut" in fixes, "10 % on speed" in fixes["lift-off"], "a tenth" in fixes["face-width"]) == (True,) * 3

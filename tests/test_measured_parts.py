@@ -146,7 +146,7 @@ def test_points_in_any_order_and_on_part_of_the_cam(tmp_path):
     with pytest.raises(DesignError, match="--center"):
         verified(POINTS[:101], tmp_path)
     found = verified(POINTS[20:121], tmp_path, center=(0, 0))
-    gap = re.search(r"No point lies between ([\d.]+)° and ([\d.]+)°", " ".join(found.notes))
+    gap = re.search(r"No point lies between ([\d.]+)° and ([\d.]+)°", found.findings[0].message)
     assert (found.ok, float(gap[1]), float(gap[2])) == (True, pytest.approx(120, abs=0.1), pytest.approx(20, abs=0.1))
 
 

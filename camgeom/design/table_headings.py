@@ -19,6 +19,7 @@ _ANGLE_WORDS = "angle|cam.?angle|cam.?deg(?:rees)?|crank|theta|deg|degrees|phi|w
 _LIFT_WORDS = "s|lift|valve.?lift|displacement|rise|hub|stroke"
 # Anywhere in a heading, these could be meant as well.
 _ALSO_LIFT = re.compile("lift|lobe|dial|tappet|indicator|gauge|reading", re.IGNORECASE)
+_RADIUS = re.compile(r"radi(us|i|en)\b|radius|^(r|rho|ρ)(?![^\W_])", re.IGNORECASE)
 _CRANK = re.compile(r"crank|kurbel|(?<![a-z])(kw|ca|cad|[ab]tdc)(?![a-z])", re.IGNORECASE)
 
 
@@ -53,6 +54,10 @@ def read_rows(
         notes.append(f'its columns "{angles}" and "{lifts}" were read')
     if not unit and (unit := sheet.unit_in_heading(columns[1], units, usual, 'unit = "{}"')):
         notes.append(f'the heading "{lifts}" gives the unit of its lifts: {unit}')
+    if not unit:
+        sheet.require_no_other_unit_in_title(units, usual, 'unit = "{}"')
+    if entry.zero is None:
+        _require_lifts_and_not_radii(lifts, rows[:, 1])
     if not scale and sheet.unit_in_heading(columns[0], ("rad", "radians")):
         scale = degrees(1)
         notes.append("its angles are in radians, as their heading says")
@@ -84,3 +89,14 @@ def _require_follower_lifts(heading: str, valve: ValveSection) -> None:
         fix += ", and remove lash from [valve] if they were read with it. " if valve.lash else ". "
         cause = f'the lifts are headed "{heading}", but a table gives the motion of the follower'
         raise DesignError(cause, f"{fix}If they are the follower's, add scale = 1.", ("file",))
+
+
+def _require_lifts_and_not_radii(heading: str, values: Floats) -> None:
+    """Refuse a column of radii, each of which would be added to the base radius."""
+    if _RADIUS.search(heading) and values.min() > 0:
+        cause = f'the column "{heading}" holds radii, but a table gives lifts from the base circle'
+        fix = (
+            f"If they follow a knife edge or the roller's centre, add zero = {values.min():.6g}. "
+            'If they are the edge of the metal, read the file as an outline with "camgeom recover".'
+        )
+        raise DesignError(cause, fix, ("file",))

@@ -56,6 +56,8 @@ def read_points(
     elif gap <= 3 * steps.max() or _ends_in_a_step(points):
         points = np.append(points, points[0])
     unit = sheet.unit_in_heading(length, list(_MILLIMETRES), "", spelt("units", "{}")) if ask_unit else None
+    if ask_unit and not unit:
+        sheet.require_no_other_unit_in_title(list(_MILLIMETRES), "mm", spelt("units", "{}"))
     sketch = Sketch(path, _MILLIMETRES.get(unit or ""), sampled=True, unit_source=f"{unit}, as its heading says")
     sketch.add_path("", Contour.through(points))
     return sketch

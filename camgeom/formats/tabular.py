@@ -23,6 +23,13 @@ _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _IN_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]+)[)\]}]")
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _COMMENTS = ("#", "//", "!", "%")
+_SPELT_OUT = {
+    **dict.fromkeys(("inch", "inches", "zoll"), "in"),
+    **dict.fromkeys(("millimetre", "millimetres", "millimeter", "millimeters"), "mm"),
+    **dict.fromkeys(("micron", "microns", "μm"), "um"),
+    **dict.fromkeys(("metres", "meters"), "m"),
+    "thousandths": "thou",
+}
 
 # A line's number in the file, and its cells.
 Row = tuple[int, list[str]]
@@ -37,6 +44,8 @@ class Sheet:
     headings: list[str]
     # What parts the cells of a text file. A workbook has none.
     separator: str | None
+    # The lines above the headings, such as a report's title.
+    titles: list[str]
 
     def heading(self, column: int) -> str:
         return self.headings[column] if column < len(self.headings) else ""
@@ -101,6 +110,23 @@ class Sheet:
                 f'the unit in the heading "{self.heading(column)[:40]}" is not clear', fix, file=self.path
             )
         return unit
+
+    def require_no_other_unit_in_title(self, units: Sequence[str], usual: str, key: str) -> None:
+        """Raise `DesignError` if a title names one of `units` other than the `usual` one.
+
+        A title may speak of anything, so its unit is asked about and never taken. `key` is the answer, with {} for the
+        unit. A unit that follows a number belongs to that number.
+        """
+        for title in self.titles:
+            text = unicodedata.normalize("NFKC", title).lower()
+            text = re.sub(r"\d[\d.,/]*[ -]?[^\W\d]+", " ", text)
+            # "in" and "m" are too often something else, unless they are marked as a unit.
+            words = [word for word in re.findall(r"[^\W\d_]+", text) if len(word) > 1 and word != "in"]
+            words += re.findall(r"(?:units?\W+|[(\[])(in|m)\b(?! [^\W\d])", text)
+            for word in (_SPELT_OUT.get(word, word) for word in words):
+                if word in units and word != usual:
+                    cause = f'its title "{title[:60]}" names a unit, but the heading of its column does not'
+                    raise DesignError(cause, f"Say which unit the column has: {key.format(word)}.", file=self.path)
 
     def values(self, columns: Sequence[int], skip: Collection[int] = ()) -> tuple[Floats, Indices]:
         """A row of numbers for each line of data, and the lines' numbers. Titles and footers are passed over."""
@@ -205,7 +231,8 @@ def read_sheet(path: Path, sheet: str | None = None, key: str = 'sheet = "{}"') 
         headings = [f"{name} {unit}" for name, unit in zip(above[-2], headings)]
     first_line = rows[layouts.index(common[0][0])][0]
     rows = [row for row in rows if row[0] < first_line or not (row[1][0].startswith(_COMMENTS) or row[1] == headings)]
-    return Sheet(path, rows, numeric, headings, separator)
+    titles = [" ".join(cells) for line, cells in rows if line < first_line and cells not in above[-1:]]
+    return Sheet(path, rows, numeric, headings, separator, titles)
 
 
 def _heading_rows(rows: list[list[str]], numeric: list[int], separator: str | None) -> list[list[str]]:

@@ -118,6 +118,8 @@ def verify(
         origin = "the shaft's file with --station" if analysis.draft.mounting else "this design"
         findings.append(Finding("hole", "error", (), fault, f"Export the file again from {origin}."))
     ok = verdict.ok and not findings
+    if isinstance(comparison, PointComparison) and verdict.ok:
+        findings += _unmeasured_stretch(comparison)
     unseen += [NotChecked("holes", "Some of the design's are not in the file.")] if missing else []
     rough = (
         "A list of points does not tell the curvature." if found.sampled and not measured else _roughest(comparisons)
@@ -225,16 +227,23 @@ def _circumstances(
     return Circumstances(tolerance, settings.kerf, settings.stock, axis_option, probe_option)
 
 
+def _unmeasured_stretch(comparison: PointComparison) -> list[Finding]:
+    """Return a warning if much of the profile has no measured point, so that a PASS says nothing of it."""
+    mechanism, (length, start, end) = comparison.mechanism, comparison.widest_gap()
+    if length <= _WIDE_GAP * comparison.true.length:
+        return []
+    stretch = f"between {mechanism.show_theta(start)} and {mechanism.show_theta(end)}"
+    message = f"No point lies {stretch}, so {mechanism.units.show(length)} of the profile there was not judged."
+    angles = mechanism.programme.angle(start), mechanism.programme.angle(end)
+    return [Finding("coverage", "warning", angles, message, "Measure that stretch too.")]
+
+
 def _limits_of_points(comparison: PointComparison, verdict: Verification, hints: Hints) -> list[str]:
     """Return notes on what points that pass do not prove."""
     if not verdict.ok:
         return []
     mechanism, notes = comparison.mechanism, []
     show = mechanism.units.show
-    length, start, end = comparison.widest_gap()
-    if length > _WIDE_GAP * comparison.true.length:
-        stretch = f"between {mechanism.show_theta(start)} and {mechanism.show_theta(end)}"
-        notes.append(f"No point lies {stretch}, so {show(length)} of the profile there was not judged.")
     if (sag := comparison.chord_deviation()) > verdict.tolerance:
         option = "camgeom verify --points polygon" if hints.voice == "page" else "--points polygon"
         notes.append(

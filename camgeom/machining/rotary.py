@@ -90,6 +90,8 @@ def rotary_program(facts: Facts, cylinder: Cylinder, order: Order, datum: str) -
         )
     if lanes[1:]:
         notes.append("The cutter is narrower than the groove, so Y moves too, and each wall has a lap of its own.")
+    if lanes[1:] and shaves and len(depths) > 1:
+        notes.append(f"Each wall's lap is a finishing pass at full depth, which takes off {show(spare)}.")
     if settings.direction != "climb":
         notes.append("direction does not apply: every lap goes the way that A grows, with a wall on each side.")
     if cam.hub.cutouts:

@@ -12,10 +12,15 @@ def load_rows(mechanism: Mechanism, loads: Loads) -> list[tuple[str, str, str]]:
     effort = units.torque if mechanism.follower.oscillating else units.force
     margin = f" for a {100 * mechanism.load.margin:g} % margin" if mechanism.load and mechanism.load.margin else ""
     drive = "drive force" if mechanism.by_length else "camshaft torque"
+    rigid = ", rigid" if loads.vibration else ""
     figures: list[tuple[str, Extreme | float | None, str]] = [
         ("Peak force along the travel", loads.max_force, units.force),
-        ("Least force along the travel", None if mechanism.needs_spring else loads.min_force, units.force),
-        ("Least force, elastic", None if mechanism.needs_spring else loads.min_elastic_force, units.force),
+        (f"Least force along the travel{rigid}", None if mechanism.needs_spring else loads.min_force, units.force),
+        (
+            "Least force along the travel, elastic",
+            None if mechanism.needs_spring else loads.min_elastic_force,
+            units.force,
+        ),
         (f"Peak inertia {'torque' if mechanism.follower.oscillating else 'force'}", loads.max_inertia_force, effort),
         ("Peak normal force", loads.max_normal_force, units.force),
         ("Peak side thrust", loads.max_side_thrust, units.force),
@@ -27,7 +32,7 @@ def load_rows(mechanism: Mechanism, loads: Loads) -> list[tuple[str, str, str]]:
         (f"Least preload{margin}", loads.least_preload, spring_units(mechanism)[0]),
         (f"Least spring rate{margin}", loads.least_spring_rate, spring_units(mechanism)[1]),
         ("Pressure angle that jams", loads.jam_angle, "°"),
-        ("Peak roller speed", loads.max_roller_speed, "rpm"),
+        ("Peak roller speed" + ("" if mechanism.needs_spring else ", under load"), loads.max_roller_speed, "rpm"),
         ("Roller life L10", None if mechanism.limits.roller_life else loads.roller_life_hours, "h"),
     ]
     if vibration := loads.vibration:

@@ -26,6 +26,11 @@ def cured_findings(draft: Draft, verdict: Verdict) -> list[Finding]:
     return [search.finding(limit) for limit in verdict.missed]
 
 
+def _has_reserve(limit: Limit[Any]) -> bool:
+    """A limit that a graver finding hides cannot be judged yet, and so stands in no cure's way."""
+    return bool(limit.margin_over_reserve() >= 0 or limit.hidden())
+
+
 class _Search:
     def __init__(self, draft: Draft, verdict: Verdict) -> None:
         self.draft, self.verdict = draft, verdict
@@ -53,7 +58,11 @@ class _Search:
             return True
         reserved = self._reserved(goal)
         judged = (limit for limit in after.limits if limit.code in reserved and (limit.sized or limit.code in goal))
-        return all(limit.margin_over_reserve() >= 0 for limit in judged)
+        return all(map(_has_reserve, judged))
+
+    def _leaves_reserve(self, cure: Cure, code: str) -> bool:
+        after = self.after(cure)
+        return after is not None and all(_has_reserve(limit) for limit in after.limits if limit.code == code)
 
     def _reserved(self, goal: Collection[str]) -> set[str]:
         """Return the codes on which a cure should leave a margin: its own, and those that have one now."""
@@ -62,8 +71,8 @@ class _Search:
     @cached_property
     def _codes_with_reserve(self) -> set[str]:
         every = {rule.code for rule in limits_of(self.verdict.mechanism, Effect.UNWORKABLE, Effect.ERROR)}
-        sized = (limit for limit in self.verdict.limits if limit.sized and not limit.hidden())
-        return every - {limit.code for limit in sized if limit.margin_over_reserve() < 0} - self.verdict.codes
+        without = {limit.code for limit in self.verdict.limits if limit.sized and not _has_reserve(limit)}
+        return every - without - self.verdict.codes
 
     def cures(self, code: str) -> tuple[list[Cure], bool]:
         """Return the cures for a code, and whether they change the motion, which is the last resort.
@@ -191,7 +200,7 @@ class _Search:
         for index, (outcome, words) in enumerate(outcomes.items()):
             sentences.append(sentence(f"{'' if index else 'with the rest as it is, '}{listed(words, 'or')} {outcome}."))
         if cures and limit.reserve_words:
-            with_reserve = all(self.works(cure, [limit.code], True) for cure in cures)
+            with_reserve = all(self._leaves_reserve(cure, limit.code) for cure in cures)
             subject = "Each" if len(cures) > 1 else "This"
             sentences.append(f"{subject} leaves {limit.reserve_words if with_reserve else 'little margin'}.")
         if not cures or limit.in_the_data:
