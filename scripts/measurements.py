@@ -123,7 +123,9 @@ def library() -> Rows:
     vary = {"base_radius": np.linspace(20, 70, 100), "offset": np.linspace(-15, 15, 100)}
     yield _against("Sweep of 10,000, a design", _medians(3, lambda: cam.sweep(vary))[0] / 10_000, beside, 0.1)
     yield _within(
-        "Arc fit", _medians(30, lambda: fit_outline(analysis.surveys[0], 0.001, analysis.mechanism.close))[0], 0.03
+        "Arc fit",
+        _medians(30, lambda: fit_outline(analysis.surface_extrema[0], 0.001, analysis.mechanism.close))[0],
+        0.03,
     )
 
 

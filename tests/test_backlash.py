@@ -180,7 +180,7 @@ def test_an_arm_and_a_linkage_rattle_as_their_sliding_twin_does():
     assert peaks == pytest.approx([3005, 3005], rel=0.01)
 
 
-def test_a_motion_that_does_not_settle_is_cured_by_a_preload():
+def test_a_motion_that_does_not_settle_is_fixed_by_a_preload():
     cam = next(cam for cam in (Design(seed).cam() for seed in range(DESIGN_COUNT)) if "rattle" in codes(cam))
     (change,) = finding(cam, "rattle").changes
     cured = cam.replace(change).check()

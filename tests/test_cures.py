@@ -4,7 +4,7 @@ from designs import ROOT, finding
 
 import camgeom
 from camgeom import Cam, dwell, fall, rise, roller
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 
 CASES = ROOT / "tests" / "data" / "cases"
 
@@ -23,7 +23,7 @@ def test_size_stops_where_check_does():
     assert [cam.replace(base_radius=radius).check().ok for radius in (74.44, 74.45)] == [False, True]
 
 
-def test_a_steep_drop_is_cured_by_the_motion_and_not_by_a_huge_cam():
+def test_a_steep_drop_is_fixed_by_the_motion_and_not_by_a_huge_cam():
     cam = Cam([rise(300, lift=15), fall(3, lift=15), dwell(57)], roller(3), base_radius=20)
     steep = finding(cam, "pressure-angle")
     assert "the motion must change" in steep.fix
@@ -36,7 +36,7 @@ def test_a_steep_drop_is_cured_by_the_motion_and_not_by_a_huge_cam():
 @pytest.mark.parametrize("parts", [2, 25])
 def test_the_root_finder_keeps_its_bracket(parts):
     squares = np.array([[2.0], [9.0], [50.0]])
-    good, bad = narrow(lambda x: x**2 <= squares, np.zeros(3), np.full(3, 10), 1e-9, parts)
+    good, bad = bisect(lambda x: x**2 <= squares, np.zeros(3), np.full(3, 10), 1e-9, parts)
     assert (good <= np.sqrt(squares[:, 0])).all()
     assert (np.sqrt(squares[:, 0]) < bad).all()
     assert (bad - good).max() <= 1e-9

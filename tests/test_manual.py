@@ -61,8 +61,8 @@ def test_the_list_of_findings_is_that_of_the_limits():
 
 
 def row(rule):
-    placed = set(LAYOUT) <= set(rule.cured_by)
-    keys = list(dict.fromkeys("the layout" if placed and key in LAYOUT else f"`{key}`" for key in rule.cured_by))
+    placed = set(LAYOUT) <= set(rule.fixed_by)
+    keys = list(dict.fromkeys("the layout" if placed and key in LAYOUT else f"`{key}`" for key in rule.fixed_by))
     return f"| `{rule.code}` | {rule.meaning} | {', '.join(keys) or 'as the fix says'} |"
 
 

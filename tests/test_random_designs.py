@@ -91,7 +91,7 @@ def assert_right_or_refused(cam):
             cam.export("never-written.dxf", force=True)
         return
     mechanism, tolerance = analysis.mechanism, min(0.001, analysis.max_radius / 200)
-    for survey in analysis.surveys:
+    for survey in analysis.surface_extrema:
         outline = analysis.outline(survey, tolerance)
         points = outline.flattened(tolerance / 100).points
         assert shapely.LinearRing(np.column_stack([points.real, points.imag])).is_simple

@@ -15,7 +15,7 @@ from random_programs import random_program
 
 import camgeom
 from camgeom import Cam, RefusedError, dwell, fall, rise, roller
-from camgeom.machining.programs import Order
+from camgeom.machining.programs import GcodeRequest
 from camgeom.machining.stock import simulate
 
 MILLED = camgeom.load(SAMPLES / "milled.toml")
@@ -38,7 +38,7 @@ PLAIN = Cam(
 
 def posted(cam, part=None, **settings):
     analysis = cam._analysis
-    order = Order(analysis.draft.machining(settings), analysis.mechanism.units.tolerance, part)
+    order = GcodeRequest(analysis.parsed.machining(settings), analysis.mechanism.units.tolerance, part)
     return analysis.mechanism.program(analysis, order)
 
 

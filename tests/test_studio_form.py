@@ -13,7 +13,7 @@ from random_designs import random_design
 import camgeom
 from camgeom.analysis.analysis import Analysis
 from camgeom.design.keys import with_changes
-from camgeom.design.parsed_design import Draft
+from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.starters import template_names, template_text
 from camgeom.design.validate import keys_at
 from camgeom.report.view import view_of
@@ -24,7 +24,7 @@ from camgeom.studio.edits import Edit, apply
 from camgeom.studio.form import Form
 from camgeom.studio.gallery import gallery
 from camgeom.studio.messages import reworded
-from camgeom.studio.preview import Glance
+from camgeom.studio.preview import Preview
 from camgeom.studio.question import Question
 from camgeom.studio.taking import as_a_table
 from camgeom.studio.workspace import Workspace
@@ -185,7 +185,7 @@ def test_degrees_of_swing_do_not_become_inches(tmp_path):
     document, text = Document(tmp_path / "cam.toml"), template_text("roller")
     for change in ({"follower__motion": "oscillating"}, {"cam__units": "in"}, {"follower__motion": "translating"}):
         text = edited(document, text, **change).text
-    assert document.draft(text).mechanism.programme.highest == pytest.approx(20 / 25.4)
+    assert document.parsed(text).mechanism.programme.highest == pytest.approx(20 / 25.4)
 
 
 def test_a_drawn_cam_turns_into_its_segments_and_keeps_its_other_keys(tmp_path):
@@ -256,7 +256,7 @@ def test_the_clicked_edge_is_taken_with_the_design_s_limits_and_its_holes_follow
     actions, state = dropped(tmp_path, nested_discs(4), text, take="outline", hints={"loop": 3, "center": (0, 0)})
     after = tomllib.loads(state["text"])
     assert (after["load"], after["cam"]["rotation"], after["cam"]["bore"]) == (before["load"], "cw", 8)
-    assert actions.workspace.main.draft(state["text"]).mechanism.base_radius == pytest.approx(25)
+    assert actions.workspace.main.parsed(state["text"]).mechanism.base_radius == pytest.approx(25)
     cam = tomllib.loads(edited(actions.workspace.main, state["text"], shape__turn=25.0, shape__units="cm").text)["cam"]
     assert (cam["bore"], cam["timing_hole"]) == (80, {"diameter": 40, "radius": 150, "angle": 25})
 
@@ -290,11 +290,11 @@ def test_deleting_an_added_segment_restores_the_timing(tmp_path):
 
 def test_a_glance_draws_any_design_where_the_whole_analysis_does():
     for seed in range(int(os.environ.get("CAMGEOM_DESIGNS", "25"))):
-        draft = Draft(random_design(seed))
-        quick, whole = (view_of([analyse(draft)], [""])["designs"][0]["scene"] for analyse in (Glance, Analysis))
+        draft = ParsedDesign(random_design(seed))
+        quick, whole = (view_of([analyse(draft)], [""])["designs"][0]["scene"] for analyse in (Preview, Analysis))
         assert (quick and quick["turn"]) == (whole and whole["turn"])
         if whole:
-            rough, true = (analyse(draft).parts(1e-4)[0].outline for analyse in (Glance, Analysis))
+            rough, true = (analyse(draft).parts(1e-4)[0].outline for analyse in (Preview, Analysis))
             assert rough.area == pytest.approx(true.area, rel=0.02, abs=1e-3), seed
         if whole and not any(role in ("collision", "undercut") for role, _ in whole["cam"]):
             assert quick["box"] == pytest.approx(whole["box"], abs=0.02 * max(whole["box"])), seed

@@ -45,4 +45,4 @@ def test_a_unit_in_the_title_of_a_point_list_is_asked_about(tmp_path):
     points = (9 + LIFTS / 7) * np.exp(1j * np.radians(ANGLES))
     (tmp_path / "edge.csv").write_text("Units: inch\nx,y\n" + "".join(f"{p.real:.5f},{p.imag:.5f}\n" for p in points))
     with pytest.raises(DesignError, match="names a unit"):
-        camgeom.recover(tmp_path / "edge.csv", tmp_path / "edge.toml", follower="knife")
+        camgeom.recover(tmp_path / "edge.csv", camgeom.knife(), tmp_path / "edge.toml")

@@ -8,15 +8,15 @@ import numpy as np
 
 from camgeom.cam_types.kind import Kind
 from camgeom.checks.verdict import Verdict
-from camgeom.design.parsed_design import Draft
+from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.source import Source
 from camgeom.dynamics.crossover import crossovers
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.motion.extremes import named_peaks, rates
 from camgeom.motion.summary import cycle_peaks, segment_summaries, table_notes
 from camgeom.motion.valve import cam_card
 from camgeom.results.result import CamCard, Extreme, Finding, Result, Tool
-from camgeom.search.suggestions import cured_findings
+from camgeom.search.suggestions import findings_with_fixes
 from camgeom.support.errors import RefusedError
 from camgeom.support.lazy import cached_property
 
@@ -26,23 +26,23 @@ class Analysis(Verdict):
     # Even steps in a cycle, on its charts.
     chart_steps = 720
 
-    def __init__(self, draft: Draft) -> None:
-        super().__init__(draft.mechanism)
-        self.draft = draft
+    def __init__(self, parsed: ParsedDesign) -> None:
+        super().__init__(parsed.mechanism)
+        self.parsed = parsed
         # The faults of its shaft that would have this cam cut again.
         self.shaft_faults: Callable[[], Sequence[Finding]] = tuple
 
     @classmethod
     def of(cls, data: Mapping[str, Any], source: Source | None) -> "Analysis":
-        return cls(Draft(data, source))
+        return cls(ParsedDesign(data, source))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.draft,), {"shaft_faults": partial(tuple, self.shaft_faults())}
+        return type(self), (self.parsed,), {"shaft_faults": partial(tuple, self.shaft_faults())}
 
     @cached_property
-    def surveys(self) -> list[Survey]:
+    def surface_extrema(self) -> list[SurfaceExtrema]:
         self.require_profile()
-        return super().surveys
+        return super().surface_extrema
 
     def require_profile(self) -> None:
         if self.obstacle:
@@ -52,7 +52,7 @@ class Analysis(Verdict):
     @cached_property
     def findings(self) -> list[Finding]:
         """One for each of `missed`, with its cures."""
-        return cured_findings(self.draft, self)
+        return findings_with_fixes(self.parsed, self)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -62,14 +62,14 @@ class Analysis(Verdict):
 
     @cached_property
     def card(self) -> CamCard | None:
-        cam = self.mechanism
-        return cam_card(cam.programme, cam.valve, cam.speed) if cam.valve else None
+        mechanism = self.mechanism
+        return cam_card(mechanism.programme, mechanism.valve, mechanism.speed) if mechanism.valve else None
 
     @cached_property
     def result(self) -> Result:
         mechanism, programme, able = self.mechanism, self.mechanism.programme, not self.obstacle
-        surveys = self.surveys if able else []
-        peaks = surveys[0].peaks if able else named_peaks(programme, None, rates)
+        surface_extrema = self.surface_extrema if able else []
+        peaks = surface_extrema[0].peaks if able else named_peaks(programme, None, rates)
 
         shape = mechanism.shape
         sizes = [*(shape.dimensions if shape else ()), *mechanism.dimensions.items()] if able else []
@@ -77,8 +77,8 @@ class Analysis(Verdict):
         def extreme(value: float, theta: float) -> Extreme:
             return Extreme(value, programme.angle(theta))
 
-        steepest = [extreme(*survey.peaks["pressure_angle"].top()) for survey in surveys]
-        on_the_shaft, mounting = self.shaft_faults(), self.draft.mounting
+        steepest = [extreme(*extrema.peaks["pressure_angle"].top()) for extrema in surface_extrema]
+        on_the_shaft, mounting = self.shaft_faults(), self.parsed.mounting
         return Result(
             name=mechanism.name,
             ok=not self.errors and not on_the_shaft,
@@ -87,9 +87,9 @@ class Analysis(Verdict):
             findings=(*self.findings, *on_the_shaft),
             checks=self.checks,
             max_pressure_angle=max(steepest, key=lambda extreme: extreme.value, default=None),
-            min_convex_radius=_least([survey.min_convex_radius for survey in surveys]),
-            min_concave_radius=_least([survey.min_concave_radius for survey in surveys]),
-            min_face_width=max((float(s.face_travel) for s in surveys if s.surface.is_flat), default=None),
+            min_convex_radius=_least([extrema.min_convex_radius for extrema in surface_extrema]),
+            min_concave_radius=_least([extrema.min_concave_radius for extrema in surface_extrema]),
+            min_face_width=max((float(s.face_travel) for s in surface_extrema if s.surface.is_flat), default=None),
             max_radius=float(self.max_radius) if able and mechanism.turns else None,
             speed=mechanism.shown_speed,
             kind=mechanism.kind,
@@ -107,13 +107,13 @@ class Analysis(Verdict):
         )
 
     def _tool(self) -> Tool | None:
-        cam, arm, tool = self.mechanism, self.mechanism.programme, self.mechanism.described
-        if not cam.linkage:
+        mechanism, arm, tool = self.mechanism, self.mechanism.programme, self.mechanism.described
+        if not mechanism.linkage:
             return None
-        ratios = cam.linkage.travel(np.linspace(arm.lowest, arm.highest, 2001))[1]
-        peaks = cycle_peaks(tool, named_peaks(tool, None, rates), cam.speed)
+        ratios = mechanism.linkage.travel(np.linspace(arm.lowest, arm.highest, 2001))[1]
+        peaks = cycle_peaks(tool, named_peaks(tool, None, rates), mechanism.speed)
         sizes = tool.highest - tool.lowest, arm.highest - arm.lowest
-        return Tool(cam.linkage.type, *sizes, (float(ratios.min()), float(ratios.max())), peaks)
+        return Tool(mechanism.linkage.type, *sizes, (float(ratios.min()), float(ratios.max())), peaks)
 
 
 def _least(extremes: list[Extreme | None]) -> Extreme | None:

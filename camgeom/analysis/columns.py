@@ -10,7 +10,7 @@ from camgeom.support.arrays import Floats
 
 
 def columns_at(analysis: Analysis, motion: Samples) -> dict[str, Floats]:
-    mechanism, surface = analysis.mechanism, analysis.surveys[0].surface
+    mechanism, surface = analysis.mechanism, analysis.surface_extrema[0].surface
     planned, (motion, falling) = motion, mechanism.actual(motion)
     contact = surface.contact(motion)
     pitch, point = (surface.drive.onto_cam(points, motion.theta) for points in (contact.pitch, contact.point))

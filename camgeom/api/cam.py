@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from camgeom.analysis.analysis import Analysis
 from camgeom.analysis.columns import table_at
 from camgeom.api.keywords import DesignKeys, MachiningKeys, Quantity, ShapeKeys
-from camgeom.design.parsed_design import Draft
+from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.segment_schema import TYPES, parse_columns
 from camgeom.design.validate import keys_at
 from camgeom.results.result import Result, Size, Verification, Written
@@ -49,14 +49,14 @@ class Cam:
         data = {"cam": {"base_radius": base_radius, **own}, "follower": follower, "segment": listed, **sections}
         if isinstance(segments, Mapping) and segments.get("type") not in TYPES:
             data["shape"] = data.pop("segment")
-        self._analysis = Analysis(Draft(data))
+        self._analysis = Analysis(ParsedDesign(data))
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
         """From data in the shape of a design file."""
         if not isinstance(data, Mapping):
             raise DesignError("a design must be a mapping", 'Give one with "cam", "follower" and "segment".')
-        return cls._of(Analysis(Draft(data)))
+        return cls._of(Analysis(ParsedDesign(data)))
 
     @classmethod
     def _of(cls, analysis: Analysis) -> Self:
@@ -65,11 +65,11 @@ class Cam:
         return cam
 
     @property
-    def _draft(self) -> Draft:
-        return self._analysis.draft
+    def _parsed(self) -> ParsedDesign:
+        return self._analysis.parsed
 
     def _write(self, files: Mapping[Path, bytes], notes: Iterable[str] = ()) -> Written:
-        write_files(files, self._draft.files)
+        write_files(files, self._parsed.files)
         return Written(tuple(files), tuple(notes))
 
     def _repr_html_(self) -> str:
@@ -86,7 +86,7 @@ class Cam:
 
     def to_dict(self) -> dict[str, Any]:
         """The design as it was given, in the shape of a design file."""
-        return deepcopy(self._draft.data)
+        return deepcopy(self._parsed.data)
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **keys: Any) -> Self:
         """A copy with other values: `replace(base_radius=45)`, `replace({"segment.2.lift": 12})`.
@@ -97,7 +97,7 @@ class Cam:
             raise DesignError(
                 "replace takes one mapping of keys to values", "A finding's changes are alternatives: pass one of them."
             )
-        return self._of(Analysis(self._draft.changed({**(changes or {}), **keys})))
+        return self._of(Analysis(self._parsed.changed({**(changes or {}), **keys})))
 
     def check(self) -> Result:
         """The verdict, with every check and finding."""
@@ -106,7 +106,7 @@ class Cam:
     def at(self, angles: ArrayLike) -> dict[str, Floats]:
         """The columns of `camgeom table` at any cam angles, in degrees. Each has the shape of `angles`."""
         wanted = finite_numbers(angles, "cam angles")
-        with self._draft.blame():
+        with self._parsed.locate_errors():
             columns = table_at(self._analysis, wanted.ravel())
         return {name: values.reshape(wanted.shape) for name, values in columns.items()}
 
@@ -128,8 +128,8 @@ class Cam:
         """
         from camgeom.jobs.tables import table_of
 
-        settings = self._draft.machining(machining)
-        with self._draft.blame():
+        settings = self._parsed.machining(machining)
+        with self._parsed.locate_errors():
             return table_of(self._analysis, kind, step, tolerance, force, settings, part)[0]
 
     def size(self, vary: Iterable[str] | Mapping[str, tuple[float, float] | None] = ()) -> Size:
@@ -140,8 +140,8 @@ class Cam:
         """
         from camgeom.search.size import size
 
-        with self._draft.blame():
-            return size(self._draft, [vary] if isinstance(vary, str) else vary)
+        with self._parsed.locate_errors():
+            return size(self._parsed, [vary] if isinstance(vary, str) else vary)
 
     def sweep(
         self, vary: Mapping[str, ArrayLike], *, progress: Callable[[int], None] | None = None
@@ -152,7 +152,7 @@ class Cam:
         """
         from camgeom.search.sweep import sweep
 
-        return sweep(self._draft, vary, progress or (lambda _: None))
+        return sweep(self._parsed, vary, progress or (lambda _: None))
 
     def verify(
         self,
@@ -189,15 +189,15 @@ class Cam:
         if picture:
             from camgeom.jobs.show_reading import show_reading
 
-            least, most = self._analysis.mechanism.radii(self._analysis.surveys[0].surface)
+            least, most = self._analysis.mechanism.radii(self._analysis.surface_extrema[0].surface)
             show_reading(Path(outline), hints, Path(picture), least / most)
-        with self._draft.blame():
+        with self._parsed.locate_errors():
             found, comparison = verify(
                 self._analysis,
                 Path(outline),
                 tolerance,
                 hints,
-                settings=self._draft.machining(),
+                settings=self._parsed.machining(),
                 points=points,
                 probe_radius=probe_radius,
             )
@@ -210,7 +210,7 @@ class Cam:
                 extension_of(Path(chart), ("png", "svg", "pdf")),
             )
             data = render_verification(comparison, timeline(self._analysis), found.tolerance, title, extension)
-            write_files({Path(chart): data}, [*self._draft.files, Path(outline)])
+            write_files({Path(chart): data}, [*self._parsed.files, Path(outline)])
         return found
 
     @spelt_out
@@ -248,14 +248,14 @@ class Cam:
             r12,
             picture,
             reference,
-            self._draft.machining(machining),
+            self._parsed.machining(machining),
             cutter_path,
             part,
             every,
             drawing,
             drive,
         )
-        with self._draft.blame():
+        with self._parsed.locate_errors():
             output = render(self._analysis, Path(path), options)
         return self._write({Path(path): output.data}, output.notes)
 
@@ -277,7 +277,7 @@ class Cam:
 
         cams = [self, *compare]
         data = render_report([Subject(cam._analysis) for cam in cams], Path(path), paper, paper_template)
-        write_files({Path(path): data}, [source for cam in cams for source in cam._draft.files])
+        write_files({Path(path): data}, [source for cam in cams for source in cam._parsed.files])
         return Written((Path(path),))
 
     @overload
@@ -304,9 +304,9 @@ class Cam:
         from camgeom.jobs.build import build
         from camgeom.jobs.options import Options
 
-        with self._draft.blame():
-            options = Options(tolerance, force, machining=self._draft.machining())
-            built = build(self._analysis, Path(folder or f"{self._draft.stem}-build"), options)
+        with self._parsed.locate_errors():
+            options = Options(tolerance, force, machining=self._parsed.machining())
+            built = build(self._analysis, Path(folder or f"{self._parsed.stem}-build"), options)
         return self._write(built.files, built.notes)
 
 
@@ -315,6 +315,6 @@ def cam_of(analysis: Analysis) -> Cam:
     return Cam._of(analysis)
 
 
-def draft_of(cam: Cam) -> Draft:
+def parsed_design_of(cam: Cam) -> ParsedDesign:
     """For a shaft, which makes each of its cams anew."""
-    return cam._draft
+    return cam._parsed

@@ -6,11 +6,11 @@ from typing import Any, Literal, Self, Unpack
 
 from numpy.typing import ArrayLike
 
-from camgeom.api.cam import Cam, cam_of, draft_of
+from camgeom.api.cam import Cam, cam_of, parsed_design_of
 from camgeom.api.keywords import InterlockKeys, MachiningKeys, Quantity, StationKeys
 from camgeom.machining.tables import even_angles
 from camgeom.results.result import ShaftResult, Written
-from camgeom.shafts.machine import Machine
+from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.support.arrays import Floats
 from camgeom.support.files import PathName, write_files
 from camgeom.support.signatures import spelt_out
@@ -35,18 +35,20 @@ class Shaft:
         machining: MachiningKeys | Mapping[str, Any] | None = None,
     ) -> None:
         def plain(value: object) -> object:
-            return draft_of(value) if isinstance(value, Cam) else str(value) if isinstance(value, Path) else value
+            return (
+                parsed_design_of(value) if isinstance(value, Cam) else str(value) if isinstance(value, Path) else value
+            )
 
         listed = [
             {key: plain(value) for key, value in one.items()} if isinstance(one, Mapping) else one for one in stations
         ]
         shaft = {"name": name, "speed": speed, "speed_fluctuation": speed_fluctuation}
-        self._machine = Machine(
+        self._machine = ShaftAnalysis(
             {"shaft": shaft, "station": listed, "interlock": list(interlocks), "machining": machining}
         )
 
     @classmethod
-    def _of(cls, machine: Machine) -> Self:
+    def _of(cls, machine: ShaftAnalysis) -> Self:
         shaft = cls.__new__(cls)
         shaft._machine = machine
         return shaft
@@ -108,7 +110,7 @@ class Shaft:
         options = Options(
             tolerance, force, curves, r12, picture, cutter_path=machining.get("tool_diameter") is not None
         )
-        with self._machine.blame():
+        with self._machine.locate_errors():
             output = render_shaft(self._machine, Path(path), options, machining)
         return self._write({Path(path): output.data}, output.notes)
 
@@ -127,11 +129,11 @@ class Shaft:
         from camgeom.jobs.options import Options
         from camgeom.jobs.shaft_files import build_shaft
 
-        with self._machine.blame():
+        with self._machine.locate_errors():
             built = build_shaft(self._machine, Path(folder or f"{self._machine.stem}-build"), Options(tolerance, force))
         return self._write(built.files, built.notes)
 
 
-def shaft_of(machine: Machine) -> Shaft:
+def shaft_of(machine: ShaftAnalysis) -> Shaft:
     """For the command, as `cam_of` is."""
     return Shaft._of(machine)

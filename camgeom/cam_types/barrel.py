@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from camgeom.cam_types.drafting import Callout, Extent, Section, slices
+from camgeom.cam_types.drafting import Callout, CrossSection, Extent, slices
 from camgeom.cam_types.groove import Grooved
 from camgeom.cam_types.kind import Key, Keys
 from camgeom.cam_types.linear import Sliding
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.checks.limit import LAYOUT, LIFT, Effect, Fault, Limit, over
 from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.follower import Circle
 from camgeom.geometry.guides import DrumSection, Guide, Pivot, Slide
 from camgeom.geometry.surface import Surface
-from camgeom.geometry.walls import Lever, Wall, hole_walls, levers_of
+from camgeom.geometry.walls import Sensitivity, Wall, hole_walls, sensitivities_of
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.motion.programme import Samples
 from camgeom.results.result import Check, NotChecked
@@ -31,7 +31,7 @@ from camgeom.support.units import degrees
 from camgeom.values import fields as f
 
 if TYPE_CHECKING:
-    from camgeom.machining.programs import Order, Posted
+    from camgeom.machining.programs import GcodeRequest, PostedProgram
 
 # Degrees; and the share of the floor's radius by which the groove's edge may lie to the side of the axis.
 _MOST_ARM_ANGLE, _MOST_SIDEWAYS = 60, 0.7
@@ -40,29 +40,30 @@ _LEAST_ENGAGEMENT = 0.5
 
 
 class ArmOffTheGroove(Limit[None]):
-    code, effect, cured_by = "reach", Effect.NO_PROFILE, (*LAYOUT, LIFT)
+    code, effect, fixed_by = "reach", Effect.NO_PROFILE, (*LAYOUT, LIFT)
     meaning = "A barrel's arm carries the roller too far to the side of the axis"
     mechanism: "Barrel"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[None]:
-        return [None] if facts.mechanism.follower.oscillating else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[None]:
+        return [None] if context.mechanism.follower.oscillating else []
 
     def margin(self) -> Numbers:
-        cam = self.mechanism
-        beside = 1 - (cam.sideways + cam.groove_width / 2) / (_MOST_SIDEWAYS * cam.core_radius)
-        return np.minimum(beside, 1 - np.abs(cam.arm_angles).max() / _MOST_ARM_ANGLE)
+        mechanism = self.mechanism
+        beside = 1 - (mechanism.sideways + mechanism.groove_width / 2) / (_MOST_SIDEWAYS * mechanism.core_radius)
+        return np.minimum(beside, 1 - np.abs(mechanism.arm_angles).max() / _MOST_ARM_ANGLE)
 
     def fault(self) -> Fault:
-        cam, show = self.mechanism, self.mechanism.units.show
-        if (steepest := np.abs(cam.arm_angles).max()) > _MOST_ARM_ANGLE:
+        mechanism, show = self.mechanism, self.mechanism.units.show
+        if (steepest := np.abs(mechanism.arm_angles).max()) > _MOST_ARM_ANGLE:
             message = (
                 f"The arm swings to {degrees(steepest)} from square to the axis, and may to {degrees(_MOST_ARM_ANGLE)}."
             )
             return Fault(message, (), "Use less swing on a longer arm, or leave out rest_angle.")
         message = (
-            f"The roller's axis passes {show(cam.sideways)} to the side of the barrel's, which is too far for a groove "
-            f"whose floor has a radius of {show(cam.core_radius)}."
+            f"The roller's axis passes {show(mechanism.sideways)} to the side of the barrel's, "
+            "which is too far for a groove "
+            f"whose floor has a radius of {show(mechanism.core_radius)}."
         )
         return Fault(message, (), "Make pivot_distance a little less than arm_length, and the barrel larger.")
 
@@ -70,7 +71,7 @@ class ArmOffTheGroove(Limit[None]):
 class Engagement(Limit[None]):
     """The roller's end stays at one height, but the barrel's surface falls away to either side of its axis."""
 
-    code, effect, cured_by = "engagement", Effect.UNWORKABLE, (*LAYOUT, LIFT)
+    code, effect, fixed_by = "engagement", Effect.UNWORKABLE, (*LAYOUT, LIFT)
     meaning = "A barrel's roller comes more than half-way out of its groove"
     reserve, reserve_words = 0.25, "the roller at least three quarters of the way into its groove"
     mechanism: "Barrel"
@@ -79,8 +80,10 @@ class Engagement(Limit[None]):
     def _shallowest(self) -> Peaks:
         """The least engagement of either wall on each piece, as a negative length."""
 
-        def measure(cam: "Barrel", motion: Samples) -> list[Floats]:
-            return [-np.minimum(*(cam.engagement(wall, motion) for wall in cam.surfaces_at(cam.drawn)))]
+        def measure(mechanism: "Barrel", motion: Samples) -> list[Floats]:
+            return [
+                -np.minimum(*(mechanism.engagement(wall, motion) for wall in mechanism.surfaces_at(mechanism.drawn)))
+            ]
 
         return find_peaks(self.programme, self.mechanism, measure)[0]
 
@@ -97,14 +100,15 @@ class Engagement(Limit[None]):
         yield Check("Roller's depth in the groove", -value, self._needed, "min", unit, angle)
 
     def fault(self) -> Fault:
-        cam, show, (value, theta) = self.mechanism, self.mechanism.units.show, self._shallowest.top()
+        mechanism, show, (value, theta) = self.mechanism, self.mechanism.units.show, self._shallowest.top()
         state = "leaves its groove" if value >= 0 else f"is only {show(-value)} into its groove"
         message = (
-            f"The roller {state} at {cam.show_theta(theta)}, where it touches the wall to the side of the barrel's "
+            f"The roller {state} at {mechanism.show_theta(theta)}, "
+            "where it touches the wall to the side of the barrel's "
             f"axis. It must stay at least {show(self._needed)} in, which is half of the groove's depth."
         )
         advice = "Make the groove deeper, or the barrel larger."
-        if cam.follower.oscillating:
+        if mechanism.follower.oscillating:
             advice = f"Make pivot_distance a little less than arm_length, to keep the roller over the axis. {advice}"
         return Fault(message, (self.programme.angle(theta),), advice)
 
@@ -242,12 +246,12 @@ class Barrel(Grooved, Sliding):
     def room(self) -> Numbers:
         return self.groove_depth
 
-    def walls(self, surveys: Sequence[Survey]) -> Iterator[Wall]:
+    def walls(self, surface_extrema: Sequence[SurfaceExtrema]) -> Iterator[Wall]:
         if self.length:
-            yield Wall(self.land, "land at each end", levers=[Lever("cam.length", self.length, 2)])
+            yield Wall(self.land, "land at each end", sensitivities=[Sensitivity("cam.length", self.length, 2)])
         for hole in self.hub.cutouts:
-            levers = [Lever("cam.groove_depth", self.groove_depth, -1), *levers_of(hole)]
-            yield Wall(self.core_radius - hole.farthest, f"core round the {hole.name}", levers=levers)
+            sensitivities = [Sensitivity("cam.groove_depth", self.groove_depth, -1), *sensitivities_of(hole)]
+            yield Wall(self.core_radius - hole.farthest, f"core round the {hole.name}", sensitivities=sensitivities)
         yield from hole_walls(self.hub)
 
     @property
@@ -275,7 +279,7 @@ class Barrel(Grooved, Sliding):
     def end_view(self) -> list[Contour]:
         return [Contour.circle(0, self.base_radius), *self.hub.contours()]
 
-    def section(self, part: Part) -> Section | None:
+    def section(self, part: Part) -> CrossSection | None:
         import shapely
 
         radius, core, length = self.base_radius, self.core_radius, self.axial_length
@@ -293,7 +297,7 @@ class Barrel(Grooved, Sliding):
             Extent(-1j * radius, length - 1j * radius, -1j),
             Extent(back[0] + 1j * core, 1j * radius, -1),
         ]
-        return Section(0.0, cut, shadow, extents)
+        return CrossSection(0.0, cut, shadow, extents)
 
     @property
     def has_solid(self) -> bool:
@@ -337,7 +341,7 @@ class Barrel(Grooved, Sliding):
             theta = np.union1d(theta, middles[coarse])
         return theta
 
-    def mesh(self, facts: Facts, tolerance: float, part: int | None) -> Floats:
+    def mesh(self, context: AnalysisContext, tolerance: float, part: int | None) -> Floats:
         from camgeom.machining.mesh import turned_mesh
 
         self._require_solid()
@@ -345,7 +349,7 @@ class Barrel(Grooved, Sliding):
         theta = self._refined(np.array([core, outer]), tolerance / 2, lambda _, p, __: (p[:, 1:] + p[:, :-1]) / 2)[:-1]
         # A wall twists, so its rows must be close enough for its triangles to follow.
         ends = self.wall_points(1, theta, np.array([core, outer]))
-        steepest = np.radians(facts.surveys[-1].peaks["pressure_angle"].highest)
+        steepest = np.radians(context.surface_extrema[-1].peaks["pressure_angle"].highest)
         twist = np.linalg.norm(np.diff(ends[1] - ends[0], axis=0), axis=1).max() * np.sin(steepest)
         radii = np.linspace(core, outer, 2 + min(int(twist / 2 / tolerance), 24))
         back, front = self.wall_points(1, theta, radii[::-1]), self.wall_points(-1, theta, radii)
@@ -354,7 +358,7 @@ class Barrel(Grooved, Sliding):
             rows, len(back) - 1, self.axial_length, self.hub.contours(), tolerance, self.units.millimetres
         )
 
-    def solid(self, facts: Facts, tolerance: float, part: int | None) -> Any:
+    def solid(self, context: AnalysisContext, tolerance: float, part: int | None) -> Any:
         """The cylinder's outer shell is split by the two walls, and the piece between them is left out."""
         from scipy.interpolate import CubicSpline, make_interp_spline
 
@@ -383,8 +387,8 @@ class Barrel(Grooved, Sliding):
         lands = step.outermost_pieces(step.cut(whole, centre), walls)
         return reduce(step.cut, map(cylinder, self.hub.contours()), reduce(step.fuse, lands, centre))
 
-    def program(self, facts: Facts, order: "Order") -> "Posted":
+    def program(self, context: AnalysisContext, request: "GcodeRequest") -> "PostedProgram":
         from camgeom.machining.rotary import Cylinder, rotary_program
 
         cylinder = Cylinder(self.base_radius, self.groove_width, self.groove_depth)
-        return rotary_program(facts, cylinder, order, self.datum)
+        return rotary_program(context, cylinder, request, self.datum)

@@ -12,7 +12,7 @@ from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part
 from camgeom.geometry.follower import Circle, Face, Tip
 from camgeom.geometry.surface import Surface
-from camgeom.geometry.walls import Lever
+from camgeom.geometry.walls import Sensitivity
 from camgeom.model.mechanism import KeepOut
 from camgeom.results.result import NotChecked
 from camgeom.support.arrays import Numbers
@@ -44,7 +44,7 @@ class Paired(Kind):
         if width := self.yoke_width:
             offset = self.follower.offset
             side = offset - np.where(offset < 0, -width, width) / 2
-            yield KeepOut("yoke", side + 0j, Lever("follower.yoke_width", width, 2))
+            yield KeepOut("yoke", side + 0j, Sensitivity("follower.yoke_width", width, 2))
 
     def not_checked(self) -> Iterator[NotChecked]:
         if not (self.yoke_width or self.follower.oscillating):
@@ -82,13 +82,15 @@ class Paired(Kind):
 
 class SecondDisc(Limit[None]):
     code, effect, scanned = "reach", Effect.NO_PROFILE, ("spacing", "arm_angle")
-    cured_by = (*LAYOUT, *scanned)
+    fixed_by = (*LAYOUT, *scanned)
     meaning = "A conjugate cam's followers are so close that the second disc has no metal"
     mechanism: "Conjugate"
 
     def margin(self) -> Numbers:
-        cam = self.mechanism
-        return np.where(cam.follower.clears_axis(cam.base_radius, cam.rest - self.programme.highest), 1, -1)
+        mechanism = self.mechanism
+        return np.where(
+            mechanism.follower.clears_axis(mechanism.base_radius, mechanism.rest - self.programme.highest), 1, -1
+        )
 
     def fault(self) -> Fault:
         message = "The two followers are so close that the second disc has no metal."

@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 
 from camgeom.cam_types.conjugate import Paired
-from camgeom.cam_types.kind import Timing
+from camgeom.cam_types.kind import SegmentTotals
 from camgeom.checks.limit import Effect, Fault, Limit
 from camgeom.motion.pieces import map_pieces
-from camgeom.motion.programme import Programme, Span
+from camgeom.motion.programme import MotionProgramme, Span
 from camgeom.support.arrays import Floats
 from camgeom.support.lazy import cached_property
 
@@ -34,12 +34,13 @@ class NotConstant(Limit[None]):
         return noise - np.abs(excess).max()
 
     def fault(self) -> Fault:
-        cam, (theta, excess, noise) = self.mechanism, self._excess
+        mechanism, (theta, excess, noise) = self.mechanism, self._excess
         worst, first = np.abs(excess).argmax(), max(int((np.abs(excess) > noise).argmax()) - 1, 0)
         message = (
-            f"The {cam.kind.removeprefix('constant-')} is not constant: from {cam.show_theta(theta[first])} the motion "
-            f"is not undone half a turn later. At {cam.show_theta(theta[worst])} the cam is "
-            f"{cam.units.show(abs(excess[worst]))} too {'wide' if excess[worst] > 0 else 'narrow'}."
+            f"The {mechanism.kind.removeprefix('constant-')} is not constant: "
+            f"from {mechanism.show_theta(theta[first])} the motion "
+            f"is not undone half a turn later. At {mechanism.show_theta(theta[worst])} the cam is "
+            f"{mechanism.units.show(abs(excess[worst]))} too {'wide' if excess[worst] > 0 else 'narrow'}."
         )
         advice = "Give only the first 180° and let the rest follow, or use a conjugate cam."
         return Fault(message, (self.programme.angle(theta[worst]),), advice)
@@ -51,13 +52,13 @@ class ConstantBreadth(Paired):
     tracks, own_limits = ("upper follower", "lower follower"), (NotConstant,)
 
     @classmethod
-    def span(cls, timing: Timing) -> float:
+    def span(cls, timing: SegmentTotals) -> float:
         """Segments that are given by time make half a turn unless they bring the follower back."""
         half = timing.size < 270 if timing.size else abs(timing.lift) > 1e-9
         return pi if half else 2 * pi
 
     @classmethod
-    def whole_motion(cls, half: Programme, relative: bool) -> Programme:
+    def whole_motion(cls, half: MotionProgramme, relative: bool) -> MotionProgramme:
         if half.closed:
             return half
         total, count = float(half.grid.s[0] + half.grid.s[-1]), len(half.pieces)
@@ -69,4 +70,4 @@ class ConstantBreadth(Paired):
             ).later(half.period, count)
             for span in half.spans
         ]
-        return Programme(pieces, [*half.spans, *opposite], copies=2)
+        return MotionProgramme(pieces, [*half.spans, *opposite], copies=2)

@@ -28,7 +28,7 @@ class Extent(NamedTuple):
     suffix: str = ""
 
 
-class Section(NamedTuple):
+class CrossSection(NamedTuple):
     """A part cut through on an upright line, as shapely regions: x is the height from its back face, and y is y."""
 
     at: float
@@ -49,8 +49,8 @@ def slices(contours: list[Contour], at: float, bottom: float, top: float) -> Any
     return shapely.union_all([shapely.box(bottom, one.bounds[1], top, one.bounds[3]) for one in inside if one.length])
 
 
-def flat_section(cam: Mechanism, part: Part, at: float) -> Section | None:
-    if not (thickness := cam.thickness) or (part.track and not part.track.depth):
+def flat_section(mechanism: Mechanism, part: Part, at: float) -> CrossSection | None:
+    if not (thickness := mechanism.thickness) or (part.track and not part.track.depth):
         return None
     import shapely
 
@@ -62,10 +62,10 @@ def flat_section(cam: Mechanism, part: Part, at: float) -> Section | None:
         cut -= slices([track.outer], at, floor, thickness) - slices([track.inner], at, floor, thickness)
         wall = 1j * slices([track.outer], at, 0, 1).bounds[3]
         extents.append(Extent(floor + wall, thickness + 1j * high, 1j))
-    if boss := cam.boss_on(part):
+    if boss := mechanism.boss_on(part):
         length += boss.length
         hub = shapely.box(thickness, -boss.radius, length, boss.radius)
         cut, shadow = cut | hub, shadow | hub
         rim = length + 1j * boss.radius * np.array([-1, 1])
         extents += [Extent(1j * low, rim[0], -1j), Extent(rim[0], rim[1], 1, "Ø")]
-    return Section(at, cut - slices(list(part.holes), at, 0, length), shadow, extents)
+    return CrossSection(at, cut - slices(list(part.holes), at, 0, length), shadow, extents)

@@ -10,11 +10,11 @@ from camgeom.cam_types.drafting import Callout
 from camgeom.cam_types.kind import CLEARANCE, ROUND_FOLLOWERS, Key, Keys, Kind
 from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part, Track
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.follower import Circle
 from camgeom.geometry.hub import Hub
 from camgeom.geometry.surface import Surface
-from camgeom.geometry.walls import Lever, Wall, edge_walls, levers_of
+from camgeom.geometry.walls import Sensitivity, Wall, edge_walls, sensitivities_of
 from camgeom.results.result import NotChecked
 from camgeom.support.arrays import Numbers
 from camgeom.support.errors import DesignError
@@ -67,9 +67,9 @@ class Groove(Grooved):
     drawing_note = "The groove lies between the two profiles, and does not go through."
 
     @classmethod
-    def check_keys(cls, cam: Any) -> None:
-        if cam.groove_depth and cam.thickness and cam.groove_depth >= cam.thickness:
-            fix = f"Make it under {cam.thickness:g} deep."
+    def check_keys(cls, mechanism: Any) -> None:
+        if mechanism.groove_depth and mechanism.thickness and mechanism.groove_depth >= mechanism.thickness:
+            fix = f"Make it under {mechanism.thickness:g} deep."
             raise DesignError("the groove would go right through", fix, ("groove_depth",))
 
     def make_surfaces(self) -> tuple[Surface, ...]:
@@ -94,23 +94,32 @@ class Groove(Grooved):
     def room(self) -> Numbers:
         return self.clearance / 2
 
-    def walls(self, surveys: Sequence[Survey]) -> Iterator[Wall]:
-        yield from super().walls(surveys)
+    def walls(self, surface_extrema: Sequence[SurfaceExtrema]) -> Iterator[Wall]:
+        yield from super().walls(surface_extrema)
         if blank := self.outer_diameter:
             rim = blank / 2 - self.radii(self.surfaces[1])[1]
-            yield Wall(rim, "rim", levers=[Lever("cam.outer_diameter", blank, 2)])
+            yield Wall(rim, "rim", sensitivities=[Sensitivity("cam.outer_diameter", blank, 2)])
         if self.thickness and self.groove_depth and (floor := self.thickness - self.groove_depth) < self.wall_limit:
-            yield Wall(floor, "groove's floor", levers=[Lever("cam.thickness", self.thickness, 1)], between_holes=True)
+            yield Wall(
+                floor,
+                "groove's floor",
+                sensitivities=[Sensitivity("cam.thickness", self.thickness, 1)],
+                between_holes=True,
+            )
 
-    def profile_walls(self, survey: Survey, surveys: Sequence[Survey]) -> Iterable[Wall]:
+    def profile_walls(self, extrema: SurfaceExtrema, surface_extrema: Sequence[SurfaceExtrema]) -> Iterable[Wall]:
         """A hole is in the island or in the rim."""
-        island = list(super().profile_walls(survey, surveys))
+        island = list(super().profile_walls(extrema, surface_extrema))
         if not any(np.any(wall.thickness < 0) for wall in island[len(island) - len(self.hub.holes) :]):
             return island
         rim = []
-        for hole, wall in zip(self.hub.holes, edge_walls(surveys[1], Hub(holes=self.hub.holes), 0.0)):
-            edge = Wall(self.reach - hole.farthest, hole.name, "the blank's edge", levers_of(hole), surveys[1])
-            edge = edge._replace(levers=[Lever("cam.outer_diameter", self.blank_diameter, 2), *edge.levers])
+        for hole, wall in zip(self.hub.holes, edge_walls(surface_extrema[1], Hub(holes=self.hub.holes), 0.0)):
+            edge = Wall(
+                self.reach - hole.farthest, hole.name, "the blank's edge", sensitivities_of(hole), surface_extrema[1]
+            )
+            edge = edge._replace(
+                sensitivities=[Sensitivity("cam.outer_diameter", self.blank_diameter, 2), *edge.sensitivities]
+            )
             rim.append(_chosen(edge.thickness < wall.thickness, edge, wall))
         first = len(island) - len(rim)
         return island[:first] + [

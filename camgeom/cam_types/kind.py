@@ -4,18 +4,18 @@ from collections.abc import Mapping
 from math import pi
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from camgeom.cam_types.drafting import Callout, Extent, Section, flat_section
-from camgeom.checks.context import Facts
+from camgeom.cam_types.drafting import Callout, CrossSection, Extent, flat_section
+from camgeom.checks.context import AnalysisContext
 from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part
 from camgeom.model.mechanism import Mechanism
-from camgeom.motion.programme import Programme
+from camgeom.motion.programme import MotionProgramme
 from camgeom.support.arrays import Floats
 from camgeom.support.units import plain
 from camgeom.values import fields as f
 
 if TYPE_CHECKING:
-    from camgeom.machining.programs import Order, Posted
+    from camgeom.machining.programs import GcodeRequest, PostedProgram
 
 ROUND_FOLLOWERS = ("roller", "mushroom")
 
@@ -36,7 +36,7 @@ Keys = Mapping[str, Key]
 CLEARANCE = Key("cam", f.Gap, "The play: how much wider a groove is than its roller, or two followers than their cam.")
 
 
-class Timing(NamedTuple):
+class SegmentTotals(NamedTuple):
     """What the segments add up to."""
 
     # Degrees or length; 0 if they are given by time.
@@ -78,12 +78,12 @@ class Kind(Mechanism):
         """Raise `DesignError` if the keys of [cam] do not agree."""
 
     @classmethod
-    def span(cls, timing: Timing) -> float:
+    def span(cls, timing: SegmentTotals) -> float:
         """The theta that the segments cover."""
         return 2 * pi
 
     @classmethod
-    def whole_motion(cls, programme: Programme, relative: bool) -> Programme:
+    def whole_motion(cls, programme: MotionProgramme, relative: bool) -> MotionProgramme:
         """From that of the segments, which are `relative` if none states a position."""
         return programme
 
@@ -99,7 +99,7 @@ class Kind(Mechanism):
         """If its drawing is not the part as it is seen from the front: the outline of that, and then the holes."""
         return []
 
-    def section(self, part: Part) -> Section | None:
+    def section(self, part: Part) -> CrossSection | None:
         """None if its thickness is not known."""
         return flat_section(self, part, 0.0)
 
@@ -112,20 +112,20 @@ class Kind(Mechanism):
     def has_solid(self) -> bool:
         return bool(self.thickness and self.track_width)
 
-    def program(self, facts: Facts, order: "Order") -> "Posted":
+    def program(self, context: AnalysisContext, request: "GcodeRequest") -> "PostedProgram":
         """G-code, the notes for it, and what it is to leave."""
         from camgeom.machining.programs import flat_program
 
-        return flat_program(facts, order, self.datum)
+        return flat_program(context, request, self.datum)
 
-    def mesh(self, facts: Facts, tolerance: float, part: int | None) -> Floats:
+    def mesh(self, context: AnalysisContext, tolerance: float, part: int | None) -> Floats:
         """Triangles, in millimetres."""
         from camgeom.machining.solids import stacked_mesh
 
-        return stacked_mesh(facts, tolerance, part)
+        return stacked_mesh(context, tolerance, part)
 
-    def solid(self, facts: Facts, tolerance: float, part: int | None) -> Any:
+    def solid(self, context: AnalysisContext, tolerance: float, part: int | None) -> Any:
         """For OpenCascade, in millimetres."""
         from camgeom.machining.solids import stacked_solid
 
-        return stacked_solid(facts, tolerance, part)
+        return stacked_solid(context, tolerance, part)

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from camgeom.cam_types.drafting import Extent, Section, flat_section
-from camgeom.cam_types.kind import ROUND_FOLLOWERS, Key, Keys, Kind, Timing
+from camgeom.cam_types.drafting import CrossSection, Extent, flat_section
+from camgeom.cam_types.kind import ROUND_FOLLOWERS, Key, Keys, Kind, SegmentTotals
 from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part
 from camgeom.geometry.follower import Circle
@@ -61,7 +61,7 @@ class Linear(Sliding):
     base_key, base_name, datum = "base_height", "base height", "X0 AT TRAVEL 0, Y0 ON THE BACK EDGE"
 
     @classmethod
-    def span(cls, timing: Timing) -> float:
+    def span(cls, timing: SegmentTotals) -> float:
         return timing.size
 
     def make_surfaces(self) -> tuple[Surface, ...]:
@@ -105,7 +105,7 @@ class Linear(Sliding):
         highest = points[points.imag >= points.imag.max() - 1e-9]
         return complex(highest.real.mean(), highest[0].imag) if len(highest) == 2 else complex(highest[0])
 
-    def section(self, part: Part) -> Section | None:
+    def section(self, part: Part) -> CrossSection | None:
         low, high = part.outline.bounds()
         margin = (high - low).real / 50
         return flat_section(self, part, float(np.clip(self._summit(part).real, low.real + margin, high.real - margin)))

@@ -8,15 +8,15 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from camgeom.cam_types.drafting import Callout
-from camgeom.cam_types.kind import Key, Keys, Kind, Timing
-from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, Cure, Effect, Fault, Limit
+from camgeom.cam_types.kind import Key, Keys, Kind, SegmentTotals
+from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, Effect, Fault, Limit, SuggestedFix
 from camgeom.contour.arcs import Arcs
 from camgeom.contour.contour import Contour
 from camgeom.contour.part import Part
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.hub import Hole
 from camgeom.geometry.surface import Surface
-from camgeom.geometry.walls import Lever, Wall, edge_walls, hole_walls
+from camgeom.geometry.walls import Sensitivity, Wall, edge_walls, hole_walls
 from camgeom.motion.programme import Samples, resting
 from camgeom.results.result import NotChecked, Severity
 from camgeom.support.arrays import Floats, Mask, Numbers, Points, least, most
@@ -44,7 +44,7 @@ class _End(NamedTuple):
 
 
 class EndsMeet(Limit[None]):
-    code, effect, cured_by = "reach", Effect.NO_PROFILE, (*LAYOUT, "overtravel")
+    code, effect, fixed_by = "reach", Effect.NO_PROFILE, (*LAYOUT, "overtravel")
     meaning = "The two ends of a sector cam overlap"
     mechanism: "Sector"
 
@@ -55,12 +55,12 @@ class EndsMeet(Limit[None]):
         overlap = self.mechanism.show_angle(-degrees(self.mechanism.gap.item()))
         return Fault(f"With their run-outs, the two ends of the working edge overlap by {overlap}.", (), _TOO_FAR)
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         return self.mechanism.shorter_run_outs()
 
 
 class LargeBack(Limit[None]):
-    code, effect, cured_by = "reach", Effect.NO_PROFILE, (*LAYOUT, "back_radius")
+    code, effect, fixed_by = "reach", Effect.NO_PROFILE, (*LAYOUT, "back_radius")
     meaning = "A sector cam's back stands out beyond its working edge"
     mechanism: "Sector"
 
@@ -68,16 +68,16 @@ class LargeBack(Limit[None]):
         return self.mechanism.largest_back / self.mechanism.hub_radius - 1 + 1e-9
 
     def fault(self) -> Fault:
-        cam, show = self.mechanism, self.mechanism.units.show
-        message = f"A back_radius of {show(cam.hub_radius)} is more than the working edge leaves room for."
-        return Fault(message, (), f"Make it at most {show(cam.largest_back)}, or leave it out.")
+        mechanism, show = self.mechanism, self.mechanism.units.show
+        message = f"A back_radius of {show(mechanism.hub_radius)} is more than the working edge leaves room for."
+        return Fault(message, (), f"Make it at most {show(mechanism.largest_back)}, or leave it out.")
 
-    def proposals(self) -> Iterator[Cure]:
-        yield Cure.of("cam.back_radius", rounded_down(self.mechanism.largest_back * (1 + 1e-10), 4))
+    def proposals(self) -> Iterator[SuggestedFix]:
+        yield SuggestedFix.of("cam.back_radius", rounded_down(self.mechanism.largest_back * (1 + 1e-10), 4))
 
 
 class HitsBack(Limit[None]):
-    code, effect, cured_by = "undercut", Effect.UNWORKABLE, (*LAYOUT, "overtravel", ANGLE, LIFT)
+    code, effect, fixed_by = "undercut", Effect.UNWORKABLE, (*LAYOUT, "overtravel", ANGLE, LIFT)
     meaning, slow = "The follower strikes the back or the other end of a sector cam", True
     mechanism: "Sector"
 
@@ -95,26 +95,27 @@ class HitsBack(Limit[None]):
         return np.where(depth > 1e-7, -depth, 1.0)
 
     def hidden(self) -> Numbers:
-        return self.facts.surveys[0].loops
+        return self.context.surface_extrema[0].loops
 
     @property
     def forceable(self) -> bool:
         return False
 
     def fault(self) -> Fault:
-        cam, angle = self.mechanism, self.programme.angle(self.mechanism.stroke.theta[self._depths.argmax()])
-        depth = cam.units.show(self._depths.max())
+        mechanism, angle = self.mechanism, self.programme.angle(self.mechanism.stroke.theta[self._depths.argmax()])
+        depth = mechanism.units.show(self._depths.max())
         message = (
-            f"Undercut at {cam.show_angle(angle)}: the follower runs {depth} into the cam's other end or its back."
+            f"Undercut at {mechanism.show_angle(angle)}: "
+            f"the follower runs {depth} into the cam's other end or its back."
         )
         return Fault(message, (angle,), _TOO_FAR, True)
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         return self.mechanism.shorter_run_outs()
 
 
 class ShortOvertravel(Limit[None]):
-    code, cured_by, slow = "overtravel", (*LAYOUT, "overtravel"), True
+    code, fixed_by, slow = "overtravel", (*LAYOUT, "overtravel"), True
     meaning = "The follower would strike a sector cam's back or other end before the end of a run-out; a warning"
     mechanism: "Sector"
 
@@ -132,17 +133,17 @@ class ShortOvertravel(Limit[None]):
         return np.where(depth > 1e-7, -depth, 1.0)
 
     def hidden(self) -> Numbers:
-        return self.facts.surveys[0].loops | (HitsBack(self.facts, None).margin() < 0)
+        return self.context.surface_extrema[0].loops | (HitsBack(self.context, None).margin() < 0)
 
     def fault(self) -> Fault:
-        cam, angle = self.mechanism, self.programme.cycle * int(self._depths.argmax())
+        mechanism, angle = self.mechanism, self.programme.cycle * int(self._depths.argmax())
         message = (
-            f"The run-out beyond {cam.show_angle(angle)} cannot all be used: at its end, the follower is "
-            f"{cam.units.show(self._depths.max())} into the cam's other end or its back."
+            f"The run-out beyond {mechanism.show_angle(angle)} cannot all be used: at its end, the follower is "
+            f"{mechanism.units.show(self._depths.max())} into the cam's other end or its back."
         )
         return Fault(message, (angle,), "Give the cam a stop at the end of its travel.")
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         return self.mechanism.shorter_run_outs()
 
 
@@ -173,7 +174,7 @@ class Sector(Kind):
     load_notes = ("The loads are for a steady speed each way. Starting, stopping and reversing are not counted.",)
 
     @classmethod
-    def span(cls, timing: Timing) -> float:
+    def span(cls, timing: SegmentTotals) -> float:
         if timing.seconds and not timing.speed:
             fix = "Add speed to [cam], or give the segments angles."
             raise DesignError("times alone do not say how far a sector cam turns", fix, ("segment", 0, "time"))
@@ -190,9 +191,9 @@ class Sector(Kind):
         """In radians."""
         return radians(self.overtravel or min(_OVERTRAVEL, (360 - self.programme.cycle) / 4))
 
-    def shorter_run_outs(self) -> Iterator[Cure]:
+    def shorter_run_outs(self) -> Iterator[SuggestedFix]:
         for share in (0.5, 0.2):
-            yield Cure(
+            yield SuggestedFix(
                 {"cam.overtravel": (angle := rounded_down(degrees(self.run_out) * share, 2))},
                 f"an overtravel of {angle:g}°",
             )
@@ -315,17 +316,19 @@ class Sector(Kind):
         radii = self._edge_radii()
         return np.minimum(least(radii), self.hub_radius), most(radii)
 
-    def walls(self, surveys: Sequence[Survey]) -> Iterator[Wall]:
+    def walls(self, surface_extrema: Sequence[SurfaceExtrema]) -> Iterator[Wall]:
         if not self.hub.cutouts:
             return
         edge, back = least(self._edge_radii()), least(np.abs(self._back_points))
-        for wall in edge_walls(surveys[0], self.hub, edge, self._back_points):
+        for wall in edge_walls(surface_extrema[0], self.hub, edge, self._back_points):
             if wall.name == "bore" and isinstance(self.hub.bore, Hole) and np.any(back < edge * (1 - 1e-9)):
                 wall = wall._replace(
                     thickness=wall.thickness + np.minimum(back - edge, 0), beyond="the back", nearness=None
                 )
             if wall.beyond == "the back":
-                wall = wall._replace(levers=[Lever("cam.back_radius", self.hub_radius, 1), *wall.levers])
+                wall = wall._replace(
+                    sensitivities=[Sensitivity("cam.back_radius", self.hub_radius, 1), *wall.sensitivities]
+                )
             yield wall
         yield from hole_walls(self.hub)
 

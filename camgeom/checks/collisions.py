@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterable, Iterator
 
 from camgeom.checks.clearances import TRACK, Clearance
-from camgeom.checks.context import Facts
-from camgeom.checks.limit import LAYOUT, LIFT, Cure, Fault, Limit
-from camgeom.checks.walls import lever_cures
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.limit import LAYOUT, LIFT, Fault, Limit, SuggestedFix
+from camgeom.checks.walls import fixes_from_sensitivities
 from camgeom.results.result import Check, NotChecked
 from camgeom.support.arrays import Numbers
 from camgeom.support.lazy import cached_property
@@ -17,26 +17,26 @@ _PLANES = {"back": "behind the cam", "front": "in front of the cam"}
 
 
 class Collision(Limit[Clearance]):
-    code, cured_by = "collision", (*LAYOUT, "overhang", "tip_length", "plane", LIFT)
+    code, fixed_by = "collision", (*LAYOUT, "overhang", "tip_length", "plane", LIFT)
     meaning = (
         "The cam, its hub or its shaft strikes the guide, the stem, the arm or the yoke, or the hub covers the track"
     )
     reserve_words = "at least 1 mm (0.04 in) to spare beside a part whose size is stated"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[Clearance]:
-        return facts.clearances
+    def subjects(cls, context: AnalysisContext) -> Iterable[Clearance]:
+        return context.clearances
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
-        cam, follower = facts.mechanism, facts.mechanism.follower
-        if not (follower.oscillating or (cam.load and cam.load.overhang is not None)):
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
+        mechanism, follower = context.mechanism, context.mechanism.follower
+        if not (follower.oscillating or (mechanism.load and mechanism.load.overhang is not None)):
             yield NotChecked("guide clearance", "Nothing says where the guide stands.", "[load] overhang")
         part = "arm" if follower.oscillating else "stem"
-        if cam.flat and not (follower.is_flat or follower.stem_width or follower.arm_width):
+        if mechanism.flat and not (follower.is_flat or follower.stem_width or follower.arm_width):
             yield NotChecked(f"{part} width", f"The {part} is taken for a line.", f"[follower] {part}_width")
         if (
-            cam.plane == "cam"
+            mechanism.plane == "cam"
             and follower.tip_length is None
             and (follower.stem_width or 0) > 2 * follower.radius
             and not follower.is_flat
@@ -58,7 +58,7 @@ class Collision(Limit[Clearance]):
 
     def margin(self) -> Numbers:
         # A knife and its cam touch.
-        return (self.subject.gap - self._least + self.mechanism.units.tolerance) / self.facts.max_radius
+        return (self.subject.gap - self._least + self.mechanism.units.tolerance) / self.context.max_radius
 
     @property
     def _spare(self) -> float:
@@ -66,10 +66,10 @@ class Collision(Limit[Clearance]):
 
     def margin_over_reserve(self) -> Numbers:
         # A part of no width ends at the follower's tip, where it cannot stand any farther off.
-        return self.margin() - self._spare * self.subject.sized / self.facts.max_radius
+        return self.margin() - self._spare * self.subject.sized / self.context.max_radius
 
     def hidden(self) -> Numbers:
-        return self.facts.undercut_stands if self.subject.bar and self.subject.striker == "cam" else False
+        return self.context.undercut_stands if self.subject.bar and self.subject.striker == "cam" else False
 
     @cached_property
     def theta(self) -> float:
@@ -89,27 +89,27 @@ class Collision(Limit[Clearance]):
             )
 
     def fault(self) -> Fault:
-        cam, (part, striker, gap) = self.mechanism, self.subject[:3]
-        depth, where = cam.units.show(-float(gap)), cam.show_angle(self._angle)
+        mechanism, (part, striker, gap) = self.mechanism, self.subject[:3]
+        depth, where = mechanism.units.show(-float(gap)), mechanism.show_angle(self._angle)
         if self._covers:
             return Fault(f"The hub covers {depth} of the {part} at {where}.", (self._angle,), "Make the hub smaller.")
         room = "Set the tip out from it with tip_length" if self.subject.bar else f"Make room for the {part}"
         advice = f'{room}, or say that it runs beside the cam with plane = "back".'
         if gap >= 0:
-            message = f"The {striker} comes within {cam.units.show(float(gap))} of the {part} at {where}"
-            return Fault(f"{message}; the limit is {cam.units.show(self._least)}.", (self._angle,), advice)
+            message = f"The {striker} comes within {mechanism.units.show(float(gap))} of the {part} at {where}"
+            return Fault(f"{message}; the limit is {mechanism.units.show(self._least)}.", (self._angle,), advice)
         return Fault(f"The {striker} runs {depth} into the {part} at {where}.", (self._angle,), advice)
 
-    def proposals(self) -> Iterator[Cure]:
-        cam = self.mechanism
+    def proposals(self) -> Iterator[SuggestedFix]:
+        mechanism = self.mechanism
         depth = self._least + self._spare - float(self.subject.gap)
-        if lever := self.subject.lever:
-            yield from lever_cures([lever], depth, sane=False)
+        if sensitivity := self.subject.sensitivity:
+            yield from fixes_from_sensitivities([sensitivity], depth, sane=False)
         if self.subject.bar:
             for times in (1, 1.5, 2.5, 5):
-                length = rounded_up((cam.follower.tip_length or 0) + times * depth, 2)
-                if length < cam.base_radius:
-                    yield Cure.of("follower.tip_length", length)
-        for plane, words in _PLANES.items() if cam.usual_plane == "cam" else ():
-            mount = "arm" if cam.follower.oscillating else "stem"
-            yield Cure({"follower.plane": plane}, f'the {mount} {words} (plane = "{plane}")')
+                length = rounded_up((mechanism.follower.tip_length or 0) + times * depth, 2)
+                if length < mechanism.base_radius:
+                    yield SuggestedFix.of("follower.tip_length", length)
+        for plane, words in _PLANES.items() if mechanism.usual_plane == "cam" else ():
+            mount = "arm" if mechanism.follower.oscillating else "stem"
+            yield SuggestedFix({"follower.plane": plane}, f'the {mount} {words} (plane = "{plane}")')

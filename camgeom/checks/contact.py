@@ -4,33 +4,33 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from camgeom.checks.context import Facts
-from camgeom.checks.limit import Cure, Effect, Fault, Limit
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.limit import Effect, Fault, Limit, SuggestedFix
 from camgeom.geometry.shape import Hollow
 from camgeom.motion.programme import Step
 from camgeom.results.result import Severity
 from camgeom.support.units import rounded_up
 
 
-class Climb(Limit[list[Step]]):
-    code, cured_by = "jam", ("rotation", "bridge")
+class UnclimbableWall(Limit[list[Step]]):
+    code, fixed_by = "jam", ("rotation", "bridge")
     meaning = "The follower runs into a wall of the shape that it cannot climb"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[list[Step]]:
-        walls = [step for step in facts.mechanism.programme.drops if step.after > step.before]
+    def subjects(cls, context: AnalysisContext) -> Iterable[list[Step]]:
+        walls = [step for step in context.mechanism.programme.drops if step.after > step.before]
         return [walls] if walls else []
 
     def fault(self) -> Fault:
-        cam, angles, wall = self.mechanism, self.programme.angles_of(self.subject), self.subject[0]
-        height = cam.show_lift(wall.after - wall.before)
-        message = f"At {cam.show_angle(angles[0])} the follower runs into a wall {height} high."
+        mechanism, angles, wall = self.mechanism, self.programme.angles_of(self.subject), self.subject[0]
+        height = mechanism.show_lift(wall.after - wall.before)
+        message = f"At {mechanism.show_angle(angles[0])} the follower runs into a wall {height} high."
         return Fault(
             message, angles, "Turn the cam the other way; or if this is a slot, span it with bridge in [shape]."
         )
 
-    def proposals(self) -> Iterator[Cure]:
-        yield Cure.reversing(self.mechanism.sense)
+    def proposals(self) -> Iterator[SuggestedFix]:
+        yield SuggestedFix.reversing(self.mechanism.sense)
 
 
 class OneWay(Limit[list[Step]]):
@@ -38,20 +38,21 @@ class OneWay(Limit[list[Step]]):
     meaning = "The cam has a drop, so it cannot be turned backward, and the follower lands with a blow"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[list[Step]]:
-        drops = [step for step in facts.mechanism.programme.drops if step.after < step.before]
+    def subjects(cls, context: AnalysisContext) -> Iterable[list[Step]]:
+        drops = [step for step in context.mechanism.programme.drops if step.after < step.before]
         return [drops] if drops else []
 
     def fault(self) -> Fault:
-        cam, angles, drop = self.mechanism, self.programme.angles_of(self.subject), self.subject[0]
-        way = "counter-clockwise" if cam.sense > 0 else "clockwise"
+        mechanism, angles, drop = self.mechanism, self.programme.angles_of(self.subject), self.subject[0]
+        way = "counter-clockwise" if mechanism.sense > 0 else "clockwise"
         others = f", and at {len(angles) - 1} more" if angles[1:] else ""
-        height = cam.show_lift(drop.before - drop.after)
-        message = f"The cam turns {way} only: the follower drops {height} at {cam.show_angle(angles[0])}{others}."
-        if self.facts.has_profile and (landing := self._landing(drop)):
+        height = mechanism.show_lift(drop.before - drop.after)
+        message = f"The cam turns {way} only: the follower drops {height} at {mechanism.show_angle(angles[0])}{others}."
+        if self.context.has_profile and (landing := self._landing(drop)):
             theta, s = landing
             message += (
-                f" It comes round the edge, and lands at {cam.show_theta(theta)}, at s = {cam.show_lift(round(s, 9))}."
+                f" It comes round the edge, and lands at {mechanism.show_theta(theta)}, "
+                f"at s = {mechanism.show_lift(round(s, 9))}."
             )
         advice = "Mark the direction on the part. The pressure angle and the loads are not judged during a drop."
         return Fault(message, angles, advice)
@@ -66,12 +67,12 @@ class OneWay(Limit[list[Step]]):
 
 
 class Bridged(Limit[list[Hollow]]):
-    code, effect, cured_by = "bridged", Effect.ERROR, ("radius", "lift_loss")
+    code, effect, fixed_by = "bridged", Effect.ERROR, ("radius", "lift_loss")
     meaning = "The follower bridges a hollow of the shape; a warning unless `lift_loss` is stated"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[list[Hollow]]:
-        return [facts.hollows] if facts.hollows else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[list[Hollow]]:
+        return [context.hollows] if context.hollows else []
 
     @property
     def severity(self) -> Severity:
@@ -81,16 +82,16 @@ class Bridged(Limit[list[Hollow]]):
         return (self.mechanism.limits.lift_loss or 0) / max(self.subject).depth - 1
 
     def fault(self) -> Fault:
-        cam, worst = self.mechanism, max(self.subject)
-        missed = [hollow for hollow in self.subject if hollow.depth > (cam.limits.lift_loss or 0)]
+        mechanism, worst = self.mechanism, max(self.subject)
+        missed = [hollow for hollow in self.subject if hollow.depth > (mechanism.limits.lift_loss or 0)]
         others = f", and {len(missed) - 1} more" if missed[1:] else ""
-        where, depth = cam.show_theta(worst.theta), cam.show_lift(worst.depth)
+        where, depth = mechanism.show_theta(worst.theta), mechanism.show_lift(worst.depth)
         message = f"The follower bridges a hollow at {where}{others}: it misses {depth} of lift."
         advice = "The motion shown is the real one. A smaller roller or a knife edge would reach further in."
         return Fault(message, tuple(self.programme.angle(hollow.theta) for hollow in missed), advice)
 
-    def concession(self) -> Cure:
-        return Cure.of("limits.lift_loss", rounded_up(max(self.subject).depth, 2), self.mechanism.lift_unit)
+    def concession(self) -> SuggestedFix:
+        return SuggestedFix.of("limits.lift_loss", rounded_up(max(self.subject).depth, 2), self.mechanism.lift_unit)
 
 
 class OpenSlot(Limit[None]):
@@ -98,28 +99,29 @@ class OpenSlot(Limit[None]):
     meaning = "A slot is in the cut file, but the motion is worked out as if it were spanned"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[None]:
-        cam = facts.mechanism
-        return [None] if cam.shape and cam.shape.slot and not cam.follower.is_flat else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[None]:
+        mechanism = context.mechanism
+        return [None] if mechanism.shape and mechanism.shape.slot and not mechanism.follower.is_flat else []
 
     def fault(self) -> Fault:
-        cam, motion = self.mechanism, self.programme.dense(720)
-        assert cam.shape
-        assert cam.shape.slot
-        mouth, radius = cam.shape.slot.points[[0, -1]], cam.follower.radius
+        mechanism, motion = self.mechanism, self.programme.dense(720)
+        assert mechanism.shape
+        assert mechanism.shape.slot
+        mouth, radius = mechanism.shape.slot.points[[0, -1]], mechanism.follower.radius
         width, theta = (
             abs(mouth[1] - mouth[0]),
-            motion.theta[np.abs(cam.surfaces[0].profile(motion) - mouth.mean()).argmin()],
+            motion.theta[np.abs(mechanism.surfaces[0].profile(motion) - mouth.mean()).argmin()],
         )
-        span = cam.shape.edge.contour.arcs
+        span = mechanism.shape.edge.contour.arcs
         sag = float(np.abs(span.point_at(span.nearest(mouth.mean())) - mouth.mean()).min())
         dips = (
-            f"dip up to {cam.units.show(sag + radius - np.sqrt(radius**2 - width**2 / 4))}"
+            f"dip up to {mechanism.units.show(sag + radius - np.sqrt(radius**2 - width**2 / 4))}"
             if 2 * radius > width
             else "fall"
         )
         message = (
-            f"The motion takes the slot at {cam.show_theta(theta)}, {cam.units.show(width)} wide, as spanned. "
+            f"The motion takes the slot at {mechanism.show_theta(theta)}, "
+            f"{mechanism.units.show(width)} wide, as spanned. "
             f"Left open, it lets the follower {dips} into it."
         )
         return Fault(message, (self.programme.angle(theta),), "Plug it after fitting, or allow for the knock.")

@@ -12,7 +12,7 @@ from camgeom.contour.part import Part
 from camgeom.dynamics.backlash import BacklashMotion
 from camgeom.dynamics.loads import LoadCase
 from camgeom.dynamics.tolerances import lift_errors
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.shape import Hollow
 from camgeom.geometry.surface import Surface
 from camgeom.geometry.tracing import fit_outline
@@ -24,7 +24,7 @@ from camgeom.support.errors import RefusedError
 from camgeom.support.lazy import cached_property
 
 
-class Facts:
+class AnalysisContext:
     """Each is worked out once, when it is first wanted. `brief` leaves out the figures that have no limit.
 
     A column of designs takes its motion in the clearance from `backlash_estimate`: see `LoadCase`.
@@ -34,44 +34,48 @@ class Facts:
         self, mechanism: Mechanism, brief: bool = False, backlash_estimate: BacklashMotion | None = None
     ) -> None:
         self.mechanism, self.brief, self._backlash_estimate = mechanism, brief, backlash_estimate
-        self._losses: dict[Survey, tuple[float, float]] = {}
-        self._outlines: dict[tuple[Survey, float], Contour] = {}
-        self._accepted: dict[Survey, Numbers] = {}
+        self._losses: dict[SurfaceExtrema, tuple[float, float]] = {}
+        self._outlines: dict[tuple[SurfaceExtrema, float], Contour] = {}
+        self._accepted: dict[SurfaceExtrema, Numbers] = {}
 
     @cached_property
-    def surveys(self) -> list[Survey]:
-        cam, surfaces = self.mechanism, self.mechanism.surfaces_at(self.mechanism.judged)
+    def surface_extrema(self) -> list[SurfaceExtrema]:
+        mechanism, surfaces = self.mechanism, self.mechanism.surfaces_at(self.mechanism.judged)
         return [
-            Survey(
-                cam.programme,
+            SurfaceExtrema(
+                mechanism.programme,
                 one,
                 self.brief,
                 one is surfaces[0] and not self.brief,
-                cam.units.tolerance,
-                cam.given_edge(one),
-                cam.shape.falls if cam.shape else (),
+                mechanism.units.tolerance,
+                mechanism.given_edge(one),
+                mechanism.shape.falls if mechanism.shape else (),
             )
             for one in surfaces
         ]
 
     @property
-    def cut_surveys(self) -> list[Survey]:
+    def cut_extrema(self) -> list[SurfaceExtrema]:
         """One for each outline that is cut."""
-        return [survey for index, survey in zip(self.mechanism.judged, self.surveys) if index in self.mechanism.drawn]
+        return [
+            extrema
+            for index, extrema in zip(self.mechanism.judged, self.surface_extrema)
+            if index in self.mechanism.drawn
+        ]
 
-    def tightest(self, surface: Surface) -> Survey:
+    def tightest(self, surface: Surface) -> SurfaceExtrema:
         """A face that is judged at several depths is steepest and sharpest at the last."""
-        return [survey for survey in self.surveys if survey.surface.face == surface.face][-1]
+        return [extrema for extrema in self.surface_extrema if extrema.surface.face == surface.face][-1]
 
     @cached_property
     def max_radius(self) -> Numbers:
-        return reduce(np.maximum, (self.mechanism.radii(survey.surface)[1] for survey in self.surveys))
+        return reduce(np.maximum, (self.mechanism.radii(extrema.surface)[1] for extrema in self.surface_extrema))
 
-    def outline(self, survey: Survey, tolerance: float) -> Contour:
+    def outline(self, extrema: SurfaceExtrema, tolerance: float) -> Contour:
         """Closed and anticlockwise."""
-        if (survey, tolerance) not in self._outlines:
-            self._outlines[survey, tolerance] = fit_outline(survey, tolerance, self.mechanism.close).anticlockwise()
-        return self._outlines[survey, tolerance]
+        if (extrema, tolerance) not in self._outlines:
+            self._outlines[extrema, tolerance] = fit_outline(extrema, tolerance, self.mechanism.close).anticlockwise()
+        return self._outlines[extrema, tolerance]
 
     def usable_tolerance(self, tolerance: float) -> float:
         """A coarse tolerance is not used up on a small cam, whose outline could then cross itself."""
@@ -83,12 +87,14 @@ class Facts:
         if not (linkage := self.mechanism.linkage) or linkage.swings:
             return 1.0
         ratios = linkage.travel(self.mechanism.programme.grid.s)[1]
-        contacts = (survey.on_grid for survey in self.surveys)
-        return max(1.0, *(float(np.abs(ratios * np.cos(one.pressure_angle) / one.advance).max()) for one in contacts))
+        contacts = (extrema.on_grid for extrema in self.surface_extrema)
+        return max(
+            1.0, *(float(np.abs(ratios * np.cos(one.pressure_angle) / one.normal_ratio).max()) for one in contacts)
+        )
 
     def parts(self, tolerance: float) -> list[Part]:
         """The flat parts that the cam is cut as."""
-        return self.parts_of([self.outline(survey, self.usable_tolerance(tolerance)) for survey in self.cut_surveys])
+        return self.parts_of([self.outline(extrema, self.usable_tolerance(tolerance)) for extrema in self.cut_extrema])
 
     def parts_of(self, outlines: list[Contour]) -> list[Part]:
         holes, shape = self.mechanism.hub.contours(), self.mechanism.shape
@@ -96,39 +102,39 @@ class Facts:
             outlines, holes = [shape.outline], [*holes, *shape.cutouts]
         return self.mechanism.parts(outlines, tuple(holes))
 
-    def lost_lift(self, survey: Survey) -> tuple[float, float]:
+    def lost_lift(self, extrema: SurfaceExtrema) -> tuple[float, float]:
         """The most that an undercut surface of one design loses once it is trimmed, in the unit of s, and its theta."""
-        if survey not in self._losses:
-            outline = self.outline(survey, self.usable_tolerance(self.mechanism.units.tolerance) / 2)
-            loss = lift_error(self.mechanism, survey.surface, outline)
-            self._losses[survey] = (loss.worst if loss.worst >= 0 else np.inf), loss.worst_theta
-        return self._losses[survey]
+        if extrema not in self._losses:
+            outline = self.outline(extrema, self.usable_tolerance(self.mechanism.units.tolerance) / 2)
+            loss = lift_error(self.mechanism, extrema.surface, outline)
+            self._losses[extrema] = (loss.worst if loss.worst >= 0 else np.inf), loss.worst_theta
+        return self._losses[extrema]
 
-    def accepts(self, survey: Survey) -> Numbers:
+    def accepts(self, extrema: SurfaceExtrema) -> Numbers:
         """Where an undercut loses no more than the stated `lift_loss`."""
-        limit, cam = self.mechanism.limits.lift_loss, self.mechanism
-        if not (limit and cam.flat):
+        limit, mechanism = self.mechanism.limits.lift_loss, self.mechanism
+        if not (limit and mechanism.flat):
             return np.False_
-        if survey not in self._accepted:
-            cut = survey.loops | (np.asarray(survey.digging) > 0)
-            cut = cut & (survey.least_loss < 1.2 * limit) if cut.any() else cut
+        if extrema not in self._accepted:
+            cut = extrema.loops | (np.asarray(extrema.global_interference) > 0)
+            cut = cut & (extrema.least_loss < 1.2 * limit) if cut.any() else cut
             if np.ndim(cut):
-                index, accepted = self.surveys.index(survey), np.zeros(cut.shape, dtype=bool)
+                index, accepted = self.surface_extrema.index(extrema), np.zeros(cut.shape, dtype=bool)
                 for design in np.flatnonzero(cut):
-                    one = Facts(rows_of(cam, (design, 0)), True)
-                    accepted[design] = one.accepts(one.surveys[index])
-                self._accepted[survey] = accepted
+                    one = AnalysisContext(rows_of(mechanism, (design, 0)), True)
+                    accepted[design] = one.accepts(one.surface_extrema[index])
+                self._accepted[extrema] = accepted
             else:
-                self._accepted[survey] = np.bool_(cut and self._loses_at_most(survey, limit))
-        return self._accepted[survey]
+                self._accepted[extrema] = np.bool_(cut and self._loses_at_most(extrema, limit))
+        return self._accepted[extrema]
 
-    def _loses_at_most(self, survey: Survey, limit: float) -> bool:
+    def _loses_at_most(self, extrema: SurfaceExtrema, limit: float) -> bool:
         # Tracing is slow, and well under the limit an estimate will do.
-        levers = np.abs(survey.on_grid.advance / np.cos(survey.on_grid.pressure_angle))
-        if survey.least_radius > 0 and survey.cut_corner and 2 * survey.corner_cuts.max() < limit * levers.min():
+        levers = np.abs(extrema.on_grid.normal_ratio / np.cos(extrema.on_grid.pressure_angle))
+        if extrema.least_radius > 0 and extrema.cut_corner and 2 * extrema.corner_cuts.max() < limit * levers.min():
             return True
         with suppress(RefusedError):
-            return self.lost_lift(survey)[0] <= limit
+            return self.lost_lift(extrema)[0] <= limit
         return False
 
     @cached_property
@@ -136,7 +142,7 @@ class Facts:
         """Those that are deeper than the tolerance of a cut file."""
         if not (shape := self.mechanism.shape):
             return []
-        least = self.mechanism.units.tolerance / np.abs(self.surveys[0].on_grid.advance).max()
+        least = self.mechanism.units.tolerance / np.abs(self.surface_extrema[0].on_grid.normal_ratio).max()
         return [hollow for hollow in shape.hollows if hollow.depth > least]
 
     @property
@@ -145,22 +151,22 @@ class Facts:
 
     @cached_property
     def walls(self) -> list[Wall]:
-        return list(self.mechanism.walls(self.surveys))
+        return list(self.mechanism.walls(self.surface_extrema))
 
     @cached_property
     def clearances(self) -> list[Clearance]:
-        return list(clearances(self.mechanism, self.surveys))
+        return list(clearances(self.mechanism, self.surface_extrema))
 
     @cached_property
     def undercut_stands(self) -> Numbers:
         """Where the profile has a loop that is not accepted, and so nothing that follows from its shape holds."""
-        return reduce(np.logical_or, (survey.loops & ~self.accepts(survey) for survey in self.surveys))
+        return reduce(np.logical_or, (extrema.loops & ~self.accepts(extrema) for extrema in self.surface_extrema))
 
     @cached_property
     def load_case(self) -> LoadCase | None:
         if not self.mechanism.load:
             return None
-        undercut = reduce(np.logical_or, (survey.loops for survey in self.surveys))
+        undercut = reduce(np.logical_or, (extrema.loops for extrema in self.surface_extrema))
         return LoadCase(self.mechanism, undercut, self.brief, self._backlash_estimate)
 
     @property
@@ -170,4 +176,4 @@ class Facts:
 
     @cached_property
     def lift_errors(self) -> dict[str, Peaks]:
-        return lift_errors(self.mechanism, self.surveys)
+        return lift_errors(self.mechanism, self.surface_extrema)

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.checks.jumps import smoothing_advice
-from camgeom.checks.limit import ANGLE, LAW, LAYOUT, LIFT, Cure, Effect, Fault, SurfaceLimit, over
-from camgeom.geometry.extrema import Survey
+from camgeom.checks.limit import ANGLE, LAW, LAYOUT, LIFT, Effect, Fault, SuggestedFix, SurfaceLimit, over
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.surface import SLOWEST_TURN
 from camgeom.results.result import Check, Severity
 from camgeom.support.arrays import Numbers
@@ -18,25 +18,25 @@ _SMALL_LOSS = 0.05
 
 
 class _Bend(SurfaceLimit):
-    cured_by = (*LAYOUT, ANGLE, LIFT)
+    fixed_by = (*LAYOUT, ANGLE, LIFT)
     reserve_words = "a margin of at least 10 % on the least radius"
 
     @property
     def _sharp_radius(self) -> Numbers:
         """Under this radius, a profile is all but sharp."""
-        return np.minimum(0.02 * self.facts.max_radius, 2 / self.mechanism.units.millimetres)
+        return np.minimum(0.02 * self.context.max_radius, 2 / self.mechanism.units.millimetres)
 
     def margin_over_reserve(self) -> Numbers:
         limits = self.mechanism.limits
-        if not limits.min_radius and (limits.lift_loss or self.survey.edge):
+        if not limits.min_radius and (limits.lift_loss or self.extrema.edge):
             # A corner may be meant.
             return self.margin()
         wanted = 1.1 * (limits.min_radius or self._sharp_radius)
-        return over(self.survey.least_radius, wanted, self.facts.max_radius)
+        return over(self.extrema.least_radius, wanted, self.context.max_radius)
 
     def _fault(self, message: str, limit: float) -> Fault:
-        peaks = self.survey.peaks["convex"]
-        angles = peaks.places(self.programme, over(self.survey.convex_radius(peaks.value), limit, 1) < 0)
+        peaks = self.extrema.peaks["convex"]
+        angles = peaks.places(self.programme, over(self.extrema.convex_radius(peaks.value), limit, 1) < 0)
         advice = self.give_segment(int(peaks.value.argmax()), "{more}, less lift, or a law with less acceleration")
         return Fault(message.format(where=self.mechanism.show_theta(peaks.top()[1])), angles, advice, True)
 
@@ -46,20 +46,20 @@ class Curvature(_Bend):
 
     def margin(self) -> Numbers:
         limit = self.mechanism.limits.min_radius
-        return over(self.survey.least_radius, limit, self.facts.max_radius) if limit else 1.0
+        return over(self.extrema.least_radius, limit, self.context.max_radius) if limit else 1.0
 
     def hidden(self) -> Numbers:
-        return (self.survey.least_radius < 0) & ~self.facts.accepts(self.survey)
+        return (self.extrema.least_radius < 0) & ~self.context.accepts(self.extrema)
 
     def rows(self) -> Iterator[Check]:
         limit, unit = self.mechanism.limits.min_radius, self.mechanism.units.length
-        if least := self.survey.min_convex_radius:
+        if least := self.extrema.min_convex_radius:
             yield Check("Least convex radius", least.value, limit, "min", unit, least.angle)
-        if self.mechanism.flat and (least := self.survey.min_concave_radius):
+        if self.mechanism.flat and (least := self.extrema.min_concave_radius):
             yield Check("Least concave radius", least.value, None, "min", unit, least.angle)
 
     def fault(self) -> Fault:
-        show, limit, least = self.mechanism.units.show, self.mechanism.limits.min_radius, self.survey.least_radius
+        show, limit, least = self.mechanism.units.show, self.mechanism.limits.min_radius, self.extrema.least_radius
         shortfall = f"{show(limit - least)} under the limit of {show(limit)}"
         return self._fault(f"The profile's radius falls to {show(least)} at {{where}}, {shortfall}.", limit)
 
@@ -69,24 +69,24 @@ class SharpNose(_Bend):
     meaning = "With no `min_radius`, the profile's radius is under 2 mm and 2 % of the cam's; a warning"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[Survey]:
-        return [] if facts.mechanism.limits.min_radius else facts.surveys
+    def subjects(cls, context: AnalysisContext) -> Iterable[SurfaceExtrema]:
+        return [] if context.mechanism.limits.min_radius else context.surface_extrema
 
     @property
     def severity(self) -> Severity:
         return "warning"
 
     def margin(self) -> Numbers:
-        radius = self.survey.least_radius
+        radius = self.extrema.least_radius
         # A drawn corner is meant, and so is what an accepted undercut leaves.
-        meant = (radius == 0) if self.survey.edge else bool(self.mechanism.limits.lift_loss)
-        return np.where(meant, 1.0, over(radius, self._sharp_radius, self.facts.max_radius))
+        meant = (radius == 0) if self.extrema.edge else bool(self.mechanism.limits.lift_loss)
+        return np.where(meant, 1.0, over(radius, self._sharp_radius, self.context.max_radius))
 
     def hidden(self) -> Numbers:
-        return self.survey.least_radius < 0
+        return self.extrema.least_radius < 0
 
     def fault(self) -> Fault:
-        radius = self.mechanism.units.show(self.survey.least_radius)
+        radius = self.mechanism.units.show(self.extrema.least_radius)
         message = f"The profile is all but sharp at {{where}}: a radius of {radius} wears or dents at once."
         fault = self._fault(message, self._sharp_radius)
         return fault._replace(advice=f"{fault.advice} Or state the min_radius that you accept.")
@@ -102,33 +102,33 @@ class _Undercut(SurfaceLimit):
 
     def margin(self) -> Numbers:
         margin = self.clearance()
-        return np.where(self.facts.accepts(self.survey), 1.0, margin) if np.any(margin < 0) else margin
+        return np.where(self.context.accepts(self.extrema), 1.0, margin) if np.any(margin < 0) else margin
 
     def clearance(self) -> Numbers:
         """The margin if no loss of lift is accepted."""
         raise NotImplementedError
 
-    def concession(self) -> Cure | None:
-        cam, limit = self.mechanism, self.mechanism.limits.lift_loss
-        if cam.flat and (loss := self.facts.lost_lift(self.survey)[0]) < _SMALL_LOSS * (
+    def concession(self) -> SuggestedFix | None:
+        mechanism, limit = self.mechanism, self.mechanism.limits.lift_loss
+        if mechanism.flat and (loss := self.context.lost_lift(self.extrema)[0]) < _SMALL_LOSS * (
             self.programme.highest - self.programme.lowest
         ):
-            return Cure.of("limits.lift_loss", rounded_up(max(loss, limit or 0), 2), cam.lift_unit)
+            return SuggestedFix.of("limits.lift_loss", rounded_up(max(loss, limit or 0), 2), mechanism.lift_unit)
         return None
 
 
-class TightBend(_Bend, _Undercut):
+class CurvatureUndercut(_Bend, _Undercut):
     meaning = "The path bends more tightly than the roller, or a flat face would need a hollow"
 
     def clearance(self) -> Numbers:
-        return over(self.survey.least_radius, 0.0, self.facts.max_radius)
+        return over(self.extrema.least_radius, 0.0, self.context.max_radius)
 
     def fault(self) -> Fault:
-        show, surface, radius = self.mechanism.units.show, self.survey.surface, float(self.survey.least_radius)
+        show, surface, radius = self.mechanism.units.show, self.extrema.surface, float(self.extrema.least_radius)
         if not surface.is_flat:
             path = show(radius + surface.tip_radius)
             why = f"the follower's path bends to a radius of {path}, {show(-radius)} tighter than the follower itself"
-        elif self.survey.on_grid.pace.min() <= SLOWEST_TURN:
+        elif self.extrema.on_grid.relative_speed.min() <= SLOWEST_TURN:
             why = "the arm swings as fast as the cam turns, so no profile can drive its face"
         else:
             why = f"the profile would need a radius of {show(radius)}, and a flat face cannot follow a hollow"
@@ -136,7 +136,7 @@ class TightBend(_Bend, _Undercut):
 
 
 class _Corner(SurfaceLimit):
-    cured_by = (LAW,)
+    fixed_by = (LAW,)
 
     @property
     def sized(self) -> bool:
@@ -144,66 +144,71 @@ class _Corner(SurfaceLimit):
         return True
 
 
-class Point(_Corner):
+class PointedProfile(_Corner):
     code, meaning = "curvature", "The profile comes to a point that is no undercut, and `min_radius` is stated"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[Survey]:
-        cam = facts.mechanism
-        return facts.surveys if cam.programme.kinks and cam.limits.min_radius else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[SurfaceExtrema]:
+        mechanism = context.mechanism
+        return context.surface_extrema if mechanism.programme.kinks and mechanism.limits.min_radius else []
 
     def margin(self) -> Numbers:
-        return np.where(self.survey.pointed, -1.0, 1.0)
+        return np.where(self.extrema.pointed, -1.0, 1.0)
 
     def hidden(self) -> Numbers:
-        return self.survey.cut_corner & ~self.facts.accepts(self.survey)
+        return self.extrema.cut_corner & ~self.context.accepts(self.extrema)
 
     def rows(self) -> Iterator[Check]:
         if self.margin() < 0 and not self.hidden():
-            cam, angle = self.mechanism, self.fault().angles[0]
-            yield Check("Least convex radius", 0.0, cam.limits.min_radius, "min", cam.units.length, angle)
+            mechanism, angle = self.mechanism, self.fault().angles[0]
+            yield Check("Least convex radius", 0.0, mechanism.limits.min_radius, "min", mechanism.units.length, angle)
 
     def fault(self) -> Fault:
-        cam, steps = self.mechanism, self.survey.corners(convex=True)
-        angles, limit = self.programme.angles_of(steps), cam.units.show(cam.limits.min_radius)
-        message = f"The profile comes to a point at {cam.show_angle(angles[0])}; its limit is {limit}."
+        mechanism, steps = self.mechanism, self.extrema.corners(convex=True)
+        angles, limit = self.programme.angles_of(steps), mechanism.units.show(mechanism.limits.min_radius)
+        message = f"The profile comes to a point at {mechanism.show_angle(angles[0])}; its limit is {limit}."
         return Fault(message, angles, smoothing_advice(self.programme, steps))
 
 
-class CutCorner(_Corner, _Undercut):
+class CornerUndercut(_Corner, _Undercut):
     meaning = "Velocity steps down, which only a knife edge can follow"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[Survey]:
-        return facts.surveys if facts.mechanism.programme.kinks and facts.mechanism.follower.type != "knife" else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[SurfaceExtrema]:
+        return (
+            context.surface_extrema
+            if context.mechanism.programme.kinks and context.mechanism.follower.type != "knife"
+            else []
+        )
 
     def clearance(self) -> Numbers:
-        return np.where(self.survey.cut_corner, -1.0, 1.0)
+        return np.where(self.extrema.cut_corner, -1.0, 1.0)
 
     def fault(self) -> Fault:
-        cam, survey = self.mechanism, self.survey
-        steps = [step for step, cut in zip(self.programme.kinks, survey.cut_kinks) if cut]
+        mechanism, extrema = self.mechanism, self.extrema
+        steps = [step for step, cut in zip(self.programme.kinks, extrema.cut_kinks) if cut]
         worst = max(steps, key=lambda step: abs(step.after - step.before))
         message = (
-            f"Undercut at {cam.show_theta(self.programme.starts[worst.piece])}: velocity steps from "
-            f"{plain(worst.before, 4)} to {plain(worst.after, 4)} {cam.lift_unit}/{cam.per}, "
+            f"Undercut at {mechanism.show_theta(self.programme.starts[worst.piece])}: velocity steps from "
+            f"{plain(worst.before, 4)} to {plain(worst.after, 4)} {mechanism.lift_unit}/{mechanism.per}, "
             "a corner that only a knife edge can follow."
         )
         return Fault(message, self.programme.angles_of(steps), smoothing_advice(self.programme, steps))
 
 
-class Neck(_Undercut):
-    meaning, cured_by, slow = "The roller digs into a distant part of the cam", (*LAYOUT, ANGLE, LIFT), True
+class GlobalInterference(_Undercut):
+    meaning, fixed_by, slow = "The roller digs into a distant part of the cam", (*LAYOUT, ANGLE, LIFT), True
 
     def clearance(self) -> Numbers:
-        depth = self.survey.digging
-        return np.where(depth > 0, -depth / self.facts.max_radius, 1.0)
+        depth = self.extrema.global_interference
+        return np.where(depth > 0, -depth / self.context.max_radius, 1.0)
 
     def fault(self) -> Fault:
-        cam, (depth, theta, victim) = self.mechanism, self.survey.deepest_dig
+        mechanism, (depth, theta, victim) = self.mechanism, self.extrema.deepest_interference
         message = (
-            f"Undercut at {cam.show_theta(theta)}: the follower digs {cam.units.show(depth)} into the part of the cam "
-            f"that is needed at {cam.show_theta(victim)}."
+            f"Undercut at {mechanism.show_theta(theta)}: "
+            f"the follower digs {mechanism.units.show(depth)} into the part of the cam "
+            f"that is needed at {mechanism.show_theta(victim)}."
         )
         angles = self.programme.angle(theta), self.programme.angle(victim)
         return Fault(message, angles, "Widen the lobe, or give it less lift.", True)

@@ -5,27 +5,27 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from camgeom.checks.clearances import gap_in_plane
-from camgeom.checks.context import Facts
-from camgeom.checks.limit import LAYOUT, LIFT, Cure, Effect, Fault, Limit, SurfaceLimit, under
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.limit import LAYOUT, LIFT, Effect, Fault, Limit, SuggestedFix, SurfaceLimit, under
 from camgeom.checks.reach import SEVERAL_DIMENSIONS
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.results.result import Check, NotChecked
 from camgeom.support.arrays import Numbers
 from camgeom.support.units import rounded_up
 
 
 class FaceWidth(SurfaceLimit):
-    code, cured_by = "face-width", (*LAYOUT, "face_width")
+    code, fixed_by = "face-width", (*LAYOUT, "face_width")
     meaning = "The contact runs off the face"
     reserve, reserve_words = 0.1, "at least a tenth of the face's width to spare"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[Survey]:
-        return facts.surveys if facts.mechanism.follower.is_flat else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[SurfaceExtrema]:
+        return context.surface_extrema if context.mechanism.follower.is_flat else []
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
-        follower = facts.mechanism.follower
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
+        follower = context.mechanism.follower
         if follower.is_flat and not follower.face_width:
             yield NotChecked("face width", "The contact may run off the face.", "[follower] face_width")
         elif follower.is_flat and follower.oscillating:
@@ -38,73 +38,78 @@ class FaceWidth(SurfaceLimit):
 
     @property
     def _needed(self) -> Numbers:
-        peaks = self.survey.peaks
+        peaks = self.extrema.peaks
         return (
             2 * np.maximum(peaks["ahead"].highest, peaks["behind"].highest)
             if self._centred
-            else self.survey.face_travel
+            else self.extrema.face_travel
         )
 
     @property
     def _angle(self) -> float:
-        return self.programme.angle(max(self.survey.peaks[way].top() for way in ("ahead", "behind"))[1])
+        return self.programme.angle(max(self.extrema.peaks[way].top() for way in ("ahead", "behind"))[1])
 
     def margin(self) -> Numbers:
         width = self.mechanism.follower.face_width
         return under(self._needed, width) if width else 1.0
 
     def rows(self) -> Iterator[Check]:
-        cam = self.mechanism
+        mechanism = self.mechanism
         yield Check(
-            "Face width needed", float(self._needed), cam.follower.face_width, "max", cam.units.length, self._angle
+            "Face width needed",
+            float(self._needed),
+            mechanism.follower.face_width,
+            "max",
+            mechanism.units.length,
+            self._angle,
         )
 
     def fault(self) -> Fault:
-        cam, show, needed = self.mechanism, self.mechanism.units.show, self._needed
+        mechanism, show, needed = self.mechanism, self.mechanism.units.show, self._needed
         how = f"goes {show(needed / 2)} from the stem" if self._centred else f"travels {show(needed)} along it"
-        short = show(needed - cam.follower.face_width)
-        message = f"The face is {short} too narrow: the contact {how} at {cam.show_angle(self._angle)}."
+        short = show(needed - mechanism.follower.face_width)
+        message = f"The face is {short} too narrow: the contact {how} at {mechanism.show_angle(self._angle)}."
         return Fault(message, (self._angle,), f"Make face_width more than {show(needed)}.")
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         width = rounded_up(self._needed / (1 - self.reserve), 2)
-        yield Cure.of("follower.face_width", width, self.mechanism.units.length)
+        yield SuggestedFix.of("follower.face_width", width, self.mechanism.units.length)
 
 
 class PivotCollision(Limit[None]):
-    code, effect, cured_by = "pivot-collision", Effect.UNWORKABLE, (*LAYOUT, LIFT)
+    code, effect, fixed_by = "pivot-collision", Effect.UNWORKABLE, (*LAYOUT, LIFT)
     meaning = "The cam reaches the pivot"
     reserve, reserve_words = 0.02, "a gap of at least 2 % of the cam's radius"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[None]:
-        return [None] if facts.mechanism.pivots_beside else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[None]:
+        return [None] if context.mechanism.pivots_beside else []
 
-    def __init__(self, facts: Facts, subject: None) -> None:
-        super().__init__(facts, subject)
+    def __init__(self, context: AnalysisContext, subject: None) -> None:
+        super().__init__(context, subject)
         follower = self.mechanism.follower
         gap, self.striker = gap_in_plane(self.mechanism, follower.pivot_plane, follower.pivot_distance)
         self.clearance = gap - follower.pivot_radius
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
-        if facts.mechanism.pivots_beside and not facts.mechanism.follower.pivot_radius:
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
+        if context.mechanism.pivots_beside and not context.mechanism.follower.pivot_radius:
             yield NotChecked("pivot size", "The pivot is taken for a point.", "[follower] pivot_radius")
 
     def margin(self) -> Numbers:
-        return self.clearance / self.facts.max_radius
+        return self.clearance / self.context.max_radius
 
     def rows(self) -> Iterator[Check]:
         yield Check("Pivot clearance", float(self.clearance), 0.0, "min", self.mechanism.units.length)
 
     def fault(self) -> Fault:
-        cam, programme, show = self.mechanism, self.programme, self.mechanism.units.show
+        mechanism, programme, show = self.mechanism, self.programme, self.mechanism.units.show
         theta, reach = (
-            cam.nearest_to(cam.follower.pivot_distance),
-            cam.follower.pivot_distance - cam.follower.pivot_radius - self.clearance,
+            mechanism.nearest_to(mechanism.follower.pivot_distance),
+            mechanism.follower.pivot_distance - mechanism.follower.pivot_radius - self.clearance,
         )
         message = (
-            f"The {self.striker or 'axis'} hits the pivot at {cam.show_theta(theta)}: its radius of "
+            f"The {self.striker or 'axis'} hits the pivot at {mechanism.show_theta(theta)}: its radius of "
             f"{show(reach)} is {show(-self.clearance)} too much."
         )
         return Fault(message, (programme.angle(theta),), SEVERAL_DIMENSIONS)

@@ -3,41 +3,41 @@
 from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.checks.limit import LAW, Effect, Fault, Limit
-from camgeom.motion.programme import Programme, Step
+from camgeom.motion.programme import MotionProgramme, Step
 from camgeom.support.text import name_segments
 from camgeom.support.units import plain
 
 
-def rough_segments(programme: Programme, steps: Sequence[Step]) -> list[int]:
+def rough_segments(programme: MotionProgramme, steps: Sequence[Step]) -> list[int]:
     """At each step, the segment that is farther from rest. They are counted from 0."""
     return sorted({programme.segment_of[step.piece - (abs(step.after) < abs(step.before))] for step in steps})
 
 
-def smoothing_advice(programme: Programme, steps: Sequence[Step]) -> str:
+def smoothing_advice(programme: MotionProgramme, steps: Sequence[Step]) -> str:
     return f"Make {name_segments(rough_segments(programme, steps))} join smoothly; the cam may then need to be larger."
 
 
 class VelocityJump(Limit[list[Step]]):
-    code, effect, cured_by = "velocity-jump", Effect.WARNING, (LAW,)
+    code, effect, fixed_by = "velocity-jump", Effect.WARNING, (LAW,)
     meaning = "Acceleration is infinite: an impact at any speed"
     order: ClassVar[int] = 1
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[list[Step]]:
-        steps = [step for step in facts.mechanism.programme.steps if step.order == cls.order]
+    def subjects(cls, context: AnalysisContext) -> Iterable[list[Step]]:
+        steps = [step for step in context.mechanism.programme.steps if step.order == cls.order]
         return [steps] if steps else []
 
     def fault(self) -> Fault:
-        cam, steps = self.mechanism, self.subject
-        unit = f"{cam.lift_unit}/{cam.per}"
+        mechanism, steps = self.mechanism, self.subject
+        unit = f"{mechanism.lift_unit}/{mechanism.per}"
         quantity, unit = ("Velocity", unit) if self.order == 1 else ("Acceleration", f"{unit}²")
         worst = max(steps, key=lambda step: abs(step.after - step.before))
         others = f" and at {len(steps) - 1} more" if len(steps) > 1 else ""
         message = (
             f"{quantity} jumps from {plain(worst.before, 4)} to {plain(worst.after, 4)} {unit} "
-            f"at {cam.show_theta(self.programme.starts[worst.piece])}{others}, so {self.meaning.lower()}."
+            f"at {mechanism.show_theta(self.programme.starts[worst.piece])}{others}, so {self.meaning.lower()}."
         )
         return Fault(message, self.programme.angles_of(steps), smoothing_advice(self.programme, steps))
 
@@ -48,12 +48,12 @@ class AccelerationJump(VelocityJump):
 
 
 class RoughForPolydyne(Limit[list[Step]]):
-    code, cured_by, in_the_data, input_name = "polydyne", (LAW,), True, "motion"
+    code, fixed_by, in_the_data, input_name = "polydyne", (LAW,), True, "motion"
     meaning = "The motion's jerk jumps, so the corrected cam has a corner"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[list[Step]]:
-        return VelocityJump.subjects(facts) if facts.mechanism.wanted else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[list[Step]]:
+        return VelocityJump.subjects(context) if context.mechanism.wanted else []
 
     def fault(self) -> Fault:
         angles = self.programme.angles_of(self.subject)

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from camgeom.checks.context import Facts
-from camgeom.geometry.extrema import Survey
+from camgeom.checks.context import AnalysisContext
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.results.result import ROUNDING, Check, Finding, NotChecked, Severity
 from camgeom.support.arrays import Numbers
 from camgeom.support.text import name_segments
@@ -42,14 +42,14 @@ class Fault(NamedTuple):
     by_motion: bool = False
 
 
-class Cure(NamedTuple):
+class SuggestedFix(NamedTuple):
     # For `Cam.replace`.
     changes: Mapping[str, Any]
     # As "a preload of 30 N".
     words: str
 
     @classmethod
-    def of(cls, key: str, value: float, unit: str = "") -> "Cure":
+    def of(cls, key: str, value: float, unit: str = "") -> "SuggestedFix":
         parts, where = key.split(".")[1:] or [key], ""
         if parts[0].isdecimal():
             parts, where = parts[1:], f" in segment {parts[0]}"
@@ -59,13 +59,13 @@ class Cure(NamedTuple):
         return cls({key: value}, f"{'an' if name[0] in 'aeiou' else 'a'} {name} of {size}{where}")
 
     @classmethod
-    def reversing(cls, sense: int) -> "Cure":
+    def reversing(cls, sense: int) -> "SuggestedFix":
         way = "cw" if sense > 0 else "ccw"
         return cls({"cam.rotation": way}, f'a rotation of "{way}"')
 
     @classmethod
-    def joined(cls, cures: Iterable["Cure"]) -> "Cure":
-        some = {cure.words: cure.changes for cure in cures if cure.changes}
+    def joined(cls, suggestions: Iterable["SuggestedFix"]) -> "SuggestedFix":
+        some = {suggestion.words: suggestion.changes for suggestion in suggestions if suggestion.changes}
         return cls({key: value for changes in some.values() for key, value in changes.items()}, " with ".join(some))
 
 
@@ -80,7 +80,7 @@ class Limit(Generic[Subject]):
     meaning: ClassVar[str]
     effect: ClassVar[Effect] = Effect.ERROR
     # The keys that may cure it. Those named above, and those in `scanned`, are searched along.
-    cured_by: ClassVar[tuple[str, ...]] = ()
+    fixed_by: ClassVar[tuple[str, ...]] = ()
     scanned: ClassVar[tuple[str, ...]] = ()
     # Whether it is a fault in the input, from which other findings may only follow.
     in_the_data: ClassVar[bool] = False
@@ -91,17 +91,17 @@ class Limit(Generic[Subject]):
     reserve: ClassVar[float] = 0.0
     reserve_words: ClassVar[str] = ""
 
-    def __init__(self, facts: Facts, subject: Subject) -> None:
-        self.facts, self.mechanism, self.programme = facts, facts.mechanism, facts.mechanism.programme
+    def __init__(self, context: AnalysisContext, subject: Subject) -> None:
+        self.context, self.mechanism, self.programme = context, context.mechanism, context.mechanism.programme
         self.subject = subject
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[Any]:
+    def subjects(cls, context: AnalysisContext) -> Iterable[Any]:
         """What it applies to in this design, which may be nothing."""
         return [None]
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterable[NotChecked]:
+    def not_checked(cls, context: AnalysisContext) -> Iterable[NotChecked]:
         """What it would judge if this design said more. It must be quick."""
         return ()
 
@@ -124,11 +124,11 @@ class Limit(Generic[Subject]):
     def fault(self) -> Fault:
         raise NotImplementedError
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         """Cures that can be worked out without a search. They are tried before they are offered."""
         yield from ()
 
-    def concession(self) -> Cure | None:
+    def concession(self) -> SuggestedFix | None:
         """A change that accepts the fault, where that can be sensible."""
         return None
 
@@ -144,7 +144,7 @@ class Limit(Generic[Subject]):
     @property
     def sized(self) -> bool:
         """Whether the cam's size bears on it."""
-        return "base_radius" in self.cured_by
+        return "base_radius" in self.fixed_by
 
     @property
     def refuses(self) -> bool:
@@ -157,22 +157,22 @@ class Limit(Generic[Subject]):
         return self.effect is not Effect.NO_PROFILE
 
     @property
-    def survey(self) -> Survey | None:
+    def extrema(self) -> SurfaceExtrema | None:
         return None
 
     @property
     def label(self) -> str:
         """Names its surface, if the cam has several."""
-        return self.survey.surface.name if self.survey and len(self.mechanism.judged) > 1 else ""
+        return self.extrema.surface.name if self.extrema and len(self.mechanism.judged) > 1 else ""
 
     @property
     def topic(self) -> Hashable:
         """Of the missed limits of one class and topic, only the worst is a finding."""
-        return self.survey and self.survey.surface.face
+        return self.extrema and self.extrema.surface.face
 
     def finding(self) -> Finding:
         message, angles, advice, by_motion = self.fault()
-        if self.mechanism.shape and (by_motion or LAW in self.cured_by):
+        if self.mechanism.shape and (by_motion or LAW in self.fixed_by):
             advice = SHAPE_ADVICE[self.severity]
         message = f"{self.label.capitalize()}: {message}" if self.label else message
         return Finding(self.code, self.severity, angles, message, advice)
@@ -183,13 +183,13 @@ class Limit(Generic[Subject]):
         return f"Give {name_segments([self.programme.segment_of[piece]])} {what.format(more=more)}."
 
 
-class SurfaceLimit(Limit[Survey]):
+class SurfaceLimit(Limit[SurfaceExtrema]):
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[Survey]:
-        return facts.surveys
+    def subjects(cls, context: AnalysisContext) -> Iterable[SurfaceExtrema]:
+        return context.surface_extrema
 
     @property
-    def survey(self) -> Survey:
+    def extrema(self) -> SurfaceExtrema:
         return self.subject
 
 

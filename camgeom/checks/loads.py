@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from camgeom.checks.context import Facts
-from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, Cure, Effect, Fault, Limit, over, under
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, Effect, Fault, Limit, SuggestedFix, over, under
 from camgeom.checks.roller import other_bearings
 from camgeom.dynamics.hertz import stress_applies
 from camgeom.dynamics.loads import LoadCase
@@ -20,30 +20,36 @@ _UNBEARABLE_MPA = 4000
 
 
 class ContactStress(Limit[LoadCase]):
-    code, cured_by = "contact-stress", (*LAYOUT, "thickness", ANGLE, LIFT)
+    code, fixed_by = "contact-stress", (*LAYOUT, "thickness", ANGLE, LIFT)
     meaning = "Hertz pressure is over its limit"
     reserve, reserve_words = 0.05, "a margin of at least 5 % on the contact stress"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[LoadCase | None]:
-        return [facts.load_case] if stress_applies(facts.mechanism) else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[LoadCase | None]:
+        return [context.load_case] if stress_applies(context.mechanism) else []
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
-        cam, follower, name = facts.mechanism, facts.mechanism.follower, "contact stress"
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
+        mechanism, follower, name = context.mechanism, context.mechanism.follower, "contact stress"
         if follower.type == "knife":
             yield NotChecked(name, "Hertz's theory does not apply to a knife edge.", '[follower] type = "mushroom"')
-        elif not stress_applies(cam):
-            needs = {"[load]": cam.load, "[material]": cam.contact_modulus, f"[cam] {cam.width_key}": cam.contact_width}
+        elif not stress_applies(mechanism):
+            needs = {
+                "[load]": mechanism.load,
+                "[material]": mechanism.contact_modulus,
+                f"[cam] {mechanism.width_key}": mechanism.contact_width,
+            }
             keys = ", ".join(key for key, given in needs.items() if not given)
             yield NotChecked(name, "It needs the loads, the materials and the width of the contact.", keys)
         else:
-            if not cam.limits.contact_stress:
+            if not mechanism.limits.contact_stress:
                 unknown = "No allowed stress is published for this pair of materials."
-                yield NotChecked(name, unknown if cam.material else "It has no limit.", "[limits] contact_stress")
-            if not cam.track_width:
+                yield NotChecked(name, unknown if mechanism.material else "It has no limit.", "[limits] contact_stress")
+            if not mechanism.track_width:
                 yield NotChecked(
-                    "track width", "The cam is taken to be no narrower than the contact.", f"[cam] {cam.width_key}"
+                    "track width",
+                    "The cam is taken to be no narrower than the contact.",
+                    f"[cam] {mechanism.width_key}",
                 )
             if not (follower.width or follower.spherical):
                 yield NotChecked("follower width", "It is taken to be as wide as the cam.", "[follower] width")
@@ -61,7 +67,7 @@ class ContactStress(Limit[LoadCase]):
         return np.where(self.subject.undercut, -1.0, under(self.subject.peaks["contact_stress"].highest, self._limit))
 
     def hidden(self) -> Numbers:
-        return self.facts.undercut_stands
+        return self.context.undercut_stands
 
     def rows(self) -> Iterator[Check]:
         if not self.subject.undercut:
@@ -71,18 +77,19 @@ class ContactStress(Limit[LoadCase]):
             )
 
     def fault(self) -> Fault:
-        cam, stress = self.mechanism, self.subject.extreme("contact_stress")
+        mechanism, stress = self.mechanism, self.subject.extreme("contact_stress")
         peaks = self.subject.peaks["contact_stress"]
-        if self.subject.undercut or stress.value > (cam.contact_modulus or 0):
+        if self.subject.undercut or stress.value > (mechanism.contact_modulus or 0):
             message = "Contact stress is unbounded where the follower rides on a sharp corner."
-            corners = [step for survey in self.facts.surveys for step in survey.corners(convex=True)]
+            corners = [step for extrema in self.context.surface_extrema for step in extrema.corners(convex=True)]
             return Fault(
                 message,
                 self.programme.angles_of(corners) or (stress.angle,),
                 "Round the corner off, or take a light load and accept the wear.",
             )
         message = (
-            f"Contact stress reaches {plain(stress.value, 1)} {cam.units.stress} at {cam.show_angle(stress.angle)}, "
+            f"Contact stress reaches {plain(stress.value, 1)} "
+            f"{mechanism.units.stress} at {mechanism.show_angle(stress.angle)}, "
         )
         message += self._excess(stress.value)
         return Fault(
@@ -91,16 +98,18 @@ class ContactStress(Limit[LoadCase]):
             "Lighten the load, or take a harder material or a flatter crown.",
         )
 
-    def proposals(self) -> Iterator[Cure]:
-        cam, times = self.mechanism, (self.subject.peaks["contact_stress"].highest / self._limit) ** 2
-        if times <= 3 and cam.contact_width:
-            width = rounded_up(cam.contact_width * times / (1 - self.reserve) ** 2, 2)
-            sizes = {f"cam.{cam.width_key}": cam.track_width, "follower.width": cam.follower.width}
-            if not (cam.follower.bearing and (cam.follower.width or 0) < width):
-                yield Cure.joined(
-                    Cure.of(key, width, cam.units.length) for key, now in sizes.items() if now and now < width
+    def proposals(self) -> Iterator[SuggestedFix]:
+        mechanism, times = self.mechanism, (self.subject.peaks["contact_stress"].highest / self._limit) ** 2
+        if times <= 3 and mechanism.contact_width:
+            width = rounded_up(mechanism.contact_width * times / (1 - self.reserve) ** 2, 2)
+            sizes = {f"cam.{mechanism.width_key}": mechanism.track_width, "follower.width": mechanism.follower.width}
+            if not (mechanism.follower.bearing and (mechanism.follower.width or 0) < width):
+                yield SuggestedFix.joined(
+                    SuggestedFix.of(key, width, mechanism.units.length)
+                    for key, now in sizes.items()
+                    if now and now < width
                 )
-        yield from other_bearings(cam)
+        yield from other_bearings(mechanism)
 
     def _excess(self, stress: float) -> str:
         return f"{plain(stress - self._limit, 1)} over the limit."
@@ -110,11 +119,11 @@ class UnbearableStress(ContactStress):
     meaning = "With no limit stated, it is more than any material bears; a warning"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[LoadCase | None]:
-        return [] if facts.mechanism.limits.contact_stress else super().subjects(facts)
+    def subjects(cls, context: AnalysisContext) -> Iterable[LoadCase | None]:
+        return [] if context.mechanism.limits.contact_stress else super().subjects(context)
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
         yield from ()
 
     @property
@@ -124,8 +133,8 @@ class UnbearableStress(ContactStress):
     @property
     def _limit(self) -> float:
         """What dents hardened bearing steel; and for a soft body, a share of the pair's modulus."""
-        cam = self.mechanism
-        return min(_UNBEARABLE_MPA / STRESSES[cam.units.stress.lower()], (cam.contact_modulus or 0) / 15)
+        mechanism = self.mechanism
+        return min(_UNBEARABLE_MPA / STRESSES[mechanism.units.stress.lower()], (mechanism.contact_modulus or 0) / 15)
 
     def margin(self) -> Numbers:
         # At a corner it is unbounded, and a note says so.
@@ -141,20 +150,20 @@ class UnbearableStress(ContactStress):
 
 class Jam(Limit[LoadCase]):
     code, scanned = "jam", ("guide_length", "overhang")
-    cured_by = (*LAYOUT, *scanned, ANGLE, LIFT)
+    fixed_by = (*LAYOUT, *scanned, ANGLE, LIFT)
     meaning = "Friction in the guide takes over three quarters of the force; at all of it, the follower jams"
     reserve, reserve_words = 0.1, "at least 35 % of the force to move the follower"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[LoadCase | None]:
-        return [facts.load_case] if facts.mechanism.load and facts.mechanism.load.friction else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[LoadCase | None]:
+        return [context.load_case] if context.mechanism.load and context.mechanism.load.friction else []
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
-        cam = facts.mechanism
-        if cam.load and not (cam.load.friction or cam.follower.oscillating):
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
+        mechanism = context.mechanism
+        if mechanism.load and not (mechanism.load.friction or mechanism.follower.oscillating):
             yield NotChecked("jamming", "The guide is taken to have no friction.", "[load] friction")
-        if cam.follower.type != "roller":
+        if mechanism.follower.type != "roller":
             yield NotChecked("sliding friction", "That on the cam adds to the side thrust, the torque and the heat.")
 
     def margin(self) -> Numbers:
@@ -180,8 +189,12 @@ class KnifeStress(Limit[None]):
     meaning = "The limit cannot be checked under a knife edge"
 
     def margin(self) -> float:
-        cam = self.mechanism
-        return -1.0 if cam.limits.contact_stress and cam.follower.type == "knife" and not cam.material else 1.0
+        mechanism = self.mechanism
+        return (
+            -1.0
+            if mechanism.limits.contact_stress and mechanism.follower.type == "knife" and not mechanism.material
+            else 1.0
+        )
 
     def fault(self) -> Fault:
         message = "The limit on contact stress is not checked: Hertz's theory does not apply to a knife edge."

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.checks.context import Facts
-from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, Cure, Fault, Limit, under
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, Fault, Limit, SuggestedFix, under
 from camgeom.checks.reach import SEVERAL_DIMENSIONS
 from camgeom.dynamics.forces import effort
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.surface import Surface
 from camgeom.model.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks, find_peaks
@@ -22,7 +22,7 @@ from camgeom.support.units import degrees
 
 
 class _Flanks(NamedTuple):
-    survey: Survey
+    extrema: SurfaceExtrema
     limit: float
     name: str = ""
     # None for all of them.
@@ -30,28 +30,28 @@ class _Flanks(NamedTuple):
 
 
 class PressureAngle(Limit[_Flanks]):
-    code, cured_by = "pressure-angle", (*LAYOUT, ANGLE, LIFT)
+    code, fixed_by = "pressure-angle", (*LAYOUT, ANGLE, LIFT)
     meaning = "Side thrust is too high"
     reserve, reserve_words = 0.05, "a margin of at least 5 % on the pressure angle"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterator[_Flanks]:
-        limits, falling = facts.mechanism.limits, facts.mechanism.programme.falling
+    def subjects(cls, context: AnalysisContext) -> Iterator[_Flanks]:
+        limits, falling = context.mechanism.limits, context.mechanism.programme.falling
         # The two walls of a groove share their pressure angle.
-        for survey in (survey for survey in facts.surveys if survey.surface.side > 0):
+        for extrema in (extrema for extrema in context.surface_extrema if extrema.surface.side > 0):
             if limits.pressure_angle_return == limits.pressure_angle or not falling.any():
-                yield _Flanks(survey, limits.pressure_angle)
+                yield _Flanks(extrema, limits.pressure_angle)
             else:
-                yield _Flanks(survey, limits.pressure_angle, " on the rise", ~falling)
-                yield _Flanks(survey, limits.pressure_angle_return, " on the return", falling)
+                yield _Flanks(extrema, limits.pressure_angle, " on the rise", ~falling)
+                yield _Flanks(extrema, limits.pressure_angle_return, " on the return", falling)
 
     @property
-    def survey(self) -> Survey:
-        return self.subject.survey
+    def extrema(self) -> SurfaceExtrema:
+        return self.subject.extrema
 
     @property
     def label(self) -> str:
-        return self.survey.surface.track if super().label else ""
+        return self.extrema.surface.track if super().label else ""
 
     @property
     def topic(self) -> Hashable:
@@ -60,12 +60,12 @@ class PressureAngle(Limit[_Flanks]):
     @cached_property
     def peaks(self) -> Peaks:
         if (pieces := self.subject.pieces) is None:
-            return self.survey.peaks["pressure_angle"]
+            return self.extrema.peaks["pressure_angle"]
 
         def measure(surface: Surface, motion: Samples) -> list[Floats]:
             return [np.degrees(np.abs(surface.contact(motion).pressure_angle)) * pieces[motion.piece]]
 
-        return find_peaks(self.programme, self.survey.surface, measure)[0]
+        return find_peaks(self.programme, self.extrema.surface, measure)[0]
 
     def margin(self) -> Numbers:
         return under(self.peaks.highest, self.subject.limit)
@@ -76,10 +76,10 @@ class PressureAngle(Limit[_Flanks]):
             f"Pressure angle{self.subject.name}", value, self.subject.limit, "max", "°", self.programme.angle(theta)
         )
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         """A shape that is too steep to climb may be meant to turn the other way."""
         if self.mechanism.shape and self.peaks.highest > 45:
-            yield Cure.reversing(self.mechanism.sense)
+            yield SuggestedFix.reversing(self.mechanism.sense)
 
     def fault(self) -> Fault:
         (value, theta), limit, piece = self.peaks.top(), self.subject.limit, int(self.peaks.value.argmax())
@@ -87,7 +87,7 @@ class PressureAngle(Limit[_Flanks]):
             f"The pressure angle{self.subject.name} reaches {degrees(value)} at {self.mechanism.show_theta(theta)}, "
             f"{degrees(value - limit)} over the limit of {degrees(limit)}."
         )
-        moving = not (self.survey.surface.is_flat or self.programme.pieces[piece].is_dwell)
+        moving = not (self.extrema.surface.is_flat or self.programme.pieces[piece].is_dwell)
         advice = self.give_segment(piece, "{more} or less lift") if moving else SEVERAL_DIMENSIONS
         return Fault(message, self.peaks.places(self.programme, under(self.peaks.value, limit) < 0), advice, moving)
 
@@ -103,15 +103,15 @@ class DrivenReturn(PressureAngle):
     meaning = "A flank that drives the follower back is steeper than `pressure_angle`; a warning"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterator[_Flanks]:
-        cam, limits = facts.mechanism, facts.mechanism.limits
-        if cam.needs_spring or limits.pressure_angle_return <= limits.pressure_angle:
+    def subjects(cls, context: AnalysisContext) -> Iterator[_Flanks]:
+        mechanism, limits = context.mechanism, context.mechanism.limits
+        if mechanism.needs_spring or limits.pressure_angle_return <= limits.pressure_angle:
             return
-        driven = _driven_return_pieces(cam)
-        for survey in facts.surveys if driven.any() else ():
-            pushes_toward_zero = survey.on_grid.advance.flat[0] < 0
+        driven = _driven_return_pieces(mechanism)
+        for extrema in context.surface_extrema if driven.any() else ():
+            pushes_toward_zero = extrema.on_grid.normal_ratio.flat[0] < 0
             if pushes_toward_zero:
-                yield _Flanks(survey, limits.pressure_angle, " on the driven return", driven)
+                yield _Flanks(extrema, limits.pressure_angle, " on the driven return", driven)
 
     @property
     def severity(self) -> Severity:
@@ -130,12 +130,12 @@ class DrivenReturn(PressureAngle):
         return fault._replace(message=f"{fault.message} {reason}")
 
 
-def _driven_return_pieces(cam: Mechanism) -> Mask:
+def _driven_return_pieces(mechanism: Mechanism) -> Mask:
     """Return, for each piece, whether it is a fall on which the cam may have to push the follower back."""
-    programme = cam.programme
-    if not cam.load:
+    programme = mechanism.programme
+    if not mechanism.load:
         return programme.falling
-    parts = effort(cam, programme.grid)
+    parts = effort(mechanism, programme.grid)
     # The machine also starts and stops, so the load must return the follower both at rest and at speed.
-    returned_by_load = (parts.total(0) > 0) & (parts.total(cam.speed) > 0)
+    returned_by_load = (parts.total(0) > 0) & (parts.total(mechanism.speed) > 0)
     return programme.falling & ~np.logical_and.reduceat(returned_by_load, programme.first)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.checks.limit import LAYOUT, LIFT, Effect, Fault, Limit
 from camgeom.results.result import ROUNDING
 from camgeom.support.arrays import Numbers
@@ -14,25 +14,28 @@ SEVERAL_DIMENSIONS = "Change several dimensions together, as camgeom size does w
 
 
 class NoMetal(Limit[None]):
-    code, effect, cured_by = "reach", Effect.NO_PROFILE, ("base_radius",)
+    code, effect, fixed_by = "reach", Effect.NO_PROFILE, ("base_radius",)
     meaning = "The base is so small that no metal is left"
 
     def margin(self) -> Numbers:
         return 1 - ROUNDING - self.mechanism.room / self.mechanism.base_radius
 
     def fault(self) -> Fault:
-        cam, show = self.mechanism, self.mechanism.units.show
-        message = f"A {cam.base_key} of {show(cam.base_radius)} leaves no metal: it must be more than {show(cam.room)}."
+        mechanism, show = self.mechanism, self.mechanism.units.show
+        message = (
+            f"A {mechanism.base_key} of {show(mechanism.base_radius)} leaves no metal: "
+            f"it must be more than {show(mechanism.room)}."
+        )
         return Fault(message, (), "Start from a much larger one.")
 
 
 class Reach(Limit[None]):
-    code, effect, cured_by = "reach", Effect.NO_PROFILE, LAYOUT
+    code, effect, fixed_by = "reach", Effect.NO_PROFILE, LAYOUT
     meaning = "The follower cannot touch the base circle"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[None]:
-        return [None] if facts.mechanism.turns else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[None]:
+        return [None] if context.mechanism.turns else []
 
     def _spare(self) -> Numbers:
         least, most = self.mechanism.follower.reach()
@@ -55,12 +58,12 @@ class Reach(Limit[None]):
 
 
 class DeadPoint(Limit[None]):
-    code, effect, cured_by = "dead-point", Effect.NO_PROFILE, (*LAYOUT, LIFT)
+    code, effect, fixed_by = "dead-point", Effect.NO_PROFILE, (*LAYOUT, LIFT)
     meaning = "The arm would swing past the line of centres, or a face past 90°"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[None]:
-        return [None] if facts.mechanism.pivots_beside else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[None]:
+        return [None] if context.mechanism.pivots_beside else []
 
     def _spare(self) -> Numbers:
         return self.mechanism.follower.swing_to_dead_point(self.mechanism.base_radius)
@@ -78,21 +81,21 @@ class DeadPoint(Limit[None]):
 
 
 class Dip(Limit[None]):
-    code, effect, cured_by = "reach", Effect.NO_PROFILE, LAYOUT
+    code, effect, fixed_by = "reach", Effect.NO_PROFILE, LAYOUT
     meaning = "The motion dips so far below the base circle that no metal is left"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[None]:
-        return [None] if facts.mechanism.turns and facts.mechanism.programme.lowest < 0 else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[None]:
+        return [None] if context.mechanism.turns and context.mechanism.programme.lowest < 0 else []
 
     def margin(self) -> Numbers:
         return np.where(self.mechanism.follower.clears_axis(self.mechanism.base_radius, self.programme.lowest), 1, -1)
 
     def fault(self) -> Fault:
-        cam, grid = self.mechanism, self.programme.grid
+        mechanism, grid = self.mechanism, self.programme.grid
         angle = self.programme.angle(grid.theta[grid.s.argmin()])
         message = (
-            f"The motion dips to {cam.show_lift(self.programme.lowest)} at {degrees(angle)}, "
-            f"which leaves no metal on a base radius of {cam.units.show(cam.base_radius)}."
+            f"The motion dips to {mechanism.show_lift(self.programme.lowest)} at {degrees(angle)}, "
+            f"which leaves no metal on a base radius of {mechanism.units.show(mechanism.base_radius)}."
         )
         return Fault(message, (angle,), "Take the dip out of the motion.", True)

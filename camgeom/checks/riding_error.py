@@ -14,7 +14,7 @@ from camgeom.support.arrays import Floats
 _AT_A_DROP = 2e-4
 
 
-class LiftError(NamedTuple):
+class RidingError(NamedTuple):
     """Actual less asked lift over the cycle, NaN where the follower misses, and the worst of it."""
 
     theta: Floats
@@ -23,7 +23,7 @@ class LiftError(NamedTuple):
     worst_theta: float
 
 
-def lift_error(mechanism: Mechanism, surface: Surface, outline: Contour, also_at: Floats | None = None) -> LiftError:
+def lift_error(mechanism: Mechanism, surface: Surface, outline: Contour, also_at: Floats | None = None) -> RidingError:
     """Run the follower every quarter degree, on every piece's own grid and at `also_at`; then refine the peaks."""
     simulation, programme = Simulation(outline, surface), mechanism.programme
     jumps = np.array(
@@ -51,4 +51,4 @@ def lift_error(mechanism: Mechanism, surface: Surface, outline: Contour, also_at
             worst, worst_theta = float(found.max()), float(angles.ravel()[found.argmax()])
         centre, step = angles[np.arange(len(angles)), found.argmax(axis=1)], (high - low) / 8
         low, high = np.maximum(centre - step, 0), np.minimum(centre + step, programme.period)
-    return LiftError(theta, error, worst, worst_theta)
+    return RidingError(theta, error, worst, worst_theta)

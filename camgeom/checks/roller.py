@@ -5,8 +5,8 @@ from math import log, pi
 
 import numpy as np
 
-from camgeom.checks.context import Facts
-from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, SPEED, Cure, Effect, Fault, Limit, under
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.limit import ANGLE, LAYOUT, LIFT, SPEED, Effect, Fault, Limit, SuggestedFix, under
 from camgeom.dynamics.forces import roller_turns
 from camgeom.dynamics.loads import LoadCase
 from camgeom.model.mechanism import Mechanism
@@ -23,19 +23,19 @@ from camgeom.support.units import plain
 _SAFE_SHARE_OF_RATING = 0.5
 
 
-def other_bearings(cam: Mechanism) -> Iterator[Cure]:
+def other_bearings(mechanism: Mechanism) -> Iterator[SuggestedFix]:
     """Of the same family: the larger ones in turn, and then the smaller."""
-    if bearing := cam.follower.bearing:
-        names = [entry.name for entry in family_of(bearing, cam.units)]
+    if bearing := mechanism.follower.bearing:
+        names = [entry.name for entry in family_of(bearing, mechanism.units)]
         place = names.index(bearing)
         for name in (*names[place + 1 :], *reversed(names[:place])):
-            yield Cure({"follower.bearing": name}, f"the roller {name}")
+            yield SuggestedFix({"follower.bearing": name}, f"the roller {name}")
 
 
 class _RollerLimit(Limit[LoadCase]):
-    cured_by = (*LAYOUT, "bearing", SPEED, ANGLE, LIFT)
+    fixed_by = (*LAYOUT, "bearing", SPEED, ANGLE, LIFT)
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         return other_bearings(self.mechanism)
 
 
@@ -44,13 +44,13 @@ class RollerLoad(_RollerLimit):
     reserve, reserve_words = 0.1, "a margin of at least 10 % on the roller's load"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[LoadCase]:
-        return [facts.load_case] if facts.mechanism.follower.load_limit and facts.load_case else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[LoadCase]:
+        return [context.load_case] if context.mechanism.follower.load_limit and context.load_case else []
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
-        follower = facts.mechanism.follower
-        if follower.type != "roller" or not facts.mechanism.load:
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
+        follower = context.mechanism.follower
+        if follower.type != "roller" or not context.mechanism.load:
             return
         if not follower.load_limit:
             yield NotChecked("roller load", "The roller has no static rating.", "[follower] bearing")
@@ -62,15 +62,18 @@ class RollerLoad(_RollerLimit):
         return under(self.subject.peaks["normal_force"].highest, self.mechanism.follower.load_limit or 0)
 
     def rows(self) -> Iterator[Check]:
-        cam, force = self.mechanism, self.subject.extreme("normal_force")
-        yield Check("Roller load", force.value, cam.follower.load_limit, "max", cam.units.force, force.angle)
+        mechanism, force = self.mechanism, self.subject.extreme("normal_force")
+        yield Check(
+            "Roller load", force.value, mechanism.follower.load_limit, "max", mechanism.units.force, force.angle
+        )
 
     def fault(self) -> Fault:
-        cam, force = self.mechanism, self.subject.extreme("normal_force")
-        limit = cam.follower.load_limit or 0
-        name = "static rating" if limit == cam.follower.static_rating else "permitted load"
+        mechanism, force = self.mechanism, self.subject.extreme("normal_force")
+        limit = mechanism.follower.load_limit or 0
+        name = "static rating" if limit == mechanism.follower.static_rating else "permitted load"
         message = (
-            f"The roller carries {plain(force.value, 0)} {cam.units.force} at {cam.show_angle(force.angle)}; "
+            f"The roller carries {plain(force.value, 0)} "
+            f"{mechanism.units.force} at {mechanism.show_angle(force.angle)}; "
             f"its {name} is {plain(limit, 0)}."
         )
         return Fault(message, (force.angle,), "Lighten the load, or take a stronger roller.")
@@ -79,14 +82,14 @@ class RollerLoad(_RollerLimit):
 class UnknownStudLoad(Limit[LoadCase]):
     """Warns of a heavy load on a catalogue roller for which only the bearing's rating is known."""
 
-    code, effect, cured_by = "stud-load", Effect.WARNING, ("permitted_load",)
+    code, effect, fixed_by = "stud-load", Effect.WARNING, ("permitted_load",)
     meaning = "A catalogue roller carries over half of its static rating, and its `permitted_load` is not known"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[LoadCase]:
-        follower = facts.mechanism.follower
+    def subjects(cls, context: AnalysisContext) -> Iterable[LoadCase]:
+        follower = context.mechanism.follower
         unknown = follower.bearing and follower.static_rating and not follower.permitted_load
-        return [facts.load_case] if unknown and facts.has_profile and facts.load_case else []
+        return [context.load_case] if unknown and context.has_profile and context.load_case else []
 
     @property
     def _share_of_rating(self) -> float:
@@ -99,11 +102,11 @@ class UnknownStudLoad(Limit[LoadCase]):
         return self._share_of_rating > 1
 
     def fault(self) -> Fault:
-        cam, force = self.mechanism, self.subject.extreme("normal_force")
+        mechanism, force = self.mechanism, self.subject.extreme("normal_force")
         message = (
-            f"The roller carries {plain(force.value, 0)} {cam.units.force}, which is "
+            f"The roller carries {plain(force.value, 0)} {mechanism.units.force}, which is "
             f"{100 * self._share_of_rating:.0f} % of its static rating. A stud or a thin outer ring may bear only "
-            f"about half of that rating, and the catalogue has no permitted load for {cam.follower.bearing}."
+            f"about half of that rating, and the catalogue has no permitted load for {mechanism.follower.bearing}."
         )
         advice = "Look up the largest load that the maker permits, and state it as permitted_load in [follower]."
         return Fault(message, (force.angle,), advice)
@@ -114,24 +117,31 @@ class RollerSpeed(_RollerLimit):
     reserve, reserve_words = 0.1, "a margin of at least 10 % on the roller's speed"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[None]:
-        return [None] if facts.mechanism.follower.speed_limit and facts.mechanism.speed else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[None]:
+        return [None] if context.mechanism.follower.speed_limit and context.mechanism.speed else []
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
-        cam, follower = facts.mechanism, facts.mechanism.follower
-        if follower.type == "roller" and (follower.bearing or cam.load) and not (follower.speed_limit and cam.speed):
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
+        mechanism, follower = context.mechanism, context.mechanism.follower
+        if (
+            follower.type == "roller"
+            and (follower.bearing or mechanism.load)
+            and not (follower.speed_limit and mechanism.speed)
+        ):
             reason = "No limit is published for this roller." if follower.bearing else "The roller has no limit."
             yield NotChecked(
                 "roller speed",
-                *((reason, "[follower] speed_limit") if cam.speed else ("The cam has none.", "[cam] speed")),
+                *((reason, "[follower] speed_limit") if mechanism.speed else ("The cam has none.", "[cam] speed")),
             )
 
     @cached_property
     def _peaks(self) -> Peaks:
-        def measure(cam: Mechanism, motion: Samples) -> list[Floats]:
-            turns = [roller_turns(cam, one, motion, one.contact(motion)) for one in cam.surfaces_at(cam.bearing)]
-            return [np.max(turns, axis=0) * (cam.speed or 0) * 30 / pi]
+        def measure(mechanism: Mechanism, motion: Samples) -> list[Floats]:
+            turns = [
+                roller_turns(mechanism, one, motion, one.contact(motion))
+                for one in mechanism.surfaces_at(mechanism.bearing)
+            ]
+            return [np.max(turns, axis=0) * (mechanism.speed or 0) * 30 / pi]
 
         return find_peaks(self.programme, self.mechanism, measure)[0]
 
@@ -145,8 +155,8 @@ class RollerSpeed(_RollerLimit):
         )
 
     def fault(self) -> Fault:
-        cam, (speed, theta) = self.mechanism, self._peaks.top()
-        where, limit = cam.show_theta(theta), cam.follower.speed_limit
+        mechanism, (speed, theta) = self.mechanism, self._peaks.top()
+        where, limit = mechanism.show_theta(theta), mechanism.follower.speed_limit
         message = f"The roller reaches {speed:.0f} rpm at {where}; its limit is {limit:.0f}."
         return Fault(message, (self.programme.angle(theta),), "Take a larger roller or a smaller cam, or run slower.")
 
@@ -156,14 +166,14 @@ class RollerLife(_RollerLimit):
     reserve, reserve_words = log(1.2) / 3, "a margin of at least 20 % on the roller's life"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[LoadCase]:
-        return [facts.load_case] if facts.mechanism.limits.roller_life and facts.load_case else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[LoadCase]:
+        return [context.load_case] if context.mechanism.limits.roller_life and context.load_case else []
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
-        cam = facts.mechanism
-        if cam.follower.type == "roller" and cam.load and not cam.limits.roller_life:
-            keys = f"{'' if cam.load.roller_rating else '[follower] bearing, '}[limits] roller_life"
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
+        mechanism = context.mechanism
+        if mechanism.follower.type == "roller" and mechanism.load and not mechanism.limits.roller_life:
+            keys = f"{'' if mechanism.load.roller_rating else '[follower] bearing, '}[limits] roller_life"
             yield NotChecked("roller life", "It has no limit.", keys)
 
     def margin(self) -> Numbers:

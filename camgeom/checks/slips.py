@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from math import pi
 
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.checks.limit import Effect, Fault, Limit
 from camgeom.model.mechanism import Mechanism
 from camgeom.values.quantities import INERTIAS, STRESSES
@@ -30,14 +30,14 @@ class WrongUnit(_Slip):
     code, meaning = "unit", "A modulus or an inertia is so small that it was probably meant in another unit"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterator[Fault]:
-        cam, units = facts.mechanism, facts.mechanism.units
-        if cam.contact_modulus and cam.contact_modulus * STRESSES[units.stress.lower()] < _SOFTEST_MPA:
+    def subjects(cls, context: AnalysisContext) -> Iterator[Fault]:
+        mechanism, units = context.mechanism, context.mechanism.units
+        if mechanism.contact_modulus and mechanism.contact_modulus * STRESSES[units.stress.lower()] < _SOFTEST_MPA:
             message = (
                 f"A bare modulus is in {units.stress}, so this contact is as soft as rubber, and its stress as low."
             )
             yield Fault(message, (), 'Write the unit, as in "207 GPa", or name the material.')
-        yield from _implausible_inertias(cam)
+        yield from _implausible_inertias(mechanism)
 
 
 def _least_inertia(arm_length: float, roller_radius: float) -> float:
@@ -47,23 +47,25 @@ def _least_inertia(arm_length: float, roller_radius: float) -> float:
     return _PLASTIC_KG_PER_MM3 * (rod_volume / 3 + roller_volume) * arm_length**2
 
 
-def _implausible_inertias(cam: Mechanism) -> Iterator[Fault]:
+def _implausible_inertias(mechanism: Mechanism) -> Iterator[Fault]:
     """Yield a fault for each stated inertia that is less than any real arm of its length has."""
-    follower, load, millimetres = cam.follower, cam.load, cam.units.millimetres
+    follower, load, millimetres = mechanism.follower, mechanism.load, mechanism.units.millimetres
     if not (load and follower.oscillating):
         return
     # A flat face has no arm length, and is touched about as far from its pivot as the cam's axis is.
     arm_length = follower.arm_length or follower.pivot_distance
     roller_radius = follower.radius if follower.type == "roller" else 0.0
-    arms = [("inertia", load.arm_inertia if cam.linkage else load.mass, arm_length, roller_radius)]
-    if output_lever := getattr(cam.linkage, "output_lever", None):
+    arms = [("inertia", load.arm_inertia if mechanism.linkage else load.mass, arm_length, roller_radius)]
+    if output_lever := getattr(mechanism.linkage, "output_lever", None):
         arms.append(("tool_inertia", load.mass, output_lever, 0.0))
     bare_unit, likely_unit, unit_size = "kg·mm²", "kg·m²", 1.0
-    if cam.units.length == "in":
+    if mechanism.units.length == "in":
         bare_unit, likely_unit, unit_size = "lb·in²", "lbf·in·s²", INERTIAS["lbin2"]
     for key, inertia, length, radius in arms:
         if 0 < inertia * unit_size < _least_inertia(length * millimetres, radius * millimetres):
-            message = f"No real arm of {cam.units.show(length)} has so little inertia as {inertia:.4g} {bare_unit}."
+            message = (
+                f"No real arm of {mechanism.units.show(length)} has so little inertia as {inertia:.4g} {bare_unit}."
+            )
             advice = f'A bare number is in {bare_unit}. For another unit, write {key} = "{inertia:.4g} {likely_unit}".'
             yield Fault(message, (), advice)
 
@@ -72,8 +74,8 @@ class HoleInHubEdge(_Slip):
     code, meaning = "hub-edge", "A hole cuts the edge of the hub, so no bolt's head can seat on it"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[Fault]:
-        boss, holes = facts.mechanism.hub.boss, facts.mechanism.hub.holes
+    def subjects(cls, context: AnalysisContext) -> Iterable[Fault]:
+        boss, holes = context.mechanism.hub.boss, context.mechanism.hub.holes
         names = {hole.name: None for hole in holes if boss and abs(abs(hole.centre) - boss.radius) < hole.radius}
         return [
             Fault(f"The {name} cuts the edge of the hub.", (), "Move it, or change the hub's diameter.")

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.checks.jumps import smoothing_advice
-from camgeom.checks.limit import ANGLE, LAW, LIFT, SPEED, Cure, Effect, Fault, Limit
+from camgeom.checks.limit import ANGLE, LAW, LIFT, SPEED, Effect, Fault, Limit, SuggestedFix
 from camgeom.checks.train import stiffer_trains
 from camgeom.dynamics.forces import load_of, spring_units
 from camgeom.dynamics.loads import LoadCase
@@ -25,8 +25,8 @@ _CLOSE = 0.05
 
 class _SpringLimit(Limit[LoadCase]):
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[LoadCase]:
-        return [facts.load_case] if facts.load_case and facts.mechanism.needs_spring else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[LoadCase]:
+        return [context.load_case] if context.load_case and context.mechanism.needs_spring else []
 
     @property
     def spring(self) -> Spring:
@@ -34,31 +34,31 @@ class _SpringLimit(Limit[LoadCase]):
         return self.subject.spring
 
 
-class Kick(_SpringLimit):
-    code, cured_by = "lift-off", (LAW,)
+class VelocityStepLiftOff(_SpringLimit):
+    code, fixed_by = "lift-off", (LAW,)
     meaning = "Velocity steps down, which no spring can follow at speed"
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
-        cam, load = facts.mechanism, facts.mechanism.load
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
+        mechanism, load = context.mechanism, context.mechanism.load
         if not load:
             what = (
                 "Whether the follower stays on the cam, and the forces on it, are"
-                if cam.needs_spring
+                if mechanism.needs_spring
                 else "The forces are"
             )
-            yield NotChecked("lift-off" if cam.needs_spring else "loads", f"{what} not known.", "[load]")
+            yield NotChecked("lift-off" if mechanism.needs_spring else "loads", f"{what} not known.", "[load]")
             return
-        if not cam.speed:
+        if not mechanism.speed:
             yield NotChecked("inertia", "The loads are those of a cam at rest.", "[cam] speed")
-        elif cam.programme.drops:
+        elif mechanism.programme.drops:
             yield NotChecked("drop", "The fall, the landing and any vibration are not worked out.")
         elif not load.stiffness:
-            key = "[load] stiffness" if cam.programme.closed else None
+            key = "[load] stiffness" if mechanism.programme.closed else None
             yield NotChecked("vibration", "The follower is taken to be rigid. An elastic one lifts off sooner.", key)
-        if not (load.weight or cam.tool_swings):
+        if not (load.weight or mechanism.tool_swings):
             yield NotChecked("weight", "The follower is taken to move level.", "[load] weight")
-        if cam.needs_spring:
+        if mechanism.needs_spring:
             yield NotChecked("spring", "Its surge, its solid length and its own stress are not known.")
 
     def margin(self) -> float:
@@ -72,7 +72,7 @@ class Kick(_SpringLimit):
 
 class LiftOff(_SpringLimit):
     code, meaning = "lift-off", "The follower leaves the cam"
-    cured_by: ClassVar[tuple[str, ...]] = ("preload", "spring_rate", "stiffness", SPEED, ANGLE, LIFT)
+    fixed_by: ClassVar[tuple[str, ...]] = ("preload", "spring_rate", "stiffness", SPEED, ANGLE, LIFT)
     reserve_words = "a margin of at least 10 % on speed and on the spring's force"
 
     @property
@@ -88,9 +88,9 @@ class LiftOff(_SpringLimit):
         return ROUNDING - self.spring.pull.highest / self._size
 
     def _at_more_speed(self, share: float) -> Spring:
-        cam = self.mechanism
-        faster = cam.speed and cam.speed * (1 + share)
-        return Spring(replace(cam, speed=faster, load=replace(load_of(cam), margin=0.0)))
+        mechanism = self.mechanism
+        faster = mechanism.speed and mechanism.speed * (1 + share)
+        return Spring(replace(mechanism, speed=faster, load=replace(load_of(mechanism), margin=0.0)))
 
     def _against_more_pull(self, share: float) -> Spring:
         load = load_of(self.mechanism)
@@ -116,15 +116,21 @@ class LiftOff(_SpringLimit):
         return bool(self.spring.kicks)
 
     def rows(self) -> Iterator[Check]:
-        cam, least, (factor, unit) = self.mechanism, self.subject.extreme("pull", -1), self.mechanism.speed_unit
+        mechanism, least, (factor, unit) = self.mechanism, self.subject.extreme("pull", -1), self.mechanism.speed_unit
         elastic = {"Least force, elastic": self.subject.extreme("elastic_pull", -1)} if self.subject.train else {}
         for name, force in ({"Least force": least} | elastic).items():
             value = force.value if self.margin() < 0 else max(force.value, 0)
-            yield Check(name, value, 0.0, "min", cam.units.force, force.angle)
+            yield Check(name, value, 0.0, "min", mechanism.units.force, force.angle)
         if self.spring.jump_speed is not None:
             severity: Severity = "warning" if elastic and self.margin() >= 0 else "error"
             yield Check(
-                "Jump speed", self.spring.jump_speed, cam.speed and cam.speed * factor, "min", unit, None, severity
+                "Jump speed",
+                self.spring.jump_speed,
+                mechanism.speed and mechanism.speed * factor,
+                "min",
+                unit,
+                None,
+                severity,
             )
 
     def fault(self) -> Fault:
@@ -142,7 +148,7 @@ class LiftOff(_SpringLimit):
             message += f" It jumps above {plain(jump, 1)} {self.mechanism.speed_unit[1]}."
         return Fault(message, angles, "Lighten the follower, or make room in the other limits for a stronger spring.")
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         springs = [self._at_more_speed(_RESERVE), self._against_more_pull(_RESERVE)]
         preload_unit, rate_unit = spring_units(self.mechanism)
         choices = [
@@ -152,9 +158,9 @@ class LiftOff(_SpringLimit):
         for key, unit, with_reserve, least in choices:
             # A resonance just above the running speed can call for more than either end of the range does.
             for times in (1, 1.2, 1.5) if None not in with_reserve else ():
-                yield Cure.of(key, rounded_up(times * max(filter(None, with_reserve), default=0), 2), unit)
+                yield SuggestedFix.of(key, rounded_up(times * max(filter(None, with_reserve), default=0), 2), unit)
             if least is not None:
-                yield Cure.of(key, rounded_up(least, 4), unit)
+                yield SuggestedFix.of(key, rounded_up(least, 4), unit)
         yield from stiffer_trains(self.mechanism)
 
 
@@ -186,38 +192,38 @@ class NearLiftOff(LiftOff):
     meaning = "The follower stays on, but with less than 5 % in hand on the speed or on the spring's force"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[LoadCase]:
-        return super().subjects(facts) if facts.has_profile else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[LoadCase]:
+        return super().subjects(context) if context.has_profile else []
 
     def margin(self) -> float:
         return 1.0 if self._has_in_hand(_CLOSE) else -1.0
 
     def hidden(self) -> bool:
-        return super().hidden() or SpringMargin(self.facts, self.subject).margin() < 0
+        return super().hidden() or SpringMargin(self.context, self.subject).margin() < 0
 
     def rows(self) -> Iterator[Check]:
         yield from ()
 
     def fault(self) -> Fault:
-        cam, (pull, theta) = self.mechanism, self.spring.pull.top()
+        mechanism, (pull, theta) = self.mechanism, self.spring.pull.top()
         message = (
-            f"The follower is close to lift-off at {cam.show_theta(theta)}: "
+            f"The follower is close to lift-off at {mechanism.show_theta(theta)}: "
             f"the spring has only {amount(max(-pull, 0), self._unit)} to spare."
         )
-        jump, speed = self.spring.jump_speed, cam.shown_speed
+        jump, speed = self.spring.jump_speed, mechanism.shown_speed
         if jump and speed and speed * (1 - 1e-6) <= jump < (1 + _CLOSE) * speed:
             above = max(100 * (jump / speed - 1), 0)
-            message += f" It jumps at {amount(jump, cam.speed_unit[1])}, which is {above:.1f} % above its speed."
+            message += f" It jumps at {amount(jump, mechanism.speed_unit[1])}, which is {above:.1f} % above its speed."
         return Fault(message, (self.programme.angle(theta),), "Use a stronger spring, or a lighter follower.")
 
 
 class RunUp(LiftOff):
-    code, effect, cured_by = "run-up", Effect.WARNING, ("preload", "stiffness")
+    code, effect, fixed_by = "run-up", Effect.WARNING, ("preload", "stiffness")
     meaning = "The follower stays on at its speed, but a resonance throws it off at a lower one"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[LoadCase]:
-        return [case for case in super().subjects(facts) if case.train] if facts.has_profile else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[LoadCase]:
+        return [case for case in super().subjects(context) if case.train] if context.has_profile else []
 
     def margin(self) -> float:
         jump = None if super().margin() < 0 else self.spring.jump_speed
@@ -231,7 +237,7 @@ class RunUp(LiftOff):
         message = f"The follower stays on at its speed, but leaves the cam at {jump} rpm on the way there."
         return Fault(message, (), "Pass through that speed quickly, or use a stronger spring.")
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         for times in (1.1, 1.25, 1.6, 2, 3):
-            yield Cure.of("load.preload", rounded_up(times * load_of(self.mechanism).preload, 2), self._unit)
+            yield SuggestedFix.of("load.preload", rounded_up(times * load_of(self.mechanism).preload, 2), self._unit)
         yield from stiffer_trains(self.mechanism)

@@ -4,8 +4,8 @@ from collections.abc import Hashable, Iterable, Iterator
 
 import numpy as np
 
-from camgeom.checks.context import Facts
-from camgeom.checks.limit import Cure, Effect, Fault, Limit
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.limit import Effect, Fault, Limit, SuggestedFix
 from camgeom.support.units import rounded_up
 
 _SMALL_SHARE = 0.05
@@ -14,8 +14,8 @@ _SMALL_SHARE = 0.05
 class _SegmentLimit(Limit[int]):
     effect = Effect.WARNING
 
-    def __init__(self, facts: Facts, subject: int) -> None:
-        super().__init__(facts, subject)
+    def __init__(self, context: AnalysisContext, subject: int) -> None:
+        super().__init__(context, subject)
         programme, self.span = self.mechanism.described, self.programme.spans[subject]
         own = slice(programme.first[self.span.pieces[0]], programme.last[self.span.pieces[-1]] + 1)
         self.s, self.theta = programme.grid.s[own], programme.grid.theta[own]
@@ -23,9 +23,9 @@ class _SegmentLimit(Limit[int]):
         self.slack = self.span.slack + 1e-7 * (programme.highest - programme.lowest)
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[int]:
-        programme = facts.mechanism.programme
-        spans = [] if facts.mechanism.shape else enumerate(programme.spans)
+    def subjects(cls, context: AnalysisContext) -> Iterable[int]:
+        programme = context.mechanism.programme
+        spans = [] if context.mechanism.shape else enumerate(programme.spans)
         return [index for index, span in spans if span.pieces and (span.intended or span.table or programme.lowest < 0)]
 
     @property
@@ -40,8 +40,8 @@ class BelowBaseCircle(_SegmentLimit):
         return self.s.min() + self.slack
 
     def fault(self) -> Fault:
-        cam, depth, at = self.mechanism, self.mechanism.show_travel(-self.s.min()), self.theta[self.s.argmin()]
-        message = f"Segment {self.number} dips {depth} below the base circle at {cam.show_theta(at)}."
+        mechanism, depth, at = self.mechanism, self.mechanism.show_travel(-self.s.min()), self.theta[self.s.argmin()]
+        message = f"Segment {self.number} dips {depth} below the base circle at {mechanism.show_theta(at)}."
         advice = f"Add a condition that holds it up, or raise every s by {depth}."
         if self.span.table:
             advice = (
@@ -49,9 +49,9 @@ class BelowBaseCircle(_SegmentLimit):
             )
         return Fault(message, (self.programme.angle(at),), advice)
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         for times in (2, 3) if self.span.table and -self.s.min() < _SMALL_SHARE * self.span.table.lift else ():
-            yield Cure.of(f"segment.{self.number}.dwell_tolerance", rounded_up(-times * self.s.min(), 1))
+            yield SuggestedFix.of(f"segment.{self.number}.dwell_tolerance", rounded_up(-times * self.s.min(), 1))
 
 
 class Overshoot(_SegmentLimit):
@@ -65,10 +65,10 @@ class Overshoot(_SegmentLimit):
         return self.slack - self._beyond().max()
 
     def fault(self) -> Fault:
-        cam, beyond = self.mechanism, self._beyond()
+        mechanism, beyond = self.mechanism, self._beyond()
         at, reached = self.theta[beyond.argmax()], self.s[beyond.argmax()]
         message = (
-            f"Segment {self.number} overshoots its stated positions by {cam.show_travel(beyond.max())}: "
-            f"it reaches {cam.show_travel(reached)} at {cam.show_theta(at)}."
+            f"Segment {self.number} overshoots its stated positions by {mechanism.show_travel(beyond.max())}: "
+            f"it reaches {mechanism.show_travel(reached)} at {mechanism.show_theta(at)}."
         )
         return Fault(message, (self.programme.angle(at),), "State v = 0 where it should turn, or use a spline.")

@@ -3,8 +3,8 @@
 from collections.abc import Hashable, Iterable, Iterator
 from math import sqrt
 
-from camgeom.checks.context import Facts
-from camgeom.checks.limit import Cure, Effect, Fault, Limit
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.limit import Effect, Fault, Limit, SuggestedFix
 from camgeom.results.result import Severity
 from camgeom.support.text import listed, sentence
 from camgeom.support.units import plain
@@ -16,15 +16,15 @@ _SMALL_SHARE = 0.05
 class _TableLimit(Limit[int]):
     in_the_data = True
 
-    def __init__(self, facts: Facts, subject: int) -> None:
-        super().__init__(facts, subject)
+    def __init__(self, context: AnalysisContext, subject: int) -> None:
+        super().__init__(context, subject)
         self.span, self.number = self.programme.spans[subject], subject + 1
         assert self.span.table
         self.table = self.span.table
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[int]:
-        programme = facts.mechanism.programme
+    def subjects(cls, context: AnalysisContext) -> Iterable[int]:
+        programme = context.mechanism.programme
         return [
             index
             for index, span in enumerate(programme.spans[: len(programme.spans) // programme.copies])
@@ -40,9 +40,9 @@ class _TableLimit(Limit[int]):
             message, (self.programme.angle(self.span.start + share * (self.span.end - self.span.start)),), advice
         )
 
-    def _smoothing(self) -> Iterator[Cure]:
+    def _smoothing(self) -> Iterator[SuggestedFix]:
         if tolerance := self.table.good_tolerance():
-            yield Cure.of(f"segment.{self.number}.tolerance", tolerance)
+            yield SuggestedFix.of(f"segment.{self.number}.tolerance", tolerance)
 
     @property
     def _scatter(self) -> str:
@@ -50,7 +50,7 @@ class _TableLimit(Limit[int]):
 
 
 class StrayRow(_TableLimit):
-    code, cured_by = "stray-row", ("skip",)
+    code, fixed_by = "stray-row", ("skip",)
     meaning = "A lone row of a table is far off its neighbours"
 
     def margin(self) -> float:
@@ -67,13 +67,13 @@ class StrayRow(_TableLimit):
             sentence(f"{listed(slips)} what its neighbours show: probably a slip."), advice, table.strays[0][2]
         )
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         lines = sorted(line for line, _, _ in self.table.strays)
-        yield Cure({f"segment.{self.number}.skip": lines}, f"skip = {lines} in segment {self.number}")
+        yield SuggestedFix({f"segment.{self.number}.skip": lines}, f"skip = {lines} in segment {self.number}")
 
 
 class OverSmoothed(_TableLimit):
-    code, cured_by = "over-smoothed", ("tolerance",)
+    code, fixed_by = "over-smoothed", ("tolerance",)
     meaning = f"Smoothing moves a table by more than {100 * _SMALL_SHARE:g} % of its lift"
 
     def margin(self) -> float:
@@ -89,12 +89,12 @@ class OverSmoothed(_TableLimit):
             return self._fault(message, "The rows are too coarse for so small a lift. Read them more finely.")
         return self._fault(message, 'Use a smaller tolerance, or tolerance = "auto".')
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         yield from self._smoothing()
-        yield Cure({f"segment.{self.number}.tolerance": None}, "no tolerance")
+        yield SuggestedFix({f"segment.{self.number}.tolerance": None}, "no tolerance")
 
 
-class Swing(_TableLimit):
+class TableOvershoot(_TableLimit):
     code, effect = "overshoot", Effect.WARNING
     meaning = f"A table's curve swings outside its rows; an error if by more than {100 * _SMALL_SHARE:g} % of the lift"
 
@@ -116,7 +116,7 @@ class Swing(_TableLimit):
 
 
 class RoughTable(_TableLimit):
-    code, effect, cured_by = "rough-table", Effect.WARNING, ("tolerance",)
+    code, effect, fixed_by = "rough-table", Effect.WARNING, ("tolerance",)
     meaning = "A table's acceleration follows its scatter"
 
     @property
@@ -136,5 +136,5 @@ class RoughTable(_TableLimit):
             return self._fault(message, advice + "there or end the segment at it.")
         return self._fault(message, 'Smooth it with tolerance = "auto".')
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         return self._smoothing()

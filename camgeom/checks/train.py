@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from camgeom.checks.context import Facts
-from camgeom.checks.limit import ANGLE, LIFT, SPEED, Cure, Effect, Fault, Limit, under
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.limit import ANGLE, LIFT, SPEED, Effect, Fault, Limit, SuggestedFix, under
 from camgeom.dynamics.backlash import BacklashMotion
 from camgeom.dynamics.forces import load_of, spring_units, steady_at_tool
 from camgeom.dynamics.spring import Spring
@@ -20,37 +20,37 @@ _LARGE_ERROR = 0.1
 _LARGE_RESONANCE = 1.25
 
 
-def stiffer_trains(cam: Mechanism) -> Iterator[Cure]:
-    unit = f"{cam.units.torque if cam.tool_swings else cam.units.force}/{cam.travel_unit}"
-    for times in (1.25, 1.6, 2, 3) if (stiffness := load_of(cam).stiffness) else ():
-        yield Cure.of("load.stiffness", rounded_up(times * (stiffness or 0), 2), unit)
+def stiffer_trains(mechanism: Mechanism) -> Iterator[SuggestedFix]:
+    unit = f"{mechanism.units.torque if mechanism.tool_swings else mechanism.units.force}/{mechanism.travel_unit}"
+    for times in (1.25, 1.6, 2, 3) if (stiffness := load_of(mechanism).stiffness) else ():
+        yield SuggestedFix.of("load.stiffness", rounded_up(times * (stiffness or 0), 2), unit)
 
 
 class _TrainLimit(Limit[ElasticTrain]):
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[ElasticTrain]:
-        return filter(None, [train_of(facts.mechanism)]) if facts.mechanism.load else ()
+    def subjects(cls, context: AnalysisContext) -> Iterable[ElasticTrain]:
+        return filter(None, [train_of(context.mechanism)]) if context.mechanism.load else ()
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         return stiffer_trains(self.mechanism)
 
 
 class PositionError(_TrainLimit):
-    code, cured_by = "position-error", ("stiffness", SPEED, ANGLE, LIFT)
+    code, fixed_by = "position-error", ("stiffness", SPEED, ANGLE, LIFT)
     meaning = (
         "The elastic mass strays by more than `position_error`; with none stated, a tenth of the stroke is a warning"
     )
     reserve, reserve_words = 0.1, "a margin of at least 10 % on the position error"
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
-        cam = facts.mechanism
-        if cam.load and cam.load.stiffness and not cam.limits.position_error:
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
+        mechanism = context.mechanism
+        if mechanism.load and mechanism.load.stiffness and not mechanism.limits.position_error:
             yield NotChecked(
                 "position error", "The train's give and vibration have no limit.", "[limits] position_error"
             )
-        if cam.load and cam.backlash and cam.speed:
-            if cam.load.stiffness:
+        if mechanism.load and mechanism.backlash and mechanism.speed:
+            if mechanism.load.stiffness:
                 yield NotChecked("rattle at other speeds", "The impacts are integrated at the running speed only.")
             else:
                 reason = "The blow at a crossover can be many times the peak force."
@@ -68,28 +68,30 @@ class PositionError(_TrainLimit):
     @property
     def _error(self) -> tuple[float, float]:
         """The largest error and its theta. The clearance counts only if the follower crosses it."""
-        backlash = self.facts.backlash
+        backlash = self.context.backlash
         return backlash.position_error if backlash and backlash.impacts else self.subject.position_error
 
     def margin(self) -> float:
         return under(self._error[0], self._limit)
 
     def rows(self) -> Iterator[Check]:
-        cam, (error, theta) = self.mechanism, self._error
-        limit = self._limit if cam.limits.position_error or self.margin() < 0 else None
-        yield Check("Position error", error, limit, "max", cam.travel_unit, self.programme.angle(theta), self.severity)
+        mechanism, (error, theta) = self.mechanism, self._error
+        limit = self._limit if mechanism.limits.position_error or self.margin() < 0 else None
+        yield Check(
+            "Position error", error, limit, "max", mechanism.travel_unit, self.programme.angle(theta), self.severity
+        )
 
     def fault(self) -> Fault:
-        cam, (error, theta) = self.mechanism, self._error
+        mechanism, (error, theta) = self.mechanism, self._error
         message = (
-            f"The train gives and vibrates: its mass is {cam.show_travel(error)} from its motion at "
-            f"{cam.show_theta(theta)}, which is more than {cam.show_travel(self._limit)}."
+            f"The train gives and vibrates: its mass is {mechanism.show_travel(error)} from its motion at "
+            f"{mechanism.show_theta(theta)}, which is more than {mechanism.show_travel(self._limit)}."
         )
         return Fault(message, (self.programme.angle(theta),), "Make the train stiffer or lighter, or the forces less.")
 
 
 class Resonance(_TrainLimit):
-    code, effect, cured_by = "run-up", Effect.WARNING, ("stiffness",)
+    code, effect, fixed_by = "run-up", Effect.WARNING, ("stiffness",)
     meaning = "A resonance below its speed gives a force a quarter more than the one that is judged"
 
     @property
@@ -111,12 +113,12 @@ class Resonance(_TrainLimit):
 
 
 class Rattle(Limit[BacklashMotion]):
-    code, effect, cured_by = "rattle", Effect.WARNING, ("preload",)
+    code, effect, fixed_by = "rattle", Effect.WARNING, ("preload",)
     meaning = "The follower rattles in its clearance, and its motion does not settle"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[BacklashMotion]:
-        return [facts.backlash] if facts.backlash else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[BacklashMotion]:
+        return [context.backlash] if context.backlash else []
 
     def margin(self) -> float:
         return 1.0 if self.subject.settles else -1.0
@@ -132,7 +134,7 @@ class Rattle(Limit[BacklashMotion]):
         advice = "Preload the follower against one wall, take less clearance, or leave a wide margin on the loads."
         return Fault(message, angles, advice)
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         """A preload that keeps the follower on its first wall leaves it nothing to cross."""
         if preload := Spring(self.mechanism).least_preload:
-            yield Cure.of("load.preload", rounded_up(1.2 * preload, 2), spring_units(self.mechanism)[0])
+            yield SuggestedFix.of("load.preload", rounded_up(1.2 * preload, 2), spring_units(self.mechanism)[0])

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from camgeom.checks.context import Facts
-from camgeom.checks.limit import LIFT, Cure, Fault, Limit, over
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.limit import LIFT, Fault, Limit, SuggestedFix, over
 from camgeom.geometry.linkage import Linkage
 from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.results.result import Check, NotChecked
@@ -12,17 +12,17 @@ from camgeom.support.units import degrees
 
 
 class TransmissionAngle(Limit[Linkage]):
-    code, cured_by = "transmission-angle", ("start_angle", "lever", "link", LIFT)
+    code, fixed_by = "transmission-angle", ("start_angle", "lever", "link", LIFT)
     meaning = "A linkage's link pushes too far askew of its tool's travel"
     reserve, reserve_words = 2 / 90, "a margin of at least 2° on the transmission angle"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[Linkage]:
-        return filter(None, [facts.mechanism.linkage])
+    def subjects(cls, context: AnalysisContext) -> Iterable[Linkage]:
+        return filter(None, [context.mechanism.linkage])
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
-        if facts.mechanism.linkage:
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
+        if context.mechanism.linkage:
             yield NotChecked(
                 "linkage", "Its joints' play and friction, the link's mass and what it may strike are unknown."
             )
@@ -39,19 +39,19 @@ class TransmissionAngle(Limit[Linkage]):
         yield Check("Transmission angle", -value, limit, "min", "°", self.programme.angle(theta))
 
     def fault(self) -> Fault:
-        (value, theta), cam = self._peaks.top(), self.mechanism
+        (value, theta), mechanism = self._peaks.top(), self.mechanism
         message = (
-            f"The transmission angle falls to {degrees(-value)} at {cam.show_theta(theta)}; "
-            f"the limit is {degrees(cam.limits.transmission_angle)}."
+            f"The transmission angle falls to {degrees(-value)} at {mechanism.show_theta(theta)}; "
+            f"the limit is {degrees(mechanism.limits.transmission_angle)}."
         )
         return Fault(
             message, (self.programme.angle(theta),), "Lay the linkage out so that its link lies along the travel."
         )
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         linkage = self.subject
         for turn in (5, -5, 10, -10, 20, -20, 30, -30):
-            yield Cure.of("linkage.start_angle", round(linkage.start_angle + turn, 6), "°")
+            yield SuggestedFix.of("linkage.start_angle", round(linkage.start_angle + turn, 6), "°")
         for key in ("link", "lever"):
             for times in (1.25, 1.6, 2, 3) if (now := getattr(linkage, key, None)) else ():
-                yield Cure.of(f"linkage.{key}", float(f"{(now or 0) * times:.3g}"))
+                yield SuggestedFix.of(f"linkage.{key}", float(f"{(now or 0) * times:.3g}"))

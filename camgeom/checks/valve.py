@@ -5,7 +5,7 @@ from math import degrees
 
 import numpy as np
 
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.checks.limit import Effect, Fault, Limit
 from camgeom.motion.valve import Valve, cam_card, crossings, seat_lift
 from camgeom.support.lazy import cached_property
@@ -21,8 +21,8 @@ class _ValveLimit(Limit[Valve]):
     effect = Effect.WARNING
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[Valve]:
-        return [facts.mechanism.valve] if facts.mechanism.valve else []
+    def subjects(cls, context: AnalysisContext) -> Iterable[Valve]:
+        return [context.mechanism.valve] if context.mechanism.valve else []
 
 
 class ValveLift(_ValveLimit):
@@ -117,14 +117,16 @@ class LashWithoutRamp(_ValveLimit):
         return _FASTEST_SEATING_MM / self.mechanism.units.millimetres - self._hardest_seating[0]
 
     def hidden(self) -> bool:
-        return LashOffRamp(self.facts, self.subject).margin() < 0
+        return LashOffRamp(self.context, self.subject).margin() < 0
 
     def fault(self) -> Fault:
-        cam, (per_degree, theta) = self.mechanism, self._hardest_seating
-        speed = f"{cam.units.show(per_degree)} a degree of cam"
-        if cam.speed:
-            speed += f", or {plain(per_degree * degrees(cam.speed), 0)} {cam.units.length}/s"
-        message = f"No ramp takes up the lash at {cam.show_theta(theta)}, so the valve strikes its seat at {speed}."
-        needed = cam.show_lift(self.subject.lash / self.subject.ratio)
+        mechanism, (per_degree, theta) = self.mechanism, self._hardest_seating
+        speed = f"{mechanism.units.show(per_degree)} a degree of cam"
+        if mechanism.speed:
+            speed += f", or {plain(per_degree * degrees(mechanism.speed), 0)} {mechanism.units.length}/s"
+        message = (
+            f"No ramp takes up the lash at {mechanism.show_theta(theta)}, so the valve strikes its seat at {speed}."
+        )
+        needed = mechanism.show_lift(self.subject.lash / self.subject.ratio)
         advice = f"Give each flank a ramp with a lift of more than {needed}, or set less lash."
         return Fault(message, (self.programme.angle(theta),), advice)

@@ -26,7 +26,7 @@ from camgeom.checks import (
     valve,
     walls,
 )
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.checks.limit import Effect, Limit
 from camgeom.model.mechanism import Mechanism
 from camgeom.results.result import Check, Extreme, NotChecked
@@ -40,20 +40,27 @@ LIMITS: tuple[type[Limit[Any]], ...] = (
     *(
         curvature.Curvature,
         curvature.SharpNose,
-        curvature.Point,
-        curvature.TightBend,
-        curvature.CutCorner,
-        curvature.Neck,
+        curvature.PointedProfile,
+        curvature.CurvatureUndercut,
+        curvature.CornerUndercut,
+        curvature.GlobalInterference,
     ),
-    *(contact.Climb, contact.Bridged, contact.OneWay, contact.OpenSlot),
+    *(contact.UnclimbableWall, contact.Bridged, contact.OneWay, contact.OpenSlot),
     *(follower.FaceWidth, walls.BreakOut, walls.ThinWall, follower.PivotCollision, collisions.Collision),
-    *(lift_error.LiftError, spring.Kick, spring.LiftOff, spring.SpringMargin, spring.NearLiftOff, spring.RunUp),
+    *(
+        lift_error.LiftError,
+        spring.VelocityStepLiftOff,
+        spring.LiftOff,
+        spring.SpringMargin,
+        spring.NearLiftOff,
+        spring.RunUp,
+    ),
     *(loads.ContactStress, loads.UnbearableStress, loads.Jam, roller.RollerLoad, roller.RollerSpeed, roller.RollerLife),
     roller.UnknownStudLoad,
-    *(train.PositionError, train.Resonance, train.Rattle, slips.WrongUnit, slips.HoleInHubEdge, play.Pinch),
+    *(train.PositionError, train.Resonance, train.Rattle, slips.WrongUnit, slips.HoleInHubEdge, play.TightClearance),
     *(loads.KnifeStress, loads.NoSpeed, jumps.RoughForPolydyne, jumps.VelocityJump, jumps.AccelerationJump),
     *(strays.BelowBaseCircle, strays.Overshoot),
-    *(tables.StrayRow, tables.OverSmoothed, tables.Swing, tables.RoughTable),
+    *(tables.StrayRow, tables.OverSmoothed, tables.TableOvershoot, tables.RoughTable),
     *(valve.ValveLift, valve.ValveTiming, valve.LashOffRamp, valve.LashWithoutRamp),
 )
 
@@ -73,11 +80,11 @@ def _with_effects(own: tuple[Any, ...], effects: tuple[Effect, ...]) -> list[typ
     return [rule for rule in (*LIMITS, *own) if rule.effect in effects]
 
 
-def applied(rules: Iterable[type[Limit[Any]]], facts: Facts) -> list[Limit[Any]]:
-    return [rule(facts, subject) for rule in rules for subject in rule.subjects(facts)]
+def applied(rules: Iterable[type[Limit[Any]]], context: AnalysisContext) -> list[Limit[Any]]:
+    return [rule(context, subject) for rule in rules for subject in rule.subjects(context)]
 
 
-class Verdict(Facts):
+class Verdict(AnalysisContext):
     @cached_property
     def obstacle(self) -> Limit[Any] | None:
         """Why there is no profile to judge, if there is none."""
@@ -96,7 +103,7 @@ class Verdict(Facts):
         """The most lift that is lost to an undercut or missed in a hollow."""
         if self.obstacle or not self.mechanism.flat:
             return None
-        losses = [*self.hollows, *(self.lost_lift(survey) for survey in self.cut_surveys if survey.undercut)]
+        losses = [*self.hollows, *(self.lost_lift(extrema) for extrema in self.cut_extrema if extrema.undercut)]
         depth, theta = max(losses, default=(0.0, 0.0))
         return Extreme(depth, self.mechanism.programme.angle(theta))
 
@@ -115,7 +122,10 @@ class Verdict(Facts):
         if self.obstacle:
             return [self.obstacle, *applied(limits_of(self.mechanism, Effect.WARNING), self)]
         found = applied(limits_of(self.mechanism, Effect.UNWORKABLE, Effect.ERROR, Effect.WARNING), self)
-        return sorted(found, key=lambda limit: self.surveys.index(limit.survey) if limit.survey else len(self.surveys))
+        return sorted(
+            found,
+            key=lambda limit: self.surface_extrema.index(limit.extrema) if limit.extrema else len(self.surface_extrema),
+        )
 
     @cached_property
     def missed(self) -> list[Limit[Any]]:

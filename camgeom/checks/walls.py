@@ -4,10 +4,10 @@ from collections.abc import Hashable, Iterable, Iterator
 
 import numpy as np
 
-from camgeom.checks.context import Facts
-from camgeom.checks.limit import LAYOUT, Cure, Effect, Fault, Limit, over
-from camgeom.geometry.extrema import Survey
-from camgeom.geometry.walls import Lever, Wall
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.limit import LAYOUT, Effect, Fault, Limit, SuggestedFix, over
+from camgeom.geometry.extrema import SurfaceExtrema
+from camgeom.geometry.walls import Sensitivity, Wall
 from camgeom.results.result import Check, NotChecked, Severity
 from camgeom.support.arrays import Numbers
 from camgeom.support.units import rounded_down, rounded_up
@@ -17,29 +17,31 @@ _TOUCHING = 1e-8
 _WITH_RESERVE = 1.1
 
 
-def lever_cures(levers: Iterable[Lever], shortfall: float, sane: bool = True) -> Iterator[Cure]:
+def fixes_from_sensitivities(
+    sensitivities: Iterable[Sensitivity], shortfall: float, sane: bool = True
+) -> Iterator[SuggestedFix]:
     """A `sane` value is within three times the present one."""
-    for key, present, rate in levers:
+    for key, present, rate in sensitivities:
         # A part that moves along its own radius may not be moving straight away from what it is near.
         for times in (1, 1.5, 3):
             exact = round(present + times * rate * shortfall, 10)
             for digits in (2 if exact < 100 else 3, 4):
                 value = (rounded_up if rate > 0 else rounded_down)(exact, digits)
                 if present / 3 <= value <= 3 * present or (value > 0 and not sane):
-                    yield Cure.of(key, value)
+                    yield SuggestedFix.of(key, value)
 
 
 class _WallLimit(Limit[Wall]):
-    cured_by = (*LAYOUT, "bore", "keyway", "bolt_holes", "timing_hole")
+    fixed_by = (*LAYOUT, "bore", "keyway", "bolt_holes", "timing_hole")
     reserve_words = "a margin of at least 10 % on the wall"
 
     @classmethod
-    def subjects(cls, facts: Facts) -> Iterable[Wall]:
-        return facts.walls
+    def subjects(cls, context: AnalysisContext) -> Iterable[Wall]:
+        return context.walls
 
     @property
-    def survey(self) -> Survey | None:
-        return self.subject.survey
+    def extrema(self) -> SurfaceExtrema | None:
+        return self.subject.extrema
 
     @property
     def sized(self) -> bool:
@@ -54,21 +56,21 @@ class _WallLimit(Limit[Wall]):
         return self.programme.angle(self.subject.nearness.top()[1]) if self.subject.nearness else None
 
     def _fault(self, message: str) -> Fault:
-        wall, cam, angle = self.subject, self.mechanism, self._angle
+        wall, mechanism, angle = self.subject, self.mechanism, self._angle
         if not wall.beyond:
-            thickness, limit = map(cam.units.show, (wall.thickness, cam.wall_limit))
+            thickness, limit = map(mechanism.units.show, (wall.thickness, mechanism.wall_limit))
             message = f"The {wall.name} is {thickness} thick; the limit is {limit}."
             return Fault(message, (self.programme.angle_of_highest,), "Leave more metal there.")
-        where, angles = ("", ()) if angle is None else (f" at {cam.show_angle(angle)}", (angle,))
+        where, angles = ("", ()) if angle is None else (f" at {mechanism.show_angle(angle)}", (angle,))
         return Fault(message.format(where=where), angles, f"Move or shrink the {wall.name}.")
 
-    def proposals(self) -> Iterator[Cure]:
+    def proposals(self) -> Iterator[SuggestedFix]:
         for wanted in (_WITH_RESERVE * self.mechanism.wall_limit, self.mechanism.wall_limit):
-            yield from lever_cures(self.subject.levers, wanted - self.subject.thickness)
+            yield from fixes_from_sensitivities(self.subject.sensitivities, wanted - self.subject.thickness)
 
     def margin_over_reserve(self) -> Numbers:
         wanted = _WITH_RESERVE * self.mechanism.wall_limit
-        return np.minimum(self.margin(), over(self.subject.thickness, wanted, self.facts.max_radius))
+        return np.minimum(self.margin(), over(self.subject.thickness, wanted, self.context.max_radius))
 
 
 class BreakOut(_WallLimit):
@@ -76,12 +78,12 @@ class BreakOut(_WallLimit):
     meaning = "The bore, keyway or a hole cuts the profile or another hole, or a groove cuts through its rim or land"
 
     @classmethod
-    def not_checked(cls, facts: Facts) -> Iterator[NotChecked]:
-        if not (facts.mechanism.by_length or facts.mechanism.hub.bore):
+    def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
+        if not (context.mechanism.by_length or context.mechanism.hub.bore):
             yield NotChecked("shaft clearance", "The shaft may not fit inside the cam.", "[cam] bore")
 
     def margin(self) -> Numbers:
-        return self.subject.thickness / self.facts.max_radius - _TOUCHING
+        return self.subject.thickness / self.context.max_radius - _TOUCHING
 
     def fault(self) -> Fault:
         wall, verb = self.subject, "breaks into" if self.subject.between_holes else "breaks out of"
@@ -98,17 +100,19 @@ class ThinWall(_WallLimit):
         return "warning" if self.mechanism.limits.min_wall is None else "error"
 
     def margin(self) -> Numbers:
-        return over(self.subject.thickness, self.mechanism.wall_limit, self.facts.max_radius)
+        return over(self.subject.thickness, self.mechanism.wall_limit, self.context.max_radius)
 
     def hidden(self) -> Numbers:
-        return BreakOut(self.facts, self.subject).margin() < 0
+        return BreakOut(self.context, self.subject).margin() < 0
 
     def rows(self) -> Iterator[Check]:
-        wall, cam = self.subject, self.mechanism
+        wall, mechanism = self.subject, self.mechanism
         name, severity = "Thinnest wall" if wall.beyond else wall.name.capitalize(), self.severity
         if self.hidden():
             severity = "error"
-        yield Check(name, float(wall.thickness), cam.wall_limit, "min", cam.units.length, self._angle, severity)
+        yield Check(
+            name, float(wall.thickness), mechanism.wall_limit, "min", mechanism.units.length, self._angle, severity
+        )
 
     def fault(self) -> Fault:
         wall, show = self.subject, self.mechanism.units.show

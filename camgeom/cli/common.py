@@ -1,20 +1,18 @@
 """Arguments that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from camgeom.analysis.analysis import Analysis
+from camgeom.api.shaft import Shaft
 from camgeom.cli.terminal import say
 from camgeom.design.source import Source
 from camgeom.jobs.opening import read
 from camgeom.results.result import Result, ShaftResult
+from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.support.errors import DesignError
-
-if TYPE_CHECKING:
-    from camgeom.api.shaft import Shaft
-    from camgeom.shafts.machine import Machine
 
 DesignPath = Annotated[Path, typer.Argument(metavar="DESIGN", help="The design file (TOML).", show_default=False)]
 DesignPaths = Annotated[list[Path], typer.Argument(metavar="DESIGN...", help="Design files.", show_default=False)]
@@ -30,7 +28,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for programs.")
 Strict = Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")]
 
 
-def open_file(path: Path, station: str | None = None) -> "Analysis | Machine":
+def open_file(path: Path, station: str | None = None) -> Analysis | ShaftAnalysis:
     """A cam or a shaft; or with `station`, one of a shaft's cams."""
     source = Source.read(path)
     found = read(source)
@@ -45,11 +43,11 @@ def open_file(path: Path, station: str | None = None) -> "Analysis | Machine":
         return found
     if isinstance(found, Analysis):
         raise DesignError("is one cam, and has no stations", "Leave out --station.", file=path)
-    with found.blame():
+    with found.locate_errors():
         return found.station(station).analysis
 
 
-def one_cam(found: "Analysis | Machine", path: Path, fix: str = "Name one with --station.") -> Analysis:
+def one_cam(found: Analysis | ShaftAnalysis, path: Path, fix: str = "Name one with --station.") -> Analysis:
     if not isinstance(found, Analysis):
         raise DesignError("this is a shaft's file, and this job is for one cam", fix, file=path)
     return found
@@ -59,7 +57,7 @@ def open_design(path: Path) -> Analysis:
     return one_cam(open_file(path), path, "Give one of its designs.")
 
 
-def public(machine: "Machine") -> "Shaft":
+def public(machine: ShaftAnalysis) -> Shaft:
     from camgeom.api.shaft import shaft_of
 
     return shaft_of(machine)

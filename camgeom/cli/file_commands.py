@@ -98,8 +98,8 @@ def table(
         _deliver(table_csv(public(found).table(step)), output, found.files, ())
         return
     analysis = one_cam(found, design)
-    settings = analysis.draft.machining(machining)
-    with analysis.draft.blame():
+    settings = analysis.parsed.machining(machining)
+    with analysis.parsed.locate_errors():
         if drive:
             check_drive_options(kind, getattr(context.get_parameter_source("step"), "name", "") == "COMMANDLINE")
             _, data, notes = drive_file(analysis, drive, tolerance, output)
@@ -109,7 +109,7 @@ def table(
             columns, notes = table_of(analysis, kind, step, tolerance, force, settings, part)
             data = table_csv(columns)
     print_findings(analysis.shaft_faults(), err=True)
-    _deliver(data, output, analysis.draft.files, (*analysis.notes, *notes))
+    _deliver(data, output, analysis.parsed.files, (*analysis.notes, *notes))
 
 
 def _deliver(data: bytes, output: Path | None, inputs: list[Path], notes: tuple[str, ...]) -> None:

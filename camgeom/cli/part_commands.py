@@ -7,7 +7,7 @@ import typer
 
 from camgeom.cli.common import AsJson
 from camgeom.cli.terminal import print_json, print_table, print_wrapped
-from camgeom.parts.catalogue import BEARINGS, MATERIALS, Entry, entries, named
+from camgeom.parts.catalogue import BEARINGS, MATERIALS, CataloguePart, entries, named
 from camgeom.results.result import to_plain
 from camgeom.support.errors import DesignError
 from camgeom.support.units import MILLIMETRES, plain
@@ -41,12 +41,12 @@ def parts(
     typer.echo("  A dash is a figure that does not apply, or that was not found in print.")
 
 
-def _row(entry: Entry, figures: tuple[str, ...]) -> list[str]:
+def _row(entry: CataloguePart, figures: tuple[str, ...]) -> list[str]:
     values = (entry.value(key, MILLIMETRES) for key in figures)
     return [entry.name, *("-" if value is None else plain(value, 0 if value > 60 else 3) for value in values)]
 
 
-def _found(name: str) -> dict[str, list[Entry]]:
+def _found(name: str) -> dict[str, list[CataloguePart]]:
     catalogues = (BEARINGS, MATERIALS) if any(letter.isdigit() for letter in name) else (MATERIALS, BEARINGS)
     try:
         return {catalogues[0]: [named(catalogues[0], name)]}

@@ -47,7 +47,7 @@ def size(
 ) -> None:
     """Find the least base radius that meets all the limits."""
     analysis = open_design(design)
-    cam, source = cam_of(analysis), analysis.draft.source
+    cam, source = cam_of(analysis), analysis.parsed.source
     ranges = _ranges(vary or [], "KEY or KEY=FROM:TO", (0, 2))
     found = cam.size({key: (ends[0], ends[1]) if ends else None for key, ends in ranges.items()})
     unit = analysis.mechanism.units.length
@@ -102,5 +102,5 @@ def sweep(
         from camgeom.report.sweep_chart import render_sweep
 
         data = render_sweep(columns, counts, analysis.mechanism.name, extension)
-    write_files({output: data}, analysis.draft.files)
+    write_files({output: data}, analysis.parsed.files)
     announce(Written((output,), (f"{columns['ok'].sum()} of {len(columns['ok'])} designs pass.",)))

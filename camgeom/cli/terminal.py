@@ -5,7 +5,7 @@ import json
 import shutil
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import typer
 
@@ -15,10 +15,8 @@ from camgeom.report.load_figures import load_rows
 from camgeom.report.wording import check_rows, describe, peak_lines
 from camgeom.results.display import not_checked_line, verdict
 from camgeom.results.result import Finding, NotChecked, Written
+from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.support.errors import DesignError, RefusedError
-
-if TYPE_CHECKING:
-    from camgeom.shafts.machine import Machine
 
 _COLOURS = {"ok": "green", "PASS": "green", "warn": "yellow", "warning": "yellow", "FAIL": "red", "error": "red"}
 _PLAIN = {"°": "deg", "²": "^2", "³": "^3", "·": "*", "±": "+/-", "−": "-", "∞": "inf", "…": "..."}
@@ -80,7 +78,7 @@ def print_findings(findings: Iterable[Finding], err: bool = False) -> None:
         print_wrapped(f"Fix: {finding.fix}", "    ", err)
 
 
-def print_summary(analysis: "Analysis | Machine", why: bool = False) -> None:
+def print_summary(analysis: Analysis | ShaftAnalysis, why: bool = False) -> None:
     if not isinstance(analysis, Analysis):
         _print_shaft(analysis, why)
         return
@@ -110,7 +108,7 @@ def _print_not_checked(entries: Sequence[NotChecked], why: bool) -> None:
         typer.echo(f"  {not_checked_line(entries)} (check --why says more.)")
 
 
-def _print_shaft(machine: "Machine", why: bool) -> None:
+def _print_shaft(machine: ShaftAnalysis, why: bool) -> None:
     from camgeom.report.shaft_review import ShaftReview
 
     review = ShaftReview(machine)

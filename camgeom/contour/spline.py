@@ -31,7 +31,7 @@ class Spline(NamedTuple):
         return values @ np.array([[6, -5, 2, 0], [0, 18, -9, 0], [0, -9, 18, 0], [0, 2, -5, 6]]) / 6
 
 
-class Guide(NamedTuple):
+class CurvatureTargets(NamedTuple):
     """The true curve that a contour's arcs stand for, so that a spline can have its curvature too."""
 
     points: Points
@@ -44,9 +44,9 @@ class Guide(NamedTuple):
     # How far the arcs may be from it.
     noise: float
 
-    def scaled(self, factor: float) -> "Guide":
+    def scaled(self, factor: float) -> "CurvatureTargets":
         points, joins, steps = (factor * one for one in (self.points, self.joins, self.steps))
-        return Guide(points, self.bends / factor, self.allowed / factor, joins, steps, self.noise * factor)
+        return CurvatureTargets(points, self.bends / factor, self.allowed / factor, joins, steps, self.noise * factor)
 
 
 Curve = Contour | Spline
@@ -61,7 +61,7 @@ def curve_bounds(curves: Iterable[Curve]) -> tuple[complex, complex]:
     )
 
 
-def smooth_runs(contour: Contour, guide: Guide | None = None) -> list[Contour]:
+def smooth_runs(contour: Contour, guide: CurvatureTargets | None = None) -> list[Contour]:
     """`contour` cut at its corners, and where its `guide` steps. Without any it stays whole."""
     breaks = np.abs(contour.turns) > CORNER
     for step in guide.steps if guide else ():
@@ -72,7 +72,7 @@ def smooth_runs(contour: Contour, guide: Guide | None = None) -> list[Contour]:
     return [contour.part(first, stop) for first, stop in pairwise(sorted({0, *corners.tolist(), len(contour)}))]
 
 
-def fit_spline(contour: Contour, tolerance: float, guide: Guide | None = None) -> Spline:
+def fit_spline(contour: Contour, tolerance: float, guide: CurvatureTargets | None = None) -> Spline:
     """One spline within `tolerance` of `contour`, with continuous curvature except between its `smooth_runs`.
 
     The error is the distance between points of equal arc length, measured at seven places in each knot span and
@@ -112,7 +112,7 @@ def _with_knots(nodes: Floats, knots: Floats, gap: float) -> Floats:
     return np.array(kept)
 
 
-def _fit_run(run: Contour, tolerance: float, guide: Guide | None) -> Any:
+def _fit_run(run: Contour, tolerance: float, guide: CurvatureTargets | None) -> Any:
     from scipy.interpolate import CubicSpline, make_interp_spline
 
     arcs = run.arcs

@@ -14,9 +14,9 @@ from camgeom.design.segment_schema import SegmentEntry
 from camgeom.design.validate import context_of, model_in, problems_of
 from camgeom.support.errors import DesignError, Place, Problem
 from camgeom.support.units import MILLIMETRES
-from camgeom.values.fields import Context
+from camgeom.values.fields import ParseContext
 
-_PLAIN: Any = SimpleNamespace(context=Context(MILLIMETRES, False))
+_PLAIN: Any = SimpleNamespace(context=ParseContext(MILLIMETRES, False))
 _UNPARSED = {"keyway": "standard", "conditions": [{"at": 0, "s": 0}], "knots": [1], "range": [0, 1]}
 _KNOWN: dict[str, list[Place]] = {}
 
@@ -45,7 +45,7 @@ def _outline(value: Any) -> Any:
     return value if isinstance(value, str) and value[:1].isalpha() else bool(value)
 
 
-def _problems(root: type[BaseModel], data: Mapping[str, Any], context: Context) -> list[Problem]:
+def _problems(root: type[BaseModel], data: Mapping[str, Any], context: ParseContext) -> list[Problem]:
     try:
         root.model_validate(data, context=context)
     except ValidationError as error:
@@ -58,7 +58,7 @@ def _with(data: Mapping[str, Any], place: Place, value: Any) -> dict[str, Any]:
 
 
 def _tried(
-    root: type[BaseModel], data: Mapping[str, Any], context: Context, model: type[BaseModel], place: Place
+    root: type[BaseModel], data: Mapping[str, Any], context: ParseContext, model: type[BaseModel], place: Place
 ) -> Iterator[Place]:
     table: Any = data
     for part in place:
@@ -84,7 +84,7 @@ def _tried(
             yield from _tried(root, _with(data, own, {"standard": table[key]}), context, inner, own)
 
 
-def _remembered(root: type[BaseModel], data: Mapping[str, Any], context: Context) -> list[Place]:
+def _remembered(root: type[BaseModel], data: Mapping[str, Any], context: ParseContext) -> list[Place]:
     if (name := repr((root.__name__, _outline(data), context))) not in _KNOWN:
         if len(_KNOWN) > 500:
             _KNOWN.clear()
@@ -98,5 +98,5 @@ def keys_that_apply(data: Mapping[str, Any]) -> list[Place]:
     return [place for place in found if len(place) > 1 and (place[0] != "shape" or "shape" in data)]
 
 
-def segment_keys(segment: Mapping[str, Any], context: Context) -> list[str]:
+def segment_keys(segment: Mapping[str, Any], context: ParseContext) -> list[str]:
     return [str(place[0]) for place in _remembered(SegmentEntry, segment, context)]

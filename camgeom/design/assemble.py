@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from camgeom.cam_types.catalogue import KINDS, OWN_KEYS
-from camgeom.cam_types.kind import Kind, Timing
+from camgeom.cam_types.kind import Kind, SegmentTotals
 from camgeom.design.hubs import hub_notes, hub_of
 from camgeom.design.linkages import arm_programme, linkage_of
 from camgeom.design.motion import MotionBuilder
@@ -18,7 +18,7 @@ from camgeom.geometry.follower import Follower
 from camgeom.geometry.shape import Shape
 from camgeom.model.mechanism import Load, StatedLimits
 from camgeom.motion.polydyne import corrected
-from camgeom.motion.programme import Programme
+from camgeom.motion.programme import MotionProgramme
 from camgeom.motion.segments import DIRECTIONS
 from camgeom.motion.valve import Valve
 from camgeom.support.errors import DesignError
@@ -30,13 +30,13 @@ _CHECKING_LIFT_MM = 1.27
 
 
 class Motion(NamedTuple):
-    programme: Programme
+    programme: MotionProgramme
     # In its own unit of theta a second.
     speed: float | None
     shape: Shape | None = None
-    wanted: Programme | None = None
+    wanted: MotionProgramme | None = None
     # With a linkage, the motion that the segments describe.
-    tool: Programme | None = None
+    tool: MotionProgramme | None = None
 
 
 def assemble(design: Design, default_name: str, folder: Path, motion: Motion | None = None) -> Kind:
@@ -104,7 +104,7 @@ def _with_polydyne(mechanism: Kind, design: Design) -> Kind:
 def _motion(design: Design, folder: Path) -> Motion:
     segments, kind, stated = design.segment, KINDS[design.cam.kind], design.cam.speed
     repeat = design.cam.repeat or 1
-    timing = Timing(
+    timing = SegmentTotals(
         repeat * sum(entry.angle or entry.length or 0 for entry in segments),
         repeat * sum(entry.time or 0 for entry in segments),
         sum((entry.lift or 0) * DIRECTIONS.get(entry.type, 0) for entry in segments),

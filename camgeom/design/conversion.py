@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 
 from camgeom.design.inputs import measure_of
 from camgeom.design.keys import key_name
-from camgeom.design.parsed_design import Draft
+from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.segment_schema import ConditionEntry, SegmentEntry
 from camgeom.parts.keyways import ANSI, DIN
 from camgeom.support.errors import DesignError, Place
@@ -22,31 +22,31 @@ from camgeom.values.quantities import unit_key
 _SIZES_AS_TEXT = ("general_tolerance", "bore_fit", "keyway_fit")
 
 
-def in_units(draft: Draft, units: str) -> dict[str, Any]:
+def in_units(parsed: ParsedDesign, units: str) -> dict[str, Any]:
     """The changes that convert it. Raises `DesignError` unless they are seen to give the same motion."""
     for key in _SIZES_AS_TEXT:
-        if re.search(r"[.,]\d", getattr(draft.design.drawing, key, None) or ""):
-            cause = f"is text in {draft.design.cam.units}, which cannot be converted"
+        if re.search(r"[.,]\d", getattr(parsed.design.drawing, key, None) or ""):
+            cause = f"is text in {parsed.design.cam.units}, which cannot be converted"
             raise DesignError(cause, "Clear it, change the units, and type it again.", ("drawing", key))
-    conversion = _Conversion(draft, units)
+    conversion = _Conversion(parsed, units)
     changes = {key_name(place): value for place, value in conversion.changes()}
     # A file that does not state its unit was being read in the design's.
     for trial in (changes, changes | conversion.units_of_files()):
         with suppress(DesignError):
-            if conversion.moves_alike(draft.changed(trial)):
+            if conversion.moves_alike(parsed.changed(trial)):
                 return trial
     fix = "State the unit of each of its tables first."
     raise DesignError("this design would not move the same in other units", fix, ("cam", "units"))
 
 
-def level_in_units(level: float, draft: Draft, units: str) -> float:
+def level_in_units(level: float, parsed: ParsedDesign, units: str) -> float:
     """Of a position in this design's travel."""
-    return float(_scaled(level, _Conversion(draft, units).lift))
+    return float(_scaled(level, _Conversion(parsed, units).lift))
 
 
-def section_in_units(section: BaseModel, name: str, draft: Draft, units: str) -> dict[Place, Any]:
+def section_in_units(section: BaseModel, name: str, parsed: ParsedDesign, units: str) -> dict[Place, Any]:
     """The changes to a section of another file that is read in this design's units."""
-    return dict(_Conversion(draft, units).measured(section, (name,)))
+    return dict(_Conversion(parsed, units).measured(section, (name,)))
 
 
 def _scaled(value: Any, factor: float) -> Any:
@@ -58,13 +58,13 @@ def _scaled(value: Any, factor: float) -> Any:
 
 
 class _Conversion:
-    def __init__(self, draft: Draft, units: str) -> None:
-        self.draft, self.design, self.units = draft, draft.design, units
-        self.before = draft.design.context
+    def __init__(self, parsed: ParsedDesign, units: str) -> None:
+        self.parsed, self.design, self.units = parsed, parsed.design, units
+        self.before = parsed.design.context
         self.after = replace(self.before, units=UNITS[units])
         # The factors for a length, for the segments' lift, and for what they run along.
         self.length = self.before.units.millimetres / self.after.units.millimetres
-        self.lift = 1.0 if draft.mechanism.tool_swings else self.length
+        self.lift = 1.0 if parsed.mechanism.tool_swings else self.length
         self.along = self.length if self.before.by_length else 1.0
 
     def _factor(self, field: FieldInfo) -> float:
@@ -112,9 +112,9 @@ class _Conversion:
         keys = [f"segment.{n}.unit" for n, one in enumerate(self.design.segment, 1) if one.file and not one.unit]
         return dict.fromkeys(["shape.units"] if shape and shape.file and not shape.units else keys, old)
 
-    def moves_alike(self, other: Draft) -> bool:
-        first, second = self.draft.mechanism.described, other.mechanism.described
+    def moves_alike(self, other: ParsedDesign) -> bool:
+        first, second = self.parsed.mechanism.described, other.mechanism.described
         shares = np.arange(0.37, 997) / 997
         gap = second.at(shares * second.period).s / self.lift - first.at(shares * first.period).s
-        sizes = self.draft.mechanism.base_radius * self.length, other.mechanism.base_radius
+        sizes = self.parsed.mechanism.base_radius * self.length, other.mechanism.base_radius
         return bool(np.abs(gap).max() <= 1e-5 * (first.highest - first.lowest) + 1e-9 and np.isclose(*sizes, rtol=1e-5))

@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 
 from camgeom.design.schema import Design
 from camgeom.support.errors import Place
-from camgeom.values.fields import Context, Measure, Parsed
+from camgeom.values.fields import Measure, ParseContext, Parsed
 
 
 def _marks(field: FieldInfo) -> list[Any]:
@@ -24,7 +24,7 @@ def parser_of(field: FieldInfo) -> Parsed | None:
     return next((mark for mark in _marks(field) if isinstance(mark, Parsed)), None)
 
 
-def unit_of(field: FieldInfo, context: Context) -> str:
+def unit_of(field: FieldInfo, context: ParseContext) -> str:
     measure = measure_of(field)
     return measure.within(context)[1] if measure else ""
 
@@ -34,7 +34,7 @@ def list_inputs(design: Design) -> dict[Place, str]:
     return dict(_walk(design, (), design.context))
 
 
-def _walk(model: BaseModel, place: Place, context: Context) -> Iterator[tuple[Place, str]]:
+def _walk(model: BaseModel, place: Place, context: ParseContext) -> Iterator[tuple[Place, str]]:
     for key, field in type(model).model_fields.items():
         value = getattr(model, key)
         if key == "segment":

@@ -10,13 +10,13 @@ from camgeom.design.segment_schema import SegmentEntry
 from camgeom.design.table_angles import names_another_quantity, unit_question, wrong_span
 from camgeom.design.table_headings import read_rows, says_crank
 from camgeom.motion.rows import RAMP_HEIGHT, scatter
-from camgeom.motion.tables import Rows
+from camgeom.motion.tables import TableRows
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError, suggest
 from camgeom.support.files import data_path
 from camgeom.support.text import one_line
 from camgeom.support.units import plain, rounded_up
-from camgeom.values.fields import LIFT, Context
+from camgeom.values.fields import LIFT, ParseContext
 from camgeom.values.quantities import unit_key
 
 # Few lobes are longer than this in degrees of cam, and most are in degrees of crank.
@@ -24,8 +24,8 @@ _LONGEST_LOBE = 200
 
 
 def table_rows(
-    entry: SegmentEntry, context: Context, folder: Path, span: float, whole_turn: bool, valve: ValveSection | None
-) -> Rows:
+    entry: SegmentEntry, context: ParseContext, folder: Path, span: float, whole_turn: bool, valve: ValveSection | None
+) -> TableRows:
     """For a segment that is `span` degrees long. Inside, a row is its angle, its lift and its line."""
     units, bare = LIFT.within(context)
     path = data_path(entry.file, folder) if entry.file else None
@@ -58,12 +58,12 @@ def table_rows(
         first = rows[0, 0] / scale
         rows = _round_the_turn(rows, entry, round(span, 9), scale, notes, lambda s: s / factor + (entry.zero or 0))
         lines = rows[:, 2].astype(int)
-        return Rows(rows[:, 0] / span, rows[:, 1].copy(), lines, name, 0.0, span / scale, tuple(notes), first)
+        return TableRows(rows[:, 0] / span, rows[:, 1].copy(), lines, name, 0.0, span / scale, tuple(notes), first)
     angles, covered = rows[:, 0], rows[-1, 0] - rows[0, 0]
     if abs(covered - span) > 1e-4 * span:
         raise wrong_span(rows, span, scale, whole_turn=False)
     shares = (angles - angles[0]) / covered
-    return Rows(
+    return TableRows(
         shares, rows[:, 1].copy(), rows[:, 2].astype(int), name, angles[0] / scale, covered / scale, tuple(notes)
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from camgeom.geometry.linkage import LINKAGES, Linkage
-from camgeom.motion.programme import Programme
+from camgeom.motion.programme import MotionProgramme
 from camgeom.support.errors import DesignError, RefusedError
 from camgeom.support.units import Units, degrees
 from camgeom.values import fields as f
@@ -52,7 +52,7 @@ def linkage_of(entry: LinkageSection) -> Linkage:
     return linkage
 
 
-def arm_programme(linkage: Linkage, tool: Programme, units: Units, least_angle: float) -> Programme:
+def arm_programme(linkage: Linkage, tool: MotionProgramme, units: Units, least_angle: float) -> MotionProgramme:
     """`least_angle` is the limit on the transmission angle."""
     (low, high), show = linkage.reach, degrees if linkage.swings else units.show
     spare = 1e-6 * (high - low)

@@ -12,18 +12,18 @@ from camgeom.motion.conditions import Condition
 from camgeom.motion.joining import build_programme
 from camgeom.motion.laws import Law, ramp_law, scca_law, second_half, skewed, with_constant_velocity
 from camgeom.motion.optimal import optimal_law
-from camgeom.motion.programme import Programme
+from camgeom.motion.programme import MotionProgramme
 from camgeom.motion.segments import LawSegment, ShapedSegment
 from camgeom.motion.tables import AUTO, Segment, TableSegment
 from camgeom.support import caps
 from camgeom.support.errors import DesignError, Problem, inside
-from camgeom.values.fields import Context
+from camgeom.values.fields import ParseContext
 
 
 @dataclass(frozen=True)
 class MotionBuilder:
     entries: Sequence[SegmentEntry]
-    context: Context
+    context: ParseContext
     # Where tables are looked for.
     folder: Path
     # Radians a second.
@@ -33,7 +33,7 @@ class MotionBuilder:
     closed: bool = True
     valve: ValveSection | None = None
 
-    def programme(self) -> Programme:
+    def programme(self) -> MotionProgramme:
         shares = [entry.angle or entry.time or entry.length or 0 for entry in self.entries]
         per_share = self.period / (sum(shares) or 1)
         segments: list[Segment] = []

@@ -26,7 +26,7 @@ def is_shaft(data: Mapping[str, Any]) -> bool:
     return "shaft" in data or "station" in data
 
 
-class Draft:
+class ParsedDesign:
     """Raises `DesignError` with every problem that `data` has."""
 
     def __init__(
@@ -35,7 +35,7 @@ class Draft:
         self.source, self.edited = source, edited
         self.mounting: Mounting | None = None
         self.stem, self.folder = (source.path.stem, source.path.parent) if source else ("cam", Path())
-        with self.blame():
+        with self.locate_errors():
             self.data = normalise(data)
             if is_shaft(self.data):
                 raise DesignError("this is a shaft's file, and this job is for one cam", "Give one of its designs.")
@@ -48,15 +48,15 @@ class Draft:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy is made anew from the data, since a motion holds functions that cannot be pickled."""
-        return Draft, (self.data, self.source, self.edited), {"mounting": self.mounting, "stem": self.stem}
+        return ParsedDesign, (self.data, self.source, self.edited), {"mounting": self.mounting, "stem": self.stem}
 
-    def blame(self) -> AbstractContextManager[None]:
-        return self.source.blame() if self.source else nullcontext()
+    def locate_errors(self) -> AbstractContextManager[None]:
+        return self.source.locate_errors() if self.source else nullcontext()
 
-    def changed(self, changes: Mapping[str, Any]) -> "Draft":
+    def changed(self, changes: Mapping[str, Any]) -> "ParsedDesign":
         """With other values for some keys. None removes a key."""
         motion = self._motion_despite([resolve_key(key, self.data) for key in changes])
-        return Draft(with_changes(self.data, changes), self.source, True, motion)
+        return ParsedDesign(with_changes(self.data, changes), self.source, True, motion)
 
     def motion_for(self, data: Mapping[str, Any]) -> Motion | None:
         """Its own, if other normalised `data` differs in nothing that bears on that."""
@@ -70,11 +70,15 @@ class Draft:
         return self._motion_despite(places)
 
     def _motion_despite(self, places: list[Place]) -> Motion | None:
-        cam = self.mechanism
-        moving = _SHAPE_THE_MOTION | _RIDE_THE_SHAPE if cam.shape else _SHAPE_THE_MOTION
-        moving = moving | ({"load"} if cam.wanted else {"polydyne"})
+        mechanism = self.mechanism
+        moving = _SHAPE_THE_MOTION | _RIDE_THE_SHAPE if mechanism.shape else _SHAPE_THE_MOTION
+        moving = moving | ({"load"} if mechanism.wanted else {"polydyne"})
         still = all(len(place) > 1 and moving.isdisjoint(place) for place in places)
-        return Motion(cam.programme, cam.speed, cam.shape, cam.wanted, cam.tool) if still else None
+        return (
+            Motion(mechanism.programme, mechanism.speed, mechanism.shape, mechanism.wanted, mechanism.tool)
+            if still
+            else None
+        )
 
     def machining(self, overrides: Mapping[str, Any] | None = None) -> Machining:
         """[machining], with the keys that a call gives in place of the file's."""

@@ -402,11 +402,11 @@ class Design(Section):
             raise DesignError("a shape cannot be corrected", "Give segments, or remove this.", ("polydyne",))
 
     @property
-    def context(self) -> f.Context:
+    def context(self) -> f.ParseContext:
         load, swings, linkage = self.load, self.follower.motion == "oscillating", self.linkage
         on_arm = bool(load and spring_is_on_arm(load.spring_at, load.model_fields_set))
         slides = bool(linkage and linkage.type != "four-bar")
-        return f.Context(UNITS[self.cam.units], swings, KINDS[self.cam.kind].by_length, False, slides, on_arm)
+        return f.ParseContext(UNITS[self.cam.units], swings, KINDS[self.cam.kind].by_length, False, slides, on_arm)
 
 
 def spring_is_on_arm(stated: str | None, keys: Collection[str]) -> bool:

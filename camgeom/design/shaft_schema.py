@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, ValidationInfo, create_model, model_validator
 
-from camgeom.design.parsed_design import Draft
+from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.schema import FORMAT, MachiningSection
 from camgeom.design.validate import problems_of
 from camgeom.support import caps
@@ -25,8 +25,8 @@ def _name(value: object, info: ValidationInfo) -> str:
     return name
 
 
-def _design(value: object, info: ValidationInfo) -> str | Draft:
-    return value if isinstance(value, Draft) else f.text(value, info)
+def _design(value: object, info: ValidationInfo) -> str | ParsedDesign:
+    return value if isinstance(value, ParsedDesign) else f.text(value, info)
 
 
 Name = Annotated[str, f.Parsed(_name, {"type": "string"})]
@@ -102,6 +102,6 @@ def validate_shaft(data: Mapping[str, Any], units: Units) -> ShaftFile:
         fix = "Put each cam in a file of its own, and name that in a [[station]]."
         raise DesignError("a shaft's file holds no cam", fix, (own,))
     try:
-        return ShaftFile.model_validate(data, context=f.Context(units, False))
+        return ShaftFile.model_validate(data, context=f.ParseContext(units, False))
     except ValidationError as error:
         raise DesignError.of(problems_of(error, ShaftFile)) from None

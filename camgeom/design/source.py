@@ -56,7 +56,7 @@ class Source:
             raise self._syntax_error(str(error)) from None
         except (RecursionError, ValueError):
             raise DesignError("a value is too long or too deeply nested", "Simplify it.", file=self.path) from None
-        with self.blame():
+        with self.locate_errors():
             return normalise(data)
 
     def with_plain_headers(self) -> str:
@@ -65,7 +65,7 @@ class Source:
         return re.sub(pattern, lambda header: header[0].lower(), self.text)
 
     @contextmanager
-    def blame(self) -> Iterator[None]:
+    def locate_errors(self) -> Iterator[None]:
         """Give this file's name and line to every problem that has none."""
         try:
             yield

@@ -10,7 +10,7 @@ import numpy as np
 
 from camgeom.design.schema import ValveSection
 from camgeom.design.segment_schema import SegmentEntry
-from camgeom.formats.tabular import Sheet, read_sheet
+from camgeom.formats.tabular import DataSheet, read_sheet
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError
 from camgeom.support.text import one_line
@@ -66,7 +66,7 @@ def read_rows(
     return AsWritten(rows, unit, scale, sheet.heading(columns[0]), notes)
 
 
-def _columns(sheet: Sheet, entry: SegmentEntry) -> list[int]:
+def _columns(sheet: DataSheet, entry: SegmentEntry) -> list[int]:
     if entry.columns:
         return [sheet.column(name) for name in entry.columns]
     angles, lifts = sheet.find_all(_ANGLE_WORDS), sheet.find_all(_LIFT_WORDS)

@@ -19,7 +19,7 @@ from camgeom.support import caps
 from camgeom.support.errors import DesignError, Place, Problem, suggest
 from camgeom.support.text import normal_word
 from camgeom.support.units import MILLIMETRES, UNITS
-from camgeom.values.fields import MOTION_ALIASES, UNIT_ALIASES, Context
+from camgeom.values.fields import MOTION_ALIASES, UNIT_ALIASES, ParseContext
 from camgeom.values.quantities import ANGLES, describe_value, parse_quantity
 
 # Words that other programs and books use for our keys. They are suggested, never taken silently.
@@ -101,7 +101,7 @@ def kind_of(data: Mapping[str, Any]) -> type[Kind]:
     return KINDS.get(KIND_ALIASES.get(word, word), DEFAULT_KIND)
 
 
-def context_of(data: Mapping[str, Any]) -> Context:
+def context_of(data: Mapping[str, Any]) -> ParseContext:
     motion = _word(data, "follower", "motion")
     units = UNITS.get(UNIT_ALIASES.get(_word(data, "cam", "units"), ""), MILLIMETRES)
     sized = "shape" in data and _word(data, "shape", "type") not in ON_A_BASE_CIRCLE
@@ -109,7 +109,7 @@ def context_of(data: Mapping[str, Any]) -> Context:
     slides = "linkage" in data and TYPE_ALIASES.get(linkage, linkage) != "four-bar"
     on_arm = isinstance(load, dict) and spring_is_on_arm(_word(data, "load", "spring_at"), load)
     swings = MOTION_ALIASES.get(motion, motion) == "oscillating"
-    return Context(units, swings, kind_of(data).by_length, sized, slides, on_arm)
+    return ParseContext(units, swings, kind_of(data).by_length, sized, slides, on_arm)
 
 
 def _timing_problems(data: Mapping[str, Any]) -> Iterator[Problem]:

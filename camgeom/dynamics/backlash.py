@@ -178,7 +178,7 @@ class _Model:
         masses = mass_at_follower(mechanism, motion.s) / (gears.leverage * gears.ratio)
         # The clearance lies along the normal, so the play along the travel grows with the pressure angle.
         play_below, play_above = (
-            self.half_clearance * gears.ratio / np.maximum(np.abs(wall.contact(motion).advance), 1e-3)
+            self.half_clearance * gears.ratio / np.maximum(np.abs(wall.contact(motion).normal_ratio), 1e-3)
             for wall in mechanism.surfaces_at(mechanism.bearing)
         )
         columns = np.broadcast_arrays(self.loads, self.step / masses, -play_below, play_above)

@@ -10,7 +10,7 @@ from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples
 from camgeom.results.result import Crossover
 from camgeom.support.arrays import Floats, Mask
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 
 _MOST_FLIGHTS = 100
 # A theta, the side that takes the load there, and the speed at which it is struck if that is known.
@@ -40,7 +40,7 @@ def _landing_speed(mechanism: Mechanism, theta: float, side: float) -> float | N
     farthest, landing = np.maximum.accumulate(travel[:end]), np.array([theta])
     # The play along the travel depends on the pressure angle at the landing, so the two are found together.
     for _ in range(2):
-        normal_ratio = np.abs(surface.contact(mechanism.programme.at(landing)).advance)
+        normal_ratio = np.abs(surface.contact(mechanism.programme.at(landing)).normal_ratio)
         landing = theta + speed * np.interp(mechanism.backlash / normal_ratio, farthest, times[:end])
     travel_speed = np.interp(mechanism.backlash / normal_ratio, farthest, velocity[:end], right=0)
     return (travel_speed * normal_ratio).item() or None
@@ -97,5 +97,5 @@ def handovers(mechanism: Mechanism) -> list[tuple[float, float]]:
             != sides[takes, None]
         )
 
-    low, _ = narrow(not_taken, low, high, 1e-9, 100 if len(takes) < 20 else 4)
+    low, _ = bisect(not_taken, low, high, 1e-9, 100 if len(takes) < 20 else 4)
     return list(zip(low.tolist(), sides[takes].tolist()))

@@ -137,14 +137,16 @@ def forces(
     if load.friction:
         # The guide's two ends take the side thrust and its moment, and each rubs against the motion.
         moment = np.abs(contact.along_face) if surface.is_flat else sine * overhang(mechanism, contact.pitch)
-        pushing = stroke * mechanism.programme.heading[motion.piece] * np.sign(contact.advance)
+        pushing = stroke * mechanism.programme.heading[motion.piece] * np.sign(contact.normal_ratio)
         efficiency = 1 - pushing * load.friction * (sine + 2 * moment / load.guide_length) / cosine
-    normal = work / (contact.advance * np.maximum(efficiency, _JAMMED))
-    travel = normal * cosine * np.sign(contact.advance)
-    return Forces(travel, normal, normal * sine, normal * contact.advance * motion.v, efficiency)
+    normal = work / (contact.normal_ratio * np.maximum(efficiency, _JAMMED))
+    travel = normal * cosine * np.sign(contact.normal_ratio)
+    return Forces(travel, normal, normal * sine, normal * contact.normal_ratio * motion.v, efficiency)
 
 
 def roller_turns(mechanism: Mechanism, surface: Surface, motion: Samples, contact: Contact) -> Floats:
     """Radians that the roller turns on its pin for each unit of theta, if it does not slip."""
-    rolling = surface.drive.sense * (surface.drive.spin - surface.side * contact.pace / mechanism.follower.radius)
+    rolling = surface.drive.sense * (
+        surface.drive.spin - surface.side * contact.relative_speed / mechanism.follower.radius
+    )
     return np.abs(rolling - surface.guide.spin * motion.v)

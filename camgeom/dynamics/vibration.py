@@ -12,11 +12,11 @@ import numpy as np
 
 from camgeom.dynamics.forces import Effort, gearing, load_of, moving_mass, on_the_arm, steady_at_tool
 from camgeom.model.mechanism import Mechanism
-from camgeom.motion.programme import Programme, Samples
+from camgeom.motion.programme import MotionProgramme, Samples
 from camgeom.results.result import Response, Vibration
 from camgeom.support.arrays import Floats, Points
 from camgeom.support.lazy import cached_property
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 
 _HARMONICS = 24
 _MOST_DWELLS = 100
@@ -25,7 +25,7 @@ _MOST_SAMPLES = 2**16
 
 
 @lru_cache(maxsize=8)
-def _spectra(programme: Programme, count: int) -> tuple[Points, Points]:
+def _spectra(programme: MotionProgramme, count: int) -> tuple[Points, Points]:
     """Of s, and of the working force. That has steps, so each of its samples is a mean."""
     step = programme.period / count
     lifts, (first, slope) = np.fft.rfft(programme.at(np.arange(count) * step).s), programme.force_lines
@@ -41,13 +41,13 @@ def _spectra(programme: Programme, count: int) -> tuple[Points, Points]:
     return lifts, np.fft.rfft(np.diff(summed, prepend=summed[-1] - before[-1]) / step)
 
 
-def _count(programme: Programme, wanted: float) -> int:
+def _count(programme: MotionProgramme, wanted: float) -> int:
     """At least `wanted` samples, and 32 in the shortest segment."""
     shortest = min(span.end - span.start for span in programme.spans if span.pieces)
     return 2 ** int(np.ceil(np.log2(np.clip(max(wanted, 32 * programme.period / shortest), 4096, _MOST_SAMPLES))))
 
 
-def harmonics(programme: Programme) -> tuple[float, ...]:
+def harmonics(programme: MotionProgramme) -> tuple[float, ...]:
     spectrum = _spectra(programme, _count(programme, 0))[0]
     return tuple((np.abs(spectrum[1 : _HARMONICS + 1]) / (len(spectrum) - 1)).round(12).tolist())
 
@@ -79,9 +79,9 @@ def _remembered(train: "ElasticTrain") -> "ElasticTrain":
 class ElasticTrain:
     """Speeds are in radians a second."""
 
-    programme: Programme
+    programme: MotionProgramme
     # What the mass is to do, if the cam is corrected for it.
-    wanted: Programme | None
+    wanted: MotionProgramme | None
     speed: float
     stiffness: float
     rate: float
@@ -159,7 +159,7 @@ class ElasticTrain:
         good = 0.0
         for speed in np.union1d([lowest / 100, lowest / 10, lowest / 3, min(self.speed, below)], speeds).tolist():
             if not holds(np.array([speed]))[0]:
-                return good and float(narrow(holds, good, speed, 1e-6 * speed)[0][0])
+                return good and float(bisect(holds, good, speed, 1e-6 * speed)[0][0])
             good = speed
         return None
 

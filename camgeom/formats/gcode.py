@@ -44,7 +44,7 @@ DIALECTS = {
 }
 
 
-class Program:
+class GcodeWriter:
     """Lines of G-code, written as the tool is moved."""
 
     def __init__(self, dialect: str, units: Units, tolerance: float, title: str) -> None:

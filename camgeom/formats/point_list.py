@@ -8,7 +8,7 @@ import numpy as np
 
 from camgeom.contour.contour import Contour
 from camgeom.formats.sketch import Sketch
-from camgeom.formats.tabular import Sheet, read_sheet
+from camgeom.formats.tabular import DataSheet, read_sheet
 from camgeom.support.arrays import Floats, Points
 from camgeom.support.errors import DesignError
 from camgeom.values.quantities import LENGTHS
@@ -63,7 +63,7 @@ def read_points(
     return sketch
 
 
-def _refuse_accounting_negatives(sheet: Sheet) -> None:
+def _refuse_accounting_negatives(sheet: DataSheet) -> None:
     """Raise `DesignError` for negative numbers such as (1.5) or 1.5-. Their rows would pass for a title or a footer."""
     found = [(line, cell) for line, cells in sheet.rows for cell in cells if _ACCOUNTING_NEGATIVE.fullmatch(cell)]
     # One such row may be a heading that numbers the columns.
@@ -93,7 +93,7 @@ def _polar(angles: Floats, radii: Floats) -> Floats:
     return radii * np.exp(1j * angles * (_goes_once_round(angles) or np.pi / 180))
 
 
-def _unnamed(sheet: Sheet, ask: str) -> Floats:
+def _unnamed(sheet: DataSheet, ask: str) -> Floats:
     columns = list(sheet.values(sheet.numeric)[0].T)
     if len(columns) > 2 and (np.diff(columns[0]) == 1).all() and np.ptp(columns[2]):
         columns = columns[1:]

@@ -23,7 +23,7 @@ from OCP.TopAbs import TopAbs_SOLID
 from OCP.TopExp import TopExp_Explorer
 
 from camgeom.contour.contour import Contour
-from camgeom.contour.spline import Guide, fit_spline, smooth_runs
+from camgeom.contour.spline import CurvatureTargets, fit_spline, smooth_runs
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import RefusedError
 
@@ -55,7 +55,7 @@ def knot_arrays(knots: Floats) -> tuple[Any, Any]:
     return array(Reals, distinct.tolist()), array(Integers, repeats.tolist())
 
 
-def _wire(contour: Contour, z: float, tolerance: float, guide: Guide | None) -> Any:
+def _wire(contour: Contour, z: float, tolerance: float, guide: CurvatureTargets | None) -> Any:
     """Circles, lines and a few arcs stay what they are. A run of many arcs becomes one smooth curve."""
 
     def at(point: complex) -> Any:
@@ -79,7 +79,7 @@ def _wire(contour: Contour, z: float, tolerance: float, guide: Guide | None) -> 
     return wire.Wire()
 
 
-def prism(contour: Contour, bottom: float, top: float, tolerance: float, guide: Guide | None = None) -> Any:
+def prism(contour: Contour, bottom: float, top: float, tolerance: float, guide: CurvatureTargets | None = None) -> Any:
     plane = gp_Pln(gp_Pnt(0, 0, bottom), gp_Dir(0, 0, 1))
     face = BRepBuilderAPI.BRepBuilderAPI_MakeFace(plane, _wire(contour, bottom, tolerance, guide), True).Face()
     return BRepPrimAPI.BRepPrimAPI_MakePrism(face, gp_Vec(0, 0, top - bottom)).Shape()

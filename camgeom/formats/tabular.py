@@ -36,7 +36,7 @@ Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
-class Sheet:
+class DataSheet:
     path: Path
     rows: list[Row]
     # The columns that most rows have numbers in, counted from 0.
@@ -201,7 +201,7 @@ def _clean(cell: str) -> str:
     return cell.strip().strip("'")
 
 
-def read_sheet(path: Path, sheet: str | None = None, key: str = 'sheet = "{}"') -> Sheet:
+def read_sheet(path: Path, sheet: str | None = None, key: str = 'sheet = "{}"') -> DataSheet:
     data = read_bytes(path, caps.DATA_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise DesignError("this is an old .xls workbook", "Save it as .xlsx or CSV.", file=path)
@@ -232,7 +232,7 @@ def read_sheet(path: Path, sheet: str | None = None, key: str = 'sheet = "{}"') 
     first_line = rows[layouts.index(common[0][0])][0]
     rows = [row for row in rows if row[0] < first_line or not (row[1][0].startswith(_COMMENTS) or row[1] == headings)]
     titles = [" ".join(cells) for line, cells in rows if line < first_line and cells not in above[-1:]]
-    return Sheet(path, rows, numeric, headings, separator, titles)
+    return DataSheet(path, rows, numeric, headings, separator, titles)
 
 
 def _heading_rows(rows: list[list[str]], numeric: list[int], separator: str | None) -> list[list[str]]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from camgeom.contour.spline import Guide
-from camgeom.geometry.extrema import Survey
+from camgeom.contour.spline import CurvatureTargets
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.support.arrays import Floats
 
 # Of the peak acceleration: what a spline aims for at the samples, so as to keep within 0.5 % between them.
@@ -12,11 +12,11 @@ _SPLINE_SHARE = 0.003
 _BESIDE_A_STEP = 1 / 3600
 
 
-class Bending:
+class CurvatureError:
     """The profile at samples all round, but for those beside a step and where it has no smooth edge."""
 
-    def __init__(self, survey: Survey) -> None:
-        self.programme, self.surface = programme, surface = survey.programme, survey.surface
+    def __init__(self, extrema: SurfaceExtrema) -> None:
+        self.programme, self.surface = programme, surface = extrema.programme, extrema.surface
         motion, self.steps = programme.dense(7200), [*programme.steps, *programme.kinks, *programme.drops]
         contact = surface.contact(motion)
         # Bend is linear in acceleration.
@@ -43,9 +43,9 @@ class Bending:
         """By how much a spline may miss the curvature."""
         return _SPLINE_SHARE * self.peak / np.abs(self.gain)
 
-    def guide(self, noise: float) -> Guide:
+    def guide(self, noise: float) -> CurvatureTargets:
         """For a spline through arcs that are within `noise` of the profile."""
         grid = self.programme.grid
         joins = self.surface.profile(grid)[self.programme.first]
         steps = joins[[step.piece for step in self.steps]]
-        return Guide(self.points, self.normals * self.curvature, self.allowed, joins, steps, noise)
+        return CurvatureTargets(self.points, self.normals * self.curvature, self.allowed, joins, steps, noise)

@@ -10,24 +10,24 @@ from camgeom.contour.contour import Contour
 from camgeom.geometry.riding import Features, Rider
 from camgeom.geometry.surface import Surface
 from camgeom.motion.pieces import Member, Piece
-from camgeom.motion.programme import Programme, Samples, Step
+from camgeom.motion.programme import MotionProgramme, Samples, Step
 from camgeom.motion.uppermost import uppermost
 from camgeom.support.arrays import Floats, Indices, Points
 
 
-def wall_ends(programme: Programme, surface: Surface, drops: list[Step]) -> tuple[Points, Points]:
+def wall_ends(programme: MotionProgramme, surface: Surface, drops: list[Step]) -> tuple[Points, Points]:
     """The edge and the foot of each."""
     before, after = programme.either_side(drops)
     return surface.profile(before), surface.profile(after)
 
 
-def wall_of(programme: Programme, surface: Surface, drop: Step) -> Contour:
+def wall_of(programme: MotionProgramme, surface: Surface, drop: Step) -> Contour:
     """Straight, except that a knife edge on an arm needs it to follow its own arc."""
     sweep = 0.0 if surface.tip_radius else surface.guide.spin * (drop.after - drop.before)
     return Contour(np.concatenate(wall_ends(programme, surface, [drop])), np.array([np.tan(sweep / 4)]))
 
 
-def falls_of(programme: Programme, surface: Surface, size: float) -> list[Piece]:
+def falls_of(programme: MotionProgramme, surface: Surface, size: float) -> list[Piece]:
     """The motion wherever an edge or a wall holds the follower above its programme."""
     if not (programme.drops and surface.tip_radius):
         return []
@@ -55,7 +55,7 @@ def falls_of(programme: Programme, surface: Surface, size: float) -> list[Piece]
     return [Piece(start, end, Member(rider, leader)) for start, end, leader in runs if leader < count]
 
 
-def along_face_off_drops(programme: Programme, surface: Surface, falls: Sequence[Piece]) -> tuple[Floats, Floats]:
+def along_face_off_drops(programme: MotionProgramme, surface: Surface, falls: Sequence[Piece]) -> tuple[Floats, Floats]:
     """How far along a flat face the edges of the drops touch it, and the theta there. A shape gives its `falls`.
 
     The contact goes farthest as the follower lands. This serves a column of designs too.

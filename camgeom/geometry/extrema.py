@@ -10,7 +10,7 @@ from camgeom.geometry.drops import along_face_off_drops
 from camgeom.geometry.surface import Contact, Surface
 from camgeom.motion.extremes import Peaks, named_peaks, rates
 from camgeom.motion.pieces import Piece
-from camgeom.motion.programme import Programme, Samples, Step
+from camgeom.motion.programme import MotionProgramme, Samples, Step
 from camgeom.results.result import Extreme
 from camgeom.support.arrays import Floats, Mask, Numbers, most, rows_of
 from camgeom.support.lazy import cached_property
@@ -20,8 +20,8 @@ _ROUNDED = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    programme: Programme
+class SurfaceExtrema:
+    programme: MotionProgramme
     surface: Surface
     # Whether to leave out the hollows, which no limit is about.
     brief: bool = False
@@ -66,8 +66,8 @@ class Survey:
         """For each velocity step, whether it leaves a convex corner in the follower's path."""
         if not (kinks := self.programme.kinks):
             return np.zeros(0, dtype=bool)
-        advance = self.surface.contact(self.programme.across(kinks, 1)).advance
-        return advance * [step.after - step.before for step in kinks] < 0
+        normal_ratio = self.surface.contact(self.programme.across(kinks, 1)).normal_ratio
+        return normal_ratio * [step.after - step.before for step in kinks] < 0
 
     def corners(self, convex: bool) -> list[Step]:
         kinks = zip(self.programme.kinks, self.convex_kinks)
@@ -162,8 +162,10 @@ class Survey:
         )
         sharpest = contact.bend.argmax(axis=-1)[..., None]
         places = np.concatenate([np.take_along_axis(points, sharpest, axis=-1), surface.profile(middles)], axis=-1)
-        levers = np.concatenate([np.take_along_axis(contact.advance, sharpest, axis=-1), kinks.advance], axis=-1)
-        depth = self.digging / np.abs(contact.advance).max()
+        levers = np.concatenate(
+            [np.take_along_axis(contact.normal_ratio, sharpest, axis=-1), kinks.normal_ratio], axis=-1
+        )
+        depth = self.global_interference / np.abs(contact.normal_ratio).max()
         for index in range(min(places.shape[-1], 9)):
             away = places[..., index, None] - points
             cut = (
@@ -176,7 +178,7 @@ class Survey:
         return depth
 
     @cached_property
-    def digging(self) -> Numbers:
+    def global_interference(self) -> Numbers:
         """How deep the roller digs into a distant part of a surface that has no loops; 0 if it does not."""
         surface = self.surface
         if self.edge or surface.is_flat or not surface.drive.spin or not np.any(surface.tip_radius):
@@ -187,21 +189,21 @@ class Survey:
             return 0.0
         suspects = suspects & ~self.loops
         if not suspects.ndim:
-            return self.deepest_dig[0] if suspects else 0.0
+            return self.deepest_interference[0] if suspects else 0.0
         depths = np.zeros(suspects.shape)
         for design in np.flatnonzero(suspects):
-            depths[design] = rows_of(self, (design, 0)).deepest_dig[0]
+            depths[design] = rows_of(self, (design, 0)).deepest_interference[0]
         return depths
 
     @cached_property
-    def deepest_dig(self) -> tuple[float, float, float]:
+    def deepest_interference(self) -> tuple[float, float, float]:
         """Its depth, the roller's theta, and the theta at which the part that it digs into is needed."""
         from scipy.spatial import KDTree
 
         surface, programme = self.surface, self.programme
         contact = self.on_grid
-        pace = contact.pace * np.maximum(1, 1 - surface.tip_radius * contact.bend)
-        gaps = np.diff(programme.grid.theta) * np.maximum(pace[1:], pace[:-1])
+        relative_speed = contact.relative_speed * np.maximum(1, 1 - surface.tip_radius * contact.bend)
+        gaps = np.diff(programme.grid.theta) * np.maximum(relative_speed[1:], relative_speed[:-1])
         motion = programme.subdivided(gaps / max(surface.tip_radius / 200, gaps.sum() / 40_000))
         contact = surface.contact(motion)
         suspects = np.flatnonzero(_faces_inward(surface, contact))
@@ -216,7 +218,7 @@ class Survey:
 
     @property
     def undercut(self) -> bool:
-        return bool(self.loops or self.digging)
+        return bool(self.loops or self.global_interference)
 
     @property
     def crosses_itself(self) -> bool:

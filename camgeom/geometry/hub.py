@@ -9,7 +9,7 @@ from camgeom.contour.contour import Contour
 from camgeom.contour.relief import relieved
 from camgeom.support.arrays import Floats, Mask, Numbers
 from camgeom.support.lazy import cached_property
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class ShapedBore:
         def fits(diameter: Floats) -> Mask:
             return np.array([relieved(self.sharp, diameter.item() / 2) is not None])
 
-        return float(narrow(fits, 0, self.size, 1e-5 * self.size)[0][0])
+        return float(bisect(fits, 0, self.size, 1e-5 * self.size)[0][0])
 
     def corners(self) -> list[complex]:
         return list(self.outline.points[:-1])

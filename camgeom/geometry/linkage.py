@@ -11,10 +11,10 @@ import numpy as np
 
 from camgeom.geometry.guides import RADIAN
 from camgeom.motion.pieces import Piece
-from camgeom.motion.programme import Programme
+from camgeom.motion.programme import MotionProgramme
 from camgeom.support.arrays import Floats, Mask, Points
 from camgeom.support.lazy import cached_property
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 
 
 class Joints(NamedTuple):
@@ -73,7 +73,7 @@ class Linkage:
 
         trials = np.outer([-1, 1], np.arange(1, 3600) / 10)
         stops = np.append(moves_on(trials), [[False]] * 2, axis=1).argmin(axis=1)
-        ends = narrow(moves_on, np.array([-1, 1]) * stops / 10, np.array([-1, 1]) * (stops + 1) / 10, 1e-9, 32)[0]
+        ends = bisect(moves_on, np.array([-1, 1]) * stops / 10, np.array([-1, 1]) * (stops + 1) / 10, 1e-9, 32)[0]
         return np.linspace(ends[0], ends[1], 513)
 
     @cached_property
@@ -97,9 +97,9 @@ class Linkage:
                 break
         return np.where(travel == 0, 0.0, s)
 
-    def arm_programme(self, tool: Programme) -> Programme:
+    def arm_programme(self, tool: MotionProgramme) -> MotionProgramme:
         """Piece for piece, since the tool moves one way only as the arm does."""
-        return Programme(
+        return MotionProgramme(
             [self._arm_piece(one) for one in tool.pieces], tool.spans, tool.closed, tool.scale, tool.copies
         )
 

@@ -14,7 +14,7 @@ from camgeom.geometry.follower import Circle
 from camgeom.geometry.guides import Pivot
 from camgeom.geometry.surface import Surface
 from camgeom.support.arrays import Floats, Indices, Mask, Points, subdivision
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 
 # The follower falls off an edge where the cosine of the pressure angle comes down to this.
 _SHEER = 1e-4
@@ -92,7 +92,7 @@ class Rider:
 
     def _brink(self, arcs: Arcs, facing: Floats, beyond: Floats) -> Floats:
         columns = Arcs(*(field[:, None] for field in arcs))
-        return narrow(lambda along: self._placed(columns, along)[1] > _SHEER, facing, beyond, 1e-9 * self.size, 32)[0]
+        return bisect(lambda along: self._placed(columns, along)[1] > _SHEER, facing, beyond, 1e-9 * self.size, 32)[0]
 
     def heights(self, theta: Floats, which: Indices) -> Floats:
         """s, with the follower on the whole line or circle of each feature."""

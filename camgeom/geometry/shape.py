@@ -16,7 +16,7 @@ from camgeom.geometry.guides import Rotation
 from camgeom.geometry.riding import Features, Rider, is_concentric
 from camgeom.geometry.surface import Surface
 from camgeom.motion.pieces import STILL, Member, Piece
-from camgeom.motion.programme import Programme, Samples, Span, resting
+from camgeom.motion.programme import MotionProgramme, Samples, Span, resting
 from camgeom.motion.uppermost import uppermost
 from camgeom.support.arrays import Floats, Indices, Mask
 from camgeom.support.errors import DesignError
@@ -43,7 +43,7 @@ class Shape:
     edge: Edge
     base_radius: float
     # With a step in place of each stretch on which the follower comes off a drop; those are the `falls`.
-    programme: Programme
+    programme: MotionProgramme
     falls: list[Piece]
     hollows: list[Hollow]
     # As "eccentric", and its sizes that follow from the design.
@@ -246,7 +246,7 @@ def _pieces(rider: Rider, places: Floats, leaders: Indices, ends: Floats) -> lis
     ]
 
 
-def _programme(pieces: list[Piece], free: Mask, ends: Floats, least_jump: float) -> Programme:
+def _programme(pieces: list[Piece], free: Mask, ends: Floats, least_jump: float) -> MotionProgramme:
     """A span for each rise, fall and dwell."""
     held, ends = np.flatnonzero(~free), ends.copy()
     landings = held[np.searchsorted(held, np.flatnonzero(free)) % len(held)]
@@ -268,7 +268,7 @@ def _programme(pieces: list[Piece], free: Mask, ends: Floats, least_jump: float)
         spans.append(Span(name, "off the drop" if off else None, pieces[first].start, end, range(first, stop)))
         if abs(jumps[stop - 1]) > least_jump:
             spans.append(Span("drop" if jumps[stop - 1] < 0 else "wall", None, end, end, range(stop, stop)))
-    return Programme(pieces, spans)
+    return MotionProgramme(pieces, spans)
 
 
 def _hollows(edge: Edge, rider: Rider, starts: Floats, leaders: Indices, free: Mask, walls: Mask) -> Iterator[Hollow]:
@@ -299,7 +299,7 @@ def _hollows(edge: Edge, rider: Rider, starts: Floats, leaders: Indices, free: M
         gaps = ((contact.point[at, None] - points) * contact.normal[at, None].conj()).real
     else:
         gaps = np.abs(points - contact.pitch[at, None]) - surface.tip_radius
-    travel = np.abs(contact.advance / np.maximum(np.cos(contact.pressure_angle), 1e-9))[at]
+    travel = np.abs(contact.normal_ratio / np.maximum(np.cos(contact.pressure_angle), 1e-9))[at]
     for depth, theta, at_a_drop in zip(gaps.max(axis=1, initial=0) / travel, starts[at], walls[element].any(axis=1)):
         if not at_a_drop:
             yield Hollow(float(depth), float(theta))

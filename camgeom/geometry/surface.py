@@ -28,9 +28,9 @@ class Contact(NamedTuple):
     # Grows as the profile gets more sharply convex, and is finite through inflections: see `Surface.radius`.
     bend: Floats
     # How far s moves the follower along the normal.
-    advance: Floats
+    normal_ratio: Floats
     # The speed of the roller's centre over the cam, or the rate at which a face turns on it, per radian.
-    pace: Floats
+    relative_speed: Floats
 
     @property
     def along_face(self) -> Floats:
@@ -86,9 +86,9 @@ class Surface:
         """
         if not isinstance(self.drive, DrumSection):
             return contact.bend, 0.0
-        twist = contact.normal.real / contact.pace
+        twist = contact.normal.real / contact.relative_speed
         # A roller that stands to the side of the axis meets metal that curves away from the plane.
-        along_path = contact.bend - contact.pitch.real * twist / contact.pace
+        along_path = contact.bend - contact.pitch.real * twist / contact.relative_speed
         spread = np.hypot(along_path / 2, twist)
         return along_path / 2 + spread, along_path / 2 - spread
 
@@ -113,13 +113,13 @@ class Surface:
     def _circle(self, tip: Circle, motion: Samples) -> Contact:
         centre, slope, curve = self.guide.carry(tip.centre, motion.s)
         velocity, acceleration = self.drive.relative(centre, slope * motion.v, curve * motion.v**2 + slope * motion.a)
-        pace = np.abs(velocity)
-        normal = velocity * (1j * self.drive.sense * self.side) * (1 / pace)
-        bend = -(normal.conj() * acceleration).real / pace**2
+        relative_speed = np.abs(velocity)
+        normal = velocity * (1j * self.drive.sense * self.side) * (1 / relative_speed)
+        bend = -(normal.conj() * acceleration).real / relative_speed**2
         along = velocity * np.conj(slope)
         pressure_angle = np.arctan2(along.real, np.abs(along.imag))
-        advance = along.imag * (-self.drive.sense * self.side / pace)
-        return Contact(centre, centre - tip.radius * normal, normal, pressure_angle, bend, advance, pace)
+        normal_ratio = along.imag * (-self.drive.sense * self.side / relative_speed)
+        return Contact(centre, centre - tip.radius * normal, normal, pressure_angle, bend, normal_ratio, relative_speed)
 
     def _line(self, tip: Face, motion: Samples) -> Contact:
         """The support function p(γ) gives the point (p + i·p′)·normal and the radius p + p″."""
@@ -129,11 +129,11 @@ class Surface:
         local, local_slope = anchor * back, slope * back
         p_s = local_slope.real + spin * local.imag
         p_ss = (curve * back).real + 2 * spin * local_slope.imag - spin**2 * local.real
-        pace = np.maximum(1 - sense * spin * motion.v, SLOWEST_TURN)
-        across = -sense * p_s * motion.v / pace
-        radius = local.real + (p_ss * motion.v**2 + p_s * motion.a - across * spin * motion.a) / pace**2
+        relative_speed = np.maximum(1 - sense * spin * motion.v, SLOWEST_TURN)
+        across = -sense * p_s * motion.v / relative_speed
+        radius = local.real + (p_ss * motion.v**2 + p_s * motion.a - across * spin * motion.a) / relative_speed**2
         point = (local.real + 1j * across) * normal
         # The face's own point of contact moves like this with s.
         moves = (slope + 1j * spin * (point - anchor)) * back
         pressure_angle = np.arctan2(moves.imag, np.abs(moves.real))
-        return Contact(anchor, point, normal, pressure_angle, -radius, moves.real, pace)
+        return Contact(anchor, point, normal, pressure_angle, -radius, moves.real, relative_speed)

@@ -8,11 +8,11 @@ import numpy as np
 from camgeom.contour.contour import Contour
 from camgeom.contour.fit import Fit, fit_arcs
 from camgeom.geometry.drops import wall_of
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.surface import SLOWEST_TURN, Surface
 from camgeom.motion.programme import Samples, Step, resting
 from camgeom.support.arrays import Floats, Mask, Points
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 
 # The fit uses this share of the tolerance. The rest is for rounding, and for readers that flatten arcs.
 _FIT_SHARE = 0.9
@@ -23,30 +23,30 @@ MOST_LEVERAGE = 20
 Closing = Callable[[Surface, list[Contour]], list[Contour]]
 
 
-def fit_outline(survey: Survey, tolerance: float, close: Closing, fit: Fit = fit_arcs) -> Contour:
+def fit_outline(extrema: SurfaceExtrema, tolerance: float, close: Closing, fit: Fit = fit_arcs) -> Contour:
     """The surface in the order that the follower meets it, within `tolerance` of the profile and of the lift.
 
     An undercut surface is trimmed to what a cutter of the follower's shape would leave.
     """
-    if survey.edge:
-        return survey.edge.contour
-    if not survey.crosses_itself:
-        parts = [part for part in _Tracer(survey, tolerance * _FIT_SHARE, fit).trace() if part]
-        return Contour.chain(parts + close(survey.surface, parts), closed=True).without_specks(1e-4 * tolerance)
+    if extrema.edge:
+        return extrema.edge.contour
+    if not extrema.crosses_itself:
+        parts = [part for part in _Tracer(extrema, tolerance * _FIT_SHARE, fit).trace() if part]
+        return Contour.chain(parts + close(extrema.surface, parts), closed=True).without_specks(1e-4 * tolerance)
     from camgeom.contour.trim import trim
 
     runs: list[list[Contour]] = [[]]
     # Where two flanks meet in a point, their errors move the point by more than either.
-    for part in _Tracer(survey, tolerance / 4, fit).trace():
+    for part in _Tracer(extrema, tolerance / 4, fit).trace():
         if part:
             runs[-1].append(part)
         else:
             runs.append([])
-    surface, grid = survey.surface, survey.programme.grid
+    surface, grid = extrema.surface, extrema.programme.grid
     chains = [Contour.chain(run).without_specks(1e-4 * tolerance) for run in runs if run]
     back = close(surface, chains)
     # Where the follower comes nearest to the metal's far side, no other position of it can interfere.
-    safe = (grid.s * np.sign(surface.contact(grid).advance[0])).argmin()
+    safe = (grid.s * np.sign(surface.contact(grid).normal_ratio[0])).argmin()
     start = surface.drive.onto_cam(surface.contact(resting(grid.s[[safe]])).point, grid.theta[safe])[0]
     start = back[0].arcs.middle[len(back[0]) // 2] if back else start
     return trim(chains + back, start, keep_left=surface.drive.sense * surface.side < 0, slack=1e-5 * tolerance)
@@ -55,13 +55,13 @@ def fit_outline(survey: Survey, tolerance: float, close: Closing, fit: Fit = fit
 class _Tracer:
     """Walks the envelope and yields its parts in order, with None wherever it runs backward."""
 
-    def __init__(self, survey: Survey, tolerance: float, fit: Fit) -> None:
-        self.survey, self.tolerance, self.fit = survey, tolerance, fit
-        self.programme, self.surface = survey.programme, survey.surface
+    def __init__(self, extrema: SurfaceExtrema, tolerance: float, fit: Fit) -> None:
+        self.extrema, self.tolerance, self.fit = extrema, tolerance, fit
+        self.programme, self.surface = extrema.programme, extrema.surface
 
     def trace(self) -> Iterator[Contour | None]:
         programme = self.programme
-        corners = {step.piece: (step, convex) for step, convex in zip(programme.kinks, self.survey.convex_kinks)}
+        corners = {step.piece: (step, convex) for step, convex in zip(programme.kinks, self.extrema.convex_kinks)}
         breaks = (
             {span.pieces.start for span in programme.spans} | {step.piece for step in programme.steps} | set(corners)
         )
@@ -104,10 +104,10 @@ class _Tracer:
         grid = np.unique(programme.grid.theta[programme.first[pieces[0]] : programme.last[pieces[-1]] + 1])
         grid = grid[np.diff(grid, prepend=-1) > 1e-13]
         seeds = np.interp(np.arange(0, len(grid) - 0.75, 0.5), np.arange(len(grid)), grid)
-        if not self.survey.undercut:
+        if not self.extrema.undercut:
             yield self.fit(curve, seeds, self.tolerance)
             return
-        sharpest = self.survey.peaks["convex"].theta[pieces.start : pieces.stop]
+        sharpest = self.extrema.peaks["convex"].theta[pieces.start : pieces.stop]
         edges = self._cusps(pieces, np.union1d(np.union1d(seeds, sharpest), np.linspace(grid[0], grid[-1], 513)))
         for low, high in pairwise([grid[0], *edges, grid[-1]]):
             if high - low > 1e-13 and self._forward(programme.within(pieces, np.array([(low + high) / 2])))[0]:
@@ -122,14 +122,14 @@ class _Tracer:
         if self.surface.is_flat:
             # Under a face that almost turns with the cam, the envelope runs off far outside the metal.
             near = np.abs(contact.point) < 4 * np.abs(self.surface.contact(self.programme.grid).pitch).max()
-            forward &= near & (contact.pace > SLOWEST_TURN)
+            forward &= near & (contact.relative_speed > SLOWEST_TURN)
         return forward
 
     def _cusps(self, pieces: range, theta: Floats) -> list[float]:
         forward = self._forward(self.programme.within(pieces, theta))
         changes = np.flatnonzero(forward[1:] != forward[:-1])
         good, bad = theta[changes + ~forward[changes]], theta[changes + forward[changes]]
-        good, _ = narrow(
+        good, _ = bisect(
             lambda x: self._forward(self.programme.within(pieces, x)), good, bad, 1e-12, 256 if len(good) < 9 else 16
         )
         return good.tolist()

@@ -8,7 +8,7 @@ import numpy as np
 
 from camgeom.contour.contour import Contour
 from camgeom.geometry.drops import wall_ends
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.hub import Cutout, Hole, Hub, Keyway, ShapedBore
 from camgeom.geometry.surface import Surface
 from camgeom.motion.extremes import Peaks, find_peaks
@@ -18,7 +18,7 @@ from camgeom.support.arrays import Floats, Numbers, Points, least
 _AT_ONCE = 8
 
 
-class Lever(NamedTuple):
+class Sensitivity(NamedTuple):
     """A design key that thickens a wall by one unit when `rate` is added to its present `value`."""
 
     key: str
@@ -32,25 +32,25 @@ class Wall(NamedTuple):
     # A cutout and what lies beyond it; or the wall's own name alone.
     name: str
     beyond: str = ""
-    levers: Sequence[Lever] = ()
+    sensitivities: Sequence[Sensitivity] = ()
     # For a wall against a working surface: the surface, and how near it comes on each piece, negated.
-    survey: Survey | None = None
+    extrema: SurfaceExtrema | None = None
     nearness: Peaks | None = None
     between_holes: bool = False
 
 
-def levers_of(cutout: Cutout) -> list[Lever]:
+def sensitivities_of(cutout: Cutout) -> list[Sensitivity]:
     if isinstance(cutout, Keyway):
-        return [] if cutout.standard else [Lever("cam.keyway.depth", cutout.depth, -1)]
+        return [] if cutout.standard else [Sensitivity("cam.keyway.depth", cutout.depth, -1)]
     if isinstance(cutout, ShapedBore):
-        return [Lever("cam.bore", cutout.size, -2)]
+        return [Sensitivity("cam.bore", cutout.size, -2)]
     if not cutout.centre:
-        return [Lever("cam.bore", 2 * cutout.radius, -2)]
+        return [Sensitivity("cam.bore", 2 * cutout.radius, -2)]
     table, key, span = (
         ("bolt_holes", "circle_diameter", 2) if cutout.name == "bolt hole" else ("timing_hole", "radius", 1)
     )
-    moves = [Lever(f"cam.{table}.{key}", span * abs(cutout.centre), way * span) for way in (-1, 1)]
-    return [*moves, Lever(f"cam.{table}.diameter", 2 * cutout.radius, -2)]
+    moves = [Sensitivity(f"cam.{table}.{key}", span * abs(cutout.centre), way * span) for way in (-1, 1)]
+    return [*moves, Sensitivity(f"cam.{table}.diameter", 2 * cutout.radius, -2)]
 
 
 def hole_walls(hub: Hub) -> list[Wall]:
@@ -60,22 +60,27 @@ def hole_walls(hub: Hub) -> list[Wall]:
         if isinstance(other, Hole):
             gap, known = float(one.distance(other.centre)) - other.radius, thinnest.get((one.name, other.name))
             if known is None or gap < known.thickness:
-                wall = Wall(gap, other.name, f"the {one.name}", levers_of(other), between_holes=True)
+                wall = Wall(gap, other.name, f"the {one.name}", sensitivities_of(other), between_holes=True)
                 thinnest[one.name, other.name] = wall
     if hub.boss and (core := hub.keyway or hub.bore):
-        lever = Lever("cam.hub.diameter", 2 * hub.boss.radius, 2)
-        wall = Wall(hub.boss.radius - core.farthest, f"hub round the {core.name}", levers=[lever], between_holes=True)
+        sensitivity = Sensitivity("cam.hub.diameter", 2 * hub.boss.radius, 2)
+        wall = Wall(
+            hub.boss.radius - core.farthest,
+            f"hub round the {core.name}",
+            sensitivities=[sensitivity],
+            between_holes=True,
+        )
         thinnest["hub", core.name] = wall
     return list(thinnest.values())
 
 
-def edge_walls(survey: Survey, hub: Hub, least_radius: Numbers, back: Points | None = None) -> Iterator[Wall]:
+def edge_walls(extrema: SurfaceExtrema, hub: Hub, least_radius: Numbers, back: Points | None = None) -> Iterator[Wall]:
     """Between each cutout and the profile. `back` holds points along the rest of an open profile's outline."""
-    programme, surface = survey.programme, survey.surface
+    programme, surface = extrema.programme, extrema.surface
     others = hub.cutouts
     if isinstance(hub.bore, Hole):
-        nearness = Peaks(-np.abs(survey.on_grid.point), programme.grid.theta)
-        yield Wall(least_radius - hub.bore.radius, "bore", "the profile", levers_of(hub.bore), survey, nearness)
+        nearness = Peaks(-np.abs(extrema.on_grid.point), programme.grid.theta)
+        yield Wall(least_radius - hub.bore.radius, "bore", "the profile", sensitivities_of(hub.bore), extrema, nearness)
         others = others[1:]
     if not others:
         return
@@ -86,7 +91,7 @@ def edge_walls(survey: Survey, hub: Hub, least_radius: Numbers, back: Points | N
     if programme.kinks:
         # The follower's own shape fills a concave corner.
         corners = programme.across(programme.kinks, 129)
-        fills, hollow = surface.profile(corners), ~np.repeat(survey.convex_kinks, 129, axis=-1)
+        fills, hollow = surface.profile(corners), ~np.repeat(extrema.convex_kinks, 129, axis=-1)
         order = np.argsort(np.append(corners.piece, grid.piece), kind="stable")
         parts.insert(0, np.concatenate([fills, surface.profile(grid)], axis=-1)[..., order])
     elif hub.holes:
@@ -95,13 +100,13 @@ def edge_walls(survey: Survey, hub: Hub, least_radius: Numbers, back: Points | N
         steps = np.concatenate(np.linspace(*wall_ends(programme, surface, programme.drops), 257), axis=-1)
     for first in range(0, len(others), _AT_ONCE):
         some = others[first : first + _AT_ONCE]
-        for cutout, nearness in zip(some, _nearness(survey, some, grid)):
+        for cutout, nearness in zip(some, _nearness(extrema, some, grid)):
             gap = -nearness.highest
             if programme.kinks:
                 gap = np.minimum(gap, least(np.where(hollow, cutout.distance(fills), np.inf)))
             if programme.drops:
                 gap = np.minimum(gap, least(cutout.distance(steps)))
-            wall = Wall(gap, cutout.name, "the profile", levers_of(cutout), survey, nearness)
+            wall = Wall(gap, cutout.name, "the profile", sensitivities_of(cutout), extrema, nearness)
             if back is not None and np.any((behind := least(cutout.distance(back))) < gap):
                 wall = wall._replace(thickness=(gap := np.minimum(gap, behind)), beyond="the back", nearness=None)
             if isinstance(cutout, Hole):
@@ -120,7 +125,7 @@ def outline_walls(outline: Contour, hub: Hub, beyond: str = "the profile", is_ho
             gap = (
                 -gap - 2 * cutout.radius if isinstance(cutout, Hole) else min(gap, abs(cutout.centre) - cutout.farthest)
             )
-        yield Wall(gap, cutout.name, beyond, levers_of(cutout))
+        yield Wall(gap, cutout.name, beyond, sensitivities_of(cutout))
 
 
 def drawn_walls(outline: Contour, cutouts: Sequence[Contour]) -> Iterator[Wall]:
@@ -135,12 +140,12 @@ def drawn_walls(outline: Contour, cutouts: Sequence[Contour]) -> Iterator[Wall]:
         yield Wall(float(gaps.min()), "cut-out", "another", between_holes=True)
 
 
-def _nearness(survey: Survey, cutouts: Sequence[Cutout], grid: Samples) -> list[Peaks]:
+def _nearness(extrema: SurfaceExtrema, cutouts: Sequence[Cutout], grid: Samples) -> list[Peaks]:
     def measure(surface: Surface, motion: Samples) -> list[Floats]:
         points = surface.profile(motion)
         return [-cutout.distance(points) for cutout in cutouts]
 
-    return find_peaks(survey.programme, survey.surface, measure, grid)
+    return find_peaks(extrema.programme, extrema.surface, measure, grid)
 
 
 def _winds_round(ring: Points, point: complex) -> Numbers:

@@ -45,13 +45,13 @@ def pictures(analysis: Analysis, folder: Path, options: Options) -> dict[Path, b
     wanted = {f"-{name}.png": Options(picture=name) for name in names}
     if options.machining.feed and analysis.mechanism.flat and not is_refused(analysis, options.force):
         wanted |= {f"{disc}-toolpath.png": replace(own, picture="toolpath") for disc, own in _discs(analysis, options)}
-    paths = {folder / f"{analysis.draft.stem}{ending}": own for ending, own in wanted.items()}
+    paths = {folder / f"{analysis.parsed.stem}{ending}": own for ending, own in wanted.items()}
     return {path: render(analysis, path, own).data for path, own in paths.items()}
 
 
 def documents(analysis: Analysis, folder: Path, options: Options) -> Build:
     """Return the cut files, the table and the reports of a design, with the notes on them."""
-    subject, built, stem = Subject(analysis), Build({}, []), analysis.draft.stem
+    subject, built, stem = Subject(analysis), Build({}, []), analysis.parsed.stem
     wanted = {} if analysis.obstacle else {".csv": Options(), "-reference.dxf": Options(reference=True)}
     if is_refused(analysis, options.force):
         built.notes.append("No cut files were written: this cam cannot give the motion.")

@@ -18,7 +18,7 @@ from camgeom.support.errors import DesignError
 from camgeom.support.text import count, listed
 
 
-class Entry(NamedTuple):
+class CamToCut(NamedTuple):
     analysis: Analysis
     # What is engraved on it.
     name: str
@@ -32,7 +32,7 @@ class _Piece(NamedTuple):
     marks: list[Contour]
 
 
-def cut_file(cams: Sequence[Entry], extension: str, options: Options, tolerance: float, laid_out: bool) -> Output:
+def cut_file(cams: Sequence[CamToCut], extension: str, options: Options, tolerance: float, laid_out: bool) -> Output:
     units, notes, pieces = cams[0].analysis.mechanism.units, list[str](), list[_Piece]()
     for entry in cams:
         pieces += _pieces(entry, options, tolerance, notes) * entry.copies
@@ -61,7 +61,7 @@ def cut_file(cams: Sequence[Entry], extension: str, options: Options, tolerance:
     return Output(write_cut_dxf(layers, units, options.r12), notes)
 
 
-def _poses(pieces: list[_Piece], sheet: Machining, first: Entry, notes: list[str]) -> list[tuple[complex, complex]]:
+def _poses(pieces: list[_Piece], sheet: Machining, first: CamToCut, notes: list[str]) -> list[tuple[complex, complex]]:
     units = first.analysis.mechanism.units
     if len(pieces) > caps.SHEET_PARTS:
         raise DesignError(f"{len(pieces)} parts are more than the limit of {caps.SHEET_PARTS}", "Cut fewer copies.")
@@ -74,7 +74,7 @@ def _poses(pieces: list[_Piece], sheet: Machining, first: Entry, notes: list[str
     return poses
 
 
-def _pieces(entry: Entry, options: Options, tolerance: float, notes: list[str]) -> list[_Piece]:
+def _pieces(entry: CamToCut, options: Options, tolerance: float, notes: list[str]) -> list[_Piece]:
     # For lines or a spline the arcs are fitted finely, so that most of the tolerance is left for what is laid on them.
     analysis, allowed = entry.analysis, lift_tolerance(entry.analysis, tolerance)
     fit, guide = {"arcs": tolerance, "lines": allowed / 10, "spline": allowed / 50}[options.curves], None
@@ -110,9 +110,9 @@ def _offset_parts(analysis: Analysis, options: Options, tolerance: float, fit: f
     width = (settings.tool_diameter or 0) if options.cutter_path else settings.kerf
     if not width and not settings.stock:
         return parts, []
-    from camgeom.machining.offsets import Fitting
+    from camgeom.machining.offsets import CutterOffsets
 
-    fitting = Fitting.of(
+    fitting = CutterOffsets.of(
         analysis.mechanism, settings, width / 2, tolerance, "cutter" if options.cutter_path else "beam"
     )
     moved = []

@@ -1,10 +1,10 @@
 """No program leaves camgeom until it has cut a simulated blank."""
 
-from camgeom.machining.stock import Wanted, simulate
+from camgeom.machining.stock import TargetGeometry, simulate
 from camgeom.support.errors import RefusedError
 
 
-def dry_run(program: bytes, wanted: Wanted, force: bool) -> str:
+def dry_run(program: bytes, wanted: TargetGeometry, force: bool) -> str:
     """What was found, for the notes."""
     outcome, show = simulate(program, wanted), wanted.units.show
     if outcome.faults:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from camgeom.analysis.analysis import Analysis
-from camgeom.jobs.cut_files import Entry, cut_file
+from camgeom.jobs.cut_files import CamToCut, cut_file
 from camgeom.jobs.options import Options, Output
 from camgeom.jobs.refusal import checked_tolerance, lost_lift_notes, refuse_unworkable
 from camgeom.jobs.tables import drive_file, table_csv, table_of
@@ -105,20 +105,20 @@ def _drawing(analysis: Analysis, part: int | None, extension: str) -> Output:
 
 def _cut_file(extension: str, analysis: Analysis, options: Options, tolerance: float) -> Output:
     settings = options.machining
-    mounting = analysis.draft.mounting
-    cams = [Entry(analysis, mounting.station if mounting else analysis.mechanism.name, settings, settings.copies)]
+    mounting = analysis.parsed.mounting
+    cams = [CamToCut(analysis, mounting.station if mounting else analysis.mechanism.name, settings, settings.copies)]
     return cut_file(cams, extension, options, tolerance, options.laid_out or settings.lays_out)
 
 
 def _gcode(analysis: Analysis, options: Options, tolerance: float) -> Output:
     from camgeom.jobs.dry_run import dry_run
-    from camgeom.machining.programs import Order
+    from camgeom.machining.programs import GcodeRequest
 
-    heading = analysis.draft.drawing_line
+    heading = analysis.parsed.drawing_line
     if errors := sorted({*analysis.errors, *(finding.code for finding in analysis.shaft_faults())}):
         heading.append(f"this design fails its check. {', '.join(errors)}")
     data, notes, wanted = analysis.mechanism.program(
-        analysis, Order(options.machining, tolerance, options.part, heading)
+        analysis, GcodeRequest(options.machining, tolerance, options.part, heading)
     )
     if options.machining.engrave or options.machining.lays_out:
         notes.append("The program cuts one part, with no engraving. Copies and marks are in the DXF and the SVG.")

@@ -11,7 +11,7 @@ import numpy as np
 from camgeom.checks.verdict import Verdict
 from camgeom.contour.distance import Gauge, largest_radius
 from camgeom.contour.edge import FEW_ARCS
-from camgeom.design.parsed_design import Draft
+from camgeom.design.parsed_design import ParsedDesign
 from camgeom.outlines.cleaning import Cleaning
 from camgeom.outlines.comparison import difference, farthest_from
 from camgeom.outlines.hints import Hints
@@ -133,8 +133,8 @@ def _as_outline(
     cam = {"name": readable(source.stem), "units": units.length, "rotation": request.rotation} | hub_keys(
         holes, tolerance, _DEFAULT_TOLERANCE_MM / units.millimetres / 5
     )
-    draft = Draft({"cam": cam, "follower": dict(request.follower), "shape": shape})
-    return Recovery(Verdict(draft.mechanism), draft.data, Segmenting(draft.mechanism, tolerance))
+    parsed = ParsedDesign({"cam": cam, "follower": dict(request.follower), "shape": shape})
+    return Recovery(Verdict(parsed.mechanism), parsed.data, Segmenting(parsed.mechanism, tolerance))
 
 
 def _as_segments(outline: Recovery, read: ReadOutline, tolerance: float) -> Recovery | None:
@@ -150,14 +150,14 @@ def _as_segments(outline: Recovery, read: ReadOutline, tolerance: float) -> Reco
         return None
     with suppress(DesignError):
         design = {"cam": cam, "follower": outline.design["follower"], "segment": segments}
-        verdict = Verdict(Draft(design).mechanism)
+        verdict = Verdict(ParsedDesign(design).mechanism)
         lift = verdict.mechanism.programme.at(np.radians(ANGLES)).s
         if verdict.obstacle or verdict.undercut or np.abs(lift - motion.s).max() > 1.001 * motion.tolerance:
             return None
-        survey, true = verdict.surveys[0], given.surveys[0]
-        if tabled and not 0.7 * true.least_radius < survey.least_radius < 1.3 * true.least_radius:
+        extrema, true = verdict.surface_extrema[0], given.surface_extrema[0]
+        if tabled and not 0.7 * true.least_radius < extrema.least_radius < 1.3 * true.least_radius:
             return None
-        if true.edge and difference(verdict.outline(survey, tolerance / 50), true.edge.contour)[0] <= 1.3 * tolerance:
+        if true.edge and difference(verdict.outline(extrema, tolerance / 50), true.edge.contour)[0] <= 1.3 * tolerance:
             return Recovery(verdict, design, motion)
     return None
 
@@ -184,7 +184,7 @@ def _compare(recovery: Recovery, read: ReadOutline, spin: complex, probe_radius:
     verdict, source, units = recovery.verdict, read.found.outline.moved(spin), recovery.verdict.mechanism.units
     if verdict.obstacle:
         return
-    profile = verdict.outline(verdict.surveys[0], units.tolerance / 10)
+    profile = verdict.outline(verdict.surface_extrema[0], units.tolerance / 10)
     if probe_radius or (read.found.sampled and read.taken == "smooth"):
         (gap, where), what = farthest_from(profile, source.points, probe_radius), "the source's points"
     else:

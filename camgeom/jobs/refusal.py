@@ -36,7 +36,7 @@ def refuse_unworkable(analysis: Analysis, force: bool) -> None:
 def lost_lift_notes(analysis: Analysis) -> list[str]:
     """How much lift each undercut surface loses once it is trimmed."""
     mechanism = analysis.mechanism
-    losses = [analysis.lost_lift(survey) for survey in analysis.cut_surveys if survey.undercut]
+    losses = [analysis.lost_lift(extrema) for extrema in analysis.cut_extrema if extrema.undercut]
     return [
         f"The outline is trimmed where it is undercut: up to {mechanism.show_lift(loss)} "
         f"of lift is lost, at {mechanism.show_theta(theta)}."

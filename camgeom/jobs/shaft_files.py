@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from camgeom.analysis.analysis import Analysis
 from camgeom.jobs.build import Build, documents, pictures
-from camgeom.jobs.cut_files import Entry, cut_file
+from camgeom.jobs.cut_files import CamToCut, cut_file
 from camgeom.jobs.export import check_options
 from camgeom.jobs.options import Options, Output
 from camgeom.jobs.refusal import checked_tolerance, is_refused, lost_lift_notes, refuse_unworkable
@@ -16,7 +16,7 @@ from camgeom.jobs.review import render_shaft_report
 from camgeom.jobs.tables import table_csv
 from camgeom.machining.tables import even_angles
 from camgeom.report.shaft_review import ShaftReview
-from camgeom.shafts.machine import Machine
+from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.shafts.stations import Station
 from camgeom.support.errors import DesignError, suggest
 from camgeom.support.files import extension_of
@@ -28,7 +28,7 @@ ONE_AT_A_TIME = "Name one with --station, or run build for all of them."
 _OF_ONE_CAM = ("nc", "ngc", "gcode", "step", "stp", "stl", "sldcrv")
 
 
-def render_shaft(machine: Machine, path: Path, options: Options, machining: Mapping[str, Any]) -> Output:
+def render_shaft(machine: ShaftAnalysis, path: Path, options: Options, machining: Mapping[str, Any]) -> Output:
     """`machining` has the keys that override the shaft's and the stations'."""
     extension = extension_of(path, ("dxf", "svg", "csv", "png", "pdf", "gif", *_OF_ONE_CAM))
     if extension in _OF_ONE_CAM:
@@ -46,13 +46,13 @@ def render_shaft(machine: Machine, path: Path, options: Options, machining: Mapp
     return _sheet(machine, extension, replace(options, machining=machine.machining(machining)), machining)
 
 
-def _picture(machine: Machine, picture: str, extension: str) -> bytes:
+def _picture(machine: ShaftAnalysis, picture: str, extension: str) -> bytes:
     from camgeom.report.pictures import figure_bytes
     from camgeom.report.shaft_pictures import stations_figure, timing_figure
-    from camgeom.report.timing import Timing
+    from camgeom.report.timing import TimingChart
 
     if picture == "timing":
-        return figure_bytes(timing_figure(Timing(machine).charts, machine.name), extension)
+        return figure_bytes(timing_figure(TimingChart(machine).charts, machine.name), extension)
     figure, draw = stations_figure(machine)
     draw(0)
     return figure_bytes(figure, extension)
@@ -61,31 +61,31 @@ def _picture(machine: Machine, picture: str, extension: str) -> bytes:
 @contextmanager
 def _named(station: Station) -> Iterator[None]:
     try:
-        with station.analysis.draft.blame():
+        with station.analysis.parsed.locate_errors():
             yield
     except DesignError as error:
         raise type(error).of(replace(one, cause=f"{station.name}: {one.cause}") for one in error.problems) from None
 
 
-def _on_the_sheet(machine: Machine) -> list[Station]:
+def _on_the_sheet(machine: ShaftAnalysis) -> list[Station]:
     """Those that are cut right through a flat sheet."""
-    return [one for one in machine.stations if one.cam.cut_through and one.copies != 0]
+    return [one for one in machine.stations if one.mechanism.cut_through and one.copies != 0]
 
 
-def _sheet(machine: Machine, extension: str, options: Options, machining: Mapping[str, Any]) -> Output:
+def _sheet(machine: ShaftAnalysis, extension: str, options: Options, machining: Mapping[str, Any]) -> Output:
     entries, notes = [], []
     for station in _on_the_sheet(machine):
         with _named(station):
             refuse_unworkable(station.analysis, options.force)
-            settings = station.analysis.draft.machining(machining)
+            settings = station.analysis.parsed.machining(machining)
         copies = station.copies or max(options.machining.copies, settings.copies)
         if station.copies and machining.get("copies"):
             notes.append(f"{station.name} states its own copies, so it has {station.copies}.")
-        entries.append(Entry(station.analysis, station.name, settings, copies))
+        entries.append(CamToCut(station.analysis, station.name, settings, copies))
         notes += [f"{station.name}: {note}" for note in lost_lift_notes(station.analysis)]
     if not entries:
         raise DesignError("none of this shaft's cams is cut from a sheet", ONE_AT_A_TIME)
-    if grooved := [one.name for one in machine.stations if not one.cam.cut_through]:
+    if grooved := [one.name for one in machine.stations if not one.mechanism.cut_through]:
         notes.append(f"The sheet leaves out {listed(grooved)}, since a groove is milled.")
     if len(kerfs := {entry.settings.kerf: entry.name for entry in entries}) > 1:
         cause = f"one sheet cannot have several kerfs, as {listed(list(kerfs.values()))} have"
@@ -94,32 +94,32 @@ def _sheet(machine: Machine, extension: str, options: Options, machining: Mappin
     return Output(output.data, [*output.notes, *notes])
 
 
-def build_shaft(machine: Machine, folder: Path, options: Options) -> Build:
+def build_shaft(machine: ShaftAnalysis, folder: Path, options: Options) -> Build:
     built = _documents(machine, folder, options)
     built.files.update(_pictures(machine, folder, options))
     return built
 
 
 def _of_station(job: Callable[[Analysis, Path, Options], T], station: Station, folder: Path, options: Options) -> T:
-    draft = station.analysis.draft
+    parsed = station.analysis.parsed
     with _named(station):
-        return job(station.analysis, folder / draft.stem, replace(options, machining=draft.machining()))
+        return job(station.analysis, folder / parsed.stem, replace(options, machining=parsed.machining()))
 
 
-def _pictures(machine: Machine, folder: Path, options: Options) -> dict[Path, bytes]:
+def _pictures(machine: ShaftAnalysis, folder: Path, options: Options) -> dict[Path, bytes]:
     files = {folder / f"{machine.stem}-timing.png": _picture(machine, "timing", "png")}
     for station in machine.stations:
         files |= _of_station(pictures, station, folder, options)
     return files
 
 
-def _documents(machine: Machine, folder: Path, options: Options) -> Build:
+def _documents(machine: ShaftAnalysis, folder: Path, options: Options) -> Build:
     built, review, stem = Build({}, []), ShaftReview(machine), machine.stem
     for station, subject in zip(machine.stations, review.subjects):
-        draft, own = station.analysis.draft, _of_station(documents, station, folder, options)
+        parsed, own = station.analysis.parsed, _of_station(documents, station, folder, options)
         built.files.update(own.files)
         subject.notes += map(readable, own.notes)
-        built.notes.extend(note if note.startswith(draft.stem) else f"{station.name}: {note}" for note in own.notes)
+        built.notes.extend(note if note.startswith(parsed.stem) else f"{station.name}: {note}" for note in own.notes)
     stations_notes = len(built.notes)
     endings, cut = [".csv"], _on_the_sheet(machine)
     sheets = [folder / f"{stem}-sheet.{extension}" for extension in ("dxf", "svg")]

@@ -47,7 +47,7 @@ def table_of(
             else []
         )
         return table_at(analysis, np.append(angles, programme.cycle) if mechanism.closing_row else angles), notes
-    from camgeom.machining.offsets import Fitting
+    from camgeom.machining.offsets import CutterOffsets
 
     if name == "cutter":
         settings.require("a cutter table", "tool_diameter")
@@ -59,7 +59,7 @@ def table_of(
         raise DesignError(f"a polar table does not apply to a {mechanism.kind} cam", fix)
     path, radius = chosen_parts(parts, part, "a polar table")[0].outline, (settings.tool_diameter or 0) / 2
     settings = replace(settings, oversize=settings.oversize or force)
-    fitting = Fitting.of(mechanism, settings, radius if name == "cutter" else 0, 1e-6 * size, "cutter")
+    fitting = CutterOffsets.of(mechanism, settings, radius if name == "cutter" else 0, 1e-6 * size, "cutter")
     if fitting.radius + fitting.stock:
         path = fitting.wall(path, 1, concave_radius(analysis, part))
     if settings.stock:
@@ -70,22 +70,22 @@ def table_of(
 
 
 def _phase(analysis: Analysis) -> float:
-    return analysis.draft.mounting.phase if analysis.draft.mounting else 0.0
+    return analysis.parsed.mounting.phase if analysis.parsed.mounting else 0.0
 
 
 def _axes(analysis: Analysis) -> str:
-    cam = analysis.mechanism
+    mechanism = analysis.mechanism
     names = {"in": "inches", "mm": "mm", "°": "degrees of swing"}
-    master, slave = names[cam.units.length] if cam.by_length else "degrees", names[cam.travel_unit]
-    master += " of the shaft, with the phase built in," if analysis.draft.mounting else ""
-    return f"The master is in {master} and the slave{', which is the tool,' if cam.linkage else ''} in {slave}"
+    master, slave = names[mechanism.units.length] if mechanism.by_length else "degrees", names[mechanism.travel_unit]
+    master += " of the shaft, with the phase built in," if analysis.parsed.mounting else ""
+    return f"The master is in {master} and the slave{', which is the tool,' if mechanism.linkage else ''} in {slave}"
 
 
 def _servo_notes(analysis: Analysis) -> list[str]:
-    cam = analysis.mechanism
+    mechanism = analysis.mechanism
     per = "v and a are per radian; a drive with its master in degrees needs v_per_degree and a_per_degree"
-    notes = [f"{_axes(analysis)}. {f'v and a are per {cam.per} of the master' if cam.by_length else per}."]
-    return [*notes, "A drop is a plain step here, which no drive can follow."] if cam.programme.drops else notes
+    notes = [f"{_axes(analysis)}. {f'v and a are per {mechanism.per} of the master' if mechanism.by_length else per}."]
+    return [*notes, "A drop is a plain step here, which no drive can follow."] if mechanism.programme.drops else notes
 
 
 class DriveFile(NamedTuple):
@@ -98,24 +98,26 @@ def drive_file(analysis: Analysis, name: str, tolerance: float | None, path: Pat
     """`tolerance` is in the slave's unit."""
     from camgeom.machining.drives import drive_named, drive_table
 
-    cam, drive = analysis.mechanism, drive_named(name)
+    mechanism, drive = analysis.mechanism, drive_named(name)
     if tolerance is None:
-        tolerance = _ARM_TOLERANCE if cam.tool_swings else cam.units.tolerance
-    slave = Slave(cam.described, _phase(analysis))
+        tolerance = _ARM_TOLERANCE if mechanism.tool_swings else mechanism.units.tolerance
+    slave = Slave(mechanism.described, _phase(analysis))
     columns = drive_table(drive, slave, tolerance)
-    within = f"{tolerance:g}{'' if cam.tool_swings else ' '}{cam.travel_unit}"
+    within = f"{tolerance:g}{'' if mechanism.tool_swings else ' '}{mechanism.travel_unit}"
     notes = [f"{len(columns['master'])} rows keep within {within}. {_axes(analysis)}.", drive.advice]
-    notes += drive.name_notes(cam.name)
+    notes += drive.name_notes(mechanism.name)
     if drive.crowded and len(columns["master"]) > drive.crowded[0]:
         notes.append(
             "That is more than the {} rows that {} takes. A coarser --tolerance gives fewer.".format(*drive.crowded)
         )
-    if cam.programme.kinks and not all(step.slight for step in cam.programme.kinks):
+    if mechanism.programme.kinks and not all(step.slight for step in mechanism.programme.kinks):
         notes.append("The velocity jumps, which no drive can follow: it will lag there, or trip.")
     if path and path.suffix.lower() not in drive.extensions:
         notes.append(f"The drive's tool looks for a {listed(drive.extensions, 'or')} file: rename this one.")
     return DriveFile(
-        columns, drive.write(columns, slave, [cam.name, *analysis.draft.drawing_line, notes[0]], tolerance), notes
+        columns,
+        drive.write(columns, slave, [mechanism.name, *analysis.parsed.drawing_line, notes[0]], tolerance),
+        notes,
     )
 
 

@@ -57,7 +57,7 @@ def verify(
         probe_radius = probe_radius or (0.0 if points == "polygon" else shape.probe_radius or 0.0)
     tolerance, sketch = checked_tolerance(units, tolerance), read_sketch(path, hints, data)
     measured = _is_measured(sketch, choose(points, POINTS, {}), probe_radius)
-    alone = len(analysis.cut_surveys) == 1 and mechanism.turns
+    alone = len(analysis.cut_extrema) == 1 and mechanism.turns
     found = _find_edge(analysis, sketch, hints, measured, alone)
     to_design = turn * (found.unit or units.millimetres) / units.millimetres
     found = found.scaled(to_design)
@@ -115,7 +115,7 @@ def verify(
     elif any(crosses(hole, found.outline, tolerance) for hole in found.holes[:50] if alone):
         fault = f"A cut-out in the file runs through the working edge{' or the back' if open_edge else ''}."
     if fault and not misplaced:
-        origin = "the shaft's file with --station" if analysis.draft.mounting else "this design"
+        origin = "the shaft's file with --station" if analysis.parsed.mounting else "this design"
         findings.append(Finding("hole", "error", (), fault, f"Export the file again from {origin}."))
     ok = verdict.ok and not findings
     if isinstance(comparison, PointComparison) and verdict.ok:
@@ -143,20 +143,24 @@ def _roughest(comparisons: list[Comparison]) -> Roughness | str:
 
 
 def _how_it_fails(verdict: Verification, analysis: Analysis) -> str:
-    cam, deviation, lift = analysis.mechanism, verdict.max_deviation, verdict.max_lift_error
+    mechanism, deviation, lift = analysis.mechanism, verdict.max_deviation, verdict.max_lift_error
     if lift and deviation.value <= verdict.tolerance:
-        what, out, angle = "The working edge is near enough, but the follower", cam.show_lift(lift.value), lift.angle
+        what, out, angle = (
+            "The working edge is near enough, but the follower",
+            mechanism.show_lift(lift.value),
+            lift.angle,
+        )
     else:
-        what, out, angle = "The outline itself", cam.units.show(deviation.value), deviation.angle
-    return f"{what} is {out} out at {cam.show_angle(angle)}."
+        what, out, angle = "The outline itself", mechanism.units.show(deviation.value), deviation.angle
+    return f"{what} is {out} out at {mechanism.show_angle(angle)}."
 
 
 def _shape_read_from(analysis: Analysis, path: Path) -> ShapeSection | None:
     """Return the design's [shape] if it comes from this very file, which is then read and turned as [shape] says."""
-    shape = analysis.draft.design.shape
+    shape = analysis.parsed.design.shape
     if not (shape and shape.file):
         return None
-    same = read_bytes(analysis.draft.tables[0], caps.DATA_BYTES) == read_bytes(path, caps.DATA_BYTES)
+    same = read_bytes(analysis.parsed.tables[0], caps.DATA_BYTES) == read_bytes(path, caps.DATA_BYTES)
     return shape if same else None
 
 
@@ -176,7 +180,7 @@ def _find_edge(analysis: Analysis, sketch: Sketch, hints: Hints, measured: bool,
         return find_points(sketch, hints, alone)
     if not alone:
         return find_loops(sketch, hints)
-    least, largest = analysis.mechanism.radii(analysis.cut_surveys[0].surface)
+    least, largest = analysis.mechanism.radii(analysis.cut_extrema[0].surface)
     return find_cam(sketch, hints, least / largest)
 
 
@@ -184,16 +188,16 @@ def _compare(
     analysis: Analysis, found: FoundCam, measured: bool, probe_radius: float, notes: list[str], unseen: list[NotChecked]
 ) -> list[Comparison]:
     """Return a comparison for each profile in the file. What they leave out is added to `notes` and `unseen`."""
-    mechanism, surveys = analysis.mechanism, analysis.cut_surveys
-    if len(surveys) == 1 and (mechanism.turns or found.sampled):
-        pairs = [(surveys[0], found.outline)]
+    mechanism, surface_extrema = analysis.mechanism, analysis.cut_extrema
+    if len(surface_extrema) == 1 and (mechanism.turns or found.sampled):
+        pairs = [(surface_extrema[0], found.outline)]
     else:
         pairs = [] if measured and found.sampled else pair_up(analysis, [found.outline, *found.holes], notes)
     if not measured:
-        return [Comparison(analysis, survey, outline) for survey, outline in pairs]
+        return [Comparison(analysis, extrema, outline) for extrema, outline in pairs]
     unseen.append(NotChecked("the profile between the points", "Only the points themselves are judged."))
     if not found.sampled:
-        return [PointComparison(analysis, survey, outline.points[:-1], probe_radius) for survey, outline in pairs]
+        return [PointComparison(analysis, extrema, outline.points[:-1], probe_radius) for extrema, outline in pairs]
 
     points = found.outline.points[:-1] if found.outline.closed else found.outline.points
     if mechanism.shape and mechanism.shape.slot:
@@ -204,7 +208,7 @@ def _compare(
         points = points if in_slot.all() else points[~in_slot]
     comparisons, not_measured = compare_points(analysis, points, probe_radius)
     if not_measured:
-        notes.append(f"The points were taken for {comparisons[0].survey.surface.name}.")
+        notes.append(f"The points were taken for {comparisons[0].extrema.surface.name}.")
         unseen += [NotChecked(name, "The file has no points on it.") for name in not_measured]
     return list(comparisons)
 

@@ -4,11 +4,11 @@ from math import cos, radians
 
 import numpy as np
 
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.contour.edge import FEW_ARCS
 from camgeom.contour.part import Part
-from camgeom.contour.spline import Guide
-from camgeom.geometry.curvature_error import Bending
+from camgeom.contour.spline import CurvatureTargets
+from camgeom.geometry.curvature_error import CurvatureError
 from camgeom.geometry.tracing import MOST_LEVERAGE
 from camgeom.support.errors import DesignError
 
@@ -23,25 +23,25 @@ def chosen_parts(parts: list[Part], number: int | None, alone: str = "") -> list
     return parts if number is None else [parts[number - 1]]
 
 
-def concave_radius(facts: Facts, number: int | None) -> float | None:
-    least = facts.cut_surveys[(number or 1) - 1].min_concave_radius
+def concave_radius(context: AnalysisContext, number: int | None) -> float | None:
+    least = context.cut_extrema[(number or 1) - 1].min_concave_radius
     return least.value if least else None
 
 
-def lift_tolerance(facts: Facts, tolerance: float) -> float:
+def lift_tolerance(context: AnalysisContext, tolerance: float) -> float:
     """The error along the normal that keeps the lift within `tolerance` even at the steepest place."""
-    steepest = max(survey.peaks["pressure_angle"].highest for survey in facts.surveys)
-    return facts.usable_tolerance(tolerance) * max(cos(radians(steepest)), 1 / MOST_LEVERAGE)
+    steepest = max(extrema.peaks["pressure_angle"].highest for extrema in context.surface_extrema)
+    return context.usable_tolerance(tolerance) * max(cos(radians(steepest)), 1 / MOST_LEVERAGE)
 
 
-def spline_guides(facts: Facts, tolerance: float) -> tuple[float, Guide | None]:
+def spline_guides(context: AnalysisContext, tolerance: float) -> tuple[float, CurvatureTargets | None]:
     """The tolerance of the arcs through which to lay splines, and the profiles' true curvature, if it is their own."""
     # Many arcs that were drawn only stand for a curve, and its curvature cannot be had from them.
-    bendings = [Bending(one) for one in facts.cut_surveys if not one.edge or len(one.edge.contour) <= FEW_ARCS]
+    bendings = [CurvatureError(one) for one in context.cut_extrema if not one.edge or len(one.edge.contour) <= FEW_ARCS]
     if not (bendings := [one for one in bendings if one.peak]):
         return tolerance / 50, None
     # A cam of little lift needs finer arcs, or their own error would bend the spline.
-    size, allowed = facts.max_radius, min(float(np.median(one.allowed)) for one in bendings)
+    size, allowed = context.max_radius, min(float(np.median(one.allowed)) for one in bendings)
     fit = min(tolerance / 50, float(np.clip(allowed * (size / 300) ** 2 / 12, 1e-11 * size, 3e-9 * size)))
     guides = [bending.guide(fit) for bending in bendings]
-    return fit, Guide._make([*(np.concatenate(fields) for fields in list(zip(*guides))[:-1]), fit])
+    return fit, CurvatureTargets._make([*(np.concatenate(fields) for fields in list(zip(*guides))[:-1]), fit])

@@ -123,7 +123,7 @@ def _block(library: CamLibrary, columns: Columns, _: Slave, heading: Heading, __
 
 
 @dataclass(frozen=True)
-class Drive:
+class ServoDrive:
     extensions: tuple[str, ...]
     rows: Callable[[Slave, float], Floats]
     write: Callable[[Columns, Slave, Heading, float], bytes]
@@ -154,26 +154,26 @@ _BLOCK = (
 )
 _AS_BLOCK = "function block", _block_name
 DRIVES = {
-    "twincat": Drive(
+    "twincat": ServoDrive(
         (".xml",), _for_quintics, partial(_block, TWINCAT), _BLOCK.format("Tc2_MC2_Camming"), naming=_AS_BLOCK
     ),
-    "codesys": Drive(
+    "codesys": ServoDrive(
         (".xml",), _for_quintics, partial(_block, CODESYS), _BLOCK.format("SM3_Basic"), 32_767, naming=_AS_BLOCK
     ),
-    "rockwell": Drive(
+    "rockwell": ServoDrive(
         (".l5x",),
         _for_a_spline,
         _rung,
         "Take it in with Import Rungs. The rung's MCCP has the end slopes that the rows were placed for.",
         naming=("tag", plc_name),
     ),
-    "sew": Drive(
+    "sew": ServoDrive(
         (".txt", ".csv"), _for_lines, partial(_pairs, ";", True), _SEW.format(_MOVIKIT, _CAM_IN, "sew-tab"), 1024
     ),
-    "sew-tab": Drive(
+    "sew-tab": ServoDrive(
         (".txt", ".csv"), _for_lines, partial(_pairs, "\t", True), _SEW.format(_CAM_IN, _MOVIKIT, "sew"), 1024
     ),
-    "lenze": Drive(
+    "lenze": ServoDrive(
         (".txt",),
         _for_lines,
         partial(_pairs, " ", False),
@@ -185,7 +185,7 @@ _OTHER_NAMES = {"allen-bradley": "rockwell", "logix": "rockwell", "sew-eurodrive
 _UNCONFIRMED = ("siemens", "simotion")
 
 
-def drive_named(name: str) -> Drive:
+def drive_named(name: str) -> ServoDrive:
     word = normal_word(name)
     if word in _UNCONFIRMED:
         fix = f"Take the columns that it needs from --kind servo. Files are written for {', '.join(DRIVES)}."
@@ -195,7 +195,7 @@ def drive_named(name: str) -> Drive:
     return DRIVES[word]
 
 
-def drive_table(drive: Drive, slave: Slave, tolerance: float) -> Columns:
+def drive_table(drive: ServoDrive, slave: Slave, tolerance: float) -> Columns:
     if slave.programme.drops:
         raise RefusedError("No drive can follow a drop", "Make it a fall over a few degrees.")
     if not 1e-9 <= tolerance < np.inf:

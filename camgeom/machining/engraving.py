@@ -22,13 +22,13 @@ Marks = list[Contour]
 
 
 @default_style()
-def engraving(cam: Mechanism, part: Part, name: str) -> tuple[Marks, list[str]]:
+def engraving(mechanism: Mechanism, part: Part, name: str) -> tuple[Marks, list[str]]:
     """The strokes, and notes on what had no room."""
     metal = as_polygon(part.outline).buffer(0)
     metal -= shapely.union_all([as_polygon(hole) for hole in part.holes])
     metal -= as_polygon(part.track.outer) - as_polygon(part.track.inner) if part.track else shapely.Polygon()
-    size = min(np.sqrt(metal.area) / 6, _LARGEST / cam.units.millimetres)
-    bore = cam.hub.bore
+    size = min(np.sqrt(metal.area) / 6, _LARGEST / mechanism.units.millimetres)
+    bore = mechanism.hub.bore
     free, marks, notes = metal.buffer(-size / 5), [], []
     known = "".join(letter if get_font(_FONT).get_char_index(ord(letter)) else "?" for letter in name)
     if known != name:
@@ -36,8 +36,8 @@ def engraving(cam: Mechanism, part: Part, name: str) -> tuple[Marks, list[str]]:
     placers: dict[str, Callable[[shapely.Geometry], Marks]] = {
         "zero mark": lambda room: _zero_mark(room, size),
         **({"ring": lambda room: _ring(room, bore, size)} if isinstance(bore, ShapedBore) else {}),
-        "name": lambda room: _name(room, known, size, _LEAST / cam.units.millimetres),
-        "arrow": lambda room: _arrow(cam, room, size),
+        "name": lambda room: _name(room, known, size, _LEAST / mechanism.units.millimetres),
+        "arrow": lambda room: _arrow(mechanism, room, size),
     }
     for what, place in placers.items():
         shapely.prepare(free)
@@ -72,21 +72,25 @@ def _ring(free: shapely.Geometry, bore: ShapedBore, size: float) -> Marks:
     return []
 
 
-def _arrow(cam: Mechanism, free: shapely.Geometry, size: float) -> Marks:
+def _arrow(mechanism: Mechanism, free: shapely.Geometry, size: float) -> Marks:
     """As far out, and as near the upper left, as it fits."""
     left, bottom, right, top = free.bounds
     bearings = np.radians(135 + np.array([0, *np.outer(np.arange(15, 181, 15), [1, -1]).ravel()]))
     for length in size * np.array([2.4, 1.6, 1.0]) if free.area else ():
-        if cam.turns:
+        if mechanism.turns:
             radii = np.linspace(np.abs([left, bottom, right, top]).max(), length, 24)[:, None]
             middles, sweeps = (
                 (radii * np.exp(1j * bearings)).ravel(),
-                np.repeat(cam.sense * length / radii, len(bearings)),
+                np.repeat(mechanism.sense * length / radii, len(bearings)),
             )
             starts, tips = (middles * np.exp(0.5j * way * sweeps) for way in (-1, 1))
         else:
             middles = _grid(free)
-            starts, tips, sweeps = middles + cam.sense * length / 2, middles - cam.sense * length / 2, 0 * middles.real
+            starts, tips, sweeps = (
+                middles + mechanism.sense * length / 2,
+                middles - mechanism.sense * length / 2,
+                0 * middles.real,
+            )
         backs = 0.3 * (starts - tips) * np.exp(0.4j * sweeps)
         corners = np.column_stack([starts, middles, tips + backs * (1 + 0.55j), tips, tips + backs * (1 - 0.55j)])
         hulls = shapely.convex_hull(shapely.linestrings(corners.real, corners.imag))

@@ -16,7 +16,7 @@ from camgeom.machining.settings import Machining
 from camgeom.model.mechanism import Mechanism
 from camgeom.support.arrays import Floats, Mask
 from camgeom.support.errors import RefusedError
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 from camgeom.support.units import Units, rounded_down
 
 # A relief is a little larger than its cutter, which then cuts its way round and does not rub.
@@ -24,7 +24,7 @@ RELIEF = 1.05
 
 
 @dataclass
-class Fitting:
+class CutterOffsets:
     """Offsets contours by `radius` plus `stock`, away from the metal."""
 
     radius: float
@@ -39,11 +39,13 @@ class Fitting:
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, cam: Mechanism, settings: Machining, radius: float, tolerance: float, what: str) -> "Fitting":
+    def of(
+        cls, mechanism: Mechanism, settings: Machining, radius: float, tolerance: float, what: str
+    ) -> "CutterOffsets":
         """A beam or stock alone is never refused: it only rounds a corner by its own small radius."""
         lenient = settings.oversize or what == "beam" or not radius
-        harmless = cam.surfaces[0].tip_radius if cam.needs_spring else 0.0
-        return cls(radius, settings.stock, cam.units, tolerance, lenient, what, harmless)
+        harmless = mechanism.surfaces[0].tip_radius if mechanism.needs_spring else 0.0
+        return cls(radius, settings.stock, mechanism.units, tolerance, lenient, what, harmless)
 
     def _too_large(self, where: str, largest: float | None, outcome: str) -> None:
         show = self.units.show
@@ -79,7 +81,7 @@ class Fitting:
                 return np.array([trial is not None and left_behind(contour, trial, radius.item()) <= self.tolerance])
 
             bound = min(abs(distance), np.inf if concave_radius is None else concave_radius)
-            largest = bound if not bound or fits(np.array(bound)) else narrow(fits, 0, bound, 1e-4 * bound)[0][0]
+            largest = bound if not bound or fits(np.array(bound)) else bisect(fits, 0, bound, 1e-4 * bound)[0][0]
             self._too_large(name, 2 * (largest - self.stock), f"up to {self.units.show(left)} of metal is left")
         return path
 

@@ -9,10 +9,10 @@ import shapely
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import as_polygon
 from camgeom.geometry.surface import Surface
-from camgeom.motion.programme import Programme
+from camgeom.motion.programme import MotionProgramme
 from camgeom.support.arrays import Floats, Indices, Mask, Points, running_extremes
 from camgeom.support.errors import DesignError
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 
 # What the wall beside a place is, from where a mark matters least to where it matters most.
 IDLE, DWELL, FLANK = range(3)
@@ -30,7 +30,7 @@ class Places(NamedTuple):
     ranks: Indices
 
 
-def ranking(programme: Programme, surfaces: Sequence[Surface], reach: float) -> Ranking:
+def ranking(programme: MotionProgramme, surfaces: Sequence[Surface], reach: float) -> Ranking:
     """For places of a tool whose centre stands `reach` from the wall."""
     motion = programme.dense(720)
     points = np.array([surface.profile(motion) for surface in surfaces])
@@ -104,7 +104,7 @@ def _spread(allowed: Mask, gap: float, count: int) -> Indices:
     def fits(trial: Floats) -> Mask:
         return np.array([len(_spaced(allowed, trial.item(), count)) == count])
 
-    return _spaced(allowed, narrow(fits, gap, _SAMPLES / count + 1, 1)[0][0], count)
+    return _spaced(allowed, bisect(fits, gap, _SAMPLES / count + 1, 1)[0][0], count)
 
 
 def _spaced(allowed: Mask, gap: float, count: int) -> Indices:

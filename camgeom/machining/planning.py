@@ -7,7 +7,7 @@ from math import ceil
 
 import numpy as np
 
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.contour.contour import Contour
 from camgeom.contour.offset import offset
 from camgeom.contour.part import Track
@@ -15,7 +15,7 @@ from camgeom.formats.gcode import DIALECTS
 from camgeom.geometry.hub import Boss
 from camgeom.machining.clearing import islands_beside, rings_within
 from camgeom.machining.cutting import chosen_parts, concave_radius
-from camgeom.machining.offsets import Fitting
+from camgeom.machining.offsets import CutterOffsets
 from camgeom.machining.passes import Loop, Passes
 from camgeom.machining.places import DWELL, FLANK, ranking
 from camgeom.machining.settings import Machining
@@ -28,11 +28,11 @@ _SKIN_MM = 0.3
 
 # A build asks twice: for the program, and for its picture.
 @lru_cache(maxsize=1)
-def plan_cuts(facts: Facts, given: Machining, tolerance: float, number: int | None = None) -> Plan:
-    if not facts.mechanism.flat:
+def plan_cuts(context: AnalysisContext, given: Machining, tolerance: float, number: int | None = None) -> Plan:
+    if not context.mechanism.flat:
         fix = "Its cutter follows the pitch curve in the picture of the cam."
         raise DesignError("this cam has no flat toolpath to draw", fix)
-    return _Planner(facts, with_defaults(given, facts.mechanism.units), tolerance, number).plan()
+    return _Planner(context, with_defaults(given, context.mechanism.units), tolerance, number).plan()
 
 
 def _nearest(paths: Iterable[Contour]) -> float:
@@ -41,31 +41,36 @@ def _nearest(paths: Iterable[Contour]) -> float:
 
 
 class _Planner:
-    def __init__(self, facts: Facts, settings: Machining, tolerance: float, number: int | None) -> None:
-        self.facts, self.settings, self.number, cam = facts, settings, number, facts.mechanism
-        self.radius, self.depth, self.show = settings.cut_width / 2, settings.depth or 0.0, cam.units.show
-        self.fitting = Fitting.of(cam, settings, self.radius, tolerance, "beam" if settings.laser else "cutter")
-        (part,) = chosen_parts(facts.parts(tolerance / 4), number, "a toolpath")
-        self.part, self.notes = part if settings.bored else self.fitting.with_relief(part, cam.hub), self.fitting.notes
-        self.boss = cam.boss_on(part) if settings.bored else None
+    def __init__(self, context: AnalysisContext, settings: Machining, tolerance: float, number: int | None) -> None:
+        self.context, self.settings, self.number, mechanism = context, settings, number, context.mechanism
+        self.radius, self.depth, self.show = settings.cut_width / 2, settings.depth or 0.0, mechanism.units.show
+        self.fitting = CutterOffsets.of(
+            mechanism, settings, self.radius, tolerance, "beam" if settings.laser else "cutter"
+        )
+        (part,) = chosen_parts(context.parts(tolerance / 4), number, "a toolpath")
+        self.part, self.notes = (
+            part if settings.bored else self.fitting.with_relief(part, mechanism.hub),
+            self.fitting.notes,
+        )
+        self.boss = mechanism.boss_on(part) if settings.bored else None
         self.left_out: list[Contour] = []
-        self.step = 10.0 ** -DIALECTS[settings.dialect].places(cam.units)
-        surveys = facts.cut_surveys if part.track else [facts.cut_surveys[(number or 1) - 1]]
-        self.rank = ranking(cam.programme, [one.surface for one in surveys], self.radius + settings.stock)
+        self.step = 10.0 ** -DIALECTS[settings.dialect].places(mechanism.units)
+        surface_extrema = context.cut_extrema if part.track else [context.cut_extrema[(number or 1) - 1]]
+        self.rank = ranking(mechanism.programme, [one.surface for one in surface_extrema], self.radius + settings.stock)
 
     def plan(self) -> Plan:
         part, settings = self.part, self.settings
         if settings.passes > 1 and not settings.laser:
             self.notes.append("passes is for a laser. A cutter takes as many as depth_per_pass calls for.")
         cuts = self._groove(part.track) if part.track else []
-        path = self.fitting.wall(part.outline, 1, None if part.track else concave_radius(self.facts, self.number))
+        path = self.fitting.wall(part.outline, 1, None if part.track else concave_radius(self.context, self.number))
         # The bore is last of the holes, since a part is often held by it.
         holes = self._holes()
         for number, (hole, stock) in enumerate(reversed(holes), 1):
             path_inside = replace(self.fitting, stock=stock).hole(hole)
             self.left_out += [hole] if path_inside is None else []
             cuts += self._hole(f"hole {number}", path_inside)
-        floor = min(self.depth, self.facts.mechanism.thickness or self.depth)
+        floor = min(self.depth, self.context.mechanism.thickness or self.depth)
         tab_top = 0.0 if settings.laser else max(floor - (settings.tab_height or 0), 0.0)
         outline = Passes(Loop("outline", path, 1, rank=self.rank, tabs=settings.tabs), settings, self.step, tab_top)
         self._note_tabs(outline)
@@ -83,7 +88,7 @@ class _Planner:
     def _holes(self) -> list[tuple[Contour, float]]:
         """Those that are cut, each with its stock."""
         settings, holes = self.settings, []
-        bore = self.part.holes[0] if self.facts.mechanism.hub.bore else None
+        bore = self.part.holes[0] if self.context.mechanism.hub.bore else None
         if settings.bored and not bore:
             raise DesignError(
                 "bored says that the blank has its bore, but this cam has none", "Give one, or leave out bored."
@@ -156,12 +161,14 @@ class _Planner:
 
     def _outline(self, outline: Passes) -> list[Cut]:
         """With no tabs or clamp, only the very last pass goes through, so that no cut is made on a loose cam."""
-        settings, cam, depths = self.settings, self.facts.mechanism, self._depths(self.depth)
-        thickness, bite = cam.thickness or self.depth, settings.depth_per_pass or 0
+        settings, mechanism, depths = self.settings, self.context.mechanism, self._depths(self.depth)
+        thickness, bite = mechanism.thickness or self.depth, settings.depth_per_pass or 0
         spare = bite - (self.depth - thickness)
         loose = not settings.tabs and self.depth >= thickness
         skin = (
-            min(_SKIN_MM / cam.units.millimetres, spare, thickness / 2) if cam.thickness else min(bite, thickness / 2)
+            min(_SKIN_MM / mechanism.units.millimetres, spare, thickness / 2)
+            if mechanism.thickness
+            else min(bite, thickness / 2)
         )
         if settings.stop_to_clamp or (loose and skin < bite / 20):
             if not settings.stop_to_clamp:

@@ -7,7 +7,7 @@ from math import radians, tan
 
 import numpy as np
 
-from camgeom.formats.gcode import Program
+from camgeom.formats.gcode import GcodeWriter
 from camgeom.machining.laps import Lap, cutter_places, without_creeping
 from camgeom.machining.settings import Machining
 from camgeom.machining.toolpath import Cut, approach_height
@@ -21,7 +21,7 @@ _LARGEST_INVERSE_TIME = 9999
 class _Spindle:
     """Starts and stops a mill. After a tool change it knows that Z is at the top, and else only that Z may rise."""
 
-    def __init__(self, program: Program, settings: Machining) -> None:
+    def __init__(self, program: GcodeWriter, settings: Machining) -> None:
         self.program, self.settings, self.safe = program, settings, settings.safe_height or 0.0
         self.tool = (settings.tool_number or program.dialect.usual_tool) if program.dialect.home else None
 
@@ -60,7 +60,7 @@ class _Spindle:
             self.program.lines += self.program.dialect.home
 
 
-def mill(program: Program, cuts: Sequence[Cut], settings: Machining) -> None:
+def mill(program: GcodeWriter, cuts: Sequence[Cut], settings: Machining) -> None:
     spindle, depth = _Spindle(program, settings), 0.0
     for cut, following in zip(cuts, [*cuts[1:], None]):
         place = {"X": cut.start.real, "Y": cut.start.imag}
@@ -88,7 +88,11 @@ def mill(program: Program, cuts: Sequence[Cut], settings: Machining) -> None:
 
 
 def mill_rotary(
-    program: Program, lanes: Sequence[tuple[Points, list[float]]], turned: Floats, radius: float, settings: Machining
+    program: GcodeWriter,
+    lanes: Sequence[tuple[Points, list[float]]],
+    turned: Floats,
+    radius: float,
+    settings: Machining,
 ) -> float:
     """Round a cylinder. A lane has X + iY at each A, in degrees, and its depths. Returns the minutes that it takes.
 
@@ -127,7 +131,7 @@ def mill_rotary(
     return float(minutes)
 
 
-def _write_lap(program: Program, lap: Lap, radius: float, settings: Machining) -> float:
+def _write_lap(program: GcodeWriter, lap: Lap, radius: float, settings: Machining) -> float:
     """Write the lap in inverse time, because controls disagree on what a feed means when a rotary axis moves.
 
     The cutter must be at the lap's start. Returns the minutes that the lap takes.
@@ -147,7 +151,7 @@ def _write_lap(program: Program, lap: Lap, radius: float, settings: Machining) -
     return float(durations.sum())
 
 
-def burn(program: Program, cuts: Sequence[Cut], settings: Machining) -> None:
+def burn(program: GcodeWriter, cuts: Sequence[Cut], settings: Machining) -> None:
     """The beam is off for every rapid move."""
     assert settings.feed and settings.power
     program.set_modes()

@@ -5,7 +5,7 @@ from importlib import import_module
 from itertools import accumulate, pairwise
 from typing import Any
 
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import largest_radius, least_radius
 from camgeom.contour.part import Part, Slab
@@ -15,12 +15,12 @@ from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError
 
 
-def slabs_of(facts: Facts, tolerance: float, number: int | None) -> list[Slab]:
+def slabs_of(context: AnalysisContext, tolerance: float, number: int | None) -> list[Slab]:
     """The back face is at z = 0. The front, from which the rotation is seen, has the hub and any groove."""
-    mechanism, boss = facts.mechanism, facts.mechanism.hub.boss
+    mechanism, boss = context.mechanism, context.mechanism.hub.boss
     if not mechanism.thickness:
         raise DesignError("a solid needs the cam's thickness", "Add thickness to [cam].", ("cam",))
-    parts = chosen_parts(facts.parts(tolerance), number)
+    parts = chosen_parts(context.parts(tolerance), number)
     front = parts[0]
     layers: list[tuple[float, tuple[Part, ...]]] = [(mechanism.thickness, (front,))]
     if track := front.track:
@@ -36,17 +36,17 @@ def slabs_of(facts: Facts, tolerance: float, number: int | None) -> list[Slab]:
         # Two discs stand apart on a spacer, so that each follower clears the other's disc.
         inside = min(float(mechanism.radii(surface)[0]) for surface in mechanism.surfaces)
         outside = max((cutout.farthest for cutout in mechanism.hub.cutouts), default=0.8 * inside)
-        spacer = boss_part(facts, boss.radius if boss else (inside + min(outside, inside)) / 2, behind)
+        spacer = boss_part(context, boss.radius if boss else (inside + min(outside, inside)) / 2, behind)
         layers = [(mechanism.thickness, (behind,)), (mechanism.thickness / 4, (spacer,)), *layers]
     if boss := mechanism.boss_on(parts[0]):
-        layers.append((boss.length, (boss_part(facts, boss.radius, front),)))
+        layers.append((boss.length, (boss_part(context, boss.radius, front),)))
     heights = list(accumulate((height for height, _ in layers), initial=0.0))
     return [Slab(bottom, top, parts) for (bottom, top), (_, parts) in zip(pairwise(heights), layers)]
 
 
-def boss_part(facts: Facts, radius: float, under: Part) -> Part:
+def boss_part(context: AnalysisContext, radius: float, under: Part) -> Part:
     """A round boss on a part. The holes that lie within it go through it."""
-    show, gap = facts.mechanism.units.show, 1e-4 * radius
+    show, gap = context.mechanism.units.show, 1e-4 * radius
     inner = []
     for contour in under.contours:
         nearest, farthest = least_radius(contour), largest_radius(contour)
@@ -60,8 +60,8 @@ def boss_part(facts: Facts, radius: float, under: Part) -> Part:
     return Part(Contour.circle(0, radius), tuple(inner))
 
 
-def stacked_mesh(facts: Facts, tolerance: float, number: int | None) -> Floats:
-    return mesh_of(slabs_of(facts, tolerance / 5, number), 0.7 * tolerance, facts.mechanism.units.millimetres)
+def stacked_mesh(context: AnalysisContext, tolerance: float, number: int | None) -> Floats:
+    return mesh_of(slabs_of(context, tolerance / 5, number), 0.7 * tolerance, context.mechanism.units.millimetres)
 
 
 def open_cascade() -> Any:
@@ -74,9 +74,9 @@ def open_cascade() -> Any:
         raise DesignError("STEP needs OpenCascade, the optional extra camgeom[step]", fix) from None
 
 
-def stacked_solid(facts: Facts, tolerance: float, number: int | None) -> Any:
-    (fit, guide), scale = spline_guides(facts, tolerance), facts.mechanism.units.millimetres
-    slabs, guide = slabs_of(facts, fit, number), guide and guide.scaled(scale)
+def stacked_solid(context: AnalysisContext, tolerance: float, number: int | None) -> Any:
+    (fit, guide), scale = spline_guides(context, tolerance), context.mechanism.units.millimetres
+    slabs, guide = slabs_of(context, fit, number), guide and guide.scaled(scale)
     step = open_cascade()
 
     def block(slab: Slab, part: Part) -> Any:

@@ -28,7 +28,7 @@ _MOST_SUSPECTS = 2000
 _TOOL_END = np.concatenate([size * np.exp(2j * np.pi * np.arange(n) / n) for size, n in ((1, 48), (0.6, 12), (0, 1))])
 
 
-class Wall(NamedTuple):
+class TargetWall(NamedTuple):
     # The metal is on its left.
     edge: Contour
     depth: float
@@ -36,14 +36,14 @@ class Wall(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Wanted:
+class TargetGeometry:
     """What a program is to leave, and the bounds within which it must work."""
 
     settings: Machining
     units: Units
     tolerance: float
     # The outline comes first.
-    walls: Sequence[Wall]
+    walls: Sequence[TargetWall]
     # The front face, which is never touched; and the holes and grooves, each with the depth of its floor.
     face: shapely.Geometry
     pockets: Sequence[tuple[shapely.Geometry, float]]
@@ -86,7 +86,7 @@ class _Chords(NamedTuple):
         return shapely.STRtree(shapely.linestrings(ends.real, ends.imag))
 
 
-def simulate(program: bytes, wanted: Wanted) -> Outcome:
+def simulate(program: bytes, wanted: TargetGeometry) -> Outcome:
     moves = read_moves(program)
     blank, feeding = _Blank(moves, wanted), moves.take(~moves.rapid)
     faults = [*blank.unsafe_moves(), *blank.bites(), *blank.floors(), *blank.walls(), *blank.loose_pieces()]
@@ -101,7 +101,7 @@ def _at(points: Points) -> np.ndarray:
 
 
 class _Blank:
-    def __init__(self, moves: Moves, wanted: Wanted) -> None:
+    def __init__(self, moves: Moves, wanted: TargetGeometry) -> None:
         self.wanted, self.settings, self.show = wanted, wanted.settings, wanted.units.show
         self.radius, self.slack = self.settings.cut_width / 2, 0.003 / wanted.units.millimetres
         self.deepest_bite = self.deviation = 0.0
@@ -307,7 +307,7 @@ def _in_three_turns(moves: Moves) -> Moves:
     return thrice._replace(start_a=thrice.start_a + turns, end_a=thrice.end_a + turns)
 
 
-def _unrolled(moves: Moves, wanted: Wanted) -> Moves:
+def _unrolled(moves: Moves, wanted: TargetGeometry) -> Moves:
     """Return the moves with the cylinder's surface laid flat, and with Z as the height over the real cylinder."""
     radius = wanted.cylinder_radius
 

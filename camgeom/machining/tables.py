@@ -10,7 +10,7 @@ from camgeom.geometry.follower import Circle
 from camgeom.geometry.guides import Rotation, Slide
 from camgeom.geometry.simulation import Simulation
 from camgeom.geometry.surface import Surface
-from camgeom.motion.programme import Programme, Samples
+from camgeom.motion.programme import MotionProgramme, Samples
 from camgeom.support import caps
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError, RefusedError
@@ -27,7 +27,7 @@ def even_angles(cycle: float, step: float) -> Floats:
 
 
 class Slave(NamedTuple):
-    programme: Programme
+    programme: MotionProgramme
     # Where the master stands when the programme starts.
     phase: float = 0.0
 
@@ -40,7 +40,9 @@ class Slave(NamedTuple):
         return np.unique(np.append(master % cycle, [0, cycle]).round(10)) if self.phase else master
 
 
-def servo_table(programme: Programme, step: float, tolerance: float | None, phase: float = 0.0) -> dict[str, Floats]:
+def servo_table(
+    programme: MotionProgramme, step: float, tolerance: float | None, phase: float = 0.0
+) -> dict[str, Floats]:
     """Master and slave positions, with the closing row that drives expect."""
     slave = Slave(programme, phase)
     if tolerance is None:

@@ -12,16 +12,16 @@ from camgeom.contour.contour import Contour
 from camgeom.contour.edge import Edge
 from camgeom.contour.part import Part
 from camgeom.geometry.drops import falls_of, wall_ends
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.follower import Follower
 from camgeom.geometry.guides import Rotation
 from camgeom.geometry.hub import Boss, Hub
 from camgeom.geometry.linkage import Linkage
 from camgeom.geometry.shape import Shape, radii_of
 from camgeom.geometry.surface import Surface
-from camgeom.geometry.walls import Lever, Wall, drawn_walls, edge_walls, hole_walls, outline_walls
+from camgeom.geometry.walls import Sensitivity, Wall, drawn_walls, edge_walls, hole_walls, outline_walls
 from camgeom.motion.pieces import Piece
-from camgeom.motion.programme import SAME_ANGLE, Programme, Samples, resting
+from camgeom.motion.programme import SAME_ANGLE, MotionProgramme, Samples, resting
 from camgeom.motion.valve import Valve
 from camgeom.results.result import NotChecked
 from camgeom.support.arrays import Floats, Mask, Numbers, Points, least, most
@@ -78,14 +78,14 @@ class KeepOut(NamedTuple):
 
     name: str
     place: Numbers
-    lever: Lever
+    sensitivity: Sensitivity
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mechanism:
     """Each kind of cam is a subclass. The answers here are a plate cam's."""
 
-    programme: Programme
+    programme: MotionProgramme
     follower: Follower
     base_radius: Numbers
     # +1 for an anticlockwise cam, −1 for a clockwise one.
@@ -106,10 +106,10 @@ class Mechanism:
     # If it is given by its outline, from which the programme and the base radius come.
     shape: Shape | None = None
     # If the programme is corrected for an elastic train: the motion that its mass is to make.
-    wanted: Programme | None = None
+    wanted: MotionProgramme | None = None
     # If the arm drives a tool: the way between them, and the tool's motion, piece for piece with the arm's.
     linkage: Linkage | None = None
-    tool: Programme | None = None
+    tool: MotionProgramme | None = None
     # The catalogue's name for its material, and what was taken from the catalogues or added to the motion.
     material: str | None = None
     part_notes: tuple[str, ...] = ()
@@ -208,27 +208,27 @@ class Mechanism:
             ends = np.concatenate([ends, np.abs(wall_ends(programme, surface, programme.drops)[0])], axis=-1)
         return least(ends), most(ends)
 
-    def walls(self, surveys: Sequence[Survey]) -> Iterator[Wall]:
-        for survey in surveys:
-            if survey.surface.side > 0 and self.hub.cutouts:
-                yield from self.profile_walls(survey, surveys)
-                yield from (wall._replace(survey=survey) for wall in hole_walls(self.hub))
-            if survey.edge and self.shape and self.shape.cutouts:
+    def walls(self, surface_extrema: Sequence[SurfaceExtrema]) -> Iterator[Wall]:
+        for extrema in surface_extrema:
+            if extrema.surface.side > 0 and self.hub.cutouts:
+                yield from self.profile_walls(extrema, surface_extrema)
+                yield from (wall._replace(extrema=extrema) for wall in hole_walls(self.hub))
+            if extrema.edge and self.shape and self.shape.cutouts:
                 yield from (
-                    wall._replace(survey=survey) for wall in drawn_walls(self.shape.outline, self.shape.cutouts)
+                    wall._replace(extrema=extrema) for wall in drawn_walls(self.shape.outline, self.shape.cutouts)
                 )
 
-    def profile_walls(self, survey: Survey, surveys: Sequence[Survey]) -> Iterable[Wall]:
+    def profile_walls(self, extrema: SurfaceExtrema, surface_extrema: Sequence[SurfaceExtrema]) -> Iterable[Wall]:
         """Between each cutout and the edge of the metal that it is in."""
-        if self.shape and survey.edge:
-            return self._shape_walls(self.shape, survey)
-        return edge_walls(survey, self.hub, self.radii(survey.surface)[0])
+        if self.shape and extrema.edge:
+            return self._shape_walls(self.shape, extrema)
+        return edge_walls(extrema, self.hub, self.radii(extrema.surface)[0])
 
-    def _shape_walls(self, shape: Shape, survey: Survey) -> Iterator[Wall]:
+    def _shape_walls(self, shape: Shape, extrema: SurfaceExtrema) -> Iterator[Wall]:
         walls = list(outline_walls(shape.outline, self.hub))
         for cutout in shape.cutouts:
             walls += outline_walls(cutout, self.hub, "a cut-out", is_hole=True)
-        return (wall._replace(survey=survey) for wall in walls)
+        return (wall._replace(extrema=extrema) for wall in walls)
 
     def gap_to(self, place: Numbers, outline: Points | None = None) -> Numbers:
         """How near the cam comes to a fixed `place`, negative if it sweeps over it. `outline` is a drawn cam's."""
@@ -385,7 +385,7 @@ class Mechanism:
         return degrees(lift) if self.follower.oscillating else self.units.show(lift)
 
     @property
-    def described(self) -> Programme:
+    def described(self) -> MotionProgramme:
         """The tool's motion; or with no linkage, the follower's."""
         return self.tool or self.programme
 

@@ -13,7 +13,7 @@ from camgeom.support.errors import DesignError, suggest
 from camgeom.support.text import normal_word
 
 
-class Entry(NamedTuple):
+class LawEntry(NamedTuple):
     make: Callable[[], Law]
     advice: str
     other_names: Sequence[str] = ()
@@ -46,12 +46,12 @@ _OPEN = {"symmetric": False, "open_ended": True}
 _F135 = 1125 / 1192 / 2
 
 CATALOGUE = {
-    "constant-velocity": Entry(
+    "constant-velocity": LawEntry(
         lambda: Law("", (Piece(0, 1, RAMP),)),
         "Tracking or feeding. Blend its ends, or it knocks.",
         ("uniform", "uniform velocity", "linear", "cv"),
     ),
-    "constant-acceleration": Entry(
+    "constant-acceleration": LawEntry(
         _scca(0, 1, 0),
         "The least acceleration, in jumps: slow cams only.",
         (
@@ -64,57 +64,59 @@ CATALOGUE = {
             "uniform acceleration and retardation",
         ),
     ),
-    "harmonic": Entry(
+    "harmonic": LawEntry(
         _scca(0, 0, 1),
         "Up and down with no dwell. Beside a dwell, acceleration jumps.",
         ("shm", "simple harmonic", "simple sine", "cosine acceleration"),
     ),
-    "cycloidal": Entry(
+    "cycloidal": LawEntry(
         _fourier(1 / 2),
         "Low vibration at speed, for a larger cam.",
         ("cycloid", "bestehorn", "inclined sine", "sine acceleration"),
     ),
-    "modified-trapezoid": Entry(
+    "modified-trapezoid": LawEntry(
         _scca(1 / 4, 1 / 2, 1 / 4),
         "Low acceleration, when inertia force governs.",
         ("mod trap", "mod trapezoid", "modified trapezoidal", "mt"),
     ),
-    "modified-sine": Entry(
+    "modified-sine": LawEntry(
         _scca(1 / 4, 0, 3 / 4), "The usual first choice: low velocity and torque.", ("mod sine", "mod sin", "ms")
     ),
-    "trapezoid": Entry(_trapezoid, "Fairly low acceleration with low jerk.", ("trapezoidal",)),
-    "poly-345": Entry(
+    "trapezoid": LawEntry(_trapezoid, "Fairly low acceleration with low jerk.", ("trapezoidal",)),
+    "poly-345": LawEntry(
         _formula([0, 0, 0, 10, -15, 6]),
         "A good compromise between the sine laws.",
         ("345", "polynomial 345", "quintic"),
     ),
-    "poly-4567": Entry(
+    "poly-4567": LawEntry(
         _formula([0, 0, 0, 0, 35, -84, 70, -20]),
         "Jerk is continuous too: fast, springy followers.",
         ("4567", "polynomial 4567"),
     ),
-    "poly-56789": Entry(
+    "poly-56789": LawEntry(
         _formula([0, 0, 0, 0, 0, 126, -420, 540, -315, 70]),
         "Smooth one step beyond jerk: polydyne cams.",
         ("56789", "polynomial 56789"),
     ),
-    "poly-3456": Entry(_poly_3456, "A rise-fall between dwells, with no pause on top.", ("3456", "polynomial 3456")),
-    "double-harmonic": Entry(
+    "poly-3456": LawEntry(_poly_3456, "A rise-fall between dwells, with no pause on top.", ("3456", "polynomial 3456")),
+    "double-harmonic": LawEntry(
         _formula([3 / 8], (-1 / 2, pi, pi / 2), (1 / 8, 2 * pi, pi / 2), mirrored_fall=True, **_OPEN),
         "A rise and an equal fall with no dwell between them.",
     ),
-    "mcv50": Entry(
+    "mcv50": LawEntry(
         lambda: with_constant_velocity(Law("", scca(1 / 4, 0, 3 / 4)), 0.5),
         "Low velocity: heavy loads, or half the angle at constant speed.",
         ("mcv", "modified constant velocity"),
     ),
-    "gutman-13": Entry(_fourier(15 / 32, 1 / 96), "Low acceleration from two harmonics.", ("gutman",)),
-    "freudenstein-13": Entry(_fourier(27 / 56, 1 / 168), "Two harmonics, with less jerk than Gutman's."),
-    "freudenstein-135": Entry(_fourier(_F135, _F135 / 54, _F135 / 1250), "Near the modified trapezoid, and smoother."),
-    "half-harmonic": Entry(
+    "gutman-13": LawEntry(_fourier(15 / 32, 1 / 96), "Low acceleration from two harmonics.", ("gutman",)),
+    "freudenstein-13": LawEntry(_fourier(27 / 56, 1 / 168), "Two harmonics, with less jerk than Gutman's."),
+    "freudenstein-135": LawEntry(
+        _fourier(_F135, _F135 / 54, _F135 / 1250), "Near the modified trapezoid, and smoother."
+    ),
+    "half-harmonic": LawEntry(
         _formula([1], (-1, pi / 2, pi / 2), **_OPEN), "Between a reversal and constant velocity.", ("half shm",)
     ),
-    "half-cycloid": Entry(
+    "half-cycloid": LawEntry(
         _formula([0, 1], (-1 / pi, pi, 0), **_OPEN), "Between a dwell and constant velocity.", ("half cycloidal",)
     ),
 }

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from camgeom.motion.programme import Programme, Samples
+from camgeom.motion.programme import MotionProgramme, Samples
 from camgeom.support.arrays import Floats, Indices, Mask, Numbers, most, rows_of
 
 _MOST_ROUNDS = 24
@@ -46,7 +46,7 @@ class Peaks(NamedTuple):
         theta[motion.piece[winners]] = motion.theta[winners]
         return Peaks(highest, theta)
 
-    def places(self, programme: Programme, failing: Mask) -> tuple[float, ...]:
+    def places(self, programme: MotionProgramme, failing: Mask) -> tuple[float, ...]:
         """The worst cam angle, in degrees, in each segment that has a failing piece."""
         worst: dict[int, int] = {}
         for piece in np.flatnonzero(failing).tolist():
@@ -57,7 +57,7 @@ class Peaks(NamedTuple):
 
 
 def find_peaks(
-    programme: Programme,
+    programme: MotionProgramme,
     subject: Subject,
     measure: Callable[[Subject, Samples], Sequence[Floats]],
     grid: Samples | None = None,
@@ -83,7 +83,7 @@ def find_peaks(
 
 
 def named_peaks(
-    programme: Programme,
+    programme: MotionProgramme,
     subject: Subject,
     measure: Callable[[Subject, Samples], dict[str, Floats]],
     grid: Samples | None = None,
@@ -109,7 +109,7 @@ def _stacked(quantities: Sequence[Floats]) -> Floats:
 
 
 def _refine(
-    programme: Programme,
+    programme: MotionProgramme,
     grid: Samples,
     on_grid: Floats,
     measure: Callable[[Indices, Samples], Floats],

@@ -7,7 +7,7 @@ import numpy as np
 from camgeom.motion.catalogue import CATALOGUE, named_law
 from camgeom.motion.extremes import find_peaks
 from camgeom.motion.laws import Law
-from camgeom.motion.programme import Programme, Span
+from camgeom.motion.programme import MotionProgramme, Span
 from camgeom.support.errors import DesignError
 
 
@@ -25,8 +25,8 @@ class LawFactors:
     advice: str = ""
 
 
-def unit_programme(law: Law) -> Programme:
-    return Programme(law.pieces, [Span("rise", law.name, 0, 1, range(len(law.pieces)))], closed=False, scale=1)
+def unit_programme(law: Law) -> MotionProgramme:
+    return MotionProgramme(law.pieces, [Span("rise", law.name, 0, 1, range(len(law.pieces)))], closed=False, scale=1)
 
 
 def factors_of(law: Law, advice: str = "") -> LawFactors:

@@ -7,14 +7,14 @@ import numpy as np
 
 from camgeom.motion.levels import boundary_levels
 from camgeom.motion.pieces import Piece, cut_pieces, map_pieces
-from camgeom.motion.programme import Programme, Span
+from camgeom.motion.programme import MotionProgramme, Span
 from camgeom.motion.ramps import ramp_beside
 from camgeom.motion.segments import LawSegment, ShapedSegment, Stretch
 from camgeom.motion.tables import Segment, TableSegment, ramp_note
 from camgeom.support.errors import DesignError, inside
 
 
-def build_programme(segments: Sequence[Segment], closed: bool = True, scale: float = 180 / pi) -> Programme:
+def build_programme(segments: Sequence[Segment], closed: bool = True, scale: float = 180 / pi) -> MotionProgramme:
     pieces: list[Piece] = []
     spans, start = [], 0.0
     for segment, curve in zip(segments, _Joiner(segments, closed).solve()):
@@ -22,7 +22,7 @@ def build_programme(segments: Sequence[Segment], closed: bool = True, scale: flo
         spans.append(Span(segment.type, curve.law, start, start + segment.width, indices, segment.force, **curve.notes))
         pieces += map_pieces(curve.pieces, start, segment.width, 0, 1)
         start += segment.width
-    return Programme(pieces, spans, closed, scale)
+    return MotionProgramme(pieces, spans, closed, scale)
 
 
 class _Joiner:

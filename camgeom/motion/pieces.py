@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from camgeom.support.arrays import Floats, Indices, Mask
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 
 # Maps n positions to a (4, n) array: the value and its first three derivatives.
 Formula = Callable[[Floats], Floats]
@@ -170,7 +170,7 @@ def split_at_reversals(piece: Piece) -> list[Piece]:
     def not_turned(x: Floats) -> Mask:
         return (piece(x.ravel())[1] > 0).reshape(x.shape) == rising[turns, None]
 
-    low, _ = narrow(not_turned, places[turns], places[turns + 1], 1e-15, 32 if len(turns) < 20 else 2)
+    low, _ = bisect(not_turned, places[turns], places[turns + 1], 1e-15, 32 if len(turns) < 20 else 2)
     return [piece.between(start, end) for start, end in pairwise([piece.start, *low.tolist(), piece.end])]
 
 

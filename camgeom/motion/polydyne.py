@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from camgeom.motion.pieces import Formula, Piece, Wave, map_pieces, split_at_reversals
-from camgeom.motion.programme import Programme
+from camgeom.motion.programme import MotionProgramme
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError
 
 
-def corrected(wanted: Programme, gain: float, lead: float, relative: bool) -> Programme:
+def corrected(wanted: MotionProgramme, gain: float, lead: float, relative: bool) -> MotionProgramme:
     """If the segments are `relative`, their lowest boundary stays at s = 0."""
     for step in [*wanted.drops, *wanted.steps][:1]:
         what, angle = ("position", "velocity", "acceleration")[step.order], wanted.angles_of([step])[0]
@@ -27,7 +27,7 @@ def corrected(wanted: Programme, gain: float, lead: float, relative: bool) -> Pr
         spans.append(replace(span, pieces=range(len(pieces), len(pieces) + len(own)), intended=None, coefficients=None))
         pieces += own
     lowest = min(pieces[span.pieces.start](np.array([span.start]))[0, 0] for span in spans) if relative else 0.0
-    return Programme(map_pieces(pieces, 0, 1, -lowest, 1), spans, copies=wanted.copies)
+    return MotionProgramme(map_pieces(pieces, 0, 1, -lowest, 1), spans, copies=wanted.copies)
 
 
 def _corrected(piece: Piece, gain: float, lead: float) -> list[Piece]:

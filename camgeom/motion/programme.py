@@ -90,7 +90,7 @@ class Step(NamedTuple):
         return self.share < _SLIGHT
 
 
-class Programme:
+class MotionProgramme:
     """s, v, a and j over one cycle.
 
     Inside, cam angle is `theta` in radians, and `scale` turns it into degrees. On a cam that slides, `theta` is its
@@ -150,12 +150,12 @@ class Programme:
             values[:, own] = self.pieces[pieces[low]](angles[low:high])
         return values
 
-    def repeated(self, count: int) -> "Programme":
+    def repeated(self, count: int) -> "MotionProgramme":
         if count == 1:
             return self
         pieces = [piece for k in range(count) for piece in map_pieces(self.pieces, k * self.period, 1, 0, 1)]
         spans = [span.later(k * self.period, k * len(self.pieces)) for k in range(count) for span in self.spans]
-        return Programme(pieces, spans, copies=self.copies * count)
+        return MotionProgramme(pieces, spans, copies=self.copies * count)
 
     def at(self, theta: Floats) -> Samples:
         """The motion at any cam angles. A join belongs to the piece that starts there."""

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 
 from camgeom.motion.extremes import Peaks
-from camgeom.motion.programme import Programme
+from camgeom.motion.programme import MotionProgramme
 from camgeom.results.result import Extreme, SegmentSummary
 
 
-def cycle_peaks(programme: Programme, found: Mapping[str, Peaks], speed: float | None) -> dict[str, Extreme | None]:
+def cycle_peaks(
+    programme: MotionProgramme, found: Mapping[str, Peaks], speed: float | None
+) -> dict[str, Extreme | None]:
     """A rate above a jump is unbounded, so it has no peak."""
     bounded = min((step.order for step in (*programme.steps, *programme.drops)), default=3)
     highest = Extreme(programme.highest, programme.angle_of_highest)
@@ -26,7 +28,7 @@ def cycle_peaks(programme: Programme, found: Mapping[str, Peaks], speed: float |
     return peaks
 
 
-def segment_summaries(programme: Programme, found: Mapping[str, Peaks]) -> tuple[SegmentSummary, ...]:
+def segment_summaries(programme: MotionProgramme, found: Mapping[str, Peaks]) -> tuple[SegmentSummary, ...]:
     values = [found[name].value.tolist() for name in "vaj"]
     peaks = [[max([0.0, *row[span.pieces.start : span.pieces.stop]]) for row in values] for span in programme.spans]
     jumps: dict[tuple[int, bool], str] = {}
@@ -54,6 +56,6 @@ def segment_summaries(programme: Programme, found: Mapping[str, Peaks]) -> tuple
     )
 
 
-def table_notes(programme: Programme) -> list[str]:
+def table_notes(programme: MotionProgramme) -> list[str]:
     spans = enumerate(programme.spans[: len(programme.spans) // programme.copies], 1)
     return [f"Segment {number}: {note}." for number, span in spans if span.table for note in span.table.notes]

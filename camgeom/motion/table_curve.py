@@ -46,7 +46,7 @@ class TableCurve:
         return bool(not tolerance or self.misses.max() <= tolerance * (1 + 1e-6))
 
 
-class Fitting(NamedTuple):
+class FitSettings(NamedTuple):
     tolerance: float
     dwell_tolerance: float
     noise: float
@@ -72,7 +72,7 @@ class _DwellJoin:
     held: End = ()
 
 
-def table_curve(x: Floats, y: Floats, ends: tuple[End, End] | None, how: Fitting) -> TableCurve:
+def table_curve(x: Floats, y: Floats, ends: tuple[End, End] | None, how: FitSettings) -> TableCurve:
     """With no `ends` it closes on itself, and the first row is not repeated."""
     if ends is not None:
         return _open_curve(x, y, ends, how)
@@ -107,18 +107,18 @@ def table_curve(x: Floats, y: Floats, ends: tuple[End, End] | None, how: Fitting
     return curve
 
 
-def _dwells(x: Floats, y: Floats, how: Fitting, shortest: float = _SHORTEST_DWELL) -> list[Dwell]:
+def _dwells(x: Floats, y: Floats, how: FitSettings, shortest: float = _SHORTEST_DWELL) -> list[Dwell]:
     return dwells(x, y, shortest / how.degrees, how.dwell_tolerance)
 
 
-def _true_dwells(x: Floats, y: Floats, how: Fitting) -> list[Dwell]:
+def _true_dwells(x: Floats, y: Floats, how: FitSettings) -> list[Dwell]:
     """Return the dwells, without the runs of equal readings that come only from rounding."""
     found = _dwells(x, y, how)
     # A dwell_tolerance is the user's own word on what counts as a dwell.
     return found if how.dwell_tolerance else [one for one in found if not is_only_rounding(x, y, one, how.resolution)]
 
 
-def _open_curve(x: Floats, y: Floats, ends: tuple[End, End], how: Fitting, closed: bool = False) -> TableCurve:
+def _open_curve(x: Floats, y: Floats, ends: tuple[End, End], how: FitSettings, closed: bool = False) -> TableCurve:
     found, curve = _true_dwells(x, y, how), TableCurve(closed=closed)
     if closed:
         # The two halves of the dwell in which it was opened count however short they are.
@@ -149,7 +149,13 @@ def _open_curve(x: Floats, y: Floats, ends: tuple[End, End], how: Fitting, close
 
 
 def _flank(
-    curve: TableCurve, x: Floats, y: Floats, rows: list[int], beside: list[Dwell | None], ends: list[End], how: Fitting
+    curve: TableCurve,
+    x: Floats,
+    y: Floats,
+    rows: list[int],
+    beside: list[Dwell | None],
+    ends: list[End],
+    how: FitSettings,
 ) -> list[float]:
     """Add the curve from the first of `rows` to the second, and return the places at which it starts and ends.
 

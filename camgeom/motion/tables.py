@@ -24,7 +24,7 @@ Ends = tuple[tuple[float, ...], tuple[float, ...]] | None
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class TableRows:
     # Shares of the segment, s at each, and its line in the file or its number among the points; 0 if it was added.
     x: Floats
     y: Floats
@@ -58,7 +58,7 @@ class TableSegment:
     type: str
     width: float
     force: tuple[float, float]
-    rows: Rows
+    rows: TableRows
     # Of the whole segment.
     degrees: float
     # Or `AUTO`.
@@ -236,6 +236,6 @@ def _is_rough(curve: Any, rows: int) -> bool:
 @lru_cache(maxsize=32)
 def _fit_table(x_bytes: bytes, y_bytes: bytes, ends: Ends, how: tuple[float, ...]) -> Any:
     """Remembered, because the studio and sweeps make a design again and again with the same table."""
-    from camgeom.motion.table_curve import Fitting, table_curve
+    from camgeom.motion.table_curve import FitSettings, table_curve
 
-    return table_curve(np.frombuffer(x_bytes), np.frombuffer(y_bytes), ends, Fitting(*how))
+    return table_curve(np.frombuffer(x_bytes), np.frombuffer(y_bytes), ends, FitSettings(*how))

@@ -7,7 +7,7 @@ import numpy as np
 
 from camgeom.support.arrays import Floats, Indices, Mask, subdivision
 from camgeom.support.errors import DesignError
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 
 # Angles this close, in radians, are one place.
 _TOUCHING = 1e-9
@@ -82,5 +82,5 @@ def _handovers(
 
     if searched.any():
         parts = 64 if searched.sum() < 5 else 16 if searched.sum() < 100 else 3
-        places[searched] = narrow(not_yet, low[searched], high[searched], 1e-13, parts)[0]
+        places[searched] = bisect(not_yet, low[searched], high[searched], 1e-13, parts)[0]
     return places, searched

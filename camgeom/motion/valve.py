@@ -5,10 +5,10 @@ from math import pi
 
 import numpy as np
 
-from camgeom.motion.programme import Programme
+from camgeom.motion.programme import MotionProgramme
 from camgeom.results.result import CamCard
 from camgeom.support.arrays import Floats
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 
 _CRANK_DEGREES = 360 / pi
 
@@ -27,7 +27,7 @@ class Valve:
     tdc: float | None = None
 
 
-def crossings(programme: Programme, level: float) -> Floats | None:
+def crossings(programme: MotionProgramme, level: float) -> Floats | None:
     """The theta at which the highest lobe rises through `level`, and the later one at which it falls through it."""
     grid, period = programme.grid, programme.period
     theta, below = np.concatenate([grid.theta - period, grid.theta, grid.theta + period]), np.tile(grid.s <= level, 3)
@@ -35,15 +35,15 @@ def crossings(programme: Programme, level: float) -> Floats | None:
     if below[top] or not below.any():
         return None
     first, last = np.flatnonzero(below[:top])[-1], top + int(below[top:].argmax())
-    return narrow(lambda x: programme.at(x).s > level, theta[[first + 1, last - 1]], theta[[first, last]], 1e-12, 16)[0]
+    return bisect(lambda x: programme.at(x).s > level, theta[[first + 1, last - 1]], theta[[first, last]], 1e-12, 16)[0]
 
 
-def seat_lift(programme: Programme, valve: Valve) -> float:
+def seat_lift(programme: MotionProgramme, valve: Valve) -> float:
     """The s at which the lash is taken up."""
     return max(valve.lash / valve.ratio, 1e-12 * programme.highest)
 
 
-def cam_card(programme: Programme, valve: Valve, speed: float | None) -> CamCard:
+def cam_card(programme: MotionProgramme, valve: Valve, speed: float | None) -> CamCard:
     """`speed` is the cam's, in radians a second."""
     checked = crossings(programme, valve.checking_lift)
     seated = crossings(programme, seat_lift(programme, valve))

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from camgeom.checks.context import Facts
-from camgeom.checks.riding_error import LiftError, lift_error
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.riding_error import RidingError, lift_error
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge, encloses, largest_radius, least_radius
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.tracing import MOST_LEVERAGE
 from camgeom.motion.programme import Samples
 from camgeom.outlines.roughness import Roughness, roughness
@@ -26,11 +26,16 @@ class Comparison:
     # How far the points are meant to lie outside the closed profile, because they are the centres of a probe.
     probe_offset = 0.0
 
-    def __init__(self, facts: Facts, survey: Survey, outline: Contour):
-        self.mechanism, self.survey, self.outline, self.size = facts.mechanism, survey, outline, float(facts.max_radius)
-        self.true = facts.outline(survey, 1e-8 * self.size)
+    def __init__(self, context: AnalysisContext, extrema: SurfaceExtrema, outline: Contour):
+        self.mechanism, self.extrema, self.outline, self.size = (
+            context.mechanism,
+            extrema,
+            outline,
+            float(context.max_radius),
+        )
+        self.true = context.outline(extrema, 1e-8 * self.size)
         self.gauge = Gauge(self.true)
-        self.accepted_loss = facts.lost_lift(survey)[0] if facts.accepts(survey) else 0.0
+        self.accepted_loss = context.lost_lift(extrema)[0] if context.accepts(extrema) else 0.0
 
     @property
     def points_to_fit(self) -> Points:
@@ -47,7 +52,7 @@ class Comparison:
     @cached_property
     def deviations(self) -> tuple[Floats, Floats]:
         """Points of the profile and the excess of metal there, measured from the outline and back to it."""
-        outline, surface = self.outline, self.survey.surface
+        outline, surface = self.outline, self.extrema.surface
         fine = outline.divided(np.maximum(np.ceil(outline.arcs.length * 4000 / outline.length), 2)).points
         there = self.gauge(fine)
         edge = self.mechanism.working_edge(self.true)
@@ -68,28 +73,28 @@ class Comparison:
     @cached_property
     def _profile(self) -> tuple[Samples, shapely.STRtree]:
         motion = self.mechanism.programme.dense(7200)
-        points = self.survey.surface.profile(motion)
+        points = self.extrema.surface.profile(motion)
         return motion, shapely.STRtree(shapely.points(points.real, points.imag))
 
     @cached_property
-    def lift(self) -> LiftError:
+    def lift(self) -> RidingError:
         feet, deviation = self.deviations
         # The places that stray most are visited too, so that a narrow burr cannot lie between two cam angles.
         worst = self.theta_of(feet[np.argsort(-np.abs(deviation))[:200]])
-        return lift_error(self.mechanism, self.survey.surface, self.outline, worst)
+        return lift_error(self.mechanism, self.extrema.surface, self.outline, worst)
 
     @cached_property
     def roughness(self) -> Roughness | str:
-        return roughness(self.survey, self.outline)
+        return roughness(self.extrema, self.outline)
 
     @property
     def lift_error_as_length(self) -> float:
         """A swing counts at the roller's centre, or at the contact on a face."""
         lift = self.lift
         theta = np.append(lift.theta, lift.worst_theta)
-        contact = self.survey.surface.contact(self.mechanism.motion_at(theta))
+        contact = self.extrema.surface.contact(self.mechanism.motion_at(theta))
         # On a flank that is all but radial, no outline can hold the lift, so the fit's own bound is used.
-        lever = np.abs(contact.advance) / np.maximum(np.cos(contact.pressure_angle), 1 / MOST_LEVERAGE)
+        lever = np.abs(contact.normal_ratio) / np.maximum(np.cos(contact.pressure_angle), 1 / MOST_LEVERAGE)
         errors = np.abs(np.append(lift.error, lift.worst)) - self.accepted_loss
         return float(np.nan_to_num(errors * lever, nan=np.inf).max())
 
@@ -151,15 +156,15 @@ def crosses(hole: Contour, outline: Contour, tolerance: float) -> bool:
     return bool(not encloses(outline, points).all() and Gauge(outline)(points).distance.max() > 10 * tolerance)
 
 
-def pair_up(facts: Facts, loops: list[Contour], notes: list[str]) -> list[tuple[Survey, Contour]]:
+def pair_up(context: AnalysisContext, loops: list[Contour], notes: list[str]) -> list[tuple[SurfaceExtrema, Contour]]:
     """Each surface with the loop that is most like it. A file may hold just one of a cam's parts."""
-    surveys = facts.cut_surveys
+    surface_extrema = context.cut_extrema
     large = sorted(loops, key=lambda loop: -loop.area)[:8]
     samples = np.concatenate([loop.evenly(64) for loop in large])
-    gauges = [Gauge(facts.outline(survey, 1e-4 * facts.max_radius)) for survey in surveys]
+    gauges = [Gauge(context.outline(extrema, 1e-4 * context.max_radius)) for extrema in surface_extrema]
     misses = np.array([np.abs(gauge(samples).distance).reshape(-1, 64).max(axis=1) for gauge in gauges])
-    pairs = [(survey, large[index]) for survey, index in zip(surveys, misses.argmin(axis=1))]
-    if facts.mechanism.part_names and pairs[0][1] is pairs[1][1]:
+    pairs = [(extrema, large[index]) for extrema, index in zip(surface_extrema, misses.argmin(axis=1))]
+    if context.mechanism.part_names and pairs[0][1] is pairs[1][1]:
         pairs = [pairs[misses.min(axis=1).argmin()]]
         notes.append(f"The file holds one profile, which was taken for {pairs[0][0].surface.name}.")
     return pairs

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from camgeom.checks.context import Facts
-from camgeom.checks.riding_error import LiftError, lift_error
+from camgeom.checks.context import AnalysisContext
+from camgeom.checks.riding_error import RidingError, lift_error
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.tracing import MOST_LEVERAGE
 from camgeom.outlines.comparison import Comparison
 from camgeom.outlines.roughness import Roughness
@@ -29,16 +29,18 @@ class PointComparison(Comparison):
 
     measured = True
 
-    def __init__(self, facts: Facts, survey: Survey, points: Points, probe_radius: float = 0.0) -> None:
-        super().__init__(facts, survey, Contour.through(points, closed=True))
+    def __init__(
+        self, context: AnalysisContext, extrema: SurfaceExtrema, points: Points, probe_radius: float = 0.0
+    ) -> None:
+        super().__init__(context, extrema, Contour.through(points, closed=True))
         self._points = points
-        self._side = -1 if survey.surface.encircles else 1
+        self._side = -1 if extrema.surface.encircles else 1
         self.probe_offset = self._side * probe_radius
         self._nearest = self.gauge(points)
         self._working = self.on_working_edge(self._nearest.point)
         if not self._working.any():
             raise DesignError("none of the points is beside the working edge", "Check their axis and their unit.")
-        self._loses_lift = bool(survey.undercut) and not facts.accepts(survey)
+        self._loses_lift = bool(extrema.undercut) and not context.accepts(extrema)
         # The points of the metal itself, where the probe touched it.
         self.touched = points + 1j * self._nearest.tangent * self.probe_offset
 
@@ -53,28 +55,28 @@ class PointComparison(Comparison):
         return self._nearest.point[self._working], excess[self._working]
 
     @cached_property
-    def lift(self) -> LiftError:
+    def lift(self) -> RidingError:
         """The lift error that the points give, or the lift that an undercut design loses if that is more."""
         outline = Contour.through(self.touched, closed=True).without_specks(1e-9 * self.size)
         goes_round = outline.arcs.length.max() < _LONGEST_CHORD * np.abs(self.touched).max()
         if goes_round and np.abs(self.deviations[1]).max() > _SMALL_DEVIATION * self.size:
             # So large an error moves the contact. The sag of the chords is small beside it, so they can be ridden.
-            return lift_error(self.mechanism, self.survey.surface, outline)
+            return lift_error(self.mechanism, self.extrema.surface, outline)
         errors = [self._lift_at_points()]
         if self._loses_lift:
-            errors.append(lift_error(self.mechanism, self.survey.surface, self.true))
+            errors.append(lift_error(self.mechanism, self.extrema.surface, self.true))
         return max(errors, key=lambda error: error.worst)
 
-    def _lift_at_points(self) -> LiftError:
+    def _lift_at_points(self) -> RidingError:
         """Return the lift error that each point gives at the cam angle where the follower meets it."""
         feet, excess = self.deviations
         theta = self.theta_of(feet)
-        contact = self.survey.surface.contact(self.mechanism.motion_at(theta))
+        contact = self.extrema.surface.contact(self.mechanism.motion_at(theta))
         cosine = np.cos(contact.pressure_angle)
         # A flank that is all but radial would turn any deviation into a huge lift error, so the leverage is bounded.
-        error = excess * cosine / (contact.advance * np.maximum(cosine, 1 / MOST_LEVERAGE))
+        error = excess * cosine / (contact.normal_ratio * np.maximum(cosine, 1 / MOST_LEVERAGE))
         order, worst = np.argsort(theta), np.abs(error).argmax()
-        return LiftError(theta[order], error[order], abs(float(error[worst])), float(theta[worst]))
+        return RidingError(theta[order], error[order], abs(float(error[worst])), float(theta[worst]))
 
     @cached_property
     def roughness(self) -> Roughness | str:
@@ -105,25 +107,27 @@ class PointComparison(Comparison):
         return float(np.abs(nearest.distance[self.on_working_edge(nearest.point)]).max(initial=0))
 
 
-def compare_points(facts: Facts, points: Points, probe_radius: float) -> tuple[list[PointComparison], list[str]]:
+def compare_points(
+    context: AnalysisContext, points: Points, probe_radius: float
+) -> tuple[list[PointComparison], list[str]]:
     """Return a comparison for each surface that the points were taken on, and the names of the other surfaces.
 
     A list is taken for the one surface that it is nearest to, unless it lies along both walls of a groove.
     """
-    surveys = facts.cut_surveys
-    if len(surveys) == 1:
-        return [PointComparison(facts, surveys[0], points, probe_radius)], []
+    surface_extrema = context.cut_extrema
+    if len(surface_extrema) == 1:
+        return [PointComparison(context, surface_extrema[0], points, probe_radius)], []
     misses = []
-    for survey in surveys:
-        distance = Gauge(facts.outline(survey, 1e-5 * facts.max_radius))(points).distance
-        misses.append(np.abs(distance * (-1 if survey.surface.encircles else 1) - probe_radius))
+    for extrema in surface_extrema:
+        distance = Gauge(context.outline(extrema, 1e-5 * context.max_radius))(points).distance
+        misses.append(np.abs(distance * (-1 if extrema.surface.encircles else 1) - probe_radius))
     owners = np.argmin(misses, axis=0)
     worst_on_one = np.max(misses, axis=1)
-    if facts.mechanism.part_names or np.min(misses, axis=0).max() > worst_on_one.min() / 10:
+    if context.mechanism.part_names or np.min(misses, axis=0).max() > worst_on_one.min() / 10:
         owners[:] = np.mean(misses, axis=1).argmin()
     comparisons = [
-        PointComparison(facts, survey, points[owners == number], probe_radius)
-        for number, survey in enumerate(surveys)
+        PointComparison(context, extrema, points[owners == number], probe_radius)
+        for number, extrema in enumerate(surface_extrema)
         if number in owners
     ]
-    return comparisons, [survey.surface.name for number, survey in enumerate(surveys) if number not in owners]
+    return comparisons, [extrema.surface.name for number, extrema in enumerate(surface_extrema) if number not in owners]

@@ -186,7 +186,7 @@ def _shift(comparison: Comparison, candidate: _Candidate, diagnosis: Diagnosis, 
 
 
 def _offset(comparison: Comparison, diagnosis: Diagnosis, known: Circumstances) -> Iterator[Finding]:
-    units, surface = comparison.mechanism.units, comparison.survey.surface
+    units, surface = comparison.mechanism.units, comparison.extrema.surface
     show, side = units.show, -1 if surface.encircles else 1
     placements = [diagnosis.fit.placement, *diagnosis.alternatives]
     offset, *others = (side * (one.offset - comparison.probe_offset) for one in placements)
@@ -231,7 +231,7 @@ def _local_fault(
     fit, mechanism = diagnosis.fit, comparison.mechanism
     if after_others:
         feet, metal = fit.feet[fit.working], fit.residuals[fit.working]
-        metal = metal * (-1 if comparison.survey.surface.encircles else 1)
+        metal = metal * (-1 if comparison.extrema.surface.encircles else 1)
     else:
         feet, metal = comparison.deviations
     is_out = np.abs(metal) > tolerance
@@ -271,7 +271,7 @@ def _local_fault(
 
 def _is_radial_shortcut(comparison: Comparison, points: Points, tolerance: float) -> bool:
     """Whether the points lie on the curve that has the base radius plus s along each ray, and not on the profile."""
-    surface, programme = comparison.survey.surface, comparison.mechanism.programme
+    surface, programme = comparison.extrema.surface, comparison.mechanism.programme
     motion = programme.dense(2880)
     pitch = surface.drive.onto_cam(surface.contact(motion).pitch, motion.theta)
     drawn = pitch if surface.is_flat else pitch * (1 - surface.tip_radius / np.abs(pitch))

@@ -21,7 +21,7 @@ _SHORTEST_DWELL = 0.6
 
 
 @dataclass(frozen=True)
-class Station:
+class KeyPosition:
     """Where the follower rests or turns round. `end` may be past 360."""
 
     start: float
@@ -34,7 +34,7 @@ class Station:
 
 
 @dataclass(frozen=True)
-class Move:
+class RecognisedMove:
     """From one level to another; or with `peak`, up to that and back. With no `law`, none fits."""
 
     start: float
@@ -75,7 +75,7 @@ def tidy(value: float, slack: float) -> float:
     )
 
 
-def find_stations(s: Floats, tolerance: float) -> list[Station]:
+def find_stations(s: Floats, tolerance: float) -> list[KeyPosition]:
     """`s` is given at `ANGLES`."""
     lowest, highest = running_extremes(s, int(1 / STEP), wrap=True)
     still = (highest - lowest <= tolerance / 2) | (s == highest) | (s == lowest)
@@ -83,7 +83,7 @@ def find_stations(s: Floats, tolerance: float) -> list[Station]:
         return []
     shift = int(still.argmin())
     edges = np.flatnonzero(np.diff(np.roll(still, -shift), append=False)).reshape(-1, 2) + shift + 1
-    stations: list[Station] = []
+    stations: list[KeyPosition] = []
     for first, stop in sorted(edges.tolist(), key=lambda edge: edge[0] % len(s)):
         first, stop = first % len(s), first % len(s) + stop - first
         stations.append(_station(s, first * STEP, (stop - 1) * STEP))
@@ -105,22 +105,22 @@ def _between(s: Floats, start: float, end: float) -> tuple[Floats, Floats]:
     return index * STEP, s[index % len(s)]
 
 
-def _station(s: Floats, start: float, end: float) -> Station:
+def _station(s: Floats, start: float, end: float) -> KeyPosition:
     quarter = (end - start) / 4
     values, around = _between(s, start + quarter, end - quarter)[1], _between(s, start - 2, end + 2)[1][[0, -1]]
     level = float(np.median(values))
     if end - start < 8 and (around < level).all() != (around > level).all():
         level = float(values.max() if around[0] < level else values.min())
-    return Station(start, end, level)
+    return KeyPosition(start, end, level)
 
 
-def find_moves(s: Floats, stations: list[Station], tolerance: float) -> list[Move]:
+def find_moves(s: Floats, stations: list[KeyPosition], tolerance: float) -> list[RecognisedMove]:
     """One from each station to the next, in order, with the pauses too short to be dwells closed up."""
     if not 0 < len(stations) <= _MOST_MOVES:
         return []
     count = len(stations)
 
-    def station(index: int) -> Station:
+    def station(index: int) -> KeyPosition:
         own, turns = stations[index % count], 360 * (index // count)
         return replace(own, start=own.start + turns, end=own.end + turns)
 
@@ -146,16 +146,18 @@ def find_moves(s: Floats, stations: list[Station], tolerance: float) -> list[Mov
     return moves
 
 
-def _best_move(s: Floats, before: Station, after: Station, tolerance: float, peak: float | None = None) -> Move:
+def _best_move(
+    s: Floats, before: KeyPosition, after: KeyPosition, tolerance: float, peak: float | None = None
+) -> RecognisedMove:
     angles, values = _between(s, before.middle + STEP, after.middle - STEP)
     if len(angles) < 4:
-        return Move(before.middle, after.middle, before.level, after.level)
-    guess = Move(before.end, after.start, before.level, after.level, peak=peak)
+        return RecognisedMove(before.middle, after.middle, before.level, after.level)
+    guess = RecognisedMove(before.end, after.start, before.level, after.level, peak=peak)
 
-    def misses(move: Move) -> Floats:
+    def misses(move: RecognisedMove) -> Floats:
         return np.abs(move.at(angles) - values)
 
-    def score(move: Move) -> float:
+    def score(move: RecognisedMove) -> float:
         """Skew is one more number to fit with, so it has to earn its place."""
         return float(np.sqrt(np.mean(misses(move) ** 2))) * (1 if move.skew == 1 else 2) + 1e-3 * tolerance
 
@@ -182,7 +184,7 @@ def _best_move(s: Floats, before: Station, after: Station, tolerance: float, pea
     return best
 
 
-def _landmarks(angles: Floats, values: Floats, move: Move) -> Floats:
+def _landmarks(angles: Floats, values: Floats, move: RecognisedMove) -> Floats:
     """Where the motion has made 15 % of its way, where it has 15 % left to go, and where it is half way."""
     shares = (values - move.first) / ((move.last if move.peak is None else move.peak) - move.first or 1)
     early = np.interp(0.15, np.maximum.accumulate(shares), angles)
@@ -206,13 +208,13 @@ def _likely_skew(law: str, middle: float) -> float:
 
 def _unit_landmarks(law: str, skew: float, way: float) -> Floats:
     move, x = (
-        Move(0, 1, 0, way * (not named_law(law).returns), law, skew, way if named_law(law).returns else None),
+        RecognisedMove(0, 1, 0, way * (not named_law(law).returns), law, skew, way if named_law(law).returns else None),
         np.linspace(0, 1, 401),
     )
     return _landmarks(x, move.at(x), move)
 
 
-def _fits(guess: Move, angles: Floats, values: Floats, tolerance: float) -> Iterator[Move]:
+def _fits(guess: RecognisedMove, angles: Floats, values: Floats, tolerance: float) -> Iterator[RecognisedMove]:
     """Each law is first laid through two landmarks, and only the likeliest are then fitted."""
     marks, way = _landmarks(angles, values, guess), 1.0 if guess.peak is not None or guess.last > guess.first else -1.0
     some = slice(None, None, 1 + len(angles) // 60)
@@ -231,7 +233,7 @@ def _fits(guess: Move, angles: Floats, values: Floats, tolerance: float) -> Iter
     for _, near in sorted(likely, key=lambda entry: entry[0])[:_MOST_FITS]:
         from scipy.optimize import least_squares
 
-        def moved(x: Floats, near: Move = near) -> Move:
+        def moved(x: Floats, near: RecognisedMove = near) -> RecognisedMove:
             return replace(near, start=float(x[0]), end=float(x[1]), skew=float(np.exp(np.clip(x[2:].sum(), -3, 3))))
 
         x = [near.start, near.end, np.log(near.skew)][: 2 if near.skew == 1 else 3]

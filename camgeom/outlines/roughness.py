@@ -6,8 +6,8 @@ import numpy as np
 
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
-from camgeom.geometry.curvature_error import Bending
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.curvature_error import CurvatureError
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.support.arrays import Floats, Mask
 
 # Of the cycle: the error is averaged over this, so that a corner counts by its step in velocity.
@@ -24,18 +24,18 @@ class Roughness(NamedTuple):
     peak: float
 
 
-def roughness(survey: Survey, outline: Contour) -> Roughness | str:
+def roughness(extrema: SurfaceExtrema, outline: Contour) -> Roughness | str:
     """Or why it cannot be told."""
-    if survey.undercut:
+    if extrema.undercut:
         return "The design is undercut."
-    if (bending := Bending(survey)).peak == 0:
+    if (bending := CurvatureError(extrema)).peak == 0:
         return "The design has none to compare with."
     near, curved = Gauge(outline)(bending.points), _within_a_curve(outline)
     side = np.sign((near.tangent * bending.normals.conj()).imag)
     lean = np.angle(np.exp(1j * _heading(outline, curved, near.along)) / (1j * side * bending.normals + 1e-300))
 
     # Where a curve is all but straight, its chords are too long to tell its heading within a window.
-    window, lengths = _WINDOW * survey.programme.period, outline.arcs.length
+    window, lengths = _WINDOW * extrema.programme.period, outline.arcs.length
     element = np.minimum(np.searchsorted(np.cumsum(lengths), near.along), len(outline) - 1)
     longest = np.max([np.roll(lengths, shift) for shift in (-1, 0, 1)], axis=0)[element]
     first, last = curved[element], np.roll(curved, -1)[element]

@@ -8,7 +8,7 @@ import numpy as np
 
 from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import resting
-from camgeom.outlines.recognition import ANGLES, STEP, Move, find_moves, find_stations, tidy
+from camgeom.outlines.recognition import ANGLES, STEP, RecognisedMove, find_moves, find_stations, tidy
 from camgeom.support.arrays import Floats
 
 Entry = dict[str, Any]
@@ -17,10 +17,10 @@ Entry = dict[str, Any]
 class Segmenting:
     """`tolerance` is a length. The base radius and the levels are rounded as far as it allows."""
 
-    def __init__(self, cam: Mechanism, tolerance: float) -> None:
-        self.s, surface = cam.motion_at(np.radians(ANGLES)).s, cam.surfaces[0]
-        levers = np.abs(surface.contact(resting(self.s)).advance)
-        lever = levers.max() if cam.follower.oscillating else 1
+    def __init__(self, mechanism: Mechanism, tolerance: float) -> None:
+        self.s, surface = mechanism.motion_at(np.radians(ANGLES)).s, mechanism.surfaces[0]
+        levers = np.abs(surface.contact(resting(self.s)).normal_ratio)
+        lever = levers.max() if mechanism.follower.oscillating else 1
         # In the unit of s.
         self.tolerance = tidy(tolerance / lever, 0.02 * tolerance / lever)
         levels = [station.level for station in find_stations(self.s, self.tolerance)] or [float(np.median(self.s))]
@@ -34,7 +34,7 @@ class Segmenting:
             same = [height for height in heights if abs(height - station.level) <= self.tolerance / 3]
             heights.append(same[0] if same else tidy(station.level, self.tolerance / 5))
             stations[index] = replace(station, level=heights[-1])
-        moves = [] if cam.programme.drops else find_moves(self.s, stations, self.tolerance)
+        moves = [] if mechanism.programme.drops else find_moves(self.s, stations, self.tolerance)
         turns = [360 * float(np.floor(move.start / 360 + 1e-9)) for move in moves]
         moves = [replace(move, start=move.start - turn, end=move.end - turn) for move, turn in zip(moves, turns)]
         self.moves = sorted(moves, key=lambda move: move.start)
@@ -62,7 +62,7 @@ class Segmenting:
         return [{"type": "table", "angle": 360} | table]
 
     def _in_turn(self, table: Entry) -> Iterator[Entry]:
-        joined: list[Move] = []
+        joined: list[RecognisedMove] = []
         for move in self.moves:
             if joined and not move.law and not joined[-1].law and move.start - joined[-1].end < STEP:
                 move = replace(move, start=joined.pop().start)

@@ -26,7 +26,7 @@ _SIZED = re.compile(r"([a-z]*)([0-9]{1,6})")
 
 
 @dataclass(frozen=True)
-class Entry:
+class CataloguePart:
     name: str
     family: str
     other_names: list[str]
@@ -45,13 +45,13 @@ class Entry:
 
 
 @cache
-def entries(catalogue: str) -> dict[str, Entry]:
+def entries(catalogue: str) -> dict[str, CataloguePart]:
     data = tomllib.loads(Path(__file__).with_name(f"{catalogue}.toml").read_text(encoding="utf-8"))
     found = {}
     for name, figures in data["entries"].items():
         family, others, source = figures.pop("family", ""), figures.pop("other_names", []), figures.pop("source")
         sources = {key: data["sources"][source if isinstance(source, str) else source[key]] for key in figures}
-        found[name] = Entry(name, family, others, figures, sources)
+        found[name] = CataloguePart(name, family, others, figures, sources)
     return found
 
 
@@ -59,7 +59,7 @@ def _bare(name: str) -> str:
     return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", name).lower().replace("⁄", "/"))
 
 
-def named(catalogue: str, name: str) -> Entry:
+def named(catalogue: str, name: str) -> CataloguePart:
     known = {_bare(one): entry for entry in entries(catalogue).values() for one in (entry.name, *entry.other_names)}
     wanted = _bare(name)
     if found := known.get(wanted) or (known.get(_SEALS.sub("", wanted)) if catalogue == BEARINGS else None):
@@ -75,7 +75,7 @@ def named(catalogue: str, name: str) -> Entry:
     )
 
 
-def family_of(bearing: str | None, units: Units) -> list[Entry]:
+def family_of(bearing: str | None, units: Units) -> list[CataloguePart]:
     """Smallest first. For a design that names none, the stud followers in its units."""
     family = entries(BEARINGS)[bearing].family if bearing else "KR" if units.length == "mm" else "CF"
     return [entry for entry in entries(BEARINGS).values() if entry.family == family]

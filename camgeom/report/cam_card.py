@@ -10,32 +10,32 @@ from camgeom.support.units import plain
 HEAD = ("Cam card", "Value", "")
 
 
-def card_rows(cam: Mechanism, result: Result) -> list[tuple[str, str, str]]:
-    card, length = result.valve, cam.units.length
-    if not (card and cam.valve):
+def card_rows(mechanism: Mechanism, result: Result) -> list[tuple[str, str, str]]:
+    card, length = result.valve, mechanism.units.length
+    if not (card and mechanism.valve):
         return []
     rows = [
-        ("Lobe lift", cam.show_lift(card.lobe_lift), ""),
+        ("Lobe lift", mechanism.show_lift(card.lobe_lift), ""),
         (
             "Valve lift",
-            cam.units.show(card.max_lift),
-            f"ratio {cam.valve.ratio:g}, lash {cam.units.show(cam.valve.lash)}",
+            mechanism.units.show(card.max_lift),
+            f"ratio {mechanism.valve.ratio:g}, lash {mechanism.units.show(mechanism.valve.lash)}",
         ),
     ]
     first, second = ("bottom", "top") if card.type == "exhaust" else ("top", "bottom")
     at_checking, at_seat = (
         "; a guess, below the readings" if lift < card.guessed_below else ""
-        for lift in (card.checking_lift, cam.valve.lash / cam.valve.ratio)
+        for lift in (card.checking_lift, mechanism.valve.lash / mechanism.valve.ratio)
     )
     for where, doubt, duration, opens, closes in (
-        (f"at {cam.show_lift(card.checking_lift)}", at_checking, card.duration, card.opens, card.closes),
+        (f"at {mechanism.show_lift(card.checking_lift)}", at_checking, card.duration, card.opens, card.closes),
         ("at the seat", at_seat, card.seat_duration, card.seat_opens, card.seat_closes),
     ):
         rows.append((f"Duration {where}", "none" if duration is None else _crank(duration), f"of crank{doubt}"))
         if opens is not None and closes is not None:
             rows.append(("  opens", _crank(opens), f"{'before' if opens >= 0 else 'after'} {first} dead centre"))
             rows.append(("  closes", _crank(closes), f"{'after' if closes >= 0 else 'before'} {second} dead centre"))
-    middle = f"cam angle {cam.show_angle(card.center_angle)}"
+    middle = f"cam angle {mechanism.show_angle(card.center_angle)}"
     if card.centerline is None:
         rows.append(("Centreline", middle, "state centerline or tdc for the timing"))
     else:
@@ -44,8 +44,10 @@ def card_rows(cam: Mechanism, result: Result) -> list[tuple[str, str, str]]:
     rows.append(("Area under the valve's lift", amount(card.area, f"{length}·°"), "of crank"))
     for name, velocity in (("Lash taken up at", card.opening_velocity), ("Valve seats at", card.closing_velocity)):
         if velocity is not None:
-            timed = f"; {amount(velocity * cam.speed * 180 / pi, f'{length}/s')}" if cam.speed else ""
-            rows.append((name, f"{plain(velocity, cam.units.decimals + 1)} {length}/°", f"of cam{timed}{at_seat}"))
+            timed = f"; {amount(velocity * mechanism.speed * 180 / pi, f'{length}/s')}" if mechanism.speed else ""
+            rows.append(
+                (name, f"{plain(velocity, mechanism.units.decimals + 1)} {length}/°", f"of cam{timed}{at_seat}")
+            )
     if card.engine_speed:
         rows.append(("Engine speed", amount(card.engine_speed, "rpm"), ""))
     if result.loads and result.loads.jump_speed is not None:

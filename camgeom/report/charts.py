@@ -203,18 +203,18 @@ def _surface_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
     pressure.limits = [(rising, f"limit {plain(rising)}°"), (-returning, f"limit {plain(returning)}°")]
     curved = Chart("curvature", "Radius of curvature", mechanism.units.length, [], reciprocal=True)
     undercut = np.zeros(len(x), dtype=bool)
-    for survey in analysis.surveys:
-        surface, contact = survey.surface, survey.surface.contact(motion)
+    for extrema in analysis.surface_extrema:
+        surface, contact = extrema.surface, extrema.surface.contact(motion)
         if surface.side > 0:
             label = surface.track or surface.wall
             pressure.series.append(Series(label, x, np.degrees(contact.pressure_angle), style=len(pressure.series)))
-        if survey is analysis.tightest(surface):
+        if extrema is analysis.tightest(surface):
             sharp = contact.bend >= surface.bend_at(0.0)
-            if survey.edge:
+            if extrema.edge:
                 sharp = np.abs(surface.radius(contact.bend)) < 1e-6 * analysis.max_radius
             curvature = np.where(sharp, np.nan, 1 / np.where(sharp, 1, surface.radius(contact.bend)))
             curved.series.append(Series(surface.name, x, curvature, style=len(curved.series)))
-            undercut |= sharp & (survey.edge is None)
+            undercut |= sharp & (extrema.edge is None)
     # A limit that is far away would flatten the curve, and so is left to the table of checks.
     sharpest = max(np.nanmax(np.abs(series.y), initial=0) for series in curved.series)
     if limits.min_radius * sharpest > 0.25:

@@ -28,9 +28,9 @@ def positions(analysis: Analysis, every: float | None) -> Floats:
 
 
 def draw_construction(plan: Axes, diagram: Axes, analysis: Analysis, every: float | None) -> None:
-    cam, scene, angles = analysis.mechanism, scene_of(analysis), positions(analysis, every)
-    surface, size = cam.surfaces[0], analysis.max_radius
-    motion = cam.motion_at(angles / cam.programme.scale)
+    mechanism, scene, angles = analysis.mechanism, scene_of(analysis), positions(analysis, every)
+    surface, size = mechanism.surfaces[0], analysis.max_radius
+    motion = mechanism.motion_at(angles / mechanism.programme.scale)
     contact = surface.contact(motion)
     for shape in scene.cam:
         if shape.role not in ("mark", "undercut"):
@@ -54,19 +54,19 @@ def draw_construction(plan: Axes, diagram: Axes, analysis: Analysis, every: floa
         _ring(plan, 0, surface.guide.centre, _LINE, ":")
     else:
         lines(placed(contact.pitch.real), pitch, _LINE, 0.6)
-        if cam.follower.offset:
-            _ring(plan, 0, abs(cam.follower.offset), _LINE, ":")
+        if mechanism.follower.offset:
+            _ring(plan, 0, abs(mechanism.follower.offset), _LINE, ":")
     if surface.is_flat:
         spare = 1j * normal * size / 4
         ends = np.array([pitch - spare, pitch + spare, point - spare, point + spare])
         along, line = (ends * spare.conj()).real, np.arange(len(point))
         lines(ends[along.argmin(axis=0), line], ends[along.argmax(axis=0), line], _TIP, 0.9)
-    for centre in pitch if cam.follower.radius else ():
-        _ring(plan, centre, cam.follower.radius, _TIP, "-")
+    for centre in pitch if mechanism.follower.radius else ():
+        _ring(plan, centre, mechanism.follower.radius, _TIP, "-")
     plan.plot(point.real, point.imag, "o", color=_TIP, markersize=2.5)
-    outward = surface.drive.turn(motion.theta) * 1j if not cam.follower.oscillating else normal
-    labels = (point if surface.is_flat and cam.follower.oscillating else pitch) + outward * (
-        cam.follower.radius + size / 12
+    outward = surface.drive.turn(motion.theta) * 1j if not mechanism.follower.oscillating else normal
+    labels = (point if surface.is_flat and mechanism.follower.oscillating else pitch) + outward * (
+        mechanism.follower.radius + size / 12
     )
     plan.plot(labels.real, labels.imag, linestyle="none")
     draw_chart(diagram, charts_of(analysis)[0], timeline(analysis))
@@ -79,8 +79,8 @@ def draw_construction(plan: Axes, diagram: Axes, analysis: Analysis, every: floa
     plan.update_datalim([(corner.real, corner.imag) for shape in scene.cam for corner in shape.contour.bounds()])
     plan.set_aspect("equal")
     plan.autoscale_view()
-    plan.set_xlabel(f"x ({cam.units.length})", fontsize=9)
-    plan.set_ylabel(f"y ({cam.units.length})", fontsize=9)
+    plan.set_xlabel(f"x ({mechanism.units.length})", fontsize=9)
+    plan.set_ylabel(f"y ({mechanism.units.length})", fontsize=9)
     plan.tick_params(labelsize=8)
     plan.spines[["top", "right"]].set_visible(False)
 

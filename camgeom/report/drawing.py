@@ -12,7 +12,7 @@ from camgeom.contour.contour import Contour, bounds_of
 from camgeom.contour.part import Part
 from camgeom.geometry.guides import Translation
 from camgeom.geometry.surface import Surface
-from camgeom.report.shapes import Shape, motion_arrow
+from camgeom.report.shapes import Graphic, motion_arrow
 from camgeom.support.units import degrees
 
 _MOST_MARKS = 24
@@ -32,7 +32,7 @@ class Drawing:
     # touches it. These are not the angles that a shop lays out: see `ticks_of`.
     marks: list[tuple[complex, complex, str]]
     callouts: list[Callout]
-    arrow: list[Shape]
+    arrow: list[Graphic]
 
     @property
     def edge(self) -> Contour:
@@ -48,7 +48,7 @@ def drawings_of(analysis: Analysis) -> list[Drawing]:
     """One for each part that is cut apart from the others. It is fine enough for an inspection table's last digit."""
     parts = analysis.parts(analysis.mechanism.units.tolerance / 10)
     groups = [[part] for part in parts] if parts[0].name else [parts]
-    return [_drawing(analysis, group, survey.surface) for group, survey in zip(groups, analysis.surveys)]
+    return [_drawing(analysis, group, extrema.surface) for group, extrema in zip(groups, analysis.surface_extrema)]
 
 
 def _drawing(analysis: Analysis, parts: list[Part], surface: Surface) -> Drawing:
@@ -77,21 +77,21 @@ def _drawing(analysis: Analysis, parts: list[Part], surface: Surface) -> Drawing
     return Drawing(parts[0].name, parts, surface, base, guides, marks, callouts, arrow)
 
 
-def ticks_of(drawing: Drawing, cam: Kind) -> list[tuple[complex, complex, str]]:
+def ticks_of(drawing: Drawing, mechanism: Kind) -> list[tuple[complex, complex, str]]:
     """Return the zero mark, and then a tick at each place where the motion changes, for every page that a shop uses.
 
     Each is a point, the outward direction there, and a label. The zero mark is where the line x = 0 leaves the top of
     the part, as it is in the engraving and the inspection table. The follower need not touch the cam there. A label is
     the tick's own angle or distance from the zero mark, against the cam's motion.
     """
-    if not cam.turns:
-        return _ticks_along(drawing, cam)
+    if not mechanism.turns:
+        return _ticks_along(drawing, mechanism)
     part = drawing.parts[0]
     ticks = [(_top_of(part.outline), 1j, "0°")]
     for point, away, _ in drawing.marks:
         if part.track:
             point, away = point / abs(point) * abs(part.outline.points[0]), point / abs(point)
-        if 0.005 < (angle := cam.turn_to_top(point)) < 359.995:
+        if 0.005 < (angle := mechanism.turn_to_top(point)) < 359.995:
             ticks.append((point, away, degrees(angle)))
     return ticks
 
@@ -103,21 +103,21 @@ def _top_of(outline: Contour) -> complex:
     return complex(0, crossings.bounds[3])
 
 
-def _ticks_along(drawing: Drawing, cam: Kind) -> list[tuple[complex, complex, str]]:
+def _ticks_along(drawing: Drawing, mechanism: Kind) -> list[tuple[complex, complex, str]]:
     """Return the ticks of a linear cam, or those along the front end of a barrel's unrolled surface."""
     drive, (low, high) = drawing.surface.drive, bounds_of(drawing.contours)
     assert isinstance(drive, Translation)
-    rate, period = drive.sense * float(drive.rate), cam.programme.period
-    if cam.flat:
-        ticks = [(_top_of(drawing.parts[0].outline), 1j, cam.show_theta(0.0))]
+    rate, period = drive.sense * float(drive.rate), mechanism.programme.period
+    if mechanism.flat:
+        ticks = [(_top_of(drawing.parts[0].outline), 1j, mechanism.show_theta(0.0))]
     else:
         # The surface is cut open where the roller starts. On an arm that may leave x = 0 out, but not x = one turn.
         zero = 0.0 if low.real - 1e-9 <= 0 <= high.real + 1e-9 else np.sign(low.real) * abs(rate) * period
-        ticks = [(complex(zero, high.imag), 1j, cam.show_theta(0.0))]
+        ticks = [(complex(zero, high.imag), 1j, mechanism.show_theta(0.0))]
     for point, _, _ in drawing.marks:
-        theta = point.real / rate if cam.flat else point.real / rate % period
-        if min(abs(theta), np.inf if cam.flat else period - theta) > 1e-5 * period:
-            ticks.append((point if cam.flat else complex(point.real, high.imag), 1j, cam.show_theta(theta)))
+        theta = point.real / rate if mechanism.flat else point.real / rate % period
+        if min(abs(theta), np.inf if mechanism.flat else period - theta) > 1e-5 * period:
+            ticks.append((point if mechanism.flat else complex(point.real, high.imag), 1j, mechanism.show_theta(theta)))
     return ticks
 
 

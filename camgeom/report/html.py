@@ -10,10 +10,10 @@ from markupsafe import Markup
 from camgeom.analysis.analysis import Analysis
 from camgeom.report.review import CONVENTIONS, Review, Subject
 from camgeom.report.shaft_review import ShaftReview
-from camgeom.report.timing import Timing
+from camgeom.report.timing import TimingChart
 from camgeom.report.view import shaft_view, view_of
 from camgeom.results.display import as_html
-from camgeom.shafts.machine import Machine
+from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.version import __version__
 
 WEB = Path(__file__).with_name("web")
@@ -50,9 +50,9 @@ def notebook_html(analysis: Analysis) -> str:
     return _templates().get_template("notebook.html").render(subject=Subject(analysis), pictures=pictures)
 
 
-def shaft_notebook_html(machine: Machine) -> str:
+def shaft_notebook_html(machine: ShaftAnalysis) -> str:
     from camgeom.report.pictures import figure_bytes
     from camgeom.report.shaft_pictures import timing_figure
 
-    picture = b64encode(figure_bytes(timing_figure(Timing(machine).charts, machine.name), "png")).decode()
+    picture = b64encode(figure_bytes(timing_figure(TimingChart(machine).charts, machine.name), "png")).decode()
     return f'{as_html(machine.result)}<img alt="timing chart" width="720" src="data:image/png;base64,{picture}">'

@@ -7,18 +7,18 @@ import numpy as np
 
 from camgeom.contour.contour import Contour
 from camgeom.geometry.linkage import Linkage
-from camgeom.report.shapes import Shape, bar_outline
+from camgeom.report.shapes import Graphic, bar_outline
 from camgeom.support.arrays import Floats, Points
 
 
 class Body(NamedTuple):
     # At s = 0.
-    shapes: list[Shape]
+    shapes: list[Graphic]
     # For each s, the factor that turns them and the shift that then places them.
     pose: Callable[[Floats], tuple[Points, Points]]
 
 
-def linkage_bodies(linkage: Linkage, pivot: complex, swings: Floats) -> tuple[list[Body], list[Shape]]:
+def linkage_bodies(linkage: Linkage, pivot: complex, swings: Floats) -> tuple[list[Body], list[Graphic]]:
     """The moving parts, and the fixed ones, which suit the range of `swings`."""
 
     def joints(s: Floats) -> list[Points]:
@@ -34,19 +34,19 @@ def linkage_bodies(linkage: Linkage, pivot: complex, swings: Floats) -> tuple[li
             turn = (now[second] - now[first]) / (rest[second] - rest[first])
             return turn, now[first] - turn * rest[first]
 
-        pins = (Shape("hole", Contour.circle(rest[end], width / 4)) for end in (first, second))
-        return Body([Shape(role, bar_outline(rest[first], rest[second], width)), *pins], pose)
+        pins = (Graphic("hole", Contour.circle(rest[end], width / 4)) for end in (first, second))
+        return Body([Graphic(role, bar_outline(rest[first], rest[second], width)), *pins], pose)
 
-    def block(middle: complex, size: complex, role: str) -> Shape:
+    def block(middle: complex, size: complex, role: str) -> Graphic:
         corners = middle + np.array([-size, size.conjugate(), size, -size.conjugate()]) / 2
-        return Shape(role, Contour.through(corners, closed=True))
+        return Graphic(role, Contour.through(corners, closed=True))
 
     def slides(s: Floats) -> tuple[Points, Points]:
         return np.ones(np.shape(s), dtype=complex), joints(s)[2] - rest[2]
 
     if linkage.swings:
         return [bar(0, 1, "arm"), bar(3, 2, "tool"), bar(1, 2, "link")], [
-            Shape("ground", Contour.circle(rest[3], 0.7 * width))
+            Graphic("ground", Contour.circle(rest[3], 0.7 * width))
         ]
     _, cranks, tools, _ = joints(swings)
     if hasattr(linkage, "link"):

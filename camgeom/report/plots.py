@@ -6,7 +6,7 @@ import numpy as np
 
 from camgeom.report.charts import COLOURS, DASHES, SHADES, Chart, Timeline, nice_ticks, tick_label
 from camgeom.report.scene import Scene
-from camgeom.report.shapes import STYLES, Shape, line_width
+from camgeom.report.shapes import STYLES, Graphic, line_width
 from camgeom.support.plotting import Artist, Axes, LineCollection, Polygon
 
 _INK, _WARNING = "#27313d", "#b34700"
@@ -94,7 +94,7 @@ def draw_shapes(ax: Axes, scene: Scene, theta: float, s: float) -> list[Artist]:
     return [draw_shape(ax, shape, abs(scene.high - scene.low)) for shape in scene.posed(theta, s)]
 
 
-def draw_shape(ax: Axes, shape: Shape, size: float) -> Artist:
+def draw_shape(ax: Axes, shape: Graphic, size: float) -> Artist:
     """`size` is that of the whole picture."""
     fill, line, dashed = STYLES[shape.role]
     points = shape.contour.flattened(size * 5e-5).points

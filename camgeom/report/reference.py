@@ -33,7 +33,7 @@ def reference_dxf(analysis: Analysis) -> bytes:
     layers = {
         "PROFILE": Layer(7, outlines),
         "PITCH_CURVE": Layer(
-            5, [pitch_curve(mechanism, s.surface, 1440) for s in analysis.cut_surveys if s.surface.side > 0]
+            5, [pitch_curve(mechanism, s.surface, 1440) for s in analysis.cut_extrema if s.surface.side > 0]
         ),
         "FOLLOWER": Layer(30, [shape.contour for shape in posed if shape.role in ("tip", "arm", "yoke", "ground")]),
         "SEGMENT_MARKS": Layer(6, [shape.contour for shape in posed if shape.role == "mark"], labels),

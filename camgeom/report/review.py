@@ -52,7 +52,7 @@ class Subject:
 
     @cached_property
     def origin(self) -> str:
-        return self.analysis.draft.origin
+        return self.analysis.parsed.origin
 
     @property
     def verdict(self) -> str:
@@ -154,7 +154,7 @@ class Review:
 
     @cached_property
     def inputs(self) -> Table:
-        values = [list_inputs(subject.analysis.draft.design) for subject in self.subjects]
+        values = [list_inputs(subject.analysis.parsed.design) for subject in self.subjects]
         sections = list(Design.model_fields)
         places = sorted(
             dict.fromkeys(place for inputs in values for place in inputs),

@@ -15,16 +15,16 @@ from camgeom.geometry.surface import Surface
 from camgeom.model.mechanism import Mechanism
 from camgeom.report.charts import chart_samples
 from camgeom.report.links import Body, linkage_bodies
-from camgeom.report.shapes import Shape, bar_outline, follower_shapes, motion_arrow
+from camgeom.report.shapes import Graphic, bar_outline, follower_shapes, motion_arrow
 
 
 @dataclass(frozen=True)
 class Scene:
     # At cam angle 0.
-    cam: list[Shape]
+    cam: list[Graphic]
     # At s = 0.
-    follower: list[Shape]
-    ground: list[Shape]
+    follower: list[Graphic]
+    ground: list[Graphic]
     drive: Drive
     guide: Guide
     # Corners of a view that holds the whole cycle.
@@ -45,22 +45,22 @@ class Scene:
         """A sliding cam is drawn still, and its follower moves along it by this much for each unit of theta."""
         return self.drive.sense * self.drive.rate if isinstance(self.drive, Translation) else 0.0
 
-    def posed(self, theta: float, s: float) -> list[Shape]:
+    def posed(self, theta: float, s: float) -> list[Graphic]:
         """Every shape, in drawing order."""
         turn, lift, along = complex(np.conj(self.drive.turn(np.array(theta)))), np.array(s), self.travel * theta
         follower = complex(self.guide.turn(lift)), complex(self.guide.carry(0j, lift)[0]) + along
         poses = [body.pose(np.array([s])) for body in self.links]
         shapes = [
-            *(Shape(shape.role, shape.contour.moved(turn)) for shape in self.cam),
+            *(Graphic(shape.role, shape.contour.moved(turn)) for shape in self.cam),
             *(
-                Shape(shape.role, shape.contour.moved(turns[0], shifts[0] + along))
+                Graphic(shape.role, shape.contour.moved(turns[0], shifts[0] + along))
                 for body, (turns, shifts) in zip(self.links, poses)
                 for shape in body.shapes
             ),
-            *(Shape(shape.role, shape.contour.moved(*follower)) for shape in self.follower),
-            *(Shape(shape.role, shape.contour.moved(1, along)) for shape in self.ground),
+            *(Graphic(shape.role, shape.contour.moved(*follower)) for shape in self.follower),
+            *(Graphic(shape.role, shape.contour.moved(1, along)) for shape in self.ground),
         ]
-        return shapes if self.stance == 1 else [Shape(one.role, one.contour.moved(self.stance)) for one in shapes]
+        return shapes if self.stance == 1 else [Graphic(one.role, one.contour.moved(self.stance)) for one in shapes]
 
 
 def scene_of(analysis: Analysis, coloured: bool = False) -> Scene:
@@ -91,48 +91,50 @@ def scene_of(analysis: Analysis, coloured: bool = False) -> Scene:
     return Scene(cam, follower, ground, scene.drive, scene.guide, low - margin, high + margin, links)
 
 
-def _cam(analysis: Analysis, surfaces: list[Surface], coloured: bool) -> list[Shape]:
+def _cam(analysis: Analysis, surfaces: list[Surface], coloured: bool) -> list[Graphic]:
     mechanism, size = analysis.mechanism, analysis.max_radius
     programme, parts, first = mechanism.programme, analysis.parts(size * 1e-4), surfaces[0]
     shapes = []
     # The second disc of a conjugate cam lies behind the first.
     for index, part in reversed(list(enumerate(parts))):
-        shapes.append(Shape("metal-behind" if index and part.name else "metal", part.outline))
+        shapes.append(Graphic("metal-behind" if index and part.name else "metal", part.outline))
         if part.track:
-            shapes += [Shape("floor", part.track.outer), Shape("metal", part.track.inner)]
-    shapes += [Shape("hidden", part.outline) for part in parts[1:] if part.name]
+            shapes += [Graphic("floor", part.track.outer), Graphic("metal", part.track.inner)]
+    shapes += [Graphic("hidden", part.outline) for part in parts[1:] if part.name]
     joins = first.profile(programme.joins(60))
     if mechanism.turns:
-        shapes.append(Shape("base", Contour.circle(0, mechanism.base_radius)))
-        shapes += [Shape("mark", Contour.through([0, join])) for join in joins if abs(join) <= size * 1.001]
+        shapes.append(Graphic("base", Contour.circle(0, mechanism.base_radius)))
+        shapes += [Graphic("mark", Contour.through([0, join])) for join in joins if abs(join) <= size * 1.001]
     else:
-        shapes += [Shape("mark", Contour.through([join.real, join])) for join in joins]
+        shapes += [Graphic("mark", Contour.through([join.real, join])) for join in joins]
     if boss := mechanism.hub.boss:
-        shapes.append(Shape("hub", Contour.circle(0, boss.radius)))
-    shapes += [Shape("hole", hole) for hole in parts[0].holes]
+        shapes.append(Graphic("hub", Contour.circle(0, boss.radius)))
+    shapes += [Graphic("hole", hole) for hole in parts[0].holes]
     if not first.is_flat and first.tip_radius:
-        shapes.append(Shape("pitch", pitch_curve(mechanism, first, analysis.chart_steps // 2)))
+        shapes.append(Graphic("pitch", pitch_curve(mechanism, first, analysis.chart_steps // 2)))
     for index in mechanism.drawn:
         if index in mechanism.judged:
             shapes += _heat(analysis, mechanism.surfaces[index]) if coloured else []
-            shapes += [Shape("undercut", Contour.circle(spot, size / 14)) for spot in _undercut_spots(analysis, index)]
-    return shapes + [Shape("collision", contour) for contour in _collisions(analysis)]
+            shapes += [
+                Graphic("undercut", Contour.circle(spot, size / 14)) for spot in _undercut_spots(analysis, index)
+            ]
+    return shapes + [Graphic("collision", contour) for contour in _collisions(analysis)]
 
 
 def _collisions(analysis: Analysis) -> Iterator[Contour]:
     """Each part where it is struck, drawn on the cam."""
-    cam, size = analysis.mechanism, analysis.max_radius
+    mechanism, size = analysis.mechanism, analysis.max_radius
     for limit in (limit for limit in analysis.missed if isinstance(limit, Collision)):
-        clash, motion = limit.subject, cam.motion_at(np.array([limit.theta]))
+        clash, motion = limit.subject, mechanism.motion_at(np.array([limit.theta]))
         if clash.bar:
             root, end = (complex(one.item()) for one in clash.bar.ends_on_cam(motion))
-            end = end if cam.follower.oscillating else root + (end - root) / abs(end - root) * size / 2
+            end = end if mechanism.follower.oscillating else root + (end - root) / abs(end - root) * size / 2
             yield bar_outline(root, end, clash.bar.width)
-        elif clash.part == TRACK and cam.hub.boss:
-            yield Contour.circle(0, cam.hub.boss.radius)
+        elif clash.part == TRACK and mechanism.hub.boss:
+            yield Contour.circle(0, mechanism.hub.boss.radius)
         else:
-            place = cam.surfaces[0].contact(motion).pitch if clash.place is None else np.array([clash.place])
-            yield Contour.circle(complex(cam.surfaces[0].drive.onto_cam(place, motion.theta).item()), size / 14)
+            place = mechanism.surfaces[0].contact(motion).pitch if clash.place is None else np.array([clash.place])
+            yield Contour.circle(complex(mechanism.surfaces[0].drive.onto_cam(place, motion.theta).item()), size / 14)
 
 
 def pitch_curve(mechanism: Mechanism, surface: Surface, count: int) -> Contour:
@@ -145,7 +147,7 @@ def pitch_curve(mechanism: Mechanism, surface: Surface, count: int) -> Contour:
     )
 
 
-def _heat(analysis: Analysis, surface: Surface) -> list[Shape]:
+def _heat(analysis: Analysis, surface: Surface) -> list[Graphic]:
     programme, limits = analysis.mechanism.programme, analysis.mechanism.limits
     motion = chart_samples(analysis)
     contact, points = surface.contact(motion), surface.profile(motion)
@@ -169,13 +171,13 @@ def _heat(analysis: Analysis, surface: Surface) -> list[Shape]:
         (levels[first], points[first : stop + (not leaps[stop] and levels[stop] >= 0)])
         for first, stop in pairwise(edges)
     ]
-    return [Shape(f"heat{level}", Contour.through(run)) for level, run in runs if level >= 0 and len(run) > 1]
+    return [Graphic(f"heat{level}", Contour.through(run)) for level, run in runs if level >= 0 and len(run) > 1]
 
 
 def _undercut_spots(analysis: Analysis, index: int) -> list[complex]:
     mechanism, surface = analysis.mechanism, analysis.mechanism.surfaces[index]
     undercuts = [limit for limit in analysis.missed if limit.code == "undercut"]
-    own = [limit for limit in undercuts if not limit.survey or limit.survey.surface.face == surface.face]
+    own = [limit for limit in undercuts if not limit.extrema or limit.extrema.surface.face == surface.face]
     angles = [angle for limit in own for angle in limit.fault().angles]
     spots = surface.profile(mechanism.programme.at(np.array(angles) / mechanism.programme.scale)).tolist()
     return [spot * min(1, analysis.max_radius / abs(spot)) if mechanism.turns else spot for spot in spots]

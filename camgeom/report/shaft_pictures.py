@@ -11,7 +11,7 @@ from camgeom.report.pictures import add_title, chart_figure
 from camgeom.report.plots import draw_shapes, frame_scene
 from camgeom.report.scene import scene_of
 from camgeom.report.timing import TIMELINE
-from camgeom.shafts.machine import Machine
+from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.support.plotting import Artist, Figure, Patch, default_style
 from camgeom.support.units import degrees
 
@@ -31,12 +31,13 @@ def timing_figure(charts: Sequence[Chart], title: str) -> Figure:
 
 
 @default_style()
-def stations_figure(machine: Machine) -> tuple[Figure, Callable[[float], list[Artist]]]:
+def stations_figure(machine: ShaftAnalysis) -> tuple[Figure, Callable[[float], list[Artist]]]:
     """The empty figure, and what draws the stations on it at a shaft angle. They are all to one scale."""
     for station in machine.stations:
         station.analysis.require_profile()
     scenes = [
-        scene_of(station.analysis).turned(station.follower_angle * station.cam.turns) for station in machine.stations
+        scene_of(station.analysis).turned(station.follower_angle * station.mechanism.turns)
+        for station in machine.stations
     ]
     columns = len(scenes) if len(scenes) < 5 else ceil(sqrt(1.5 * len(scenes)))
     rows = ceil(len(scenes) / columns)
@@ -58,7 +59,7 @@ def stations_figure(machine: Machine) -> tuple[Figure, Callable[[float], list[Ar
 
     def draw(angle: float) -> list[Artist]:
         caption.set_text(f"Shaft angle {degrees(angle)}")
-        poses = (station.cam.actual(station.motion_at(np.array([angle])))[0] for station in machine.stations)
+        poses = (station.mechanism.actual(station.motion_at(np.array([angle])))[0] for station in machine.stations)
         return [
             one
             for ax, scene, pose in zip(axes, scenes, poses)
@@ -68,6 +69,6 @@ def stations_figure(machine: Machine) -> tuple[Figure, Callable[[float], list[Ar
     return figure, draw
 
 
-def shaft_gif(machine: Machine) -> bytes:
+def shaft_gif(machine: ShaftAnalysis) -> bytes:
     figure, draw = stations_figure(machine)
     return gif_of(figure, lambda frame: draw(360 * frame / FRAMES))

@@ -3,22 +3,22 @@
 from camgeom.report.review import Subject, Table, not_checked_table
 from camgeom.report.wording import direction
 from camgeom.results.display import amount, verdict
-from camgeom.shafts.machine import Machine
+from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.support.lazy import cached_property
 from camgeom.support.text import count, one_line
 from camgeom.support.units import degrees
 
 
 class ShaftReview:
-    def __init__(self, machine: Machine) -> None:
+    def __init__(self, machine: ShaftAnalysis) -> None:
         self.machine, self.result, self.title = machine, machine.result, machine.name
-        self.subjects = [Subject(station.analysis, station.cam.name) for station in machine.stations]
+        self.subjects = [Subject(station.analysis, station.mechanism.name) for station in machine.stations]
         self.verdict, self.notes = verdict(self.result), list(self.result.notes)
 
     @property
     def description(self) -> str:
         speed = f" at {amount(self.result.speed, 'rpm')}" if self.result.speed else ""
-        return f"Shaft of {count(len(self.subjects), 'cam')}, {direction(self.machine.stations[0].cam)}{speed}"
+        return f"Shaft of {count(len(self.subjects), 'cam')}, {direction(self.machine.stations[0].mechanism)}{speed}"
 
     @property
     def origin(self) -> str:
@@ -29,9 +29,12 @@ class ShaftReview:
     def stations(self) -> Table:
         rows = []
         for station in self.machine.stations:
-            cam, result = station.cam, station.analysis.result
+            mechanism, result = station.mechanism, station.analysis.result
             status = "FAIL" if not result.ok else "warn" if result.findings else "ok"
-            sizes = cam.show_travel(cam.described.highest - cam.described.lowest), cam.units.show(cam.base_radius)
+            sizes = (
+                mechanism.show_travel(mechanism.described.highest - mechanism.described.lowest),
+                mechanism.units.show(mechanism.base_radius),
+            )
             steepest = degrees(result.max_pressure_angle.value) if result.max_pressure_angle else ""
             key = "" if station.key_angle is None else degrees(station.key_angle)
             rows.append((status, station.name, degrees(station.phase), key, *sizes, steepest))

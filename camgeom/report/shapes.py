@@ -51,7 +51,7 @@ _WIDTHS |= {f"heat{level}": 3.5 for level in range(5)}
 
 
 @dataclass(frozen=True)
-class Shape:
+class Graphic:
     role: str
     contour: Contour
 
@@ -67,7 +67,7 @@ def heat_legend(analysis: Analysis) -> list[tuple[str, str]]:
     return list(zip(HEAT, [*ranges, "over the limit (thick)"]))
 
 
-def follower_shapes(analysis: Analysis) -> tuple[list[Shape], list[Shape]]:
+def follower_shapes(analysis: Analysis) -> tuple[list[Graphic], list[Graphic]]:
     """The moving parts at s = 0, and the fixed ones. What the design gives no size is drawn to suit the cam."""
     mechanism = analysis.mechanism
     surfaces = [surface for surface in mechanism.surfaces_at(mechanism.drawn) if surface.side > 0]
@@ -78,15 +78,17 @@ def follower_shapes(analysis: Analysis) -> tuple[list[Shape], list[Shape]]:
     for surface in surfaces:
         tips, root, outward = _tip(analysis, surface, width)
         arms, fixed = _mounting(analysis, surface, root, outward, width)
-        moving += [*(Shape("arm", arm) for arm in arms), *(Shape("tip", tip) for tip in tips)]
-        ground += [Shape("ground", contour) for contour in fixed]
+        moving += [*(Graphic("arm", arm) for arm in arms), *(Graphic("tip", tip) for tip in tips)]
+        ground += [Graphic("ground", contour) for contour in fixed]
         roots.append(root + outward * (mechanism.follower.radius + width / 2))
     if len(roots) > 1 and not mechanism.follower.oscillating:
         stated = [complex(part.place).real for part in mechanism.keep_outs()]
         side = stated[0] if stated else analysis.max_radius + mechanism.follower.radius + width
         moving.insert(
             0,
-            Shape("yoke", Contour.through([roots[0], side + 1j * roots[0].imag, side + 1j * roots[1].imag, roots[1]])),
+            Graphic(
+                "yoke", Contour.through([roots[0], side + 1j * roots[0].imag, side + 1j * roots[1].imag, roots[1]])
+            ),
         )
     return moving, ground
 
@@ -148,19 +150,19 @@ def _mounting(
             arms = [bar_outline(pivot, elbow, follower.arm_width or width / 3)]
             arms += [_bar(elbow, root, width)] if abs(elbow - root) > 1e-9 * width else []
         return arms, [Contour.circle(pivot, follower.pivot_radius or 0.8 * width)]
-    cam, stem_width, tip = analysis.mechanism, follower.stem_width or width, complex(surface.tip.anchor)
+    mechanism, stem_width, tip = analysis.mechanism, follower.stem_width or width, complex(surface.tip.anchor)
     # Unless it is placed, the guide stands clear of the follower's farthest position, and of a groove's rim.
-    clear = width + follower.radius * (3 if any(other.side < 0 for other in cam.surfaces) else 1)
+    clear = width + follower.radius * (3 if any(other.side < 0 for other in mechanism.surfaces) else 1)
     bush, length = (
         root + 1j * (programme.highest if outward.imag > 0 else programme.lowest) + outward * clear,
         2.5 * width,
     )
-    outer, placed = 1.35 * width + (stem_width - width) / 2, cam.load and cam.load.overhang is not None
-    if cam.load and placed:
+    outer, placed = 1.35 * width + (stem_width - width) / 2, mechanism.load and mechanism.load.overhang is not None
+    if mechanism.load and placed:
         if outward.imag < 0:
             return [], []
-        bush, length = tip + 1j * cam.load.overhang, cam.load.guide_length or length
-        outer = max((cam.load.guide_width or 0) / 2, 0.55 * stem_width) if cam.load.guide_width else outer
+        bush, length = tip + 1j * mechanism.load.overhang, mechanism.load.guide_length or length
+        outer = max((mechanism.load.guide_width or 0) / 2, 0.55 * stem_width) if mechanism.load.guide_width else outer
     far = abs(bush - root) + length + width / 2 - (programme.lowest if outward.imag > 0 else -programme.highest)
     stems = [_bar(root, root + outward * far, stem_width)]
     if follower.stem_width and follower.radius:
@@ -172,7 +174,9 @@ def _mounting(
     return stems, [_bar(bush + side, bush + side + length * outward, wall) for side in sides]
 
 
-def motion_arrow(analysis: Analysis, metal: Sequence[Contour], radius: float = 0, bearing: float = 225) -> list[Shape]:
+def motion_arrow(
+    analysis: Analysis, metal: Sequence[Contour], radius: float = 0, bearing: float = 225
+) -> list[Graphic]:
     """The way that the cam moves: an arc just outside `radius`, or a line under a sliding cam."""
     sense = analysis.mechanism.surfaces[0].drive.sense
     if analysis.mechanism.turns:
@@ -184,6 +188,6 @@ def motion_arrow(analysis: Analysis, metal: Sequence[Contour], radius: float = 0
         ends = complex((low + high).real / 2, low.imag - span / 2) + sense * span * np.array([1, -1])
         shaft, back = Contour.through(ends), -sense * span / 3
     return [
-        Shape("arrow", shaft),
-        Shape("arrow", Contour.through(ends[1] + back * np.array([-1 + 0.45j, 0, -1 - 0.45j]))),
+        Graphic("arrow", shaft),
+        Graphic("arrow", Contour.through(ends[1] + back * np.array([-1 + 0.45j, 0, -1 - 0.45j]))),
     ]

@@ -16,9 +16,9 @@ from camgeom.motion.programme import Samples
 from camgeom.report.charts import COLOURS, DASHES, SHADES, Chart, Timeline, chart_samples, charts_of, overlay, timeline
 from camgeom.report.links import Body
 from camgeom.report.scene import Scene, scene_of
-from camgeom.report.shapes import STYLES, Shape, heat_legend, line_width
-from camgeom.report.timing import TIMELINE, Timing
-from camgeom.shafts.machine import Machine
+from camgeom.report.shapes import STYLES, Graphic, heat_legend, line_width
+from camgeom.report.timing import TIMELINE, TimingChart
+from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.support.arrays import Floats
 from camgeom.support.halting import checkpoint
 
@@ -31,10 +31,10 @@ def view_of(analyses: Sequence[Analysis], labels: Sequence[str]) -> dict[str, An
     return _view(timeline(*analyses), charts, designs)
 
 
-def shaft_view(machine: Machine) -> dict[str, Any]:
-    timing, designs = Timing(machine), []
+def shaft_view(machine: ShaftAnalysis) -> dict[str, Any]:
+    timing, designs = TimingChart(machine), []
     for station, (motion, angles) in zip(machine.stations, timing.samples):
-        design = _design(station.analysis, station.name, motion, station.follower_angle * station.cam.turns) | {
+        design = _design(station.analysis, station.name, motion, station.follower_angle * station.mechanism.turns) | {
             "angle": angles.round(6).tolist()
         }
         if design["scene"]:
@@ -107,7 +107,7 @@ def _still_scene(analysis: Analysis, stance: float) -> tuple[Scene, dict[str, An
     size = scene.high - scene.low
     decimals = max(1, 7 - ceil(log10(abs(size))))
 
-    def paths(shapes: list[Shape]) -> list[tuple[str, str]]:
+    def paths(shapes: list[Graphic]) -> list[tuple[str, str]]:
         checkpoint()
         return [(shape.role, _path(shape.contour, decimals)) for shape in shapes]
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.checks.limit import Effect
 from camgeom.checks.verdict import applied, limits_of
 from camgeom.dynamics.backlash import BacklashMotion, has_impacts
@@ -18,7 +18,7 @@ _SAMPLES_A_BATCH = 20_000
 _NO_PROFILE = -10
 
 
-class Screen:
+class BatchEvaluator:
     """One value for each design, by finding code. NaN is a design that was not asked, since it has no profile.
 
     `whole` asks every limit of every design. Otherwise only those that size bears on are asked, and unless it is
@@ -36,7 +36,7 @@ class Screen:
         sizes: Mapping[str, Floats],
         whole: bool = False,
         thorough: bool = False,
-        read: Callable[[Facts], Mapping[str, Numbers]] = lambda _: {},
+        read: Callable[[AnalysisContext], Mapping[str, Numbers]] = lambda _: {},
         backlash_estimate: BacklashMotion | None = None,
         reserved: Container[str] = (),
     ) -> None:
@@ -52,37 +52,37 @@ class Screen:
         self.warnings: set[str] = set()
 
         able = np.arange(count)
-        facts = self._facts(able)
+        context = self._context(able)
         for rule in limits_of(mechanism, Effect.NO_PROFILE):
-            for limit in applied([rule], facts) if len(able) else ():
+            for limit in applied([rule], context) if len(able) else ():
                 margin = _along(limit.margin(), able)
                 self._note(limit.code, able, np.where(margin < 0, margin + _NO_PROFILE, 1.0))
                 if (margin < 0).any():
                     able = able[margin >= 0]
-                    facts = self._facts(able)
+                    context = self._context(able)
         rules = limits_of(mechanism, Effect.UNWORKABLE, Effect.ERROR)
         if whole and any(span.table for span in mechanism.programme.spans):
             rules += [rule for rule in limits_of(mechanism, Effect.WARNING) if rule.in_the_data]
         batch = 1 if self._one_by_one else max(1, _SAMPLES_A_BATCH // len(mechanism.programme.grid.s))
         for first in range(0, len(able), batch):
             rows = able[first : first + batch]
-            facts = facts if len(able) <= batch else self._facts(rows)
-            self._ask([rule for rule in rules if not rule.slow], facts, rows)
-            for name, values in read(facts).items():
+            context = context if len(able) <= batch else self._context(rows)
+            self._ask([rule for rule in rules if not rule.slow], context, rows)
+            for name, values in read(context).items():
                 self.figures[name][rows] = _along(values, rows)
             if not (whole or thorough or (passes := self.passes[rows]).all()):
                 rows = rows[passes]
-                facts = self._facts(rows)
+                context = self._context(rows)
             if len(rows):
-                self._ask([rule for rule in rules if rule.slow], facts, rows)
+                self._ask([rule for rule in rules if rule.slow], context, rows)
 
-    def _facts(self, rows: Indices) -> Facts:
+    def _context(self, rows: Indices) -> AnalysisContext:
         alone = self._one_by_one and len(rows) == 1
         sizes = {key: values[rows].item() if alone else values[rows, None] for key, values in self._sizes.items()}
-        return Facts(self._mechanism.resized(sizes), True, self._backlash_estimate)
+        return AnalysisContext(self._mechanism.resized(sizes), True, self._backlash_estimate)
 
-    def _ask(self, rules: list[type], facts: Facts, rows: Indices) -> None:
-        for limit in applied(rules, facts):
+    def _ask(self, rules: list[type], context: AnalysisContext, rows: Indices) -> None:
+        for limit in applied(rules, context):
             if self._whole or limit.sized:
                 margin = _along(limit.margin_over_reserve() if limit.code in self._reserved else limit.margin(), rows)
                 self._note(limit.code, rows, margin, _along(limit.hidden(), rows) if (margin < 0).any() else False)

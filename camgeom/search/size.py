@@ -9,22 +9,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.checks.verdict import Verdict
 from camgeom.design.keys import resolve_key
-from camgeom.design.parsed_design import Draft
+from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.real_parts import stated_of_the_roller
 from camgeom.design.validate import normal_key
 from camgeom.dynamics.backlash import BacklashMotion, has_impacts
 from camgeom.model.mechanism import Mechanism
 from camgeom.parts.catalogue import family_of
 from camgeom.results.result import Size
-from camgeom.search.batch import Screen
+from camgeom.search.batch import BatchEvaluator
 from camgeom.search.sweep import size_key
 from camgeom.support import caps
 from camgeom.support.arrays import Floats, Mask, Numbers
 from camgeom.support.errors import DesignError, RefusedError
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 from camgeom.support.units import rounded_up
 from camgeom.values.quantities import finite_numbers
 
@@ -46,9 +46,9 @@ class _Window(NamedTuple):
     upper_binding: str | None
 
 
-def size(draft: Draft, vary: Iterable[str] | Mapping[str, Any]) -> Size:
+def size(parsed: ParsedDesign, vary: Iterable[str] | Mapping[str, Any]) -> Size:
     """Raises `RefusedError`, naming the limits that conflict, if nothing fits."""
-    mechanism, ranges = draft.mechanism, vary if isinstance(vary, Mapping) else dict.fromkeys(vary)
+    mechanism, ranges = parsed.mechanism, vary if isinstance(vary, Mapping) else dict.fromkeys(vary)
     if any(span.table for span in mechanism.programme.spans):
         for finding in (
             limit.finding()
@@ -57,22 +57,22 @@ def size(draft: Draft, vary: Iterable[str] | Mapping[str, Any]) -> Size:
         ):
             raise RefusedError(f"Mend the table first. {finding.message.rstrip('.')}", finding.fix)
     if asked := [key for key in ranges if normal_key(key) in ("bearing", "follower.bearing")]:
-        return _with_best_bearing(draft, {key: ends for key, ends in ranges.items() if key not in asked})
+        return _with_best_bearing(parsed, {key: ends for key, ends in ranges.items() if key not in asked})
     if mechanism.shape:
         if ranges:
             raise DesignError("a shape is sized by one key alone", "Leave out --vary, or use sweep.")
-        return _least_shape(draft)
+        return _least_shape(parsed)
     if mechanism.by_length:
         if ranges:
             raise DesignError(f"a {mechanism.kind} cam is sized by its length alone", "Leave out --vary.")
-        return _least_length(draft)
-    bounds = dict(_bounds(draft, typed, ends) for typed, ends in ranges.items())
+        return _least_length(parsed)
+    bounds = dict(_bounds(parsed, typed, ends) for typed, ends in ranges.items())
     start = {key: float(np.clip(mechanism.size_of(key), *span)) for key, span in bounds.items()}
     found = [size for values in (start, *_best_layouts(mechanism, bounds)) if (size := _size(mechanism, values))]
     if (
         not found
-        and (keys := draft.stated_blank)
-        and (free := _size(draft.changed(dict.fromkeys(keys)).mechanism, start))
+        and (keys := parsed.stated_blank)
+        and (free := _size(parsed.changed(dict.fromkeys(keys)).mechanism, start))
     ):
         fix = f"Leave it out, and the least base radius is {free.changes['base_radius']:g}."
         raise RefusedError(f"No size fits with the stated {keys[0]}", fix)
@@ -82,17 +82,17 @@ def size(draft: Draft, vary: Iterable[str] | Mapping[str, Any]) -> Size:
     return next(size for size, radius in zip(found, radii) if radius <= min(radii) * (1 + 1e-4))
 
 
-def _with_best_bearing(draft: Draft, others: Mapping[str, Any]) -> Size:
+def _with_best_bearing(parsed: ParsedDesign, others: Mapping[str, Any]) -> Size:
     """Of the design's own family of rollers, the one that gives the smallest outside size; of equals, the smallest."""
-    cam, found, refusal = draft.mechanism, [], None
-    if cam.follower.type != "roller":
-        raise DesignError(f"a {cam.follower.type} follower has no bearing to choose", "Leave out --vary bearing.")
-    stated = stated_of_the_roller(draft.design)
-    family = family_of(cam.follower.bearing, cam.units)
+    mechanism, found, refusal = parsed.mechanism, [], None
+    if mechanism.follower.type != "roller":
+        raise DesignError(f"a {mechanism.follower.type} follower has no bearing to choose", "Leave out --vary bearing.")
+    stated = stated_of_the_roller(parsed.design)
+    family = family_of(mechanism.follower.bearing, mechanism.units)
     for entry in family:
         choice = {"bearing": entry.name}
         try:
-            one = size(draft.changed(dict.fromkeys(stated) | choice), others)
+            one = size(parsed.changed(dict.fromkeys(stated) | choice), others)
         except RefusedError as error:
             refusal = error.problems[0]
             continue
@@ -106,15 +106,15 @@ def _with_best_bearing(draft: Draft, others: Mapping[str, Any]) -> Size:
     def outside_size(one: Size) -> float:
         if one.base_radius is None:
             return float(f"{one.varied['length']:.5g}")
-        return float(f"{draft.changed(one.changes).mechanism.outside_radius:.4g}")
+        return float(f"{parsed.changed(one.changes).mechanism.outside_radius:.4g}")
 
     return min(found, key=outside_size)
 
 
-def _bounds(draft: Draft, typed: str, ends: Any) -> tuple[str, tuple[float, float]]:
-    mechanism, key = draft.mechanism, None
+def _bounds(parsed: ParsedDesign, typed: str, ends: Any) -> tuple[str, tuple[float, float]]:
+    mechanism, key = parsed.mechanism, None
     with suppress(DesignError):
-        key = size_key(mechanism, resolve_key(typed, draft.data))
+        key = size_key(mechanism, resolve_key(typed, parsed.data))
     if key is None or key == "base_radius":
         raise DesignError(f"{typed} cannot be varied here", f"Choose from: {', '.join(mechanism.size_keys[1:])}.")
     if ends is None:
@@ -187,8 +187,8 @@ def _confirmed(
 
 
 def _search_radius(mechanism: Mechanism, backlash_estimate: BacklashMotion | None) -> _Window | None:
-    def judge(radii: Floats) -> Screen:
-        return Screen(mechanism, {"base_radius": radii.ravel()}, backlash_estimate=backlash_estimate)
+    def judge(radii: Floats) -> BatchEvaluator:
+        return BatchEvaluator(mechanism, {"base_radius": radii.ravel()}, backlash_estimate=backlash_estimate)
 
     radii = _radii_to_try(mechanism, _SCAN)
     worst = judge(radii).worst
@@ -206,7 +206,7 @@ def _search_radius(mechanism: Mechanism, backlash_estimate: BacklashMotion | Non
         # Many trials at once are quicker, unless each needs a search of its own.
         failed = Verdict(mechanism.resized({"base_radius": float(radii[bad])}), brief=True)
         parts = 2 if mechanism.limits.lift_loss or any(limit.slow for limit in failed.missed) else 25
-        passing, failing = narrow(lambda x: judge(x).passes[None], radii[good], radii[bad], 1e-10 * radii[good], parts)
+        passing, failing = bisect(lambda x: judge(x).passes[None], radii[good], radii[bad], 1e-10 * radii[good], parts)
         # On the very edge of an accepted undercut, rounding decides which limit is missed.
         margins = judge(failing * (1 + 1e-8 * np.sign(bad - good))).shown
         return float(passing[0]), min(margins, key=lambda code: np.nan_to_num(margins[code][0], nan=np.inf))
@@ -227,15 +227,15 @@ def _best_layouts(mechanism: Mechanism, bounds: Mapping[str, tuple[float, float]
     size = _natural_size(mechanism)
     estimate = Verdict(mechanism, brief=True).backlash
 
-    def outside_radius(facts: Facts) -> dict[str, Numbers]:
-        return {"outside": facts.mechanism.outside_radius}
+    def outside_radius(context: AnalysisContext) -> dict[str, Numbers]:
+        return {"outside": context.mechanism.outside_radius}
 
     def cost(designs: Floats) -> Floats:
         sizes = {"base_radius": np.exp(designs[0]), **dict(zip(bounds, designs[1:]))}
-        screen = Screen(mechanism, sizes, read=outside_radius, backlash_estimate=estimate)
+        batch = BatchEvaluator(mechanism, sizes, read=outside_radius, backlash_estimate=estimate)
         # A little inside every limit, so that there is room left to round in.
-        worst = screen.worst - 1e-6
-        return np.where(worst >= 0, np.log(screen.figures["outside"]), 100 - 10 * worst)
+        worst = batch.worst - 1e-6
+        return np.where(worst >= 0, np.log(batch.figures["outside"]), 100 - 10 * worst)
 
     spread = (1e-2, 4) if mechanism.pivots_beside else (1e-3, 1e3)
     best = differential_evolution(
@@ -262,7 +262,7 @@ def _best_layouts(mechanism: Mechanism, bounds: Mapping[str, tuple[float, float]
 def _conflict(mechanism: Mechanism, varied: bool) -> RefusedError:
     radii = _radii_to_try(mechanism, 1000)
     estimate = Verdict(mechanism, brief=True).backlash
-    margins = Screen(mechanism, {"base_radius": radii}, backlash_estimate=estimate).margins
+    margins = BatchEvaluator(mechanism, {"base_radius": radii}, backlash_estimate=estimate).margins
     met = {code: margin >= 0 for code, margin in margins.items()}
     able = radii[met["reach"]]
 
@@ -291,24 +291,24 @@ def _conflict(mechanism: Mechanism, varied: bool) -> RefusedError:
     elif others := [
         limit.finding()
         for limit in Verdict(mechanism, True).missed
-        if limit.code in culprits and "plane" in limit.cured_by
+        if limit.code in culprits and "plane" in limit.fixed_by
     ]:
         fix += f" For the {others[0].code}: {others[0].fix}"
     return RefusedError(f"No size fits: {', but '.join(map(window, culprits))}", fix)
 
 
-def _least_length(draft: Draft) -> Size:
+def _least_length(parsed: ParsedDesign) -> Size:
     """Every segment is stretched alike."""
-    if not all(entry.by_lift for entry in draft.design.segment):
+    if not all(entry.by_lift for entry in parsed.design.segment):
         raise DesignError("segments with conditions or tables cannot be stretched", "Change their lengths by hand.")
-    programme = draft.mechanism.programme
+    programme = parsed.mechanism.programme
 
     def stretched(power: float, digits: int = 15) -> dict[str, float]:
         lengths = ((span.end - span.start) * 10.0**power for span in programme.spans)
         return {f"segment.{number}.length": rounded_up(length, digits) for number, length in enumerate(lengths, 1)}
 
     def fault(changes: Mapping[str, float]) -> str | None:
-        return _fault(draft.changed(changes).mechanism)
+        return _fault(parsed.changed(changes).mechanism)
 
     def passes(power: Floats) -> Mask:
         return np.array([not fault(stretched(power.item()))])
@@ -316,26 +316,26 @@ def _least_length(draft: Draft) -> Size:
     longest = min(3, log10(0.99 * caps.LARGEST_LENGTH / programme.period))
     if code := fault(stretched(longest)):
         raise RefusedError(f"No size fits: {code} fails at every length", f"{_LOOSEN}.")
-    (long,), (short,) = narrow(passes, longest, -3, 4e-10)
+    (long,), (short,) = bisect(passes, longest, -3, 4e-10)
     changes = next(changes for digits in (5, 8, 15) if not fault(changes := stretched(long, digits)))
     return Size(
         None, {"length": rounded_up(10**long * programme.period, 9)}, fault(stretched(short)), None, None, changes
     )
 
 
-def _least_shape(draft: Draft) -> Size:
+def _least_shape(parsed: ParsedDesign) -> Size:
     """An eccentric's diameter or an arc cam's base radius, with the shape's other keys as they are."""
-    shape = draft.design.shape
+    shape = parsed.design.shape
     assert shape
     if shape.file:
         raise DesignError(
             "an outline from a file has its own size", "Use sweep to try other followers on it.", ("shape",)
         )
-    key, now = ("shape.diameter", shape.diameter) if shape.diameter else ("base_radius", draft.mechanism.base_radius)
+    key, now = ("shape.diameter", shape.diameter) if shape.diameter else ("base_radius", parsed.mechanism.base_radius)
 
     def fault(value: float) -> str | None:
         try:
-            return _fault(draft.changed({key: value}).mechanism)
+            return _fault(parsed.changed({key: value}).mechanism)
         except DesignError:
             return "reach"
 
@@ -347,9 +347,9 @@ def _least_shape(draft: Draft) -> Size:
         raise RefusedError(f"No size fits: {fault(now)} fails, or another limit does, at every {key}", f"{_LOOSEN}.")
     first = int(passing.argmax())
     stop = first + int(np.argmin(np.append(passing[first:], False)))
-    (least,), (under,) = narrow(passes, sizes[first], sizes[max(first - 1, 0)], 1e-9 * sizes[first])
-    (most,), (over,) = narrow(passes, sizes[stop - 1], sizes[min(stop, len(sizes) - 1)], 1e-9 * sizes[stop - 1])
+    (least,), (under,) = bisect(passes, sizes[first], sizes[max(first - 1, 0)], 1e-9 * sizes[first])
+    (most,), (over,) = bisect(passes, sizes[stop - 1], sizes[min(stop, len(sizes) - 1)], 1e-9 * sizes[stop - 1])
     written = next(size for digits in (5, 8, 17) if not fault(size := rounded_up(least, digits)))
-    bases = [draft.changed({key: float(size)}).mechanism.base_radius for size in (least, most)]
+    bases = [parsed.changed({key: float(size)}).mechanism.base_radius for size in (least, most)]
     varied = {"diameter": float(least)} if shape.diameter else {}
     return Size(bases[0], varied, fault(under), bases[1] if fault(over) else None, fault(over), {key: written})

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.checks.context import Facts
+from camgeom.checks.context import AnalysisContext
 from camgeom.design.balance import balanced
 from camgeom.design.keys import resolve_key
-from camgeom.design.parsed_design import Draft
+from camgeom.design.parsed_design import ParsedDesign
 from camgeom.dynamics.hertz import stress_applies
 from camgeom.model.mechanism import Mechanism
-from camgeom.search.batch import Screen
+from camgeom.search.batch import BatchEvaluator
 from camgeom.support import caps
 from camgeom.support.arrays import Floats, Mask, Numbers
 from camgeom.support.errors import DesignError, Place
@@ -38,9 +38,9 @@ def _axes(vary: Mapping[str, Any], data: Mapping[str, Any]) -> dict[str, tuple[P
     return axes
 
 
-def sweep(draft: Draft, vary: Mapping[str, Any], progress: Callable[[int], None]) -> dict[str, Floats]:
+def sweep(parsed: ParsedDesign, vary: Mapping[str, Any], progress: Callable[[int], None]) -> dict[str, Floats]:
     """A row for each combination, the last key changing fastest. Dimensions are judged many at a time."""
-    mechanism, axes = draft.mechanism, _axes(vary, draft.data)
+    mechanism, axes = parsed.mechanism, _axes(vary, parsed.data)
     grids = dict(zip(axes, (grid.ravel() for grid in np.meshgrid(*(v for _, v in axes.values()), indexing="ij"))))
     count = len(next(iter(grids.values())))
     quick = {key: name for key, (place, _) in axes.items() if (name := size_key(mechanism, place))}
@@ -56,8 +56,8 @@ def sweep(draft: Draft, vary: Mapping[str, Any], progress: Callable[[int], None]
     for chosen in product(*(np.unique(axes[key][1]).tolist() for key in slow)):
         rows = np.flatnonzero(np.all([np.ones(count), *(grids[key] == v for key, v in zip(slow, chosen))], axis=0))
         try:
-            changes = balanced(draft.design, {axes[key][0]: value for key, value in zip(slow, chosen)})
-            own = draft.changed(changes).mechanism if slow else mechanism
+            changes = balanced(parsed.design, {axes[key][0]: value for key, value in zip(slow, chosen)})
+            own = parsed.changed(changes).mechanism if slow else mechanism
         except DesignError as error:
             first_error = first_error or error
             failures.setdefault("invalid", np.zeros(count, dtype=bool))[rows] = True
@@ -65,7 +65,9 @@ def sweep(draft: Draft, vary: Mapping[str, Any], progress: Callable[[int], None]
             continue
         for part in np.array_split(rows, 1 + len(rows) // _CHUNK):
             sizes = {name: grids[key][part] for key, name in quick.items()}
-            found = Screen(own, {own.base_key: np.full(len(part), own.base_radius), **sizes}, whole=True, read=_figures)
+            found = BatchEvaluator(
+                own, {own.base_key: np.full(len(part), own.base_radius), **sizes}, whole=True, read=_figures
+            )
             for name, column in found.figures.items():
                 values.setdefault(name, np.full(count, np.nan))[part] = column
             for code in (code for code in found.shown if code not in found.warnings):
@@ -80,18 +82,20 @@ def sweep(draft: Draft, vary: Mapping[str, Any], progress: Callable[[int], None]
     return {**grids, "ok": names == "", "undercut": undercut, **values, "fails": np.char.strip(names.astype(str))}
 
 
-def _figures(facts: Facts) -> dict[str, Numbers]:
-    surveys, loads = facts.surveys, facts.load_case
+def _figures(context: AnalysisContext) -> dict[str, Numbers]:
+    surface_extrema, loads = context.surface_extrema, context.load_case
     figures = {
-        "max_radius": facts.max_radius,
-        "max_pressure_angle": reduce(np.maximum, (survey.peaks["pressure_angle"].highest for survey in surveys)),
-        "min_convex_radius": reduce(np.minimum, (survey.least_radius for survey in surveys)),
+        "max_radius": context.max_radius,
+        "max_pressure_angle": reduce(
+            np.maximum, (extrema.peaks["pressure_angle"].highest for extrema in surface_extrema)
+        ),
+        "min_convex_radius": reduce(np.minimum, (extrema.least_radius for extrema in surface_extrema)),
     }
-    if facts.mechanism.follower.is_flat:
-        figures["min_face_width"] = reduce(np.maximum, (survey.face_travel for survey in surveys))
-    if loads and stress_applies(facts.mechanism):
+    if context.mechanism.follower.is_flat:
+        figures["min_face_width"] = reduce(np.maximum, (extrema.face_travel for extrema in surface_extrema))
+    if loads and stress_applies(context.mechanism):
         figures["max_contact_stress"] = np.where(loads.undercut, np.nan, loads.peaks["contact_stress"].highest)
-    if walls := [wall for wall in facts.walls if wall.beyond or not wall.between_holes]:
+    if walls := [wall for wall in context.walls if wall.beyond or not wall.between_holes]:
         figures["min_wall"] = reduce(np.minimum, (wall.thickness for wall in walls))
     if loads:
         figures["jump_speed"] = (

@@ -28,7 +28,7 @@ def summed_torque(stations: Sequence[Station], shaft_angles: Floats) -> Floats:
 
 def sample_angles(stations: Sequence[Station], count: int) -> Floats:
     """From 0 to 360, with both sides of every segment's start, where a torque may step."""
-    joins = [np.degrees([span.start for span in one.cam.programme.spans]) + one.phase for one in stations]
+    joins = [np.degrees([span.start for span in one.mechanism.programme.spans]) + one.phase for one in stations]
     sides = np.unique(np.concatenate(joins).round(9))[:, None] + [-1e-6, 0]
     return np.union1d(sides.ravel() % 360, np.linspace(0, 360, count + 1))
 
@@ -37,7 +37,7 @@ def shaft_loads(stations: Sequence[Station], speed: float | None, fluctuation: f
     """`speed` is in rpm."""
     if not (stations := loaded(stations)):
         return None
-    units, omega = stations[0].cam.units, (speed or 0) * pi / 30
+    units, omega = stations[0].mechanism.units, (speed or 0) * pi / 30
     angles = sample_angles(stations, 1440)
     torque = summed_torque(stations, angles)
     # The highest few samples are looked at more closely.
@@ -49,7 +49,7 @@ def shaft_loads(stations: Sequence[Station], speed: float | None, fluctuation: f
     mean = mean if abs(mean) > 1e-9 * peak.value else 0.0
     widths = np.radians(np.diff(angles))
     energy = float(np.ptp(np.append(0, np.cumsum(((torque[1:] + torque[:-1]) / 2 - mean) * widths))))
-    stated = [one.cam.load.speed_fluctuation for one in stations if one.cam.load]
+    stated = [one.mechanism.load.speed_fluctuation for one in stations if one.mechanism.load]
     fluctuation = fluctuation or min(filter(None, stated), default=USUAL_FLUCTUATION)
     flywheel = (
         energy / units.torque_size / (fluctuation * omega**2) / units.inertial / units.flywheel_size if omega else None

@@ -11,7 +11,7 @@ from camgeom.analysis.analysis import Analysis
 from camgeom.shafts.stations import Station, travel_of
 from camgeom.support.arrays import Floats, Mask
 from camgeom.support.lazy import cached_property
-from camgeom.support.roots import narrow
+from camgeom.support.roots import bisect
 
 # A dwell that is just at a level, but for rounding, is not beyond it. In shares of the stroke.
 _AT_THE_LEVEL = 1e-12
@@ -27,7 +27,10 @@ class State:
     above: bool
 
     def __str__(self) -> str:
-        return f"{self.station.name} is {'above' if self.above else 'below'} {self.station.cam.show_travel(self.level)}"
+        return (
+            f"{self.station.name} is {'above' if self.above else 'below'} "
+            f"{self.station.mechanism.show_travel(self.level)}"
+        )
 
     @property
     def opposite(self) -> "State":
@@ -47,26 +50,26 @@ class State:
 @lru_cache(maxsize=16)
 def _stretches(analysis: Analysis, level: float, above: bool) -> Floats:
     """The cam angles at which a travel beyond `level` starts and ends."""
-    cam = analysis.mechanism
+    mechanism = analysis.mechanism
 
     def beyond(theta: Floats) -> Mask:
-        past = (travel_of(analysis, cam.programme.at(theta.ravel())) - level) * (1 if above else -1)
-        return (past > _AT_THE_LEVEL * (cam.described.highest - cam.described.lowest)).reshape(theta.shape)
+        past = (travel_of(analysis, mechanism.programme.at(theta.ravel())) - level) * (1 if above else -1)
+        return (past > _AT_THE_LEVEL * (mechanism.described.highest - mechanism.described.lowest)).reshape(theta.shape)
 
     # Each piece moves one way only, so its two ends show any crossing.
-    joins = np.append(cam.programme.starts, [] if analysis.obstacle else [piece.end for piece in cam.falls])
+    joins = np.append(mechanism.programme.starts, [] if analysis.obstacle else [piece.end for piece in mechanism.falls])
     theta = np.unique(np.concatenate([joins, joins - 1e-8, np.linspace(0, 2 * np.pi, 9)]) % (2 * np.pi))
     theta = np.append(theta, theta[0] + 2 * np.pi)
     holds = beyond(theta)
     if not len(changes := np.flatnonzero(np.diff(holds))):
         return _ALWAYS[: int(holds[0])]
     good, bad = theta[changes + ~holds[changes]], theta[changes + holds[changes]]
-    edges = np.degrees(narrow(beyond, good, bad, 1e-11, 128 if len(good) < 20 else 16)[0])
+    edges = np.degrees(bisect(beyond, good, bad, 1e-11, 128 if len(good) < 20 else 16)[0])
     return np.roll(edges, -int(holds[0])).reshape(-1, 2)
 
 
 @dataclass(frozen=True)
-class Rule:
+class InterlockRule:
     during: State
     # The state that `keep` rules out.
     barred: State
@@ -116,7 +119,7 @@ class Rule:
         return np.column_stack([-moves * apart, reach + self.least])
 
 
-def passing_phases(station: Station, rules: Sequence[Rule]) -> list[tuple[float, float]]:
+def passing_phases(station: Station, rules: Sequence[InterlockRule]) -> list[tuple[float, float]]:
     """Its ranges of phase that pass all the rules, to a hundredth inside them, the nearest first.
 
     Each runs upward from its first figure to its second, through 360 if need be.

@@ -18,7 +18,7 @@ from camgeom.geometry.hub import ShapedBore
 from camgeom.machining.settings import Machining
 from camgeom.results.result import Finding, Interlock, NotChecked, ShaftResult, StationResult
 from camgeom.shafts.drive import loaded, shaft_loads, summed_torque, torque_of
-from camgeom.shafts.interlocks import Rule, State, passing_phases
+from camgeom.shafts.interlocks import InterlockRule, State, passing_phases
 from camgeom.shafts.stations import Station, read_designs, shaft_speed, station_named, stations_of, travel_of
 from camgeom.shafts.valves import timing_findings, valve_pair
 from camgeom.support.arrays import Floats
@@ -29,7 +29,7 @@ from camgeom.support.units import MILLIMETRES, UNITS, degrees, plain
 from camgeom.values import fields as f
 
 
-class Machine:
+class ShaftAnalysis:
     """Raises `DesignError` with the problems that `data` or its designs have."""
 
     def __init__(
@@ -37,7 +37,7 @@ class Machine:
     ) -> None:
         self.source = source
         self.stem, folder = (source.path.stem, source.path.parent) if source else ("shaft", Path())
-        with self.blame():
+        with self.locate_errors():
             self.data = normalise(data)
             # Its lengths are in its designs' unit, which is not known until they have been read.
             designs = read_designs(validate_shaft(self.data, MILLIMETRES).station, folder)
@@ -52,15 +52,15 @@ class Machine:
             station.analysis.shaft_faults = partial(self._faults_of, station)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Machine, (self.data, self.source)
+        return ShaftAnalysis, (self.data, self.source)
 
-    def blame(self) -> AbstractContextManager[None]:
-        return self.source.blame() if self.source else nullcontext()
+    def locate_errors(self) -> AbstractContextManager[None]:
+        return self.source.locate_errors() if self.source else nullcontext()
 
     def station(self, name: str) -> Station:
         return station_named({station.name: station for station in self.stations}, name)
 
-    def _rule(self, index: int, entry: Any) -> Rule:
+    def _rule(self, index: int, entry: Any) -> InterlockRule:
         states = []
         for role in ("while", "keep"):
             stated = getattr(entry, role)
@@ -68,12 +68,12 @@ class Machine:
             with inside("interlock", index, role, side):
                 try:
                     level = TypeAdapter(f.Position).validate_python(
-                        getattr(stated, side), context=station.analysis.draft.design.context
+                        getattr(stated, side), context=station.analysis.parsed.design.context
                     )
                 except ValidationError as error:
                     raise DesignError.of(problems_of(error)) from None
             states.append(State(station, level, side == "above"))
-        return Rule(states[0], states[1].opposite, entry.margin)
+        return InterlockRule(states[0], states[1].opposite, entry.margin)
 
     def machining(self, overrides: Mapping[str, Any] | None = None) -> Machining:
         """The shaft's own [machining], with the keys that a call gives in place of the file's."""
@@ -85,17 +85,17 @@ class Machine:
     def files(self) -> list[Path]:
         """All that it was read from, which no output may replace."""
         own = [self.source.path] if self.source else []
-        return list(dict.fromkeys([*own, *(path for one in self.stations for path in one.analysis.draft.files)]))
+        return list(dict.fromkeys([*own, *(path for one in self.stations for path in one.analysis.parsed.files)]))
 
     def columns(self, angles: Floats) -> dict[str, Floats]:
         """At shaft angles, in degrees."""
         columns = {"angle": angles} | ({"time": angles / (6 * self.speed)} if self.speed else {})
         for station in self.stations:
-            planned, stem = station.motion_at(angles), station.analysis.draft.stem
-            columns[f"s_{stem}"] = (planned if station.analysis.obstacle else station.cam.actual(planned)[0]).s
-            columns |= {f"tool_{stem}": travel_of(station.analysis, planned)} if station.cam.linkage else {}
+            planned, stem = station.motion_at(angles), station.analysis.parsed.stem
+            columns[f"s_{stem}"] = (planned if station.analysis.obstacle else station.mechanism.actual(planned)[0]).s
+            columns |= {f"tool_{stem}": travel_of(station.analysis, planned)} if station.mechanism.linkage else {}
         for station in loaded(self.stations):
-            columns[f"torque_{station.analysis.draft.stem}"] = torque_of(station, angles)
+            columns[f"torque_{station.analysis.parsed.stem}"] = torque_of(station, angles)
         if loaded(self.stations):
             columns["torque"] = summed_torque(self.stations, angles)
             if self.speed:
@@ -129,18 +129,18 @@ class Machine:
             if station in (rule.during.station, rule.barred.station)
             for finding in _interlock_findings(rule, interlock)
         ]
-        found += timing_findings(self.stations) if station.cam.valve else []
+        found += timing_findings(self.stations) if station.mechanism.valve else []
         return [replace(one, angles=()) for one in found if one.severity == "error"]
 
     def _bore_findings(self) -> Iterator[Finding]:
         def seat(station: Station) -> str:
-            bore, key, show = station.cam.hub.bore, station.cam.hub.keyway, self.units.show
+            bore, key, show = station.mechanism.hub.bore, station.mechanism.hub.keyway, self.units.show
             if isinstance(bore, ShapedBore):
                 flat = f", {show(bore.over_flat)} over its flat" if bore.shape == "d" else ""
                 return f"a {bore.shape} bore of {show(bore.size)}{flat}"
             words, pin = (
                 f"a bore of {show(2 * bore.radius)}" if bore else "",
-                station.analysis.draft.design.cam.timing_hole,
+                station.analysis.parsed.design.cam.timing_hole,
             )
             if key:
                 return f"{words} with a key of {show(key.width)}"
@@ -156,11 +156,13 @@ class Machine:
             yield Finding("bores-differ", "warning", (), message, "Make them alike, unless the shaft is stepped.")
 
     def _notes(self) -> Iterator[str]:
-        if loaded(self.stations) and (idle := [station.name for station in self.stations if not station.cam.load]):
+        if loaded(self.stations) and (
+            idle := [station.name for station in self.stations if not station.mechanism.load]
+        ):
             yield f"The shaft's torque and flywheel leave out {listed(idle[:6])}, for want of a [load]."
         if any(station.key_angle is not None for station in self.stations):
             yield "Each cam's keyway or flat is turned to its phase, so cut the files that the shaft writes."
-        if any(getattr(station.cam.hub.bore, "shape", "d") != "d" for station in self.stations):
+        if any(getattr(station.mechanism.hub.bore, "shape", "d") != "d" for station in self.stations):
             yield (
                 "A square or hex bore goes on in several ways. Put the flats at the key angles on one face of the "
                 "shaft: each is datum C on its drawing, and has a ring if it is engraved."
@@ -176,7 +178,7 @@ class Machine:
             yield NotChecked("interlocks", "The stations' tools may meet.", "[[interlock]]")
         else:
             yield NotChecked("interlock errors", "Margins are for exact cams, rigid followers and keys with no play.")
-        if idle := [station.name for station in self.stations if not station.cam.load]:
+        if idle := [station.name for station in self.stations if not station.mechanism.load]:
             yield NotChecked("shaft torque", f"It leaves out {listed(idle[:6])}.", "[load]")
         yield NotChecked("shaft", "Its twist and bending, its bearings, and the room along it are not known.")
 
@@ -200,7 +202,7 @@ class Machine:
         )
 
 
-def _interlock_findings(rule: Rule, found: Interlock) -> Iterator[Finding]:
+def _interlock_findings(rule: InterlockRule, found: Interlock) -> Iterator[Finding]:
     if never := next((state for state in (rule.during, rule.barred) if not len(state.arcs)), None):
         message = f"{rule}: that guards nothing, since it is never so that {never}."
         yield Finding("interlock", "warning", (), message, "Check the level, which is in the station's own travel.")

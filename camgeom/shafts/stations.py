@@ -15,7 +15,7 @@ from camgeom.cam_types.catalogue import KINDS
 from camgeom.cam_types.kind import Kind
 from camgeom.design.keys import with_changes
 from camgeom.design.mounting import Mounting
-from camgeom.design.parsed_design import Draft, is_shaft
+from camgeom.design.parsed_design import ParsedDesign, is_shaft
 from camgeom.design.schema import CamSection, Design
 from camgeom.design.shaft_schema import ShaftFile, StationEntry
 from camgeom.design.source import Source
@@ -43,12 +43,12 @@ class Station:
     follower_angle: float
 
     @property
-    def cam(self) -> Kind:
+    def mechanism(self) -> Kind:
         return self.analysis.mechanism
 
     def motion_at(self, shaft_angles: Floats) -> Samples:
         """As planned, with a drop as a plain step."""
-        return self.cam.programme.at(np.radians(shaft_angles - self.phase))
+        return self.mechanism.programme.at(np.radians(shaft_angles - self.phase))
 
 
 def travel_of(analysis: Analysis, planned: Samples) -> Floats:
@@ -57,7 +57,7 @@ def travel_of(analysis: Analysis, planned: Samples) -> Floats:
     return cam.travel_at((planned if analysis.obstacle else cam.actual(planned)[0]).s)
 
 
-class Given(NamedTuple):
+class StationDesign(NamedTuple):
     """A station's design as its own file has it."""
 
     data: dict[str, Any]
@@ -65,11 +65,13 @@ class Given(NamedTuple):
     source: Source | None
 
 
-def read_designs(entries: Sequence[StationEntry], folder: Path) -> list[Given]:
+def read_designs(entries: Sequence[StationEntry], folder: Path) -> list[StationDesign]:
     read, found, problems = cache(_read), [], list[Problem]()
     for index, entry in enumerate(entries):
         try:
-            found.append(read(entry.design if isinstance(entry.design, Draft) else data_path(entry.design, folder)))
+            found.append(
+                read(entry.design if isinstance(entry.design, ParsedDesign) else data_path(entry.design, folder))
+            )
         except DesignError as error:
             problems += _placed(error, index, entry)
     if problems:
@@ -80,15 +82,15 @@ def read_designs(entries: Sequence[StationEntry], folder: Path) -> list[Given]:
     return found
 
 
-def _read(design: Path | Draft) -> Given:
-    if isinstance(design, Draft):
-        given = Given(design.data, design.design, design.source)
+def _read(design: Path | ParsedDesign) -> StationDesign:
+    if isinstance(design, ParsedDesign):
+        given = StationDesign(design.data, design.design, design.source)
     else:
         source = Source.read(design)
         if is_shaft(data := source.parse()):
             raise DesignError("is a shaft's file itself", "Name a cam's design.", file=design)
-        with source.blame():
-            given = Given(data, validate(data), source)
+        with source.locate_errors():
+            given = StationDesign(data, validate(data), source)
     if not KINDS[given.design.cam.kind].totals:
         raise DesignError(f"a {given.design.cam.kind} cam does not go all the way round", "Leave it off the shaft.")
     return given
@@ -105,7 +107,11 @@ def _placed(error: DesignError, index: int, entry: StationEntry) -> Iterator[Pro
 
 
 def _must_agree(
-    designs: Sequence[Given], entries: Sequence[StationEntry], verb: str, fix: str, value: Callable[[Design], str]
+    designs: Sequence[StationDesign],
+    entries: Sequence[StationEntry],
+    verb: str,
+    fix: str,
+    value: Callable[[Design], str],
 ) -> None:
     first, *others = (value(given.design) for given in designs)
     for index, other in enumerate(others, 1):
@@ -114,7 +120,7 @@ def _must_agree(
             raise DesignError(cause, fix, ("station", index, "design"))
 
 
-def shaft_speed(file: ShaftFile, designs: Sequence[Given]) -> float | None:
+def shaft_speed(file: ShaftFile, designs: Sequence[StationDesign]) -> float | None:
     """In rpm: the shaft's own, or else that of any cam that states one."""
     speed, whose = file.shaft.speed, "the shaft"
     for index, (entry, (_, design, _)) in enumerate(zip(file.station, designs)):
@@ -140,7 +146,7 @@ def locator_of(cam: CamSection) -> tuple[str, float] | None:
 
 
 def stations_of(
-    file: ShaftFile, designs: Sequence[Given], speed: float | None, shaft: str, analyse: type[Analysis]
+    file: ShaftFile, designs: Sequence[StationDesign], speed: float | None, shaft: str, analyse: type[Analysis]
 ) -> list[Station]:
     """At shaft angle 0, the shaft's key points the way that the first keyed design has its own."""
     locators = [locator_of(given.design.cam) for given in designs]
@@ -157,10 +163,10 @@ def stations_of(
         sense, angle = 1 if design.cam.rotation == "ccw" else -1, None
         if locator:
             angle = changes[locator[0]] = round(key + sense * entry.phase - entry.follower_angle, 9) % 360
-        with source.blame() if source else nullcontext():
+        with source.locate_errors() if source else nullcontext():
             analysis = analyse.of(with_changes(data, changes), source)
-        analysis.draft.stem = _stem(entry.name, stems)
-        analysis.draft.mounting = Mounting(shaft, one_line(entry.name), entry.phase % 360)
+        analysis.parsed.stem = _stem(entry.name, stems)
+        analysis.parsed.mounting = Mounting(shaft, one_line(entry.name), entry.phase % 360)
         stations.append(Station(entry.name, entry.phase % 360, analysis, angle, entry.copies, entry.follower_angle))
     return stations
 

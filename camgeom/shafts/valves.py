@@ -45,11 +45,11 @@ def valve_pair(stations: Sequence[Station]) -> ValvePair | None:
 
 def _crank_degrees(station: Station, level: str) -> tuple[float, float] | None:
     """Where it opens and closes, from its centre."""
-    valve, card = station.cam.valve, station.analysis.card
+    valve, card = station.mechanism.valve, station.analysis.card
     assert valve and card
     theta = crossings(
-        station.cam.programme,
-        valve.checking_lift if level == "checking_lift" else seat_lift(station.cam.programme, valve),
+        station.mechanism.programme,
+        valve.checking_lift if level == "checking_lift" else seat_lift(station.mechanism.programme, valve),
     )
     if theta is None:
         return None

@@ -14,7 +14,7 @@ from camgeom.studio.document import Document
 from camgeom.studio.form import Form
 from camgeom.studio.leftovers import leftover
 from camgeom.studio.messages import findings_of, problems_of, reworded
-from camgeom.studio.preview import Glance
+from camgeom.studio.preview import Preview
 from camgeom.support.errors import DesignError
 from camgeom.support.units import degrees
 
@@ -23,10 +23,10 @@ def state_of(
     document: Document, text: str, pinned: str | None, last_valid: str | None = None, quick: bool = False
 ) -> dict[str, Any]:
     """A `quick` one has a rough picture and no verdict."""
-    analyse = Glance if quick else Analysis
+    analyse = Preview if quick else Analysis
     state: dict[str, Any] = {"text": text, "form": None, "problems": []}
     try:
-        own = document.draft(text, quick)
+        own = document.parsed(text, quick)
         analysis = document.analysed(own, analyse)
     except DesignError as error:
         with suppress(DesignError):
@@ -42,7 +42,7 @@ def state_of(
     shown = [analysis, other] if other and other.mechanism.per == mechanism.per else [analysis]
     programme = mechanism.programme
     form = Form(own.data, own.design).to_dict([])
-    if document.mount and (located := locator_of(analysis.draft.design.cam)):
+    if document.mount and (located := locator_of(analysis.parsed.design.cam)):
         for field in (field for group in form["groups"] for field in group["fields"] if field["key"] == located[0]):
             field |= {"usual": True, "remark": f"The shaft's phases put it at {degrees(located[1])}."}
     state |= {

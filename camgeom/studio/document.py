@@ -12,7 +12,7 @@ from typing import Any
 
 from camgeom.analysis.analysis import Analysis
 from camgeom.design.editing import with_places
-from camgeom.design.parsed_design import Draft
+from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.source import Source
 from camgeom.design.starters import template_text
 from camgeom.studio.dropped import Dropped
@@ -26,8 +26,8 @@ class Document:
         if not self.path.exists():
             extension_of(self.path, ["toml"])
         # For a station: its cam as it goes on the shaft.
-        self.mount: Callable[[Draft, type[Analysis]], Analysis] | None = None
-        self._last: Draft | None = None
+        self.mount: Callable[[ParsedDesign, type[Analysis]], Analysis] | None = None
+        self._last: ParsedDesign | None = None
         # The digests of the contents that the studio itself has written to this file.
         self.written = set() if written is None else written
         # The tables and outlines on disk that it may read, as the design names them.
@@ -66,20 +66,20 @@ class Document:
         return Source(text, self.path, (base or Source("", self.path)).encode(text))
 
     def analysis(self, text: str, analyse: type[Analysis] = Analysis) -> Analysis:
-        return self.analysed(self.draft(text), analyse)
+        return self.analysed(self.parsed(text), analyse)
 
-    def analysed(self, draft: Draft, analyse: type[Analysis]) -> Analysis:
-        return self.mount(draft, analyse) if self.mount else analyse(draft)
+    def analysed(self, parsed: ParsedDesign, analyse: type[Analysis]) -> Analysis:
+        return self.mount(parsed, analyse) if self.mount else analyse(parsed)
 
     def analysis_if_valid(self, text: str | None, analyse: type[Analysis] = Analysis) -> Analysis | None:
         with suppress(DesignError):
             return self.analysis(text, analyse) if text else None
         return None
 
-    def draft(self, text: str, quick: bool = False) -> Draft:
+    def parsed(self, text: str, quick: bool = False) -> ParsedDesign:
         """A `quick` one may have the last one's motion, though a table has changed on disk."""
         source = self.source(text)
-        with source.blame():
+        with source.locate_errors():
             data = source.parse()
             for place, name in _tables_in(data):
                 with inside(*place, "file"):
@@ -87,8 +87,10 @@ class Document:
                 if self.is_unsaved(name):
                     table = data["shape"] if place == ("shape",) else data["segment"][place[1]]
                     table["file"] = str(path)
-        self._last = draft = Draft(data, source, motion=self._last.motion_for(data) if quick and self._last else None)
-        return draft
+        self._last = parsed = ParsedDesign(
+            data, source, motion=self._last.motion_for(data) if quick and self._last else None
+        )
+        return parsed
 
     def path_of(self, name: str) -> Path:
         """Of a table or an outline that it may read."""

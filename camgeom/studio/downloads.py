@@ -16,7 +16,7 @@ from camgeom.jobs.shaft_files import build_shaft, render_shaft
 from camgeom.jobs.tables import table_csv, table_of
 from camgeom.report.review import Subject
 from camgeom.report.shaft_review import ShaftReview
-from camgeom.shafts.machine import Machine
+from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.studio.document import Document
 from camgeom.support.errors import DesignError
 from camgeom.support.text import readable
@@ -78,7 +78,7 @@ def download(
     if ending == ".toml":
         return document.source(text).data, []
     analysis, own, path = document.analysis(text), DOWNLOADS[ending][1], Path(f"{document.path.stem}{ending}")
-    options = replace(options, machining=analysis.draft.machining())
+    options = replace(options, machining=analysis.parsed.machining())
     if ending == "-all.zip":
         output = _zipped(lambda folder: build(analysis, folder, options))
     elif "report" in ending:
@@ -98,7 +98,7 @@ def download(
     return output.data, [FAILS, *output.notes] if analysis.errors or analysis.shaft_faults() else output.notes
 
 
-def shaft_download(machine: Machine, ending: str, options: Options) -> tuple[bytes, list[str]]:
+def shaft_download(machine: ShaftAnalysis, ending: str, options: Options) -> tuple[bytes, list[str]]:
     if ending not in SHAFT_DOWNLOADS:
         raise DesignError("there is no such download", "Reload the page.")
     if ending == "-all.zip":

@@ -65,14 +65,14 @@ def _design_of(document: Document, text: str) -> Design | None:
 
 def apply(document: Document, text: str, edit: Edit, last_valid: str | None = None) -> Edited:
     if edit.action == "smallest":
-        found = size(document.analysis(text).draft, ())
+        found = size(document.analysis(text).parsed, ())
         why = f"Any smaller, it would fail on {found.binding.replace('-', ' ')}." if found.binding else ""
         return Edited(with_values(document.source(text), found.changes), edit.shelf, why)
     if edit.action == "segments":
         text, note, turn = as_segments(document, text)
         return Edited(text, {}, note, turn)
     if edit.action == "timed":
-        return Edited(with_values(document.source(text), retimed(document.draft(text))), edit.shelf)
+        return Edited(with_values(document.source(text), retimed(document.parsed(text))), edit.shelf)
     design = _design_of(document, text)
     if edit.action == "set":
         edited = _set(document, text, edit, design, design or _design_of(document, last_valid or ""))
@@ -147,7 +147,7 @@ def _set(document: Document, text: str, edit: Edit, design: Design | None, befor
         if design and place[0] == "segment" and place[-1] == "type":
             values |= to_or_from_drop(design, int(place[1]), value == "drop")
             with suppress(DesignError):
-                values |= redescribed(document.draft(text), int(place[1]), str(value))
+                values |= redescribed(document.parsed(text), int(place[1]), str(value))
         if before and place == ("follower", "bearing"):
             kept = {"follower.radius": real_parts(before).follower.get("radius")}
             values |= dict.fromkeys(stated_of_the_roller(before)) if value else kept
@@ -173,14 +173,14 @@ def _set(document: Document, text: str, edit: Edit, design: Design | None, befor
 
 def _converted(document: Document, text: str, units: str) -> Edited:
     try:
-        draft = document.draft(text)
+        parsed = document.parsed(text)
     except DesignError:
         fix = "Mend that first."
         raise DesignError("a design with a fault cannot be converted", fix, ("cam", "units")) from None
-    if units == draft.design.cam.units:
+    if units == parsed.design.cam.units:
         return Edited(text, {})
     return Edited(
-        with_values(document.source(text), in_units(draft, units)),
+        with_values(document.source(text), in_units(parsed, units)),
         {},
         f"Every value has been converted to {'mm' if units == 'mm' else 'inches'}.",
     )

@@ -20,7 +20,7 @@ from camgeom.motion.catalogue import CATALOGUE, FAMILIES
 from camgeom.studio.messages import reworded, words_of
 from camgeom.support.errors import Place
 from camgeom.support.halting import checkpoint
-from camgeom.values.fields import Context
+from camgeom.values.fields import ParseContext
 
 MENUS = {"laws": [*CATALOGUE, *FAMILIES], "types": TYPES, "conditions": list(ConditionEntry.model_fields)}
 # Keys that are in view even when they are empty. Those that are given always are, and the rest are a click away.
@@ -52,7 +52,7 @@ def _field_at(names: tuple[str, ...], root: type[BaseModel]) -> FieldInfo:
 
 
 @cache
-def control_of(names: tuple[str, ...], context: Context, root: type[BaseModel] = Design) -> dict[str, Any]:
+def control_of(names: tuple[str, ...], context: ParseContext, root: type[BaseModel] = Design) -> dict[str, Any]:
     field = _field_at(names, root)
     parser = parser_of(field)
     types, choices = parser.schema.get("type", ()) if parser else "array", parser.choices if parser else ()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from camgeom.analysis.analysis import Analysis
-from camgeom.design.parsed_design import Draft
+from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.starters import template_names, template_text
 from camgeom.formats.svg import path_data
 from camgeom.report.scene import scene_of
@@ -22,7 +22,7 @@ def gallery() -> list[tuple[str, list[dict[str, Any]]]]:
 
 def _card(name: str) -> dict[str, Any]:
     text = template_text(name)
-    scene = scene_of(analysis := Analysis(Draft(tomllib.loads(text))))
+    scene = scene_of(analysis := Analysis(ParsedDesign(tomllib.loads(text))))
     title, _, purpose = text.partition("\n")[0].removeprefix("# ").partition(": ")
     size = scene.high - scene.low
     return {

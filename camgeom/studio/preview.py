@@ -10,7 +10,7 @@ from camgeom.contour.fit import chords, rough_arcs
 from camgeom.contour.part import Part
 from camgeom.design.source import Source
 from camgeom.dynamics.loads import LoadCase
-from camgeom.geometry.extrema import Survey
+from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.tracing import fit_outline
 from camgeom.support.lazy import cached_property
 
@@ -18,7 +18,7 @@ _MOST_REMEMBERED = 32
 _remembered: dict[str, Analysis] = {}
 
 
-class Glance(Analysis):
+class Preview(Analysis):
     """Only for drawing: its outline is rough, it has no loads, and no limit is asked but whether there is a profile."""
 
     chart_steps = 90
@@ -33,11 +33,11 @@ class Glance(Analysis):
         return found
 
     def parts(self, tolerance: float) -> list[Part]:
-        return self.parts_of([self._rough(survey, tolerance) for survey in self.cut_surveys])
+        return self.parts_of([self._rough(extrema, tolerance) for extrema in self.cut_extrema])
 
-    def _rough(self, survey: Survey, tolerance: float) -> Contour:
-        fit = rough_arcs if survey.crosses_itself else chords
-        return fit_outline(survey, tolerance, self.mechanism.close, fit).anticlockwise()
+    def _rough(self, extrema: SurfaceExtrema, tolerance: float) -> Contour:
+        fit = rough_arcs if extrema.crosses_itself else chords
+        return fit_outline(extrema, tolerance, self.mechanism.close, fit).anticlockwise()
 
     @cached_property
     def load_case(self) -> LoadCase | None:

@@ -13,16 +13,16 @@ from camgeom.design.validate import context_of, keys_at
 from camgeom.report.shaft_review import ShaftReview
 from camgeom.report.view import shaft_view
 from camgeom.results.display import not_checked_line
-from camgeom.shafts.interlocks import Rule
-from camgeom.shafts.machine import Machine
+from camgeom.shafts.interlocks import InterlockRule
+from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.studio.document import designs_in
 from camgeom.studio.form import as_shown, control_of, lookup
 from camgeom.studio.messages import field_name, findings_of, offer, problems_of, reworded
-from camgeom.studio.preview import Glance
+from camgeom.studio.preview import Preview
 from camgeom.studio.workspace import Texts, Workspace
 from camgeom.support.errors import DesignError, Place
 from camgeom.support.units import MILLIMETRES, Units, degrees
-from camgeom.values.fields import Context
+from camgeom.values.fields import ParseContext
 
 _SHEET = ("kerf", "engrave", "copies", "sheet_width", "sheet_height", "gap")
 
@@ -37,14 +37,14 @@ def shaft_state(workspace: Workspace, text: str, designs: Texts, quick: bool = F
         "stations": [{"file": f, "name": n} for f, n in zip(files, names)],
     }
     try:
-        machine = workspace.machine(text, designs, analyse=Glance if quick else Analysis)
+        machine = workspace.machine(text, designs, analyse=Preview if quick else Analysis)
     except DesignError as error:
         problems, own = problems_of(error), str(workspace.main.path)
         for found, problem in zip(problems, error.problems):
             if problem.file not in (None, own):
                 found |= {"text": f"In {Path(problem.file or '').name}: {found['text']}", "offers": [], "key": ""}
         return state | {"problems": problems, "form": _form(data, names, _units(workspace, files, designs), {})}
-    travels = {one.name.casefold(): one.cam.travel_unit for one in machine.stations}
+    travels = {one.name.casefold(): one.mechanism.travel_unit for one in machine.stations}
     state |= {"form": _form(data, names, machine.units, travels), "view": shaft_view(machine)}
     for own, station in zip(state["stations"], machine.stations):
         own["phase"] = station.phase
@@ -65,7 +65,7 @@ def shaft_state(workspace: Workspace, text: str, designs: Texts, quick: bool = F
     }
 
 
-def _check(row: Sequence[str], rule: Rule) -> tuple[str, ...]:
+def _check(row: Sequence[str], rule: InterlockRule) -> tuple[str, ...]:
     status, words, margin, time, at = row
     spare = degrees(rule.nearest[0] - rule.least) if rule.nearest else ""
     return status, f"{words}{f' ({time})' if time else ''}", margin, f"min {degrees(rule.least)}", spare, at
@@ -77,7 +77,7 @@ def _units(workspace: Workspace, files: list[str], designs: Texts) -> Units:
     return MILLIMETRES
 
 
-def _findings(machine: Machine) -> list[dict[str, Any]]:
+def _findings(machine: ShaftAnalysis) -> list[dict[str, Any]]:
     """A station's own are cured in that station. A failed interlock gets the middle of each nearest range of phase."""
     found: list[dict[str, Any]] = [one | {"offers": [], "cured": False} for one in findings_of(machine.result.findings)]
     numbers = {station.name: number for number, station in enumerate(machine.stations, 1)}
@@ -103,7 +103,7 @@ def _form(data: dict[str, Any], names: list[str], units: Units, travels: dict[st
 
     def field(place: Place) -> dict[str, Any]:
         keys = tuple(part for part in place if isinstance(part, str))
-        own = control_of(keys, Context(units, False), ShaftFile) | {
+        own = control_of(keys, ParseContext(units, False), ShaftFile) | {
             "key": key_name(place),
             "value": as_shown(lookup(data, place)),
         }

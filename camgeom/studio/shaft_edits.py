@@ -46,7 +46,7 @@ def opened_shaft(
 def retimed_shaft(workspace: Workspace, text: str, designs: Texts, index: int, turn: float) -> str:
     """With phases that keep the timing and every key's place, though this station's cam is turned with its holes."""
     machine = workspace.machine(text, designs)
-    shift, stations = machine.stations[index].cam.sense * turn, list(enumerate(machine.stations))
+    shift, stations = machine.stations[index].mechanism.sense * turn, list(enumerate(machine.stations))
     names = designs_in(workspace.main.source(text).parse())
     # The first key is the shaft's own, so if that turns, the others give way.
     leads = names[next((k for k, one in stations if one.key_angle is not None), index)] == names[index]
@@ -75,18 +75,18 @@ def converted_shaft(workspace: Workspace, text: str, designs: Texts, units: str)
     changes: dict[Place, Any] = {}
     for index, rule in enumerate(machine.rules):
         for role, state in zip(_ROLES, (rule.during, rule.barred.opposite)):
-            level = level_in_units(state.level, state.station.analysis.draft, units)
+            level = level_in_units(state.level, state.station.analysis.parsed, units)
             changes["interlock", index, role, "above" if state.above else "below"] = level
     if machine.file.machining:
-        changes |= section_in_units(machine.file.machining, "machining", machine.stations[0].analysis.draft, units)
+        changes |= section_in_units(machine.file.machining, "machining", machine.stations[0].analysis.parsed, units)
     own = {name: _converted(workspace, name, designs[name], units) for name in designs_in(source.parse())}
     return with_places(source, changes), {**designs, **own}
 
 
 def _converted(workspace: Workspace, name: str, text: str, units: str) -> str:
     document = workspace.designs[name]
-    draft = document.draft(text)
-    return text if draft.design.cam.units == units else with_values(document.source(text), in_units(draft, units))
+    parsed = document.parsed(text)
+    return text if parsed.design.cam.units == units else with_values(document.source(text), in_units(parsed, units))
 
 
 def _tables(data: dict[str, Any], name: str) -> list[dict[str, Any]]:
@@ -117,7 +117,7 @@ def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) ->
     if edit.action == "add":
         stations = workspace.machine(text, designs).stations
         first, last = (
-            {"station": one.name, side: rounded_up(one.cam.described.highest / 20, 1)}
+            {"station": one.name, side: rounded_up(one.mechanism.described.highest / 20, 1)}
             for one, side in ((stations[0], "above"), (stations[-1], "below"))
         )
         return with_places(source, {("interlock", len(rules)): {"while": first, "keep": last}}), ""

@@ -9,7 +9,7 @@ import numpy as np
 from camgeom.cam_types.catalogue import KINDS
 from camgeom.design.editing import with_values
 from camgeom.design.keys import key_name
-from camgeom.design.parsed_design import Draft
+from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.schema import Design
 from camgeom.design.shape_schema import SHAPE_KEYS, ShapeSection
 from camgeom.design.validate import validate
@@ -59,9 +59,9 @@ def reshaped(shape: ShapeSection, changes: Mapping[Place, Any], base: float | No
     }
 
 
-def redescribed(draft: Draft, index: int, kind: str) -> dict[str, Any]:
+def redescribed(parsed: ParsedDesign, index: int, kind: str) -> dict[str, Any]:
     """A polynomial or a spline starts with the ends that the segment has now, and a table with its motion."""
-    programme, entry, name = draft.mechanism.described, draft.design.segment[index], f"segment.{index + 1}"
+    programme, entry, name = parsed.mechanism.described, parsed.design.segment[index], f"segment.{index + 1}"
     if (
         kind not in ("polynomial", "spline", "table")
         or entry.type in (kind, "drop")
@@ -91,20 +91,22 @@ def moved_ends(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str,
     return changes
 
 
-def retimed(draft: Draft) -> dict[str, Any]:
+def retimed(parsed: ParsedDesign) -> dict[str, Any]:
     """Times in place of the segments' angles and the cam's speed, or the other way about."""
-    cam, entries = draft.mechanism, draft.design.segment
-    if not cam.speed or cam.by_length:
+    mechanism, entries = parsed.mechanism, parsed.design.segment
+    if not mechanism.speed or mechanism.by_length:
         raise DesignError(
             "segments can be given by time only on a turning cam with a speed", "Give one.", ("cam", "speed")
         )
     if any(entry.is_ramp for entry in entries):
         raise DesignError("a valve's ramp goes by angle, so these segments cannot be given by time", "Keep the angles.")
     timed = any(entry.time for entry in entries)
-    changes: dict[str, Any] = {"cam.speed": cam.shown_speed if timed or not cam.totals else None}
-    for number, span in enumerate(cam.described.spans[: len(entries)], 1):
+    changes: dict[str, Any] = {"cam.speed": mechanism.shown_speed if timed or not mechanism.totals else None}
+    for number, span in enumerate(mechanism.described.spans[: len(entries)], 1):
         if span.pieces:
-            size = float(f"{np.degrees(span.end - span.start) if timed else (span.end - span.start) / cam.speed:.10g}")
+            size = float(
+                f"{np.degrees(span.end - span.start) if timed else (span.end - span.start) / mechanism.speed:.10g}"
+            )
             changes |= {f"segment.{number}.{key}": None for key in ("time", "angle")}
             changes[f"segment.{number}.{'angle' if timed else 'time'}"] = size
     return changes

@@ -56,14 +56,14 @@ def _carried_over(document: Document, text: str) -> tuple[dict[str, Any], str]:
     units = "mm"
     with suppress(DesignError):
         units = context_of(document.source(text).parse()).units.length
-        draft = document.draft(text)
+        parsed = document.parsed(text)
         # Through a linkage, the loads and the limits on lift are the tool's.
-        if kind_of(draft.data) is kind_of({}) and not draft.design.linkage:
-            cam = {key: value for key, value in draft.data.get("cam", {}).items() if key in _KEPT_OF_CAM}
-            cam |= {"speed": speed} if (speed := draft.mechanism.shown_speed) else {}
-            kept = {name: table for name, table in draft.data.items() if name not in _OF_ONE_PART}
-            left = [name.capitalize() for name in ("valve", "drawing") if name in draft.data]
-            left += ["the segments' forces"] if any(entry.force for entry in draft.design.segment) else []
+        if kind_of(parsed.data) is kind_of({}) and not parsed.design.linkage:
+            cam = {key: value for key, value in parsed.data.get("cam", {}).items() if key in _KEPT_OF_CAM}
+            cam |= {"speed": speed} if (speed := parsed.mechanism.shown_speed) else {}
+            kept = {name: table for name, table in parsed.data.items() if name not in _OF_ONE_PART}
+            left = [name.capitalize() for name in ("valve", "drawing") if name in parsed.data]
+            left += ["the segments' forces"] if any(entry.force for entry in parsed.design.segment) else []
             note = f"The bore and holes are the file's. The rest is kept{f', but for {listed(left)}' if left else ''}."
             return kept | {"cam": {"units": units} | cam}, note
     follower = {"type": "roller", "radius": 10 if units == "mm" else 0.375}
@@ -99,15 +99,15 @@ def holes_read_again(document: Document, before: Design, text: str) -> dict[str,
 
 def as_segments(document: Document, text: str) -> tuple[str, str, float]:
     """The laws and tables that give a drawn cam's motion, in place of its outline; a note; and its turn in degrees."""
-    draft = document.draft(text)
-    shape, cam = draft.design.shape, draft.design.cam
+    parsed = document.parsed(text)
+    shape, cam = parsed.design.shape, parsed.design.cam
     if not (shape and shape.file):
         raise DesignError("only a cam that comes from a file can be turned into segments", "Drop its outline first.")
-    if draft.mechanism.shape and draft.mechanism.shape.cutouts:
+    if parsed.mechanism.shape and parsed.mechanism.shape.cutouts:
         raise DesignError("segments cannot carry cut-outs", "Empty this, or keep the outline.", ("shape", "cutouts"))
     how, hints = Cleaning(shape.points or "auto", shape.tolerance, None, shape.probe_radius or 0.0), hints_of(shape)
-    request = Request(draft.tables[0], draft.data["follower"], cam.rotation, True, hints, how, None)
-    found = recovered_design(replace(request, units=draft.mechanism.units, turn=shape.turn or 0.0))
+    request = Request(parsed.tables[0], parsed.data["follower"], cam.rotation, True, hints, how, None)
+    found = recovered_design(replace(request, units=parsed.mechanism.units, turn=shape.turn or 0.0))
     if "shape" in found.design:
         cause = "no laws or tables were found that give this edge, as where it has corners, hollows or only a few arcs"
         raise DesignError(cause, "Keep the outline: its motion is in the charts and the tables.")
@@ -122,7 +122,7 @@ def as_segments(document: Document, text: str) -> tuple[str, str, float]:
             angles["cam.bore_angle"] = 90 if cam.bore_angle is None else cam.bore_angle
         changes |= {key: round(angle + turn, 6) % 360 for key, angle in angles.items()}
         note += f" The cam was turned by {degrees(turn % 360)} with its holes, so that a move starts at 0°."
-    design = {key: value for key, value in with_changes(draft.data, changes).items() if key not in ("shape", "format")}
+    design = {key: value for key, value in with_changes(parsed.data, changes).items() if key not in ("shape", "format")}
     return design_text(design | {"segment": found.design["segment"]}, ()), note, turn
 
 
@@ -144,7 +144,7 @@ def as_a_table(document: Document, text: str, name: str) -> str:
 
 def verified(document: Document, text: str, name: str, given: FileHints, tolerance: float | None) -> dict[str, Any]:
     analysis = document.analysis(text)
-    cam, settings = analysis.mechanism, analysis.draft.machining()
+    cam, settings = analysis.mechanism, analysis.parsed.machining()
     found, _ = verify(analysis, document.dropped.paths[name], tolerance, given.hints(), settings=settings)
     lift, off = found.max_lift_error, found.max_deviation
     lines = [

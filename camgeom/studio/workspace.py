@@ -10,8 +10,8 @@ from pathlib import Path
 from threading import Lock
 
 from camgeom.analysis.analysis import Analysis
-from camgeom.design.parsed_design import Draft, is_shaft
-from camgeom.shafts.machine import Machine
+from camgeom.design.parsed_design import ParsedDesign, is_shaft
+from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.studio.document import Document, DocumentCache, designs_in
 from camgeom.support import caps
 from camgeom.support.errors import DesignError
@@ -31,7 +31,7 @@ class Workspace:
         self.documents.add(main)
         self.designs: dict[str, Document] = {}
         # A shaft takes only the keys from these, and reads their files anew.
-        self._draft = lru_cache(maxsize=64)(Document.draft)
+        self._parsed = lru_cache(maxsize=64)(Document.parsed)
 
     def read(self) -> dict[str, tuple[str, str | None]]:
         """Return the text and the stamp on disk of each file that can be read. The opened file is named "".
@@ -77,8 +77,12 @@ class Workspace:
         return name
 
     def machine(
-        self, text: str, designs: Texts, drafts: Mapping[str, Draft] | None = None, analyse: type[Analysis] = Analysis
-    ) -> Machine:
+        self,
+        text: str,
+        designs: Texts,
+        drafts: Mapping[str, ParsedDesign] | None = None,
+        analyse: type[Analysis] = Analysis,
+    ) -> ShaftAnalysis:
         source, known = self.main.source(text), dict(drafts or {})
         data = source.parse()
         listed = data.get("station")
@@ -90,9 +94,9 @@ class Workspace:
                     cause = f'"{name}" is missing, or was not named when the shaft was opened'
                     fix = "Open the shaft's file and its designs together, picking them all at once."
                     raise DesignError(cause, fix, ("station", index))
-                known[name] = self._draft(self.designs[name], designs[name])
+                known[name] = self._parsed(self.designs[name], designs[name])
             entry["design"] = known[name]
-        return Machine(data, source, analyse)
+        return ShaftAnalysis(data, source, analyse)
 
     def station(self, index: int, text: str, designs: Texts) -> Document:
         """Its design, which is judged and written as it goes on this shaft."""
@@ -100,8 +104,8 @@ class Workspace:
         if not 0 <= index < len(names) or (name := names[index]) not in self.designs:
             raise DesignError("there is no such station", "Reload the page.")
 
-        def mount(draft: Draft, analyse: type[Analysis]) -> Analysis:
-            return self.machine(text, designs, {name: draft}, analyse).stations[index].analysis
+        def mount(parsed: ParsedDesign, analyse: type[Analysis]) -> Analysis:
+            return self.machine(text, designs, {name: parsed}, analyse).stations[index].analysis
 
         document = copy(self.designs[name])
         document.mount = mount

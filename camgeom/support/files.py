@@ -132,17 +132,17 @@ def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> 
             _refuse_bad_target(path, sources)
             target = path.resolve()
             target.parent.mkdir(parents=True, exist_ok=True)
-            draft = staged[target] = target.with_name(f".camgeom-{os.urandom(6).hex()}.part")
-            with draft.open("xb") as stream:
+            parsed = staged[target] = target.with_name(f".camgeom-{os.urandom(6).hex()}.part")
+            with parsed.open("xb") as stream:
                 stream.write(data)
                 stream.flush()
                 os.fsync(stream.fileno())
             if target.exists():
-                draft.chmod(target.stat().st_mode)
-        for path, draft in staged.items():
+                parsed.chmod(target.stat().st_mode)
+        for path, parsed in staged.items():
             if len(staged) > 1:
-                earlier[path] = path.replace(draft.with_suffix(".old")) if path.exists() else None
-            draft.replace(path)
+                earlier[path] = path.replace(parsed.with_suffix(".old")) if path.exists() else None
+            parsed.replace(path)
         done = True
     except OSError as error:
         fix = "Check the folder, its free space, and that no other program has the file open."
@@ -156,9 +156,9 @@ def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> 
                     kept.replace(target)
                 elif not done:
                     target.unlink()
-        for draft in staged.values():
+        for parsed in staged.values():
             with suppress(OSError):
-                draft.unlink()
+                parsed.unlink()
 
 
 def _refuse_bad_target(path: Path, inputs: list[Path]) -> None:

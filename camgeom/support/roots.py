@@ -8,7 +8,7 @@ from camgeom.support.arrays import Floats, Mask, Numbers
 from camgeom.support.halting import checkpoint
 
 
-def narrow(
+def bisect(
     holds: Callable[[Floats], Mask],
     good: Numbers,
     bad: Numbers,

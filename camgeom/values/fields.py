@@ -15,7 +15,7 @@ from camgeom.values import quantities as q
 
 
 @dataclass(frozen=True)
-class Context:
+class ParseContext:
     """What a value's meaning depends on elsewhere in the design."""
 
     units: Units
@@ -41,7 +41,7 @@ class Measure:
     sliding: "Measure | None" = None
     of_spring: bool = False
 
-    def within(self, context: Context) -> tuple[Mapping[str, float], str]:
+    def within(self, context: ParseContext) -> tuple[Mapping[str, float], str]:
         swings = context.oscillating and (not context.tool_slides or (self.of_spring and context.spring_on_arm))
         own = self.swinging if self.swinging and swings else self
         own = self.sliding if self.sliding and context.by_length else own
@@ -91,7 +91,7 @@ def number(measure: Measure, least: float | None = None, most: float | None = No
     """A quantity from `least` to `most`. A small positive `least` means that it must be more than 0."""
 
     def parse(value: object, info: ValidationInfo) -> float:
-        assert isinstance(info.context, Context)
+        assert isinstance(info.context, ParseContext)
         units, bare = measure.within(info.context)
         found = q.parse_quantity(value, units, units[q.unit_key(bare)] if bare and isinstance(value, str) else 1.0)
         if least is not None and least >= 0 and (found < 0 or (found == 0 and least > 0)):

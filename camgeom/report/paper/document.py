@@ -23,7 +23,7 @@ from camgeom.report.scene import scene_of
 from camgeom.report.shaft_review import ShaftReview
 from camgeom.report.shapes import STYLES, heat_legend, line_width
 from camgeom.report.sheet.layout import sheets_of
-from camgeom.report.timing import Timing
+from camgeom.report.timing import TimingChart
 from camgeom.results.result import Finding
 from camgeom.version import __version__
 
@@ -152,7 +152,7 @@ def _shaft_summary(review: ShaftReview, width: float) -> Iterator[platypus.Flowa
     yield from (_table(table, width) for table in review.tables)
     yield from (_text(line, _NOTE) for line in (*review.notes, review.origin))
     yield from _findings(review.result.findings)
-    charts = Timing(review.machine).charts
+    charts = TimingChart(review.machine).charts
     for first in range(0, len(charts), _CHARTS_A_PAGE):
         figure = timing_figure(charts[first : first + _CHARTS_A_PAGE], "Timing")
         height = width * figure.get_figheight() / figure.get_figwidth()

@@ -26,14 +26,14 @@ def _extent(drawing: Drawing) -> tuple[complex, complex]:
     return low - 0.02 * (high - low), high + 0.02 * (high - low)
 
 
-def _draw_part(pen: Pen, drawing: Drawing, cam: Kind, outline_width: float) -> None:
+def _draw_part(pen: Pen, drawing: Drawing, mechanism: Kind, outline_width: float) -> None:
     for guide in drawing.guides:
         pen.draw(guide, 0.3, _CENTRE_LINE)
     for contour in drawing.contours:
         pen.draw(contour, outline_width)
     for shape in drawing.arrow:
         pen.draw(shape.contour, 0.9)
-    for index, (point, outward, label) in enumerate(ticks_of(drawing, cam)):
+    for index, (point, outward, label) in enumerate(ticks_of(drawing, mechanism)):
         if index:
             pen.draw(Contour.through([point, point + 6 * outward / pen.scale]), 0.4)
         else:
@@ -93,6 +93,6 @@ def draw_tile(canvas: Canvas, page: complex, subject: Subject, drawing: Drawing,
     frame = canvas.beginPath()
     frame.rect(_FRAME_LOW.real, _FRAME_LOW.imag, size.real, size.imag)
     canvas.clipPath(frame, stroke=0)
-    cam = subject.analysis.mechanism
-    _draw_part(Pen(canvas, origin, cam.units.millimetres * mm), drawing, cam, 0.4)
+    mechanism = subject.analysis.mechanism
+    _draw_part(Pen(canvas, origin, mechanism.units.millimetres * mm), drawing, mechanism, 0.4)
     canvas.restoreState()

@@ -9,7 +9,7 @@ from camgeom.report.drawing import Drawing
 from camgeom.report.sheet.ink import BODY, LARGE, SMALL, Ink, Words, box, line, wrapped
 from camgeom.report.sheet.inspection import Inspection
 from camgeom.report.sheet.symbols import projection_mark
-from camgeom.report.sheet.tolerances import USUAL, Terms
+from camgeom.report.sheet.tolerances import USUAL, DrawingTolerances
 from camgeom.report.wording import direction
 from camgeom.results.display import verdict
 from camgeom.support.text import listed
@@ -21,37 +21,41 @@ _TEXT, _LEAST_ROWS = 1.7, 12
 _ROW, _CELL, _GROUP = 2.85, 8.25, 31.0
 
 
-def notes_of(drawing: Drawing, terms: Terms) -> list[str]:
+def notes_of(drawing: Drawing, terms: DrawingTolerances) -> list[str]:
     """To be asked last, when it is known which usual values the sheet has taken."""
-    cam, third = terms.cam, terms.cam.hub.locator
-    datums = [f"A is the {cam.back_face}"]
-    if cam.hub.bore or cam.by_length:
-        datums.append("B the back edge" if cam.by_length else "B the bore")
-    if cam.by_length:
+    mechanism, third = terms.mechanism, terms.mechanism.hub.locator
+    datums = [f"A is the {mechanism.back_face}"]
+    if mechanism.hub.bore or mechanism.by_length:
+        datums.append("B the back edge" if mechanism.by_length else "B the bore")
+    if mechanism.by_length:
         datums.append("C the end by the zero mark")
     elif third:
         datums.append(f"C the {third.name if isinstance(third, Hole | Keyway) else 'flat that is marked'}")
     notes = [f"Datum {listed(datums)}."]
-    if cam.by_length:
-        notes.append(f"The cam works {direction(cam)}. Ticks mark where the motion changes, from the zero mark.")
+    if mechanism.by_length:
+        notes.append(f"The cam works {direction(mechanism)}. Ticks mark where the motion changes, from the zero mark.")
     else:
         notes.append(
-            f"Seen from the front, the cam turns {direction(cam)}. Every angle is about the axis, from the zero mark, "
+            f"Seen from the front, the cam turns {direction(mechanism)}. "
+            "Every angle is about the axis, from the zero mark, "
             "against that turn. Ticks mark where the motion changes."
         )
-    source = "STEP file or the cut DXF with no offset" if cam.flat else "STEP file"
-    grooved = drawing.parts[0].track or not cam.flat
+    source = "STEP file or the cut DXF with no offset" if mechanism.flat else "STEP file"
+    grooved = drawing.parts[0].track or not mechanism.flat
     notes.append(
         f"The true profile is the {source}. Its zone lies half to each side, along the normal. Its sizes"
         f"{', and the groove’s width,' if grooved else ''} are basic: the general tolerance does not apply to them."
     )
     if grooved:
-        notes.append(f"The roller, Ø{cam.figure(2 * cam.follower.radius)}, must pass freely all round the groove.")
-    if cam.hub.cutouts:
+        notes.append(
+            f"The roller, Ø{mechanism.figure(2 * mechanism.follower.radius)}, must pass freely all round the groove."
+        )
+    if mechanism.hub.cutouts:
         notes.append("All holes go right through.")
     if drawing.name:
         notes.append(
-            f"This is {drawing.name} of a pair, with {cam.part_names[0]} in front. Their zero marks line up, seen "
+            f"This is {drawing.name} of a pair, "
+            f"with {mechanism.part_names[0]} in front. Their zero marks line up, seen "
             "from the same side. A spacer between them is not shown."
         )
     notes += terms.stated.notes or ()
@@ -69,19 +73,21 @@ def notes_block(notes: list[str], corner: complex, width: float) -> tuple[list[I
     return ink, (corner - place).imag + 2
 
 
-def inspection_block(table: Inspection, terms: Terms, corner: complex, width: float) -> tuple[list[Ink], float]:
-    cam, place = terms.cam, corner + 2 - 4j
+def inspection_block(
+    table: Inspection, terms: DrawingTolerances, corner: complex, width: float
+) -> tuple[list[Ink], float]:
+    mechanism, place = terms.mechanism, corner + 2 - 4j
     ink: list[Ink] = [Words(place, "Inspection", bold=True)]
     ink += [Words((place := place - 1j * _ROW) - 0.5j, text, _TEXT) for text in wrapped(table.words, width - 4, _TEXT)]
-    groups, decimals = int((width - 4) // _GROUP), cam.units.decimals
+    groups, decimals = int((width - 4) // _GROUP), mechanism.units.decimals
     rows = max(ceil(len(table.places) / groups), min(len(table.places), _LEAST_ROWS))
     pitch = min((width - 4) / ceil(len(table.places) / rows), 1.25 * _GROUP)
     top = place - 5j
     for group in range(ceil(len(table.places) / rows)):
         start, own = top + group * pitch, slice(group * rows, (group + 1) * rows)
-        cells = [("Travel" if cam.by_length else "Angle", "Lift", "±")] + [
+        cells = [("Travel" if mechanism.by_length else "Angle", "Lift", "±")] + [
             (
-                plain(at, 4) + "°" * (not cam.by_length),
+                plain(at, 4) + "°" * (not mechanism.by_length),
                 f"{round(lift, decimals) + 0.0:.{decimals}f}",
                 f"{most:.{decimals}f}",
             )
@@ -95,10 +101,10 @@ def inspection_block(table: Inspection, terms: Terms, corner: complex, width: fl
 
 
 def title_block(
-    analysis: Analysis, title: str, terms: Terms, scale: str, corner: complex, width: float
+    analysis: Analysis, title: str, terms: DrawingTolerances, scale: str, corner: complex, width: float
 ) -> Iterator[Ink]:
     """From its lower left corner."""
-    stated, units, judged = terms.stated, terms.cam.units.length, verdict(analysis.result)
+    stated, units, judged = terms.stated, terms.mechanism.units.length, verdict(analysis.result)
     general = terms.text("general_tolerance")
     signed = ", ".join(filter(None, (stated.drawn_by, stated.date)))
     # Each cell has its twelfths of the width.
@@ -124,7 +130,7 @@ def title_block(
                 yield from projection_mark(place + complex(span - 8, _CELL / 2), terms.first_angle)
             place += span
     yield box(corner, corner + complex(width, TITLE_HEIGHT), "border")
-    origin = f"camgeom {__version__}. {analysis.draft.origin}"
+    origin = f"camgeom {__version__}. {analysis.parsed.origin}"
     lines = wrapped(origin, width - 2, 1.15)
     yield from (
         Words(corner + complex(1, 1.4 if len(lines) == 1 else 2.3 - 1.7 * n), text, 1.15)

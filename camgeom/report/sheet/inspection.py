@@ -9,7 +9,7 @@ from camgeom.geometry.guides import Slide
 from camgeom.geometry.simulation import Simulation
 from camgeom.geometry.surface import Surface
 from camgeom.report.drawing import Drawing
-from camgeom.report.sheet.tolerances import Terms
+from camgeom.report.sheet.tolerances import DrawingTolerances
 from camgeom.support import caps
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError
@@ -29,14 +29,14 @@ class Inspection(NamedTuple):
     allowed: Floats
 
 
-def inspection(drawing: Drawing, terms: Terms) -> Inspection:
-    cam, part, stated = terms.cam, drawing.parts[0], terms.stated.probe_diameter
-    size, places, error = cam.figure, _places(drawing, terms), terms.tolerance("profile")
-    theta = places / cam.programme.scale
-    if not cam.flat:
+def inspection(drawing: Drawing, terms: DrawingTolerances) -> Inspection:
+    mechanism, part, stated = terms.mechanism, drawing.parts[0], terms.stated.probe_diameter
+    size, places, error = mechanism.figure, _places(drawing, terms), terms.tolerance("profile")
+    theta = places / mechanism.programme.scale
+    if not mechanism.flat:
         return _by_a_pin(drawing, terms, places)
-    flat = stated is None and cam.follower.is_flat
-    radius = cam.follower.radius if stated is None else stated / 2
+    flat = stated is None and mechanism.follower.is_flat
+    radius = mechanism.follower.radius if stated is None else stated / 2
     if part.track and 2 * radius > part.track.width:
         fix = f"Make it {size(part.track.width)} or less."
         raise DesignError("the probe is wider than the groove", fix, ("drawing", "probe_diameter"))
@@ -50,30 +50,32 @@ def inspection(drawing: Drawing, terms: Terms) -> Inspection:
     probe = "A flat probe" if flat else f"A round probe of Ø{size(2 * radius)}" if radius else "A pointed probe"
     feature = "face" if flat else "centre" if radius else "point"
     how = "moves along the 0° line. Turn the cam as the arrow shows", "the axis"
-    if not cam.turns:
+    if not mechanism.turns:
         how = "moves square to B. Travel counts from the zero mark", "B"
     wall = ", on the inner wall," if part.track else ""
     words = f"{probe}{wall} {how[0]}. Lift is 0 with its {feature} {size(home)} from {how[1]}."
     return Inspection(words, places, lifts, allowed)
 
 
-def _by_a_pin(drawing: Drawing, terms: Terms, places: Floats) -> Inspection:
+def _by_a_pin(drawing: Drawing, terms: DrawingTolerances, places: Floats) -> Inspection:
     """The walls twist, so only a pin that all but fills the groove reads its lift. It rests on a wall's rim."""
-    cam, surface, size = terms.cam, drawing.surface, terms.cam.figure
-    width, roller = 2 * surface.tip_radius, 2 * cam.follower.radius
+    mechanism, surface, size = terms.mechanism, drawing.surface, terms.mechanism.figure
+    width, roller = 2 * surface.tip_radius, 2 * mechanism.follower.radius
     pin = roller if terms.stated.probe_diameter is None else terms.stated.probe_diameter
-    least = min(roller, width - _MOST_PIN_PLAY_MM / cam.units.millimetres)
+    least = min(roller, width - _MOST_PIN_PLAY_MM / mechanism.units.millimetres)
     if not least * (1 - 1e-9) <= pin <= width * (1 + 1e-9):
         fix = f"Make it from {rounded_up(least, 5):g} to {size(width)}, or leave it out for the roller's size."
         raise DesignError("only a pin that all but fills the groove reads its lift", fix, ("drawing", "probe_diameter"))
-    motion, sunk = cam.programme.at(places / cam.programme.scale), (width - pin) / 2
-    lever, sizes = 1 / np.abs(surface.contact(motion).advance), cam.dimensions
+    motion, sunk = mechanism.programme.at(places / mechanism.programme.scale), (width - pin) / 2
+    lever, sizes = 1 / np.abs(surface.contact(motion).normal_ratio), mechanism.dimensions
     lifts, allowed = motion.s - sunk * lever, terms.tolerance("profile") * lever
-    if cam.follower.oscillating:
+    if mechanism.follower.oscillating:
         # An arm's roller does not stay radial, so only an arm like it finds the walls where they are.
         words = (
-            f"An upright pin of Ø{size(pin)} rides the back wall, on an arm of {size(cam.follower.arm_length)} whose "
-            f"pivot is {size(sizes['pivot_height'])} from A, and {size(cam.follower.pivot_distance)} to the left of "
+            f"An upright pin of Ø{size(pin)} rides the back wall, "
+            f"on an arm of {size(mechanism.follower.arm_length)} whose "
+            f"pivot is {size(sizes['pivot_height'])} from A, "
+            f"and {size(mechanism.follower.pivot_distance)} to the left of "
             "the axis as seen from the front. Lift is degrees of swing toward the front, from "
             f"{plain(sizes['rest_angle'], 3)}° off square. Turn the cam as the arrow shows."
         )
@@ -85,13 +87,13 @@ def _by_a_pin(drawing: Drawing, terms: Terms, places: Floats) -> Inspection:
     return Inspection(words, places, lifts + sunk, allowed)
 
 
-def _places(drawing: Drawing, terms: Terms) -> Floats:
+def _places(drawing: Drawing, terms: DrawingTolerances) -> Floats:
     """Round numbers, all along the working edge."""
-    cam, programme = terms.cam, terms.cam.programme
+    mechanism, programme = terms.mechanism, terms.mechanism.programme
     first, last = 0.0, programme.cycle
-    if cam.turns and not programme.closed:
+    if mechanism.turns and not programme.closed:
         points = drawing.surface.profile(programme.grid)
-        first, last = np.unwrap([cam.turn_to_top(point) for point in points.tolist()], period=360)[[0, -1]]
+        first, last = np.unwrap([mechanism.turn_to_top(point) for point in points.tolist()], period=360)[[0, -1]]
     widest = min(10, 60 / programme.copies) if programme.closed else (last - first) / 20
     usual = max(step for step in _ROUND_STEPS if step <= widest)
     step = terms.stated.inspection_step or (max(usual, 5) if programme.closed else usual)
@@ -103,4 +105,4 @@ def _places(drawing: Drawing, terms: Terms) -> Floats:
     places = step * np.arange(np.ceil(first / step - 1e-6), np.floor(last / step + 1e-6) + 1)
     if programme.closed:
         return places[places < 360 - 1e-6]
-    return places % 360 if cam.turns else places
+    return places % 360 if mechanism.turns else places

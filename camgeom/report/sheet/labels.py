@@ -12,7 +12,7 @@ from camgeom.contour.contour import Contour
 from camgeom.geometry.hub import Hole
 from camgeom.report.sheet.ink import BODY, LARGE, Dimension, Ink, Leader, Words, width_of
 from camgeom.report.sheet.symbols import FRAME, datum, finish_mark, frame_width, tolerance_frame
-from camgeom.report.sheet.tolerances import Terms
+from camgeom.report.sheet.tolerances import DrawingTolerances
 from camgeom.support.units import degrees
 
 _LINE, _HEAD = 1.65 * BODY, 1.6 * LARGE
@@ -39,12 +39,12 @@ class Label:
         return max(_HEAD + rows * _LINE + (FRAME + 1 if self.frame else 0), 8 if self.datum else 0) + 1
 
 
-def hub_labels(cam: Kind, terms: Terms | None) -> Iterator[Label]:
+def hub_labels(mechanism: Kind, terms: DrawingTolerances | None) -> Iterator[Label]:
     """With no `terms`, they give sizes alone."""
-    size, hub, third = cam.figure, cam.hub, cam.hub.locator
+    size, hub, third = mechanism.figure, mechanism.hub, mechanism.hub.locator
 
     def at(point: complex) -> str:
-        return f" at {degrees(cam.turn_to_top(point))}" if terms else ""
+        return f" at {degrees(mechanism.turn_to_top(point))}" if terms else ""
 
     bore, fit = hub.bore, f" {terms.text('bore_fit')}" if terms and hub.bore else ""
     if isinstance(bore, Hole):
@@ -79,7 +79,7 @@ def hub_labels(cam: Kind, terms: Terms | None) -> Iterator[Label]:
 
 
 @dataclass(frozen=True)
-class Rows:
+class LabelRows:
     """A row of labels above a view and one below it."""
 
     labels: Sequence[Label]

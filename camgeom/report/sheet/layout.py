@@ -10,8 +10,8 @@ from camgeom.report.drawing import Drawing, drawings_of
 from camgeom.report.sheet.blocks import TITLE_HEIGHT, inspection_block, notes_block, notes_of, title_block
 from camgeom.report.sheet.ink import Ink, Sheet, Words, box, line
 from camgeom.report.sheet.inspection import inspection
-from camgeom.report.sheet.labels import Rows
-from camgeom.report.sheet.tolerances import USUAL, Terms
+from camgeom.report.sheet.labels import LabelRows
+from camgeom.report.sheet.tolerances import USUAL, DrawingTolerances
 from camgeom.report.sheet.views import View, views_of
 from camgeom.support.text import listed
 
@@ -36,7 +36,7 @@ def sheets_of(analysis: Analysis, part: int | None = None, paper: str | None = N
 
 
 def _sheet(analysis: Analysis, drawing: Drawing, paper: str | None, title: str, largest: float) -> Sheet:
-    terms = Terms(analysis)
+    terms = DrawingTolerances(analysis)
     sheet = Sheet(complex(*PAPERS[paper or terms.stated.paper or ("a3" if terms.metric else "tabloid")]), scale=largest)
     sheet.ruler = (10, 10.0, "100 mm") if terms.metric else (4, 25.4, "4 in")
     low, high = _BORDER * (1 + 1j), sheet.size - _BORDER * (1 + 1j)
@@ -82,21 +82,21 @@ def _sheet(analysis: Analysis, drawing: Drawing, paper: str | None, title: str, 
     lacking = ["[drawing] material"] * (not terms.material) + (
         [] if section else [f"[cam] {_depth_key(drawing, terms)}"]
     )
-    if not (terms.cam.hub.bore or terms.cam.by_length):
+    if not (terms.mechanism.hub.bore or terms.mechanism.by_length):
         lacking.append("[cam] bore")
     if lacking:
         sheet.notes.append(f"A shop cannot quote from this sheet until you give {listed(lacking)}.")
     if terms.odd_fits:
         sheet.notes.append(f"A shop may not know {listed(terms.odd_fits)}. Give an ISO class such as H7, or limits.")
-    if not terms.cam.flat:
+    if not terms.mechanism.flat:
         sheet.notes.append("The sheet names the STEP file as the true profile: export one, and send it too.")
     if terms.assumed:
         sheet.notes.append(f"The sheet has usual values, marked {USUAL}, for {listed(list(terms.assumed))}.")
     return sheet
 
 
-def _depth_key(drawing: Drawing, terms: Terms) -> str:
-    return "groove_depth" if terms.cam.thickness and drawing.parts[0].track else "thickness"
+def _depth_key(drawing: Drawing, terms: DrawingTolerances) -> str:
+    return "groove_depth" if terms.mechanism.thickness and drawing.parts[0].track else "thickness"
 
 
 @dataclass
@@ -108,7 +108,7 @@ class _Band:
     right: float
 
     def __post_init__(self) -> None:
-        self.rows = Rows(self.views[0].labels, self.left, self.right)
+        self.rows = LabelRows(self.views[0].labels, self.left, self.right)
         self.bounds = [view.bounds() for view in self.views]
         self.sides = sum(view.margin(-1) + view.margin(1) for view in self.views)
         self.span = sum((high - low).real for low, high in self.bounds)
@@ -134,7 +134,7 @@ class _Band:
 
 
 def _place_views(
-    sheet: Sheet, terms: Terms, views: list[View], under: View | None, low: complex, high: complex
+    sheet: Sheet, terms: DrawingTolerances, views: list[View], under: View | None, low: complex, high: complex
 ) -> float:
     """The sheet's scale is lowered until they fit. Returns it as a ratio."""
     left, right, height = low.real + _GAP, high.real - _GAP, (high - low).imag - 2 * _GAP
@@ -153,10 +153,10 @@ def _place_views(
     def ratio_of(columns: list[list[_Band]]) -> float:
         across = ((band.right - band.left - band.sides) / band.span for column in columns for band in column)
         fits = min(sheet.scale, *(max(free, 10) / tall for free, tall in map(room, columns)), *across)
-        return next((ratio for ratio in _SCALES if ratio * terms.cam.units.millimetres <= fits), _SCALES[-1])
+        return next((ratio for ratio in _SCALES if ratio * terms.mechanism.units.millimetres <= fits), _SCALES[-1])
 
     ratio = ratio_of(columns := max(ways, key=ratio_of))
-    sheet.scale = ratio * terms.cam.units.millimetres
+    sheet.scale = ratio * terms.mechanism.units.millimetres
     for column in columns:
         (free, tall), floor = room(column), low.imag + _GAP
         spare = (free - sheet.scale * tall) / (len(column) + 1)

@@ -17,13 +17,16 @@ _USUAL = {
 _FIT = re.compile(r"^(?:[A-HJKMNPR-VX-Z]|CD|EF|FG|J[Ss]|Z[ABC]) ?(?:0?1|[02-9]|1[0-8])\b|[-+−±] ?\d*[.,]?\d")
 
 
-class Terms:
+class DrawingTolerances:
     def __init__(self, analysis: Analysis) -> None:
-        self.cam, self.stated = analysis.mechanism, analysis.draft.design.drawing or DrawingSection.model_construct()
-        self.metric = self.cam.units.length == "mm"
-        self._usual = _USUAL[self.cam.units.length]
+        self.mechanism, self.stated = (
+            analysis.mechanism,
+            analysis.parsed.design.drawing or DrawingSection.model_construct(),
+        )
+        self.metric = self.mechanism.units.length == "mm"
+        self._usual = _USUAL[self.mechanism.units.length]
         # What a milling program cuts out of a shaped bore's corners by itself.
-        shop = analysis.draft.machining()
+        shop = analysis.parsed.machining()
         milled = shop.tool_diameter and not (shop.laser or shop.bored)
         self.relief = rounded_up(RELIEF * (shop.cut_width + 2 * shop.stock), 3) if milled else 0.0
         # The keys whose usual values have been put on the sheet.
@@ -40,11 +43,11 @@ class Terms:
         return f"{stated or self._usual[key]}{self._mark(f'[drawing] {key}', stated)}"
 
     def tolerance(self, key: str) -> float:
-        return self.cam.tolerances.get(key) or float(str(self._usual[key]))
+        return self.mechanism.tolerances.get(key) or float(str(self._usual[key]))
 
     def zone(self, key: str, times: int = 1) -> str:
-        mark = self._mark(f"[tolerances] {key}", self.cam.tolerances.get(key))
-        return plain(times * self.tolerance(key), self.cam.units.decimals + 1) + mark
+        mark = self._mark(f"[tolerances] {key}", self.mechanism.tolerances.get(key))
+        return plain(times * self.tolerance(key), self.mechanism.units.decimals + 1) + mark
 
     @property
     def finish(self) -> str:
@@ -54,7 +57,7 @@ class Terms:
 
     def keyway(self, keyway: Keyway) -> tuple[str, str]:
         """Return the tolerances on the keyway's width and on its depth."""
-        across, deep = seat_tolerances(keyway.width, keyway.standard, self.cam.units)
+        across, deep = seat_tolerances(keyway.width, keyway.standard, self.mechanism.units)
         return f"{self.stated.keyway_fit or across}{self._mark('[drawing] keyway_fit', self.stated.keyway_fit)}", deep
 
     @property
@@ -69,4 +72,4 @@ class Terms:
 
     @property
     def material(self) -> str:
-        return self.stated.material or self.cam.material or ""
+        return self.stated.material or self.mechanism.material or ""

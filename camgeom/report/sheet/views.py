@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from camgeom.cam_types.drafting import Callout, Extent, Section
+from camgeom.cam_types.drafting import Callout, CrossSection, Extent
 from camgeom.cam_types.kind import Kind
 from camgeom.contour.contour import CORNER, Contour, bounds_of
 from camgeom.contour.distance import as_polygon
@@ -15,7 +15,7 @@ from camgeom.report.drawing import Drawing, ticks_of
 from camgeom.report.sheet.ink import LARGE, Hatching, Ink, Stroke, Words, arrowhead, line, width_of
 from camgeom.report.sheet.labels import Label, hub_labels
 from camgeom.report.sheet.symbols import PROFILE, RUN_OUT, datum, dimension
-from camgeom.report.sheet.tolerances import Terms
+from camgeom.report.sheet.tolerances import DrawingTolerances
 
 _LEVEL = 7.0
 _SIDES = (-1, 1, -1j, 1j)
@@ -25,7 +25,7 @@ _SIDES = (-1, 1, -1j, 1j)
 class View:
     """In the part's own units."""
 
-    cam: Kind
+    mechanism: Kind
     strokes: list[Stroke]
     extents: Sequence[Extent] = ()
     labels: list[Label] = field(default_factory=list)
@@ -68,7 +68,7 @@ class View:
         for side in _SIDES:
             edge = max((low / side).real, (high / side).real)
             for extent, level in self._levels(side).items():
-                figure = self.cam.figure(abs(((extent.end - extent.start) / side).imag))
+                figure = self.mechanism.figure(abs(((extent.end - extent.start) / side).imag))
                 ends = origin + scale * extent.start, origin + scale * extent.end
                 words, template = (f"{extent.prefix}{text}{extent.suffix}" for text in (figure, "<>"))
                 ink.append(dimension(*ends, complex(side), edge + _LEVEL * (level + 1), words, template))
@@ -108,54 +108,56 @@ class View:
             yield Words(complex((low + high).real / 2, low.imag - self.margin(-1j) + 1), self.caption, LARGE, 0.5)
 
 
-def views_of(drawing: Drawing, terms: Terms) -> tuple[View, View | None, View | None]:
+def views_of(drawing: Drawing, terms: DrawingTolerances) -> tuple[View, View | None, View | None]:
     """The front, the section, and the unrolled surface."""
-    cam, section = terms.cam, terms.cam.section(drawing.parts[0])
+    mechanism, section = terms.mechanism, terms.mechanism.section(drawing.parts[0])
     labels = [*map(Label, drawing.callouts), _profile_label(drawing, terms)]
     strokes = [
         *(Stroke(one, "centre") for one in drawing.guides),
         *(Stroke(one, "outline") for one in drawing.contours),
     ]
-    face = View(cam, strokes, cam.extents(drawing.parts), labels, ticks_of(drawing, cam))
+    face = View(mechanism, strokes, mechanism.extents(drawing.parts), labels, ticks_of(drawing, mechanism))
     front, unrolled = face, None
-    if ends := cam.end_view():
+    if ends := mechanism.end_view():
         radius = float(abs(ends[0].points[0]))
         strokes = [Stroke(one, "outline") for one in ends] + [
             line(-way, way, style="centre") for way in (1.08 * radius, 1.08j * radius)
         ]
-        turn = np.exp(1j * np.radians(225 + cam.sense * np.array([-16, 16]))) * 1.14 * radius
-        strokes += _arrow(Contour(turn, np.array([cam.sense * np.tan(np.radians(8))])), radius / 7)
-        outside = Label(Callout(radius * 1j, [f"Ø{cam.figure(2 * radius)}"], 0j))
-        front, unrolled = View(cam, strokes, labels=[outside], ticks=[(1j * radius, 1j, "0°")]), face
+        turn = np.exp(1j * np.radians(225 + mechanism.sense * np.array([-16, 16]))) * 1.14 * radius
+        strokes += _arrow(Contour(turn, np.array([mechanism.sense * np.tan(np.radians(8))])), radius / 7)
+        outside = Label(Callout(radius * 1j, [f"Ø{mechanism.figure(2 * radius)}"], 0j))
+        front, unrolled = View(mechanism, strokes, labels=[outside], ticks=[(1j * radius, 1j, "0°")]), face
         face.caption = "The outer surface unrolled, with the front end up"
     else:
-        face.strokes += _turning_arrow(drawing, cam) if cam.turns else [Stroke(one.contour) for one in drawing.arrow]
-        if boss := cam.boss_on(drawing.parts[0]):
+        face.strokes += (
+            _turning_arrow(drawing, mechanism) if mechanism.turns else [Stroke(one.contour) for one in drawing.arrow]
+        )
+        if boss := mechanism.boss_on(drawing.parts[0]):
             face.strokes.append(Stroke(Contour.circle(0, boss.radius), "outline"))
-    if cam.hub.bore and (ends or _has_base_dwell(cam)):
+    if mechanism.hub.bore and (ends or _has_base_dwell(mechanism)):
         index = next(n for n, label in enumerate(front.labels) if label.callout.centre == 0)
         frame, edge = (RUN_OUT, terms.zone("runout"), "B"), None if ends else drawing.edge
         front.labels[index] = replace(front.labels[index], frame=frame, edge=edge)
-    front.labels += hub_labels(cam, terms)
-    if cam.by_length:
+    front.labels += hub_labels(mechanism, terms)
+    if mechanism.by_length:
         low, high = bounds_of(drawing.contours)
-        start = (low.real, high.real)[cam.sense < 0]
+        start = (low.real, high.real)[mechanism.sense < 0]
         front.datums = [(low.real + 0.72 * (high - low).real + 0j, -1j, "B")]
-        front.datums.append((complex(start, drawing.base / 2), complex(cam.sense), "C"))
+        front.datums.append((complex(start, drawing.base / 2), complex(mechanism.sense), "C"))
     if not section:
         return front, None, unrolled
     front.sliced = section.at, 1 if terms.first_angle else -1
-    return front, _section_view(cam, section, front.sliced[1]), unrolled
+    return front, _section_view(mechanism, section, front.sliced[1]), unrolled
 
 
-def _turning_arrow(drawing: Drawing, cam: Kind) -> list[Stroke]:
+def _turning_arrow(drawing: Drawing, mechanism: Kind) -> list[Stroke]:
     """In a corner of the view that the outline leaves empty, and away from the ticks."""
     edge = drawing.parts[0].outline.evenly(360)
     size, ticks = float(np.abs(edge).max()), np.array([point for point, *_ in drawing.marks])
     way = max(np.exp(1j * np.radians([225, 315, 135, 45])), key=lambda way: np.abs(np.angle(ticks / way)).min())
     radius = np.abs(edge[np.abs(np.angle(edge / way)) < 0.35]).max(initial=size / 2) + 0.1 * size
-    ends = radius * way * np.exp(1j * cam.sense * np.radians([-14, 14]))
-    return _arrow(Contour(ends, np.array([cam.sense * np.tan(np.radians(7))])), size / 12)
+    ends = radius * way * np.exp(1j * mechanism.sense * np.radians([-14, 14]))
+    return _arrow(Contour(ends, np.array([mechanism.sense * np.tan(np.radians(7))])), size / 12)
 
 
 def _arrow(shaft: Contour, size: float) -> list[Stroke]:
@@ -163,38 +165,42 @@ def _arrow(shaft: Contour, size: float) -> list[Stroke]:
     return [Stroke(shaft), arrowhead(complex(shaft.points[-1]), heading, size, 0.3)]
 
 
-def _has_base_dwell(cam: Kind) -> bool:
-    programme = cam.programme
+def _has_base_dwell(mechanism: Kind) -> bool:
+    programme = mechanism.programme
     return any(
         piece.is_dwell and abs(programme.grid.s[first]) < 1e-9
         for piece, first in zip(programme.pieces, programme.first)
     )
 
 
-def _profile_label(drawing: Drawing, terms: Terms) -> Label:
+def _profile_label(drawing: Drawing, terms: DrawingTolerances) -> Label:
     """It points to the steepest place, which is on a flank."""
-    cam, motion = terms.cam, terms.cam.programme.dense(72)
+    mechanism, motion = terms.mechanism, terms.mechanism.programme.dense(72)
     points, joins = drawing.surface.profile(motion), np.array([point for point, *_ in drawing.marks])
     clear = np.abs(points[:, None] - joins).min(axis=1)
     edge = drawing.edge
     point = complex(points[((np.abs(motion.v) + 1e-9) * clear).argmax()])
-    datums = "A" + "B" * bool(cam.hub.bore or cam.by_length) + "C" * bool(cam.hub.locator or cam.by_length)
-    lines = ["Both walls" if drawing.parts[0].track or not cam.flat else "Working face"]
+    datums = (
+        "A"
+        + "B" * bool(mechanism.hub.bore or mechanism.by_length)
+        + "C" * bool(mechanism.hub.locator or mechanism.by_length)
+    )
+    lines = ["Both walls" if drawing.parts[0].track or not mechanism.flat else "Working face"]
     callout = Callout(complex(edge.at(np.array(edge.locate(point)))), lines)
     return Label(callout, (PROFILE, terms.zone("profile", 2), *datums), terms.finish)
 
 
-def _bore_edges(cam: Kind, at: float, looks: int) -> list[float]:
+def _bore_edges(mechanism: Kind, at: float, looks: int) -> list[float]:
     """The heights of the bore's corners, and its keyway's, that are seen beyond the section."""
-    if not cam.hub.bore:
+    if not mechanism.hub.bore:
         return []
-    bore = cam.hub.contours()[0]
+    bore = mechanism.hub.contours()[0]
     room, corners = as_polygon(bore).buffer(1e-3 * bore.length), bore.points[:-1][np.abs(bore.turns) > CORNER]
     beyond = [corner for corner in corners.tolist() if looks * (corner.real - at) > 0]
     return [one.imag for one in beyond if room.contains(shapely.LineString([(at, one.imag), (one.real, one.imag)]))]
 
 
-def _section_view(cam: Kind, section: Section, looks: int) -> View:
+def _section_view(mechanism: Kind, section: CrossSection, looks: int) -> View:
     """Looking along +x, the front face is on the right."""
 
     def seen(point: complex) -> complex:
@@ -204,11 +210,11 @@ def _section_view(cam: Kind, section: Section, looks: int) -> View:
     rings = shapely.get_rings(shapely.get_parts([shadow, cut]))
     strokes = [Stroke(Contour.through(shapely.get_coordinates(ring) @ (1, 1j)), "outline") for ring in rings]
     left, bottom, right, top = shadow.bounds
-    for height in _bore_edges(cam, section.at, looks):
+    for height in _bore_edges(mechanism, section.at, looks):
         start, _, end, _ = (shadow & shapely.LineString([(left, height), (right, height)])).bounds
         strokes.append(line(start + 1j * height, end + 1j * height, style="outline"))
-    if not cam.by_length:
+    if not mechanism.by_length:
         strokes.append(line(left - (top - bottom) / 30, right + (top - bottom) / 30, style="centre"))
     extents = [one._replace(start=seen(one.start), end=seen(one.end), side=seen(one.side)) for one in section.extents]
     foot = 1j * (0.8 * bottom + 0.2 * top)
-    return View(cam, strokes, extents, datums=[(foot, complex(-looks), "A")], cut=cut, caption="X-X")
+    return View(mechanism, strokes, extents, datums=[(foot, complex(-looks), "A")], cut=cut, caption="X-X")
