@@ -2,7 +2,7 @@
 
 import random
 
-from camgeom.cam_types.catalogue import KINDS, takes
+from camgeom.cam_types.catalogue import CAM_TYPES, takes
 
 _SMOOTH = ["cycloidal", "modified-sine", "modified-trapezoid", "poly-345", "poly-4567", "trapezoid", "mcv50"]
 _ROUGH = ["harmonic", "constant-acceleration", "constant-velocity"]
@@ -10,7 +10,7 @@ _ROUGH = ["harmonic", "constant-acceleration", "constant-velocity"]
 
 def random_design(seed):
     chance = random.Random(seed)
-    kind = KINDS[chance.choice(sorted(KINDS))]
+    kind = CAM_TYPES[chance.choice(sorted(CAM_TYPES))]
     units = chance.choice(["mm", "mm", "mm", "in"])
     base = float(f"{10 ** chance.uniform(1, 2.2) / (25.4 if units == 'in' else 1):.3g}")
 
@@ -23,7 +23,7 @@ def random_design(seed):
     cam = {"kind": kind.kind, "units": units, kind.base_key: base, "rotation": chance.choice(["cw", "ccw"])}
     follower = _follower(chance, kind, length)
     swings = "pivot_distance" in follower
-    if swings and not kind.turns:
+    if swings and not kind.body_type.turns:
         follower["pivot_distance"] = float(f"{follower['arm_length'] * chance.uniform(0.95, 1.02):.3g}")
     lift = round(chance.uniform(3, 30), 1) if swings else length(0.05, 0.8)
     segments = _segments(chance, kind, lift, base)
@@ -135,9 +135,9 @@ def _add_real_parts(chance, design, kind, base):
 def _vary_the_source(chance, design, kind, base):
     """Some get a shape in place of their segments, a drop, a repeat or an accepted loss."""
     cam, segments, pick = design["cam"], design["segment"], chance.random()
-    if kind.flat and chance.random() < 0.12:
+    if kind.body_type.flat and chance.random() < 0.12:
         design["limits"]["lift_loss"] = 0.1 if "pivot_distance" in design["follower"] else "0.1 mm"
-    if not (kind.turns and kind.totals):
+    if not (kind.body_type.turns and kind.totals):
         return
     if pick < 0.12:
         lift, angle = float(f"{base * chance.uniform(0.05, 0.3):.3g}"), chance.randint(130, 220)
@@ -155,7 +155,7 @@ def _vary_the_source(chance, design, kind, base):
         cam["repeat"] = count = chance.choice([2, 3, 5])
         for segment in segments:
             segment |= {key: segment[key] / count for key in ("angle", "lift") if key in segment}
-    elif pick < 0.5 and kind.may_drop:
+    elif pick < 0.5 and kind.takes_a_drop:
         fall = next(index for index, segment in enumerate(segments) if segment["type"] == "fall")
         segments[fall : fall + 1] = [
             {"type": "drop", "lift": segments[fall]["lift"]},
@@ -176,7 +176,7 @@ def _follower(chance, kind, length):
             follower["arm_length"] = float(f"{follower['pivot_distance'] * chance.uniform(0.6, 1.05):.3g}")
         if chance.random() < 0.3:
             follower["pivot_radius"] = length(0.05, 0.4)
-    elif kind.has_offset and chance.random() < 0.5:
+    elif kind.takes_an_offset and chance.random() < 0.5:
         follower["offset"] = length(-0.4, 0.4)
     if flat and chance.random() < 0.4:
         follower["face_width"] = length(0.5, 2.5)
@@ -243,7 +243,7 @@ def _add_load(chance, design, kind, length):
             }
         if chance.random() < 0.2:
             load["damping"] = "0.05 N·s/mm"
-    if len(kind.bearing) == 1 and chance.random() < 0.3:
+    if "clearance" not in kind.keys and chance.random() < 0.3:
         load["margin"] = 0.3
     if chance.random() < 0.9:
         design["cam"]["speed"] = length(1, 30) if kind.by_length else chance.randint(20, 900)

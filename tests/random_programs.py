@@ -25,12 +25,13 @@ def random_program(seed):
     maybe("ramp_angle", chance.choice([2, 15, 90]), 0.3)
     maybe("coolant", "flood")
     maybe("tool_number", chance.randint(1, 12))
-    if not mechanism.flat:
+    if not mechanism.body.flat:
         maybe("reverse_rotary", True)
-        tools = [mechanism.groove_width, 2 * mechanism.follower.radius, 0.8 * mechanism.groove_width]
+        width = mechanism.body.track.groove.width
+        tools = [width, 2 * mechanism.follower.radius, 0.8 * width]
         return cam, settings | {"tool_diameter": chance.choice(tools)}
     maybe("tabs", chance.randint(1, 5), 0.6)
-    if chance.random() < 0.15 and not hasattr(mechanism, "groove_depth"):
+    if chance.random() < 0.15 and not hasattr(mechanism.cam_type, "groove_depth"):
         maybe("passes", 3)
         return cam, settings | {"laser": True, "power": 900, "kerf": chance.choice([0, "0.18 mm"])}
     tool = float(f"{size * chance.uniform(0.06, 0.25):.3g}")

@@ -224,9 +224,9 @@ def test_a_narrower_cutter_leaves_the_barrel_s_true_walls(rotation, reverse, tmp
         np.radians((first + (last - first) * shares).real.ravel()),
         (start + (end - start) * shares).ravel(),
     )
-    radii = np.linspace(barrel.core_radius + 0.5, barrel.base_radius, 3)
+    radii = np.linspace(barrel.body.track.floor_radius + 0.5, barrel.base_radius, 3)
     for side in (1, -1):
-        for x, y, along in barrel.wall_points(side, np.linspace(0.05, 6.2, 14), radii).reshape(-1, 3):
+        for x, y, along in barrel.body.wall_points(side, np.linspace(0.05, 6.2, 14), radii).reshape(-1, 3):
             # Seen from +X, the front, the machine's Y is to the right and its Z is up.
             seen = complex(x, y) * np.exp(1j * turned * (1 if reverse else -1))
             gaps = np.hypot(along - places.real, seen.real - places.imag)[seen.imag > 0]

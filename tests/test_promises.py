@@ -15,7 +15,7 @@ from designs import ROOT, SAMPLES
 from ezdxf import recover
 
 import camgeom
-from camgeom.cam_types.catalogue import KINDS
+from camgeom.cam_types.catalogue import CAM_TYPES
 
 PACKAGE = ROOT / "camgeom"
 # Each may import only from those before it. Modules that are not listed come first of all.
@@ -48,15 +48,16 @@ def sources(*skipped):
 
 
 def test_nothing_but_a_kind_names_a_kind():
-    names = {*KINDS, *(kind.__name__ for kind in KINDS.values())}
+    classes = {cam_type.__name__ for cam_type in CAM_TYPES.values()}
     found = [
-        f"{path.name}: {word}"
+        f"{path.name}: {node.id if isinstance(node, ast.Name) else node.value}"
         for path, tree in sources("cam_types").items()
         for node in ast.walk(tree)
-        if (word := getattr(node, "id", getattr(node, "value", None))) in names
+        if (isinstance(node, ast.Name) and node.id in classes)
+        or (isinstance(node, ast.Constant) and node.value in CAM_TYPES)
     ]
-    # A name of a law, and the released default of `Result.kind`.
-    assert sorted(found) == ["catalogue.py: linear", "result.py: plate"]
+    # A word on a drawing, the name of a law, and the released default of `Result.kind`.
+    assert sorted(found) == ["body_views.py: groove", "catalogue.py: linear", "result.py: plate"]
 
 
 def test_the_command_and_the_studio_use_nothing_private():

@@ -15,6 +15,7 @@ from random_programs import random_program
 
 import camgeom
 from camgeom import Cam, RefusedError, dwell, fall, rise, roller
+from camgeom.machining.makers import make_program
 from camgeom.machining.programs import GcodeRequest
 from camgeom.machining.stock import simulate
 
@@ -39,7 +40,7 @@ PLAIN = Cam(
 def posted(cam, part=None, **settings):
     analysis = cam._analysis
     order = GcodeRequest(analysis.parsed.machining(settings), analysis.mechanism.units.tolerance, part)
-    return analysis.mechanism.program(analysis, order)
+    return make_program(analysis.mechanism.body, analysis, order)
 
 
 def faults(program, edit=lambda text: text):
@@ -52,7 +53,7 @@ def test_seeded_programs_leave_their_cams(seed, tmp_path):
         with suppress(RefusedError, camgeom.DesignError):
             if case := random_program(trial):
                 cam, settings = case
-                program = posted(cam, 1 + seed % 2 if cam._analysis.mechanism.part_names else None, **settings)
+                program = posted(cam, 1 + seed % 2 if cam._analysis.mechanism.body.part_names else None, **settings)
                 break
     assert faults(program) == ""
     (tmp_path / "cam.nc").write_bytes(program.data)

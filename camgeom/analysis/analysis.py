@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.cam_types.kind import Kind
 from camgeom.checks.verdict import Verdict
 from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.source import Source
 from camgeom.dynamics.crossover import crossovers
 from camgeom.geometry.extrema import SurfaceExtrema
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.extremes import named_peaks, rates
 from camgeom.motion.summary import cycle_peaks, segment_summaries, table_notes
 from camgeom.motion.valve import cam_card
@@ -22,7 +22,7 @@ from camgeom.support.lazy import cached_property
 
 
 class Analysis(Verdict):
-    mechanism: Kind
+    mechanism: Mechanism
     # Even steps in a cycle, on its charts.
     chart_steps = 720
 
@@ -72,7 +72,7 @@ class Analysis(Verdict):
         peaks = surface_extrema[0].peaks if able else named_peaks(programme, None, rates)
 
         shape = mechanism.shape
-        sizes = [*(shape.dimensions if shape else ()), *mechanism.dimensions.items()] if able else []
+        sizes = [*(shape.dimensions if shape else ()), *mechanism.body.dimensions.items()] if able else []
 
         def extreme(value: float, theta: float) -> Extreme:
             return Extreme(value, programme.angle(theta))
@@ -90,9 +90,9 @@ class Analysis(Verdict):
             min_convex_radius=_least([extrema.min_convex_radius for extrema in surface_extrema]),
             min_concave_radius=_least([extrema.min_concave_radius for extrema in surface_extrema]),
             min_face_width=max((float(s.face_travel) for s in surface_extrema if s.surface.is_flat), default=None),
-            max_radius=float(self.max_radius) if able and mechanism.turns else None,
+            max_radius=float(self.max_radius) if able and mechanism.body.turns else None,
             speed=mechanism.shown_speed,
-            kind=mechanism.kind,
+            kind=mechanism.cam_type.kind,
             dimensions={name: float(size) for name, size in sizes} if able else {},
             crossovers=crossovers(mechanism, self.backlash) if able else (),
             loads=self.load_case.summary if able and self.load_case else None,
@@ -107,7 +107,7 @@ class Analysis(Verdict):
         )
 
     def _tool(self) -> Tool | None:
-        mechanism, arm, tool = self.mechanism, self.mechanism.programme, self.mechanism.described
+        mechanism, arm, tool = self.mechanism, self.mechanism.programme, self.mechanism.output_motion
         if not mechanism.linkage:
             return None
         ratios = mechanism.linkage.travel(np.linspace(arm.lowest, arm.highest, 2001))[1]

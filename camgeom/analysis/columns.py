@@ -11,7 +11,7 @@ from camgeom.support.arrays import Floats
 
 def columns_at(analysis: Analysis, motion: Samples) -> dict[str, Floats]:
     mechanism, surface = analysis.mechanism, analysis.surface_extrema[0].surface
-    planned, (motion, falling) = motion, mechanism.actual(motion)
+    planned, (motion, falling) = motion, mechanism.with_falls(motion)
     contact = surface.contact(motion)
     pitch, point = (surface.drive.onto_cam(points, motion.theta) for points in (contact.pitch, contact.point))
     columns = {

@@ -189,7 +189,7 @@ class Cam:
         if picture:
             from camgeom.jobs.show_reading import show_reading
 
-            least, most = self._analysis.mechanism.radii(self._analysis.surface_extrema[0].surface)
+            least, most = self._analysis.mechanism.body.radii(self._analysis.surface_extrema[0].surface)
             show_reading(Path(outline), hints, Path(picture), least / most)
         with self._parsed.locate_errors():
             found, comparison = verify(

@@ -1,1 +1,1 @@
-"""The kinds of cam, a file each. Nothing outside this package asks which kind it has."""
+"""The types of cam. Each module says which keys, contacts, body and limits one type has."""

@@ -1,13 +1,19 @@
-"""One disc between two faces. Half a turn later they have changed places, so s(θ) + s(θ + 180°) is fixed."""
+"""The constant-breadth cam: one disc between two parallel faces.
+
+Half a turn later the two faces have changed places, so s(θ) + s(θ + 180°) must be the same at every θ.
+"""
 
 from math import pi
 from typing import ClassVar
 
 import numpy as np
 
-from camgeom.cam_types.conjugate import Paired
-from camgeom.cam_types.kind import SegmentTotals
+from camgeom.cam_types.two_followers import TwoFollowers, base_circle_spacing, paired_surfaces, usual_second_lift
 from camgeom.checks.limit import Effect, Fault, Limit
+from camgeom.model.bodies.disc import DiscBetweenFollowers
+from camgeom.model.cam_type import SegmentTotals
+from camgeom.model.contacts import Contacts
+from camgeom.model.layout import Layout
 from camgeom.motion.pieces import map_pieces
 from camgeom.motion.programme import MotionProgramme, Span
 from camgeom.support.arrays import Floats
@@ -19,14 +25,13 @@ _OPPOSITES = {"rise": "fall", "fall": "rise", "rise-fall": "fall-rise"}
 class NotConstant(Limit[None]):
     code, effect = "not-constant", Effect.UNWORKABLE
     meaning = "A constant-breadth or constant-diameter motion is not undone half a turn later"
-    mechanism: "ConstantBreadth"
 
     @cached_property
     def _excess(self) -> tuple[Floats, Floats, float]:
         """Cam angles, how much too wide the cam is at each, and how much of that is rounding."""
         programme = self.programme
         theta = np.unique(programme.dense(3600).theta % pi)
-        excess = programme.at(theta).s + programme.at(theta + pi).s - self.mechanism.rest
+        excess = programme.at(theta).s + programme.at(theta + pi).s - self.mechanism.contacts.second_lift
         return theta, excess, 1e-7 * (programme.highest - programme.lowest)
 
     def margin(self) -> float:
@@ -37,24 +42,42 @@ class NotConstant(Limit[None]):
         mechanism, (theta, excess, noise) = self.mechanism, self._excess
         worst, first = np.abs(excess).argmax(), max(int((np.abs(excess) > noise).argmax()) - 1, 0)
         message = (
-            f"The {mechanism.kind.removeprefix('constant-')} is not constant: "
-            f"from {mechanism.show_theta(theta[first])} the motion "
-            f"is not undone half a turn later. At {mechanism.show_theta(theta[worst])} the cam is "
+            f"The {mechanism.cam_type.kind.removeprefix('constant-')} is not constant: "
+            f"from {mechanism.notation.theta(theta[first])} the motion "
+            f"is not undone half a turn later. At {mechanism.notation.theta(theta[worst])} the cam is "
             f"{mechanism.units.show(abs(excess[worst]))} too {'wide' if excess[worst] > 0 else 'narrow'}."
         )
         advice = "Give only the first 180° and let the rest follow, or use a conjugate cam."
         return Fault(message, (self.programme.angle(theta[worst]),), advice)
 
 
-class ConstantBreadth(Paired):
-    kind, takes_an_arm, totals = "constant-breadth", False, (180, 360)
+class ConstantBreadth(TwoFollowers):
+    kind = "constant-breadth"
+    body_type = DiscBetweenFollowers
     followers: ClassVar[tuple[str, ...]] = ("flat",)
-    tracks, own_limits = ("upper follower", "lower follower"), (NotConstant,)
+    takes_an_arm = False
+    totals = (180, 360)
+    own_limits = (NotConstant,)
+
+    def body(self, layout: Layout) -> DiscBetweenFollowers:
+        second_lift = usual_second_lift(layout)
+        both = paired_surfaces(layout, second_lift, ("upper follower", "lower follower"))
+        # The lower follower runs on the very profile that the upper one does, so only one of them is checked.
+        contacts = Contacts(
+            both,
+            checked=both[:1],
+            drawn=both,
+            loaded=both,
+            follower_count=2,
+            backlash=self.clearance,
+            second_lift=second_lift,
+        )
+        return DiscBetweenFollowers(layout, contacts, base_circle_spacing(layout) + second_lift, self.yoke_width)
 
     @classmethod
-    def span(cls, timing: SegmentTotals) -> float:
+    def span(cls, totals: SegmentTotals) -> float:
         """Segments that are given by time make half a turn unless they bring the follower back."""
-        half = timing.size < 270 if timing.size else abs(timing.lift) > 1e-9
+        half = totals.size < 270 if totals.size else abs(totals.lift) > 1e-9
         return pi if half else 2 * pi
 
     @classmethod

@@ -1,8 +1,10 @@
-"""As a constant-breadth cam, but between two rollers on a line through the axis."""
+"""The constant-diameter cam: one disc between two rollers on a line through its axis."""
 
 from camgeom.cam_types.constant_breadth import ConstantBreadth
-from camgeom.cam_types.kind import ROUND_FOLLOWERS
+from camgeom.model.cam_type import ROUND_FOLLOWERS
 
 
 class ConstantDiameter(ConstantBreadth):
-    kind, followers, has_offset = "constant-diameter", ROUND_FOLLOWERS, False
+    kind = "constant-diameter"
+    followers = ROUND_FOLLOWERS
+    takes_an_offset = False

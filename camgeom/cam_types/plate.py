@@ -1,8 +1,17 @@
-"""A disc whose edge drives a sprung follower. The defaults of `Kind` are its answers."""
+"""The plate cam: a disc whose edge drives a follower that a spring returns."""
 
-from camgeom.cam_types.kind import Kind
+from camgeom.model.bodies.disc import Disc
+from camgeom.model.cam_type import CamType
+from camgeom.model.contacts import Contacts
+from camgeom.model.layout import Layout
 
 
-class Plate(Kind):
-    kind, other_names, may_drop = "plate", ("disc",), True
+class Plate(CamType):
+    kind = "plate"
+    body_type = Disc
+    other_names = ("disc",)
+    takes_a_drop = True
     short_of_a_turn = 'For a cam that only turns to and fro, set kind = "sector".'
+
+    def body(self, layout: Layout) -> Disc:
+        return Disc(layout, Contacts.single(layout.disc_surface()))

@@ -11,7 +11,8 @@ from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.guides import RADIAN
 from camgeom.geometry.surface import Surface
 from camgeom.geometry.walls import Sensitivity
-from camgeom.model.mechanism import KeepOut, Mechanism
+from camgeom.model.bodies.body import KeepOut
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples, Step, resting
 from camgeom.support.arrays import Floats, Numbers, Points, least, rows_of
 
@@ -39,13 +40,13 @@ class Clearance(NamedTuple):
 def clearances(mechanism: Mechanism, surface_extrema: Sequence[SurfaceExtrema]) -> Iterator[Clearance]:
     follower, grid = mechanism.follower, mechanism.programme.grid
     yield from _tip_to_guide(mechanism)
-    if not mechanism.flat:
+    if not mechanism.body.flat:
         return
     if (boss := mechanism.hub.boss) and mechanism.plane != "back":
         radii = np.abs(mechanism.surfaces[0].contact(resting(np.array([mechanism.programme.lowest]))).point)
         sensitivity = Sensitivity("cam.hub.diameter", 2 * boss.radius, -2)
         yield Clearance(TRACK, "hub", least(radii) - boss.radius, grid.theta[grid.s.argmin()], sensitivity)
-    for part in (*_guide(mechanism), *mechanism.keep_outs()):
+    for part in (*_guide(mechanism), *mechanism.body.keep_outs()):
         gap, striker = gap_in_plane(mechanism, mechanism.plane, part.place)
         if striker:
             yield Clearance(part.name, striker, gap, None, part.sensitivity, place=part.place)
@@ -56,8 +57,9 @@ def clearances(mechanism: Mechanism, surface_extrema: Sequence[SurfaceExtrema]) 
         yield Clearance("pivot", striker or "axis", gap, None, place=follower.pivot_distance + 0j)
     # A face shields all that is behind it, and a stem of no width lies where the tip itself has room.
     if not follower.is_flat and (follower.oscillating or follower.stem_width):
-        for index in (index for index in mechanism.drawn if mechanism.surfaces[index].side > 0):
-            yield from _carrier(mechanism, index, surface_extrema[0 if len(surface_extrema) == 1 else index])
+        for index, surface in enumerate(mechanism.surfaces):
+            if surface in mechanism.contacts.drawn and surface.side > 0:
+                yield from _carrier(mechanism, index, surface_extrema[0 if len(surface_extrema) == 1 else index])
 
 
 def _tip_to_guide(mechanism: Mechanism) -> Iterator[Clearance]:
@@ -80,7 +82,7 @@ def _tip_to_guide(mechanism: Mechanism) -> Iterator[Clearance]:
 def gap_in_plane(mechanism: Mechanism, plane: str, place: Numbers) -> tuple[Numbers, str]:
     """To a fixed place in that plane; and the name of what turns there, if anything does."""
     if plane == "cam":
-        return mechanism.gap_to(place), "cam"
+        return mechanism.body.gap_to(place), "cam"
     striker, radius = _beside(mechanism, plane)
     return np.abs(place) - radius, striker
 
@@ -131,7 +133,7 @@ def _outline(mechanism: Mechanism, surface: Surface, motion: Samples) -> Points:
         wall = _drop_wall(mechanism, surface, drop)
         # The edge is repeated often enough to be among the first points that are tried.
         parts += [np.repeat(wall[:1], _STRIDE), wall]
-    if (back := mechanism.back_points()) is not None:
+    if (back := mechanism.body.back_points()) is not None:
         parts.append(back)
     return np.concatenate(parts, axis=-1)
 
@@ -160,7 +162,7 @@ def _approach(mechanism: Mechanism, index: int, bar: Bar, extrema: SurfaceExtrem
             for values in (grid.s, extrema.on_grid.point)
         )
         # Between samples, both the arm and the outline may have moved by so much.
-        doubt = mechanism.follower.arm_length * RADIAN * np.abs(grid.v).max() * theta[1] + mechanism.reach * 0.01
+        doubt = mechanism.follower.arm_length * RADIAN * np.abs(grid.v).max() * theta[1] + mechanism.body.reach * 0.01
         rough = bar.rough_gap(resting(s)._replace(theta=theta), surface.drive.onto_cam(points, theta))
         if not np.any(doubtful := rough < doubt):
             return Approach(rough, 0.0)

@@ -33,7 +33,7 @@ class Collision(Limit[Clearance]):
         if not (follower.oscillating or (mechanism.load and mechanism.load.overhang is not None)):
             yield NotChecked("guide clearance", "Nothing says where the guide stands.", "[load] overhang")
         part = "arm" if follower.oscillating else "stem"
-        if mechanism.flat and not (follower.is_flat or follower.stem_width or follower.arm_width):
+        if mechanism.body.flat and not (follower.is_flat or follower.stem_width or follower.arm_width):
             yield NotChecked(f"{part} width", f"The {part} is taken for a line.", f"[follower] {part}_width")
         if (
             mechanism.plane == "cam"
@@ -74,7 +74,7 @@ class Collision(Limit[Clearance]):
     @cached_property
     def theta(self) -> float:
         theta, place = self.subject.theta, self.subject.place
-        return self.mechanism.nearest_to(complex(place)) if theta is None else float(theta)
+        return self.mechanism.body.nearest_to(complex(place)) if theta is None else float(theta)
 
     @property
     def _angle(self) -> float:
@@ -90,7 +90,7 @@ class Collision(Limit[Clearance]):
 
     def fault(self) -> Fault:
         mechanism, (part, striker, gap) = self.mechanism, self.subject[:3]
-        depth, where = mechanism.units.show(-float(gap)), mechanism.show_angle(self._angle)
+        depth, where = mechanism.units.show(-float(gap)), mechanism.notation.angle(self._angle)
         if self._covers:
             return Fault(f"The hub covers {depth} of the {part} at {where}.", (self._angle,), "Make the hub smaller.")
         room = "Set the tip out from it with tip_length" if self.subject.bar else f"Make room for the {part}"
@@ -110,6 +110,6 @@ class Collision(Limit[Clearance]):
                 length = rounded_up((mechanism.follower.tip_length or 0) + times * depth, 2)
                 if length < mechanism.base_radius:
                     yield SuggestedFix.of("follower.tip_length", length)
-        for plane, words in _PLANES.items() if mechanism.usual_plane == "cam" else ():
+        for plane, words in _PLANES.items() if mechanism.cam_type.usual_plane == "cam" else ():
             mount = "arm" if mechanism.follower.oscillating else "stem"
             yield SuggestedFix({"follower.plane": plane}, f'the {mount} {words} (plane = "{plane}")')

@@ -23,8 +23,8 @@ class UnclimbableWall(Limit[list[Step]]):
 
     def fault(self) -> Fault:
         mechanism, angles, wall = self.mechanism, self.programme.angles_of(self.subject), self.subject[0]
-        height = mechanism.show_lift(wall.after - wall.before)
-        message = f"At {mechanism.show_angle(angles[0])} the follower runs into a wall {height} high."
+        height = mechanism.notation.lift(wall.after - wall.before)
+        message = f"At {mechanism.notation.angle(angles[0])} the follower runs into a wall {height} high."
         return Fault(
             message, angles, "Turn the cam the other way; or if this is a slot, span it with bridge in [shape]."
         )
@@ -46,13 +46,15 @@ class OneWay(Limit[list[Step]]):
         mechanism, angles, drop = self.mechanism, self.programme.angles_of(self.subject), self.subject[0]
         way = "counter-clockwise" if mechanism.sense > 0 else "clockwise"
         others = f", and at {len(angles) - 1} more" if angles[1:] else ""
-        height = mechanism.show_lift(drop.before - drop.after)
-        message = f"The cam turns {way} only: the follower drops {height} at {mechanism.show_angle(angles[0])}{others}."
+        height = mechanism.notation.lift(drop.before - drop.after)
+        message = (
+            f"The cam turns {way} only: the follower drops {height} at {mechanism.notation.angle(angles[0])}{others}."
+        )
         if self.context.has_profile and (landing := self._landing(drop)):
             theta, s = landing
             message += (
-                f" It comes round the edge, and lands at {mechanism.show_theta(theta)}, "
-                f"at s = {mechanism.show_lift(round(s, 9))}."
+                f" It comes round the edge, and lands at {mechanism.notation.theta(theta)}, "
+                f"at s = {mechanism.notation.lift(round(s, 9))}."
             )
         advice = "Mark the direction on the part. The pressure angle and the loads are not judged during a drop."
         return Fault(message, angles, advice)
@@ -85,13 +87,15 @@ class Bridged(Limit[list[Hollow]]):
         mechanism, worst = self.mechanism, max(self.subject)
         missed = [hollow for hollow in self.subject if hollow.depth > (mechanism.limits.lift_loss or 0)]
         others = f", and {len(missed) - 1} more" if missed[1:] else ""
-        where, depth = mechanism.show_theta(worst.theta), mechanism.show_lift(worst.depth)
+        where, depth = mechanism.notation.theta(worst.theta), mechanism.notation.lift(worst.depth)
         message = f"The follower bridges a hollow at {where}{others}: it misses {depth} of lift."
         advice = "The motion shown is the real one. A smaller roller or a knife edge would reach further in."
         return Fault(message, tuple(self.programme.angle(hollow.theta) for hollow in missed), advice)
 
     def concession(self) -> SuggestedFix:
-        return SuggestedFix.of("limits.lift_loss", rounded_up(max(self.subject).depth, 2), self.mechanism.lift_unit)
+        return SuggestedFix.of(
+            "limits.lift_loss", rounded_up(max(self.subject).depth, 2), self.mechanism.notation.lift_unit
+        )
 
 
 class OpenSlot(Limit[None]):
@@ -120,7 +124,7 @@ class OpenSlot(Limit[None]):
             else "fall"
         )
         message = (
-            f"The motion takes the slot at {mechanism.show_theta(theta)}, "
+            f"The motion takes the slot at {mechanism.notation.theta(theta)}, "
             f"{mechanism.units.show(width)} wide, as spanned. "
             f"Left open, it lets the follower {dips} into it."
         )

@@ -40,7 +40,7 @@ class AnalysisContext:
 
     @cached_property
     def surface_extrema(self) -> list[SurfaceExtrema]:
-        mechanism, surfaces = self.mechanism, self.mechanism.surfaces_at(self.mechanism.judged)
+        mechanism, surfaces = self.mechanism, self.mechanism.contacts.checked
         return [
             SurfaceExtrema(
                 mechanism.programme,
@@ -48,7 +48,7 @@ class AnalysisContext:
                 self.brief,
                 one is surfaces[0] and not self.brief,
                 mechanism.units.tolerance,
-                mechanism.given_edge(one),
+                mechanism.body.given_edge(one),
                 mechanism.shape.falls if mechanism.shape else (),
             )
             for one in surfaces
@@ -56,11 +56,10 @@ class AnalysisContext:
 
     @property
     def cut_extrema(self) -> list[SurfaceExtrema]:
-        """One for each outline that is cut."""
+        """The extrema of each surface that is cut as an outline."""
+        contacts = self.mechanism.contacts
         return [
-            extrema
-            for index, extrema in zip(self.mechanism.judged, self.surface_extrema)
-            if index in self.mechanism.drawn
+            extrema for surface, extrema in zip(contacts.checked, self.surface_extrema) if surface in contacts.drawn
         ]
 
     def tightest(self, surface: Surface) -> SurfaceExtrema:
@@ -69,12 +68,14 @@ class AnalysisContext:
 
     @cached_property
     def max_radius(self) -> Numbers:
-        return reduce(np.maximum, (self.mechanism.radii(extrema.surface)[1] for extrema in self.surface_extrema))
+        return reduce(np.maximum, (self.mechanism.body.radii(extrema.surface)[1] for extrema in self.surface_extrema))
 
     def outline(self, extrema: SurfaceExtrema, tolerance: float) -> Contour:
         """Closed and anticlockwise."""
         if (extrema, tolerance) not in self._outlines:
-            self._outlines[extrema, tolerance] = fit_outline(extrema, tolerance, self.mechanism.close).anticlockwise()
+            self._outlines[extrema, tolerance] = fit_outline(
+                extrema, tolerance, self.mechanism.body.close
+            ).anticlockwise()
         return self._outlines[extrema, tolerance]
 
     def usable_tolerance(self, tolerance: float) -> float:
@@ -100,7 +101,7 @@ class AnalysisContext:
         holes, shape = self.mechanism.hub.contours(), self.mechanism.shape
         if shape and len(outlines) == 1:
             outlines, holes = [shape.outline], [*holes, *shape.cutouts]
-        return self.mechanism.parts(outlines, tuple(holes))
+        return self.mechanism.body.parts(outlines, tuple(holes))
 
     def lost_lift(self, extrema: SurfaceExtrema) -> tuple[float, float]:
         """The most that an undercut surface of one design loses once it is trimmed, in the unit of s, and its theta."""
@@ -113,7 +114,7 @@ class AnalysisContext:
     def accepts(self, extrema: SurfaceExtrema) -> Numbers:
         """Where an undercut loses no more than the stated `lift_loss`."""
         limit, mechanism = self.mechanism.limits.lift_loss, self.mechanism
-        if not (limit and mechanism.flat):
+        if not (limit and mechanism.body.flat):
             return np.False_
         if extrema not in self._accepted:
             cut = extrema.loops | (np.asarray(extrema.global_interference) > 0)
@@ -151,7 +152,7 @@ class AnalysisContext:
 
     @cached_property
     def walls(self) -> list[Wall]:
-        return list(self.mechanism.walls(self.surface_extrema))
+        return list(self.mechanism.body.walls(self.surface_extrema))
 
     @cached_property
     def clearances(self) -> list[Clearance]:

@@ -38,7 +38,7 @@ class _Bend(SurfaceLimit):
         peaks = self.extrema.peaks["convex"]
         angles = peaks.places(self.programme, over(self.extrema.convex_radius(peaks.value), limit, 1) < 0)
         advice = self.give_segment(int(peaks.value.argmax()), "{more}, less lift, or a law with less acceleration")
-        return Fault(message.format(where=self.mechanism.show_theta(peaks.top()[1])), angles, advice, True)
+        return Fault(message.format(where=self.mechanism.notation.theta(peaks.top()[1])), angles, advice, True)
 
 
 class Curvature(_Bend):
@@ -55,7 +55,7 @@ class Curvature(_Bend):
         limit, unit = self.mechanism.limits.min_radius, self.mechanism.units.length
         if least := self.extrema.min_convex_radius:
             yield Check("Least convex radius", least.value, limit, "min", unit, least.angle)
-        if self.mechanism.flat and (least := self.extrema.min_concave_radius):
+        if self.mechanism.body.flat and (least := self.extrema.min_concave_radius):
             yield Check("Least concave radius", least.value, None, "min", unit, least.angle)
 
     def fault(self) -> Fault:
@@ -98,7 +98,7 @@ class _Undercut(SurfaceLimit):
     @property
     def forceable(self) -> bool:
         # What an undercut leaves of a wall that is not flat differs with the depth, so no one outline shows it.
-        return self.mechanism.flat
+        return self.mechanism.body.flat
 
     def margin(self) -> Numbers:
         margin = self.clearance()
@@ -110,10 +110,12 @@ class _Undercut(SurfaceLimit):
 
     def concession(self) -> SuggestedFix | None:
         mechanism, limit = self.mechanism, self.mechanism.limits.lift_loss
-        if mechanism.flat and (loss := self.context.lost_lift(self.extrema)[0]) < _SMALL_LOSS * (
+        if mechanism.body.flat and (loss := self.context.lost_lift(self.extrema)[0]) < _SMALL_LOSS * (
             self.programme.highest - self.programme.lowest
         ):
-            return SuggestedFix.of("limits.lift_loss", rounded_up(max(loss, limit or 0), 2), mechanism.lift_unit)
+            return SuggestedFix.of(
+                "limits.lift_loss", rounded_up(max(loss, limit or 0), 2), mechanism.notation.lift_unit
+            )
         return None
 
 
@@ -166,7 +168,7 @@ class PointedProfile(_Corner):
     def fault(self) -> Fault:
         mechanism, steps = self.mechanism, self.extrema.corners(convex=True)
         angles, limit = self.programme.angles_of(steps), mechanism.units.show(mechanism.limits.min_radius)
-        message = f"The profile comes to a point at {mechanism.show_angle(angles[0])}; its limit is {limit}."
+        message = f"The profile comes to a point at {mechanism.notation.angle(angles[0])}; its limit is {limit}."
         return Fault(message, angles, smoothing_advice(self.programme, steps))
 
 
@@ -189,8 +191,9 @@ class CornerUndercut(_Corner, _Undercut):
         steps = [step for step, cut in zip(self.programme.kinks, extrema.cut_kinks) if cut]
         worst = max(steps, key=lambda step: abs(step.after - step.before))
         message = (
-            f"Undercut at {mechanism.show_theta(self.programme.starts[worst.piece])}: velocity steps from "
-            f"{plain(worst.before, 4)} to {plain(worst.after, 4)} {mechanism.lift_unit}/{mechanism.per}, "
+            f"Undercut at {mechanism.notation.theta(self.programme.starts[worst.piece])}: velocity steps from "
+            f"{plain(worst.before, 4)} to {plain(worst.after, 4)} "
+            f"{mechanism.notation.lift_unit}/{mechanism.notation.per}, "
             "a corner that only a knife edge can follow."
         )
         return Fault(message, self.programme.angles_of(steps), smoothing_advice(self.programme, steps))
@@ -206,9 +209,9 @@ class GlobalInterference(_Undercut):
     def fault(self) -> Fault:
         mechanism, (depth, theta, victim) = self.mechanism, self.extrema.deepest_interference
         message = (
-            f"Undercut at {mechanism.show_theta(theta)}: "
+            f"Undercut at {mechanism.notation.theta(theta)}: "
             f"the follower digs {mechanism.units.show(depth)} into the part of the cam "
-            f"that is needed at {mechanism.show_theta(victim)}."
+            f"that is needed at {mechanism.notation.theta(victim)}."
         )
         angles = self.programme.angle(theta), self.programme.angle(victim)
         return Fault(message, angles, "Widen the lobe, or give it less lift.", True)

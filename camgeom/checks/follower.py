@@ -68,7 +68,7 @@ class FaceWidth(SurfaceLimit):
         mechanism, show, needed = self.mechanism, self.mechanism.units.show, self._needed
         how = f"goes {show(needed / 2)} from the stem" if self._centred else f"travels {show(needed)} along it"
         short = show(needed - mechanism.follower.face_width)
-        message = f"The face is {short} too narrow: the contact {how} at {mechanism.show_angle(self._angle)}."
+        message = f"The face is {short} too narrow: the contact {how} at {mechanism.notation.angle(self._angle)}."
         return Fault(message, (self._angle,), f"Make face_width more than {show(needed)}.")
 
     def proposals(self) -> Iterator[SuggestedFix]:
@@ -105,11 +105,11 @@ class PivotCollision(Limit[None]):
     def fault(self) -> Fault:
         mechanism, programme, show = self.mechanism, self.programme, self.mechanism.units.show
         theta, reach = (
-            mechanism.nearest_to(mechanism.follower.pivot_distance),
+            mechanism.body.nearest_to(mechanism.follower.pivot_distance),
             mechanism.follower.pivot_distance - mechanism.follower.pivot_radius - self.clearance,
         )
         message = (
-            f"The {self.striker or 'axis'} hits the pivot at {mechanism.show_theta(theta)}: its radius of "
+            f"The {self.striker or 'axis'} hits the pivot at {mechanism.notation.theta(theta)}: its radius of "
             f"{show(reach)} is {show(-self.clearance)} too much."
         )
         return Fault(message, (programme.angle(theta),), SEVERAL_DIMENSIONS)

@@ -31,13 +31,13 @@ class VelocityJump(Limit[list[Step]]):
 
     def fault(self) -> Fault:
         mechanism, steps = self.mechanism, self.subject
-        unit = f"{mechanism.lift_unit}/{mechanism.per}"
+        unit = f"{mechanism.notation.lift_unit}/{mechanism.notation.per}"
         quantity, unit = ("Velocity", unit) if self.order == 1 else ("Acceleration", f"{unit}²")
         worst = max(steps, key=lambda step: abs(step.after - step.before))
         others = f" and at {len(steps) - 1} more" if len(steps) > 1 else ""
         message = (
             f"{quantity} jumps from {plain(worst.before, 4)} to {plain(worst.after, 4)} {unit} "
-            f"at {mechanism.show_theta(self.programme.starts[worst.piece])}{others}, so {self.meaning.lower()}."
+            f"at {mechanism.notation.theta(self.programme.starts[worst.piece])}{others}, so {self.meaning.lower()}."
         )
         return Fault(message, self.programme.angles_of(steps), smoothing_advice(self.programme, steps))
 
@@ -59,6 +59,6 @@ class RoughForPolydyne(Limit[list[Step]]):
         angles = self.programme.angles_of(self.subject)
         message = (
             f"The motion is not smooth enough for a polydyne correction: its jerk jumps at "
-            f"{self.mechanism.show_angle(angles[0])}, which gives the cam a corner."
+            f"{self.mechanism.notation.angle(angles[0])}, which gives the cam a corner."
         )
         return Fault(message, angles, "Jerk must be continuous, as in poly-4567 and poly-56789.")

@@ -46,15 +46,16 @@ class LiftError(Limit[None]):
         for key, peaks in self.context.lift_errors.items():
             (value, theta), limit = peaks.top(), self.mechanism.limits.lift_error if key == "total" else None
             name, angle = f"{what} error from {_SOURCES[key]}", self.programme.angle(theta)
-            yield Check(name, value, limit, "max", self.mechanism.travel_unit, angle)
+            yield Check(name, value, limit, "max", self.mechanism.notation.travel_unit, angle)
 
     def fault(self) -> Fault:
         mechanism, (value, theta) = self.mechanism, self.context.lift_errors["total"].top()
-        sources = "tolerances and the backlash" if mechanism.backlash else "shop's tolerances"
+        sources = "tolerances and the backlash" if mechanism.contacts.backlash else "shop's tolerances"
         message = (
             f"The {sources} can put the {'tool' if mechanism.linkage else 'lift'} "
-            f"{mechanism.show_travel(value)} wrong at "
-            f"{mechanism.show_theta(theta)}; the limit is {mechanism.show_travel(mechanism.limits.lift_error or 0)}."
+            f"{mechanism.notation.travel(value)} wrong at "
+            f"{mechanism.notation.theta(theta)}; "
+            f"the limit is {mechanism.notation.travel(mechanism.limits.lift_error or 0)}."
         )
         return Fault(message, (self.programme.angle(theta),), "Tighten them, or reduce the pressure angle.")
 
@@ -65,5 +66,5 @@ class LiftError(Limit[None]):
             "cam.clearance" if key == "backlash" else f"tolerances.{key}": rounded_down(round(size * share, 12), 2)
             for key, size in error_sources(self.mechanism).items()
         }
-        what = "tolerances and a clearance" if self.mechanism.backlash else "tolerances"
+        what = "tolerances and a clearance" if self.mechanism.contacts.backlash else "tolerances"
         yield SuggestedFix(changes, f"{what} of about {100 * share:.3g} % of what they are")

@@ -163,7 +163,7 @@ class Limit(Generic[Subject]):
     @property
     def label(self) -> str:
         """Names its surface, if the cam has several."""
-        return self.extrema.surface.name if self.extrema and len(self.mechanism.judged) > 1 else ""
+        return self.extrema.surface.name if self.extrema and len(self.mechanism.contacts.checked) > 1 else ""
 
     @property
     def topic(self) -> Hashable:
@@ -179,7 +179,7 @@ class Limit(Generic[Subject]):
 
     def give_segment(self, piece: int, what: str) -> str:
         """Advice on the motion, in which "{more}" stands for more angle or more length."""
-        more = "more length" if self.mechanism.by_length else "more angle"
+        more = "more length" if self.mechanism.cam_type.by_length else "more angle"
         return f"Give {name_segments([self.programme.segment_of[piece]])} {what.format(more=more)}."
 
 

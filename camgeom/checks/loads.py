@@ -37,7 +37,7 @@ class ContactStress(Limit[LoadCase]):
             needs = {
                 "[load]": mechanism.load,
                 "[material]": mechanism.contact_modulus,
-                f"[cam] {mechanism.width_key}": mechanism.contact_width,
+                f"[cam] {mechanism.cam_type.width_key}": mechanism.contact_width,
             }
             keys = ", ".join(key for key, given in needs.items() if not given)
             yield NotChecked(name, "It needs the loads, the materials and the width of the contact.", keys)
@@ -49,7 +49,7 @@ class ContactStress(Limit[LoadCase]):
                 yield NotChecked(
                     "track width",
                     "The cam is taken to be no narrower than the contact.",
-                    f"[cam] {mechanism.width_key}",
+                    f"[cam] {mechanism.cam_type.width_key}",
                 )
             if not (follower.width or follower.spherical):
                 yield NotChecked("follower width", "It is taken to be as wide as the cam.", "[follower] width")
@@ -89,7 +89,7 @@ class ContactStress(Limit[LoadCase]):
             )
         message = (
             f"Contact stress reaches {plain(stress.value, 1)} "
-            f"{mechanism.units.stress} at {mechanism.show_angle(stress.angle)}, "
+            f"{mechanism.units.stress} at {mechanism.notation.angle(stress.angle)}, "
         )
         message += self._excess(stress.value)
         return Fault(
@@ -102,7 +102,10 @@ class ContactStress(Limit[LoadCase]):
         mechanism, times = self.mechanism, (self.subject.peaks["contact_stress"].highest / self._limit) ** 2
         if times <= 3 and mechanism.contact_width:
             width = rounded_up(mechanism.contact_width * times / (1 - self.reserve) ** 2, 2)
-            sizes = {f"cam.{mechanism.width_key}": mechanism.track_width, "follower.width": mechanism.follower.width}
+            sizes = {
+                f"cam.{mechanism.cam_type.width_key}": mechanism.track_width,
+                "follower.width": mechanism.follower.width,
+            }
             if not (mechanism.follower.bearing and (mechanism.follower.width or 0) < width):
                 yield SuggestedFix.joined(
                     SuggestedFix.of(key, width, mechanism.units.length)
@@ -177,7 +180,7 @@ class Jam(Limit[LoadCase]):
         worst, peaks = self.subject.extreme("efficiency", -100), self.subject.peaks["efficiency"]
         message = (
             f"The follower {'jams' if worst.value <= 0 else 'nearly jams'} in its guide at "
-            f"{self.mechanism.show_angle(worst.angle)}: "
+            f"{self.mechanism.notation.angle(worst.angle)}: "
             f"friction takes {plain(100 - worst.value, 0)} % of the force that should move it."
         )
         angles = peaks.places(self.programme, peaks.value > -_LEAST_EFFICIENCY)

@@ -15,13 +15,13 @@ class TightClearance(Limit[float]):
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterable[float]:
         profile = context.mechanism.tolerances.get("profile")
-        return [profile] if profile and context.mechanism.backlash else []
+        return [profile] if profile and context.mechanism.contacts.backlash else []
 
     def margin(self) -> float:
-        return under(2 * self.subject, self.mechanism.backlash)
+        return under(2 * self.subject, self.mechanism.contacts.backlash)
 
     def fault(self) -> Fault:
-        show, play = self.mechanism.units.show, self.mechanism.backlash
+        show, play = self.mechanism.units.show, self.mechanism.contacts.backlash
         message = (
             f"A cam within its tolerance may bind: each of its two faces may stand {show(self.subject)} proud, "
             f"which is {show(2 * self.subject - play)} more than the clearance of {show(play)} takes up."
@@ -32,5 +32,5 @@ class TightClearance(Limit[float]):
         unit = self.mechanism.units.length
         needed = 2 * self.subject / (1 - self.reserve)
         yield SuggestedFix.of("cam.clearance", rounded_up(round(needed, 12), 2), unit)
-        finer = rounded_down(round(self.subject * self.mechanism.backlash / needed, 12), 2)
+        finer = rounded_down(round(self.subject * self.mechanism.contacts.backlash / needed, 12), 2)
         yield SuggestedFix({"tolerances.profile": finer}, f"a profile tolerance of {finer:.10g} {unit}")

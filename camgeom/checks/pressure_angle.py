@@ -84,7 +84,8 @@ class PressureAngle(Limit[_Flanks]):
     def fault(self) -> Fault:
         (value, theta), limit, piece = self.peaks.top(), self.subject.limit, int(self.peaks.value.argmax())
         message = (
-            f"The pressure angle{self.subject.name} reaches {degrees(value)} at {self.mechanism.show_theta(theta)}, "
+            f"The pressure angle{self.subject.name} reaches "
+            f"{degrees(value)} at {self.mechanism.notation.theta(theta)}, "
             f"{degrees(value - limit)} over the limit of {degrees(limit)}."
         )
         moving = not (self.extrema.surface.is_flat or self.programme.pieces[piece].is_dwell)
@@ -105,7 +106,7 @@ class DrivenReturn(PressureAngle):
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterator[_Flanks]:
         mechanism, limits = context.mechanism, context.mechanism.limits
-        if mechanism.needs_spring or limits.pressure_angle_return <= limits.pressure_angle:
+        if mechanism.contacts.needs_spring or limits.pressure_angle_return <= limits.pressure_angle:
             return
         driven = _driven_return_pieces(mechanism)
         for extrema in context.surface_extrema if driven.any() else ():

@@ -18,13 +18,13 @@ class NoMetal(Limit[None]):
     meaning = "The base is so small that no metal is left"
 
     def margin(self) -> Numbers:
-        return 1 - ROUNDING - self.mechanism.room / self.mechanism.base_radius
+        return 1 - ROUNDING - self.mechanism.body.min_base_radius / self.mechanism.base_radius
 
     def fault(self) -> Fault:
         mechanism, show = self.mechanism, self.mechanism.units.show
         message = (
-            f"A {mechanism.base_key} of {show(mechanism.base_radius)} leaves no metal: "
-            f"it must be more than {show(mechanism.room)}."
+            f"A {mechanism.cam_type.base_key} of {show(mechanism.base_radius)} leaves no metal: "
+            f"it must be more than {show(mechanism.body.min_base_radius)}."
         )
         return Fault(message, (), "Start from a much larger one.")
 
@@ -35,7 +35,7 @@ class Reach(Limit[None]):
 
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterable[None]:
-        return [None] if context.mechanism.turns else []
+        return [None] if context.mechanism.body.turns else []
 
     def _spare(self) -> Numbers:
         least, most = self.mechanism.follower.reach()
@@ -69,13 +69,13 @@ class DeadPoint(Limit[None]):
         return self.mechanism.follower.swing_to_dead_point(self.mechanism.base_radius)
 
     def margin(self) -> Numbers:
-        return (self._spare() - self.mechanism.swing) / 90 - ROUNDING
+        return (self._spare() - self.mechanism.largest_lift) / 90 - ROUNDING
 
     def fault(self) -> Fault:
         angle = self.programme.angle_of_highest
         message = (
             f"The arm passes its dead point at {degrees(angle)}: it has {degrees(self._spare())} of swing "
-            f"and needs {degrees(self.mechanism.swing)}."
+            f"and needs {degrees(self.mechanism.largest_lift)}."
         )
         return Fault(message, (angle,), "Use less swing, on a longer arm.")
 
@@ -86,7 +86,7 @@ class Dip(Limit[None]):
 
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterable[None]:
-        return [None] if context.mechanism.turns and context.mechanism.programme.lowest < 0 else []
+        return [None] if context.mechanism.body.turns and context.mechanism.programme.lowest < 0 else []
 
     def margin(self) -> Numbers:
         return np.where(self.mechanism.follower.clears_axis(self.mechanism.base_radius, self.programme.lowest), 1, -1)
@@ -95,7 +95,7 @@ class Dip(Limit[None]):
         mechanism, grid = self.mechanism, self.programme.grid
         angle = self.programme.angle(grid.theta[grid.s.argmin()])
         message = (
-            f"The motion dips to {mechanism.show_lift(self.programme.lowest)} at {degrees(angle)}, "
+            f"The motion dips to {mechanism.notation.lift(self.programme.lowest)} at {degrees(angle)}, "
             f"which leaves no metal on a base radius of {mechanism.units.show(mechanism.base_radius)}."
         )
         return Fault(message, (angle,), "Take the dip out of the motion.", True)

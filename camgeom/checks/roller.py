@@ -73,7 +73,7 @@ class RollerLoad(_RollerLimit):
         name = "static rating" if limit == mechanism.follower.static_rating else "permitted load"
         message = (
             f"The roller carries {plain(force.value, 0)} "
-            f"{mechanism.units.force} at {mechanism.show_angle(force.angle)}; "
+            f"{mechanism.units.force} at {mechanism.notation.angle(force.angle)}; "
             f"its {name} is {plain(limit, 0)}."
         )
         return Fault(message, (force.angle,), "Lighten the load, or take a stronger roller.")
@@ -137,10 +137,7 @@ class RollerSpeed(_RollerLimit):
     @cached_property
     def _peaks(self) -> Peaks:
         def measure(mechanism: Mechanism, motion: Samples) -> list[Floats]:
-            turns = [
-                roller_turns(mechanism, one, motion, one.contact(motion))
-                for one in mechanism.surfaces_at(mechanism.bearing)
-            ]
+            turns = [roller_turns(mechanism, one, motion, one.contact(motion)) for one in mechanism.contacts.loaded]
             return [np.max(turns, axis=0) * (mechanism.speed or 0) * 30 / pi]
 
         return find_peaks(self.programme, self.mechanism, measure)[0]
@@ -156,7 +153,7 @@ class RollerSpeed(_RollerLimit):
 
     def fault(self) -> Fault:
         mechanism, (speed, theta) = self.mechanism, self._peaks.top()
-        where, limit = mechanism.show_theta(theta), mechanism.follower.speed_limit
+        where, limit = mechanism.notation.theta(theta), mechanism.follower.speed_limit
         message = f"The roller reaches {speed:.0f} rpm at {where}; its limit is {limit:.0f}."
         return Fault(message, (self.programme.angle(theta),), "Take a larger roller or a smaller cam, or run slower.")
 

@@ -26,7 +26,7 @@ _CLOSE = 0.05
 class _SpringLimit(Limit[LoadCase]):
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterable[LoadCase]:
-        return [context.load_case] if context.load_case and context.mechanism.needs_spring else []
+        return [context.load_case] if context.load_case and context.mechanism.contacts.needs_spring else []
 
     @property
     def spring(self) -> Spring:
@@ -44,10 +44,10 @@ class VelocityStepLiftOff(_SpringLimit):
         if not load:
             what = (
                 "Whether the follower stays on the cam, and the forces on it, are"
-                if mechanism.needs_spring
+                if mechanism.contacts.needs_spring
                 else "The forces are"
             )
-            yield NotChecked("lift-off" if mechanism.needs_spring else "loads", f"{what} not known.", "[load]")
+            yield NotChecked("lift-off" if mechanism.contacts.needs_spring else "loads", f"{what} not known.", "[load]")
             return
         if not mechanism.speed:
             yield NotChecked("inertia", "The loads are those of a cam at rest.", "[cam] speed")
@@ -58,7 +58,7 @@ class VelocityStepLiftOff(_SpringLimit):
             yield NotChecked("vibration", "The follower is taken to be rigid. An elastic one lifts off sooner.", key)
         if not (load.weight or mechanism.tool_swings):
             yield NotChecked("weight", "The follower is taken to move level.", "[load] weight")
-        if mechanism.needs_spring:
+        if mechanism.contacts.needs_spring:
             yield NotChecked("spring", "Its surge, its solid length and its own stress are not known.")
 
     def margin(self) -> float:
@@ -66,7 +66,9 @@ class VelocityStepLiftOff(_SpringLimit):
 
     def fault(self) -> Fault:
         angles = self.programme.angles_of(self.spring.kicks)
-        message = f"The follower leaves the cam at {self.mechanism.show_angle(angles[0])}, where velocity steps down."
+        message = (
+            f"The follower leaves the cam at {self.mechanism.notation.angle(angles[0])}, where velocity steps down."
+        )
         return Fault(message, angles, smoothing_advice(self.programme, self.spring.kicks))
 
 
@@ -116,7 +118,11 @@ class LiftOff(_SpringLimit):
         return bool(self.spring.kicks)
 
     def rows(self) -> Iterator[Check]:
-        mechanism, least, (factor, unit) = self.mechanism, self.subject.extreme("pull", -1), self.mechanism.speed_unit
+        mechanism, least, (factor, unit) = (
+            self.mechanism,
+            self.subject.extreme("pull", -1),
+            self.mechanism.notation.speed_unit,
+        )
         elastic = {"Least force, elastic": self.subject.extreme("elastic_pull", -1)} if self.subject.train else {}
         for name, force in ({"Least force": least} | elastic).items():
             value = force.value if self.margin() < 0 else max(force.value, 0)
@@ -135,7 +141,7 @@ class LiftOff(_SpringLimit):
 
     def fault(self) -> Fault:
         pull, theta = self.spring.pull.top()
-        where = self.mechanism.show_theta(theta)
+        where = self.mechanism.notation.theta(theta)
         if self.spring.vibrates_off:
             where += ", as its train vibrates"
         message = f"The follower leaves the cam at {where}: the spring is {amount(pull, self._unit)} short."
@@ -145,7 +151,7 @@ class LiftOff(_SpringLimit):
 
     def _fault(self, message: str, angles: tuple[float, ...]) -> Fault:
         if jump := self.spring.jump_speed:
-            message += f" It jumps above {plain(jump, 1)} {self.mechanism.speed_unit[1]}."
+            message += f" It jumps above {plain(jump, 1)} {self.mechanism.notation.speed_unit[1]}."
         return Fault(message, angles, "Lighten the follower, or make room in the other limits for a stronger spring.")
 
     def proposals(self) -> Iterator[SuggestedFix]:
@@ -207,13 +213,16 @@ class NearLiftOff(LiftOff):
     def fault(self) -> Fault:
         mechanism, (pull, theta) = self.mechanism, self.spring.pull.top()
         message = (
-            f"The follower is close to lift-off at {mechanism.show_theta(theta)}: "
+            f"The follower is close to lift-off at {mechanism.notation.theta(theta)}: "
             f"the spring has only {amount(max(-pull, 0), self._unit)} to spare."
         )
         jump, speed = self.spring.jump_speed, mechanism.shown_speed
         if jump and speed and speed * (1 - 1e-6) <= jump < (1 + _CLOSE) * speed:
             above = max(100 * (jump / speed - 1), 0)
-            message += f" It jumps at {amount(jump, mechanism.speed_unit[1])}, which is {above:.1f} % above its speed."
+            message += (
+                f" It jumps at {amount(jump, mechanism.notation.speed_unit[1])}, "
+                f"which is {above:.1f} % above its speed."
+            )
         return Fault(message, (self.programme.angle(theta),), "Use a stronger spring, or a lighter follower.")
 
 
@@ -227,7 +236,7 @@ class RunUp(LiftOff):
 
     def margin(self) -> float:
         jump = None if super().margin() < 0 else self.spring.jump_speed
-        return 1.0 if jump is None else jump / self.mechanism.speed_unit[0] / self.subject.speed - 1 + 1e-5
+        return 1.0 if jump is None else jump / self.mechanism.notation.speed_unit[0] / self.subject.speed - 1 + 1e-5
 
     def rows(self) -> Iterator[Check]:
         yield from ()

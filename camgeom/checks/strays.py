@@ -16,7 +16,7 @@ class _SegmentLimit(Limit[int]):
 
     def __init__(self, context: AnalysisContext, subject: int) -> None:
         super().__init__(context, subject)
-        programme, self.span = self.mechanism.described, self.programme.spans[subject]
+        programme, self.span = self.mechanism.output_motion, self.programme.spans[subject]
         own = slice(programme.first[self.span.pieces[0]], programme.last[self.span.pieces[-1]] + 1)
         self.s, self.theta = programme.grid.s[own], programme.grid.theta[own]
         self.number = programme.segment_of[self.span.pieces[0]] + 1
@@ -40,8 +40,12 @@ class BelowBaseCircle(_SegmentLimit):
         return self.s.min() + self.slack
 
     def fault(self) -> Fault:
-        mechanism, depth, at = self.mechanism, self.mechanism.show_travel(-self.s.min()), self.theta[self.s.argmin()]
-        message = f"Segment {self.number} dips {depth} below the base circle at {mechanism.show_theta(at)}."
+        mechanism, depth, at = (
+            self.mechanism,
+            self.mechanism.notation.travel(-self.s.min()),
+            self.theta[self.s.argmin()],
+        )
+        message = f"Segment {self.number} dips {depth} below the base circle at {mechanism.notation.theta(at)}."
         advice = f"Add a condition that holds it up, or raise every s by {depth}."
         if self.span.table:
             advice = (
@@ -68,7 +72,7 @@ class Overshoot(_SegmentLimit):
         mechanism, beyond = self.mechanism, self._beyond()
         at, reached = self.theta[beyond.argmax()], self.s[beyond.argmax()]
         message = (
-            f"Segment {self.number} overshoots its stated positions by {mechanism.show_travel(beyond.max())}: "
-            f"it reaches {mechanism.show_travel(reached)} at {mechanism.show_theta(at)}."
+            f"Segment {self.number} overshoots its stated positions by {mechanism.notation.travel(beyond.max())}: "
+            f"it reaches {mechanism.notation.travel(reached)} at {mechanism.notation.theta(at)}."
         )
         return Fault(message, (self.programme.angle(at),), "State v = 0 where it should turn, or use a spline.")

@@ -46,7 +46,7 @@ class _TableLimit(Limit[int]):
 
     @property
     def _scatter(self) -> str:
-        return f"Its rows scatter by about {self.mechanism.show_travel(float(f'{self.table.scatter:.2g}'))} rms."
+        return f"Its rows scatter by about {self.mechanism.notation.travel(float(f'{self.table.scatter:.2g}'))} rms."
 
 
 class StrayRow(_TableLimit):
@@ -57,7 +57,7 @@ class StrayRow(_TableLimit):
         return -1.0 if self.table.strays else 1.0
 
     def fault(self) -> Fault:
-        table, show = self.table, self.mechanism.show_travel
+        table, show = self.table, self.mechanism.notation.travel
         slips = [
             f"{table.called.format(line)} is {show(float(f'{abs(excess):.2g}'))} {'above' if excess > 0 else 'below'}"
             for line, excess, _ in table.strays
@@ -80,7 +80,7 @@ class OverSmoothed(_TableLimit):
         return _SMALL_SHARE - self.table.residual[0] / (self.table.lift or 1)
 
     def fault(self) -> Fault:
-        moved, share = self.mechanism.show_travel(self.table.residual[0]), self.table.residual[0] / self.table.lift
+        moved, share = self.mechanism.notation.travel(self.table.residual[0]), self.table.residual[0] / self.table.lift
         message = (
             f"Smoothing moves segment {self.number} by {moved}, {plain(100 * share, 0)} % of its lift. {self._scatter}"
         )
@@ -110,7 +110,7 @@ class TableOvershoot(_TableLimit):
 
     def fault(self) -> Fault:
         swing, share, rows = self.table.swing
-        far = self.mechanism.show_travel(swing)
+        far = self.mechanism.notation.travel(swing)
         message = f"Between its rows at {rows}, segment {self.number} swings {far} outside what they allow."
         return self._fault(message, "Add rows there. If the motion has a corner there, end the segment at it.", share)
 

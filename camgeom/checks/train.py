@@ -21,7 +21,9 @@ _LARGE_RESONANCE = 1.25
 
 
 def stiffer_trains(mechanism: Mechanism) -> Iterator[SuggestedFix]:
-    unit = f"{mechanism.units.torque if mechanism.tool_swings else mechanism.units.force}/{mechanism.travel_unit}"
+    unit = (
+        f"{mechanism.units.torque if mechanism.tool_swings else mechanism.units.force}/{mechanism.notation.travel_unit}"
+    )
     for times in (1.25, 1.6, 2, 3) if (stiffness := load_of(mechanism).stiffness) else ():
         yield SuggestedFix.of("load.stiffness", rounded_up(times * (stiffness or 0), 2), unit)
 
@@ -49,7 +51,7 @@ class PositionError(_TrainLimit):
             yield NotChecked(
                 "position error", "The train's give and vibration have no limit.", "[limits] position_error"
             )
-        if mechanism.load and mechanism.backlash and mechanism.speed:
+        if mechanism.load and mechanism.contacts.backlash and mechanism.speed:
             if mechanism.load.stiffness:
                 yield NotChecked("rattle at other speeds", "The impacts are integrated at the running speed only.")
             else:
@@ -78,14 +80,20 @@ class PositionError(_TrainLimit):
         mechanism, (error, theta) = self.mechanism, self._error
         limit = self._limit if mechanism.limits.position_error or self.margin() < 0 else None
         yield Check(
-            "Position error", error, limit, "max", mechanism.travel_unit, self.programme.angle(theta), self.severity
+            "Position error",
+            error,
+            limit,
+            "max",
+            mechanism.notation.travel_unit,
+            self.programme.angle(theta),
+            self.severity,
         )
 
     def fault(self) -> Fault:
         mechanism, (error, theta) = self.mechanism, self._error
         message = (
-            f"The train gives and vibrates: its mass is {mechanism.show_travel(error)} from its motion at "
-            f"{mechanism.show_theta(theta)}, which is more than {mechanism.show_travel(self._limit)}."
+            f"The train gives and vibrates: its mass is {mechanism.notation.travel(error)} from its motion at "
+            f"{mechanism.notation.theta(theta)}, which is more than {mechanism.notation.travel(self._limit)}."
         )
         return Fault(message, (self.programme.angle(theta),), "Make the train stiffer or lighter, or the forces less.")
 
@@ -104,7 +112,7 @@ class Resonance(_TrainLimit):
 
     def fault(self) -> Fault:
         peaks = self._peaks
-        speed = self.subject.forces_below[peaks.argmax(), 0] * self.mechanism.speed_unit[0]
+        speed = self.subject.forces_below[peaks.argmax(), 0] * self.mechanism.notation.speed_unit[0]
         message = (
             f"On the way up to speed the train resonates at about {speed:.0f} rpm, with "
             f"{plain(peaks.max() / peaks[-1], 1)} times the peak force that it has when it is running."

@@ -41,7 +41,7 @@ class TransmissionAngle(Limit[Linkage]):
     def fault(self) -> Fault:
         (value, theta), mechanism = self._peaks.top(), self.mechanism
         message = (
-            f"The transmission angle falls to {degrees(-value)} at {mechanism.show_theta(theta)}; "
+            f"The transmission angle falls to {degrees(-value)} at {mechanism.notation.theta(theta)}; "
             f"the limit is {degrees(mechanism.limits.transmission_angle)}."
         )
         return Fault(

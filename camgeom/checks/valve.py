@@ -37,7 +37,7 @@ class ValveLift(_ValveLimit):
         return -1.0 if self._missed() else 1.0
 
     def fault(self) -> Fault:
-        (name, level), show = self._missed() or ("", 0.0), self.mechanism.show_lift
+        (name, level), show = self._missed() or ("", 0.0), self.mechanism.notation.lift
         message = (
             f"The follower goes from {show(self.programme.lowest)} to {show(self.programme.highest)}, "
             f"and never crosses {name}, which is {show(level)} there."
@@ -89,8 +89,12 @@ class LashOffRamp(_ValveLimit):
         return self._lowest_ramp[0] * (1 + 1e-9) - self.subject.lash / self.subject.ratio
 
     def fault(self) -> Fault:
-        (top, theta), show, needed = self._lowest_ramp, self.mechanism.show_lift, self.subject.lash / self.subject.ratio
-        where = self.mechanism.show_theta(theta)
+        (top, theta), show, needed = (
+            self._lowest_ramp,
+            self.mechanism.notation.lift,
+            self.subject.lash / self.subject.ratio,
+        )
+        where = self.mechanism.notation.theta(theta)
         message = f"The lash takes {show(needed)} at the follower, but the ramp at {where} is {show(top)} high."
         return Fault(message, (self.programme.angle(theta),), f"Give both ramps a lift of more than {show(needed)}.")
 
@@ -125,8 +129,8 @@ class LashWithoutRamp(_ValveLimit):
         if mechanism.speed:
             speed += f", or {plain(per_degree * degrees(mechanism.speed), 0)} {mechanism.units.length}/s"
         message = (
-            f"No ramp takes up the lash at {mechanism.show_theta(theta)}, so the valve strikes its seat at {speed}."
+            f"No ramp takes up the lash at {mechanism.notation.theta(theta)}, so the valve strikes its seat at {speed}."
         )
-        needed = mechanism.show_lift(self.subject.lash / self.subject.ratio)
+        needed = mechanism.notation.lift(self.subject.lash / self.subject.ratio)
         advice = f"Give each flank a ramp with a lift of more than {needed}, or set less lash."
         return Fault(message, (self.programme.angle(theta),), advice)

@@ -72,7 +72,7 @@ _NEVER_CHECKED = (
 
 
 def limits_of(mechanism: Mechanism, *effects: Effect) -> list[type[Limit[Any]]]:
-    return [*_with_effects(mechanism.own_limits, effects)]
+    return [*_with_effects(mechanism.cam_type.own_limits, effects)]
 
 
 @cache
@@ -101,7 +101,7 @@ class Verdict(AnalysisContext):
     @cached_property
     def lift_loss(self) -> Extreme | None:
         """The most lift that is lost to an undercut or missed in a hollow."""
-        if self.obstacle or not self.mechanism.flat:
+        if self.obstacle or not self.mechanism.body.flat:
             return None
         losses = [*self.hollows, *(self.lost_lift(extrema) for extrema in self.cut_extrema if extrema.undercut)]
         depth, theta = max(losses, default=(0.0, 0.0))
@@ -153,7 +153,8 @@ class Verdict(AnalysisContext):
         if self.obstacle:
             return (NotChecked("all else", "There is no profile to judge."),)
         found = [entry for rule in limits_of(self.mechanism, *Effect) for entry in rule.not_checked(self)]
-        return tuple(sorted([*found, *self.mechanism.not_checked(), *_NEVER_CHECKED], key=lambda entry: not entry.key))
+        found += self.mechanism.cam_type.not_checked(self.mechanism.body.layout, self.mechanism.plane)
+        return tuple(sorted([*found, *_NEVER_CHECKED], key=lambda entry: not entry.key))
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
@@ -166,6 +167,11 @@ class Verdict(AnalysisContext):
                     rows[row.name] = row
         if (most := self.mechanism.limits.lift_loss) and (loss := self.lift_loss):
             rows["loss"] = Check(
-                "Lift lost", loss.value, most, "max", self.mechanism.lift_unit, loss.angle if loss.value else None
+                "Lift lost",
+                loss.value,
+                most,
+                "max",
+                self.mechanism.notation.lift_unit,
+                loss.angle if loss.value else None,
             )
         return tuple(rows.values())

@@ -58,18 +58,18 @@ class _WallLimit(Limit[Wall]):
     def _fault(self, message: str) -> Fault:
         wall, mechanism, angle = self.subject, self.mechanism, self._angle
         if not wall.beyond:
-            thickness, limit = map(mechanism.units.show, (wall.thickness, mechanism.wall_limit))
+            thickness, limit = map(mechanism.units.show, (wall.thickness, mechanism.body.wall_limit))
             message = f"The {wall.name} is {thickness} thick; the limit is {limit}."
             return Fault(message, (self.programme.angle_of_highest,), "Leave more metal there.")
-        where, angles = ("", ()) if angle is None else (f" at {mechanism.show_angle(angle)}", (angle,))
+        where, angles = ("", ()) if angle is None else (f" at {mechanism.notation.angle(angle)}", (angle,))
         return Fault(message.format(where=where), angles, f"Move or shrink the {wall.name}.")
 
     def proposals(self) -> Iterator[SuggestedFix]:
-        for wanted in (_WITH_RESERVE * self.mechanism.wall_limit, self.mechanism.wall_limit):
+        for wanted in (_WITH_RESERVE * self.mechanism.body.wall_limit, self.mechanism.body.wall_limit):
             yield from fixes_from_sensitivities(self.subject.sensitivities, wanted - self.subject.thickness)
 
     def margin_over_reserve(self) -> Numbers:
-        wanted = _WITH_RESERVE * self.mechanism.wall_limit
+        wanted = _WITH_RESERVE * self.mechanism.body.wall_limit
         return np.minimum(self.margin(), over(self.subject.thickness, wanted, self.context.max_radius))
 
 
@@ -79,7 +79,7 @@ class BreakOut(_WallLimit):
 
     @classmethod
     def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
-        if not (context.mechanism.by_length or context.mechanism.hub.bore):
+        if not (context.mechanism.cam_type.by_length or context.mechanism.hub.bore):
             yield NotChecked("shaft clearance", "The shaft may not fit inside the cam.", "[cam] bore")
 
     def margin(self) -> Numbers:
@@ -100,7 +100,7 @@ class ThinWall(_WallLimit):
         return "warning" if self.mechanism.limits.min_wall is None else "error"
 
     def margin(self) -> Numbers:
-        return over(self.subject.thickness, self.mechanism.wall_limit, self.context.max_radius)
+        return over(self.subject.thickness, self.mechanism.body.wall_limit, self.context.max_radius)
 
     def hidden(self) -> Numbers:
         return BreakOut(self.context, self.subject).margin() < 0
@@ -111,12 +111,12 @@ class ThinWall(_WallLimit):
         if self.hidden():
             severity = "error"
         yield Check(
-            name, float(wall.thickness), mechanism.wall_limit, "min", mechanism.units.length, self._angle, severity
+            name, float(wall.thickness), mechanism.body.wall_limit, "min", mechanism.units.length, self._angle, severity
         )
 
     def fault(self) -> Fault:
         wall, show = self.subject, self.mechanism.units.show
         return self._fault(
             f"The wall between the {wall.name} and {wall.beyond} is {show(wall.thickness)}{{where}}; "
-            f"the limit is {show(self.mechanism.wall_limit)}."
+            f"the limit is {show(self.mechanism.body.wall_limit)}."
         )

@@ -105,12 +105,12 @@ def verify(
     if as_json:
         print_json(found.to_dict())
     else:
-        show, where, lift = mechanism.units.show, mechanism.show_angle, found.max_lift_error
+        show, where, lift = mechanism.units.show, mechanism.notation.angle, found.max_lift_error
         in_part = ", where it was measured" if any(one.code == "coverage" for one in found.findings) else ""
         typer.echo(f"{outline.name} against {cam.name}: {coloured('PASS' if found.ok else 'FAIL')}{in_part}\n")
         rough = acceleration_error(mechanism, found)
         rows = [
-            ("Lift error", mechanism.show_lift(lift.value), where(lift.angle))
+            ("Lift error", mechanism.notation.lift(lift.value), where(lift.angle))
             if lift
             else ("Lift error", "no contact", ""),
             *([("Acceleration error", *rough)] if rough else []),

@@ -5,8 +5,7 @@ from math import pi, radians, sqrt
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from camgeom.cam_types.catalogue import KINDS, OWN_KEYS
-from camgeom.cam_types.kind import Kind, SegmentTotals
+from camgeom.cam_types.catalogue import CAM_TYPES, OWN_KEYS
 from camgeom.design.hubs import hub_notes, hub_of
 from camgeom.design.linkages import arm_programme, linkage_of
 from camgeom.design.motion import MotionBuilder
@@ -16,7 +15,9 @@ from camgeom.design.shapes import shape_of
 from camgeom.dynamics.forces import moving_mass
 from camgeom.geometry.follower import Follower
 from camgeom.geometry.shape import Shape
-from camgeom.model.mechanism import Load, StatedLimits
+from camgeom.model.cam_type import SegmentTotals
+from camgeom.model.inputs import Load, StatedLimits
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.polydyne import corrected
 from camgeom.motion.programme import MotionProgramme
 from camgeom.motion.segments import DIRECTIONS
@@ -39,9 +40,9 @@ class Motion(NamedTuple):
     tool: MotionProgramme | None = None
 
 
-def assemble(design: Design, default_name: str, folder: Path, motion: Motion | None = None) -> Kind:
+def assemble(design: Design, default_name: str, folder: Path, motion: Motion | None = None) -> Mechanism:
     """`motion` saves working it out again."""
-    cam, parts, kind = design.cam, real_parts(design), KINDS[design.cam.kind]
+    cam, parts, kind = design.cam, real_parts(design), CAM_TYPES[design.cam.kind]
     follower = _follower(design.follower, parts)
     sense = 1 if cam.rotation in ("ccw", "left") else -1
     hub = hub_of(cam)
@@ -62,10 +63,12 @@ def assemble(design: Design, default_name: str, folder: Path, motion: Motion | N
     limits["pressure_angle"] = limits["pressure_angle"] or (35.0 if follower.oscillating else 30.0)
     limits["pressure_angle_return"] = limits["pressure_angle_return"] or limits["pressure_angle"]
     own = {name: getattr(getattr(design, key.section), name) for name, key in kind.keys.items()}
-    mechanism = kind(
+    base_radius = shape.base_radius if shape else own.pop(kind.base_key, cam.base_radius)
+    mechanism = Mechanism(
+        cam_type=kind(**{name: value for name, value in own.items() if value is not None}),
         programme=programme,
         follower=follower,
-        base_radius=shape.base_radius if shape else own.pop(kind.base_key, cam.base_radius),
+        base_radius=base_radius,
         shape=shape,
         valve=_valve(design.valve, follower, UNITS[cam.units].millimetres) if design.valve else None,
         sense=sense,
@@ -83,12 +86,11 @@ def assemble(design: Design, default_name: str, folder: Path, motion: Motion | N
         wanted=wanted,
         linkage=linkage,
         tool=tool,
-        **{name: value for name, value in own.items() if value is not None},
     )
     return mechanism if motion or not (design.load and design.load.polydyne) else _with_polydyne(mechanism, design)
 
 
-def _with_polydyne(mechanism: Kind, design: Design) -> Kind:
+def _with_polydyne(mechanism: Mechanism, design: Design) -> Mechanism:
     assert design.load and design.load.polydyne and design.load.stiffness
     speed = mechanism.speed if design.load.polydyne == RUNNING else design.load.polydyne * pi / 30
     if not speed:
@@ -102,7 +104,7 @@ def _with_polydyne(mechanism: Kind, design: Design) -> Kind:
 
 
 def _motion(design: Design, folder: Path) -> Motion:
-    segments, kind, stated = design.segment, KINDS[design.cam.kind], design.cam.speed
+    segments, kind, stated = design.segment, CAM_TYPES[design.cam.kind], design.cam.speed
     repeat = design.cam.repeat or 1
     timing = SegmentTotals(
         repeat * sum(entry.angle or entry.length or 0 for entry in segments),

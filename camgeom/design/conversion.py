@@ -113,7 +113,7 @@ class _Conversion:
         return dict.fromkeys(["shape.units"] if shape and shape.file and not shape.units else keys, old)
 
     def moves_alike(self, other: ParsedDesign) -> bool:
-        first, second = self.parsed.mechanism.described, other.mechanism.described
+        first, second = self.parsed.mechanism.output_motion, other.mechanism.output_motion
         shares = np.arange(0.37, 997) / 997
         gap = second.at(shares * second.period).s / self.lift - first.at(shares * first.period).s
         sizes = self.parsed.mechanism.base_radius * self.length, other.mechanism.base_radius

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 from pydantic import create_model
 
-from camgeom.cam_types.catalogue import KINDS, OWN_KEYS, takes
-from camgeom.cam_types.kind import Kind
+from camgeom.cam_types.catalogue import CAM_TYPES, OWN_KEYS, takes
+from camgeom.model.cam_type import CamType
 from camgeom.support import caps
 from camgeom.support.errors import DesignError, inside, unwanted
 from camgeom.values.fields import Section
@@ -20,7 +20,7 @@ def with_own_keys(section: str) -> Callable[[Model], Model]:
     return lambda model: create_model(model.__name__, __base__=model, __module__=model.__module__, **keys)  # type: ignore[return-value]
 
 
-def check_section(section: Section, name: str, kind: type[Kind], motion: str = "", sized: bool = False) -> None:
+def check_section(section: Section, name: str, kind: type[CamType], motion: str = "", sized: bool = False) -> None:
     required = {key: True for key, own in kind.keys.items() if own.required and own.section == name}
     if name == "cam" and not sized:
         required[kind.base_key] = True
@@ -29,13 +29,13 @@ def check_section(section: Section, name: str, kind: type[Kind], motion: str = "
 
 
 def check_kind(design: Any) -> None:
-    kind, follower, what = KINDS[design.cam.kind], design.follower, f"a {design.cam.kind} cam"
+    kind, follower, what = CAM_TYPES[design.cam.kind], design.follower, f"a {design.cam.kind} cam"
     if follower.tip not in kind.followers:
         fix = f"Use {' or '.join(kind.followers)}."
         raise DesignError(f"{what} cannot have a {follower.type} follower", fix, ("follower", "type"))
     if follower.motion == "oscillating" and not kind.takes_an_arm:
         raise DesignError(f"{what} has a translating follower", "Remove the arm's keys.", ("follower", "motion"))
-    if follower.offset and not kind.has_offset:
+    if follower.offset and not kind.takes_an_offset:
         raise unwanted(f"{what} takes no offset", "Remove it.", ("follower", "offset"))
     for name in ("follower", "limits", "load"):
         if section := getattr(design, name):
@@ -46,9 +46,9 @@ def check_kind(design: Any) -> None:
         with inside("segment", index):
             if segment.type != "drop":
                 segment.require_keys(f"a segment of {what}", {"length": kind.by_length}, sizes)
-            elif not kind.may_drop:
+            elif not kind.takes_a_drop:
                 raise DesignError(f"{what} cannot have a drop", "Use a fall.", ("type",))
-    if design.shape and not (kind.turns and kind.totals):
+    if design.shape and not kind.takes_a_shape:
         raise DesignError(f"{what} cannot be given by a shape", "Use segments.", ("shape",))
     if design.cam.repeat and (design.shape or not kind.totals):
         cause = "a shape is a whole turn already" if design.shape else f"{what} has no turn to fill"

@@ -92,7 +92,7 @@ class ParsedDesign:
 
     @property
     def stated_blank(self) -> list[str]:
-        return [key for key in self.mechanism.blank_keys if getattr(self.design.cam, key)]
+        return [key for key in self.mechanism.cam_type.blank_keys if getattr(self.design.cam, key)]
 
     @property
     def drawing_line(self) -> list[str]:

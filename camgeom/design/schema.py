@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
-from camgeom.cam_types.catalogue import DEFAULT_KIND, KIND_ALIASES, KINDS
+from camgeom.cam_types.catalogue import CAM_TYPE_ALIASES, CAM_TYPES, DEFAULT_CAM_TYPE
 from camgeom.design.drawing_schema import DrawingSection
 from camgeom.design.kind_keys import check_kind, check_section, with_own_keys
 from camgeom.design.linkages import LinkageSection
@@ -90,7 +90,7 @@ class HubEntry(Section):
 class CamSection(Section):
     name: f.Text | None = None
     units: Annotated[str, choice("mm", "in", aliases=f.UNIT_ALIASES)] = "mm"
-    kind: Annotated[str, choice(*KINDS, aliases=KIND_ALIASES)] = DEFAULT_KIND.kind
+    kind: Annotated[str, choice(*CAM_TYPES, aliases=CAM_TYPE_ALIASES)] = DEFAULT_CAM_TYPE.kind
     base_radius: f.Size | None = None
     rotation: Annotated[str, choice("ccw", "cw", "left", "right", aliases=_ROTATIONS)] = "ccw"
     speed: f.CamSpeed | None = None
@@ -108,7 +108,7 @@ class CamSection(Section):
 
     @model_validator(mode="after")
     def _keys_agree(self, info: ValidationInfo) -> Self:
-        kind, sized = KINDS[self.kind], bool(info.context and info.context.shape_has_size)
+        kind, sized = CAM_TYPES[self.kind], bool(info.context and info.context.shape_has_size)
         if sized:
             self.require_keys("a cam whose shape sets its size", {"base_radius": False}, {})
         check_section(self, "cam", kind, sized=sized)
@@ -321,14 +321,14 @@ class Design(Section):
         if self.load:
             with inside("load"):
                 self._check_load(self.load)
-        if self.valve and not KINDS[self.cam.kind].totals:
+        if self.valve and not CAM_TYPES[self.cam.kind].totals:
             raise DesignError("a valve needs a cam that goes all the way round", "Remove [valve].", ("valve",))
         if self.valve and self.follower.motion == "oscillating":
             with inside("valve"):
                 needed = {"ratio": True} | ({} if self.follower.arm_length else {"checking_lift": True})
                 self.valve.require_keys("a valve on an arm, whose lifts are degrees of swing,", needed, {})
         if self.limits.contact_stress:
-            width = KINDS[self.cam.kind].width_key
+            width = CAM_TYPES[self.cam.kind].width_key
             follower = self.follower
             shaped = follower.bearing or follower.width or follower.crown_radius or follower.type == "spherical"
             wide = shaped or getattr(self.cam, width)
@@ -406,7 +406,7 @@ class Design(Section):
         load, swings, linkage = self.load, self.follower.motion == "oscillating", self.linkage
         on_arm = bool(load and spring_is_on_arm(load.spring_at, load.model_fields_set))
         slides = bool(linkage and linkage.type != "four-bar")
-        return f.ParseContext(UNITS[self.cam.units], swings, KINDS[self.cam.kind].by_length, False, slides, on_arm)
+        return f.ParseContext(UNITS[self.cam.units], swings, CAM_TYPES[self.cam.kind].by_length, False, slides, on_arm)
 
 
 def spring_is_on_arm(stated: str | None, keys: Collection[str]) -> bool:

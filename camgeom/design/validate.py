@@ -9,12 +9,12 @@ from typing import Any, get_args
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from camgeom.cam_types.catalogue import DEFAULT_KIND, KIND_ALIASES, KINDS
-from camgeom.cam_types.kind import Kind
+from camgeom.cam_types.catalogue import CAM_TYPE_ALIASES, CAM_TYPES, DEFAULT_CAM_TYPE
 from camgeom.design.linkages import TYPE_ALIASES
 from camgeom.design.schema import FORMAT, Design, spring_is_on_arm
 from camgeom.design.segment_schema import with_all_angles
 from camgeom.design.shape_schema import ON_A_BASE_CIRCLE
+from camgeom.model.cam_type import CamType
 from camgeom.support import caps
 from camgeom.support.errors import DesignError, Place, Problem, suggest
 from camgeom.support.text import normal_word
@@ -85,7 +85,7 @@ def validate(data: dict[str, Any]) -> Design:
         raise DesignError.of([*problems_of(error), *_timing_problems(data)]) from None
     if problems := list(_timing_problems(data)):
         raise DesignError.of(problems)
-    totals = KINDS[design.cam.kind].totals
+    totals = CAM_TYPES[design.cam.kind].totals
     segments = with_all_angles(design.segment, totals[0] / (design.cam.repeat or 1) if totals else None)
     return design if segments is design.segment else design.model_copy(update={"segment": segments})
 
@@ -95,10 +95,10 @@ def _word(data: Mapping[str, Any], section: str, key: str) -> str:
     return normal_word(str(table.get(key, ""))) if isinstance(table, dict) else ""
 
 
-def kind_of(data: Mapping[str, Any]) -> type[Kind]:
+def cam_type_of(data: Mapping[str, Any]) -> type[CamType]:
     """Even of data that has faults."""
     word = _word(data, "cam", "kind")
-    return KINDS.get(KIND_ALIASES.get(word, word), DEFAULT_KIND)
+    return CAM_TYPES.get(CAM_TYPE_ALIASES.get(word, word), DEFAULT_CAM_TYPE)
 
 
 def context_of(data: Mapping[str, Any]) -> ParseContext:
@@ -109,7 +109,7 @@ def context_of(data: Mapping[str, Any]) -> ParseContext:
     slides = "linkage" in data and TYPE_ALIASES.get(linkage, linkage) != "four-bar"
     on_arm = isinstance(load, dict) and spring_is_on_arm(_word(data, "load", "spring_at"), load)
     swings = MOTION_ALIASES.get(motion, motion) == "oscillating"
-    return ParseContext(units, swings, kind_of(data).by_length, sized, slides, on_arm)
+    return ParseContext(units, swings, cam_type_of(data).by_length, sized, slides, on_arm)
 
 
 def _timing_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
@@ -125,7 +125,10 @@ def _timing_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
         return
     if not isinstance(segments, list) or not all(isinstance(segment, dict) for segment in segments):
         return
-    kind, numbers = kind_of(data), [n for n, one in enumerate(segments) if normal_word(str(one.get("type"))) != "drop"]
+    kind, numbers = (
+        cam_type_of(data),
+        [n for n, one in enumerate(segments) if normal_word(str(one.get("type"))) != "drop"],
+    )
     segments = [segments[number] for number in numbers]
     if not segments or kind.by_length or any(("angle" in segment) == ("time" in segment) for segment in segments):
         return
@@ -148,7 +151,7 @@ def _timing_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
                 yield _wrong_total(angles, wanted, numbers[-1], kind)
 
 
-def _wrong_total(angles: Sequence[float], wanted: float, last: int, kind: type[Kind]) -> Problem:
+def _wrong_total(angles: Sequence[float], wanted: float, last: int, kind: type[CamType]) -> Problem:
     missing = wanted - sum(angles)
     fix = f"Add {missing:.8g}° to the segments" if missing > 0 else f"Take {-missing:.8g}° from the segments"
     fix += f": make this one {angles[-1] + missing:.8g}, say." if angles[-1] + missing > 0 else "."

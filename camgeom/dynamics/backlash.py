@@ -116,7 +116,7 @@ class _Cycle(NamedTuple):
 
 def has_impacts(mechanism: Mechanism) -> bool:
     """Return whether the design gives all that the integration needs: a clearance, a stiffness and a speed."""
-    return bool(mechanism.backlash and mechanism.load and train_of(mechanism))
+    return bool(mechanism.contacts.backlash and mechanism.load and train_of(mechanism))
 
 
 def integrate_backlash(mechanism: Mechanism) -> BacklashMotion:
@@ -166,7 +166,7 @@ class _Model:
     def __init__(self, mechanism: Mechanism) -> None:
         train = train_of(mechanism)
         assert train
-        self.train, self.half_clearance = train, mechanism.backlash / 2
+        self.train, self.half_clearance = train, mechanism.contacts.backlash / 2
         count, self.step = _time_steps(train)
         self.steps_taken = 0
         # A force that steps at the start of a segment then falls between two samples.
@@ -179,7 +179,7 @@ class _Model:
         # The clearance lies along the normal, so the play along the travel grows with the pressure angle.
         play_below, play_above = (
             self.half_clearance * gears.ratio / np.maximum(np.abs(wall.contact(motion).normal_ratio), 1e-3)
-            for wall in mechanism.surfaces_at(mechanism.bearing)
+            for wall in mechanism.contacts.loaded
         )
         columns = np.broadcast_arrays(self.loads, self.step / masses, -play_below, play_above)
         # Python steps through plain numbers several times faster than through an array.

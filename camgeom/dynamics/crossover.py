@@ -34,15 +34,15 @@ def _landing_speed(mechanism: Mechanism, theta: float, side: float) -> float | N
     )
     velocity = np.append(0, np.cumsum(acceleration * steps))
     travel = np.append(0, np.cumsum((velocity[1:] + velocity[:-1]) / 2 * steps))
-    surface = mechanism.surfaces[mechanism.bearing[side < 0]]
+    surface = mechanism.contacts.loaded[side < 0]
     # The flight ends, at the latest, when the follower is back on the surface that it left.
     end = int(np.argmax(np.append(travel < -1e-9 * np.abs(travel).max(), True)))
     farthest, landing = np.maximum.accumulate(travel[:end]), np.array([theta])
     # The play along the travel depends on the pressure angle at the landing, so the two are found together.
     for _ in range(2):
         normal_ratio = np.abs(surface.contact(mechanism.programme.at(landing)).normal_ratio)
-        landing = theta + speed * np.interp(mechanism.backlash / normal_ratio, farthest, times[:end])
-    travel_speed = np.interp(mechanism.backlash / normal_ratio, farthest, velocity[:end], right=0)
+        landing = theta + speed * np.interp(mechanism.contacts.backlash / normal_ratio, farthest, times[:end])
+    travel_speed = np.interp(mechanism.contacts.backlash / normal_ratio, farthest, velocity[:end], right=0)
     return (travel_speed * normal_ratio).item() or None
 
 
@@ -54,10 +54,10 @@ def loaded_side(mechanism: Mechanism, motion: Samples) -> Floats:
 
 def crossovers(mechanism: Mechanism, backlash: BacklashMotion | None) -> tuple[Crossover, ...]:
     """Return each place where a surface takes the load. If one always has it, that is one entry, at 0."""
-    if mechanism.needs_spring:
+    if mechanism.contacts.needs_spring:
         return ()
     changes = _integrated_changes(backlash) if backlash else _rigid_changes(mechanism)
-    names = {side: mechanism.surfaces[index].face for side, index in zip((1, -1), mechanism.bearing)}
+    names = {side: surface.face for side, surface in zip((1, -1), mechanism.contacts.loaded)}
     return tuple(
         Crossover(round(mechanism.programme.angle(theta), 3), names[int(side)], speed) for theta, side, speed in changes
     )
@@ -72,7 +72,7 @@ def _rigid_changes(mechanism: Mechanism) -> Sequence[_Change]:
     """Return the reversals of a rigid follower's load, less those too brief to carry it across the clearance."""
     reversals, load = handovers(mechanism), mechanism.load
     has_mass = not load or load.mass or load.arm_inertia
-    if not (mechanism.speed and mechanism.backlash and has_mass and 1 < len(reversals) <= _MOST_FLIGHTS):
+    if not (mechanism.speed and mechanism.contacts.backlash and has_mass and 1 < len(reversals) <= _MOST_FLIGHTS):
         return [(theta, side, None) for theta, side in reversals]
     landed = [(theta, side, speed) for theta, side in reversals if (speed := _landing_speed(mechanism, theta, side))]
     # After a flight that falls back, the next reversal finds the follower on that surface already.

@@ -6,7 +6,8 @@ import numpy as np
 
 from camgeom.geometry.guides import RADIAN
 from camgeom.geometry.surface import Contact, Surface
-from camgeom.model.mechanism import Load, Mechanism
+from camgeom.model.inputs import Load
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples
 from camgeom.support.arrays import Floats, Numbers, Points
 

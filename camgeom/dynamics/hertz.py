@@ -21,10 +21,10 @@ def hertz_pressure(mechanism: Mechanism, surface: Surface, motion: Samples, cont
 
     The load is taken to be spread evenly along that line. Through an undercut, the pressure is held finite.
     """
-    length = mechanism.contact_length(surface, motion)
+    length = mechanism.contacts.contact_length(surface, motion, mechanism.contact_width)
     pressures = (
         _pressure(mechanism, section, contact if section is surface else section.contact(motion), normal, length)
-        for section in mechanism.sections_of(surface)
+        for section in mechanism.contacts.sections_of(surface)
     )
     return reduce(np.maximum, pressures)
 

@@ -22,11 +22,11 @@ def rating_life(mechanism: Mechanism, motion: Samples, work: Floats, shares: Num
     """
     rating, exponent = load_of(mechanism).roller_rating, mechanism.follower.life_exponent
     wear_by_surface = []
-    for surface in mechanism.surfaces_at(mechanism.bearing):
+    for surface in mechanism.contacts.loaded:
         contact = surface.contact(motion)
         pressing = np.maximum(forces(mechanism, surface, motion, contact, work, stroke).normal, 0)
         turns_an_hour = roller_turns(mechanism, surface, motion, contact) * (mechanism.speed or 0) * 3600 / (2 * pi)
         wear = turns_an_hour * (pressing / rating) ** exponent * shares
         wear_by_surface.append(wear.sum(axis=-1, keepdims=wear.ndim > 1))
-    worst_wear = reduce(np.add if mechanism.follower_count == 1 else np.maximum, wear_by_surface)
+    worst_wear = reduce(np.add if mechanism.contacts.follower_count == 1 else np.maximum, wear_by_surface)
     return _RATED_TURNS / np.maximum(worst_wear, 1e-294)

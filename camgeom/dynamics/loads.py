@@ -27,7 +27,7 @@ _ELASTIC = ("force", "normal_force", "side_thrust", "contact_stress")
 
 def _loads(mechanism: Mechanism, motion: Samples, stroke: int = 1, work: Floats | None = None) -> dict[str, Floats]:
     """On the one surface; or of two, on whichever is being pressed. `work` takes the place of the rigid effort."""
-    parts, surfaces = effort(mechanism, motion, stroke), mechanism.surfaces_at(mechanism.bearing)
+    parts, surfaces = effort(mechanism, motion, stroke), mechanism.contacts.loaded
     work = parts.total(mechanism.speed) if work is None else work
     first, *second = (_on(mechanism, surface, motion, work, stroke) for surface in surfaces)
     for other in second:
@@ -86,7 +86,7 @@ class LoadCase:
 
     @cached_property
     def spring(self) -> Spring | None:
-        return Spring(self.mechanism) if self.mechanism.needs_spring else None
+        return Spring(self.mechanism) if self.mechanism.contacts.needs_spring else None
 
     def _elastic(self, mechanism: Mechanism, motion: Samples) -> dict[str, Floats]:
         assert self.train
@@ -99,7 +99,7 @@ class LoadCase:
         if self.undercut:
             columns.pop("contact_stress", None)
         columns["power"] = columns["torque"] * self.speed * units.power_size
-        columns["torque"] = columns["torque"] * self.mechanism.torque_unit[0]
+        columns["torque"] = columns["torque"] * self.mechanism.notation.torque_unit[0]
         if self.train:
             columns["follower_error"] = self.train.error_at(motion.theta)
             if self.backlash:
@@ -112,7 +112,7 @@ class LoadCase:
 
     def torque(self, motion: Samples) -> Floats:
         """In the unit that users see."""
-        return _loads(self.mechanism, motion)["torque"] * self.mechanism.torque_unit[0]
+        return _loads(self.mechanism, motion)["torque"] * self.mechanism.notation.torque_unit[0]
 
     @cached_property
     def peaks(self) -> dict[str, Peaks]:
@@ -121,7 +121,7 @@ class LoadCase:
         wanted["normal_force"] = self.mechanism.follower.load_limit or self.mechanism.limits.roller_life or False
 
         def measure(mechanism: Mechanism, motion: Samples) -> dict[str, Floats]:
-            sizes, *back = (_sizes(_loads(mechanism, motion, stroke)) for stroke in mechanism.strokes)
+            sizes, *back = (_sizes(_loads(mechanism, motion, stroke)) for stroke in mechanism.cam_type.strokes)
             sizes = {name: np.maximum(sizes[name], back[0][name]) for name in sizes} if back else sizes
             if self._counts_linear_train:
                 elastic = _sizes(self._elastic(mechanism, motion))
@@ -162,7 +162,7 @@ class LoadCase:
         mechanism, (motion, shares) = self.mechanism, self._quadrature
         lives = [
             rating_life(mechanism, motion, effort(mechanism, motion, stroke).total(self.speed), shares, stroke)
-            for stroke in mechanism.strokes
+            for stroke in mechanism.cam_type.strokes
         ]
         if self.train and self._counts_linear_train:
             lives.append(rating_life(mechanism, motion, elastic_effort(mechanism, self.train, motion), shares))
@@ -189,25 +189,25 @@ class LoadCase:
             max_force=self.extreme("force"),
             max_normal_force=self.extreme("normal_force"),
             max_side_thrust=self.extreme("side_thrust"),
-            max_torque=self.extreme("torque", mechanism.torque_unit[0]),
+            max_torque=self.extreme("torque", mechanism.notation.torque_unit[0]),
             max_contact_stress=self.extreme("contact_stress") if stressed else None,
             max_roller_speed=self.extreme("roller_speed") if "roller_speed" in columns else None,
             max_inertia_force=self.extreme("inertia_force"),
-            mean_torque=mean_torque * mechanism.torque_unit[0],
+            mean_torque=mean_torque * mechanism.notation.torque_unit[0],
             max_power=peak_torque * self.speed * units.power_size,
             mean_power=mean_torque * self.speed * units.power_size,
             jump_speed=spring.jump_speed if spring else None,
             least_preload=spring.least_preload if spring else None,
             least_spring_rate=spring.least_rate if spring else None,
             vibration=self.train.summary() if self.train else None,
-            harmonics=harmonics(mechanism.described) if programme.closed else (),
+            harmonics=harmonics(mechanism.output_motion) if programme.closed else (),
             notes=tuple(self._notes()),
             min_elastic_force=self.extreme("elastic_pull", -1) if self.train else None,
             roller_life_hours=float(self.life) if self.has_life and self.life < 1e290 else None,
             backlash=Backlash(self.backlash.settles, len(self.backlash.impacts)) if self.backlash else None,
         )
         if load.friction and not mechanism.follower.is_flat:
-            lowest = mechanism.surfaces[mechanism.bearing[-1]].contact(resting(np.array([programme.lowest])))
+            lowest = mechanism.contacts.loaded[-1].contact(resting(np.array([programme.lowest])))
             leverage = 1 + 2 * overhang(mechanism, lowest.pitch).item() / load.guide_length
             loads = replace(loads, jam_angle=degrees(atan2(1, load.friction * leverage)))
         if load.speed_fluctuation and self.speed:
@@ -223,7 +223,7 @@ class LoadCase:
         elif not stress_applies(mechanism):
             needs = {
                 "[material]": mechanism.contact_modulus,
-                f"{mechanism.width_key} in [cam]": mechanism.contact_width,
+                f"{mechanism.cam_type.width_key} in [cam]": mechanism.contact_width,
             }
             yield f"Contact stress needs {', and '.join(name for name, given in needs.items() if not given)}."
         elif self.undercut:
@@ -245,7 +245,7 @@ class LoadCase:
             where = "on the arm" if self.load.spring_on_arm else "at the tool"
             spring = (
                 f"The spring is {where}. "
-                if mechanism.needs_spring or self.load.spring_rate or self.load.preload
+                if mechanism.contacts.needs_spring or self.load.spring_rate or self.load.preload
                 else ""
             )
             yield f"{spring}Working forces are at the tool. The forces given are at the cam's follower."
@@ -257,4 +257,4 @@ class LoadCase:
             yield "The impact at a velocity step is not in these figures."
         if mechanism.programme.drops:
             yield "The fall at a drop, the load on its edge, the landing and any vibration are not in these figures."
-        yield from mechanism.load_notes
+        yield from mechanism.cam_type.load_notes

@@ -18,12 +18,14 @@ class Spring:
         self.mechanism, self.load, self.train = mechanism, load_of(mechanism), train_of(mechanism)
         programme = mechanism.programme
         # How far the spring is ever stretched.
-        self.stroke = (programme if self.load.spring_on_arm else mechanism.described).highest
+        self.stroke = (programme if self.load.spring_on_arm else mechanism.output_motion).highest
         # `pull` is how much more preload would hold the follower on.
         self.pull, self._preload, self._rate, self._slowness, self._slack = find_peaks(
             programme,
             None,
-            lambda _, motion: list(np.max([self._needs(motion, stroke) for stroke in mechanism.strokes], axis=0)),
+            lambda _, motion: list(
+                np.max([self._needs(motion, stroke) for stroke in mechanism.cam_type.strokes], axis=0)
+            ),
             self.train.grid if self.train else None,
         )
         self._steps = [
@@ -75,7 +77,7 @@ class Spring:
         if self.train and speed != 0:
             elastic = self.train.jump_speed(self.mechanism, speed or 2 * self.train.speed)
             speed = speed if elastic is None else elastic
-        return speed and speed * self.mechanism.speed_unit[0]
+        return speed and speed * self.mechanism.notation.speed_unit[0]
 
     @cached_property
     def least_rate(self) -> float | None:

@@ -14,7 +14,10 @@ from camgeom.support.arrays import Floats, least
 
 
 def error_sources(mechanism: Mechanism) -> dict[str, float]:
-    return {**mechanism.tolerances, **({"backlash": mechanism.backlash} if mechanism.backlash else {})}
+    return {
+        **mechanism.tolerances,
+        **({"backlash": mechanism.contacts.backlash} if mechanism.contacts.backlash else {}),
+    }
 
 
 def lift_errors(mechanism: Mechanism, surface_extrema: Sequence[SurfaceExtrema]) -> dict[str, Peaks]:
@@ -29,7 +32,8 @@ def lift_errors(mechanism: Mechanism, surface_extrema: Sequence[SurfaceExtrema])
     found = (_least_advance(extrema, mechanism.linkage) for extrema in surface_extrema)
     normal_ratio, thetas = (np.concatenate(field, axis=-1) for field in zip(*found))
     lever = 1 / np.maximum(normal_ratio, 1e-9)
-    levers = {"runout": mechanism.runout_lever(lever, thetas) / 2, "backlash": lever / 2}
+    tool_ratio = mechanism.linkage.travel(mechanism.programme.at(thetas).s)[1] if mechanism.linkage else 1.0
+    levers = {"runout": mechanism.contacts.runout_sensitivity(lever, thetas, tool_ratio) / 2, "backlash": lever / 2}
     errors = {key: size * levers.get(key, lever) for key, size in sizes.items()}
     return {key: Peaks(error, thetas) for key, error in (errors | {"total": sum(errors.values(), 0 * lever)}).items()}
 

@@ -53,7 +53,7 @@ def harmonics(programme: MotionProgramme) -> tuple[float, ...]:
 
 
 def train_of(mechanism: Mechanism) -> "ElasticTrain | None":
-    load, programme = load_of(mechanism), mechanism.described
+    load, programme = load_of(mechanism), mechanism.output_motion
     if not (load.stiffness and mechanism.speed) or programme.drops:
         return None
     rate = 0.0 if load.spring_on_arm else load.spring_rate

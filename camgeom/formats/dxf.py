@@ -50,8 +50,7 @@ def write_cut_dxf(parts: Mapping[str, Sequence[Curve]], units: Units, r12: bool 
 
 
 def _add_spline(space: BaseLayout, spline: Spline, layer: str) -> None:
-    """Add a cubic spline that ends where it starts. LibreCAD would take a closed one to be periodic, and draw it wrong.
-    """
+    """Add a cubic spline that ends where it starts. LibreCAD draws one that is marked as closed wrongly."""
     controls = [(point.real, point.imag, 0.0) for point in _rounded(spline.controls).tolist()]
     entity = space.add_open_spline(controls, 3, spline.knots.tolist(), dxfattribs={"layer": layer})
     entity.dxf.flags = entity.PLANAR

@@ -38,7 +38,7 @@ class Contact(NamedTuple):
         return ((self.pitch - self.point) * self.normal.conj()).imag
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Surface:
     """One working surface of a cam."""
 

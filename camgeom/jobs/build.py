@@ -9,6 +9,7 @@ from camgeom.jobs.options import Options
 from camgeom.jobs.refusal import is_refused
 from camgeom.jobs.review import render_report
 from camgeom.jobs.verify import verify
+from camgeom.machining.makers import has_solid
 from camgeom.machining.settings import Machining
 from camgeom.outlines.hints import Hints
 from camgeom.report.review import Subject
@@ -43,7 +44,7 @@ def pictures(analysis: Analysis, folder: Path, options: Options) -> dict[Path, b
         return {}
     names = ["cam", "svaj", "pressure-angle", "curvature", *(["loads"] if analysis.mechanism.load else [])]
     wanted = {f"-{name}.png": Options(picture=name) for name in names}
-    if options.machining.feed and analysis.mechanism.flat and not is_refused(analysis, options.force):
+    if options.machining.feed and analysis.mechanism.body.flat and not is_refused(analysis, options.force):
         wanted |= {f"{disc}-toolpath.png": replace(own, picture="toolpath") for disc, own in _discs(analysis, options)}
     paths = {folder / f"{analysis.parsed.stem}{ending}": own for ending, own in wanted.items()}
     return {path: render(analysis, path, own).data for path, own in paths.items()}
@@ -80,7 +81,7 @@ def documents(analysis: Analysis, folder: Path, options: Options) -> Build:
 
 def _discs(analysis: Analysis, options: Options) -> list[tuple[str, Options]]:
     """Each part's mark in a file's name, with the options that choose it."""
-    numbers = range(1, len(analysis.mechanism.part_names) + 1)
+    numbers = range(1, len(analysis.mechanism.body.part_names) + 1)
     return [(f"-{number}", replace(options, part=number)) for number in numbers] or [("", options)]
 
 
@@ -102,7 +103,7 @@ def _for_the_shop(analysis: Analysis, options: Options) -> dict[str, Options]:
     if settings.engrave or settings.lays_out:
         sheet = replace(options, laid_out=True)
         wanted |= dict.fromkeys(("-sheet.dxf", "-sheet.svg"), sheet)
-    if mechanism.has_solid and "break-out" not in analysis.codes:
+    if has_solid(mechanism.body) and "break-out" not in analysis.codes:
         wanted[".stl"] = options
     return wanted
 
@@ -111,7 +112,7 @@ def _read_back(analysis: Analysis, path: Path, data: bytes, options: Options) ->
     """Run the follower on the very bytes that go to the shop."""
     mechanism = analysis.mechanism
     found, _ = verify(analysis, path, options.tolerance, Hints(center=(0, 0)), data)
-    lift = mechanism.show_lift(found.max_lift_error.value) if found.max_lift_error else "unknown"
+    lift = mechanism.notation.lift(found.max_lift_error.value) if found.max_lift_error else "unknown"
     measured = f"lift error {lift}, deviation {mechanism.units.show(found.max_deviation.value)}"
     if not found.ok and not options.force:
         fix = "Nothing was written. Try a finer --tolerance, and please report this design."

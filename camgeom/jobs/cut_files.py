@@ -13,6 +13,7 @@ from camgeom.jobs.options import Options, Output
 from camgeom.machining.cutting import chosen_parts, concave_radius, lift_tolerance, spline_guides
 from camgeom.machining.nesting import nest
 from camgeom.machining.settings import Machining
+from camgeom.report.body_views import drawing_note_of
 from camgeom.support import caps
 from camgeom.support.errors import DesignError
 from camgeom.support.text import count, listed
@@ -47,7 +48,7 @@ def cut_file(cams: Sequence[CamToCut], extension: str, options: Options, toleran
             "This shows both discs in one frame, a layer each. For the shop, write each alone with --part 1 and 2."
         )
     else:
-        notes += filter(None, (entry.analysis.mechanism.drawing_note for entry in cams))
+        notes += filter(None, (drawing_note_of(entry.analysis.mechanism.body) for entry in cams))
     if ENGRAVING in layers:
         notes.append(f"The blue strokes, on the layer {ENGRAVING}, are to be marked and not cut.")
     notes = list(dict.fromkeys(notes))
@@ -91,7 +92,7 @@ def _pieces(entry: CamToCut, options: Options, tolerance: float, notes: list[str
     pieces = []
     for part, nominal in zip(parts, chosen_parts(analysis.parts(fit), options.part)):
         marks: list[Contour] = []
-        if options.machining.engrave and analysis.mechanism.flat:
+        if options.machining.engrave and analysis.mechanism.body.flat:
             from camgeom.machining.engraving import engraving
 
             marks, own = engraving(analysis.mechanism, nominal, f"{entry.name} {part.name}".strip())

@@ -11,6 +11,8 @@ from camgeom.jobs.options import Options, Output
 from camgeom.jobs.refusal import checked_tolerance, lost_lift_notes, refuse_unworkable
 from camgeom.jobs.tables import drive_file, table_csv, table_of
 from camgeom.machining.cutting import chosen_parts, lift_tolerance
+from camgeom.machining.makers import make_mesh, make_program, make_solid
+from camgeom.machining.programs import GcodeRequest
 from camgeom.support.errors import DesignError, RefusedError, suggest
 from camgeom.support.files import extension_of
 
@@ -112,14 +114,12 @@ def _cut_file(extension: str, analysis: Analysis, options: Options, tolerance: f
 
 def _gcode(analysis: Analysis, options: Options, tolerance: float) -> Output:
     from camgeom.jobs.dry_run import dry_run
-    from camgeom.machining.programs import GcodeRequest
 
     heading = analysis.parsed.drawing_line
     if errors := sorted({*analysis.errors, *(finding.code for finding in analysis.shaft_faults())}):
         heading.append(f"this design fails its check. {', '.join(errors)}")
-    data, notes, wanted = analysis.mechanism.program(
-        analysis, GcodeRequest(options.machining, tolerance, options.part, heading)
-    )
+    request = GcodeRequest(options.machining, tolerance, options.part, heading)
+    data, notes, wanted = make_program(analysis.mechanism.body, analysis, request)
     if options.machining.engrave or options.machining.lays_out:
         notes.append("The program cuts one part, with no engraving. Copies and marks are in the DXF and the SVG.")
     return Output(data, [*notes, dry_run(data, wanted(), options.force)])
@@ -134,17 +134,16 @@ def _solid_tolerance(analysis: Analysis, tolerance: float) -> float:
 def _step(analysis: Analysis, options: Options, tolerance: float) -> Output:
     from camgeom.machining.solids import open_cascade
 
-    solid = analysis.mechanism.solid(analysis, _solid_tolerance(analysis, tolerance), options.part)
+    solid = make_solid(analysis.mechanism.body, analysis, _solid_tolerance(analysis, tolerance), options.part)
     return Output(open_cascade().write_step(solid, analysis.mechanism.name))
 
 
 def _stl(analysis: Analysis, options: Options, tolerance: float) -> Output:
     from camgeom.formats.stl import write_stl
 
+    mesh = make_mesh(analysis.mechanism.body, analysis, _solid_tolerance(analysis, tolerance), options.part)
     notes = [] if analysis.mechanism.units.length == "mm" else ["STL has no unit: this file is in mm."]
-    return Output(
-        write_stl(analysis.mechanism.mesh(analysis, _solid_tolerance(analysis, tolerance), options.part)), notes
-    )
+    return Output(write_stl(mesh), notes)
 
 
 def _sldcrv(analysis: Analysis, options: Options, tolerance: float) -> Output:
@@ -152,9 +151,9 @@ def _sldcrv(analysis: Analysis, options: Options, tolerance: float) -> Output:
 
     mechanism, allowed = analysis.mechanism, lift_tolerance(analysis, tolerance)
     parts = analysis.parts(allowed / 20)
-    if parts[0].track or not mechanism.turns:
-        raise DesignError(f"a {mechanism.kind} cam is more than one smooth curve", "Use DXF or STEP.")
-    edge = mechanism.working_edge(chosen_parts(parts, options.part, "a SolidWorks curve")[0].outline)
+    if parts[0].track or not mechanism.body.turns:
+        raise DesignError(f"a {mechanism.cam_type.kind} cam is more than one smooth curve", "Use DXF or STEP.")
+    edge = mechanism.body.working_edge(chosen_parts(parts, options.part, "a SolidWorks curve")[0].outline)
     notes = [f"The points are in {mechanism.units.length}: the SolidWorks document must be too."]
     if not edge.closed:
         notes.append("This is the working edge alone. Close it in SolidWorks, or use the DXF.")

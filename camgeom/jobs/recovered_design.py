@@ -165,18 +165,19 @@ def _as_segments(outline: Recovery, read: ReadOutline, tolerance: float) -> Reco
 def _describe(recovery: Recovery) -> Iterator[str]:
     cam = recovery.verdict.mechanism
     programme = cam.programme
-    yield f"The base radius is {cam.units.show(cam.base_radius)} and the lift {cam.show_lift(programme.highest)}."
+    yield f"The base radius is {cam.units.show(cam.base_radius)} and the lift {cam.notation.lift(programme.highest)}."
     if cam.follower.radius:
         yield f"The {cam.follower.type} has a radius of {cam.units.show(cam.follower.radius)}."
     if cam.shape:
         yield "The design keeps the outline itself, and its motion is worked out from that."
     for span in programme.spans if len(programme.spans) <= 24 else ():
-        start, end = cam.show_theta(span.start), cam.show_angle(span.end * programme.scale)
+        start, end = cam.notation.theta(span.start), cam.notation.angle(span.end * programme.scale)
         law = f", {span.law}" if span.law else ""
         yield f"From {start} to {end}: {span.type}{law}." if span.pieces else f"At {start}: {span.type}."
     if recovery.verdict.hollows:
         depth, theta = max(recovery.verdict.hollows)
-        yield f"The follower bridges a hollow at {cam.show_theta(theta)}, and misses {cam.show_lift(depth)} of lift."
+        place, missed = cam.notation.theta(theta), cam.notation.lift(depth)
+        yield f"The follower bridges a hollow at {place}, and misses {missed} of lift."
 
 
 def _compare(recovery: Recovery, read: ReadOutline, spin: complex, probe_radius: float) -> Iterator[str]:

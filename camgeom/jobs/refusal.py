@@ -38,7 +38,7 @@ def lost_lift_notes(analysis: Analysis) -> list[str]:
     mechanism = analysis.mechanism
     losses = [analysis.lost_lift(extrema) for extrema in analysis.cut_extrema if extrema.undercut]
     return [
-        f"The outline is trimmed where it is undercut: up to {mechanism.show_lift(loss)} "
-        f"of lift is lost, at {mechanism.show_theta(theta)}."
+        f"The outline is trimmed where it is undercut: up to {mechanism.notation.lift(loss)} "
+        f"of lift is lost, at {mechanism.notation.theta(theta)}."
         for loss, theta in losses
     ]

@@ -18,7 +18,7 @@ def render_report(subjects: Sequence[Subject], path: Path, paper: str | None = N
     if len(subjects) > (1 if extension == "gif" else caps.COMPARED_DESIGNS):
         fix = f"Give one design for a GIF, and up to {caps.COMPARED_DESIGNS} for HTML or PDF."
         raise DesignError(f"{len(subjects)} designs are too many for this report", fix, file=path)
-    if len({subject.analysis.mechanism.per for subject in subjects}) > 1:
+    if len({subject.analysis.mechanism.notation.per for subject in subjects}) > 1:
         raise DesignError(
             "a cam that goes by length can be compared only with its like, in the same unit", "Report them apart."
         )

@@ -69,7 +69,7 @@ def _named(station: Station) -> Iterator[None]:
 
 def _on_the_sheet(machine: ShaftAnalysis) -> list[Station]:
     """Those that are cut right through a flat sheet."""
-    return [one for one in machine.stations if one.mechanism.cut_through and one.copies != 0]
+    return [one for one in machine.stations if one.mechanism.body.cut_through and one.copies != 0]
 
 
 def _sheet(machine: ShaftAnalysis, extension: str, options: Options, machining: Mapping[str, Any]) -> Output:
@@ -85,7 +85,7 @@ def _sheet(machine: ShaftAnalysis, extension: str, options: Options, machining: 
         notes += [f"{station.name}: {note}" for note in lost_lift_notes(station.analysis)]
     if not entries:
         raise DesignError("none of this shaft's cams is cut from a sheet", ONE_AT_A_TIME)
-    if grooved := [one.name for one in machine.stations if not one.mechanism.cut_through]:
+    if grooved := [one.name for one in machine.stations if not one.mechanism.body.cut_through]:
         notes.append(f"The sheet leaves out {listed(grooved)}, since a groove is milled.")
     if len(kerfs := {entry.settings.kerf: entry.name for entry in entries}) > 1:
         cause = f"one sheet cannot have several kerfs, as {listed(list(kerfs.values()))} have"

@@ -36,7 +36,7 @@ def table_of(
     if name not in TABLES:
         raise DesignError(f'unknown kind of table "{name}"', suggest(name, TABLES))
     if name == "servo":
-        return servo_table(mechanism.described, step, tolerance, _phase(analysis)), _servo_notes(analysis)
+        return servo_table(mechanism.output_motion, step, tolerance, _phase(analysis)), _servo_notes(analysis)
     if name == "motion":
         if tolerance is not None:
             raise DesignError("the motion table is evenly spaced", "Use --step, or --kind servo with --tolerance.")
@@ -46,7 +46,9 @@ def table_of(
             if _phase(analysis)
             else []
         )
-        return table_at(analysis, np.append(angles, programme.cycle) if mechanism.closing_row else angles), notes
+        return table_at(
+            analysis, np.append(angles, programme.cycle) if mechanism.cam_type.closing_row else angles
+        ), notes
     from camgeom.machining.offsets import CutterOffsets
 
     if name == "cutter":
@@ -54,9 +56,9 @@ def table_of(
     refuse_unworkable(analysis, force)
     size = analysis.max_radius
     parts = analysis.parts(2e-8 * size)
-    if parts[0].track or not mechanism.turns:
+    if parts[0].track or not mechanism.body.turns:
         fix = "Use the motion table, whose pitch_x and pitch_y are the path of a cutter of the roller's size."
-        raise DesignError(f"a polar table does not apply to a {mechanism.kind} cam", fix)
+        raise DesignError(f"a polar table does not apply to a {mechanism.cam_type.kind} cam", fix)
     path, radius = chosen_parts(parts, part, "a polar table")[0].outline, (settings.tool_diameter or 0) / 2
     settings = replace(settings, oversize=settings.oversize or force)
     fitting = CutterOffsets.of(mechanism, settings, radius if name == "cutter" else 0, 1e-6 * size, "cutter")
@@ -76,7 +78,10 @@ def _phase(analysis: Analysis) -> float:
 def _axes(analysis: Analysis) -> str:
     mechanism = analysis.mechanism
     names = {"in": "inches", "mm": "mm", "°": "degrees of swing"}
-    master, slave = names[mechanism.units.length] if mechanism.by_length else "degrees", names[mechanism.travel_unit]
+    master, slave = (
+        names[mechanism.units.length] if mechanism.cam_type.by_length else "degrees",
+        names[mechanism.notation.travel_unit],
+    )
     master += " of the shaft, with the phase built in," if analysis.parsed.mounting else ""
     return f"The master is in {master} and the slave{', which is the tool,' if mechanism.linkage else ''} in {slave}"
 
@@ -84,7 +89,10 @@ def _axes(analysis: Analysis) -> str:
 def _servo_notes(analysis: Analysis) -> list[str]:
     mechanism = analysis.mechanism
     per = "v and a are per radian; a drive with its master in degrees needs v_per_degree and a_per_degree"
-    notes = [f"{_axes(analysis)}. {f'v and a are per {mechanism.per} of the master' if mechanism.by_length else per}."]
+    notes = [
+        f"{_axes(analysis)}. "
+        f"{f'v and a are per {mechanism.notation.per} of the master' if mechanism.cam_type.by_length else per}."
+    ]
     return [*notes, "A drop is a plain step here, which no drive can follow."] if mechanism.programme.drops else notes
 
 
@@ -101,9 +109,9 @@ def drive_file(analysis: Analysis, name: str, tolerance: float | None, path: Pat
     mechanism, drive = analysis.mechanism, drive_named(name)
     if tolerance is None:
         tolerance = _ARM_TOLERANCE if mechanism.tool_swings else mechanism.units.tolerance
-    slave = Slave(mechanism.described, _phase(analysis))
+    slave = Slave(mechanism.output_motion, _phase(analysis))
     columns = drive_table(drive, slave, tolerance)
-    within = f"{tolerance:g}{'' if mechanism.tool_swings else ' '}{mechanism.travel_unit}"
+    within = f"{tolerance:g}{'' if mechanism.tool_swings else ' '}{mechanism.notation.travel_unit}"
     notes = [f"{len(columns['master'])} rows keep within {within}. {_axes(analysis)}.", drive.advice]
     notes += drive.name_notes(mechanism.name)
     if drive.crowded and len(columns["master"]) > drive.crowded[0]:

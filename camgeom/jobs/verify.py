@@ -57,7 +57,7 @@ def verify(
         probe_radius = probe_radius or (0.0 if points == "polygon" else shape.probe_radius or 0.0)
     tolerance, sketch = checked_tolerance(units, tolerance), read_sketch(path, hints, data)
     measured = _is_measured(sketch, choose(points, POINTS, {}), probe_radius)
-    alone = len(analysis.cut_extrema) == 1 and mechanism.turns
+    alone = len(analysis.cut_extrema) == 1 and mechanism.body.turns
     found = _find_edge(analysis, sketch, hints, measured, alone)
     to_design = turn * (found.unit or units.millimetres) / units.millimetres
     found = found.scaled(to_design)
@@ -73,7 +73,7 @@ def verify(
         ((c.verdict(tolerance), c) for c in comparisons), key=lambda pair: (not pair[0].ok, pair[0].max_deviation.value)
     )
     findings = []
-    if not verdict.ok and mechanism.turns:
+    if not verdict.ok and mechanism.body.turns:
         known = _circumstances(found, hints, to_design, tolerance, settings or Machining(), units.decimals)
         findings = recognise(comparison, known)
     if not (verdict.ok or findings):
@@ -85,7 +85,7 @@ def verify(
     misplaced = any(finding.code != "local-deviation" for finding in findings)
     if mechanism.follower.oscillating and mechanism.follower.pivot_plane == "cam" and alone and not misplaced:
         metal = comparison.touched if isinstance(comparison, PointComparison) else found.outline.evenly(4000)
-        reach = mechanism.follower.pivot_radius - mechanism.gap_to(mechanism.follower.pivot_distance, metal)
+        reach = mechanism.follower.pivot_radius - mechanism.body.gap_to(mechanism.follower.pivot_distance, metal)
         if reach > tolerance and "pivot-collision" not in analysis.codes:
             message = f"The outline runs {units.show(reach)} into the follower's pivot."
             findings.append(Finding("pivot-collision", "error", (), message, "Cut it back there."))
@@ -96,10 +96,12 @@ def verify(
     elif found.sampled and not verdict.ok and not findings:
         notes.append("The points were joined by straight lines, as a machine would join them.")
 
-    if open_edge := not mechanism.working_edge(comparison.true).closed:
+    if open_edge := not mechanism.body.working_edge(comparison.true).closed:
         notes.append("The working edge is measured. The rest of the outline need only keep clear of the follower.")
     wanted = (
-        [*mechanism.hub.contours(), *(mechanism.shape.cutouts if mechanism.shape else ())] if mechanism.turns else []
+        [*mechanism.hub.contours(), *(mechanism.shape.cutouts if mechanism.shape else ())]
+        if mechanism.body.turns
+        else []
     )
     worst_hole, missing, spare = hole_deviation(wanted, found.holes)
     spare = spare if alone else []
@@ -147,12 +149,12 @@ def _how_it_fails(verdict: Verification, analysis: Analysis) -> str:
     if lift and deviation.value <= verdict.tolerance:
         what, out, angle = (
             "The working edge is near enough, but the follower",
-            mechanism.show_lift(lift.value),
+            mechanism.notation.lift(lift.value),
             lift.angle,
         )
     else:
         what, out, angle = "The outline itself", mechanism.units.show(deviation.value), deviation.angle
-    return f"{what} is {out} out at {mechanism.show_angle(angle)}."
+    return f"{what} is {out} out at {mechanism.notation.angle(angle)}."
 
 
 def _shape_read_from(analysis: Analysis, path: Path) -> ShapeSection | None:
@@ -180,7 +182,7 @@ def _find_edge(analysis: Analysis, sketch: Sketch, hints: Hints, measured: bool,
         return find_points(sketch, hints, alone)
     if not alone:
         return find_loops(sketch, hints)
-    least, largest = analysis.mechanism.radii(analysis.cut_extrema[0].surface)
+    least, largest = analysis.mechanism.body.radii(analysis.cut_extrema[0].surface)
     return find_cam(sketch, hints, least / largest)
 
 
@@ -189,7 +191,7 @@ def _compare(
 ) -> list[Comparison]:
     """Return a comparison for each profile in the file. What they leave out is added to `notes` and `unseen`."""
     mechanism, surface_extrema = analysis.mechanism, analysis.cut_extrema
-    if len(surface_extrema) == 1 and (mechanism.turns or found.sampled):
+    if len(surface_extrema) == 1 and (mechanism.body.turns or found.sampled):
         pairs = [(surface_extrema[0], found.outline)]
     else:
         pairs = [] if measured and found.sampled else pair_up(analysis, [found.outline, *found.holes], notes)
@@ -236,7 +238,7 @@ def _unmeasured_stretch(comparison: PointComparison) -> list[Finding]:
     mechanism, (length, start, end) = comparison.mechanism, comparison.widest_gap()
     if length <= _WIDE_GAP * comparison.true.length:
         return []
-    stretch = f"between {mechanism.show_theta(start)} and {mechanism.show_theta(end)}"
+    stretch = f"between {mechanism.notation.theta(start)} and {mechanism.notation.theta(end)}"
     message = f"No point lies {stretch}, so {mechanism.units.show(length)} of the profile there was not judged."
     angles = mechanism.programme.angle(start), mechanism.programme.angle(end)
     return [Finding("coverage", "warning", angles, message, "Measure that stretch too.")]
@@ -255,6 +257,6 @@ def _limits_of_points(comparison: PointComparison, verdict: Verification, hints:
             f"the profile. If a machine is to cut those lines, judge them with {option}."
         )
     if verdict.max_lift_error and comparison.lift_error_as_length > verdict.tolerance:
-        lift = mechanism.show_lift(verdict.max_lift_error.value)
+        lift = mechanism.notation.lift(verdict.max_lift_error.value)
         notes.append(f"Each point is within the tolerance, but a sloping flank makes that a lift error of {lift}.")
     return notes

@@ -77,7 +77,7 @@ def _arrow(mechanism: Mechanism, free: shapely.Geometry, size: float) -> Marks:
     left, bottom, right, top = free.bounds
     bearings = np.radians(135 + np.array([0, *np.outer(np.arange(15, 181, 15), [1, -1]).ravel()]))
     for length in size * np.array([2.4, 1.6, 1.0]) if free.area else ():
-        if mechanism.turns:
+        if mechanism.body.turns:
             radii = np.linspace(np.abs([left, bottom, right, top]).max(), length, 24)[:, None]
             middles, sweeps = (
                 (radii * np.exp(1j * bearings)).ravel(),

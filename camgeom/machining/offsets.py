@@ -44,7 +44,7 @@ class CutterOffsets:
     ) -> "CutterOffsets":
         """A beam or stock alone is never refused: it only rounds a corner by its own small radius."""
         lenient = settings.oversize or what == "beam" or not radius
-        harmless = mechanism.surfaces[0].tip_radius if mechanism.needs_spring else 0.0
+        harmless = mechanism.surfaces[0].tip_radius if mechanism.contacts.needs_spring else 0.0
         return cls(radius, settings.stock, mechanism.units, tolerance, lenient, what, harmless)
 
     def _too_large(self, where: str, largest: float | None, outcome: str) -> None:

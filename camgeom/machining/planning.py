@@ -29,7 +29,7 @@ _SKIN_MM = 0.3
 # A build asks twice: for the program, and for its picture.
 @lru_cache(maxsize=1)
 def plan_cuts(context: AnalysisContext, given: Machining, tolerance: float, number: int | None = None) -> Plan:
-    if not context.mechanism.flat:
+    if not context.mechanism.body.flat:
         fix = "Its cutter follows the pitch curve in the picture of the cam."
         raise DesignError("this cam has no flat toolpath to draw", fix)
     return _Planner(context, with_defaults(given, context.mechanism.units), tolerance, number).plan()
@@ -52,7 +52,7 @@ class _Planner:
             part if settings.bored else self.fitting.with_relief(part, mechanism.hub),
             self.fitting.notes,
         )
-        self.boss = mechanism.boss_on(part) if settings.bored else None
+        self.boss = mechanism.body.boss_on(part) if settings.bored else None
         self.left_out: list[Contour] = []
         self.step = 10.0 ** -DIALECTS[settings.dialect].places(mechanism.units)
         surface_extrema = context.cut_extrema if part.track else [context.cut_extrema[(number or 1) - 1]]

@@ -108,7 +108,7 @@ def flat_program(context: AnalysisContext, request: GcodeRequest, datum: str) ->
         for line in blank:
             program.comment(line)
         notes.append(f"{sentence('; '.join(blank))}.")
-    elif mechanism.boss_on(plan.part):
+    elif mechanism.body.boss_on(plan.part):
         program.comment("for a flat blank. the hub must not be fitted")
         notes.append(
             "The program is for a flat blank: it neither cuts the hub nor clears one that is there. "

@@ -57,7 +57,8 @@ def rotary_program(context: AnalysisContext, cylinder: Cylinder, request: GcodeR
     sense = mechanism.sense * (1 if settings.reverse_rotary else -1)
     setting = ["at A0 the zero mark of the drawing is under the tool"]
     setting += [
-        f"the {name} is under it at A{sense * mechanism.turn_to_top(way) % 360:g}" for name, way in locating(mechanism)
+        f"the {name} is under it at A{sense * mechanism.body.turn_to_top(way) % 360:g}"
+        for name, way in locating(mechanism)
     ]
     for line in (*setting, *(["the bore and holes are not in this program"] if mechanism.hub.cutouts else [])):
         program.comment(line)

@@ -34,11 +34,11 @@ def slabs_of(context: AnalysisContext, tolerance: float, number: int | None) -> 
         layers = [(mechanism.thickness - track.depth, (floor,)), (track.depth, (rim, front))]
     for behind in parts[1:]:
         # Two discs stand apart on a spacer, so that each follower clears the other's disc.
-        inside = min(float(mechanism.radii(surface)[0]) for surface in mechanism.surfaces)
+        inside = min(float(mechanism.body.radii(surface)[0]) for surface in mechanism.surfaces)
         outside = max((cutout.farthest for cutout in mechanism.hub.cutouts), default=0.8 * inside)
         spacer = boss_part(context, boss.radius if boss else (inside + min(outside, inside)) / 2, behind)
         layers = [(mechanism.thickness, (behind,)), (mechanism.thickness / 4, (spacer,)), *layers]
-    if boss := mechanism.boss_on(parts[0]):
+    if boss := mechanism.body.boss_on(parts[0]):
         layers.append((boss.length, (boss_part(context, boss.radius, front),)))
     heights = list(accumulate((height for height, _ in layers), initial=0.0))
     return [Slab(bottom, top, parts) for (bottom, top), (_, parts) in zip(pairwise(heights), layers)]

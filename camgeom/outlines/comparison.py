@@ -44,7 +44,7 @@ class Comparison:
 
     def on_working_edge(self, feet: Points) -> Mask:
         """Return which of these points of the profile are on its working edge."""
-        edge = self.mechanism.working_edge(self.true)
+        edge = self.mechanism.body.working_edge(self.true)
         if edge is self.true:
             return np.ones(len(feet), dtype=bool)
         return np.abs(Gauge(edge)(feet).distance) < 1e-9 * self.size
@@ -55,7 +55,7 @@ class Comparison:
         outline, surface = self.outline, self.extrema.surface
         fine = outline.divided(np.maximum(np.ceil(outline.arcs.length * 4000 / outline.length), 2)).points
         there = self.gauge(fine)
-        edge = self.mechanism.working_edge(self.true)
+        edge = self.mechanism.body.working_edge(self.true)
         points = edge.evenly(720)
         back = Gauge(outline)(points)
         works = self.on_working_edge(there.point)
@@ -164,7 +164,7 @@ def pair_up(context: AnalysisContext, loops: list[Contour], notes: list[str]) ->
     gauges = [Gauge(context.outline(extrema, 1e-4 * context.max_radius)) for extrema in surface_extrema]
     misses = np.array([np.abs(gauge(samples).distance).reshape(-1, 64).max(axis=1) for gauge in gauges])
     pairs = [(extrema, large[index]) for extrema, index in zip(surface_extrema, misses.argmin(axis=1))]
-    if context.mechanism.part_names and pairs[0][1] is pairs[1][1]:
+    if context.mechanism.body.part_names and pairs[0][1] is pairs[1][1]:
         pairs = [pairs[misses.min(axis=1).argmin()]]
         notes.append(f"The file holds one profile, which was taken for {pairs[0][0].surface.name}.")
     return pairs

@@ -91,7 +91,7 @@ class PointComparison(Comparison):
 
     def widest_gap(self) -> tuple[float, float, float]:
         """Return the longest stretch of the working edge with no point: its length, and theta at each of its ends."""
-        edge = self.mechanism.working_edge(self.true)
+        edge = self.mechanism.body.working_edge(self.true)
         along = np.sort(Gauge(edge)(self.deviations[0]).along)
         ends = np.append(along, along[0] + edge.length) if edge.closed else np.concatenate([[0], along, [edge.length]])
         widest = int(np.diff(ends).argmax())
@@ -123,7 +123,7 @@ def compare_points(
         misses.append(np.abs(distance * (-1 if extrema.surface.encircles else 1) - probe_radius))
     owners = np.argmin(misses, axis=0)
     worst_on_one = np.max(misses, axis=1)
-    if context.mechanism.part_names or np.min(misses, axis=0).max() > worst_on_one.min() / 10:
+    if context.mechanism.body.part_names or np.min(misses, axis=0).max() > worst_on_one.min() / 10:
         owners[:] = np.mean(misses, axis=1).argmin()
     comparisons = [
         PointComparison(context, extrema, points[owners == number], probe_radius)

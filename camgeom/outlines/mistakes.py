@@ -66,7 +66,7 @@ def recognise(comparison: Comparison, known: Circumstances) -> list[Finding]:
         message = "The outline is the base radius plus s along each ray, which is right only for a knife edge."
         return [_finding("radial-shortcut", message, "Cut the envelope that camgeom export writes.")]
 
-    fitter = ProfileFitter(comparison.true, comparison.mechanism.working_edge(comparison.true))
+    fitter = ProfileFitter(comparison.true, comparison.mechanism.body.working_edge(comparison.true))
     some_points = points[:: 1 + len(points) // _POINTS_FOR_GROSS_MISTAKES]
     candidate, *others = _plausible_candidates(comparison, fitter, some_points, known.tolerance)
     points = _undone(points, candidate.scale, candidate.mirrored)
@@ -249,17 +249,17 @@ def _local_fault(
     first_theta, last_theta = in_order[(last + 1) % len(in_order)], in_order[last]
     where = "The profile"
     if first_theta != last_theta:
-        where += f" from {mechanism.show_theta(first_theta)} to {mechanism.show_theta(last_theta)}"
+        where += f" from {mechanism.notation.theta(first_theta)} to {mechanism.notation.theta(last_theta)}"
     for span in mechanism.programme.spans:
         if span.start - _AT_A_JOIN <= first_theta <= last_theta <= span.end + _AT_A_JOIN:
-            where = f"The {span.type} from {mechanism.show_theta(span.start)}"
-            where += f" to {mechanism.show_angle(span.end * mechanism.programme.scale)}"
+            where = f"The {span.type} from {mechanism.notation.theta(span.start)}"
+            where += f" to {mechanism.notation.angle(span.end * mechanism.programme.scale)}"
     if after_others:
         where = f"Apart from that, {where[0].lower()}{where[1:]}"
     angle = mechanism.programme.angle(thetas[worst])
     size = mechanism.units.show(abs(amount))
     message = f"{where} has up to {size} of {'extra' if amount > 0 else 'missing'} metal"
-    message += f", at {mechanism.show_angle(angle)}. The rest is within the tolerance."
+    message += f", at {mechanism.notation.angle(angle)}. The rest is within the tolerance."
     if not comparison.measured:
         fix = "Export the file again from this design."
     elif amount > 0:

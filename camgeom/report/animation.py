@@ -24,13 +24,13 @@ def render_gif(analysis: Analysis) -> bytes:
     ax.set_axis_off()
     add_title(figure, mechanism.name)
     caption = figure.text(0.5, 0.015, "", ha="center", fontsize=10)
-    shares = np.arange(FRAMES) / FRAMES * len(mechanism.strokes)
+    shares = np.arange(FRAMES) / FRAMES * len(mechanism.cam_type.strokes)
     motion = mechanism.motion_at(np.minimum(shares, 2 - shares) * mechanism.programme.period)
 
     def draw(frame: int) -> list[Artist]:
         theta, s = motion.theta[frame], motion.s[frame]
-        travel = mechanism.show_travel(round(float(mechanism.travel_at(s)), 6))
-        caption.set_text(f"{mechanism.show_theta(theta)}    {'tool' if mechanism.linkage else 's'} = {travel}")
+        travel = mechanism.notation.travel(round(float(mechanism.travel_at(s)), 6))
+        caption.set_text(f"{mechanism.notation.theta(theta)}    {'tool' if mechanism.linkage else 's'} = {travel}")
         return draw_shapes(ax, scene, theta, s)
 
     return gif_of(figure, draw)

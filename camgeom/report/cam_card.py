@@ -15,7 +15,7 @@ def card_rows(mechanism: Mechanism, result: Result) -> list[tuple[str, str, str]
     if not (card and mechanism.valve):
         return []
     rows = [
-        ("Lobe lift", mechanism.show_lift(card.lobe_lift), ""),
+        ("Lobe lift", mechanism.notation.lift(card.lobe_lift), ""),
         (
             "Valve lift",
             mechanism.units.show(card.max_lift),
@@ -28,14 +28,14 @@ def card_rows(mechanism: Mechanism, result: Result) -> list[tuple[str, str, str]
         for lift in (card.checking_lift, mechanism.valve.lash / mechanism.valve.ratio)
     )
     for where, doubt, duration, opens, closes in (
-        (f"at {mechanism.show_lift(card.checking_lift)}", at_checking, card.duration, card.opens, card.closes),
+        (f"at {mechanism.notation.lift(card.checking_lift)}", at_checking, card.duration, card.opens, card.closes),
         ("at the seat", at_seat, card.seat_duration, card.seat_opens, card.seat_closes),
     ):
         rows.append((f"Duration {where}", "none" if duration is None else _crank(duration), f"of crank{doubt}"))
         if opens is not None and closes is not None:
             rows.append(("  opens", _crank(opens), f"{'before' if opens >= 0 else 'after'} {first} dead centre"))
             rows.append(("  closes", _crank(closes), f"{'after' if closes >= 0 else 'before'} {second} dead centre"))
-    middle = f"cam angle {mechanism.show_angle(card.center_angle)}"
+    middle = f"cam angle {mechanism.notation.angle(card.center_angle)}"
     if card.centerline is None:
         rows.append(("Centreline", middle, "state centerline or tdc for the timing"))
     else:

@@ -113,11 +113,11 @@ def timeline(analysis: Analysis, *others: Analysis) -> Timeline:
     programme = analysis.mechanism.programme
     segments = [(span.start * programme.scale, span.end * programme.scale, span.type) for span in programme.spans]
     end = max(each.mechanism.programme.cycle for each in (analysis, *others))
-    if analysis.mechanism.by_length:
+    if analysis.mechanism.cam_type.by_length:
         unit = analysis.mechanism.units.length
         return Timeline(f"Travel ({unit})", f" {unit}", end, nice_ticks(0, end, 12), segments)
     ticks = np.arange(0, end + 1e-6, 30).tolist() if end >= 150 else nice_ticks(0, end, 12)
-    return Timeline("Cam angle (°)", "°", end, ticks, segments, len(analysis.mechanism.strokes) > 1)
+    return Timeline("Cam angle (°)", "°", end, ticks, segments, len(analysis.mechanism.cam_type.strokes) > 1)
 
 
 # The picture and the charts both ask, and a shaft's unchanged stations ask again.
@@ -154,12 +154,12 @@ def charts_of(analysis: Analysis, motion: Samples | None = None) -> list[Chart]:
 
 def _motion_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
     mechanism = analysis.mechanism
-    programme, unit = mechanism.programme, mechanism.lift_unit
+    programme, unit = mechanism.programme, mechanism.notation.lift_unit
     titles = ("Displacement s", "Velocity v", "Acceleration a", "Jerk j")
-    planned, (motion, falling) = motion, (motion, False) if analysis.obstacle else mechanism.actual(motion)
+    planned, (motion, falling) = motion, (motion, False) if analysis.obstacle else mechanism.with_falls(motion)
     charts = []
     for order, (key, title, per) in enumerate(
-        zip("svaj", titles, ("", *(f"/{mechanism.per}{power}" for power in ("", "²", "³"))))
+        zip("svaj", titles, ("", *(f"/{mechanism.notation.per}{power}" for power in ("", "²", "³"))))
     ):
         spikes = []
         for step in [*programme.steps, *([] if np.any(falling) else programme.drops)]:
@@ -183,7 +183,7 @@ def _tool_charts(mechanism: Mechanism, arm: list[Chart]) -> Iterator[Chart]:
     columns, ratio, unit = (
         tool_columns(mechanism.linkage, s, v, a),
         mechanism.linkage.travel(s)[1],
-        mechanism.travel_unit,
+        mechanism.notation.travel_unit,
     )
     for (key, values), name, own in zip(columns.items(), ("travel", "velocity", "acceleration"), arm):
         series = replace(own.series[0], y=values)
@@ -241,11 +241,16 @@ def _load_charts(mechanism: Mechanism, columns: dict[str, Floats]) -> list[Chart
             "force",
             "Force along travel",
             units.force,
-            [(0.0, "lift-off" if mechanism.needs_spring else "crossover")],
+            [(0.0, "lift-off" if mechanism.contacts.needs_spring else "crossover")],
         ),
-        ("torque", "Drive force" if mechanism.by_length else "Camshaft torque", mechanism.torque_unit[1], []),
+        (
+            "torque",
+            "Drive force" if mechanism.cam_type.by_length else "Camshaft torque",
+            mechanism.notation.torque_unit[1],
+            [],
+        ),
         ("contact_stress", "Contact stress", units.stress, [(stress, f"limit {stress:g}")] if stress else []),
-        ("follower_error", "Follower error", mechanism.travel_unit, []),
+        ("follower_error", "Follower error", mechanism.notation.travel_unit, []),
     )
 
     def series(key: str) -> list[Series]:

@@ -6,12 +6,13 @@ import numpy as np
 import shapely
 
 from camgeom.analysis.analysis import Analysis
-from camgeom.cam_types.drafting import Callout
-from camgeom.cam_types.kind import Kind
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.contour.part import Part
 from camgeom.geometry.guides import Translation
 from camgeom.geometry.surface import Surface
+from camgeom.model.mechanism import Mechanism
+from camgeom.report.body_views import callouts_of
+from camgeom.report.drafting import Callout
 from camgeom.report.shapes import Graphic, motion_arrow
 from camgeom.support.units import degrees
 
@@ -57,15 +58,15 @@ def _drawing(analysis: Analysis, parts: list[Part], surface: Surface) -> Drawing
     joins = programme.joins(_MOST_MARKS)
     normals = surface.contact(joins).normal * surface.drive.turn(joins.theta)
     marks = [
-        (complex(point), complex(normal), mechanism.show_theta(theta))
+        (complex(point), complex(normal), mechanism.notation.theta(theta))
         for point, normal, theta in zip(surface.profile(joins), normals, joins.theta)
-        if abs(point) <= 1.001 * analysis.max_radius or not theta or not mechanism.turns
+        if abs(point) <= 1.001 * analysis.max_radius or not theta or not mechanism.body.turns
     ]
-    callouts = mechanism.callouts(parts[0])
-    if not mechanism.turns:
+    callouts = callouts_of(mechanism.body, parts[0], mechanism.notation)
+    if not mechanism.body.turns:
         return Drawing("", parts, surface, mechanism.base_radius, [], marks, callouts, motion_arrow(analysis, contours))
-    base = mechanism.base_radius if surface is mechanism.surfaces[0] else float(mechanism.radii(surface)[0])
-    base -= mechanism.backlash / 2 if parts[0].track else 0
+    base = mechanism.base_radius if surface is mechanism.surfaces[0] else float(mechanism.body.radii(surface)[0])
+    base -= mechanism.contacts.backlash / 2 if parts[0].track else 0
     guides = [Contour.circle(0, base), *(Contour.through([-way, way]) for way in base * np.array([1.03, 1.03j]))]
     guides += [Contour.circle(0, abs(hole.centre)) for hole in mechanism.hub.bolt_holes[:1]]
     # The arrow takes the corner that is farthest from any segment's label.
@@ -77,21 +78,21 @@ def _drawing(analysis: Analysis, parts: list[Part], surface: Surface) -> Drawing
     return Drawing(parts[0].name, parts, surface, base, guides, marks, callouts, arrow)
 
 
-def ticks_of(drawing: Drawing, mechanism: Kind) -> list[tuple[complex, complex, str]]:
+def ticks_of(drawing: Drawing, mechanism: Mechanism) -> list[tuple[complex, complex, str]]:
     """Return the zero mark, and then a tick at each place where the motion changes, for every page that a shop uses.
 
     Each is a point, the outward direction there, and a label. The zero mark is where the line x = 0 leaves the top of
     the part, as it is in the engraving and the inspection table. The follower need not touch the cam there. A label is
     the tick's own angle or distance from the zero mark, against the cam's motion.
     """
-    if not mechanism.turns:
+    if not mechanism.body.turns:
         return _ticks_along(drawing, mechanism)
     part = drawing.parts[0]
     ticks = [(_top_of(part.outline), 1j, "0°")]
     for point, away, _ in drawing.marks:
         if part.track:
             point, away = point / abs(point) * abs(part.outline.points[0]), point / abs(point)
-        if 0.005 < (angle := mechanism.turn_to_top(point)) < 359.995:
+        if 0.005 < (angle := mechanism.body.turn_to_top(point)) < 359.995:
             ticks.append((point, away, degrees(angle)))
     return ticks
 
@@ -103,26 +104,28 @@ def _top_of(outline: Contour) -> complex:
     return complex(0, crossings.bounds[3])
 
 
-def _ticks_along(drawing: Drawing, mechanism: Kind) -> list[tuple[complex, complex, str]]:
+def _ticks_along(drawing: Drawing, mechanism: Mechanism) -> list[tuple[complex, complex, str]]:
     """Return the ticks of a linear cam, or those along the front end of a barrel's unrolled surface."""
     drive, (low, high) = drawing.surface.drive, bounds_of(drawing.contours)
     assert isinstance(drive, Translation)
     rate, period = drive.sense * float(drive.rate), mechanism.programme.period
-    if mechanism.flat:
-        ticks = [(_top_of(drawing.parts[0].outline), 1j, mechanism.show_theta(0.0))]
+    if mechanism.body.flat:
+        ticks = [(_top_of(drawing.parts[0].outline), 1j, mechanism.notation.theta(0.0))]
     else:
         # The surface is cut open where the roller starts. On an arm that may leave x = 0 out, but not x = one turn.
         zero = 0.0 if low.real - 1e-9 <= 0 <= high.real + 1e-9 else np.sign(low.real) * abs(rate) * period
-        ticks = [(complex(zero, high.imag), 1j, mechanism.show_theta(0.0))]
+        ticks = [(complex(zero, high.imag), 1j, mechanism.notation.theta(0.0))]
     for point, _, _ in drawing.marks:
-        theta = point.real / rate if mechanism.flat else point.real / rate % period
-        if min(abs(theta), np.inf if mechanism.flat else period - theta) > 1e-5 * period:
-            ticks.append((point if mechanism.flat else complex(point.real, high.imag), 1j, mechanism.show_theta(theta)))
+        theta = point.real / rate if mechanism.body.flat else point.real / rate % period
+        if min(abs(theta), np.inf if mechanism.body.flat else period - theta) > 1e-5 * period:
+            ticks.append(
+                (point if mechanism.body.flat else complex(point.real, high.imag), 1j, mechanism.notation.theta(theta))
+            )
     return ticks
 
 
 def _profile_callouts(analysis: Analysis, part: Part, base: float) -> list[Callout]:
-    size = analysis.mechanism.figure
+    size = analysis.mechanism.notation.drawing_size
     points = (part.track.outer if part.track else part.outline).flattened(analysis.max_radius * 1e-6).points
     radii = np.abs(points)
     farthest = points[radii >= radii.max() * (1 - 1e-9)]

@@ -8,31 +8,39 @@ from camgeom.results.result import Extreme, Loads
 
 def load_rows(mechanism: Mechanism, loads: Loads) -> list[tuple[str, str, str]]:
     """Name, value and cam angle."""
-    units, lift = mechanism.units, mechanism.travel_unit
+    units, lift = mechanism.units, mechanism.notation.travel_unit
     effort = units.torque if mechanism.follower.oscillating else units.force
     margin = f" for a {100 * mechanism.load.margin:g} % margin" if mechanism.load and mechanism.load.margin else ""
-    drive = "drive force" if mechanism.by_length else "camshaft torque"
+    drive = "drive force" if mechanism.cam_type.by_length else "camshaft torque"
     rigid = ", rigid" if loads.vibration else ""
     figures: list[tuple[str, Extreme | float | None, str]] = [
         ("Peak force along the travel", loads.max_force, units.force),
-        (f"Least force along the travel{rigid}", None if mechanism.needs_spring else loads.min_force, units.force),
+        (
+            f"Least force along the travel{rigid}",
+            None if mechanism.contacts.needs_spring else loads.min_force,
+            units.force,
+        ),
         (
             "Least force along the travel, elastic",
-            None if mechanism.needs_spring else loads.min_elastic_force,
+            None if mechanism.contacts.needs_spring else loads.min_elastic_force,
             units.force,
         ),
         (f"Peak inertia {'torque' if mechanism.follower.oscillating else 'force'}", loads.max_inertia_force, effort),
         ("Peak normal force", loads.max_normal_force, units.force),
         ("Peak side thrust", loads.max_side_thrust, units.force),
-        (f"Peak {drive}", loads.max_torque, mechanism.torque_unit[1]),
-        (f"Mean {drive}", loads.mean_torque, mechanism.torque_unit[1]),
+        (f"Peak {drive}", loads.max_torque, mechanism.notation.torque_unit[1]),
+        (f"Mean {drive}", loads.mean_torque, mechanism.notation.torque_unit[1]),
         ("Peak power", loads.max_power, units.power),
         ("Mean power", loads.mean_power, units.power),
         ("Flywheel inertia", loads.flywheel_inertia, units.flywheel),
         (f"Least preload{margin}", loads.least_preload, spring_units(mechanism)[0]),
         (f"Least spring rate{margin}", loads.least_spring_rate, spring_units(mechanism)[1]),
         ("Pressure angle that jams", loads.jam_angle, "°"),
-        ("Peak roller speed" + ("" if mechanism.needs_spring else ", under load"), loads.max_roller_speed, "rpm"),
+        (
+            "Peak roller speed" + ("" if mechanism.contacts.needs_spring else ", under load"),
+            loads.max_roller_speed,
+            "rpm",
+        ),
         ("Roller life L10", None if mechanism.limits.roller_life else loads.roller_life_hours, "h"),
     ]
     if vibration := loads.vibration:
@@ -49,7 +57,7 @@ def load_rows(mechanism: Mechanism, loads: Loads) -> list[tuple[str, str, str]]:
         if plain := [one for one in vibration.uncorrected if one.speed == vibration.running.speed]:
             figures.append(("Residual vibration without the correction", plain[0].residual, lift))
     rows = [
-        (name, amount(value.value, unit), mechanism.show_angle(value.angle))
+        (name, amount(value.value, unit), mechanism.notation.angle(value.angle))
         if isinstance(value, Extreme)
         else (name, amount(value, unit), "")
         for name, value, unit in figures

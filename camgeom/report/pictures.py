@@ -72,7 +72,7 @@ def _loads(analysis: Analysis) -> Loads:
 @default_style()
 def vibration_figure(analysis: Analysis) -> Figure:
     """The motion's harmonics and, for an elastic follower, its error over a range of speeds."""
-    loads, unit = _loads(analysis), analysis.mechanism.travel_unit
+    loads, unit = _loads(analysis), analysis.mechanism.notation.travel_unit
     figure = Figure(figsize=(8, 3.4))
     margins = {"left": 0.1, "right": 0.98, "top": 0.85, "bottom": 0.15, "wspace": 0.3}
     bars, *others = figure.subplots(1, 2 if loads.vibration else 1, squeeze=False, gridspec_kw=margins)[0]

@@ -23,7 +23,10 @@ def reference_dxf(analysis: Analysis) -> bytes:
         f"{verdict(analysis.result)}. Lengths in {mechanism.units.length}. Shown at the start of its cycle.",
         *dict.fromkeys(" ".join(callout.lines) for drawing in drawings for callout in drawing.callouts),
         *(" ".join(label.callout.lines) for label in hub_labels(mechanism, None)),
-        *(f"{mechanism.figure(size)} {name.replace('_', ' ')}" for name, size in mechanism.dimensions.items()),
+        *(
+            f"{mechanism.notation.drawing_size(size)} {name.replace('_', ' ')}"
+            for name, size in mechanism.body.dimensions.items()
+        ),
         "The marks show where the follower touches. The drawing sheet's zero mark is at the top, on x = 0.",
         "REFERENCE ONLY: do not cut from this drawing.",
     ]
@@ -39,7 +42,7 @@ def reference_dxf(analysis: Analysis) -> bytes:
         "SEGMENT_MARKS": Layer(6, [shape.contour for shape in posed if shape.role == "mark"], labels),
         "NOTES": Layer(7, [shape.contour for shape in first.arrow], lines),
     }
-    if mechanism.turns:
+    if mechanism.body.turns:
         layers["BASE_CIRCLE"] = Layer(3, first.guides[:1])
         layers["PRIME_CIRCLE"] = Layer(4, [Contour.circle(0, mechanism.base_radius + mechanism.follower.radius)])
         layers["CENTRE_LINES"] = Layer(8, first.guides[1:])

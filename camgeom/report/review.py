@@ -98,7 +98,7 @@ class Subject:
     @cached_property
     def segments(self) -> Table:
         mechanism, segments = self.analysis.mechanism, self.analysis.result.segments
-        unit, decimals = mechanism.lift_unit, mechanism.units.decimals
+        unit, decimals = mechanism.notation.lift_unit, mechanism.units.decimals
         head = (
             "No.",
             "Type",
@@ -106,15 +106,15 @@ class Subject:
             "From",
             "To",
             f"s ({unit})",
-            f"Peak v ({unit}/{mechanism.per})",
-            f"Peak a ({unit}/{mechanism.per}²)",
+            f"Peak v ({unit}/{mechanism.notation.per})",
+            f"Peak a ({unit}/{mechanism.notation.per}²)",
         )
         rows: list[Sequence[str]] = [
             (
                 str(number),
                 segment.type,
                 segment.law or "",
-                *(mechanism.show_angle(place) for place in (segment.start, segment.end)),
+                *(mechanism.notation.angle(place) for place in (segment.start, segment.end)),
                 " → ".join(dict.fromkeys(plain(s, decimals) for s in (segment.s_start, segment.s_end))),
                 *(f"{peak:.4g}" if peak < 1e4 else f"{peak:.0f}" for peak in (segment.v, segment.a, segment.j)),
                 _continuity(segment),
@@ -122,7 +122,9 @@ class Subject:
             for number, segment in enumerate(segments, 1)
         ]
         rough = {index for index, segment in enumerate(segments) if segment.jump_at_start or segment.jump_inside}
-        return Table((*head, f"Peak j ({unit}/{mechanism.per}³)", "Join at its start"), rows, range(3, 9), rough)
+        return Table(
+            (*head, f"Peak j ({unit}/{mechanism.notation.per}³)", "Join at its start"), rows, range(3, 9), rough
+        )
 
 
 def _continuity(segment: SegmentSummary) -> str:

@@ -66,10 +66,10 @@ class Scene:
 def scene_of(analysis: Analysis, coloured: bool = False) -> Scene:
     """`coloured` paints the profile by its pressure angle."""
     mechanism, size = analysis.mechanism, analysis.max_radius
-    programme, surfaces = mechanism.programme, mechanism.surfaces_at(mechanism.drawn)
+    programme, surfaces = mechanism.programme, mechanism.contacts.drawn
     cam, (follower, ground) = _cam(analysis, surfaces, coloured), follower_shapes(analysis)
     metal = [shape.contour for shape in cam if shape.role.startswith("metal")]
-    if mechanism.turns:
+    if mechanism.body.turns:
         reach = max(size + mechanism.follower.radius, *(float(np.abs(contour.points).max()) for contour in metal))
         ground += motion_arrow(analysis, metal, reach)
         swept = [Contour.circle(0, reach), *(shape.contour for shape in cam if shape.role == "collision")]
@@ -91,7 +91,7 @@ def scene_of(analysis: Analysis, coloured: bool = False) -> Scene:
     return Scene(cam, follower, ground, scene.drive, scene.guide, low - margin, high + margin, links)
 
 
-def _cam(analysis: Analysis, surfaces: list[Surface], coloured: bool) -> list[Graphic]:
+def _cam(analysis: Analysis, surfaces: tuple[Surface, ...], coloured: bool) -> list[Graphic]:
     mechanism, size = analysis.mechanism, analysis.max_radius
     programme, parts, first = mechanism.programme, analysis.parts(size * 1e-4), surfaces[0]
     shapes = []
@@ -102,7 +102,7 @@ def _cam(analysis: Analysis, surfaces: list[Surface], coloured: bool) -> list[Gr
             shapes += [Graphic("floor", part.track.outer), Graphic("metal", part.track.inner)]
     shapes += [Graphic("hidden", part.outline) for part in parts[1:] if part.name]
     joins = first.profile(programme.joins(60))
-    if mechanism.turns:
+    if mechanism.body.turns:
         shapes.append(Graphic("base", Contour.circle(0, mechanism.base_radius)))
         shapes += [Graphic("mark", Contour.through([0, join])) for join in joins if abs(join) <= size * 1.001]
     else:
@@ -112,11 +112,11 @@ def _cam(analysis: Analysis, surfaces: list[Surface], coloured: bool) -> list[Gr
     shapes += [Graphic("hole", hole) for hole in parts[0].holes]
     if not first.is_flat and first.tip_radius:
         shapes.append(Graphic("pitch", pitch_curve(mechanism, first, analysis.chart_steps // 2)))
-    for index in mechanism.drawn:
-        if index in mechanism.judged:
-            shapes += _heat(analysis, mechanism.surfaces[index]) if coloured else []
+    for surface in surfaces:
+        if surface in mechanism.contacts.checked:
+            shapes += _heat(analysis, surface) if coloured else []
             shapes += [
-                Graphic("undercut", Contour.circle(spot, size / 14)) for spot in _undercut_spots(analysis, index)
+                Graphic("undercut", Contour.circle(spot, size / 14)) for spot in _undercut_spots(analysis, surface)
             ]
     return shapes + [Graphic("collision", contour) for contour in _collisions(analysis)]
 
@@ -140,7 +140,7 @@ def _collisions(analysis: Analysis) -> Iterator[Contour]:
 def pitch_curve(mechanism: Mechanism, surface: Surface, count: int) -> Contour:
     """As at least `count` chords."""
     programme = mechanism.programme
-    motion = mechanism.actual(programme.dense(count * (4 if programme.drops else 1)))[0]
+    motion = mechanism.with_falls(programme.dense(count * (4 if programme.drops else 1)))[0]
     points = surface.drive.onto_cam(surface.contact(motion).pitch, motion.theta)[:: 1 + len(motion.s) // (4 * count)]
     return Contour.through(points, closed=programme.closed and bool(surface.drive.spin)).without_specks(
         1e-9 * np.abs(points).max()
@@ -160,7 +160,7 @@ def _heat(analysis: Analysis, surface: Surface) -> list[Graphic]:
         (contact.bend >= surface.bend_at(0.0)) | (np.abs(points) * surface.drive.spin > analysis.max_radius * 1.001)
     ] = -1
     if programme.drops:
-        levels[analysis.mechanism.actual(motion)[1]] = -1
+        levels[analysis.mechanism.with_falls(motion)[1]] = -1
     # The contact leaps at a drop or across a hollow.
     leaps = np.isin(
         motion.piece, [step.piece for step in programme.drops + (programme.kinks if analysis.hollows else [])]
@@ -174,10 +174,10 @@ def _heat(analysis: Analysis, surface: Surface) -> list[Graphic]:
     return [Graphic(f"heat{level}", Contour.through(run)) for level, run in runs if level >= 0 and len(run) > 1]
 
 
-def _undercut_spots(analysis: Analysis, index: int) -> list[complex]:
-    mechanism, surface = analysis.mechanism, analysis.mechanism.surfaces[index]
+def _undercut_spots(analysis: Analysis, surface: Surface) -> list[complex]:
+    mechanism = analysis.mechanism
     undercuts = [limit for limit in analysis.missed if limit.code == "undercut"]
     own = [limit for limit in undercuts if not limit.extrema or limit.extrema.surface.face == surface.face]
     angles = [angle for limit in own for angle in limit.fault().angles]
     spots = surface.profile(mechanism.programme.at(np.array(angles) / mechanism.programme.scale)).tolist()
-    return [spot * min(1, analysis.max_radius / abs(spot)) if mechanism.turns else spot for spot in spots]
+    return [spot * min(1, analysis.max_radius / abs(spot)) if mechanism.body.turns else spot for spot in spots]

@@ -36,7 +36,7 @@ def stations_figure(machine: ShaftAnalysis) -> tuple[Figure, Callable[[float], l
     for station in machine.stations:
         station.analysis.require_profile()
     scenes = [
-        scene_of(station.analysis).turned(station.follower_angle * station.mechanism.turns)
+        scene_of(station.analysis).turned(station.follower_angle * station.mechanism.body.turns)
         for station in machine.stations
     ]
     columns = len(scenes) if len(scenes) < 5 else ceil(sqrt(1.5 * len(scenes)))
@@ -59,7 +59,7 @@ def stations_figure(machine: ShaftAnalysis) -> tuple[Figure, Callable[[float], l
 
     def draw(angle: float) -> list[Artist]:
         caption.set_text(f"Shaft angle {degrees(angle)}")
-        poses = (station.mechanism.actual(station.motion_at(np.array([angle])))[0] for station in machine.stations)
+        poses = (station.mechanism.with_falls(station.motion_at(np.array([angle])))[0] for station in machine.stations)
         return [
             one
             for ax, scene, pose in zip(axes, scenes, poses)

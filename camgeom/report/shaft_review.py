@@ -32,7 +32,7 @@ class ShaftReview:
             mechanism, result = station.mechanism, station.analysis.result
             status = "FAIL" if not result.ok else "warn" if result.findings else "ok"
             sizes = (
-                mechanism.show_travel(mechanism.described.highest - mechanism.described.lowest),
+                mechanism.notation.travel(mechanism.output_motion.highest - mechanism.output_motion.lowest),
                 mechanism.units.show(mechanism.base_radius),
             )
             steepest = degrees(result.max_pressure_angle.value) if result.max_pressure_angle else ""

@@ -70,9 +70,11 @@ def heat_legend(analysis: Analysis) -> list[tuple[str, str]]:
 def follower_shapes(analysis: Analysis) -> tuple[list[Graphic], list[Graphic]]:
     """The moving parts at s = 0, and the fixed ones. What the design gives no size is drawn to suit the cam."""
     mechanism = analysis.mechanism
-    surfaces = [surface for surface in mechanism.surfaces_at(mechanism.drawn) if surface.side > 0]
+    surfaces = [surface for surface in mechanism.contacts.drawn if surface.side > 0]
     width = (
-        analysis.max_radius / 12 if mechanism.turns else max(mechanism.follower.radius / 1.5, analysis.max_radius / 40)
+        analysis.max_radius / 12
+        if mechanism.body.turns
+        else max(mechanism.follower.radius / 1.5, analysis.max_radius / 40)
     )
     moving, ground, roots = [], [], []
     for surface in surfaces:
@@ -82,7 +84,7 @@ def follower_shapes(analysis: Analysis) -> tuple[list[Graphic], list[Graphic]]:
         ground += [Graphic("ground", contour) for contour in fixed]
         roots.append(root + outward * (mechanism.follower.radius + width / 2))
     if len(roots) > 1 and not mechanism.follower.oscillating:
-        stated = [complex(part.place).real for part in mechanism.keep_outs()]
+        stated = [complex(part.place).real for part in mechanism.body.keep_outs()]
         side = stated[0] if stated else analysis.max_radius + mechanism.follower.radius + width
         moving.insert(
             0,
@@ -179,7 +181,7 @@ def motion_arrow(
 ) -> list[Graphic]:
     """The way that the cam moves: an arc just outside `radius`, or a line under a sliding cam."""
     sense = analysis.mechanism.surfaces[0].drive.sense
-    if analysis.mechanism.turns:
+    if analysis.mechanism.body.turns:
         ends = 1.1 * radius * np.exp(1j * (np.radians(bearing) + sense * np.radians([-14, 14])))
         shaft, back = Contour(ends, np.array([sense * np.tan(np.radians(7))])), 0.07j * sense * ends[1]
     else:

@@ -29,7 +29,7 @@ class TimingChart:
     def _chart(self, index: int, station: Station) -> Chart:
         mechanism, (motion, angles), rules = station.mechanism, self.samples[index], self.machine.rules
         series = Series(station.name, angles, travel_of(station.analysis, motion), design=index)
-        chart = Chart(f"station-{index + 1}", station.name, mechanism.travel_unit, [series])
+        chart = Chart(f"station-{index + 1}", station.name, mechanism.notation.travel_unit, [series])
         spans = [
             (np.degrees(s.start) + station.phase, np.degrees(s.end) + station.phase, s.type)
             for s in mechanism.programme.spans
@@ -40,7 +40,7 @@ class TimingChart:
             for state, role in ((rule.during, "while"), (rule.barred, "barred")):
                 if state.station is station:
                     chart.shades += _wrapped((start, end, role) for start, end in state.arcs.tolist())
-                    chart.limits += {(state.level, mechanism.show_travel(state.level))} - set(chart.limits)
+                    chart.limits += {(state.level, mechanism.notation.travel(state.level))} - set(chart.limits)
         for rule in (rule for rule in own if not rule.passes):
             first, second = (list(_wrapped((a, b, "") for a, b in s.arcs.tolist())) for s in (rule.during, rule.barred))
             shared = ((max(a[0], b[0]), min(a[1], b[1]), "clash") for a in first for b in second)

@@ -17,13 +17,15 @@ def render_verification(comparison: Comparison, axis: Timeline, tolerance: float
     band = [(tolerance, "tolerance"), (-tolerance, "")]
     lifts = Series("", lift.theta * scale, np.nan_to_num(lift.error) if np.isnan(lift.error).all() else lift.error)
     charts = [
-        Chart("lift", "Lift error", mechanism.lift_unit, [lifts], [] if mechanism.follower.oscillating else band),
+        Chart(
+            "lift", "Lift error", mechanism.notation.lift_unit, [lifts], [] if mechanism.follower.oscillating else band
+        ),
         Chart(
             "metal", "Excess metal", mechanism.units.length, [Series("", theta[order] * scale, deviation[order])], band
         ),
     ]
     if not isinstance(rough := comparison.roughness, str):
-        unit = f"{mechanism.lift_unit}/{mechanism.per}²"
+        unit = f"{mechanism.notation.lift_unit}/{mechanism.notation.per}²"
         charts.append(Chart("acceleration", "Acceleration error", unit, [Series("", rough.theta * scale, rough.error)]))
     figure = chart_figure(charts, axis, row=2.3)
     add_title(figure, title)

@@ -34,9 +34,9 @@ def view_of(analyses: Sequence[Analysis], labels: Sequence[str]) -> dict[str, An
 def shaft_view(machine: ShaftAnalysis) -> dict[str, Any]:
     timing, designs = TimingChart(machine), []
     for station, (motion, angles) in zip(machine.stations, timing.samples):
-        design = _design(station.analysis, station.name, motion, station.follower_angle * station.mechanism.turns) | {
-            "angle": angles.round(6).tolist()
-        }
+        design = _design(
+            station.analysis, station.name, motion, station.follower_angle * station.mechanism.body.turns
+        ) | {"angle": angles.round(6).tolist()}
         if design["scene"]:
             design["scene"]["phase"] = station.phase
         designs.append(design)
@@ -86,7 +86,7 @@ def _chart(chart: Chart) -> dict[str, Any]:
 
 
 def _design(analysis: Analysis, label: str, motion: Samples, stance: float = 0.0) -> dict[str, Any]:
-    motion = motion if analysis.obstacle else analysis.mechanism.actual(motion)[0]
+    motion = motion if analysis.obstacle else analysis.mechanism.with_falls(motion)[0]
     angles = np.round(motion.theta * analysis.mechanism.programme.scale, 6).tolist()
     design = {"label": label, "angle": angles, "s": _numbers(motion.s, 7), "scene": None}
     return design if analysis.obstacle else design | {"scene": _scene(analysis, motion, stance)}
@@ -94,7 +94,7 @@ def _design(analysis: Analysis, label: str, motion: Samples, stance: float = 0.0
 
 def _scene(analysis: Analysis, motion: Samples, stance: float) -> dict[str, Any]:
     scene, drawn = _still_scene(analysis, stance)
-    surfaces = analysis.mechanism.surfaces_at(analysis.mechanism.drawn)
+    surfaces = analysis.mechanism.contacts.drawn
     points = [surface.contact(motion).point + scene.travel * motion.theta for surface in surfaces]
     return drawn | {"contacts": [[_numbers(point.real, 4), _numbers(-point.imag, 4)] for point in points]}
 

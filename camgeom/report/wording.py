@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from camgeom.cam_types.kind import Kind
 from camgeom.model.mechanism import Mechanism
 from camgeom.results.display import amount, check_cells, percent
 from camgeom.results.result import Check, Extreme, Result, Verification
@@ -20,20 +19,22 @@ class CheckRow(NamedTuple):
 
 
 def direction(mechanism: Mechanism) -> str:
-    ways = ("moving left", "moving right") if mechanism.by_length else ("counter-clockwise", "clockwise")
-    there_and_back = f" through {mechanism.show_angle(mechanism.programme.cycle)} and back"
-    return ways[mechanism.sense < 0] + (there_and_back if len(mechanism.strokes) > 1 else "")
+    ways = ("moving left", "moving right") if mechanism.cam_type.by_length else ("counter-clockwise", "clockwise")
+    there_and_back = f" through {mechanism.notation.angle(mechanism.programme.cycle)} and back"
+    return ways[mechanism.sense < 0] + (there_and_back if len(mechanism.cam_type.strokes) > 1 else "")
 
 
-def describe(mechanism: Kind) -> str:
-    follower, (factor, unit) = mechanism.follower, mechanism.speed_unit
+def describe(mechanism: Mechanism) -> str:
+    follower, (factor, unit) = mechanism.follower, mechanism.notation.speed_unit
     tip = {"flat": "flat-faced", "knife": "knife-edge"}.get(follower.type, follower.type)
     speed = f" at {amount(mechanism.speed * factor, unit)}" if mechanism.speed else ""
     given = f" ({mechanism.shape.name})" if mechanism.shape else ""
     linked = f" and {mechanism.linkage.type} linkage" if mechanism.linkage else ""
     return sentence(
-        f"{mechanism.kind} cam{given}, {'oscillating' if follower.oscillating else 'translating'} {tip} follower"
-        f"{linked}, {mechanism.base_name} {mechanism.units.show(mechanism.base_radius)}, {direction(mechanism)}{speed}"
+        f"{mechanism.cam_type.kind} cam{given}, "
+        f"{'oscillating' if follower.oscillating else 'translating'} {tip} follower"
+        f"{linked}, {mechanism.cam_type.base_name} "
+        f"{mechanism.units.show(mechanism.base_radius)}, {direction(mechanism)}{speed}"
     )
 
 
@@ -47,13 +48,13 @@ def check_rows(mechanism: Mechanism, result: Result) -> list[CheckRow]:
         where = ", ".join(_where(mechanism, angle) for angle in angles[:2]) + (", …" if angles[2:] else "")
         rows.append(CheckRow(status, "Undercut", value, "none", "", where))
     steps = mechanism.programme.steps
-    first = mechanism.show_theta(mechanism.programme.starts[steps[0].piece]) if steps else ""
+    first = mechanism.notation.theta(mechanism.programme.starts[steps[0].piece]) if steps else ""
     rows.append(CheckRow("warn" if steps else "ok", "Jumps in v or a", str(len(steps) or "none"), "none", "", first))
     return rows
 
 
 def _where(mechanism: Mechanism, angle: float | None) -> str:
-    return "" if angle is None else mechanism.show_angle(angle)
+    return "" if angle is None else mechanism.notation.angle(angle)
 
 
 def _check_row(mechanism: Mechanism, check: Check) -> CheckRow:
@@ -66,7 +67,11 @@ def _peak_lines(mechanism: Mechanism, found: Mapping[str, Extreme | None], unit:
     lines, kinds = (
         [],
         [
-            (f"{whose}peaks per {mechanism.per.replace('rad', 'radian')}", ("v", "a", "j"), mechanism.per),
+            (
+                f"{whose}peaks per {mechanism.notation.per.replace('rad', 'radian')}",
+                ("v", "a", "j"),
+                mechanism.notation.per,
+            ),
             (f"{whose}peaks per second", ("velocity", "acceleration", "jerk"), "s"),
         ],
     )
@@ -76,19 +81,23 @@ def _peak_lines(mechanism: Mechanism, found: Mapping[str, Extreme | None], unit:
             amount(p.value, f"{unit}/{per}{power}") if p else "infinite" for p, power in zip(peaks, ("", "²", "³"))
         ]
         lines.append(f"{title}: " + ", ".join(f"{name} {value}" for name, value in zip("vaj", values)))
-    key, per = ("acceleration", "s") if mechanism.speed else ("a", mechanism.per)
+    key, per = ("acceleration", "s") if mechanism.speed else ("a", mechanism.notation.per)
     if (top := found[f"{key}_max"]) and (bottom := found[f"{key}_min"]):
-        ends = (f"{amount(end.value, f'{unit}/{per}²')} at {mechanism.show_angle(end.angle)}" for end in (top, bottom))
+        ends = (
+            f"{amount(end.value, f'{unit}/{per}²')} at {mechanism.notation.angle(end.angle)}" for end in (top, bottom)
+        )
         lines.append(f"{whose}acceleration: from {' to '.join(ends)}")
     return [sentence(line) for line in lines]
 
 
 def peak_lines(mechanism: Mechanism, result: Result) -> list[str]:
-    lines = _peak_lines(mechanism, result.peaks, mechanism.lift_unit, "the arm's " if result.tool else "")
+    lines = _peak_lines(mechanism, result.peaks, mechanism.notation.lift_unit, "the arm's " if result.tool else "")
     if tool := result.tool:
-        ratios = " to ".join(dict.fromkeys(amount(ratio, mechanism.travel_unit) for ratio in tool.ratios))
-        stroke = f"The tool's stroke of {mechanism.show_travel(tool.stroke)} takes {amount(tool.swing, '°')} of the arm"
-        own = _peak_lines(mechanism, tool.peaks, mechanism.travel_unit, "the tool's ")
+        ratios = " to ".join(dict.fromkeys(amount(ratio, mechanism.notation.travel_unit) for ratio in tool.ratios))
+        stroke = (
+            f"The tool's stroke of {mechanism.notation.travel(tool.stroke)} takes {amount(tool.swing, '°')} of the arm"
+        )
+        own = _peak_lines(mechanism, tool.peaks, mechanism.notation.travel_unit, "the tool's ")
         lines = [f"{stroke}, at {ratios} to the degree.", *own, *lines]
     sizes = [
         f"{key.replace('_', ' ')} {amount(size, '°' if key.endswith('angle') else mechanism.units.length)}"
@@ -97,7 +106,7 @@ def peak_lines(mechanism: Mechanism, result: Result) -> list[str]:
     if sizes:
         lines.append(f"Dimensions: {', '.join(sizes)}")
     takes = [
-        f"{change.to} from {mechanism.show_angle(change.angle)}"
+        f"{change.to} from {mechanism.notation.angle(change.angle)}"
         + (f" (struck at {amount(change.impact_speed, f'{mechanism.units.length}/s')})" if change.impact_speed else "")
         for change in result.crossovers
     ]
@@ -109,7 +118,9 @@ def peak_lines(mechanism: Mechanism, result: Result) -> list[str]:
             name = "tool" if result.tool else "s"
             lines.append(f"Segment {number}: {name} = {_polynomial(segment.coefficients)}, with x from 0 to 1")
         if segment.max_residual is not None and segment.rms_residual is not None:
-            most, rms = (mechanism.show_travel(round(miss, 9)) for miss in (segment.max_residual, segment.rms_residual))
+            most, rms = (
+                mechanism.notation.travel(round(miss, 9)) for miss in (segment.max_residual, segment.rms_residual)
+            )
             lines.append(f"Segment {number}: {segment.law}, residual at most {most}, rms {rms}")
     return [*lines, *result.notes, *(result.loads.notes if result.loads else ())]
 
@@ -124,8 +135,8 @@ def acceleration_error(mechanism: Mechanism, found: Verification) -> tuple[str, 
     """Its size, and its place."""
     if not (worst := found.max_acceleration_error):
         return None
-    size = amount(worst.value, f"{mechanism.lift_unit}/{mechanism.per}²")
+    size = amount(worst.value, f"{mechanism.notation.lift_unit}/{mechanism.notation.per}²")
     return (
         f"{size} ({percent(found.acceleration_share or 0)} of the peak)",
-        mechanism.show_angle(worst.angle),
+        mechanism.notation.angle(worst.angle),
     )

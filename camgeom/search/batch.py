@@ -43,7 +43,7 @@ class BatchEvaluator:
         self._reserved = reserved
         self._backlash_estimate, self._one_by_one = backlash_estimate, whole and has_impacts(mechanism)
         self._mechanism, self._whole, count = mechanism, whole, len(next(iter(sizes.values())))
-        self._sizes = {mechanism.base_key: np.full(count, mechanism.base_radius), **sizes}
+        self._sizes = {mechanism.cam_type.base_key: np.full(count, mechanism.base_radius), **sizes}
         blank = partial(np.full, count, np.nan)
         self.margins: dict[str, Floats] = defaultdict(blank)
         # The same, but met where a graver finding hides them.

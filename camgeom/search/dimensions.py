@@ -42,10 +42,10 @@ def single_variables(verdict: Verdict, keys: Collection[str]) -> Iterator[Search
     scanned = [key for limit in verdict.missed for key in limit.scanned if mechanism.size_of(key)]
     for key in dict.fromkeys([*mechanism.size_keys, *scanned]):
         now = mechanism.size_of(key)
-        if ("base_radius" if key == mechanism.base_key else key) not in keys:
+        if ("base_radius" if key == mechanism.cam_type.base_key else key) not in keys:
             continue
-        if key == mechanism.base_key:
-            whole = max(base, verdict.max_radius) if mechanism.turns and not verdict.obstacle else base
+        if key == mechanism.cam_type.base_key:
+            whole = max(base, verdict.max_radius) if mechanism.body.turns and not verdict.obstacle else base
             yield SearchVariable(
                 key, now, np.geomspace(now / SANE, now + (SANE - 1) * whole, _TRIALS), 3 - floor(log10(now))
             )

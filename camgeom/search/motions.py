@@ -67,7 +67,7 @@ def remedies(parsed: ParsedDesign, verdict: Verdict, key: str, goal: Collection[
     if key == LIFT and all(entry.by_lift for entry in entries):
         yield lambda share: _less_lift(parsed, share)
     if key == SPEED and speed:
-        unit = parsed.mechanism.speed_unit[1]
+        unit = parsed.mechanism.notation.speed_unit[1]
         yield lambda share: SuggestedFix.of("cam.speed", _round_number(speed * (1 - 0.75 * share)), unit)
     if key == ANGLE and entries:
         angles = [
@@ -86,7 +86,7 @@ def remedies(parsed: ParsedDesign, verdict: Verdict, key: str, goal: Collection[
         for donors in (dwells, others) if others != dwells else (dwells,):
             if tight and donors:
                 yield lambda share, donors=donors: _more_angle(parsed, tight, donors, share)  # type: ignore[misc]
-        if tight and not parsed.mechanism.totals:
+        if tight and not parsed.mechanism.cam_type.totals:
             yield lambda share: _more_angle(parsed, tight, [], share)
 
 
@@ -134,7 +134,7 @@ def _less_lift(parsed: ParsedDesign, share: float) -> SuggestedFix | None:
     }
     if len(set(lifts.values())) == 1:
         lift = _round_number(max(lifts.values()))
-        return SuggestedFix(dict.fromkeys(lifts, lift), f"a lift of {parsed.mechanism.show_travel(lift)}")
+        return SuggestedFix(dict.fromkeys(lifts, lift), f"a lift of {parsed.mechanism.notation.travel(lift)}")
     return SuggestedFix(lifts, f"lifts of {percent} % of what they are") if lifts else None
 
 

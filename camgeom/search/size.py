@@ -62,9 +62,9 @@ def size(parsed: ParsedDesign, vary: Iterable[str] | Mapping[str, Any]) -> Size:
         if ranges:
             raise DesignError("a shape is sized by one key alone", "Leave out --vary, or use sweep.")
         return _least_shape(parsed)
-    if mechanism.by_length:
+    if mechanism.cam_type.by_length:
         if ranges:
-            raise DesignError(f"a {mechanism.kind} cam is sized by its length alone", "Leave out --vary.")
+            raise DesignError(f"a {mechanism.cam_type.kind} cam is sized by its length alone", "Leave out --vary.")
         return _least_length(parsed)
     bounds = dict(_bounds(parsed, typed, ends) for typed, ends in ranges.items())
     start = {key: float(np.clip(mechanism.size_of(key), *span)) for key, span in bounds.items()}
@@ -78,7 +78,7 @@ def size(parsed: ParsedDesign, vary: Iterable[str] | Mapping[str, Any]) -> Size:
         raise RefusedError(f"No size fits with the stated {keys[0]}", fix)
     if not found:
         raise _conflict(mechanism.resized(start), bool(bounds))
-    radii = [mechanism.resized({**size.varied, "base_radius": size.base_radius}).outside_radius for size in found]
+    radii = [mechanism.resized({**size.varied, "base_radius": size.base_radius}).body.outside_radius for size in found]
     return next(size for size, radius in zip(found, radii) if radius <= min(radii) * (1 + 1e-4))
 
 
@@ -106,7 +106,7 @@ def _with_best_bearing(parsed: ParsedDesign, others: Mapping[str, Any]) -> Size:
     def outside_size(one: Size) -> float:
         if one.base_radius is None:
             return float(f"{one.varied['length']:.5g}")
-        return float(f"{parsed.changed(one.changes).mechanism.outside_radius:.4g}")
+        return float(f"{parsed.changed(one.changes).mechanism.body.outside_radius:.4g}")
 
     return min(found, key=outside_size)
 
@@ -228,7 +228,7 @@ def _best_layouts(mechanism: Mechanism, bounds: Mapping[str, tuple[float, float]
     estimate = Verdict(mechanism, brief=True).backlash
 
     def outside_radius(context: AnalysisContext) -> dict[str, Numbers]:
-        return {"outside": context.mechanism.outside_radius}
+        return {"outside": context.mechanism.body.outside_radius}
 
     def cost(designs: Floats) -> Floats:
         sizes = {"base_radius": np.exp(designs[0]), **dict(zip(bounds, designs[1:]))}

@@ -66,7 +66,7 @@ def sweep(parsed: ParsedDesign, vary: Mapping[str, Any], progress: Callable[[int
         for part in np.array_split(rows, 1 + len(rows) // _CHUNK):
             sizes = {name: grids[key][part] for key, name in quick.items()}
             found = BatchEvaluator(
-                own, {own.base_key: np.full(len(part), own.base_radius), **sizes}, whole=True, read=_figures
+                own, {own.cam_type.base_key: np.full(len(part), own.base_radius), **sizes}, whole=True, read=_figures
             )
             for name, column in found.figures.items():
                 values.setdefault(name, np.full(count, np.nan))[part] = column

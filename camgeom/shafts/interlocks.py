@@ -29,7 +29,7 @@ class State:
     def __str__(self) -> str:
         return (
             f"{self.station.name} is {'above' if self.above else 'below'} "
-            f"{self.station.mechanism.show_travel(self.level)}"
+            f"{self.station.mechanism.notation.travel(self.level)}"
         )
 
     @property
@@ -54,7 +54,9 @@ def _stretches(analysis: Analysis, level: float, above: bool) -> Floats:
 
     def beyond(theta: Floats) -> Mask:
         past = (travel_of(analysis, mechanism.programme.at(theta.ravel())) - level) * (1 if above else -1)
-        return (past > _AT_THE_LEVEL * (mechanism.described.highest - mechanism.described.lowest)).reshape(theta.shape)
+        return (past > _AT_THE_LEVEL * (mechanism.output_motion.highest - mechanism.output_motion.lowest)).reshape(
+            theta.shape
+        )
 
     # Each piece moves one way only, so its two ends show any crossing.
     joins = np.append(mechanism.programme.starts, [] if analysis.obstacle else [piece.end for piece in mechanism.falls])

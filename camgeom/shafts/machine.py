@@ -92,7 +92,9 @@ class ShaftAnalysis:
         columns = {"angle": angles} | ({"time": angles / (6 * self.speed)} if self.speed else {})
         for station in self.stations:
             planned, stem = station.motion_at(angles), station.analysis.parsed.stem
-            columns[f"s_{stem}"] = (planned if station.analysis.obstacle else station.mechanism.actual(planned)[0]).s
+            columns[f"s_{stem}"] = (
+                planned if station.analysis.obstacle else station.mechanism.with_falls(planned)[0]
+            ).s
             columns |= {f"tool_{stem}": travel_of(station.analysis, planned)} if station.mechanism.linkage else {}
         for station in loaded(self.stations):
             columns[f"torque_{station.analysis.parsed.stem}"] = torque_of(station, angles)

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from camgeom.analysis.analysis import Analysis
-from camgeom.cam_types.catalogue import KINDS
-from camgeom.cam_types.kind import Kind
+from camgeom.cam_types.catalogue import CAM_TYPES
 from camgeom.design.keys import with_changes
 from camgeom.design.mounting import Mounting
 from camgeom.design.parsed_design import ParsedDesign, is_shaft
@@ -20,6 +19,7 @@ from camgeom.design.schema import CamSection, Design
 from camgeom.design.shaft_schema import ShaftFile, StationEntry
 from camgeom.design.source import Source
 from camgeom.design.validate import validate
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError, Problem, suggest
@@ -43,7 +43,7 @@ class Station:
     follower_angle: float
 
     @property
-    def mechanism(self) -> Kind:
+    def mechanism(self) -> Mechanism:
         return self.analysis.mechanism
 
     def motion_at(self, shaft_angles: Floats) -> Samples:
@@ -54,7 +54,7 @@ class Station:
 def travel_of(analysis: Analysis, planned: Samples) -> Floats:
     """Its tool's, or its follower's, as it really moves."""
     cam = analysis.mechanism
-    return cam.travel_at((planned if analysis.obstacle else cam.actual(planned)[0]).s)
+    return cam.travel_at((planned if analysis.obstacle else cam.with_falls(planned)[0]).s)
 
 
 class StationDesign(NamedTuple):
@@ -91,7 +91,7 @@ def _read(design: Path | ParsedDesign) -> StationDesign:
             raise DesignError("is a shaft's file itself", "Name a cam's design.", file=design)
         with source.locate_errors():
             given = StationDesign(data, validate(data), source)
-    if not KINDS[given.design.cam.kind].totals:
+    if not CAM_TYPES[given.design.cam.kind].totals:
         raise DesignError(f"a {given.design.cam.kind} cam does not go all the way round", "Leave it off the shaft.")
     return given
 

@@ -39,7 +39,7 @@ def state_of(
     mechanism = analysis.mechanism
     other = document.analysis_if_valid(pinned, analyse)
     # Only cams on the same axis can share a chart.
-    shown = [analysis, other] if other and other.mechanism.per == mechanism.per else [analysis]
+    shown = [analysis, other] if other and other.mechanism.notation.per == mechanism.notation.per else [analysis]
     programme = mechanism.programme
     form = Form(own.data, own.design).to_dict([])
     if document.mount and (located := locator_of(analysis.parsed.design.cam)):
@@ -48,10 +48,13 @@ def state_of(
     state |= {
         "form": form,
         "running": [
-            (mechanism.show_angle(round(span.end * programme.scale, 9)), mechanism.show_travel(round(travel, 9)))
+            (
+                mechanism.notation.angle(round(span.end * programme.scale, 9)),
+                mechanism.notation.travel(round(travel, 9)),
+            )
             for span, travel in zip(programme.spans, mechanism.travel_at(programme.segment_ends).tolist())
         ],
-        "parts": len(mechanism.part_names),
+        "parts": len(mechanism.body.part_names),
         "view": view_of(shown, ["now", "pinned"][: len(shown)]),
     }
     return state if quick else state | _verdict(*shown)

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, Field, StrictBool
 
-from camgeom.cam_types.catalogue import KINDS
+from camgeom.cam_types.catalogue import CAM_TYPES
 from camgeom.design.balance import balanced
 from camgeom.design.conversion import in_units
 from camgeom.design.editing import with_segments, with_values
@@ -98,7 +98,7 @@ def _rearranged(document: Document, text: str, edit: Edit, design: Design | None
     )
     sizes = [getattr(entry, key) or 0.0 for entry in design.segment] if design else []
     changes: dict[int, float] = {}
-    whole = bool(design and KINDS[design.cam.kind].totals)
+    whole = bool(design and CAM_TYPES[design.cam.kind].totals)
     if edit.action == "boundary" and 0 < edit.segment < len(sizes) and all(sizes[edit.segment - 1 : edit.segment + 1]):
         changes = _moved_boundary(sizes, edit.segment, edit.to * (sum(sizes) / 360 if key == "time" else 1), key)
     elif edit.action == "add":

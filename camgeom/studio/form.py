@@ -8,14 +8,14 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from camgeom.cam_types.catalogue import KINDS, OWN_KEYS
+from camgeom.cam_types.catalogue import CAM_TYPES, OWN_KEYS
 from camgeom.design.applying import keys_that_apply, segment_keys
 from camgeom.design.help import HELP, SHAFT_HELP
 from camgeom.design.inputs import measure_of, parser_of, unit_of
 from camgeom.design.keys import key_name
 from camgeom.design.schema import Design
 from camgeom.design.segment_schema import TYPES, ConditionEntry
-from camgeom.design.validate import context_of, keys_at, kind_of, model_in
+from camgeom.design.validate import cam_type_of, context_of, keys_at, model_in
 from camgeom.motion.catalogue import CATALOGUE, FAMILIES
 from camgeom.studio.messages import reworded, words_of
 from camgeom.support.errors import Place
@@ -100,7 +100,7 @@ class Form:
 
     def __init__(self, data: Mapping[str, Any], design: Design | None, model: Mapping[str, Any] | None = None) -> None:
         self.data, self.design, self.model = data, design, model or data
-        self.context, self.kind = context_of(data), kind_of(data)
+        self.context, self.kind = context_of(data), cam_type_of(data)
         listed = data.get("segment")
         self.segments = listed if isinstance(listed, list) else []
 
@@ -120,7 +120,7 @@ class Form:
         field = control | {"key": _key_name(place), "value": self.value(place)}
         choices = control["choices"]
         if place == ("cam", "kind"):
-            choices = [name for name in choices if KINDS[name].by_length == self.kind.by_length]
+            choices = [name for name in choices if CAM_TYPES[name].by_length == self.kind.by_length]
         elif place == ("cam", "rotation"):
             choices = ("left", "right") if self.kind.by_length else ("ccw", "cw")
         elif place == ("shape", "type"):
@@ -184,5 +184,5 @@ class Form:
             "swings": self.context.oscillating,
             "units": self.context.units.length,
             "flat": self.value(("follower", "type")) == "flat",
-            "turns": self.kind.turns,
+            "turns": self.kind.body_type.turns,
         }

@@ -29,7 +29,7 @@ def _card(name: str) -> dict[str, Any]:
         "name": name,
         "title": title.partition(",")[0],
         "purpose": purpose,
-        "goesRound": bool(analysis.mechanism.totals),
+        "goesRound": bool(analysis.mechanism.cam_type.totals),
         "box": [scene.low.real, -scene.high.imag, size.real, size.imag],
         "paths": [
             (one.role, path_data(one.contour, 3))

@@ -7,7 +7,7 @@ from typing import Any
 from camgeom.design.balance import lift_left
 from camgeom.design.inputs import unit_of
 from camgeom.design.segment_schema import SegmentEntry
-from camgeom.design.validate import context_of, kind_of
+from camgeom.design.validate import cam_type_of, context_of
 from camgeom.motion.segments import DIRECTIONS
 from camgeom.results.display import amount
 from camgeom.studio.messages import offer
@@ -15,7 +15,7 @@ from camgeom.values.quantities import parse_quantity
 
 
 def leftover(data: Mapping[str, Any]) -> dict[str, Any] | None:
-    totals, context = kind_of(data).totals, context_of(data)
+    totals, context = cam_type_of(data).totals, context_of(data)
     # The data may be faulty in any way, and then its own message comes first.
     with suppress(ValueError, TypeError, AttributeError, KeyError, ZeroDivisionError):
         segments = [SegmentEntry.model_validate(one, context=context) for one in data["segment"]]

@@ -37,7 +37,7 @@ class Preview(Analysis):
 
     def _rough(self, extrema: SurfaceExtrema, tolerance: float) -> Contour:
         fit = rough_arcs if extrema.crosses_itself else chords
-        return fit_outline(extrema, tolerance, self.mechanism.close, fit).anticlockwise()
+        return fit_outline(extrema, tolerance, self.mechanism.body.close, fit).anticlockwise()
 
     @cached_property
     def load_case(self) -> LoadCase | None:

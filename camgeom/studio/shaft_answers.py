@@ -44,7 +44,7 @@ def shaft_state(workspace: Workspace, text: str, designs: Texts, quick: bool = F
             if problem.file not in (None, own):
                 found |= {"text": f"In {Path(problem.file or '').name}: {found['text']}", "offers": [], "key": ""}
         return state | {"problems": problems, "form": _form(data, names, _units(workspace, files, designs), {})}
-    travels = {one.name.casefold(): one.mechanism.travel_unit for one in machine.stations}
+    travels = {one.name.casefold(): one.mechanism.notation.travel_unit for one in machine.stations}
     state |= {"form": _form(data, names, machine.units, travels), "view": shaft_view(machine)}
     for own, station in zip(state["stations"], machine.stations):
         own["phase"] = station.phase

@@ -117,7 +117,7 @@ def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) ->
     if edit.action == "add":
         stations = workspace.machine(text, designs).stations
         first, last = (
-            {"station": one.name, side: rounded_up(one.mechanism.described.highest / 20, 1)}
+            {"station": one.name, side: rounded_up(one.mechanism.output_motion.highest / 20, 1)}
             for one, side in ((stations[0], "above"), (stations[-1], "below"))
         )
         return with_places(source, {("interlock", len(rules)): {"while": first, "keep": last}}), ""

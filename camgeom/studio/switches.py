@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.cam_types.catalogue import KINDS
+from camgeom.cam_types.catalogue import CAM_TYPES
 from camgeom.design.editing import with_values
 from camgeom.design.keys import key_name
 from camgeom.design.parsed_design import ParsedDesign
@@ -61,7 +61,7 @@ def reshaped(shape: ShapeSection, changes: Mapping[Place, Any], base: float | No
 
 def redescribed(parsed: ParsedDesign, index: int, kind: str) -> dict[str, Any]:
     """A polynomial or a spline starts with the ends that the segment has now, and a table with its motion."""
-    programme, entry, name = parsed.mechanism.described, parsed.design.segment[index], f"segment.{index + 1}"
+    programme, entry, name = parsed.mechanism.output_motion, parsed.design.segment[index], f"segment.{index + 1}"
     if (
         kind not in ("polynomial", "spline", "table")
         or entry.type in (kind, "drop")
@@ -94,15 +94,15 @@ def moved_ends(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str,
 def retimed(parsed: ParsedDesign) -> dict[str, Any]:
     """Times in place of the segments' angles and the cam's speed, or the other way about."""
     mechanism, entries = parsed.mechanism, parsed.design.segment
-    if not mechanism.speed or mechanism.by_length:
+    if not mechanism.speed or mechanism.cam_type.by_length:
         raise DesignError(
             "segments can be given by time only on a turning cam with a speed", "Give one.", ("cam", "speed")
         )
     if any(entry.is_ramp for entry in entries):
         raise DesignError("a valve's ramp goes by angle, so these segments cannot be given by time", "Keep the angles.")
     timed = any(entry.time for entry in entries)
-    changes: dict[str, Any] = {"cam.speed": mechanism.shown_speed if timed or not mechanism.totals else None}
-    for number, span in enumerate(mechanism.described.spans[: len(entries)], 1):
+    changes: dict[str, Any] = {"cam.speed": mechanism.shown_speed if timed or not mechanism.cam_type.totals else None}
+    for number, span in enumerate(mechanism.output_motion.spans[: len(entries)], 1):
         if span.pieces:
             size = float(
                 f"{np.degrees(span.end - span.start) if timed else (span.end - span.start) / mechanism.speed:.10g}"
@@ -138,7 +138,7 @@ def adapted(document: Document, text: str, before: Design, shelf: Mapping[str, A
 
     The `shelf` has the values that earlier switches took out. Each comes back as soon as it applies.
     """
-    base = getattr(before.cam, KINDS[before.cam.kind].base_key) or 40 / UNITS[before.cam.units].millimetres
+    base = getattr(before.cam, CAM_TYPES[before.cam.kind].base_key) or 40 / UNITS[before.cam.units].millimetres
     lift = max((entry.lift or 0 for entry in before.segment), default=0) or base / 4
     starts = {"radius": base / 4, "pivot_distance": 2.5 * base, "arm_length": 2.2 * base, "groove_depth": base / 5}
     starts |= {"lift": lift, "b": 0.25, "c": 0.5, "d": 0.25, "mass": 1, "inertia": 4 * base**2}

@@ -13,7 +13,7 @@ from camgeom.design.editing import design_text, segment_blocks, with_segments, w
 from camgeom.design.keys import with_changes
 from camgeom.design.schema import Design
 from camgeom.design.shapes import hints_of, outline_of
-from camgeom.design.validate import context_of, kind_of, validate
+from camgeom.design.validate import cam_type_of, context_of, validate
 from camgeom.jobs.recovered_design import Recovery, Request, recovered_design
 from camgeom.jobs.verify import verify
 from camgeom.outlines.cleaning import Cleaning
@@ -58,7 +58,7 @@ def _carried_over(document: Document, text: str) -> tuple[dict[str, Any], str]:
         units = context_of(document.source(text).parse()).units.length
         parsed = document.parsed(text)
         # Through a linkage, the loads and the limits on lift are the tool's.
-        if kind_of(parsed.data) is kind_of({}) and not parsed.design.linkage:
+        if cam_type_of(parsed.data) is cam_type_of({}) and not parsed.design.linkage:
             cam = {key: value for key, value in parsed.data.get("cam", {}).items() if key in _KEPT_OF_CAM}
             cam |= {"speed": speed} if (speed := parsed.mechanism.shown_speed) else {}
             kept = {name: table for name, table in parsed.data.items() if name not in _OF_ONE_PART}
@@ -134,7 +134,7 @@ def _difference(found: Recovery) -> str:
 
 def as_a_table(document: Document, text: str, name: str) -> str:
     """In place of the segments, for the whole turn."""
-    if not segment_blocks(text)[1] or not kind_of(document.source(text).parse()).totals:
+    if not segment_blocks(text)[1] or not cam_type_of(document.source(text).parse()).totals:
         raise DesignError(
             "this design cannot take a table for a whole turn", "Start from a roller cam or an engine lobe."
         )
@@ -148,9 +148,11 @@ def verified(document: Document, text: str, name: str, given: FileHints, toleran
     found, _ = verify(analysis, document.dropped.paths[name], tolerance, given.hints(), settings=settings)
     lift, off = found.max_lift_error, found.max_deviation
     lines = [
-        f"Lift error: {cam.show_lift(lift.value)} at {cam.show_angle(lift.angle)}." if lift else "There is no contact.",
+        f"Lift error: {cam.notation.lift(lift.value)} at {cam.notation.angle(lift.angle)}."
+        if lift
+        else "There is no contact.",
         "Acceleration error: {} at {}.".format(*rough) if (rough := acceleration_error(cam, found)) else "",
-        f"Deviation from the profile: {cam.units.show(off.value)} at {cam.show_angle(off.angle)}.",
+        f"Deviation from the profile: {cam.units.show(off.value)} at {cam.notation.angle(off.angle)}.",
         f"Tolerance: {cam.units.show(found.tolerance)}.",
         *(f"{finding.message} {finding.fix}" for finding in found.findings),
         *filter(None, (found.read, *found.notes)),

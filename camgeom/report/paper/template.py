@@ -8,8 +8,8 @@ from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Paragraph
 
-from camgeom.cam_types.kind import Kind
 from camgeom.contour.contour import Contour, bounds_of
+from camgeom.model.mechanism import Mechanism
 from camgeom.report.drawing import Drawing, ticks_of
 from camgeom.report.paper.pen import BOLD, FONT, Pen, markup
 from camgeom.report.review import Subject
@@ -26,7 +26,7 @@ def _extent(drawing: Drawing) -> tuple[complex, complex]:
     return low - 0.02 * (high - low), high + 0.02 * (high - low)
 
 
-def _draw_part(pen: Pen, drawing: Drawing, mechanism: Kind, outline_width: float) -> None:
+def _draw_part(pen: Pen, drawing: Drawing, mechanism: Mechanism, outline_width: float) -> None:
     for guide in drawing.guides:
         pen.draw(guide, 0.3, _CENTRE_LINE)
     for contour in drawing.contours:

@@ -5,6 +5,7 @@ from math import ceil
 
 from camgeom.analysis.analysis import Analysis
 from camgeom.geometry.hub import Hole, Keyway
+from camgeom.report.body_views import first_datum_of
 from camgeom.report.drawing import Drawing
 from camgeom.report.sheet.ink import BODY, LARGE, SMALL, Ink, Words, box, line, wrapped
 from camgeom.report.sheet.inspection import Inspection
@@ -24,15 +25,15 @@ _ROW, _CELL, _GROUP = 2.85, 8.25, 31.0
 def notes_of(drawing: Drawing, terms: DrawingTolerances) -> list[str]:
     """To be asked last, when it is known which usual values the sheet has taken."""
     mechanism, third = terms.mechanism, terms.mechanism.hub.locator
-    datums = [f"A is the {mechanism.back_face}"]
-    if mechanism.hub.bore or mechanism.by_length:
-        datums.append("B the back edge" if mechanism.by_length else "B the bore")
-    if mechanism.by_length:
+    datums = [f"A is the {first_datum_of(mechanism.body)}"]
+    if mechanism.hub.bore or mechanism.cam_type.by_length:
+        datums.append("B the back edge" if mechanism.cam_type.by_length else "B the bore")
+    if mechanism.cam_type.by_length:
         datums.append("C the end by the zero mark")
     elif third:
         datums.append(f"C the {third.name if isinstance(third, Hole | Keyway) else 'flat that is marked'}")
     notes = [f"Datum {listed(datums)}."]
-    if mechanism.by_length:
+    if mechanism.cam_type.by_length:
         notes.append(f"The cam works {direction(mechanism)}. Ticks mark where the motion changes, from the zero mark.")
     else:
         notes.append(
@@ -40,22 +41,23 @@ def notes_of(drawing: Drawing, terms: DrawingTolerances) -> list[str]:
             "Every angle is about the axis, from the zero mark, "
             "against that turn. Ticks mark where the motion changes."
         )
-    source = "STEP file or the cut DXF with no offset" if mechanism.flat else "STEP file"
-    grooved = drawing.parts[0].track or not mechanism.flat
+    source = "STEP file or the cut DXF with no offset" if mechanism.body.flat else "STEP file"
+    grooved = drawing.parts[0].track or not mechanism.body.flat
     notes.append(
         f"The true profile is the {source}. Its zone lies half to each side, along the normal. Its sizes"
         f"{', and the groove’s width,' if grooved else ''} are basic: the general tolerance does not apply to them."
     )
     if grooved:
         notes.append(
-            f"The roller, Ø{mechanism.figure(2 * mechanism.follower.radius)}, must pass freely all round the groove."
+            f"The roller, Ø{mechanism.notation.drawing_size(2 * mechanism.follower.radius)}, "
+            "must pass freely all round the groove."
         )
     if mechanism.hub.cutouts:
         notes.append("All holes go right through.")
     if drawing.name:
         notes.append(
             f"This is {drawing.name} of a pair, "
-            f"with {mechanism.part_names[0]} in front. Their zero marks line up, seen "
+            f"with {mechanism.body.part_names[0]} in front. Their zero marks line up, seen "
             "from the same side. A spacer between them is not shown."
         )
     notes += terms.stated.notes or ()
@@ -85,9 +87,9 @@ def inspection_block(
     top = place - 5j
     for group in range(ceil(len(table.places) / rows)):
         start, own = top + group * pitch, slice(group * rows, (group + 1) * rows)
-        cells = [("Travel" if mechanism.by_length else "Angle", "Lift", "±")] + [
+        cells = [("Travel" if mechanism.cam_type.by_length else "Angle", "Lift", "±")] + [
             (
-                plain(at, 4) + "°" * (not mechanism.by_length),
+                plain(at, 4) + "°" * (not mechanism.cam_type.by_length),
                 f"{round(lift, decimals) + 0.0:.{decimals}f}",
                 f"{most:.{decimals}f}",
             )

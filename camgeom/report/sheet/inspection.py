@@ -31,9 +31,9 @@ class Inspection(NamedTuple):
 
 def inspection(drawing: Drawing, terms: DrawingTolerances) -> Inspection:
     mechanism, part, stated = terms.mechanism, drawing.parts[0], terms.stated.probe_diameter
-    size, places, error = mechanism.figure, _places(drawing, terms), terms.tolerance("profile")
+    size, places, error = mechanism.notation.drawing_size, _places(drawing, terms), terms.tolerance("profile")
     theta = places / mechanism.programme.scale
-    if not mechanism.flat:
+    if not mechanism.body.flat:
         return _by_a_pin(drawing, terms, places)
     flat = stated is None and mechanism.follower.is_flat
     radius = mechanism.follower.radius if stated is None else stated / 2
@@ -50,7 +50,7 @@ def inspection(drawing: Drawing, terms: DrawingTolerances) -> Inspection:
     probe = "A flat probe" if flat else f"A round probe of Ø{size(2 * radius)}" if radius else "A pointed probe"
     feature = "face" if flat else "centre" if radius else "point"
     how = "moves along the 0° line. Turn the cam as the arrow shows", "the axis"
-    if not mechanism.turns:
+    if not mechanism.body.turns:
         how = "moves square to B. Travel counts from the zero mark", "B"
     wall = ", on the inner wall," if part.track else ""
     words = f"{probe}{wall} {how[0]}. Lift is 0 with its {feature} {size(home)} from {how[1]}."
@@ -59,7 +59,7 @@ def inspection(drawing: Drawing, terms: DrawingTolerances) -> Inspection:
 
 def _by_a_pin(drawing: Drawing, terms: DrawingTolerances, places: Floats) -> Inspection:
     """The walls twist, so only a pin that all but fills the groove reads its lift. It rests on a wall's rim."""
-    mechanism, surface, size = terms.mechanism, drawing.surface, terms.mechanism.figure
+    mechanism, surface, size = terms.mechanism, drawing.surface, terms.mechanism.notation.drawing_size
     width, roller = 2 * surface.tip_radius, 2 * mechanism.follower.radius
     pin = roller if terms.stated.probe_diameter is None else terms.stated.probe_diameter
     least = min(roller, width - _MOST_PIN_PLAY_MM / mechanism.units.millimetres)
@@ -67,7 +67,7 @@ def _by_a_pin(drawing: Drawing, terms: DrawingTolerances, places: Floats) -> Ins
         fix = f"Make it from {rounded_up(least, 5):g} to {size(width)}, or leave it out for the roller's size."
         raise DesignError("only a pin that all but fills the groove reads its lift", fix, ("drawing", "probe_diameter"))
     motion, sunk = mechanism.programme.at(places / mechanism.programme.scale), (width - pin) / 2
-    lever, sizes = 1 / np.abs(surface.contact(motion).normal_ratio), mechanism.dimensions
+    lever, sizes = 1 / np.abs(surface.contact(motion).normal_ratio), mechanism.body.dimensions
     lifts, allowed = motion.s - sunk * lever, terms.tolerance("profile") * lever
     if mechanism.follower.oscillating:
         # An arm's roller does not stay radial, so only an arm like it finds the walls where they are.
@@ -91,9 +91,9 @@ def _places(drawing: Drawing, terms: DrawingTolerances) -> Floats:
     """Round numbers, all along the working edge."""
     mechanism, programme = terms.mechanism, terms.mechanism.programme
     first, last = 0.0, programme.cycle
-    if mechanism.turns and not programme.closed:
+    if mechanism.body.turns and not programme.closed:
         points = drawing.surface.profile(programme.grid)
-        first, last = np.unwrap([mechanism.turn_to_top(point) for point in points.tolist()], period=360)[[0, -1]]
+        first, last = np.unwrap([mechanism.body.turn_to_top(point) for point in points.tolist()], period=360)[[0, -1]]
     widest = min(10, 60 / programme.copies) if programme.closed else (last - first) / 20
     usual = max(step for step in _ROUND_STEPS if step <= widest)
     step = terms.stated.inspection_step or (max(usual, 5) if programme.closed else usual)
@@ -105,4 +105,4 @@ def _places(drawing: Drawing, terms: DrawingTolerances) -> Floats:
     places = step * np.arange(np.ceil(first / step - 1e-6), np.floor(last / step + 1e-6) + 1)
     if programme.closed:
         return places[places < 360 - 1e-6]
-    return places % 360 if mechanism.turns else places
+    return places % 360 if mechanism.body.turns else places

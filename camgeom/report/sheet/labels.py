@@ -6,10 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
-from camgeom.cam_types.drafting import Callout
-from camgeom.cam_types.kind import Kind
 from camgeom.contour.contour import Contour
 from camgeom.geometry.hub import Hole
+from camgeom.model.mechanism import Mechanism
+from camgeom.report.drafting import Callout
 from camgeom.report.sheet.ink import BODY, LARGE, Dimension, Ink, Leader, Words, width_of
 from camgeom.report.sheet.symbols import FRAME, datum, finish_mark, frame_width, tolerance_frame
 from camgeom.report.sheet.tolerances import DrawingTolerances
@@ -39,12 +39,12 @@ class Label:
         return max(_HEAD + rows * _LINE + (FRAME + 1 if self.frame else 0), 8 if self.datum else 0) + 1
 
 
-def hub_labels(mechanism: Kind, terms: DrawingTolerances | None) -> Iterator[Label]:
+def hub_labels(mechanism: Mechanism, terms: DrawingTolerances | None) -> Iterator[Label]:
     """With no `terms`, they give sizes alone."""
-    size, hub, third = mechanism.figure, mechanism.hub, mechanism.hub.locator
+    size, hub, third = mechanism.notation.drawing_size, mechanism.hub, mechanism.hub.locator
 
     def at(point: complex) -> str:
-        return f" at {degrees(mechanism.turn_to_top(point))}" if terms else ""
+        return f" at {degrees(mechanism.body.turn_to_top(point))}" if terms else ""
 
     bore, fit = hub.bore, f" {terms.text('bore_fit')}" if terms and hub.bore else ""
     if isinstance(bore, Hole):

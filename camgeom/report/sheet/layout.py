@@ -82,13 +82,13 @@ def _sheet(analysis: Analysis, drawing: Drawing, paper: str | None, title: str, 
     lacking = ["[drawing] material"] * (not terms.material) + (
         [] if section else [f"[cam] {_depth_key(drawing, terms)}"]
     )
-    if not (terms.mechanism.hub.bore or terms.mechanism.by_length):
+    if not (terms.mechanism.hub.bore or terms.mechanism.cam_type.by_length):
         lacking.append("[cam] bore")
     if lacking:
         sheet.notes.append(f"A shop cannot quote from this sheet until you give {listed(lacking)}.")
     if terms.odd_fits:
         sheet.notes.append(f"A shop may not know {listed(terms.odd_fits)}. Give an ISO class such as H7, or limits.")
-    if not terms.mechanism.flat:
+    if not terms.mechanism.body.flat:
         sheet.notes.append("The sheet names the STEP file as the true profile: export one, and send it too.")
     if terms.assumed:
         sheet.notes.append(f"The sheet has usual values, marked {USUAL}, for {listed(list(terms.assumed))}.")

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import shapely
 
-from camgeom.cam_types.drafting import Callout, CrossSection, Extent
-from camgeom.cam_types.kind import Kind
 from camgeom.contour.contour import CORNER, Contour, bounds_of
 from camgeom.contour.distance import as_polygon
+from camgeom.model.mechanism import Mechanism
+from camgeom.report.body_views import end_view_of, extents_of
+from camgeom.report.drafting import Callout, Extent
 from camgeom.report.drawing import Drawing, ticks_of
 from camgeom.report.sheet.ink import LARGE, Hatching, Ink, Stroke, Words, arrowhead, line, width_of
 from camgeom.report.sheet.labels import Label, hub_labels
+from camgeom.report.sheet.sections import CrossSection, section_of
 from camgeom.report.sheet.symbols import PROFILE, RUN_OUT, datum, dimension
 from camgeom.report.sheet.tolerances import DrawingTolerances
 
@@ -25,7 +27,7 @@ _SIDES = (-1, 1, -1j, 1j)
 class View:
     """In the part's own units."""
 
-    mechanism: Kind
+    mechanism: Mechanism
     strokes: list[Stroke]
     extents: Sequence[Extent] = ()
     labels: list[Label] = field(default_factory=list)
@@ -68,7 +70,7 @@ class View:
         for side in _SIDES:
             edge = max((low / side).real, (high / side).real)
             for extent, level in self._levels(side).items():
-                figure = self.mechanism.figure(abs(((extent.end - extent.start) / side).imag))
+                figure = self.mechanism.notation.drawing_size(abs(((extent.end - extent.start) / side).imag))
                 ends = origin + scale * extent.start, origin + scale * extent.end
                 words, template = (f"{extent.prefix}{text}{extent.suffix}" for text in (figure, "<>"))
                 ink.append(dimension(*ends, complex(side), edge + _LEVEL * (level + 1), words, template))
@@ -110,36 +112,38 @@ class View:
 
 def views_of(drawing: Drawing, terms: DrawingTolerances) -> tuple[View, View | None, View | None]:
     """The front, the section, and the unrolled surface."""
-    mechanism, section = terms.mechanism, terms.mechanism.section(drawing.parts[0])
+    mechanism, section = terms.mechanism, section_of(terms.mechanism.body, drawing.parts[0])
     labels = [*map(Label, drawing.callouts), _profile_label(drawing, terms)]
     strokes = [
         *(Stroke(one, "centre") for one in drawing.guides),
         *(Stroke(one, "outline") for one in drawing.contours),
     ]
-    face = View(mechanism, strokes, mechanism.extents(drawing.parts), labels, ticks_of(drawing, mechanism))
+    face = View(mechanism, strokes, extents_of(mechanism.body, drawing.parts), labels, ticks_of(drawing, mechanism))
     front, unrolled = face, None
-    if ends := mechanism.end_view():
+    if ends := end_view_of(mechanism.body):
         radius = float(abs(ends[0].points[0]))
         strokes = [Stroke(one, "outline") for one in ends] + [
             line(-way, way, style="centre") for way in (1.08 * radius, 1.08j * radius)
         ]
         turn = np.exp(1j * np.radians(225 + mechanism.sense * np.array([-16, 16]))) * 1.14 * radius
         strokes += _arrow(Contour(turn, np.array([mechanism.sense * np.tan(np.radians(8))])), radius / 7)
-        outside = Label(Callout(radius * 1j, [f"Ø{mechanism.figure(2 * radius)}"], 0j))
+        outside = Label(Callout(radius * 1j, [f"Ø{mechanism.notation.drawing_size(2 * radius)}"], 0j))
         front, unrolled = View(mechanism, strokes, labels=[outside], ticks=[(1j * radius, 1j, "0°")]), face
         face.caption = "The outer surface unrolled, with the front end up"
     else:
         face.strokes += (
-            _turning_arrow(drawing, mechanism) if mechanism.turns else [Stroke(one.contour) for one in drawing.arrow]
+            _turning_arrow(drawing, mechanism)
+            if mechanism.body.turns
+            else [Stroke(one.contour) for one in drawing.arrow]
         )
-        if boss := mechanism.boss_on(drawing.parts[0]):
+        if boss := mechanism.body.boss_on(drawing.parts[0]):
             face.strokes.append(Stroke(Contour.circle(0, boss.radius), "outline"))
     if mechanism.hub.bore and (ends or _has_base_dwell(mechanism)):
         index = next(n for n, label in enumerate(front.labels) if label.callout.centre == 0)
         frame, edge = (RUN_OUT, terms.zone("runout"), "B"), None if ends else drawing.edge
         front.labels[index] = replace(front.labels[index], frame=frame, edge=edge)
     front.labels += hub_labels(mechanism, terms)
-    if mechanism.by_length:
+    if mechanism.cam_type.by_length:
         low, high = bounds_of(drawing.contours)
         start = (low.real, high.real)[mechanism.sense < 0]
         front.datums = [(low.real + 0.72 * (high - low).real + 0j, -1j, "B")]
@@ -150,7 +154,7 @@ def views_of(drawing: Drawing, terms: DrawingTolerances) -> tuple[View, View | N
     return front, _section_view(mechanism, section, front.sliced[1]), unrolled
 
 
-def _turning_arrow(drawing: Drawing, mechanism: Kind) -> list[Stroke]:
+def _turning_arrow(drawing: Drawing, mechanism: Mechanism) -> list[Stroke]:
     """In a corner of the view that the outline leaves empty, and away from the ticks."""
     edge = drawing.parts[0].outline.evenly(360)
     size, ticks = float(np.abs(edge).max()), np.array([point for point, *_ in drawing.marks])
@@ -165,7 +169,7 @@ def _arrow(shaft: Contour, size: float) -> list[Stroke]:
     return [Stroke(shaft), arrowhead(complex(shaft.points[-1]), heading, size, 0.3)]
 
 
-def _has_base_dwell(mechanism: Kind) -> bool:
+def _has_base_dwell(mechanism: Mechanism) -> bool:
     programme = mechanism.programme
     return any(
         piece.is_dwell and abs(programme.grid.s[first]) < 1e-9
@@ -182,15 +186,15 @@ def _profile_label(drawing: Drawing, terms: DrawingTolerances) -> Label:
     point = complex(points[((np.abs(motion.v) + 1e-9) * clear).argmax()])
     datums = (
         "A"
-        + "B" * bool(mechanism.hub.bore or mechanism.by_length)
-        + "C" * bool(mechanism.hub.locator or mechanism.by_length)
+        + "B" * bool(mechanism.hub.bore or mechanism.cam_type.by_length)
+        + "C" * bool(mechanism.hub.locator or mechanism.cam_type.by_length)
     )
-    lines = ["Both walls" if drawing.parts[0].track or not mechanism.flat else "Working face"]
+    lines = ["Both walls" if drawing.parts[0].track or not mechanism.body.flat else "Working face"]
     callout = Callout(complex(edge.at(np.array(edge.locate(point)))), lines)
     return Label(callout, (PROFILE, terms.zone("profile", 2), *datums), terms.finish)
 
 
-def _bore_edges(mechanism: Kind, at: float, looks: int) -> list[float]:
+def _bore_edges(mechanism: Mechanism, at: float, looks: int) -> list[float]:
     """The heights of the bore's corners, and its keyway's, that are seen beyond the section."""
     if not mechanism.hub.bore:
         return []
@@ -200,7 +204,7 @@ def _bore_edges(mechanism: Kind, at: float, looks: int) -> list[float]:
     return [one.imag for one in beyond if room.contains(shapely.LineString([(at, one.imag), (one.real, one.imag)]))]
 
 
-def _section_view(mechanism: Kind, section: CrossSection, looks: int) -> View:
+def _section_view(mechanism: Mechanism, section: CrossSection, looks: int) -> View:
     """Looking along +x, the front face is on the right."""
 
     def seen(point: complex) -> complex:
@@ -213,7 +217,7 @@ def _section_view(mechanism: Kind, section: CrossSection, looks: int) -> View:
     for height in _bore_edges(mechanism, section.at, looks):
         start, _, end, _ = (shadow & shapely.LineString([(left, height), (right, height)])).bounds
         strokes.append(line(start + 1j * height, end + 1j * height, style="outline"))
-    if not mechanism.by_length:
+    if not mechanism.cam_type.by_length:
         strokes.append(line(left - (top - bottom) / 30, right + (top - bottom) / 30, style="centre"))
     extents = [one._replace(start=seen(one.start), end=seen(one.end), side=seen(one.side)) for one in section.extents]
     foot = 1j * (0.8 * bottom + 0.2 * top)

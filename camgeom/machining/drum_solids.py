@@ -1,0 +1,105 @@
+"""A barrel cam as a mesh or a solid."""
+
+from collections.abc import Callable
+from functools import reduce
+from math import pi
+from typing import Any
+
+import numpy as np
+
+from camgeom.checks.context import AnalysisContext
+from camgeom.contour.contour import Contour
+from camgeom.machining.mesh import turned_mesh
+from camgeom.machining.solids import open_cascade
+from camgeom.model.bodies.drum import Drum
+from camgeom.support.arrays import Floats
+from camgeom.support.errors import RefusedError
+
+_MOST_HALVINGS = 24
+_MOST_EXTRA_ROWS = 24
+
+# From cam angles, a wall's points at those angles, and other cam angles: the points that it gives at the others.
+_Interpolation = Callable[[Floats, Floats, Floats], Floats]
+
+
+def can_be_solid(drum: Drum) -> bool:
+    """Return whether the groove's floor is large enough beside its width for the walls to reach it."""
+    return drum.track.floor_radius > 0.6 * drum.track.groove.width
+
+
+def _require_solid(drum: Drum) -> None:
+    if not can_be_solid(drum):
+        raise RefusedError("The groove's floor is too small beside its width for a solid", "Enlarge base_radius.")
+
+
+def _angles_within(drum: Drum, radii: Floats, tolerance: float, interpolate: _Interpolation) -> Floats:
+    """Return cam angles in radians, close enough that `interpolate` keeps within the tolerance of both walls."""
+    theta = np.union1d(np.linspace(0, 2 * pi, 37), [span.start for span in drum.layout.programme.spans])
+    theta = theta[np.diff(theta, prepend=-1) > 1e-9]
+    for _ in range(_MOST_HALVINGS):
+        middles = (theta[1:] + theta[:-1]) / 2
+        errors = [
+            interpolate(theta, drum.wall_points(side, theta, radii), middles) - drum.wall_points(side, middles, radii)
+            for side in (1, -1)
+        ]
+        too_coarse = np.linalg.norm(errors, axis=-1).max(axis=(0, 1)) > tolerance
+        if not too_coarse.any():
+            break
+        theta = np.union1d(theta, middles[too_coarse])
+    return theta
+
+
+def _along_chords(theta: Floats, points: Floats, middles: Floats) -> Floats:
+    return (points[:, 1:] + points[:, :-1]) / 2
+
+
+def drum_mesh(drum: Drum, context: AnalysisContext, tolerance: float) -> Floats:
+    """Return the triangles of a barrel cam, in millimetres."""
+    _require_solid(drum)
+    layout, track = drum.layout, drum.track
+    floor_and_top = np.array([track.floor_radius, layout.base_radius])
+    theta = _angles_within(drum, floor_and_top, tolerance / 2, _along_chords)[:-1]
+    # A wall twists, so its rows must be close enough for its triangles to follow.
+    at_floor, at_top = drum.wall_points(1, theta, floor_and_top)
+    steepest = np.radians(context.surface_extrema[-1].peaks["pressure_angle"].highest)
+    twist = np.linalg.norm(np.diff(at_top - at_floor, axis=0), axis=1).max() * np.sin(steepest)
+    radii = np.linspace(track.floor_radius, layout.base_radius, 2 + min(int(twist / 2 / tolerance), _MOST_EXTRA_ROWS))
+    back, front = drum.wall_points(1, theta, radii[::-1]), drum.wall_points(-1, theta, radii)
+    rows = np.concatenate([back, front])[:, :: -layout.sense]
+    return turned_mesh(rows, len(back) - 1, track.length, layout.hub.contours(), tolerance, layout.units.millimetres)
+
+
+def drum_solid(drum: Drum, tolerance: float) -> Any:
+    """Return a barrel cam as an OpenCascade solid, in millimetres.
+
+    The cylinder's outer shell is split by the two walls, and the piece between them is left out.
+    """
+    # SciPy is slow to load.
+    from scipy.interpolate import CubicSpline, make_interp_spline
+
+    _require_solid(drum)
+    step, layout = open_cascade(), drum.layout
+    scale, floor, top = layout.units.millimetres, drum.track.floor_radius, layout.base_radius
+    # The walls reach a little beyond the shell, so that they cut it cleanly.
+    radii = np.linspace(floor - 0.02 * min(floor, top - floor), top + 0.02 * (top - floor), 12)
+
+    def closed_spline(theta: Floats, points: Floats) -> Any:
+        points[:, -1] = points[:, 0]
+        slope = CubicSpline(theta, points, axis=1, bc_type="periodic")(0.0, 1)
+        return make_interp_spline(theta, points, axis=1, bc_type=([(1, slope)], [(1, slope)]))
+
+    def along_spline(theta: Floats, points: Floats, middles: Floats) -> Floats:
+        return closed_spline(theta, points)(middles)
+
+    def prism(contour: Contour) -> Any:
+        return step.prism(contour.moved(scale), 0, drum.track.length * scale, tolerance * scale)
+
+    theta = _angles_within(drum, radii[[0, -1]], tolerance / 4, along_spline)
+    walls = []
+    for side in (1, -1):
+        around = closed_spline(theta, drum.wall_points(side, theta, radii) * scale)
+        across = make_interp_spline(radii, around.c, axis=1)
+        walls.append(step.spline_face(across.c, across.t, around.t))
+    core, blank = prism(Contour.circle(0, floor)), prism(Contour.circle(0, top))
+    lands = step.outermost_pieces(step.cut(blank, core), walls)
+    return reduce(step.cut, map(prism, layout.hub.contours()), reduce(step.fuse, lands, core))

@@ -1,0 +1,212 @@
+"""A cylinder with a groove round it. It is drawn unrolled, seen from outside with its front end up.
+
+The roller's axis is radial, or parallel to a radius. In the drawing, y runs along the drum's axis from its back end.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import pi
+
+import numpy as np
+
+from camgeom.contour.contour import Contour
+from camgeom.contour.part import Part
+from camgeom.geometry.extrema import SurfaceExtrema
+from camgeom.geometry.follower import Circle
+from camgeom.geometry.guides import DrumSection, Guide, Pivot, Slide
+from camgeom.geometry.surface import Surface
+from camgeom.geometry.walls import Sensitivity, Wall, hole_walls, sensitivities_of
+from camgeom.model.bodies.groove import GrooveSection
+from camgeom.model.bodies.slide import Strip
+from camgeom.model.contacts import Contacts
+from camgeom.model.layout import Layout
+from camgeom.motion.programme import Samples
+from camgeom.support.arrays import Floats, Numbers
+
+
+@dataclass(frozen=True, eq=False)
+class DrumTrack:
+    """Where the groove and its roller lie on a drum."""
+
+    layout: Layout
+    groove: GrooveSection
+    # The drum's length along its axis, if the design states it.
+    stated_length: float | None
+    # Degrees from square to the axis at which an arm stands at s = 0, if the design states it.
+    stated_rest_angle: float | None
+
+    @property
+    def depth(self) -> float:
+        assert self.groove.depth
+        return self.groove.depth
+
+    @property
+    def floor_radius(self) -> Numbers:
+        return self.layout.base_radius - self.depth
+
+    def arm_angle(self, s: Floats | float) -> Floats:
+        """Return the arm's degrees from square to the axis, positive toward the front."""
+        if self.stated_rest_angle is not None:
+            return np.add(s, self.stated_rest_angle)
+        return s - self._ends_of_swing.mean()
+
+    @property
+    def _ends_of_swing(self) -> Floats:
+        return np.array([self.layout.programme.lowest, self.layout.programme.highest])
+
+    @property
+    def steepest_arm_angle(self) -> float:
+        """The most degrees that the arm stands from square to the axis."""
+        return float(np.abs(self.arm_angle(self._ends_of_swing)).max())
+
+    def _axial_position(self, s: float) -> Numbers:
+        """Return the roller's place along the axis, from the pivot for an arm, and from s = 0 for a slide."""
+        follower = self.layout.follower
+        return follower.arm_length * np.sin(np.radians(self.arm_angle(s))) if follower.oscillating else s
+
+    @property
+    def largest_side_offset(self) -> Numbers:
+        """The farthest that an arm carries the roller's axis to the side of the drum's axis."""
+        follower = self.layout.follower
+        lowest, highest = np.radians(self.arm_angle(self._ends_of_swing))
+        shortest_reach = follower.arm_length * np.cos(max(abs(lowest), abs(highest)))
+        longest_reach = follower.arm_length * np.cos(np.clip(0, lowest, highest))
+        return np.maximum(*(np.abs(follower.pivot_distance - reach) for reach in (shortest_reach, longest_reach)))
+
+    @property
+    def stroke(self) -> Numbers:
+        """The roller's whole travel along the axis."""
+        programme = self.layout.programme
+        return self._axial_position(programme.highest) - self._axial_position(programme.lowest)
+
+    @property
+    def land(self) -> Numbers:
+        """The metal at each end of the drum, beyond the groove's farthest reach."""
+        if self.stated_length is None:
+            return self.groove.usual_land
+        return (self.stated_length - self.groove.width - self.stroke) / 2
+
+    @property
+    def length(self) -> Numbers:
+        """The drum's length along its axis."""
+        return 2 * self.land + self.groove.width + self.stroke
+
+    @property
+    def roller_height(self) -> Numbers:
+        """The distance from the back end to the roller's axis at s = 0."""
+        lowest = self._axial_position(self.layout.programme.lowest)
+        return self.land + self.groove.width / 2 + self._axial_position(0.0) - lowest
+
+    def contacts(self, backlash: float) -> "DrumContacts":
+        """Return the back and the front wall, each in three sections: at the outer, the mean and the floor's radius."""
+        follower, outer = self.layout.follower, self.layout.base_radius
+        guide: Guide = Slide()
+        centre = 1j * self.roller_height
+        if follower.oscillating:
+            guide = Pivot(follower.pivot_distance + centre - 1j * self._axial_position(0.0))
+            centre = guide.centre - follower.arm_length * np.exp(-1j * np.radians(self.arm_angle(0.0)))
+        tip = Circle(centre, self.groove.width / 2)
+        radii = {"outer": outer, "mean": (outer + self.floor_radius) / 2, "inner": self.floor_radius}
+        walls = tuple(
+            Surface(guide, tip, DrumSection(-self.layout.sense, radius), side, f"{wall} wall", f"{where} radius")
+            for where, radius in radii.items()
+            for wall, side in (("back", 1), ("front", -1))
+        )
+        return DrumContacts(walls, checked=walls, drawn=walls[:2], loaded=walls[2:4], backlash=backlash, track=self)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DrumContacts(Contacts):
+    """The contacts of a roller whose end stays one groove's depth below the top of the drum."""
+
+    track: DrumTrack
+
+    def engagement(self, surface: Surface, motion: Samples) -> Floats:
+        """Return the length of roller that touches the wall `surface`. It is negative where the roller is out."""
+        at_the_surface = self.sections_of(surface)[0]
+        sideways = at_the_surface.contact(motion).point.real
+        return np.sqrt(np.maximum(self.track.layout.base_radius**2 - sideways**2, 0)) - self.track.floor_radius
+
+    def contact_length(self, surface: Surface, motion: Samples, width: float | None) -> Numbers:
+        # A roller that is nearly out is a finding of its own, so the stress there is held finite.
+        engaged = np.maximum(self.engagement(surface, motion), 0.01 * self.track.depth)
+        return np.minimum(engaged, width or np.inf)
+
+    def runout_sensitivity(self, normal_sensitivity: Floats, theta: Floats, tool_ratio: Numbers) -> Floats:
+        """A drum that is off centre moves its groove round under the roller, and not along the axis.
+
+        Under a slide, the error is then tan φ for each unit, where an error along the normal gives 1 / cos φ.
+        """
+        follower = self.track.layout.follower
+        if not follower.oscillating:
+            return np.sqrt(np.maximum(normal_sensitivity**2 - 1, 0))
+        pressure_angle = np.arccos(np.minimum(tool_ratio / normal_sensitivity / np.radians(follower.arm_length), 1))
+        normal_from_axis = np.minimum(pressure_angle + np.radians(self.track.steepest_arm_angle), pi / 2)
+        return normal_sensitivity * np.sin(normal_from_axis)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Drum(Strip):
+    """The body of a barrel cam. Its two parts are the lands on each side of the groove, unrolled."""
+
+    contacts: DrumContacts
+
+    flat = cut_through = False
+
+    @property
+    def track(self) -> DrumTrack:
+        return self.contacts.track
+
+    @property
+    def outside_radius(self) -> Numbers:
+        return self.layout.base_radius
+
+    @property
+    def min_base_radius(self) -> Numbers:
+        return self.track.depth
+
+    @property
+    def dimensions(self) -> dict[str, Numbers]:
+        track = self.track
+        sizes = {"groove_width": track.groove.width, "length": track.length}
+        if isinstance(pivot := self.contacts.surfaces[0].guide, Pivot):
+            sizes |= {"stroke": track.stroke, "pivot_height": np.imag(pivot.centre), "rest_angle": track.arm_angle(0.0)}
+        return sizes | {"roller_height": track.roller_height, "circumference": 2 * pi * self.layout.base_radius}
+
+    def close(self, surface: Surface, edge: list[Contour]) -> list[Contour]:
+        return self._closed_along_back(surface, edge, 0.0 if surface.side > 0 else self.track.length, 0.0)
+
+    def parts(self, outlines: Sequence[Contour], holes: tuple[Contour, ...]) -> list[Part]:
+        return [Part(outline, ()) for outline in outlines]
+
+    def walls(self, surface_extrema: Sequence[SurfaceExtrema]) -> Iterator[Wall]:
+        track, hub = self.track, self.layout.hub
+        if track.stated_length:
+            yield Wall(
+                track.land, "land at each end", sensitivities=[Sensitivity("cam.length", track.stated_length, 2)]
+            )
+        for hole in hub.cutouts:
+            sensitivities = [Sensitivity("cam.groove_depth", track.depth, -1), *sensitivities_of(hole)]
+            yield Wall(track.floor_radius - hole.farthest, f"core round the {hole.name}", sensitivities=sensitivities)
+        yield from hole_walls(hub)
+
+    def wall_points(self, side: int, theta: Floats, radii: Floats) -> Floats:
+        """Return where the roller touches a wall at each `theta`, on cylinders of the given `radii`.
+
+        `side` is +1 for the back wall and −1 for the front one. The result has the shape (radii, theta, 3), and holds
+        x, y and z in the drum's own frame, with z along its axis from the back end.
+        """
+        surface, cylinder = self.contacts.surfaces[side < 0], radii[:, None]
+        motion, sense = self.layout.programme.at(theta), surface.drive.sense
+        centre, slope, _ = surface.guide.carry(surface.tip.anchor, motion.s)
+        # The contact at a height along the roller is that of the plane at this height. It lies on the cylinder when
+        # height² + sideways² = radius², and the sideways place depends on the height, so the two are found together.
+        height = cylinder + 0 * theta
+        for _ in range(200):
+            velocity = slope * motion.v + sense * height
+            point = centre - surface.tip_radius * 1j * sense * side * velocity / np.abs(velocity)
+            last_height, height = height, np.sqrt(np.maximum(cylinder**2 - point.real**2, 1e-12 * cylinder**2))
+            if np.abs(height - last_height).max() < 1e-14 * self.layout.base_radius:
+                break
+        across = (1j * height - point.real) * np.exp(-1j * self.layout.sense * theta)
+        return np.stack([across.real, across.imag, point.imag], axis=-1)

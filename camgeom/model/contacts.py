@@ -1,0 +1,55 @@
+"""Which surfaces of a cam its follower touches, and what each of them is for."""
+
+from dataclasses import dataclass
+
+from camgeom.geometry.surface import Surface
+from camgeom.motion.programme import Samples
+from camgeom.support.arrays import Floats, Numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Contacts:
+    """The working surfaces of one cam. The first of `surfaces` is the one that pushes s up."""
+
+    surfaces: tuple[Surface, ...]
+    # The surfaces on which the limits are judged. A surface that only repeats another is left out.
+    checked: tuple[Surface, ...]
+    # The surfaces that appear in drawings.
+    drawn: tuple[Surface, ...]
+    # The surfaces at which the forces are taken. If there is a second one, it pushes s down.
+    loaded: tuple[Surface, ...]
+    # Two loaded surfaces have a follower each, or share one as the walls of a groove do.
+    follower_count: int = 1
+    # The play between two loaded surfaces, as a length along their normal.
+    backlash: float = 0.0
+    # How far a second follower is from its own base circle at s = 0, in the unit of s.
+    second_lift: Numbers = None
+
+    @classmethod
+    def single(cls, surface: Surface) -> "Contacts":
+        """Return the contacts of a cam with one surface, on which a spring holds the follower."""
+        return cls((surface,), (surface,), (surface,), (surface,))
+
+    @property
+    def needs_spring(self) -> bool:
+        """Whether the cam drives its follower one way only."""
+        return len(self.loaded) == 1
+
+    def sections_of(self, surface: Surface) -> list[Surface]:
+        """Return the sections along the line of contact in which `surface` is judged. A flat cam has only one."""
+        return [section for section in self.surfaces if section.face == surface.face]
+
+    def contact_length(self, surface: Surface, motion: Samples, width: float | None) -> Numbers:
+        """Return the length of the line of contact at each sample, or None if it is not known.
+
+        `width` is that of the narrower of the cam's track and the follower.
+        """
+        return width
+
+    def runout_sensitivity(self, normal_sensitivity: Floats, theta: Floats, tool_ratio: Numbers) -> Floats:
+        """Return the most that the tool moves, at each `theta`, when the cam is one unit of length off centre.
+
+        `normal_sensitivity` is how far the tool moves for a unit of error along the contact's normal, and `tool_ratio`
+        is how far it moves for a unit of s. A disc can be off centre along that very normal.
+        """
+        return normal_sensitivity
