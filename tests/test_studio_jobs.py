@@ -201,8 +201,9 @@ def test_a_repair(page, tmp_path):
     step(page, "4c-axis")
     click(page, '[id="take.outline"]')
     stated = float(re.search(r"worst difference .* is ([\d.]+) mm", page.inner_text("#notice"))[1])
-    expect(page.locator("#findings")).to_contain_text("comes to a point")
-    type_in(page, "limits.min_radius", "")
+    # The slot is spanned by an arc of the base circle, so its lips are not corners of the working edge.
+    expect(page.locator("#findings")).to_contain_text("slot")
+    expect(page.locator("#findings")).not_to_contain_text("comes to a point")
     expect(page.locator("#verdict")).to_contain_text("PASS")
     step(page, "4d-design")
     motion = np.genfromtxt(downloaded(page, "Motion table", tmp_path / "motion.csv"), delimiter=",", names=True)
