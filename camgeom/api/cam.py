@@ -13,7 +13,16 @@ from camgeom.api.keywords import DesignKeys, MachiningKeys, Quantity, ShapeKeys
 from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.segment_schema import TYPES, parse_columns
 from camgeom.design.validate import keys_at
+from camgeom.jobs.options import Options
+from camgeom.jobs.review import render_report
+from camgeom.jobs.tables import table_of
+from camgeom.outlines.hints import Hints
+from camgeom.report.charts import timeline
+from camgeom.report.html import notebook_html
+from camgeom.report.review import Subject
 from camgeom.results.result import Result, Size, Verification, Written
+from camgeom.search.size import size
+from camgeom.search.sweep import sweep
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError
 from camgeom.support.files import PathName, extension_of, write_files
@@ -73,8 +82,6 @@ class Cam:
         return Written(tuple(files), tuple(notes))
 
     def _repr_html_(self) -> str:
-        from camgeom.report.html import notebook_html
-
         return notebook_html(self._analysis)
 
     def __repr__(self) -> str:
@@ -126,8 +133,6 @@ class Cam:
         `pandas.DataFrame` takes it as it is.
         With a `tolerance`, a polar, cutter or servo table has the fewest rows that keep within it.
         """
-        from camgeom.jobs.tables import table_of
-
         settings = self._parsed.machining(machining)
         with self._parsed.locate_errors():
             return table_of(self._analysis, kind, step, tolerance, force, settings, part)[0]
@@ -138,8 +143,6 @@ class Cam:
         `vary` names other dimensions that may be chosen too, each with optional bounds; or "bearing", for a roller
         from the catalogue. Raises `RefusedError` if nothing fits.
         """
-        from camgeom.search.size import size
-
         with self._parsed.locate_errors():
             return size(self._parsed, [vary] if isinstance(vary, str) else vary)
 
@@ -150,8 +153,6 @@ class Cam:
 
         `progress` is called with the number of designs done since its last call.
         """
-        from camgeom.search.sweep import sweep
-
         return sweep(self._parsed, vary, progress or (lambda _: None))
 
     def verify(
@@ -182,7 +183,6 @@ class Cam:
         probe are corrected by `probe_radius`, in the design's unit.
         """
         from camgeom.jobs.verify import verify
-        from camgeom.outlines.hints import Hints
 
         chosen = None if columns is None else tuple(parse_columns(list(columns), None))
         hints = Hints(center and (center[0], center[1]), units, layer, bridge, sheet, chosen, loop)
@@ -202,7 +202,6 @@ class Cam:
                 probe_radius=probe_radius,
             )
         if chart:
-            from camgeom.report.charts import timeline
             from camgeom.report.verify_chart import render_verification
 
             title, extension = (
@@ -238,7 +237,6 @@ class Cam:
         writes the motion as that servo drive's own file. Other keywords override the keys of [machining].
         """
         from camgeom.jobs.export import render
-        from camgeom.jobs.options import Options
 
         cutter_path = machining.get("tool_diameter") is not None
         options = Options(
@@ -272,9 +270,6 @@ class Cam:
         A PDF is on A4 for a design in mm and on Letter for one in inches, unless `paper` says otherwise.
         `paper_template` adds the outline at full size.
         """
-        from camgeom.jobs.review import render_report
-        from camgeom.report.review import Subject
-
         cams = [self, *compare]
         data = render_report([Subject(cam._analysis) for cam in cams], Path(path), paper, paper_template)
         write_files({Path(path): data}, [source for cam in cams for source in cam._parsed.files])
@@ -302,7 +297,6 @@ class Cam:
     def build(self, folder: PathName | None = None, *, tolerance: float | None = None, force: bool = False) -> Written:
         """Write the cut files, table, pictures and report into `folder`, by default NAME-build in the current one."""
         from camgeom.jobs.build import build
-        from camgeom.jobs.options import Options
 
         with self._parsed.locate_errors():
             options = Options(tolerance, force, machining=self._parsed.machining())

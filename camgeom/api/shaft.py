@@ -8,7 +8,11 @@ from numpy.typing import ArrayLike
 
 from camgeom.api.cam import Cam, cam_of, parsed_design_of
 from camgeom.api.keywords import InterlockKeys, MachiningKeys, Quantity, StationKeys
+from camgeom.jobs.options import Options
+from camgeom.jobs.review import render_shaft_report
 from camgeom.machining.tables import even_angles
+from camgeom.report.html import shaft_notebook_html
+from camgeom.report.shaft_review import ShaftReview
 from camgeom.results.result import ShaftResult, Written
 from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.support.arrays import Floats
@@ -58,8 +62,6 @@ class Shaft:
         return Written(tuple(files), tuple(notes))
 
     def _repr_html_(self) -> str:
-        from camgeom.report.html import shaft_notebook_html
-
         return shaft_notebook_html(self._machine)
 
     def __repr__(self) -> str:
@@ -104,7 +106,6 @@ class Shaft:
         Other keywords override the keys of [machining], such as `kerf`, `engrave` and `sheet_width`. For one cam's
         own files, use `stations`.
         """
-        from camgeom.jobs.options import Options
         from camgeom.jobs.shaft_files import render_shaft
 
         options = Options(
@@ -118,15 +119,11 @@ class Shaft:
         self, path: PathName, *, paper: Literal["a4", "letter"] | None = None, paper_template: bool = False
     ) -> Written:
         """Write the design review as HTML or PDF, or the animation as a GIF."""
-        from camgeom.jobs.review import render_shaft_report
-        from camgeom.report.shaft_review import ShaftReview
-
         data = render_shaft_report(ShaftReview(self._machine), Path(path), paper, paper_template)
         return self._write({Path(path): data})
 
     def build(self, folder: PathName | None = None, *, tolerance: float | None = None, force: bool = False) -> Written:
         """Write the cut sheet, timing chart, table and report into `folder`, and each cam's files into one below it."""
-        from camgeom.jobs.options import Options
         from camgeom.jobs.shaft_files import build_shaft
 
         with self._machine.locate_errors():

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from camgeom.analysis.analysis import Analysis
-from camgeom.api.shaft import Shaft
+from camgeom.api.shaft import Shaft, shaft_of
 from camgeom.cli.terminal import say
 from camgeom.design.source import Source
 from camgeom.jobs.opening import read
@@ -58,8 +58,6 @@ def open_design(path: Path) -> Analysis:
 
 
 def public(machine: ShaftAnalysis) -> Shaft:
-    from camgeom.api.shaft import shaft_of
-
     return shaft_of(machine)
 
 

@@ -8,6 +8,7 @@ import typer
 
 from camgeom.cli.common import AsJson, DesignPaths, StationName, Strict, exit_status, open_file
 from camgeom.cli.terminal import complain, print_json, print_summary, say
+from camgeom.design.json_schema import schema_text
 from camgeom.design.starters import SHAFT, starter_files, template_names
 from camgeom.support.errors import DesignError
 from camgeom.support.files import write_files
@@ -55,6 +56,4 @@ def check(
 
 def schema() -> None:
     """Print the design file's JSON Schema, for an editor to complete and check keys with."""
-    from camgeom.design.json_schema import schema_text
-
     typer.echo(schema_text(), nl=False)

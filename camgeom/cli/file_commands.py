@@ -22,6 +22,7 @@ from camgeom.cli.common import (
 )
 from camgeom.cli.machining_flags import with_machining_flags
 from camgeom.cli.terminal import announce, print_findings, print_summary
+from camgeom.jobs.tables import check_drive_options, drive_file, table_csv, table_of
 from camgeom.results.result import Written
 from camgeom.support.errors import DesignError
 from camgeom.support.files import write_files
@@ -91,8 +92,6 @@ def table(
     **machining: Any,
 ) -> None:
     """Print the motion and the profile, or a table for another machine, as CSV."""
-    from camgeom.jobs.tables import check_drive_options, drive_file, table_csv, table_of
-
     found = open_file(design, station)
     if not isinstance(found, Analysis) and kind == "motion" and not (drive or tolerance or part):
         _deliver(table_csv(public(found).table(step)), output, found.files, ())

@@ -10,7 +10,9 @@ import typer
 from camgeom.api.cam import cam_of
 from camgeom.cli.common import AsJson, DesignPath, open_design, output_option
 from camgeom.cli.terminal import announce, print_findings, print_json, say
+from camgeom.design.editing import with_values
 from camgeom.design.keys import resolve_key
+from camgeom.formats.csv import write_csv
 from camgeom.results.result import Written
 from camgeom.support import caps
 from camgeom.support.errors import DesignError
@@ -64,8 +66,6 @@ def size(
         if found.max_base_radius:
             typer.echo(f"Largest base radius: {found.max_base_radius:.7g} {unit}, set by {found.upper_binding}")
     if write and source:
-        from camgeom.design.editing import with_values
-
         write_files({design: source.encode(with_values(source, found.changes))})
         say(f"wrote {', '.join(_setting(*change) for change in found.changes.items())} to {design}")
     if left := [finding for finding in cam.replace(found.changes).check().findings if finding.severity == "error"]:
@@ -95,8 +95,6 @@ def sweep(
         axes = {key: np.linspace(first, last, counts[key]) for key, (first, last, _) in ranges.items()}
         columns = cam_of(analysis).sweep(axes, progress=lambda done: bar.advance(task, done))
     if extension == "csv":
-        from camgeom.formats.csv import write_csv
-
         data = write_csv(columns)
     else:
         from camgeom.report.sweep_chart import render_sweep

@@ -12,6 +12,7 @@ import typer
 from camgeom.analysis.analysis import Analysis
 from camgeom.report.cam_card import HEAD, card_rows
 from camgeom.report.load_figures import load_rows
+from camgeom.report.shaft_review import ShaftReview
 from camgeom.report.wording import check_rows, describe, peak_lines
 from camgeom.results.display import not_checked_line, verdict
 from camgeom.results.result import Finding, NotChecked, Written
@@ -109,8 +110,6 @@ def _print_not_checked(entries: Sequence[NotChecked], why: bool) -> None:
 
 
 def _print_shaft(machine: ShaftAnalysis, why: bool) -> None:
-    from camgeom.report.shaft_review import ShaftReview
-
     review = ShaftReview(machine)
     typer.echo(f"{typer.style(review.title, bold=True)}: {coloured(review.verdict)}\n{review.description}\n")
     for table in review.tables:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import pi
 from pathlib import Path
 
+from camgeom.design.lift_tables import table_rows
 from camgeom.design.schema import ValveSection
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.motion.catalogue import HALF_LAWS, named_law
@@ -60,8 +61,6 @@ class MotionBuilder:
         if width / self.period < 0.99 * caps.SMALLEST_SEGMENT / 360:
             raise DesignError(f"is shorter than the limit of {caps.SMALLEST_SEGMENT}° in 360°", "Make it longer.")
         if entry.type == "table":
-            from camgeom.design.lift_tables import table_rows
-
             whole_turn = self.closed and len(self.entries) == 1
             rows = table_rows(entry, self.context, self.folder, width * self.scale, whole_turn, self.valve)
             early, late = (

@@ -6,13 +6,18 @@ from functools import partial
 from pathlib import Path
 
 from camgeom.analysis.analysis import Analysis
+from camgeom.formats.sldcrv import write_sldcrv
+from camgeom.formats.stl import write_stl
 from camgeom.jobs.cut_files import CamToCut, cut_file
+from camgeom.jobs.dry_run import dry_run
 from camgeom.jobs.options import Options, Output
 from camgeom.jobs.refusal import checked_tolerance, lost_lift_notes, refuse_unworkable
 from camgeom.jobs.tables import drive_file, table_csv, table_of
 from camgeom.machining.cutting import chosen_parts, lift_tolerance
 from camgeom.machining.makers import make_mesh, make_program, make_solid
+from camgeom.machining.planning import plan_cuts
 from camgeom.machining.programs import GcodeRequest
+from camgeom.machining.solids import open_cascade
 from camgeom.support.errors import DesignError, RefusedError, suggest
 from camgeom.support.files import extension_of
 
@@ -80,7 +85,6 @@ def _picture(analysis: Analysis, options: Options, tolerance: float, extension: 
 
     if options.picture != "toolpath":
         return render_picture(analysis, options.picture or "cam", extension, options.every)
-    from camgeom.machining.planning import plan_cuts
     from camgeom.report.toolpath_picture import toolpath_figure
 
     figure = toolpath_figure(plan_cuts(analysis, options.machining, tolerance, options.part), analysis.mechanism.units)
@@ -113,8 +117,6 @@ def _cut_file(extension: str, analysis: Analysis, options: Options, tolerance: f
 
 
 def _gcode(analysis: Analysis, options: Options, tolerance: float) -> Output:
-    from camgeom.jobs.dry_run import dry_run
-
     heading = analysis.parsed.drawing_line
     if errors := sorted({*analysis.errors, *(finding.code for finding in analysis.shaft_faults())}):
         heading.append(f"this design fails its check. {', '.join(errors)}")
@@ -132,23 +134,17 @@ def _solid_tolerance(analysis: Analysis, tolerance: float) -> float:
 
 
 def _step(analysis: Analysis, options: Options, tolerance: float) -> Output:
-    from camgeom.machining.solids import open_cascade
-
     solid = make_solid(analysis.mechanism.body, analysis, _solid_tolerance(analysis, tolerance), options.part)
     return Output(open_cascade().write_step(solid, analysis.mechanism.name))
 
 
 def _stl(analysis: Analysis, options: Options, tolerance: float) -> Output:
-    from camgeom.formats.stl import write_stl
-
     mesh = make_mesh(analysis.mechanism.body, analysis, _solid_tolerance(analysis, tolerance), options.part)
     notes = [] if analysis.mechanism.units.length == "mm" else ["STL has no unit: this file is in mm."]
     return Output(write_stl(mesh), notes)
 
 
 def _sldcrv(analysis: Analysis, options: Options, tolerance: float) -> Output:
-    from camgeom.formats.sldcrv import write_sldcrv
-
     mechanism, allowed = analysis.mechanism, lift_tolerance(analysis, tolerance)
     parts = analysis.parts(allowed / 20)
     if parts[0].track or not mechanism.body.turns:

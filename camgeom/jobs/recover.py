@@ -5,8 +5,11 @@ from math import inf
 from pathlib import Path
 from typing import Any, Literal
 
+from camgeom.design.editing import design_text
 from camgeom.design.segment_schema import parse_columns
 from camgeom.design.shape_schema import POINTS
+from camgeom.formats.csv import write_csv
+from camgeom.outlines.hints import Hints
 from camgeom.results.result import Written
 from camgeom.support import caps
 from camgeom.support.errors import DesignError
@@ -42,11 +45,8 @@ def recover(
     `probe_radius`. `align` turns the cam so that a move starts at 0°. `points` and `cutouts` are as in [shape], and
     the other keywords as for `Cam.verify`. The notes give the worst difference from the source.
     """
-    from camgeom.design.editing import design_text
-    from camgeom.formats.csv import write_csv
     from camgeom.jobs.recovered_design import Request, recovered_design
     from camgeom.outlines.cleaning import Cleaning
-    from camgeom.outlines.hints import Hints
 
     source, target = Path(outline), Path(design)
     extension_of(target, ["toml"])

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from camgeom.report.html import render_html, shaft_html
 from camgeom.report.review import Review, Subject
 from camgeom.report.shaft_review import ShaftReview
 from camgeom.support import caps
@@ -31,8 +32,6 @@ def render_report(subjects: Sequence[Subject], path: Path, paper: str | None = N
         from camgeom.report.animation import render_gif
 
         return render_gif(subjects[0].analysis)
-    from camgeom.report.html import render_html
-
     return render_html(Review(subjects))
 
 
@@ -47,8 +46,6 @@ def render_shaft_report(review: ShaftReview, path: Path, paper: str | None = Non
         from camgeom.report.shaft_pictures import shaft_gif
 
         return shaft_gif(review.machine)
-    from camgeom.report.html import shaft_html
-
     return shaft_html(review)
 
 

@@ -16,6 +16,7 @@ from camgeom.jobs.review import render_shaft_report
 from camgeom.jobs.tables import table_csv
 from camgeom.machining.tables import even_angles
 from camgeom.report.shaft_review import ShaftReview
+from camgeom.report.timing import TimingChart
 from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.shafts.stations import Station
 from camgeom.support.errors import DesignError, suggest
@@ -49,7 +50,6 @@ def render_shaft(machine: ShaftAnalysis, path: Path, options: Options, machining
 def _picture(machine: ShaftAnalysis, picture: str, extension: str) -> bytes:
     from camgeom.report.pictures import figure_bytes
     from camgeom.report.shaft_pictures import stations_figure, timing_figure
-    from camgeom.report.timing import TimingChart
 
     if picture == "timing":
         return figure_bytes(timing_figure(TimingChart(machine).charts, machine.name), extension)

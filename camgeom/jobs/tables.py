@@ -11,6 +11,7 @@ from camgeom.analysis.columns import table_at
 from camgeom.formats.csv import write_csv
 from camgeom.jobs.refusal import refuse_unworkable
 from camgeom.machining.cutting import chosen_parts, concave_radius
+from camgeom.machining.drives import drive_named, drive_table
 from camgeom.machining.settings import Machining
 from camgeom.machining.tables import Slave, even_angles, polar_table, servo_table, without_noise
 from camgeom.support.arrays import Floats
@@ -104,8 +105,6 @@ class DriveFile(NamedTuple):
 
 def drive_file(analysis: Analysis, name: str, tolerance: float | None, path: Path | None = None) -> DriveFile:
     """`tolerance` is in the slave's unit."""
-    from camgeom.machining.drives import drive_named, drive_table
-
     mechanism, drive = analysis.mechanism, drive_named(name)
     if tolerance is None:
         tolerance = _ARM_TOLERANCE if mechanism.tool_swings else mechanism.units.tolerance

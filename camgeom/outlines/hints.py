@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from camgeom.formats.point_list import read_points
 from camgeom.formats.sketch import Sketch
 from camgeom.support import caps
 from camgeom.support.errors import DesignError, suggest
@@ -69,6 +70,4 @@ def read_sketch(path: Path, hints: Hints, data: bytes | None = None) -> Sketch:
         raise DesignError(
             f"an outline cannot be read from a {extension} file", "Give DXF, SVG or a point list.", file=path
         )
-    from camgeom.formats.point_list import read_points
-
     return read_points(path, hints.sheet, hints.columns, hints.spelt, not hints.units)
