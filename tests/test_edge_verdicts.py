@@ -249,3 +249,11 @@ def test_an_undercut_does_not_hide_the_margin_of_another_fix():
     )
     fixes = {one.code: one.fix for one in cam.check().findings}
     assert ("undercut" in fixes, "10 % on speed" in fixes["lift-off"], "a tenth" in fixes["face-width"]) == (True,) * 3
+
+
+def test_an_accepted_undercut_leaves_no_failing_row_under_a_pass():
+    segments = [camgeom.rise(50, 14, "cycloidal"), camgeom.dwell(40), camgeom.fall(70, 14, "poly-345")]
+    cam = camgeom.Cam([*segments, camgeom.dwell(200)], camgeom.roller(16), base_radius=18)
+    assert "undercut" in [finding.code for finding in cam.check().findings]
+    accepted = cam.replace(lift_loss=0.04, pressure_angle=50).check()
+    assert accepted.ok and all(row.ok is not False for row in accepted.checks)

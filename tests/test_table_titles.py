@@ -46,3 +46,18 @@ def test_a_unit_in_the_title_of_a_point_list_is_asked_about(tmp_path):
     (tmp_path / "edge.csv").write_text("Units: inch\nx,y\n" + "".join(f"{p.real:.5f},{p.imag:.5f}\n" for p in points))
     with pytest.raises(DesignError, match="names a unit"):
         camgeom.recover(tmp_path / "edge.csv", camgeom.knife(), tmp_path / "edge.toml")
+
+
+@pytest.mark.parametrize("heading", ["Cam Rad.", "Radial distance", "Reading"])
+def test_a_table_that_never_comes_down_to_the_base_circle_is_pointed_out(heading, tmp_path):
+    rows = "".join(f"{angle},{36 - 4 * np.cos(np.radians(angle)):.6f}\n" for angle in range(0, 360, 5))
+    (tmp_path / "radii.csv").write_text(f"Angle,{heading}\n{rows}")
+    design = '[cam]\nbase_radius = 32\n[follower]\ntype = "knife"\n[[segment]]\ntype = "table"\nfile = "radii.csv"\n'
+    (tmp_path / "cam.toml").write_text(f"{design}angle = 360\n")
+    cam = camgeom.load(tmp_path / "cam.toml")
+    (found,) = cam.check().findings
+    assert found.code == "above-base-circle" and "never less than 32 mm" in found.message
+
+    mended = cam.replace(**{"segment.1.zero": 32})
+    assert not mended.check().findings
+    assert np.hypot(mended.table()["x"], mended.table()["y"]).min() == pytest.approx(32, abs=1e-3)

@@ -19,7 +19,13 @@ _SMALL_LOSS = 0.05
 
 class _Bend(SurfaceLimit):
     fixed_by = (*LAYOUT, ANGLE, LIFT)
-    reserve_words = "a margin of at least 10 % on the least radius"
+
+    def describe_reserve(self) -> str:
+        if self.mechanism.limits.min_radius:
+            return "a margin of at least 10 % on the least radius"
+        if self.mechanism.limits.lift_loss or self.extrema.edge:
+            return ""
+        return "a least radius above the one at which a nose counts as sharp"
 
     @property
     def _sharp_radius(self) -> Numbers:
@@ -52,7 +58,11 @@ class Curvature(_Bend):
         return (self.extrema.least_radius < 0) & ~self.context.accepts(self.extrema)
 
     def rows(self) -> Iterator[Check]:
-        limit, unit = self.mechanism.limits.min_radius, self.mechanism.units.length
+        limit: float | None = self.mechanism.limits.min_radius
+        unit = self.mechanism.units.length
+        if not limit and self.extrema.least_radius < 0 and self.context.accepts(self.extrema):
+            # The design accepts the undercut, so the radius is for information only.
+            limit = None
         if least := self.extrema.min_convex_radius:
             yield Check("Least convex radius", least.value, limit, "min", unit, least.angle)
         if self.mechanism.body.flat and (least := self.extrema.min_concave_radius):

@@ -113,6 +113,10 @@ class Limit(Generic[Subject]):
         """Negative where the limit is not met with the margin that an engineer would build to."""
         return self.margin() - self.reserve
 
+    def describe_reserve(self) -> str:
+        """Return what a suggested fix leaves to spare, in words that follow "This leaves"."""
+        return self.reserve_words
+
     def hidden(self) -> Numbers:
         """Where a graver finding says all that there is to say."""
         return False

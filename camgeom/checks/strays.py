@@ -58,6 +58,39 @@ class BelowBaseCircle(_SegmentLimit):
             yield SuggestedFix.of(f"segment.{self.number}.dwell_tolerance", rounded_up(-times * self.s.min(), 1))
 
 
+class AboveBaseCircle(Limit[int]):
+    """A table of radii, or of a gauge's readings, would otherwise be added to the base radius unnoticed."""
+
+    code, effect = "above-base-circle", Effect.WARNING
+    meaning = "A table never comes down to s = 0, so the metal is larger than the base radius all round"
+
+    @classmethod
+    def subjects(cls, context: AnalysisContext) -> Iterable[int]:
+        """Return the number of the first table segment, counted from 1. A drum's size does not depend on s."""
+        mechanism = context.mechanism
+        if mechanism.shape or not mechanism.cam_type.body_type.flat:
+            return []
+        programme = mechanism.programme
+        return [programme.segment_of[span.pieces[0]] + 1 for span in programme.spans if span.table][:1]
+
+    def margin(self) -> float:
+        motion = self.mechanism.output_motion
+        return _SMALL_SHARE * (motion.highest - motion.lowest) - motion.lowest
+
+    def fault(self) -> Fault:
+        motion, base_name = self.mechanism.output_motion, self.mechanism.cam_type.base_name
+        angle = motion.angle(motion.grid.theta[motion.grid.s.argmin()])
+        message = (
+            f"The lift is never less than {self.mechanism.notation.travel(motion.lowest)}, "
+            f"so the whole profile lies beyond the {base_name}."
+        )
+        advice = (
+            f"If the table in segment {self.subject} holds radii or a gauge's readings, state its least value as zero, "
+            f"and make the {base_name} that of the metal there."
+        )
+        return Fault(message, (angle,), advice)
+
+
 class Overshoot(_SegmentLimit):
     code, meaning = "overshoot", "A polynomial or spline goes beyond its stated positions"
 

@@ -59,7 +59,7 @@ LIMITS: tuple[type[Limit[Any]], ...] = (
     roller.UnknownStudLoad,
     *(train.PositionError, train.Resonance, train.Rattle, slips.WrongUnit, slips.HoleInHubEdge, play.TightClearance),
     *(loads.KnifeStress, loads.NoSpeed, jumps.RoughForPolydyne, jumps.VelocityJump, jumps.AccelerationJump),
-    *(strays.BelowBaseCircle, strays.Overshoot),
+    *(strays.BelowBaseCircle, strays.AboveBaseCircle, strays.Overshoot),
     *(tables.StrayRow, tables.OverSmoothed, tables.TableOvershoot, tables.RoughTable),
     *(valve.ValveLift, valve.ValveTiming, valve.LashOffRamp, valve.LashWithoutRamp),
 )

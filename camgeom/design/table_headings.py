@@ -96,7 +96,8 @@ def _require_lifts_and_not_radii(heading: str, values: Floats) -> None:
     if _RADIUS.search(heading) and values.min() > 0:
         cause = f'the column "{heading}" holds radii, but a table gives lifts from the base circle'
         fix = (
-            f"If they follow a knife edge or the roller's centre, add zero = {values.min():.6g}. "
+            f"If they follow a knife edge or the roller's centre, add zero = {values.min():.6g}, "
+            "and make base_radius that same length, less any roller's radius. "
             'If they are the edge of the metal, read the file as an outline with "camgeom recover".'
         )
         raise DesignError(cause, fix, ("file",))

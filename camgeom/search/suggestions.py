@@ -207,10 +207,10 @@ class _Search:
             outcomes.setdefault("would pass" if passes else "would cure this", []).append(suggestion.words)
         for index, (outcome, words) in enumerate(outcomes.items()):
             sentences.append(sentence(f"{'' if index else 'with the rest as it is, '}{listed(words, 'or')} {outcome}."))
-        if suggestions and limit.reserve_words:
+        if suggestions and (reserve := limit.describe_reserve()):
             with_reserve = all(self._leaves_reserve(suggestion, limit.code) for suggestion in suggestions)
             subject = "Each" if len(suggestions) > 1 else "This"
-            sentences.append(f"{subject} leaves {limit.reserve_words if with_reserve else 'little margin'}.")
+            sentences.append(f"{subject} leaves {reserve if with_reserve else 'little margin'}.")
         if not suggestions or limit.in_the_data:
             sentences.append(finding.fix)
         if (concession := limit.concession()) and self.works(concession, [limit.code]):
