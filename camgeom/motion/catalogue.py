@@ -1,4 +1,4 @@
-"""The laws that have names, each derived from its definition."""
+"""The named motion laws, each derived from its definition."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -14,21 +14,25 @@ from camgeom.support.text import normal_word
 
 
 class LawEntry(NamedTuple):
+    """A named law: the function that builds it, advice on when to use it, and its other accepted names."""
+
     make: Callable[[], Law]
     advice: str
     other_names: Sequence[str] = ()
 
 
 def _scca(b: float, c: float, d: float) -> Callable[[], Law]:
+    """Return a builder of the sine-constant-cosine acceleration law with these fractions."""
     return lambda: Law("", scca(b, c, d))
 
 
 def _formula(polynomial: Sequence[float], *sines: tuple[float, float, float], **traits: bool) -> Callable[[], Law]:
+    """Return a builder of a law that is a single `Wave`. The `traits` are fields of `Law`."""
     return lambda: Law("", (Piece(0, 1, Wave(polynomial, sines)),), **traits)
 
 
 def _fourier(*amplitudes: float) -> Callable[[], Law]:
-    """x less odd harmonics: the first, the third, the fifth."""
+    """Return a builder of y = x − Σ amplitude·sin(2πnx)/π, with an amplitude for each of n = 1, 3, 5 and so on."""
     return _formula([0, 1], *((-size / pi, (4 * index + 2) * pi, 0) for index, size in enumerate(amplitudes)))
 
 
@@ -42,8 +46,9 @@ def _poly_3456() -> Law:
     return Law("", (whole.between(0, 0.5), whole.between(0.5, 1)), symmetric=False, returns=True)
 
 
-_OPEN = {"symmetric": False, "open_ended": True}
-_F135 = 1125 / 1192 / 2
+_OPEN_ENDED = {"symmetric": False, "open_ended": True}
+# The amplitude of the first harmonic.
+_FREUDENSTEIN_135 = 1125 / 1192 / 2
 
 CATALOGUE = {
     "constant-velocity": LawEntry(
@@ -100,7 +105,7 @@ CATALOGUE = {
     ),
     "poly-3456": LawEntry(_poly_3456, "A rise-fall between dwells, with no pause on top.", ("3456", "polynomial 3456")),
     "double-harmonic": LawEntry(
-        _formula([3 / 8], (-1 / 2, pi, pi / 2), (1 / 8, 2 * pi, pi / 2), mirrored_fall=True, **_OPEN),
+        _formula([3 / 8], (-1 / 2, pi, pi / 2), (1 / 8, 2 * pi, pi / 2), mirrored_fall=True, **_OPEN_ENDED),
         "A rise and an equal fall with no dwell between them.",
     ),
     "mcv50": LawEntry(
@@ -111,13 +116,14 @@ CATALOGUE = {
     "gutman-13": LawEntry(_fourier(15 / 32, 1 / 96), "Low acceleration from two harmonics.", ("gutman",)),
     "freudenstein-13": LawEntry(_fourier(27 / 56, 1 / 168), "Two harmonics, with less jerk than Gutman's."),
     "freudenstein-135": LawEntry(
-        _fourier(_F135, _F135 / 54, _F135 / 1250), "Near the modified trapezoid, and smoother."
+        _fourier(_FREUDENSTEIN_135, _FREUDENSTEIN_135 / 54, _FREUDENSTEIN_135 / 1250),
+        "Near the modified trapezoid, and smoother.",
     ),
     "half-harmonic": LawEntry(
-        _formula([1], (-1, pi / 2, pi / 2), **_OPEN), "Between a reversal and constant velocity.", ("half shm",)
+        _formula([1], (-1, pi / 2, pi / 2), **_OPEN_ENDED), "Between a reversal and constant velocity.", ("half shm",)
     ),
     "half-cycloid": LawEntry(
-        _formula([0, 1], (-1 / pi, pi, 0), **_OPEN), "Between a dwell and constant velocity.", ("half cycloidal",)
+        _formula([0, 1], (-1 / pi, pi, 0), **_OPEN_ENDED), "Between a dwell and constant velocity.", ("half cycloidal",)
     ),
 }
 HALF_LAWS = ("half-harmonic", "half-cycloid")
@@ -125,27 +131,28 @@ HALF_LAWS = ("half-harmonic", "half-cycloid")
 FAMILIES = ("scca", "optimal")
 
 
-def _letters(text: str) -> str:
-    words = (
-        normal_word(text.replace("&", " and ").replace("/", " and ")).replace("deceleration", "retardation").split("-")
-    )
+def _lookup_key(text: str) -> str:
+    """Return a law's name without case, separators or filler words, so that its usual spellings compare equal."""
+    spelt = normal_word(text.replace("&", " and ").replace("/", " and "))
+    words = spelt.replace("deceleration", "retardation").split("-")
     words = [word for word in words if word not in ("motion", "law", "curve", "and", "equal") or words == [word]]
     # As in "uniform acceleration and uniform retardation".
     return re.sub("[–.]|(?<=acceleration)(uniform|constant)", "", "".join(words))
 
 
-_NAMES = {_letters(other): name for name, entry in CATALOGUE.items() for other in (name, *entry.other_names)}
+_NAMES = {_lookup_key(other): name for name, entry in CATALOGUE.items() for other in (name, *entry.other_names)}
 _NAMES |= {name: name for name in FAMILIES} | {f"{n}polynomial": f"poly-{n}" for n in (345, 4567, 3456)}
 
 
 @lru_cache(maxsize=256)
 def law_name(text: str) -> str:
-    """The proper name of the law that `text` means."""
-    if _letters(text) not in _NAMES:
+    """Return the catalogue's name for the law that `text` means, or raise a `DesignError` with a suggestion."""
+    if _lookup_key(text) not in _NAMES:
         raise DesignError(f'unknown law "{text}"', suggest(normal_word(text), (*CATALOGUE, *FAMILIES)))
-    return _NAMES[_letters(text)]
+    return _NAMES[_lookup_key(text)]
 
 
 @cache
 def named_law(name: str) -> Law:
+    """Return the law that has exactly this name in `CATALOGUE`."""
     return replace(CATALOGUE[name].make(), name=name)

@@ -13,14 +13,17 @@ from camgeom.motion.pieces import Piece, Wave, derivatives, split_at_reversals
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError
 
+# A system is singular if its least singular value is no more than this fraction of its largest.
 _SINGULAR = 1e-11
 
 
 class Condition(NamedTuple):
-    # Share of the segment, from 0 to 1.
+    """A required value of s (order 0), v (1), a (2) or j (3) at one place in a segment."""
+
+    # The fraction of the segment, from 0 to 1.
     at: float
     order: int
-    # Per radian of cam angle.
+    # A derivative is per radian of cam angle.
     value: float
     # How a message names it: "v at 90".
     label: str
@@ -28,16 +31,19 @@ class Condition(NamedTuple):
 
 @dataclass(frozen=True)
 class Basis:
-    """Chebyshev polynomials on 0 to 1, which stay well conditioned; or B-splines, if there are `knots`."""
+    """Basis functions on 0 ≤ x ≤ 1: B-splines if there are `knots`, and otherwise Chebyshev polynomials.
+
+    Chebyshev polynomials stay well conditioned at high degree, which powers of x do not.
+    """
 
     degree: int
     knots: Floats | None = None
 
     def rows(self, at: Floats, order: int) -> Floats:
-        """Derivative `order` of every basis function, a row for each place."""
+        """Return derivative `order` of every basis function, with a row for each place in `at`."""
         if self.knots is None:
-            lowered = np.polynomial.chebyshev.chebder(np.eye(self.degree + 1), order, scl=2)
-            return np.polynomial.chebyshev.chebvander(2 * at - 1, len(lowered) - 1) @ lowered
+            differentiated = np.polynomial.chebyshev.chebder(np.eye(self.degree + 1), order, scl=2)
+            return np.polynomial.chebyshev.chebvander(2 * at - 1, len(differentiated) - 1) @ differentiated
         return self._spline(np.eye(len(self.knots) - self.degree - 1))(at, nu=order)
 
     def _spline(self, weights: Floats) -> Any:
@@ -46,6 +52,7 @@ class Basis:
         return BSpline(self.knots, weights, self.degree)
 
     def pieces(self, weights: Floats) -> list[Piece]:
+        """Return the weighted sum of the basis functions as monotonic pieces."""
         if self.knots is None:
             series = np.polynomial.Chebyshev(weights, domain=(0, 1))
             formula = derivatives(*(series.deriv(order) for order in range(4)))
@@ -53,44 +60,55 @@ class Basis:
         return spline_pieces(self._spline(weights))
 
     def powers(self, weights: Floats) -> tuple[float, ...] | None:
+        """Return the polynomial's coefficients in x from the constant term up, to 12 digits; or None for a spline."""
         if self.knots is not None:
             return None
-        found = np.polynomial.Chebyshev(weights, domain=(0, 1)).convert(kind=np.polynomial.Polynomial).coef
-        found = np.pad(found, (0, self.degree + 1 - len(found)))
-        return tuple(float(f"{value:.12g}") if abs(value) > 1e-13 * np.abs(found).max() else 0.0 for value in found)
+        coefficients = np.polynomial.Chebyshev(weights, domain=(0, 1)).convert(kind=np.polynomial.Polynomial).coef
+        coefficients = np.pad(coefficients, (0, self.degree + 1 - len(coefficients)))
+        return tuple(
+            float(f"{value:.12g}") if abs(value) > 1e-13 * np.abs(coefficients).max() else 0.0 for value in coefficients
+        )
 
 
 def spline_pieces(spline: Any) -> list[Piece]:
-    """A spline on 0 to 1. Where it is not smooth through acceleration, each span is a piece, so jumps are seen."""
-    knots, repeats = np.unique(spline.t[(spline.t >= 0) & (spline.t <= 1)], return_counts=True)
-    if spline.k - repeats[1:-1].max(initial=0) >= 2:
-        whole = [Piece(0, 1, derivatives(*(partial(spline, nu=order) for order in range(4))), knots=knots)]
+    """Return a SciPy B-spline on 0 ≤ x ≤ 1 as monotonic pieces.
+
+    If the spline's acceleration is not continuous, each knot span becomes a piece, so that the steps are detected.
+    """
+    knots, multiplicities = np.unique(spline.t[(spline.t >= 0) & (spline.t <= 1)], return_counts=True)
+    if spline.k - multiplicities[1:-1].max(initial=0) >= 2:
+        smooth_pieces = [Piece(0, 1, derivatives(*(partial(spline, nu=order) for order in range(4))), knots=knots)]
     else:
-        whole = [
+        smooth_pieces = [
             Piece(low, high, Wave([float(spline(low, nu=n)) / factorial(n) for n in range(spline.k + 1)]), origin=low)
             for low, high in pairwise(knots)
         ]
-    return [part for piece in whole for part in split_at_reversals(piece)]
+    return [part for piece in smooth_pieces for part in split_at_reversals(piece)]
 
 
 def solve_conditions(
     conditions: Sequence[Condition], width: float, degree: int | None = None, knots: Sequence[float] | None = None
 ) -> tuple[Basis, Floats]:
-    """The basis, and the matrix that takes the conditions' values to its weights. No `degree` means a polynomial."""
+    """Return a basis, and the matrix that takes the conditions' values to the weights of its functions.
+
+    `width` is the segment's cam angle in radians. With no `degree` the curve is a polynomial, and otherwise a spline.
+    `knots` are the spline's interior knots, as fractions of the segment.
+    """
     _refuse_repeats(conditions)
     if not any(condition.order == 0 for condition in conditions):
         raise DesignError("no condition gives s, so the curve could lie at any height", "Add s to a condition.")
-    for basis in _candidates(conditions, degree, knots):
+    for basis in _candidate_bases(conditions, degree, knots):
         matrix = np.vstack([basis.rows(np.array([c.at]), c.order) / width**c.order for c in conditions])
-        sizes = np.abs(matrix).max(axis=1)
-        sizes[sizes == 0] = 1
-        left, singular, _ = np.linalg.svd(matrix / sizes[:, None])
+        row_scales = np.abs(matrix).max(axis=1)
+        row_scales[row_scales == 0] = 1
+        left, singular, _ = np.linalg.svd(matrix / row_scales[:, None])
         if singular[-1] > _SINGULAR * singular[0]:
-            return basis, np.linalg.inv(matrix / sizes[:, None]) / sizes
-    raise _name_the_dependent(conditions, left[:, -1], sizes, basis)
+            return basis, np.linalg.inv(matrix / row_scales[:, None]) / row_scales
+    raise _singular_error(conditions, left[:, -1], row_scales, basis)
 
 
 def _refuse_repeats(conditions: Sequence[Condition]) -> None:
+    """Raise a `DesignError` if two conditions give the same derivative at the same place."""
     seen: dict[tuple[float, int], Condition] = {}
     for condition in conditions:
         other = seen.setdefault((round(condition.at, 12), condition.order), condition)
@@ -103,7 +121,8 @@ def _refuse_repeats(conditions: Sequence[Condition]) -> None:
             raise DesignError(f"{condition.label} is given twice{clash}", "Remove one.", ("conditions",))
 
 
-def _candidates(conditions: Sequence[Condition], degree: int | None, knots: Sequence[float] | None) -> list[Basis]:
+def _candidate_bases(conditions: Sequence[Condition], degree: int | None, knots: Sequence[float] | None) -> list[Basis]:
+    """Return the bases to try, in order of preference. Each has as many functions as there are conditions."""
     count = len(conditions)
     if degree is None:
         return [Basis(count - 1)]
@@ -125,11 +144,20 @@ def _candidates(conditions: Sequence[Condition], degree: int | None, knots: Sequ
     return [Basis(degree, np.concatenate([np.zeros(degree + 1), choice, np.ones(degree + 1)])) for choice in usable]
 
 
-def _name_the_dependent(conditions: Sequence[Condition], mix: Floats, sizes: Floats, basis: Basis) -> DesignError:
-    """`mix` is a combination of the conditions that no curve of this kind can affect."""
-    involved = [condition.label for condition, share in zip(conditions, mix) if abs(share) > 1e-4 * np.abs(mix).max()]
-    values = np.array([condition.value for condition in conditions]) / sizes
-    conflict = abs(mix @ values) > 1e-8 * np.abs(values).max()
+def _singular_error(
+    conditions: Sequence[Condition], null_vector: Floats, row_scales: Floats, basis: Basis
+) -> DesignError:
+    """Return an error that names the conditions which conflict, or which leave the curve undetermined.
+
+    `null_vector` is a combination of the scaled conditions that no curve in this basis can affect.
+    """
+    involved = [
+        condition.label
+        for condition, share in zip(conditions, null_vector)
+        if abs(share) > 1e-4 * np.abs(null_vector).max()
+    ]
+    values = np.array([condition.value for condition in conditions]) / row_scales
+    conflict = abs(null_vector @ values) > 1e-8 * np.abs(values).max()
     kind = f"a {'polynomial' if basis.knots is None else 'spline'} of degree {basis.degree}"
     names = ", ".join(involved[:8]) + (", …" if involved[8:] else "")
     cause = f"these conditions conflict for {kind}" if conflict else f"these conditions do not determine {kind}"

@@ -16,15 +16,16 @@ from camgeom.support.text import one_line
 
 
 def custom_law(name: str, y: Callable[[Any], Any], breaks: Sequence[float] = ()) -> Law:
-    """A law from `y(x)`, which goes from y(0) = 0 to y(1) = 1, or for a rise-fall up to 1 and back to 0.
+    """Return a motion law made from the function `y(x)`.
 
-    `breaks` are the x where its formula changes. Between them `y` is expanded in Chebyshev polynomials down to
-    rounding, and that gives the derivatives.
+    `y` goes from y(0) = 0 to y(1) = 1 or, for a rise-fall, up to 1 and back to 0. `breaks` are the x at which its
+    formula changes. Between the breaks, `y` is expanded in Chebyshev polynomials to rounding error, and the expansion
+    gives the derivatives.
     """
     edges = [0.0, *sorted(breaks), 1.0]
     if not all(low < high for low, high in pairwise(edges)):
         raise DesignError(f'the breaks of law "{name}" must differ and lie between 0 and 1', "Correct them.")
-    parts = [_expand(name, y, low, high) for low, high in pairwise(edges)]
+    parts = [_chebyshev_piece(name, y, low, high) for low, high in pairwise(edges)]
     law = Law(one_line(name), tuple(piece for part in parts for piece in split_at_reversals(part)))
     programme = unit_programme(law)
     values = programme.grid.s
@@ -36,11 +37,14 @@ def custom_law(name: str, y: Callable[[Any], Any], breaks: Sequence[float] = ())
         first, last = np.round(values[[0, -1]], 9) + 0.0
         cause = f'law "{name}" goes from {first:g} to {last:g}, with a peak of {values.max():g}'
         raise DesignError(cause, "Scale it so that y(0) = 0, and y(1) = 1 or its peak is 1 and y(1) = 0.")
-    even = programme.at(np.linspace(0, 1, 201)).s
-    return Law(law.name, law.pieces, symmetric=bool(np.abs(even + even[::-1] - 1).max() < 1e-9), returns=bool(returns))
+    evenly_spaced = programme.at(np.linspace(0, 1, 201)).s
+    symmetric = np.abs(evenly_spaced + evenly_spaced[::-1] - 1).max() < 1e-9
+    return Law(law.name, law.pieces, symmetric=bool(symmetric), returns=bool(returns))
 
 
-def _expand(name: str, y: Callable[[Any], Any], low: float, high: float) -> Piece:
+def _chebyshev_piece(name: str, y: Callable[[Any], Any], low: float, high: float) -> Piece:
+    """Return `y` from `low` to `high` as a Chebyshev series. Raise a `DesignError` if that does not converge."""
+
     def values(x: Floats) -> Floats:
         found = np.array([y(place) for place in x], dtype=float)
         if found.shape != x.shape or not np.isfinite(found).all():

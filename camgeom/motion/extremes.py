@@ -9,29 +9,34 @@ from camgeom.motion.programme import MotionProgramme, Samples
 from camgeom.support.arrays import Floats, Indices, Mask, Numbers, most, rows_of
 
 _MOST_ROUNDS = 24
-# A peak is settled once the fifth differences of the samples round it are this share of it. The quartic through the
-# nearest five then gives its height to about ten digits.
-_SETTLED = 2e-8
-_ABOUT = np.arange(-2, 3)
-# From those five to the quartic's coefficients, from the constant up.
-_QUARTIC = np.linalg.inv(np.vander(_ABOUT, increasing=True))
-_FIFTH = np.array([[-1, 5, -10, 10, -5, 1, 0], [0, -1, 5, -10, 10, -5, 1]])
+# A peak has converged once the fifth differences of the samples round it are under this fraction of it. The quartic
+# through the nearest five samples then gives its height to about ten digits.
+_CONVERGED = 2e-8
+_STENCIL = np.arange(-2, 3)
+# Takes five equally spaced samples to the coefficients of the quartic through them, from the constant term up.
+_QUARTIC = np.linalg.inv(np.vander(_STENCIL, increasing=True))
+# Takes seven equally spaced samples to their two fifth differences.
+_FIFTH_DIFFERENCES = np.array([[-1, 5, -10, 10, -5, 1, 0], [0, -1, 5, -10, 10, -5, 1]])
 
 Subject = TypeVar("Subject")
 
 
 class Peaks(NamedTuple):
-    """The highest value on each piece, and where it is. The last axis runs over pieces."""
+    """The highest value of a quantity on each piece, and the cam angle of that value.
+
+    The last axis runs over pieces.
+    """
 
     value: Floats
     theta: Floats
 
     @property
     def highest(self) -> Numbers:
+        """The highest value on any piece: a number, or a column if the peaks are those of many designs."""
         return most(self.value)
 
     def top(self) -> tuple[float, float]:
-        """The highest value of a single quantity, and its theta. Of equal peaks, the first."""
+        """Return the highest value for a single design, and its theta. Of equal peaks, the first is taken."""
         best = float(self.value[self.value.argmax()])
         return best, float(self.theta[(self.value >= best - 3e-9 * abs(best)).argmax()])
 
@@ -47,7 +52,7 @@ class Peaks(NamedTuple):
         return Peaks(highest, theta)
 
     def places(self, programme: MotionProgramme, failing: Mask) -> tuple[float, ...]:
-        """The worst cam angle, in degrees, in each segment that has a failing piece."""
+        """Return the worst cam angle, in degrees, in each segment that has a `failing` piece."""
         worst: dict[int, int] = {}
         for piece in np.flatnonzero(failing).tolist():
             span = programme.span_of[piece]
@@ -62,22 +67,23 @@ def find_peaks(
     measure: Callable[[Subject, Samples], Sequence[Floats]],
     grid: Samples | None = None,
 ) -> list[Peaks]:
-    """The peaks of each quantity that `measure` returns. One that varies during a dwell needs a denser `grid`.
+    """Return the peaks of each quantity that `measure(subject, samples)` returns.
 
-    If `subject` stands for a column of designs, the peaks have a row for each, and only its highest is refined.
-    Some quantity must then come as a column too.
+    A quantity that varies during a dwell needs a denser `grid` than the programme's own.
+
+    If `subject` stands for a column of designs, the peaks have a row for each design, and only the highest peak of a
+    row is refined. At least one quantity must then have a row for each design too.
     """
     grid = grid or programme.grid
     on_grid = _stacked(measure(subject, grid))
-    count = on_grid.shape[1] if on_grid.ndim == 3 else 0
+    design_count = on_grid.shape[1] if on_grid.ndim == 3 else 0
 
-    def pick(rows: Indices, samples: Samples) -> Floats:
-        quantity, designs = np.divmod(rows, count or 1)
-        return _stacked(measure(rows_of(subject, designs) if count else subject, samples))[
-            quantity, np.arange(len(rows))
-        ]
+    def measure_rows(rows: Indices, samples: Samples) -> Floats:
+        quantity, designs = np.divmod(rows, design_count or 1)
+        selected = rows_of(subject, designs) if design_count else subject
+        return _stacked(measure(selected, samples))[quantity, np.arange(len(rows))]
 
-    value, theta = _refine(programme, grid, on_grid.reshape(-1, len(grid.s)), pick, quick=bool(count))
+    value, theta = _refine(programme, grid, on_grid.reshape(-1, len(grid.s)), measure_rows, quick=bool(design_count))
     shape = (*on_grid.shape[:-1], -1)
     return [Peaks(*pair) for pair in zip(value.reshape(shape), theta.reshape(shape))]
 
@@ -88,6 +94,7 @@ def named_peaks(
     measure: Callable[[Subject, Samples], dict[str, Floats]],
     grid: Samples | None = None,
 ) -> dict[str, Peaks]:
+    """Return the peaks by name, as `find_peaks` finds them, for a `measure` that returns its quantities by name."""
     names: dict[str, Floats] = {}
 
     def listed(own: Subject, motion: Samples) -> list[Floats]:
@@ -99,10 +106,15 @@ def named_peaks(
 
 
 def rates(_: object, motion: Samples) -> dict[str, Floats]:
+    """Return |v|, |a|, a, −a and |j| by name, as a measure for `named_peaks`.
+
+    The peak of "a_min" is minus the least a.
+    """
     return {"v": np.abs(motion.v), "a": np.abs(motion.a), "a_max": motion.a, "a_min": -motion.a, "j": np.abs(motion.j)}
 
 
 def _stacked(quantities: Sequence[Floats]) -> Floats:
+    """Return the quantities as one array, broadcast to a common shape if their shapes differ."""
     return np.array(
         quantities if len({values.shape for values in quantities}) == 1 else np.broadcast_arrays(*quantities)
     )
@@ -115,25 +127,19 @@ def _refine(
     measure: Callable[[Indices, Samples], Floats],
     quick: bool,
 ) -> Peaks:
-    """Zoom in on every local maximum of every row of `on_grid`.
+    """Zoom in on every local maximum of every row of `on_grid`, and return each row's highest on each piece.
 
-    `measure(rows, samples)` gives row `rows[k]` at `samples[k]`, a line of cam angles.
-    `quick` is for many rows at once: it refines only peaks that could be the highest of their row.
+    `measure(rows, samples)` returns the quantity of row `rows[k]` at the cam angles in row k of `samples`. `quick` is
+    for many rows at once: it refines only the peaks that could be the highest of their row.
     """
-    is_peak = np.ones(on_grid.shape, dtype=bool)
-    inner = grid.piece[1:] == grid.piece[:-1]
-    climbs = on_grid[:, 1:] > on_grid[:, :-1]
-    is_peak[:, 1:] &= climbs | ~inner
-    is_peak[:, :-1] &= ~(climbs & inner)
-    at, rows = is_peak.T.nonzero()
+    rows, at, before, after = _local_maxima(grid, on_grid)
     piece, value, theta = grid.piece[at], on_grid[rows, at], grid.theta[at]
-    linked = np.concatenate([[False], inner, [False]])
-    before, after = at - linked[at], at + linked[at + 1]
-    size = np.abs(on_grid).sum(axis=1)[rows] / on_grid.shape[1]
+    # Tolerances are relative to the mean magnitude of the peak's row.
+    magnitude = np.abs(on_grid).sum(axis=1)[rows] / on_grid.shape[1]
 
-    drop = value - np.minimum(on_grid[rows, before], on_grid[rows, after])
-    contends = value + 4 * drop >= on_grid.max(axis=1)[rows] if quick else True
-    active = ((drop > 1e-14 * size) & contends).nonzero()[0]
+    prominence = value - np.minimum(on_grid[rows, before], on_grid[rows, after])
+    could_be_highest = value + 4 * prominence >= on_grid.max(axis=1)[rows] if quick else True
+    active = ((prominence > 1e-14 * magnitude) & could_be_highest).nonzero()[0]
     # Many samples to a round save rounds, which matters only while the peaks are few.
     count = 13 if quick else 41 if len(active) < 200 else 9
     low, high = grid.theta[before[active]], grid.theta[after[active]]
@@ -141,33 +147,64 @@ def _refine(
     for _ in range(_MOST_ROUNDS if len(active) else 0):
         angles = low[:, None] + (high - low)[:, None] * fractions
         values = measure(rows[active], programme.on(piece[active, None].repeat(count, axis=1), angles))
-        line, best = np.arange(len(active)), values.argmax(axis=1)
-        middle, top = np.minimum(np.maximum(best, 2), count - 3), values[line, best]
-        height, slope, bend, skew, flat = _QUARTIC @ (values[line, middle + _ABOUT[:, None]] - top)
-        seven = np.minimum(np.maximum(best, 3), count - 4) + np.arange(-3, 4)[:, None]
-        settled = np.abs(_FIFTH @ values[line, seven]).max(axis=0) <= _SETTLED * (np.abs(top) + size[active])
+        bracket = np.arange(len(active))
+        best = values.argmax(axis=1)
+        top = values[bracket, best]
+
+        nearest_seven = np.minimum(np.maximum(best, 3), count - 4) + np.arange(-3, 4)[:, None]
+        roughness = np.abs(_FIFTH_DIFFERENCES @ values[bracket, nearest_seven]).max(axis=0)
+        converged = roughness <= _CONVERGED * (np.abs(top) + magnitude[active])
+
+        middle = np.minimum(np.maximum(best, 2), count - 3)
         start = best - middle
-        shift = np.minimum(np.maximum(slope / np.maximum(-2 * bend, 1e-200), start - 1), start + 1)
-        for _ in range(2):
-            rate = slope + shift * (2 * bend + shift * (3 * skew + shift * 4 * flat))
-            shift = shift - rate / np.minimum(
-                2 * bend + shift * (6 * skew + shift * 12 * flat), -np.abs(rate) / 2 - 1e-200
-            )
-        inside = settled & (np.abs(shift) < 2) & (np.abs(shift - start) < 1)
-        height += shift * (slope + shift * (bend + shift * (skew + shift * flat)))
-        height = np.where(inside, top + height, top)
-        place = np.where(inside, low + (high - low) * (middle + shift) / (count - 1), angles[line, best])
+        shift, excess = _quartic_maximum(values[bracket, middle + _STENCIL[:, None]] - top, start)
+        trusted = converged & (np.abs(shift) < 2) & (np.abs(shift - start) < 1)
+        height = np.where(trusted, top + excess, top)
+        place = np.where(trusted, low + (high - low) * (middle + shift) / (count - 1), angles[bracket, best])
         # Gains within rounding are ignored, so a peak on a join stays exactly there.
-        gained = height > value[active] + 1e-13 * size[active]
+        gained = height > value[active] + 1e-13 * magnitude[active]
         value[active[gained]], theta[active[gained]] = height[gained], place[gained]
-        if settled.all():
+        if converged.all():
             break
         middle = np.minimum(np.maximum(best, 1), count - 2)
-        low, high = angles[line, middle - 1][~settled], angles[line, middle + 1][~settled]
-        active = active[~settled]
+        low, high = angles[bracket, middle - 1][~converged], angles[bracket, middle + 1][~converged]
+        active = active[~converged]
 
+    # Keep the highest of the local maxima that each row has on each piece.
     shape = (len(on_grid), len(programme.pieces))
     cell = rows * shape[1] + piece
     order = np.lexsort((-value, cell))
     winners = order[cell[order].searchsorted(np.arange(shape[0] * shape[1]))]
     return Peaks(value[winners].reshape(shape), theta[winners].reshape(shape))
+
+
+def _local_maxima(grid: Samples, on_grid: Floats) -> tuple[Indices, Indices, Indices, Indices]:
+    """Return the row of each local maximum of `on_grid`, its index in the grid, and the indices on either side of it.
+
+    Each piece is searched by itself. At the end of a piece, the maximum's own index stands for the missing neighbour.
+    """
+    is_peak = np.ones(on_grid.shape, dtype=bool)
+    same_piece = grid.piece[1:] == grid.piece[:-1]
+    climbs = on_grid[:, 1:] > on_grid[:, :-1]
+    is_peak[:, 1:] &= climbs | ~same_piece
+    is_peak[:, :-1] &= ~(climbs & same_piece)
+    at, rows = is_peak.T.nonzero()
+    # The index step from a sample back to its neighbour: 1 inside a piece, and 0 where there is no neighbour.
+    step_back = np.concatenate([[0], same_piece, [0]])
+    return rows, at, at - step_back[at], at + step_back[at + 1]
+
+
+def _quartic_maximum(samples: Floats, start: Indices) -> tuple[Floats, Floats]:
+    """Return the position and the value of the maximum near `start` of the quartic through each column of five samples.
+
+    Positions are counted in sample spacings from the middle sample.
+    """
+    c0, c1, c2, c3, c4 = _QUARTIC @ samples
+    # Start at the vertex of the quadratic part, and take two Newton steps.
+    x = np.minimum(np.maximum(c1 / np.maximum(-2 * c2, 1e-200), start - 1), start + 1)
+    for _ in range(2):
+        slope = c1 + x * (2 * c2 + x * (3 * c3 + x * 4 * c4))
+        second_derivative = 2 * c2 + x * (6 * c3 + x * 12 * c4)
+        # The bound keeps each step uphill, and no longer than two spacings.
+        x = x - slope / np.minimum(second_derivative, -np.abs(slope) / 2 - 1e-200)
+    return x, c0 + x * (c1 + x * (c2 + x * (c3 + x * c4)))

@@ -1,4 +1,7 @@
-"""From a list of segments to a programme, with each segment that asks for it joined to its neighbours."""
+"""Builds a motion programme from a list of segments, and matches segments to their neighbours where they ask for it.
+
+Throughout this module, an `end` is 0 for the start of a segment and 1 for its end.
+"""
 
 from collections.abc import Sequence
 from math import pi
@@ -8,15 +11,17 @@ import numpy as np
 from camgeom.motion.levels import boundary_levels
 from camgeom.motion.pieces import Piece, cut_pieces, map_pieces
 from camgeom.motion.programme import MotionProgramme, Span
-from camgeom.motion.ramps import ramp_beside
+from camgeom.motion.ramps import RAMP_ROOM, ramp_beside
 from camgeom.motion.segments import LawSegment, ShapedSegment, Stretch
 from camgeom.motion.tables import Segment, TableSegment, ramp_note
 from camgeom.support.errors import DesignError, inside
 
 
 def build_programme(segments: Sequence[Segment], closed: bool = True, scale: float = 180 / pi) -> MotionProgramme:
+    """Return the programme of these segments. `closed` and `scale` are as in `MotionProgramme`."""
     pieces: list[Piece] = []
-    spans, start = [], 0.0
+    spans = []
+    start = 0.0
     for segment, curve in zip(segments, _Joiner(segments, closed).solve()):
         indices = range(len(pieces), len(pieces) + len(curve.pieces))
         spans.append(Span(segment.type, curve.law, start, start + segment.width, indices, segment.force, **curve.notes))
@@ -26,13 +31,14 @@ def build_programme(segments: Sequence[Segment], closed: bool = True, scale: flo
 
 
 class _Joiner:
-    """Segments that stand alone come first, then tables, then all the matched segments at once."""
+    """Works out each segment's motion, in an order that lets a segment take values from its neighbours."""
 
     def __init__(self, segments: Sequence[Segment], closed: bool) -> None:
         self.segments, self.closed = segments, closed
         self.curves: dict[int, Stretch] = {}
 
     def solve(self) -> list[Stretch]:
+        """Return the motion of each segment. Independent segments are solved first, then tables, then matched ones."""
         segments = self.segments
         if self.closed and len(segments) == 1 and isinstance(segments[0], TableSegment):
             with inside("segment", 0):
@@ -46,19 +52,23 @@ class _Joiner:
         for index, segment in enumerate(segments):
             if isinstance(segment, TableSegment):
                 with inside("segment", index):
-                    self.curves[index] = segment.curve((self._table_end(index, 0), self._table_end(index, 1)))
+                    self.curves[index] = segment.curve(
+                        (self._table_end_conditions(index, 0), self._table_end_conditions(index, 1))
+                    )
                 for end in (end for end in (0, 1) if segment.cut_off[end]):
                     self._add_ramp(index, end)
         matched = {k: s for k, s in enumerate(segments) if isinstance(s, ShapedSegment) and s.taken}
-        for group in self._touching(list(matched)):
+        for group in self._adjacent_groups(list(matched)):
             self._match({index: matched[index] for index in group})
         return [self.curves[index] for index in range(len(segments))]
 
     def _neighbour(self, index: int, end: int) -> int | None:
+        """Return the index of the segment beside this end of a segment, or None at an end of an open programme."""
         other = index + (1 if end else -1)
         return other % len(self.segments) if self.closed or 0 <= other < len(self.segments) else None
 
-    def _touching(self, indices: list[int]) -> list[list[int]]:
+    def _adjacent_groups(self, indices: list[int]) -> list[list[int]]:
+        """Group ascending segment indices into runs of neighbours. A run may wrap round a closed cycle."""
         groups: list[list[int]] = []
         for index in indices:
             if groups and groups[-1][-1] == index - 1:
@@ -69,7 +79,8 @@ class _Joiner:
             groups[0] += groups.pop()
         return groups
 
-    def _table_end(self, index: int, end: int) -> tuple[float, ...]:
+    def _table_end_conditions(self, index: int, end: int) -> tuple[float, ...]:
+        """Return what a table's curve must meet at one end: (s, v, a), (s,), or nothing if its ramp is cut off."""
         table, other = self.segments[index], self._neighbour(index, end)
         assert isinstance(table, TableSegment)
         if table.cut_off[end]:
@@ -79,44 +90,53 @@ class _Joiner:
         return (self.levels[index + end],)
 
     def _add_ramp(self, index: int, end: int) -> None:
-        """It takes its room from the dwell beside the table."""
+        """Add the ramp that a table lacks at one end, in place of part of the dwell beside it, and note that."""
         table, other = self.segments[index], self._neighbour(index, end)
         assert isinstance(table, TableSegment)
         assert other is not None
-        own, dwell, ratio = self.curves[index], self.curves[other], table.width / self.segments[other].width
-        ramp = ramp_beside(
-            own.pieces[-end].mapped(-ratio if end else 1, ratio, 0, 1), end, self.levels[index + end], 0.45
-        )
+        table_curve, dwell = self.curves[index], self.curves[other]
+        # The ramp is built in the dwell's own x, in which the table is `ratio` wide.
+        ratio = table.width / self.segments[other].width
+        end_piece = table_curve.pieces[-end].mapped(-ratio if end else 1, ratio, 0, 1)
+        ramp = ramp_beside(end_piece, end, self.levels[index + end], RAMP_ROOM)
         rest = cut_pieces(dwell.pieces, ramp[-1].end if end else 0, 1 if end else ramp[0].start)
         self.curves[other] = dwell._replace(pieces=ramp + rest if end else rest + ramp)
-        note = ramp_note(
-            table.rows.angle(end), table.rows.y[-end], (ramp[-1].end - ramp[0].start) / ratio * table.degrees
-        )
-        account = own.notes["table"]
+
+        ramp_degrees = (ramp[-1].end - ramp[0].start) / ratio * table.degrees
+        note = ramp_note(table.rows.angle(end), table.rows.y[-end], ramp_degrees)
+        account = table_curve.notes["table"]
         height = max(account.guessed_below, table.rows.y[-end])
-        own.notes["table"] = account._replace(notes=(*account.notes, note), guessed_below=height)
+        table_curve.notes["table"] = account._replace(notes=(*account.notes, note), guessed_below=height)
 
     def _match(self, group: dict[int, ShapedSegment]) -> None:
-        """Each taken value equals the neighbour's. Where two neighbours ask each other, ∫j² is made least."""
-        nodes, shares = np.polynomial.legendre.leggauss(48)
+        """Solve a run of adjacent matched segments together, and store their curves.
+
+        The unknowns are the values that the segments take from their neighbours. Each must equal the neighbour's value.
+        Where two neighbours take a value from each other, that leaves freedom, which is used to minimise ∫j².
+        """
+        nodes, gauss_weights = np.polynomial.legendre.leggauss(48)
         sizes = [len(segment.taken) for segment in group.values()]
         columns = {index: slice(stop - size, stop) for index, size, stop in zip(group, sizes, np.cumsum(sizes))}
         count = sum(sizes)
         # Unknowns are scaled to lengths, or a short segment's acceleration would swamp the rest.
-        units = np.array([segment.width**-order for segment in group.values() for _, order in segment.taken])
+        scales = np.array([segment.width**-order for segment in group.values() for _, order in segment.taken])
         equations, targets = np.eye(count), np.zeros(count)
         jerk, jerk_targets = np.zeros((count, count)), np.zeros(count)
         for index, segment in group.items():
-            own = columns[index]
+            own_columns = columns[index]
             with inside("segment", index):
                 constant, matrix = segment.response((nodes + 1) / 2, 3)
-            weights = np.sqrt(shares * segment.width)
-            basis, triangle = np.linalg.qr(matrix * weights[:, None])
-            jerk[own, own], jerk_targets[own] = triangle, -basis.T @ (constant * weights)
-            for row, (end, order) in enumerate(segment.taken, own.start):
+            # Gauss quadrature makes ∫j² a sum of squares, and QR reduces that to one row for each unknown.
+            weights = np.sqrt(gauss_weights * segment.width)
+            orthogonal, triangular = np.linalg.qr(matrix * weights[:, None])
+            jerk[own_columns, own_columns], jerk_targets[own_columns] = triangular, -orthogonal.T @ (constant * weights)
+            for row, (end, order) in enumerate(segment.taken, own_columns.start):
                 other = self._neighbour(index, end)
-                if order == 0 or other is None:
-                    targets[row] = self.levels[index + end] * (order == 0)
+                if order == 0:
+                    targets[row] = self.levels[index + end]
+                elif other is None:
+                    # An open programme starts and ends at rest.
+                    targets[row] = 0.0
                 elif other in group:
                     with inside("segment", other):
                         constant, matrix = group[other].response(np.array([1.0 - end]), order)
@@ -124,9 +144,10 @@ class _Joiner:
                     targets[row] = constant[0]
                 else:
                     targets[row] = self.curves[other].at_end(1 - end, self.segments[other].width)[order]
-        equations *= units
-        norms = np.maximum(np.abs(equations).max(axis=1), units)
+        equations *= scales
+        norms = np.maximum(np.abs(equations).max(axis=1), scales)
         equations, targets = equations / norms[:, None], targets / norms
+        # Take the least-norm solution, and then move it within the null space to the least jerk.
         left, singular, right = np.linalg.svd(equations)
         rank = int((singular > 1e-10).sum())
         values = right[:rank].T @ (left[:, :rank].T @ targets / singular[:rank])
@@ -134,7 +155,8 @@ class _Joiner:
             raise DesignError(
                 "its matched ends cannot all be met", "State v and a at one of them.", ("segment", min(group))
             )
-        jerk, freedom = jerk * units, right[rank:].T
-        values += freedom @ np.linalg.lstsq(jerk @ freedom, jerk_targets - jerk @ values)[0]
+        jerk = jerk * scales
+        null_space = right[rank:].T
+        values += null_space @ np.linalg.lstsq(jerk @ null_space, jerk_targets - jerk @ values)[0]
         for index, segment in group.items():
-            self.curves[index] = segment.curve((values * units)[columns[index]])
+            self.curves[index] = segment.curve((values * scales)[columns[index]])

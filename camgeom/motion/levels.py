@@ -12,73 +12,96 @@ from camgeom.support.errors import DesignError, inside
 from camgeom.support.units import rounded_up
 
 
-class _Pin(NamedTuple):
+class _StatedPosition(NamedTuple):
     """A position that a segment states at one of its ends, and how far off it may be."""
 
     value: float
     slack: float
+    # The segment's index, and 0 for its start or 1 for its end.
     segment: int
     end: int
+    # Whether the position comes from a table.
     measured: bool = False
 
 
 def boundary_levels(segments: Sequence[Segment], closed: bool) -> list[float]:
-    """One more than there are segments. Lifts link boundaries into chains, and stated positions pin each chain."""
+    """Return s at the start of each segment, and at the end of the last.
+
+    A segment with a lift fixes only the change in s, so consecutive ones form a chain. Between the chains lie segments
+    that state absolute positions, and those positions fix the height of each chain.
+    """
     count = len(segments)
-    free = [index for index, segment in enumerate(segments) if segment.change is None]
-    if not free:
+    absolute = [index for index, segment in enumerate(segments) if segment.change is None]
+    if not absolute:
         return _relative_levels(segments, closed)
-    pins = {(pin.segment, pin.end): pin for index in free for pin in _pins(segments[index], index)}
-    pairs = zip(free, [*free[1:], free[0] + count]) if closed else zip([-1, *free], [*free, count])
+    stated = {
+        (position.segment, position.end): position
+        for index in absolute
+        for position in _stated_positions(segments[index], index)
+    }
+    pairs = zip(absolute, [*absolute[1:], absolute[0] + count]) if closed else zip([-1, *absolute], [*absolute, count])
     levels = [0.0] * (count + 1)
     chains = list(pairs)
     for before, after in chains:
         offsets = list(accumulate((segments[k % count].change or 0.0 for k in range(before + 1, after)), initial=0.0))
-        ends = (pins.get((before, 1)), 0.0), (pins.get((after % count if closed else after, 0)), offsets[-1])
-        anchors = [(pin, pin.value - offset) for pin, offset in ends if pin]
+        # Each anchor is a position stated at an end of the chain, with the s that it implies for the chain's start.
+        at_start = stated.get((before, 1))
+        at_end = stated.get((after % count if closed else after, 0))
+        ends = (at_start, 0.0), (at_end, offsets[-1])
+        anchors = [(position, position.value - offset) for position, offset in ends if position]
         if not anchors and len(chains) > 1:
             raise DesignError(
                 "nothing says where the follower is at its end", "State s there.", ("segment", max(before, 0))
             )
         for boundary, offset in enumerate(offsets, before + 1):
-            levels[boundary % count if closed else boundary] = offset + _base(anchors, -min(offsets))
+            levels[boundary % count if closed else boundary] = offset + _chain_start(anchors, -min(offsets))
     return [*levels[:-1], levels[0]] if closed else levels
 
 
 def _relative_levels(segments: Sequence[Segment], closed: bool) -> list[float]:
+    """Return the boundary positions when every segment gives only a change in s. The lowest boundary is at 0."""
     levels = list(accumulate((segment.change or 0.0 for segment in segments), initial=0.0))
-    floor, left = min(levels), levels[-1]
-    if closed and abs(left) > 1e-9 * (max(levels) - floor):
-        fix = f"Make the {'falls' if left > 0 else 'rises'} add up to {abs(left):.10g} more."
-        cause = f"the follower ends {abs(left):.10g} {'above' if left > 0 else 'below'} where it began"
+    floor, net_change = min(levels), levels[-1]
+    if closed and abs(net_change) > 1e-9 * (max(levels) - floor):
+        fix = f"Make the {'falls' if net_change > 0 else 'rises'} add up to {abs(net_change):.10g} more."
+        cause = f"the follower ends {abs(net_change):.10g} {'above' if net_change > 0 else 'below'} where it began"
         raise DesignError(f"the motion does not return: {cause}", fix, ("segment", len(segments) - 1))
     return [level - floor for level in levels]
 
 
-def _pins(segment: Segment, index: int) -> list[_Pin]:
+def _stated_positions(segment: Segment, index: int) -> list[_StatedPosition]:
+    """Return the positions that a table, a polynomial or a spline states at its ends. A cut-off end states 0."""
     if isinstance(segment, TableSegment):
         return [
-            _Pin(float(segment.rows.y[-end]) * (not segment.cut_off[end]), segment.slack, index, end, True)
+            _StatedPosition(
+                0.0 if segment.cut_off[end] else float(segment.rows.y[-end]), segment.slack, index, end, True
+            )
             for end in (0, 1)
         ]
     assert isinstance(segment, ShapedSegment)
     with inside("segment", index):
         values, dependence = segment.response(np.array([0.0, 1.0]), 0)
         size = max((abs(condition.value) for condition in segment.stated if condition.order == 0), default=0.0)
-        own = [end for end in (0, 1) if (end, 0) not in segment.taken]
-        for end in own:
+        stated_ends = [end for end in (0, 1) if (end, 0) not in segment.taken]
+        for end in stated_ends:
             if np.abs(dependence[end]).max(initial=0) > 1e-9:
                 raise DesignError(
                     f"s at its {'end' if end else 'start'} is not stated", 'State it, or use match = "both".'
                 )
-    return [_Pin(round(float(values[end]), 11), 1e-9 * size + 1e-11, index, end) for end in own]
+    return [_StatedPosition(round(float(values[end]), 11), 1e-9 * size + 1e-11, index, end) for end in stated_ends]
 
 
-def _base(anchors: list[tuple[_Pin, float]], grounded: float) -> float:
-    """Where a chain starts: between what its pins allow, and with its lowest boundary on 0 if they allow that."""
+def _chain_start(anchors: list[tuple[_StatedPosition, float]], grounded: float) -> float:
+    """Return the s at which a chain starts, within what its anchors allow.
+
+    `grounded` is the start that puts the chain's lowest boundary at 0. It is used if the anchors allow it.
+    """
     if not anchors:
         return grounded
-    low, high = max(base - pin.slack for pin, base in anchors), min(base + pin.slack for pin, base in anchors)
+    low, high = (
+        max(base - position.slack for position, base in anchors),
+        min(base + position.slack for position, base in anchors),
+    )
     if low > high:
         (first, base), (second, other) = anchors
         reached = second.value + base - other

@@ -1,4 +1,4 @@
-"""Smooth pieces: the unit that laws and programmes are both made of."""
+"""Smooth pieces of motion, from which both motion laws and motion programmes are made."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ Formula = Callable[[Floats], Floats]
 
 
 class Wave:
-    """A polynomial plus sinusoids `amplitude * sin(frequency * u + phase)`, with exact derivatives."""
+    """A polynomial in u plus sinusoids `amplitude * sin(frequency * u + phase)`, with exact derivatives.
+
+    `polynomial` lists coefficients from the constant term up. `sines` lists (amplitude, frequency, phase), in radians.
+    """
 
     def __init__(self, polynomial: Sequence[float], sines: Sequence[tuple[float, float, float]] = ()) -> None:
         self.polynomial = tuple(polynomial)
@@ -35,6 +38,7 @@ class Wave:
             self._matrix[:, terms + 2 * index + 1] = scaled * (0, 1, 0, -1)
 
     def __call__(self, u: Floats) -> Floats:
+        """Return the value and its first three derivatives at each `u`, as an array of shape (4, n)."""
         basis = np.empty((self._matrix.shape[1], len(u)))
         basis[0] = 1.0
         terms = len(self.polynomial)
@@ -47,7 +51,7 @@ class Wave:
         return self._matrix @ basis
 
     def __reduce__(self) -> str | tuple[Any, ...]:
-        """A dwell is known by its formula being that very one, so a copy must keep it."""
+        """Keep the identity of `STILL` in a copy or a pickle, because a dwell is recognised by that identity."""
         return "STILL" if self is STILL else (Wave, (self.polynomial, self.sines))
 
     def derivative(self) -> "Wave":
@@ -55,37 +59,46 @@ class Wave:
         return Wave([power * value for power, value in enumerate(self.polynomial)][1:] or [0.0], sines)
 
     def integral(self, start_value: float) -> "Wave":
-        """The antiderivative that has `start_value` at u = 0."""
+        """Return the antiderivative that has `start_value` at u = 0."""
         sines = [(amplitude / frequency, frequency, phase - np.pi / 2) for amplitude, frequency, phase in self.sines]
         constant = start_value + sum(amplitude / frequency * cos(phase) for amplitude, frequency, phase in self.sines)
         return Wave([constant, *(value / (power + 1) for power, value in enumerate(self.polynomial))], sines)
 
     def value(self, u: float) -> float:
+        """Return the value at a single `u`, without derivatives."""
         waves = sum(amplitude * sin(frequency * u + phase) for amplitude, frequency, phase in self.sines)
         return waves + sum(value * u**power for power, value in enumerate(self.polynomial))
 
 
 @dataclass(frozen=True, slots=True)
 class Member:
-    """One of many formulas that their `family` can work out together. Its piece must not be mapped."""
+    """One formula of a family whose formulas can be evaluated together in a single call.
 
-    # Takes positions, and a member's number for each.
+    The family is called with cam angles directly, so a piece with such a formula must not be shifted or scaled.
+    """
+
+    # Takes positions, and the number of the member to evaluate at each position.
     family: Callable[[Floats, Indices], Floats]
     number: int
-    # Every so many of the usual samples are enough for it: 1, 2, 4, 8 or 16.
+    # The piece needs only every nth of the usual sample positions: 1, 2, 4, 8 or 16.
     stride: int = 1
 
     def __call__(self, u: Floats) -> Floats:
         return self.family(u, np.full(len(u), self.number))
 
 
+# The formulas of a dwell and of constant velocity.
 STILL = Wave([0.0])
 RAMP = Wave([0.0, 1.0])
 
 
 @dataclass(frozen=True, slots=True)
 class Piece:
-    """`level + gain * formula((x - origin) * rate)` from `start` to `end`, continuous through acceleration."""
+    """The motion `level + gain * formula((x - origin) * rate)` for x from `start` to `end`.
+
+    Position, velocity and acceleration are continuous within a piece. In a programme, x is the cam angle in radians. In
+    a law or a single segment, x runs from 0 to 1.
+    """
 
     start: float
     end: float
@@ -94,7 +107,7 @@ class Piece:
     rate: float = 1.0
     level: float = 0.0
     gain: float = 1.0
-    # Places, in the formula's own variable, between which the formula is simple: a spline's knots.
+    # Values of the formula's own variable between which it is simple, such as a spline's knots. They guide sampling.
     knots: Floats | None = None
 
     @property
@@ -102,6 +115,7 @@ class Piece:
         return self.formula is STILL
 
     def __call__(self, x: Floats) -> Floats:
+        """Return the position and its first three derivatives with respect to x, as an array of shape (4, n)."""
         if self.formula is STILL:
             values = np.zeros((4, len(x)))
             values[0] = self.level
@@ -117,12 +131,13 @@ class Piece:
         return values
 
     def mapped(self, x0: float, dx: float, y0: float, dy: float) -> "Piece":
-        """This piece moved so that (x, y) lands on (x0 + dx·x, y0 + dy·y). A negative `dx` mirrors it."""
+        """Return this piece moved so that (x, y) lands on (x0 + dx·x, y0 + dy·y). A negative `dx` mirrors it."""
         start, end = sorted((x0 + dx * self.start, x0 + dx * self.end))
         origin, level = x0 + dx * self.origin, y0 + dy * self.level
         return Piece(start, end, self.formula, origin, self.rate / dx, level, dy * self.gain, self.knots)
 
     def between(self, start: float, end: float) -> "Piece":
+        """Return the part of this piece that lies between `start` and `end`."""
         start, end = max(start, self.start), min(end, self.end)
         knots = self.knots
         if knots is not None:
@@ -131,53 +146,60 @@ class Piece:
         return Piece(start, end, self.formula, self.origin, self.rate, self.level, self.gain, knots)
 
     def samples(self) -> Floats:
-        """Places that bracket every extreme of anything smooth on this piece. They crowd toward its ends."""
+        """Return values of x that bracket every extreme of any smooth quantity on this piece.
+
+        The samples include both ends, and are closer together near the ends. Each span between knots gets four more.
+        """
         if self.is_dwell:
             return np.array([self.start, self.end])
-        places = self.start + (self.end - self.start) * _CROWDED[:: getattr(self.formula, "stride", 1)]
+        places = self.start + (self.end - self.start) * _CHEBYSHEV_POINTS[:: getattr(self.formula, "stride", 1)]
         places[-1] = self.end
         if self.knots is None:
             return places
         knots = np.sort(self.origin + self.knots / self.rate)
-        filled = np.interp(np.arange(0, len(knots) - 1, 0.25), np.arange(len(knots)), knots)
-        places = np.union1d(places, filled[(filled > self.start) & (filled < self.end)])
-        # Near twins would give an extreme a bracket with no width on one side.
+        quarter_spans = np.interp(np.arange(0, len(knots) - 1, 0.25), np.arange(len(knots)), knots)
+        places = np.union1d(places, quarter_spans[(quarter_spans > self.start) & (quarter_spans < self.end)])
+        # Two samples that nearly coincide would give an extreme a bracket with no width on one side.
         distinct = np.diff(places, prepend=-np.inf) > 1e-7 * (self.end - self.start)
         return np.append(places[distinct][:-1], self.end)
 
 
-_CROWDED = (1 - np.cos(np.linspace(0, np.pi, 33))) / 2
+# The usual sample positions, as fractions of a piece.
+_CHEBYSHEV_POINTS = (1 - np.cos(np.linspace(0, np.pi, 33))) / 2
 
 
 def map_pieces(pieces: Sequence[Piece], x0: float, dx: float, y0: float, dy: float) -> list[Piece]:
+    """Return the pieces moved as by `Piece.mapped`, in order of increasing x."""
     moved = [piece.mapped(x0, dx, y0, dy) for piece in pieces]
     return moved if dx > 0 else moved[::-1]
 
 
 def cut_pieces(pieces: Sequence[Piece], start: float, end: float) -> list[Piece]:
+    """Return the parts of the pieces that lie between `start` and `end`, without any of negligible width."""
     return [piece.between(start, end) for piece in pieces if min(piece.end, end) - max(piece.start, start) > 1e-12]
 
 
 def split_at_reversals(piece: Piece) -> list[Piece]:
-    """Parts that each move one way only."""
+    """Split a piece wherever its velocity changes sign, and return the monotonic parts."""
     places = piece.samples()
     places = np.interp(np.arange(0, len(places) - 0.75, 0.5), np.arange(len(places)), places)
     velocity = piece(places)[1]
     moving = np.abs(velocity) > 1e-7 * np.abs(velocity).max()
     places, rising = places[moving], velocity[moving] > 0
-    turns = np.flatnonzero(rising[1:] != rising[:-1])
+    reversals = np.flatnonzero(rising[1:] != rising[:-1])
 
-    def not_turned(x: Floats) -> Mask:
-        return (piece(x.ravel())[1] > 0).reshape(x.shape) == rising[turns, None]
+    def before_reversal(x: Floats) -> Mask:
+        return (piece(x.ravel())[1] > 0).reshape(x.shape) == rising[reversals, None]
 
-    low, _ = bisect(not_turned, places[turns], places[turns + 1], 1e-15, 32 if len(turns) < 20 else 2)
-    return [piece.between(start, end) for start, end in pairwise([piece.start, *low.tolist(), piece.end])]
+    parts = 32 if len(reversals) < 20 else 2
+    cuts, _ = bisect(before_reversal, places[reversals], places[reversals + 1], 1e-15, parts)
+    return [piece.between(start, end) for start, end in pairwise([piece.start, *cuts.tolist(), piece.end])]
 
 
 def derivatives(*functions: Callable[[Floats], Floats]) -> Formula:
-    """A formula from a function and its first three derivatives."""
-    return partial(_each_at, functions)
+    """Return a formula made of four functions: the value and its first three derivatives."""
+    return partial(_evaluate_all, functions)
 
 
-def _each_at(functions: Sequence[Callable[[Floats], Floats]], u: Floats) -> Floats:
+def _evaluate_all(functions: Sequence[Callable[[Floats], Floats]], u: Floats) -> Floats:
     return np.array([function(u) for function in functions])

@@ -1,4 +1,4 @@
-"""The cam that makes an elastic train's mass follow a wanted motion y at one speed: s = gain·y + lead·y″."""
+"""Polydyne cams, which make the mass of an elastic follower train follow a wanted motion y at one speed."""
 
 from dataclasses import replace
 
@@ -11,9 +11,13 @@ from camgeom.support.errors import DesignError
 
 
 def corrected(wanted: MotionProgramme, gain: float, lead: float, relative: bool) -> MotionProgramme:
-    """If the segments are `relative`, their lowest boundary stays at s = 0."""
-    for step in [*wanted.drops, *wanted.steps][:1]:
-        what, angle = ("position", "velocity", "acceleration")[step.order], wanted.angles_of([step])[0]
+    """Return the cam's programme s = gain·y + lead·y″ for the `wanted` motion y of the mass.
+
+    y″ is per radian squared. If the segments are `relative`, their lowest boundary stays at s = 0.
+    """
+    if steps := [*wanted.drops, *wanted.steps]:
+        what = ("position", "velocity", "acceleration")[steps[0].order]
+        angle = wanted.angles_of(steps[:1])[0]
         cause = (
             f"the motion is not smooth enough: its {what} jumps at {angle:g}°, so the corrected cam would have a step"
         )
@@ -23,24 +27,30 @@ def corrected(wanted: MotionProgramme, gain: float, lead: float, relative: bool)
     pieces: list[Piece] = []
     spans = []
     for span in wanted.spans:
-        own = [part for index in span.pieces for part in _corrected(wanted.pieces[index], gain, lead)]
+        own = [part for index in span.pieces for part in _corrected_piece(wanted.pieces[index], gain, lead)]
         spans.append(replace(span, pieces=range(len(pieces), len(pieces) + len(own)), intended=None, coefficients=None))
         pieces += own
     lowest = min(pieces[span.pieces.start](np.array([span.start]))[0, 0] for span in spans) if relative else 0.0
     return MotionProgramme(map_pieces(pieces, 0, 1, -lowest, 1), spans, copies=wanted.copies)
 
 
-def _corrected(piece: Piece, gain: float, lead: float) -> list[Piece]:
+def _corrected_piece(piece: Piece, gain: float, lead: float) -> list[Piece]:
+    """Return gain·y + lead·y″ for one piece y, split into monotonic pieces."""
     if piece.is_dwell:
         return [piece.mapped(0, 1, 0, gain)]
-    formula, weight = piece.formula, lead * piece.rate**2 / gain
+    formula = piece.formula
+    weight = lead * piece.rate**2 / gain
     ends = sorted((x - piece.origin) * piece.rate for x in (piece.start, piece.end))
     second = formula.derivative().derivative() if isinstance(formula, Wave) else _second_derivative(formula, *ends)
     return split_at_reversals(replace(piece, formula=lambda u: formula(u) + weight * second(u)).mapped(0, 1, 0, gain))
 
 
 def _second_derivative(formula: Formula, low: float, high: float) -> Formula:
-    """A formula gives no more than jerk, so the rest comes from five values of that, none outside its piece."""
+    """Return the formula of the second derivative of `formula`, for u from `low` to `high`.
+
+    A formula gives no derivative above jerk. The next two come from a quartic through five values of the jerk, all
+    taken between `low` and `high`.
+    """
     step = 1e-3 * (high - low)
     offsets = np.arange(-2, 3)
     to_powers = np.linalg.inv(np.vander(offsets, increasing=True))
@@ -48,8 +58,10 @@ def _second_derivative(formula: Formula, low: float, high: float) -> Formula:
     def second(u: Floats) -> Floats:
         middles = np.clip(u, low + 2 * step, high - 2 * step)
         jerks = formula((middles + step * offsets[:, None]).ravel())[3].reshape(5, -1)
-        (_, one, two, three, four), x = to_powers @ jerks, (u - middles) / step
-        slope, bend = one + x * (2 * two + x * (3 * three + x * 4 * four)), 2 * two + x * (6 * three + x * 12 * four)
-        return np.array([*formula(u)[2:], slope / step, bend / step**2])
+        _, c1, c2, c3, c4 = to_powers @ jerks
+        x = (u - middles) / step
+        jerk_slope = c1 + x * (2 * c2 + x * (3 * c3 + x * 4 * c4))
+        jerk_second_derivative = 2 * c2 + x * (6 * c3 + x * 12 * c4)
+        return np.array([*formula(u)[2:], jerk_slope / step, jerk_second_derivative / step**2])
 
     return second

@@ -1,4 +1,4 @@
-"""The whole motion: smooth pieces in order, with the breaks between them known."""
+"""The motion programme: the smooth pieces of a whole cycle in order, and the discontinuities between them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -15,60 +15,72 @@ from camgeom.support.lazy import cached_property
 
 # Cam angles this close, in radians, are the same angle.
 SAME_ANGLE = 1e-11
-# A step of less than this share of the peak comes from rounded numbers.
-_SLIGHT = 2e-3
+# A step of less than this fraction of the peak is put down to rounding in the design's numbers.
+_SLIGHT_STEP = 2e-3
 
 
 class TableAccount(NamedTuple):
-    """What was found in a table. Sizes are in the unit of s."""
+    """What was found while fitting a curve to a lift table. Lifts and distances are in the unit of s."""
 
+    # The number of rows.
     rows: int
-    # Their largest and their root-mean-square distance from the curve.
+    # The largest and the root-mean-square distance of the rows from the curve.
     residual: tuple[float, float]
+    # The highest row less the lowest.
     lift: float
+    # The estimated standard deviation of the noise in the rows.
     scatter: float
-    # Whether the acceleration follows the scatter; and the search for a tolerance at which it does not.
+    # Whether the curve's acceleration follows that noise.
     rough: bool
+    # Searches for a tolerance at which the acceleration is not rough. It returns None if it finds none.
     good_tolerance: Callable[[], float | None]
-    # What a line is called, with {} for its number.
+    # How a message names a line of the table, with {} for its number.
     called: str
-    # The lines that are far off their neighbours: by how much, and at what share of the segment.
+    # The outliers, each as (line number, excess over what its neighbours predict, fraction of the segment).
     strays: tuple[tuple[int, float, float], ...]
-    # How far the curve swings outside its rows, at what share of the segment, and between which of them.
+    # The curve's worst overshoot of its rows, as (size, fraction of the segment, the two rows' angles in words).
     swing: tuple[float, float, str]
+    # Remarks for the user on how the table was read and fitted.
     notes: tuple[str, ...]
-    # The lift below which its ramps were added, and not read.
+    # The lift below which the motion comes from added ramps, and not from the table.
     guessed_below: float
 
 
 @dataclass(frozen=True)
 class Span:
-    """Where a segment lies in the programme, and what to call it. A drop has no pieces."""
+    """A segment's place in the programme, with its type and the name of its law."""
 
     type: str
     law: str | None
+    # The cam angles at which it starts and ends, in radians.
     start: float
     end: float
+    # The indices of its pieces in the programme. A drop has none.
     pieces: range
     # Working load toward the cam, at its start and at its end.
     force: tuple[float, float] = (0.0, 0.0)
-    # For a curve through stated positions: the range of s that it is meant to stay in, and by how much it may miss.
+    # For a curve through stated positions: the range of s that it is meant to stay in.
     intended: tuple[float, float] | None = None
+    # How far the curve may leave its intended range, in the unit of s.
     slack: float = 0.0
     # A polynomial's coefficients in x = angle into the segment / its angle, from the constant term up.
     coefficients: tuple[float, ...] | None = None
     table: TableAccount | None = None
 
     def later(self, theta: float, pieces: int) -> "Span":
+        """Return this span moved on by the cam angle `theta`, with its piece indices raised by `pieces`."""
         moved = range(self.pieces.start + pieces, self.pieces.stop + pieces)
         return replace(self, start=self.start + theta, end=self.end + theta, pieces=moved)
 
 
 class Samples(NamedTuple):
-    """The motion at some cam angles, each on a known piece."""
+    """The motion at some cam angles. All the arrays have the same shape."""
 
+    # The index of the piece that each sample lies on.
     piece: Indices
+    # The cam angle, in radians.
     theta: Floats
+    # The follower's position, positive away from the cam. v, a and j are its derivatives with respect to `theta`.
     s: Floats
     v: Floats
     a: Floats
@@ -82,20 +94,21 @@ class Step(NamedTuple):
     order: int
     before: float
     after: float
-    # Its size, as a share of the largest such rate in the programme.
+    # The size of the step, as a fraction of the programme's peak velocity or peak acceleration.
     share: float = 1.0
 
     @property
     def slight(self) -> bool:
-        return self.share < _SLIGHT
+        """Whether the step is small enough to have come from rounding in the design's numbers."""
+        return self.share < _SLIGHT_STEP
 
 
 class MotionProgramme:
-    """s, v, a and j over one cycle.
+    """The follower's position s, velocity v, acceleration a and jerk j over one cycle.
 
-    Inside, cam angle is `theta` in radians, and `scale` turns it into degrees. On a cam that slides, `theta` is its
-    travel and `scale` is 1. An open programme ends where it ends; a `closed` one repeats. The spans are so many
-    `copies` of the design's segments.
+    The cam angle `theta` is in radians, and `scale` turns it into degrees. On a linear cam, `theta` is the cam's travel
+    and `scale` is 1. A `closed` programme repeats, and an open one does not. The spans consist of `copies` repetitions
+    of the design's segments.
     """
 
     def __init__(
@@ -111,9 +124,10 @@ class MotionProgramme:
         self.closed = closed
         self.scale, self.copies = scale, copies
         self.period = self.spans[-1].end
-        # As users see it.
+        # The period as users see it: in degrees, or as a length on a linear cam.
         self.cycle = round(self.period * scale, 9)
         self.starts = np.array([piece.start for piece in pieces])
+        # For each piece, the index of its span, and the index of the design's segment that the span is a copy of.
         self.span_of = [index for index, span in enumerate(spans) for _ in span.pieces]
         self.segment_of = [index % (len(spans) // copies) for index in self.span_of]
 
@@ -121,36 +135,40 @@ class MotionProgramme:
         counts = np.array([len(some) for some in places])
         members = [piece.formula if isinstance(piece.formula, Member) else None for piece in pieces]
         self._family = next((member.family for member in members if member), None)
-        self._numbers = np.array([member.number if member else -1 for member in members])
+        self._member_numbers = np.array([member.number if member else -1 for member in members])
         # Both ends of every piece are in the grid, so a join appears twice, once from each side.
         self.grid = self.on(np.arange(len(pieces)).repeat(counts), np.concatenate(places))
+        # For each piece, the indices in the grid of its last and its first sample.
         self.last = counts.cumsum() - 1
         self.first = self.last - counts + 1
 
     def on(self, piece: Indices, theta: Floats) -> Samples:
-        """The motion at each `theta` by the formula of its `piece`. Both arrays have the same shape."""
-        # Every search comes through here often.
+        """Return the motion at each `theta`, by the formula of the matching `piece`. The arrays have one shape."""
+        # Every search calls this method often, so it is a good place to notice a cancellation.
         checkpoint()
         pieces, angles = piece.ravel(), theta.ravel()
         if self._family is None:
-            return Samples(piece, theta, *self._one_by_one(pieces, angles).reshape(4, *theta.shape))
-        values, kin = np.empty((4, len(angles))), self._numbers[pieces] >= 0
-        values[:, kin] = self._family(angles[kin], self._numbers[pieces[kin]])
-        values[:, ~kin] = self._one_by_one(pieces[~kin], angles[~kin])
+            return Samples(piece, theta, *self._evaluate_by_piece(pieces, angles).reshape(4, *theta.shape))
+        values = np.empty((4, len(angles)))
+        in_family = self._member_numbers[pieces] >= 0
+        values[:, in_family] = self._family(angles[in_family], self._member_numbers[pieces[in_family]])
+        values[:, ~in_family] = self._evaluate_by_piece(pieces[~in_family], angles[~in_family])
         return Samples(piece, theta, *values.reshape(4, *theta.shape))
 
-    def _one_by_one(self, pieces: Indices, angles: Floats) -> Floats:
+    def _evaluate_by_piece(self, pieces: Indices, angles: Floats) -> Floats:
+        """Return s, v, a and j as an array of shape (4, n), calling each piece once for all of its angles."""
         values = np.empty((4, len(angles)))
         order = None if (pieces[1:] >= pieces[:-1]).all() else pieces.argsort(kind="stable")
         if order is not None:
             pieces, angles = pieces[order], angles[order]
         edges = [0, *((pieces[1:] != pieces[:-1]).nonzero()[0] + 1).tolist(), len(pieces)] if len(pieces) else []
         for low, high in pairwise(edges):
-            own = slice(low, high) if order is None else order[low:high]
-            values[:, own] = self.pieces[pieces[low]](angles[low:high])
+            columns = slice(low, high) if order is None else order[low:high]
+            values[:, columns] = self.pieces[pieces[low]](angles[low:high])
         return values
 
     def repeated(self, count: int) -> "MotionProgramme":
+        """Return a programme that runs through this one `count` times in its cycle."""
         if count == 1:
             return self
         pieces = [piece for k in range(count) for piece in map_pieces(self.pieces, k * self.period, 1, 0, 1)]
@@ -158,19 +176,19 @@ class MotionProgramme:
         return MotionProgramme(pieces, spans, copies=self.copies * count)
 
     def at(self, theta: Floats) -> Samples:
-        """The motion at any cam angles. A join belongs to the piece that starts there."""
+        """Return the motion at any cam angles. A join belongs to the piece that starts there."""
         if self.closed:
             theta = (theta + SAME_ANGLE) % self.period - SAME_ANGLE
         theta = np.clip(theta, 0, self.period)
         return self.on(np.searchsorted(self.starts, theta + SAME_ANGLE, side="right") - 1, theta)
 
     def within(self, pieces: range, theta: Floats) -> Samples:
-        """The motion on a run of pieces, whose own formulas hold at both of its ends."""
+        """Return the motion on a run of pieces. At both ends of the run, the run's own formulas are used."""
         found = np.searchsorted(self.starts, theta, side="right") - 1
         return self.on(np.clip(found, pieces.start, pieces.stop - 1), theta)
 
     def subdivided(self, counts: Floats) -> Samples:
-        """The grid, with the gap after its k-th sample cut into `counts[k]` parts."""
+        """Return the grid with the gap after its k-th sample cut into `counts[k]` parts, rounded up."""
         grid = self.grid
         gaps = np.append(np.diff(grid.theta), 0.0)
         counts = np.append(np.maximum(np.ceil(counts), 1), 1).astype(int)
@@ -179,34 +197,38 @@ class MotionProgramme:
         return self.on(grid.piece[source], grid.theta[source] + gaps[source] * place / counts[source])
 
     def dense(self, count: int) -> Samples:
-        """The grid, with more samples wherever it has fewer than `count` to the cycle."""
+        """Return the grid with more samples wherever its spacing is wider than the period divided by `count`."""
         return self.subdivided(np.diff(self.grid.theta) * count / self.period)
 
     def angle(self, theta: float) -> float:
-        """`theta` as users see it: in degrees, from 0 up to but not including 360."""
+        """Return `theta` as users see it: in degrees, or as travel. The end of a closed cycle is given as 0."""
         wrapped = 0.0 if self.closed and theta > self.period - SAME_ANGLE else theta
         return round(float(wrapped) * self.scale, 9)
 
     @cached_property
     def lowest(self) -> float:
+        """The least s in the cycle."""
         return float(self.grid.s.min())
 
     @cached_property
     def highest(self) -> float:
+        """The greatest s in the cycle."""
         return float(self.grid.s.max())
 
     @property
     def angle_of_highest(self) -> float:
+        """The cam angle at which s is greatest, as `angle` gives it."""
         return self.angle(self.grid.theta[self.grid.s.argmax()])
 
     @property
     def segment_ends(self) -> Floats:
-        """s where each span ends. A drop ends where the next piece starts."""
+        """The s at the end of each span. A drop ends where the next piece starts."""
         first, last = [*self.first.tolist(), 0], self.last.tolist()
         return self.grid.s[[last[span.pieces[-1]] if span.pieces else first[span.pieces.start] for span in self.spans]]
 
     @cached_property
     def falling(self) -> Mask:
+        """For each piece, whether s decreases along it."""
         return self.heading < 0
 
     @cached_property
@@ -216,13 +238,14 @@ class MotionProgramme:
 
     @cached_property
     def force_lines(self) -> Floats:
-        """For each piece, the working force where it starts, and its slope."""
+        """Two rows with a column for each piece: the working force at its start, and the force's slope in `theta`."""
         spans = [self.spans[span] for span in self.span_of]
         first, last, start, end = np.array([(*span.force, span.start, span.end) for span in spans]).T
         slope = (last - first) / (end - start)
         return np.array([first + slope * (self.starts - start), slope])
 
     def working_force(self, piece: Indices, theta: Floats) -> Floats:
+        """Return the working force toward the cam at each `theta` on the matching `piece`."""
         return self.force_lines[0][piece] + self.force_lines[1][piece] * (theta - self.starts[piece])
 
     @cached_property
@@ -233,22 +256,27 @@ class MotionProgramme:
 
     @cached_property
     def _all_steps(self) -> list[Step]:
-        previous, values = np.arange(-1, len(self.pieces) - 1), np.array([self.grid.v, self.grid.a])
+        """Every step in v or a that is larger than floating-point error, except those at a drop."""
+        previous = np.arange(-1, len(self.pieces) - 1)
+        # Row 0 is for velocity and row 1 for acceleration. The arrays that follow have a column for each piece.
+        values = np.array([self.grid.v, self.grid.a])
         before, after = values[:, self.last[previous]], values[:, self.first]
-        peaks, sizes = np.maximum.reduceat(np.abs(values), self.first, axis=1), np.abs(after - before)
+        peaks = np.maximum.reduceat(np.abs(values), self.first, axis=1)
+        sizes = np.abs(after - before)
         noise = 1e-8 * np.maximum(peaks, peaks[:, previous]) + 1e-9 * (self.highest - self.lowest)
         if not (sizes > noise).any():
             return []
-        shares, dropped = sizes / (peaks.max(axis=1, keepdims=True) + 1e-300), {drop.piece for drop in self.drops}
+        shares = sizes / (peaks.max(axis=1, keepdims=True) + 1e-300)
+        after_drop = {drop.piece for drop in self.drops}
         return [
             Step(piece, row + 1, float(before[row, piece]), float(after[row, piece]), float(shares[row, piece]))
             for piece, row in np.argwhere((sizes > noise).T).tolist()
-            if (piece or self.closed) and piece not in dropped
+            if (piece > 0 or self.closed) and piece not in after_drop
         ]
 
     @cached_property
     def steps(self) -> list[Step]:
-        """Every break in v or a that is more than slight, at joins and inside laws alike, but for those at a drop."""
+        """The steps in v or a that are more than slight, between segments or inside them, except at a drop."""
         return [step for step in self._all_steps if not step.slight]
 
     @cached_property
@@ -257,27 +285,31 @@ class MotionProgramme:
         return [step for step in self._all_steps if step.order == 1]
 
     def either_side(self, steps: Sequence[Step]) -> tuple[Samples, Samples]:
-        """The motion just before each step, and just after."""
+        """Return the motion just before each step, and the motion just after it."""
         pieces = np.array([step.piece for step in steps], dtype=int)
         before, after = self.last[pieces - 1], self.first[pieces]
         return Samples(*(field[before] for field in self.grid)), Samples(*(field[after] for field in self.grid))
 
     def joins(self, most: int) -> Samples:
-        """Where the segments start, and where an open programme ends. Of more than `most`, some are skipped."""
+        """Return the motion at the start of each segment, and at the end of an open programme.
+
+        If there are `most` segments or more, only every nth is taken.
+        """
         starts = [span.start for span in self.spans[:: 1 + len(self.spans) // most] if span.pieces]
         return self.at(np.array(starts if self.closed else [*starts, self.period]))
 
     def angles_of(self, steps: Sequence[Step]) -> tuple[float, ...]:
+        """Return the cam angle of each step, as `angle` gives it."""
         return tuple(self.angle(self.starts[step.piece]) for step in steps)
 
     def across(self, steps: Sequence[Step], count: int) -> Samples:
-        """Velocity steps spread out, `count` samples to each: the cam stands still while v changes."""
+        """Return `count` samples across each velocity step, in which v changes while `theta` and s stay fixed."""
         pieces = np.repeat([step.piece for step in steps], count).astype(int)
         v = np.linspace([step.before for step in steps], [step.after for step in steps], count, axis=1).ravel()
         return Samples(pieces, self.grid.theta[self.first[pieces]], self.grid.s[self.first[pieces]], v, 0 * v, 0 * v)
 
 
 def resting(s: Floats) -> Samples:
-    """A follower that stands still at each of the positions `s`, at cam angle 0."""
+    """Return the samples of a follower that stands still at each of the positions `s`, at cam angle 0."""
     zero = np.zeros_like(s)
     return Samples(zero.astype(int), zero, s, zero, zero, zero)

@@ -7,6 +7,9 @@ import numpy as np
 from camgeom.motion.pieces import Piece, Wave, map_pieces, split_at_reversals
 from camgeom.support.arrays import Floats
 
+# The largest fraction of a dwell that an added ramp takes. The dwell may need a ramp at its other end too.
+RAMP_ROOM = 0.45
+
 
 def peak_acceleration(pieces: Iterable[Piece]) -> float:
     """Return the largest magnitude of the pieces' second derivative, in their own units."""
@@ -32,25 +35,30 @@ def ramp_beside(piece: Piece, side: int, level: float, room: float) -> list[Piec
 
     The ramp never turns back, and is at most `room` long.
     """
-    at, way = (piece.end, -1) if side else (piece.start, 1)
-    s, v, a = piece(np.array([at]))[:3, 0] * (1, way, 1) - (level, 0, 0)
+    # s, v and a are measured from `level`, in the direction that leads from the ramp into the piece.
+    at, direction = (piece.end, -1) if side else (piece.start, 1)
+    s, v, a = piece(np.array([at]))[:3, 0] * (1, direction, 1) - (level, 0, 0)
     parts = [_from_rest(s, v, a, room)]
     if min(s, v, a) > 0 and len(parts[0][0]) > 1:
         # The flank is already speeding up on a slow ramp. Its acceleration grows from none over a last short part.
         width = min(v / a, s / v / 3, room / 3)
-        steady = v - a * width / 2
-        lower = s - steady * width - a * width**2 / 6
-        last = Piece(0, 1, Wave([lower, steady * width, 0, a * width**2 / 6]))
-        parts = [([last], width), _from_rest(lower, steady, 0, room - width)]
+        entry_velocity = v - a * width / 2
+        entry_height = s - entry_velocity * width - a * width**2 / 6
+        last = Piece(0, 1, Wave([entry_height, entry_velocity * width, 0, a * width**2 / 6]))
+        parts = [([last], width), _from_rest(entry_height, entry_velocity, 0, room - width)]
     ramp = []
     for pieces, width in parts:
-        at -= way * width
-        ramp += map_pieces(pieces, at, way * width, level, 1)
+        at -= direction * width
+        ramp += map_pieces(pieces, at, direction * width, level, 1)
     return sorted(ramp, key=lambda piece: piece.start)
 
 
 def _from_rest(s: float, v: float, a: float, room: float) -> tuple[list[Piece], float]:
-    """The longest quintic that does not dip first, as its cubic term is not negative; and its width."""
+    """Return the pieces and the width of the longest quintic from rest to (s, v, a) that does not dip first.
+
+    The quintic does not dip if its cubic term is not negative. The pieces run from 0 to 1, and the width is at most
+    `room`.
+    """
     widths = np.linspace(0.02, 1, 200) * (min(room, 3 * s / v) if v > 0 and s > 0 else room / 3)
     rising = 10 * s - 4 * v * widths + a * widths**2 / 2 >= 0
     width = float(widths[max(int(np.argmin(np.append(rising, False))) - 1, 0)])

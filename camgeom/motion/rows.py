@@ -1,4 +1,8 @@
-"""What a table's rows show before any curve is fitted: scatter, slips, dwells and cut-off ramps."""
+"""What a lift table's rows show before a curve is fitted: noise, outliers, dwells and cut-off ramps.
+
+Throughout this module, `x` holds the places of the rows along the segment, and `y` holds their lifts. A ramp is cut off
+when the rows leave out the slow start of a lobe, as a gauge that misses small lifts does.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +11,11 @@ from numpy.typing import NDArray
 
 from camgeom.support.arrays import Floats, Indices, running_extremes
 
-_MOST_STRAYS, _MOST_WINDOWS = 6, 2000
+_MOST_OUTLIERS = 6
+# The noise of a long table is estimated from about this many windows of rows.
+_MOST_WINDOWS = 2000
+# The median of the absolute value of a standard normal variable.
+_NORMAL_MEDIAN_DEVIATION = 0.6745
 # Only near the base circle, within this share of the lift, is a sudden start put down to the gauge.
 RAMP_HEIGHT = 0.15
 # Two rows are far apart when the gap between them is more than this many times the table's usual step.
@@ -16,21 +24,26 @@ _FAR_APART = 2.5
 _RUN_OUT = 0.01
 
 
-class Stray(NamedTuple):
+class Outlier(NamedTuple):
+    """A single row that lies far off the curve that its neighbours suggest."""
+
     row: int
-    # How far it is above what its neighbours lead one to expect.
+    # The row's lift less the lift that its neighbours predict.
     excess: float
 
 
 class Dwell(NamedTuple):
+    """A run of rows at one lift, from index `first` to index `last` inclusive."""
+
     first: int
     last: int
     level: float
+    # The highest lift in the run less the lowest.
     runout: float
 
 
-def _weights(x: Floats) -> Floats:
-    """Of the highest divided difference of each row of places."""
+def _divided_difference_weights(x: Floats) -> Floats:
+    """Return the weights of the highest divided difference for each row of `x`, with the row scaled to unit width."""
     places = (x - x[:, :1]) / (x[:, -1:] - x[:, :1])
     weights = np.ones_like(places)
     for column in range(x.shape[1]):
@@ -41,7 +54,7 @@ def _weights(x: Floats) -> Floats:
 
 
 def rounding_step(y: Floats) -> float:
-    """The step that the lifts were read or rounded to, or 0."""
+    """Return the step to which the lifts were read or rounded, or 0 if they show none."""
     steps = np.diff(np.unique(y))
     least = steps[steps > 1e-7 * np.ptp(y)].min(initial=np.inf)
     for step in (least / parts for parts in (1, 2, 3, 4, 5, 10, 20, 100) if len(steps) > 4):
@@ -51,19 +64,26 @@ def rounding_step(y: Floats) -> float:
 
 
 def scatter(x: Floats, y: Floats) -> float:
-    """As a standard deviation, from the median sixth difference. On exact rows that is far below the fourth."""
+    """Return the standard deviation of the noise in the lifts, estimated from their median sixth difference.
+
+    On exact rows the sixth difference is far below the fourth, and is then not counted as noise. The result is never
+    less than the noise of rounding.
+    """
     middles = np.arange(3, len(x) - 3, 1 + len(x) // _MOST_WINDOWS)[:, None] + np.arange(-3, 4)
     windows = middles[np.ptp(y[middles], axis=1) > 0]
     if len(windows) < 8:
         return rounding_step(y) / np.sqrt(12)
-    sizes = []
-    for some in (windows, windows[:, 1:-1]):
-        weights = _weights(x[some])
-        sizes.append(np.median(np.abs((weights * y[some]).sum(axis=1)) / np.linalg.norm(weights, axis=1)) / 0.6745)
-    return max(float(sizes[0]) * (sizes[0] > 0.3 * sizes[1]), rounding_step(y) / np.sqrt(12))
+    estimates = []
+    for window in (windows, windows[:, 1:-1]):
+        weights = _divided_difference_weights(x[window])
+        differences = np.abs((weights * y[window]).sum(axis=1)) / np.linalg.norm(weights, axis=1)
+        estimates.append(np.median(differences) / _NORMAL_MEDIAN_DEVIATION)
+    sixth, fourth = estimates
+    noise = sixth if sixth > 0.3 * fourth else np.float64(0)
+    return max(noise, rounding_step(y) / np.sqrt(12))
 
 
-def strays(x: Floats, y: Floats, noise: float) -> list[Stray]:
+def outliers(x: Floats, y: Floats, noise: float) -> list[Outlier]:
     """Return the lone rows that are far off, and whose correction alone makes their neighbours smooth.
 
     The worst row is first. `x` holds the places of the rows, and `y` their lifts. `noise` is the standard deviation of
@@ -72,32 +92,37 @@ def strays(x: Floats, y: Floats, noise: float) -> list[Stray]:
     if len(x) < 20:
         return []
     # The end rows are left out: a ramp that is cut off looks the same.
-    rows, y = np.arange(1, len(x) - 1), y.copy()
+    rows = np.arange(1, len(x) - 1)
     windows = np.clip(rows - 3, 0, len(x) - 7)[:, None] + np.arange(7)
-    weights = _weights(x[windows])
+    weights = _divided_difference_weights(x[windows])
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
-    own = weights[np.arange(len(rows)), rows - windows[:, 0]]
-    rough, found = (weights * y[windows]).sum(axis=1), []
-    least = max(7 * noise, 1e-3 * np.ptp(y))
-    suspects = np.flatnonzero((np.abs(rough) > least) & ~_bounds_a_dwell(x, y, least)[rows])
-    for index in suspects[np.argsort(-np.abs(rough[suspects]))][: 20 * _MOST_STRAYS].tolist():
+    own_weight = weights[np.arange(len(rows)), rows - windows[:, 0]]
+    # The sixth difference about each row, scaled so that noise keeps its size.
+    differences = (weights * y[windows]).sum(axis=1)
+    found = []
+    threshold = max(7 * noise, 1e-3 * np.ptp(y))
+    suspects = np.flatnonzero((np.abs(differences) > threshold) & ~_bounds_a_dwell(x, y, threshold)[rows])
+    for index in suspects[np.argsort(-np.abs(differences[suspects]))][: 20 * _MOST_OUTLIERS].tolist():
         near = slice(max(index - 4, 0), index + 5)
+        # Fit the error in this one row that best explains the differences near it.
         effect = (weights[near] * (windows[near] == rows[index])).sum(axis=1)
-        excess = float(effect @ rough[near] / (effect @ effect))
-        left = rough[near] - excess * effect
-        if abs(excess * own[index]) > least and np.abs(left).max() < max(0.08 * np.abs(rough[near]).max(), 3 * noise):
-            found.append(Stray(int(rows[index]), excess))
-            rough[near] = left
-    return found[:_MOST_STRAYS]
+        excess = float(effect @ differences[near] / (effect @ effect))
+        remainder = differences[near] - excess * effect
+        explained = np.abs(remainder).max() < max(0.08 * np.abs(differences[near]).max(), 3 * noise)
+        if abs(excess * own_weight[index]) > threshold and explained:
+            found.append(Outlier(int(rows[index]), excess))
+            differences[near] = remainder
+    return found[:_MOST_OUTLIERS]
 
 
 def _bounds_a_dwell(x: Floats, y: Floats, slack: float) -> NDArray[np.bool_]:
     """Return, for each row, whether the rows on one side of it confirm it as the end of a dwell.
 
     One row of the same lift, within `slack`, confirms it from far away. On the base circle, two rows at any distance do
-    too: a cut-off ramp makes the lift jump just beyond such a row, and that is no slip.
+    too: a cut-off ramp makes the lift jump just beyond such a row, and that is no outlier.
     """
-    gaps, level = np.diff(x), np.abs(np.diff(y)) <= slack
+    gaps = np.diff(x)
+    level = np.abs(np.diff(y)) <= slack
     far = np.pad(level & (gaps > _FAR_APART * np.median(gaps)), 1)
     # The dwell may go on beyond an end of the table.
     beyond = np.pad(level, 1, constant_values=True)
@@ -107,29 +132,34 @@ def _bounds_a_dwell(x: Floats, y: Floats, slack: float) -> NDArray[np.bool_]:
 
 
 def dwells(x: Floats, y: Floats, shortest: float, slack: float) -> list[Dwell]:
-    """Runs of rows that keep within ±`slack` of one lift for `shortest` or more; or for half that, if far apart."""
+    """Return the runs of rows that keep within ±`slack` of one lift for a length of `shortest` or more.
+
+    Half that length is enough if the run has two rows that are far apart.
+    """
     runs = _level_runs(x, y, shortest, slack) if slack else _equal_runs(y)
-    usual, found = np.median(np.diff(x)), []
+    usual_step = np.median(np.diff(x))
+    found = []
     for first, last in runs:
-        length, own = x[last] - x[first], y[first : last + 1]
-        far_apart = np.diff(x[first : last + 1]).max() > _FAR_APART * usual and length >= shortest / 2
+        length = x[last] - x[first]
+        lifts = y[first : last + 1]
+        far_apart = np.diff(x[first : last + 1]).max() > _FAR_APART * usual_step and length >= shortest / 2
         if far_apart or (length >= shortest and last - first > 1):
-            found.append(Dwell(first, last, float(np.median(own)), float(np.ptp(own))))
+            found.append(Dwell(first, last, float(np.median(lifts)), float(np.ptp(lifts))))
     return found
 
 
-def hidden_motion(x: Floats, y: Floats, dwell: Dwell, way: int, resolution: float) -> float:
+def hidden_motion(x: Floats, y: Floats, dwell: Dwell, direction: int, resolution: float) -> float:
     """Return how far the motion may reach into a run of equal readings without showing in them, in the units of `x`.
 
-    `way` is -1 for the start of the run and +1 for its end. `resolution` is the step to which the lifts were rounded.
+    `direction` is -1 for the start of the run and +1 for its end. `resolution` is the rounding step of the lifts.
 
     A flank that leaves a level as the nth power of the angle stays within half a step of it for some distance. It is
     3.5 steps away after a further distance, which the rows show. The first distance is 0.6 times the second for a
     harmonic flank (n = 2), 1.1 times for a cycloidal one (n = 3), and 1.6 times for n = 4.
     """
-    edge = dwell.last if way > 0 else dwell.first
-    distances = np.abs(x[edge::way] - x[edge])
-    departures = np.maximum.accumulate(np.abs(y[edge::way] - dwell.level))
+    edge = dwell.last if direction > 0 else dwell.first
+    distances = np.abs(x[edge::direction] - x[edge])
+    departures = np.maximum.accumulate(np.abs(y[edge::direction] - dwell.level))
     beyond = int(np.searchsorted(departures, 3.5 * resolution))
     if not 0 < beyond < len(departures):
         return 0.0
@@ -147,31 +177,39 @@ def is_only_rounding(x: Floats, y: Floats, dwell: Dwell, resolution: float) -> b
     own = x[dwell.first : dwell.last + 1]
     if np.diff(own).max() > _FAR_APART * np.median(np.diff(x)):
         return False
-    return bool(sum(hidden_motion(x, y, dwell, way, resolution) for way in (-1, 1)) >= np.ptp(own))
+    return bool(sum(hidden_motion(x, y, dwell, direction, resolution) for direction in (-1, 1)) >= np.ptp(own))
 
 
 def _equal_runs(y: Floats) -> list[list[int]]:
+    """Return the first and the last index of each run of two or more equal lifts."""
     edges: Indices = np.flatnonzero(np.diff(np.diff(y) == 0, prepend=False, append=False))
     return edges.reshape(-1, 2).tolist()
 
 
 def _level_runs(x: Floats, y: Floats, shortest: float, slack: float) -> list[list[int]]:
-    """Each without the rows at its ends that have already begun to leave."""
+    """Return the first and the last index of each run of rows whose lifts are level to within `slack`.
+
+    The rows at the ends of a run that have already begun to leave the level are left out.
+    """
     even = np.arange(x[0], x[-1], shortest / 40)
     sampled = np.interp(even, x, y)
     steady = np.ptp(running_extremes(sampled, 20), axis=0) <= slack
-    runs, reached = [], -1
+    runs = []
+    reached = -1
     for low, high in np.flatnonzero(np.diff(steady, prepend=False, append=False)).reshape(-1, 2):
         core = sampled[low:high]
         if np.ptp(core) > 2 * slack:
             continue
-        spare = 0.05 * np.ptp(core) + np.abs(np.diff(core)).mean() if len(core) > 1 else 0
-        off = np.union1d(np.flatnonzero((y < core.min() - spare) | (y > core.max() + spare)), [reached, len(y)])
-        off = off[off >= reached]
-        gap = int(np.clip(np.searchsorted(off, np.searchsorted(x, even[(low + high) // 2])), 1, len(off) - 1))
-        if off[gap] - off[gap - 1] > 2:
-            runs.append([int(off[gap - 1]) + 1, int(off[gap]) - 1])
-            reached = int(off[gap])
+        # The run is the gap, round the middle of the core, between two rows that lie outside the core's range.
+        allowance = 0.05 * np.ptp(core) + np.abs(np.diff(core)).mean() if len(core) > 1 else 0
+        outside = np.union1d(
+            np.flatnonzero((y < core.min() - allowance) | (y > core.max() + allowance)), [reached, len(y)]
+        )
+        outside = outside[outside >= reached]
+        gap = int(np.clip(np.searchsorted(outside, np.searchsorted(x, even[(low + high) // 2])), 1, len(outside) - 1))
+        if outside[gap] - outside[gap - 1] > 2:
+            runs.append([int(outside[gap - 1]) + 1, int(outside[gap]) - 1])
+            reached = int(outside[gap])
     return runs
 
 
@@ -184,7 +222,8 @@ def is_cut_off(x: Floats, y: Floats, level: float, gap: float, noise: float, lea
         return False
     ahead = max(1, int(np.searchsorted(np.maximum.accumulate(y), y[0] + 10 * noise)))
     slope = (y[ahead] - y[0]) / abs(x[ahead] - x[0]) if ahead < len(y) else 0.0
-    height, further = y[0] - level - 3 * noise, min(2 * ahead, len(y) - 1)
+    height = y[0] - level - 3 * noise
+    further = min(2 * ahead, len(y) - 1)
     if not gap:
         return bool(slope * abs(x[-1] - x[0]) > height)
     # A lobe that leaves a dwell of its own accord starts far more slowly than it goes on, unless it goes steadily.

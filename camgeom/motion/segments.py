@@ -1,4 +1,4 @@
-"""Segments that are given by a law or by conditions. Widths are in radians."""
+"""Segments that are given by a motion law or by boundary conditions. A segment's width is its cam angle in radians."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,18 +11,21 @@ from camgeom.motion.pieces import STILL, Piece, map_pieces
 from camgeom.support.arrays import Floats
 from camgeom.support.lazy import cached_property
 
+# The sign of the change in s for each type of segment. The other types with a law end where they start.
 DIRECTIONS = {"rise": 1, "fall": -1, "drop": -1, "opening-ramp": 1, "closing-ramp": -1}
 
 
 class Stretch(NamedTuple):
-    """A segment's motion with x from 0 to 1, and what its `Span` should say about it."""
+    """The motion of one segment, with x from 0 to 1 across the segment."""
 
     pieces: list[Piece]
+    # The name of the law, for reports.
     law: str | None
+    # Further keyword arguments for the segment's `Span`.
     notes: dict[str, Any]
 
     def at_end(self, end: int, width: float) -> Floats:
-        """s, v and a at the start (0) or the end (1). Beside a drop, the follower is taken to be at rest."""
+        """Return s, v and a at the start (0) or the end (1) of a segment of this `width`. A drop gives zeros."""
         if not self.pieces:
             return np.zeros(3)
         return self.pieces[-end](np.array([float(end)]))[:3, 0] / width ** np.arange(3)
@@ -30,17 +33,22 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class LawSegment:
+    """A segment that follows a motion law through its `lift`. A dwell and a drop have no law."""
+
     type: str
     width: float
+    # The working force toward the cam, at the start and at the end.
     force: tuple[float, float] = (0.0, 0.0)
     lift: float = 0.0
     law: Law | None = None
 
     @property
     def change(self) -> float:
+        """The s at the end less the s at the start."""
         return self.lift * DIRECTIONS.get(self.type, 0)
 
     def curve(self, level: float) -> Stretch:
+        """Return the segment's motion when it starts at s = `level`."""
         law, lift = self.law, self.lift
         if self.type == "drop":
             return Stretch([], None, {})
@@ -59,16 +67,22 @@ class LawSegment:
 
 @dataclass(frozen=True)
 class ShapedSegment:
-    """A polynomial or, with a `degree`, a spline. A matched rise or fall is one too, with a `change`."""
+    """A segment that is a polynomial through conditions or, if it has a `degree`, a spline through them.
+
+    A rise or a fall that is matched to its neighbours is also one of these, and has a `change`.
+    """
 
     type: str
     width: float
+    # The working force toward the cam, at the start and at the end.
     force: tuple[float, float] = (0.0, 0.0)
     stated: tuple[Condition, ...] = ()
-    # (end, order) of each value that is taken from a neighbour.
+    # The (end, derivative order) of each value that is taken from a neighbour. End 0 is the start, and 1 the end.
     taken: tuple[tuple[int, int], ...] = ()
+    # The s at the end less the s at the start, or None if the segment's positions are absolute.
     change: float | None = None
     degree: int | None = None
+    # A spline's interior knots, as fractions of the segment. None lets the solver place them.
     knots: tuple[float, ...] | None = None
 
     @cached_property
@@ -79,19 +93,27 @@ class ShapedSegment:
         return solve_conditions([*self.stated, *taken], self.width, self.degree, self.knots)
 
     def response(self, at: Floats, order: int) -> tuple[Floats, Floats]:
-        """A derivative at some places, as `constant + matrix @ taken values`."""
+        """Return (constant, matrix) such that derivative `order` of s is `constant + matrix @ taken values`.
+
+        `at` holds fractions of the segment. The derivative is per radian.
+        """
         basis, to_weights = self.solution
-        rows, count = basis.rows(at, order) @ to_weights / self.width**order, len(self.stated)
+        rows = basis.rows(at, order) @ to_weights / self.width**order
+        count = len(self.stated)
         return rows[:, :count] @ np.array([condition.value for condition in self.stated]), rows[:, count:]
 
     def curve(self, taken: Floats) -> Stretch:
+        """Return the segment's motion, given the values from its neighbours in the order of `self.taken`."""
         basis, to_weights = self.solution
         weights = to_weights @ np.append([condition.value for condition in self.stated], taken)
-        ends = [basis.rows(np.array([0.0, 1.0]), order) @ weights for order in (0, 1)]
-        heights = np.append(ends[0], [condition.value for condition in self.stated if condition.order == 0])
-        # A curve that leaves its highest position still rising has to go higher, and is not blamed for it.
-        heading, noise = ends[1] * (1, -1), 1e-9 * np.abs(weights).max()
-        low = -np.inf if ((ends[0] <= heights.min() + noise) & (heading < -noise)).any() else heights.min()
-        high = np.inf if ((ends[0] >= heights.max() - noise) & (heading > noise)).any() else heights.max()
+        end_s, end_slopes = (basis.rows(np.array([0.0, 1.0]), order) @ weights for order in (0, 1))
+        heights = np.append(end_s, [condition.value for condition in self.stated if condition.order == 0])
+        # A curve that leaves its highest position still rising has to go higher, so that is not an overshoot.
+        inward_slopes = end_slopes * (1, -1)
+        noise = 1e-9 * np.abs(weights).max()
+        must_go_lower = ((end_s <= heights.min() + noise) & (inward_slopes < -noise)).any()
+        must_go_higher = ((end_s >= heights.max() - noise) & (inward_slopes > noise)).any()
+        low = -np.inf if must_go_lower else heights.min()
+        high = np.inf if must_go_higher else heights.max()
         name = f"{'polynomial' if self.degree is None else 'spline'}, degree {basis.degree}"
         return Stretch(basis.pieces(weights), name, {"intended": (low, high), "coefficients": basis.powers(weights)})

@@ -1,4 +1,4 @@
-"""Quintic splines through a table, or within a tolerance of it. x runs from 0 to 1."""
+"""Quintic splines that pass through a table's rows, or within a tolerance of them. x runs from 0 to 1."""
 
 from typing import Any
 
@@ -18,7 +18,10 @@ End = tuple[float, ...]
 
 
 def interpolate(x: Floats, y: Floats, ends: tuple[End, End] | None) -> Any:
-    """Through every row. With no `ends` it closes on itself, and the first row is not repeated."""
+    """Return the SciPy spline through every row. An s that is given in `ends` replaces the end row's own.
+
+    If `ends` is None the spline is periodic, and the first row must not be repeated at x = 1.
+    """
     if ends is None:
         # Rows from the turns before and after make the curve periodic to rounding: their effect dies by 0.43 a row.
         turns, rows = np.divmod(np.arange(-48, len(x) + 49), len(x))
@@ -31,81 +34,103 @@ def interpolate(x: Floats, y: Floats, ends: tuple[End, End] | None) -> Any:
 
 
 def _with_end_knots(spline: Any) -> Any:
+    """Return the same curve with knots at x = 0 and x = 1."""
     for edge in (0.0, 1.0):
         spline = spline if edge in spline.t else spline.insert_knot(edge)
     return spline
 
 
 def smooth(x: Floats, y: Floats, ends: tuple[End, End] | None, tolerance: float) -> Any:
-    """The spline of least ∫j² that passes within `tolerance` of every row, or the nearest thing to it."""
+    """Return the spline of least ∫j² that passes within `tolerance` of every row. `ends` is as in `interpolate`.
+
+    If there is no such spline, return the one that came nearest, so the caller must check the result.
+    """
     sites = np.unique(np.concatenate([[0], x, [1]]))
-    gap = min(1 / _MOST_SPANS, 1 / 2 / len(sites) if len(sites) < 20 else 1)
-    inner = sites[np.unique(np.round(sites / gap), return_index=True)[1]]
-    inner = np.concatenate([[0], inner[(inner > gap / 2) & (inner < 1 - gap / 2)], [1]])
-    while len(inner) < 16:
-        inner = np.union1d(inner, (inner[1:] + inner[:-1]) / 2)
-    knots, free, fixed = _closed_space(inner) if ends is None else _open_space(inner, ends)
+    least_spacing = min(1 / _MOST_SPANS, 1 / 2 / len(sites) if len(sites) < 20 else 1)
+    breaks = sites[np.unique(np.round(sites / least_spacing), return_index=True)[1]]
+    breaks = np.concatenate([[0], breaks[(breaks > least_spacing / 2) & (breaks < 1 - least_spacing / 2)], [1]])
+    while len(breaks) < 16:
+        breaks = np.union1d(breaks, (breaks[1:] + breaks[:-1]) / 2)
+    knots, free, fixed = _periodic_space(breaks) if ends is None else _clamped_space(breaks, ends)
     design = BSpline.design_matrix(x, knots, DEGREE)
     # In units of the tolerance and of a knot span, where the numbers are of modest size.
-    jerk = _jerk_rows(knots * (len(inner) - 1), inner * (len(inner) - 1))
-    weights = _least_within(jerk @ free, jerk @ fixed / tolerance, design @ free, (y - design @ fixed) / tolerance)
+    jerk = _jerk_rows(knots * (len(breaks) - 1), breaks * (len(breaks) - 1))
+    weights = _constrained_least_squares(
+        jerk @ free, jerk @ fixed / tolerance, design @ free, (y - design @ fixed) / tolerance
+    )
     return BSpline(knots, fixed + free @ weights * tolerance, DEGREE)
 
 
-def _closed_space(inner: Floats) -> tuple[Floats, Any, Floats]:
-    """Knots, and the weights as `fixed + free @ unknowns`."""
-    spans = len(inner) - 1
+def _periodic_space(breaks: Floats) -> tuple[Floats, Any, Floats]:
+    """Return (knots, free, fixed) for periodic splines, whose weights are `fixed + free @ unknowns`."""
+    spans = len(breaks) - 1
     turns, places = np.divmod(np.arange(-DEGREE, spans + DEGREE + 1), spans)
     free = sparse.eye_array(spans, format="csr")[np.arange(spans + DEGREE) % spans]
-    return inner[places] + turns, free, np.zeros(spans + DEGREE)
+    return breaks[places] + turns, free, np.zeros(spans + DEGREE)
 
 
-def _open_space(inner: Floats, ends: tuple[End, End]) -> tuple[Floats, Any, Floats]:
-    knots = np.concatenate([np.zeros(DEGREE), inner, np.ones(DEGREE)])
-    count = len(inner) + DEGREE - 1
-    fixed, basis = np.zeros(count), BSpline(knots, np.eye(count), DEGREE)
+def _clamped_space(breaks: Floats, ends: tuple[End, End]) -> tuple[Floats, Any, Floats]:
+    """Return (knots, free, fixed) for splines that meet `ends`, whose weights are `fixed + free @ unknowns`."""
+    knots = np.concatenate([np.zeros(DEGREE), breaks, np.ones(DEGREE)])
+    count = len(breaks) + DEGREE - 1
+    fixed = np.zeros(count)
+    basis = BSpline(knots, np.eye(count), DEGREE)
     for place, end in enumerate(ends):
-        which = np.arange(len(end)) + place * (count - len(end))
+        end_weights = np.arange(len(end)) + place * (count - len(end))
         if end:
-            fixed[which] = np.linalg.solve([basis(place, nu=order)[which] for order in range(len(end))], end)
+            fixed[end_weights] = np.linalg.solve(
+                [basis(place, nu=order)[end_weights] for order in range(len(end))], end
+            )
     return knots, sparse.eye_array(count, format="csc")[:, len(ends[0]) : count - len(ends[1])], fixed
 
 
 def _jerk_rows(knots: Floats, breaks: Floats) -> Any:
-    """Rows whose sum of squares, on a spline's weights, is its ∫j²."""
+    """Return the sparse matrix J for which |J @ weights|² is the spline's ∫j²."""
     rows = sparse.eye_array(len(knots) - DEGREE - 1)
     for degree in range(DEGREE, DEGREE - 3, -1):
         rates = degree / (knots[degree + 1 : -1] - knots[1 : -degree - 1])
         rows = sparse.diags_array([-rates, rates], offsets=[0, 1], shape=(len(rates), len(rates) + 1)) @ rows
         knots = knots[1:-1]
-    nodes, shares = np.polynomial.legendre.leggauss(3)
+    nodes, gauss_weights = np.polynomial.legendre.leggauss(3)
     widths = np.diff(breaks)[:, None]
     values = BSpline.design_matrix((breaks[:-1, None] + widths * (nodes + 1) / 2).ravel(), knots, DEGREE - 3)
-    return sparse.diags_array(np.sqrt(widths * shares / 2).ravel()) @ values @ rows
+    return sparse.diags_array(np.sqrt(widths * gauss_weights / 2).ravel()) @ values @ rows
 
 
-def _least_within(rough: Any, rough_offset: Floats, design: Any, target: Floats) -> Floats:
-    """Minimise |rough·c + offset|² subject to |design·c − target| ≤ 1, by a primal-dual interior-point method."""
-    hessian, sides = rough.T @ rough, np.array([[1.0], [-1.0]])
+def _constrained_least_squares(jerk: Any, jerk_offset: Floats, design: Any, target: Floats) -> Floats:
+    """Return the c that minimises |jerk @ c + jerk_offset|² subject to |design @ c − target| ≤ 1 in every row.
+
+    This is a primal-dual interior-point method. If no iterate meets the bounds, the one that misses least is returned.
+    """
+    hessian = jerk.T @ jerk
+    # Each row has an upper and a lower bound, and each bound has a slack variable and a Lagrange multiplier.
+    sides = np.array([[1.0], [-1.0]])
     weights = np.zeros(design.shape[1])
-    slack, price = np.ones((2, len(target))), np.ones((2, len(target)))
+    slack, multiplier = np.ones((2, len(target))), np.ones((2, len(target)))
     best, least_miss = weights, np.inf
     for _ in range(120):
-        roughness, residual = rough @ weights + rough_offset, design @ weights - target
-        miss, gap = np.abs(residual).max(), (slack * price).mean()
+        roughness = jerk @ weights + jerk_offset
+        residual = design @ weights - target
+        miss = np.abs(residual).max()
+        duality_gap = (slack * multiplier).mean()
         if miss <= max(least_miss, 1):
             best, least_miss = weights, miss
-        if (miss <= 1 and gap * slack.size < 1e-3 * (roughness @ roughness) + 1e-12) or not 1e-18 < gap < 1e18:
+        converged = miss <= 1 and duality_gap * slack.size < 1e-3 * (roughness @ roughness) + 1e-12
+        if converged or not 1e-18 < duality_gap < 1e18:
             break
-        shortfall = sides * residual + slack - (1 - 1e-6)
-        aim = (0.2 * gap + price * shortfall) / slack
-        system = hessian + design.T @ sparse.diags_array((price / slack).sum(axis=0)) @ design
+        primal_residual = sides * residual + slack - (1 - 1e-6)
+        aim = (0.2 * duality_gap + multiplier * primal_residual) / slack
+        system = hessian + design.T @ sparse.diags_array((multiplier / slack).sum(axis=0)) @ design
         try:
-            step = splu(system.tocsc()).solve(-rough.T @ roughness - design.T @ (sides * aim).sum(axis=0))
+            step = splu(system.tocsc()).solve(-jerk.T @ roughness - design.T @ (sides * aim).sum(axis=0))
         except RuntimeError:
             break
         moved = sides * (design @ step)
-        slack_step, price_step = -shortfall - moved, aim - price + price / slack * moved
-        length = 0.99 / max(0.99, (-slack_step / slack).max(), (-price_step / price).max())
-        weights, slack, price = weights + length * step, slack + length * slack_step, price + length * price_step
+        slack_step = -primal_residual - moved
+        multiplier_step = aim - multiplier + multiplier / slack * moved
+        # The step stops short of taking any slack or multiplier to zero.
+        length = 0.99 / max(0.99, (-slack_step / slack).max(), (-multiplier_step / multiplier).max())
+        weights = weights + length * step
+        slack = slack + length * slack_step
+        multiplier = multiplier + length * multiplier_step
     return best

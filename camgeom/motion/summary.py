@@ -10,17 +10,23 @@ from camgeom.results.result import Extreme, SegmentSummary
 def cycle_peaks(
     programme: MotionProgramme, found: Mapping[str, Peaks], speed: float | None
 ) -> dict[str, Extreme | None]:
-    """A rate above a jump is unbounded, so it has no peak."""
-    bounded = min((step.order for step in (*programme.steps, *programme.drops)), default=3)
+    """Return the peaks of the whole cycle by name, from the peaks that were `found` for `extremes.rates`.
+
+    "v", "a" and "j" are per radian. "velocity", "acceleration" and "jerk" are per second at `speed`, in radians a
+    second, and are None without a speed. The derivatives of a quantity that has a step are unbounded, so their peaks
+    are None too.
+    """
+    highest_bounded_order = min((step.order for step in (*programme.steps, *programme.drops)), default=3)
     highest = Extreme(programme.highest, programme.angle_of_highest)
     peaks: dict[str, Extreme | None] = {"s": highest}
     for order, (short, long) in enumerate((("v", "velocity"), ("a", "acceleration"), ("j", "jerk")), 1):
         value, theta = found[short].top()
         angle = programme.angle(theta)
-        peaks[short] = Extreme(value, angle) if order <= bounded else None
-        peaks[long] = Extreme(value * speed**order, angle) if speed and order <= bounded else None
+        peaks[short] = Extreme(value, angle) if order <= highest_bounded_order else None
+        peaks[long] = Extreme(value * speed**order, angle) if speed and order <= highest_bounded_order else None
     for name, sign in (("max", 1), ("min", -1)):
-        (value, theta), known = found[f"a_{name}"].top(), bounded > 1
+        value, theta = found[f"a_{name}"].top()
+        known = highest_bounded_order > 1
         peaks[f"a_{name}"] = Extreme(sign * value, programme.angle(theta)) if known else None
         peaks[f"acceleration_{name}"] = (
             Extreme(sign * value * speed**2, programme.angle(theta)) if known and speed else None
@@ -29,8 +35,10 @@ def cycle_peaks(
 
 
 def segment_summaries(programme: MotionProgramme, found: Mapping[str, Peaks]) -> tuple[SegmentSummary, ...]:
+    """Return a summary of each span, from the peaks that were `found` for `extremes.rates`."""
     values = [found[name].value.tolist() for name in "vaj"]
     peaks = [[max([0.0, *row[span.pieces.start : span.pieces.stop]]) for row in values] for span in programme.spans]
+    # For each (span, whether at its start), the lowest derivative that has a step there.
     jumps: dict[tuple[int, bool], str] = {}
     for step in sorted([*programme.steps, *programme.drops], key=lambda step: -step.order):
         index = programme.span_of[step.piece]
@@ -57,5 +65,6 @@ def segment_summaries(programme: MotionProgramme, found: Mapping[str, Peaks]) ->
 
 
 def table_notes(programme: MotionProgramme) -> list[str]:
+    """Return the remarks on every lift table, as sentences that name their segments."""
     spans = enumerate(programme.spans[: len(programme.spans) // programme.copies], 1)
     return [f"Segment {number}: {note}." for number, span in spans if span.table for note in span.table.notes]

@@ -1,4 +1,4 @@
-"""A segment that is given by a table: choosing its tolerance, and saying what was found in its rows."""
+"""A segment that is given by a lift table: choosing its tolerance, and reporting what was found in its rows."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,75 +9,88 @@ from typing import Any
 import numpy as np
 
 from camgeom.motion.programme import TableAccount
-from camgeom.motion.ramps import cut_off_conditions, peak_acceleration, ramp_beside
-from camgeom.motion.rows import RAMP_HEIGHT, Stray, is_cut_off, rounding_step, scatter, strays
+from camgeom.motion.ramps import RAMP_ROOM, cut_off_conditions, peak_acceleration, ramp_beside
+from camgeom.motion.rows import RAMP_HEIGHT, Outlier, is_cut_off, outliers, rounding_step, scatter
 from camgeom.motion.segments import LawSegment, ShapedSegment, Stretch
 from camgeom.support.arrays import Floats, Indices
 from camgeom.support.errors import DesignError
 from camgeom.support.lazy import cached_property
 from camgeom.support.units import plain, rounded_up
 
+# The tolerance that asks for one to be chosen from the noise in the rows.
 AUTO = -1.0
 # With no more rows than this, the motion itself may turn as often as their scatter does.
 _FEW_ROWS = 30
+# What is known at the start and at the end: nothing, (s,), or (s, v, a). None is for a periodic table.
 Ends = tuple[tuple[float, ...], tuple[float, ...]] | None
 
 
 @dataclass(frozen=True, eq=False)
 class TableRows:
-    # Shares of the segment, s at each, and its line in the file or its number among the points; 0 if it was added.
+    """The rows of a lift table, with what is needed to name them in messages."""
+
+    # Each row's place as a fraction of the segment, and its s.
     x: Floats
     y: Floats
+    # Each row's line in the file or its number among the points. It is 0 for a row that was added.
     lines: Indices
-    # What a line is called: "line 32 of lobe.csv".
+    # How a message names a line, with {} for its number: "line {} of lobe.csv".
     called: str
-    # The angle that the table has for a share is `origin` + `pitch`·x.
+    # The table's own angle at a place x is `origin` + `pitch`·x.
     origin: float
     pitch: float
-    # How they were read.
+    # Remarks for the user on how the rows were read.
     notes: tuple[str, ...] = ()
-    # If they go round the whole turn: the angle at which the table itself starts.
+    # If the rows cover the whole turn: the angle at which the table itself starts.
     first: float | None = None
 
     def angle(self, x: float) -> str:
+        """Return the table's own angle at the place `x`, as text for a message."""
         angle = self.origin + self.pitch * x
         return plain(angle if self.first is None else (angle - self.first + 1e-6) % self.pitch + self.first, 2)
 
-    def strays(self, noise: float) -> list[Stray]:
+    def outliers(self, noise: float) -> list[Outlier]:
+        """Return the rows that lie far off their neighbours, worst first. `noise` is a standard deviation."""
         if self.first is None:
-            return strays(self.x, self.y, noise)
-        # In the table's own order, so that no row is an end for being near angle 0.
+            return outliers(self.x, self.y, noise)
+        # The rows are searched in the table's own order, so that no row counts as an end for being near angle 0.
         shares = (self.x - self.first / self.pitch + 1e-9) % 1
         order = np.argsort(shares)
         order = order[self.lines[order] > 0]
-        return [Stray(int(order[row]), excess) for row, excess in strays(shares[order], self.y[order], noise)]
+        return [Outlier(int(order[row]), excess) for row, excess in outliers(shares[order], self.y[order], noise)]
 
 
 @dataclass(frozen=True)
 class TableSegment:
+    """A segment whose motion is fitted to a lift table. `width` is its cam angle in radians."""
+
     type: str
     width: float
+    # The working force toward the cam, at the start and at the end.
     force: tuple[float, float]
     rows: TableRows
-    # Of the whole segment.
+    # The angle of the whole segment, in degrees. On a linear cam, the whole travel counts as 360°.
     degrees: float
-    # Or `AUTO`.
+    # How far the curve may pass from a row, in the unit of s; or `AUTO`. With 0, the rows are interpolated.
     tolerance: float = 0.0
+    # How far a row may be from a level and still belong to a dwell.
     dwell_tolerance: float = 0.0
     # Whether each end takes v and a from its neighbour, and whether that neighbour is a dwell.
     joins: tuple[bool, bool] = (True, True)
     beside_dwell: tuple[bool, bool] = (False, False)
     # Whether the user has said which rows are wrong, so that none need be looked for.
     vetted: bool = False
+    # A table states absolute positions, and not a change in s.
     change = None
 
     @cached_property
     def noise(self) -> float:
+        """The estimated standard deviation of the noise in the lifts."""
         return scatter(self.rows.x, self.rows.y)
 
     @cached_property
     def likely_tolerance(self) -> float:
-        """What so many rows with this scatter would all keep within."""
+        """The distance from the true curve that all the rows probably keep within. It is 0 for exact rows."""
         step = rounding_step(self.rows.y)
         if self.noise < 1e-7 * np.ptp(self.rows.y):
             return 0.0
@@ -86,54 +99,60 @@ class TableSegment:
 
     @property
     def slack(self) -> float:
-        """How far an end row may be from its neighbour. Even exact tables are rounded."""
+        """How far an end row may be from the neighbouring segment's s. Even exact tables are rounded."""
         stated = self.likely_tolerance if self.tolerance == AUTO else self.tolerance
         return max(stated, self.dwell_tolerance, 1e-4 * float(np.ptp(self.rows.y)))
 
     @cached_property
     def cut_off(self) -> tuple[bool, ...]:
-        """For each end, whether it stops short of the base circle in full motion, beside a dwell."""
+        """For each end, whether the rows stop above the base circle, still in motion, beside a dwell."""
         x, y = self.rows.x, self.rows.y
         lobe = max(y[0], y[-1]) <= RAMP_HEIGHT * y.max()
         moving = [
-            _starts_moving(x[::way], y[::way], self.noise) and is_cut_off(x[::way], y[::way], 0, 0, self.noise, 1e-4)
-            for way in (1, -1)
+            _starts_moving(x[::direction], y[::direction], self.noise)
+            and is_cut_off(x[::direction], y[::direction], 0, 0, self.noise, 1e-4)
+            for direction in (1, -1)
         ]
         return tuple(bool(lobe and self.joins[end] and self.beside_dwell[end] and moving[end]) for end in (0, 1))
 
     def curve(self, ends: Ends) -> Stretch:
-        """`ends` holds nothing, s, or s, v and a, at each end. With none, the table closes on itself."""
-        from camgeom.motion.table_curve import widest_swing
+        """Return the segment's motion, with an account of the fit. Derivatives in `ends` are per radian.
+
+        Raise a `DesignError` if no curve passes within the tolerance of every row.
+        """
+        from camgeom.motion.table_curve import largest_overshoot
 
         if ends:
             first, last = (tuple(value * self.width**order for order, value in enumerate(end)) for end in ends)
             ends = first, last
-        rows, slips = self.rows, [] if self.vetted else self.rows.strays(self.noise)
-        named = tuple(
-            {
-                line: (line, excess, float(rows.x[row])) for row, excess in slips if (line := int(rows.lines[row]))
-            }.values()
-        )
+        rows = self.rows
+        suspects = [] if self.vetted else rows.outliers(self.noise)
+        # A line is reported once even if it gave two rows. An added row has no line to report.
+        by_line = {}
+        for row, excess in suspects:
+            if line := int(rows.lines[row]):
+                by_line[line] = (line, excess, float(rows.x[row]))
+        named = tuple(by_line.values())
         tolerance = self.tolerance
         if tolerance == AUTO:
-            tolerance = self.likely_tolerance if slips else self._tried(ends) or self.likely_tolerance
+            tolerance = self.likely_tolerance if suspects else self._search_tolerance(ends) or self.likely_tolerance
         curve = self._fit(ends, tolerance)
         if not curve.keeps_within(tolerance):
-            raise self._no_curve(ends, tolerance, named)
+            raise self._no_curve_error(ends, tolerance, named)
         slack = 2 * max(tolerance, self.noise) + 2e-3 * float(np.ptp(rows.y))
-        swing, start, end = widest_swing(curve, slack)
+        swing, start, end = largest_overshoot(curve, slack)
         account = TableAccount(
-            len(rows.x),
-            (float(curve.misses.max()), float(np.sqrt(np.mean(curve.misses**2)))),
-            float(np.ptp(rows.y)),
-            self.noise,
-            _is_rough(curve, len(rows.x)),
-            lambda: self._tried(ends),
-            rows.called,
-            named,
-            (swing, (start + end) / 2 % 1, f"{rows.angle(start)} and {rows.angle(end)}"),
-            (*rows.notes, *self._notes(curve, tolerance)),
-            max((ramp.height for ramp in curve.ramps), default=0.0),
+            rows=len(rows.x),
+            residual=(float(curve.misses.max()), float(np.sqrt(np.mean(curve.misses**2)))),
+            lift=float(np.ptp(rows.y)),
+            scatter=self.noise,
+            rough=_is_rough(curve, len(rows.x)),
+            good_tolerance=lambda: self._search_tolerance(ends),
+            called=rows.called,
+            strays=named,
+            swing=(swing, (start + end) / 2 % 1, f"{rows.angle(start)} and {rows.angle(end)}"),
+            notes=(*rows.notes, *self._notes(curve, tolerance)),
+            guessed_below=max((ramp.height for ramp in curve.ramps), default=0.0),
         )
         law = "smoothed table" if tolerance else "interpolated table"
         return Stretch(curve.pieces, law, {"slack": slack + self.slack, "table": account})
@@ -149,18 +168,22 @@ class TableSegment:
                 assert ends
                 tried = (ends[0], held) if side else (held, ends[1])
                 fit = self._fit_with(tried, tolerance)
-                if fit.keeps_within(tolerance) and (peak := _peak_with_ramp(fit, side)) < least:
+                if not fit.keeps_within(tolerance):
+                    continue
+                peak = _peak_with_ramp(fit, side)
+                if peak < least:
                     curve, ends, least = fit, tried, peak
         return curve
 
     def _fit_with(self, ends: Ends, tolerance: float) -> Any:
+        """Return the `TableCurve` for exactly these end conditions."""
         # A tolerance under half of the rounding step says that the rows are better than their digits suggest.
         resolution = min(rounding_step(self.rows.y), 2 * tolerance)
-        how = tolerance, self.dwell_tolerance, self.noise, self.degrees, resolution
-        return _fit_table(self.rows.x.tobytes(), self.rows.y.tobytes(), ends, how)
+        settings = tolerance, self.dwell_tolerance, self.noise, self.degrees, resolution
+        return _fit_table(self.rows.x.tobytes(), self.rows.y.tobytes(), ends, settings)
 
-    def _tried(self, ends: Ends) -> float | None:
-        """The least tolerance near the scatter that gives a curve, and one that does not follow the scatter."""
+    def _search_tolerance(self, ends: Ends) -> float | None:
+        """Return the least of a few tolerances near the noise that gives a curve which is not rough, or None."""
         if not self.likely_tolerance:
             return None
         tolerances = [rounded_up(times * self.likely_tolerance * (1 - 1e-9), 2) for times in (1, 1.25, 1.6, 2, 3)]
@@ -175,15 +198,20 @@ class TableSegment:
                 return tolerance
         return None
 
-    def _no_curve(self, ends: Ends, tolerance: float, slips: tuple[tuple[int, float, float], ...]) -> DesignError:
+    def _no_curve_error(
+        self, ends: Ends, tolerance: float, suspects: tuple[tuple[int, float, float], ...]
+    ) -> DesignError:
+        """Return the error for a fit that misses its tolerance. `suspects` is as `TableAccount.strays`."""
         cause = f"no smooth curve passes within {tolerance:g} of every row"
-        if slips:
-            line, excess, _ = slips[0]
+        if suspects:
+            line, excess, _ = suspects[0]
             cause += f": {self.rows.called.format(line)} is {abs(excess):.3g} off its neighbours"
             return DesignError(
-                cause, f"Correct it, or leave it out with skip = {sorted(slip[0] for slip in slips)}.", ("tolerance",)
+                cause,
+                f"Correct it, or leave it out with skip = {sorted(slip[0] for slip in suspects)}.",
+                ("tolerance",),
             )
-        if (tried := self._tried(ends)) and tried > tolerance:
+        if (tried := self._search_tolerance(ends)) and tried > tolerance:
             fix = f'Use tolerance = {tried:g}, which has been tried, or "auto".'
             return DesignError(f"{cause}: they scatter by about {self.noise:.2g} rms", fix, ("tolerance",))
         x, y, fitted = max(self._fit(ends, tolerance).rows, key=lambda rows: np.abs(rows[2] - rows[1]).max())
@@ -192,6 +220,7 @@ class TableSegment:
         return DesignError(f"{cause} and joins its neighbours", fix, ("tolerance",))
 
     def _notes(self, curve: Any, tolerance: float) -> Iterator[str]:
+        """Yield remarks for the user on an automatic tolerance, on added ramps, and on dwells with run-out."""
         rows = self.rows
         if self.tolerance == AUTO:
             yield f"its rows scatter by about {self.noise:.2g} rms, so the tolerance is {tolerance:g}"
@@ -205,6 +234,7 @@ Segment = LawSegment | ShapedSegment | TableSegment
 
 
 def ramp_note(angle: str, height: float, width: float) -> str:
+    """Return the remark that a ramp of `width` degrees was added at `angle`, where the table's lift is `height`."""
     return f"its ramp is cut off at {angle}, at a lift of {height:.3g}, so one of {plain(width, 1)}° was added there"
 
 
@@ -213,11 +243,14 @@ def _peak_with_ramp(curve: Any, side: int) -> float:
     piece = curve.pieces[-side]
     if piece(np.array([float(side)]))[0, 0] <= 0:
         return np.inf
-    return peak_acceleration([*curve.pieces, *ramp_beside(piece, side, 0.0, 0.45)])
+    return peak_acceleration([*curve.pieces, *ramp_beside(piece, side, 0.0, RAMP_ROOM)])
 
 
 def _starts_moving(x: Floats, y: Floats, noise: float) -> bool:
-    """A lobe that starts from rest makes its second step three times as large as its first, or more."""
+    """Return whether the rows are already in motion at their start.
+
+    A lobe that starts from rest makes its second step at least three times as large as its first.
+    """
     far = max(1, int(np.searchsorted(np.maximum.accumulate(y), y[0] + 20 * noise)))
     return bool(
         2 * far < len(y) and y[2 * far] - y[far] < 2.2 * (y[far] - y[0]) * (x[2 * far] - x[far]) / (x[far] - x[0])
@@ -225,7 +258,10 @@ def _starts_moving(x: Floats, y: Floats, noise: float) -> bool:
 
 
 def _is_rough(curve: Any, rows: int) -> bool:
-    """By how often the acceleration turns round by more than 2 % of its peak."""
+    """Return whether a curve follows the noise in its table, which has this number of `rows`.
+
+    The test counts how often the acceleration reverses by more than 2 % of its peak.
+    """
     a = np.concatenate([piece(piece.samples())[2] for piece in curve.pieces])
     steps = np.diff(a)
     turns = a[1:-1][steps[1:] * steps[:-1] < 0]
@@ -234,8 +270,11 @@ def _is_rough(curve: Any, rows: int) -> bool:
 
 
 @lru_cache(maxsize=32)
-def _fit_table(x_bytes: bytes, y_bytes: bytes, ends: Ends, how: tuple[float, ...]) -> Any:
-    """Remembered, because the studio and sweeps make a design again and again with the same table."""
+def _fit_table(x_bytes: bytes, y_bytes: bytes, ends: Ends, settings: tuple[float, ...]) -> Any:
+    """Return the `TableCurve` for these rows, which are passed as bytes so that they can be hashed.
+
+    The result is cached, because the studio and sweeps build a design many times with the same table.
+    """
     from camgeom.motion.table_curve import FitSettings, table_curve
 
-    return table_curve(np.frombuffer(x_bytes), np.frombuffer(y_bytes), ends, FitSettings(*how))
+    return table_curve(np.frombuffer(x_bytes), np.frombuffer(y_bytes), ends, FitSettings(*settings))

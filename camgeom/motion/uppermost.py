@@ -1,4 +1,4 @@
-"""Which of many curves is on top, all the way round a turn."""
+"""The upper envelope of many curves over one turn of the cam: which curve is highest at each angle."""
 
 from collections.abc import Callable
 from math import pi
@@ -10,77 +10,85 @@ from camgeom.support.errors import DesignError
 from camgeom.support.roots import bisect
 
 # Angles this close, in radians, are one place.
-_TOUCHING = 1e-9
-_AT_ONCE, _MOST_PAIRS = 300_000, 20_000_000
+_SAME_ANGLE = 1e-9
+# The number of (angle, curve) pairs that are evaluated in one call, and the most that are accepted in all.
+_BATCH_PAIRS = 300_000
+_MOST_PAIRS = 20_000_000
+# The curves are compared at least this often.
 _WIDEST_GAP = np.radians(2)
 
-# Takes angles, and a curve's number for each.
+# Takes angles and a curve's index for each angle, and returns the heights of those curves there.
 Heights = Callable[[Floats, Indices], Floats]
 
 
 def uppermost(start: Floats, width: Floats, heights: Heights) -> tuple[Floats, Indices]:
-    """The angles from 0 to 2π at which the lead changes, and the curve that has it from each to the next.
+    """Return the angles that bound the parts of the upper envelope, from 0 to 2π, and the highest curve in each part.
 
-    Curve k is there for `width[k]` radians from `start[k]`. Where no curve is, the next to come is taken.
+    Curve k exists for `width[k]` radians from `start[k]`. Where no curve exists, the next one to start is taken.
     """
     start = start % (2 * pi)
     ends = np.sort(np.concatenate([start, (start + width) % (2 * pi), np.arange(0, 2 * pi, _WIDEST_GAP), [2 * pi]]))
     gaps = np.diff(ends)
-    low, gaps = ends[:-1][gaps > 4 * _TOUCHING], gaps[gaps > 4 * _TOUCHING]
-    theta = np.column_stack([low + _TOUCHING, low + gaps / 2, low + gaps - _TOUCHING]).ravel()
-    leaders = _leaders(theta, start, width, heights)
+    low, gaps = ends[:-1][gaps > 4 * _SAME_ANGLE], gaps[gaps > 4 * _SAME_ANGLE]
+    theta = np.column_stack([low + _SAME_ANGLE, low + gaps / 2, low + gaps - _SAME_ANGLE]).ravel()
+    highest = _highest_curves(theta, start, width, heights)
     for rounds_left in range(4, -1, -1):
-        theta, leaders = theta[leaders >= 0], leaders[leaders >= 0]
-        changes = np.flatnonzero(np.diff(leaders))
-        places, searched = _handovers(
-            theta[changes], theta[changes + 1], leaders[changes], leaders[changes + 1], start, width, heights
+        theta, highest = theta[highest >= 0], highest[highest >= 0]
+        changes = np.flatnonzero(np.diff(highest))
+        places, searched = _crossovers(
+            theta[changes], theta[changes + 1], highest[changes], highest[changes + 1], start, width, heights
         )
         # A third curve may rise above two where they cross.
-        third = _leaders(places[searched], start, width, heights)
-        new = (third != leaders[changes][searched]) & (third != leaders[changes + 1][searched]) & (third >= 0)
+        third = _highest_curves(places[searched], start, width, heights)
+        new = (third != highest[changes][searched]) & (third != highest[changes + 1][searched]) & (third >= 0)
         if not (new.any() and rounds_left):
             break
         order = np.argsort(np.append(theta, places[searched][new]), kind="stable")
-        theta, leaders = np.append(theta, places[searched][new])[order], np.append(leaders, third[new])[order]
-    edges, leaders = np.concatenate([[0], places, [2 * pi]]), leaders[np.append(0, changes + 1)[: len(leaders)]]
-    wide = np.diff(edges) > 10 * _TOUCHING
-    return np.concatenate([[0], edges[:-1][wide][1:], [2 * pi]]), leaders[wide[: len(leaders)]]
+        theta, highest = np.append(theta, places[searched][new])[order], np.append(highest, third[new])[order]
+    edges = np.concatenate([[0], places, [2 * pi]])
+    highest = highest[np.append(0, changes + 1)[: len(highest)]]
+    wide = np.diff(edges) > 10 * _SAME_ANGLE
+    return np.concatenate([[0], edges[:-1][wide][1:], [2 * pi]]), highest[wide[: len(highest)]]
 
 
-def _leaders(theta: Floats, start: Floats, width: Floats, heights: Heights) -> Indices:
-    """At each of the rising angles; −1 where there is none."""
-    twice = np.append(theta, theta + 2 * pi)
-    first = np.searchsorted(twice, start)
-    counts = np.searchsorted(twice, start + width, side="right") - first
+def _highest_curves(theta: Floats, start: Floats, width: Floats, heights: Heights) -> Indices:
+    """Return the index of the highest curve at each of the ascending angles `theta`, or −1 where there is no curve."""
+    two_turns = np.append(theta, theta + 2 * pi)
+    first = np.searchsorted(two_turns, start)
+    counts = np.searchsorted(two_turns, start + width, side="right") - first
     if counts.sum() > _MOST_PAIRS:
         raise DesignError(
             "is too jagged to follow corner by corner", 'Smooth it, with points = "smooth" and a tolerance.'
         )
-    best, leaders = np.full(len(theta), -np.inf), np.full(len(theta), -1)
-    for curves in np.array_split(np.arange(len(start)), 1 + counts.sum() // _AT_ONCE) if len(theta) else ():
+    best, highest = np.full(len(theta), -np.inf), np.full(len(theta), -1)
+    for curves in np.array_split(np.arange(len(start)), 1 + counts.sum() // _BATCH_PAIRS) if len(theta) else ():
         source, place = subdivision(counts[curves])
         curve, at = curves[source], (first[curves][source] + place) % len(theta)
         found = heights(theta[at], curve)
         np.fmax.at(best, at, found)
-        leaders[at[found >= best[at]]] = curve[found >= best[at]]
-    return leaders
+        highest[at[found >= best[at]]] = curve[found >= best[at]]
+    return highest
 
 
-def _handovers(
+def _crossovers(
     low: Floats, high: Floats, old: Indices, new: Indices, start: Floats, width: Floats, heights: Heights
 ) -> tuple[Floats, Mask]:
-    """Where each `new` curve takes over, and whether that had to be searched for."""
-    places, searched = (low + high) / 2, high - low > 3 * _TOUCHING
+    """Return the angle between each `low` and `high` at which the `new` curve overtakes the `old` one.
+
+    Also return a mask of the brackets that were wide enough to need a search.
+    """
+    places = (low + high) / 2
+    searched = high - low > 3 * _SAME_ANGLE
 
     def height(theta: Floats, curves: Indices) -> Floats:
         which = np.broadcast_to(curves[searched, None], theta.shape)
-        there = (theta - start[which]) % (2 * pi) <= width[which]
-        return np.where(there, heights(theta.ravel(), which.ravel()).reshape(theta.shape), -np.inf)
+        exists = (theta - start[which]) % (2 * pi) <= width[which]
+        return np.where(exists, heights(theta.ravel(), which.ravel()).reshape(theta.shape), -np.inf)
 
-    def not_yet(theta: Floats) -> Mask:
+    def old_is_higher(theta: Floats) -> Mask:
         return height(theta, old) > height(theta, new)
 
     if searched.any():
         parts = 64 if searched.sum() < 5 else 16 if searched.sum() < 100 else 3
-        places[searched] = bisect(not_yet, low[searched], high[searched], 1e-13, parts)[0]
+        places[searched] = bisect(old_is_higher, low[searched], high[searched], 1e-13, parts)[0]
     return places, searched

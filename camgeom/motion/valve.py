@@ -10,27 +10,35 @@ from camgeom.results.result import CamCard
 from camgeom.support.arrays import Floats
 from camgeom.support.roots import bisect
 
+# Crank degrees in one radian of cam angle.
 _CRANK_DEGREES = 360 / pi
 
 
 @dataclass(frozen=True)
 class Valve:
-    """The keys of [valve]. Its lift is `ratio`·s − `lash`, and `checking_lift` is in the unit of s."""
+    """The keys of the design's [valve] section. The valve's lift is `ratio`·s − `lash`."""
 
+    # The s at which the timing is quoted.
     checking_lift: float
     ratio: float = 1.0
     lash: float = 0.0
+    # "inlet" or "exhaust".
     type: str | None = None
-    # Crank degrees from top dead centre: after it for an inlet, before it for an exhaust.
+    # The lobe's centre in crank degrees from top dead centre: after it for an inlet, before it for an exhaust.
     centerline: float | None = None
-    # The cam angle of the top dead centre between the exhaust and inlet strokes.
+    # The cam angle, in degrees, of the top dead centre between the exhaust and inlet strokes.
     tdc: float | None = None
 
 
 def crossings(programme: MotionProgramme, level: float) -> Floats | None:
-    """The theta at which the highest lobe rises through `level`, and the later one at which it falls through it."""
+    """Return the theta at which the highest lobe rises through s = `level`, and the later theta at which it falls.
+
+    The angles may lie outside the first cycle. Return None if the motion does not cross the level.
+    """
     grid, period = programme.grid, programme.period
-    theta, below = np.concatenate([grid.theta - period, grid.theta, grid.theta + period]), np.tile(grid.s <= level, 3)
+    # Three cycles are laid end to end, because the lobe may pass through angle 0.
+    theta = np.concatenate([grid.theta - period, grid.theta, grid.theta + period])
+    below = np.tile(grid.s <= level, 3)
     top = len(grid.s) + int(grid.s.argmax())
     if below[top] or not below.any():
         return None
@@ -39,12 +47,22 @@ def crossings(programme: MotionProgramme, level: float) -> Floats | None:
 
 
 def seat_lift(programme: MotionProgramme, valve: Valve) -> float:
-    """The s at which the lash is taken up."""
+    """Return the s at which the lash is taken up and the valve leaves its seat."""
     return max(valve.lash / valve.ratio, 1e-12 * programme.highest)
 
 
+def _lift_area(programme: MotionProgramme, valve: Valve, seated: Floats) -> float:
+    """Return the integral of the valve's lift over crank degrees, between the two cam angles in `seated`."""
+    joins = (programme.starts - seated[0]) % programme.period + seated[0]
+    edges = np.union1d(np.linspace(seated[0], seated[1], 2001), joins)
+    edges = edges[edges <= seated[1]]
+    # Two-point Gauss quadrature on each interval.
+    nodes = edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + np.array([-0.5, 0.5]) / np.sqrt(3))
+    return float((valve.ratio * programme.at(nodes).s - valve.lash).mean(axis=1) @ np.diff(edges)) * _CRANK_DEGREES
+
+
 def cam_card(programme: MotionProgramme, valve: Valve, speed: float | None) -> CamCard:
-    """`speed` is the cam's, in radians a second."""
+    """Return the valve's timing, lift and seating velocities. `speed` is the cam's, in radians a second."""
     checked = crossings(programme, valve.checking_lift)
     seated = crossings(programme, seat_lift(programme, valve))
     nose = programme.grid.theta[programme.grid.s.argmax()]
@@ -58,23 +76,27 @@ def cam_card(programme: MotionProgramme, valve: Valve, speed: float | None) -> C
         after_tdc = valve.centerline if kind == "inlet" else -valve.centerline
 
     def timing(theta: Floats | None) -> tuple[float | None, ...]:
-        """The duration; and the opening before its dead centre and the closing after its own."""
+        """Return the duration, the opening and the closing for a pair of crossings, in crank degrees.
+
+        An inlet opens before top dead centre and closes after bottom dead centre. An exhaust opens before bottom dead
+        centre and closes after top dead centre. The opening and the closing are None if the lobe's phase is not known.
+        """
         if theta is None:
             return None, None, None
-        opens, closes = ((theta - middle) * _CRANK_DEGREES + (after_tdc or 0) + 180 * (kind == "exhaust")).tolist()
-        return closes - opens, *((None, None) if after_tdc is None else (-opens, closes - 180))
+        # Angles are measured from the dead centre at which the valve's stroke begins.
+        stroke_offset = 180 if kind == "exhaust" else 0
+        opens, closes = ((theta - middle) * _CRANK_DEGREES + (after_tdc or 0) + stroke_offset).tolist()
+        if after_tdc is None:
+            return closes - opens, None, None
+        return closes - opens, -opens, closes - 180
 
     area, velocities = 0.0, [None, None]
     if seated is not None:
-        edges = np.union1d(
-            np.linspace(seated[0], seated[1], 2001), (programme.starts - seated[0]) % programme.period + seated[0]
-        )
-        edges = edges[edges <= seated[1]]
-        nodes = edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + np.array([-0.5, 0.5]) / np.sqrt(3))
-        area = float((valve.ratio * programme.at(nodes).s - valve.lash).mean(axis=1) @ np.diff(edges)) * _CRANK_DEGREES
+        area = _lift_area(programme, valve, seated)
         velocities = (valve.ratio * np.abs(programme.at(seated + np.array([1e-9, -1e-9])).v) * pi / 180).tolist()
     centerline = None if after_tdc is None else float(after_tdc if kind == "inlet" else -after_tdc)
-    (duration, opens, closes), (seat_duration, seat_opens, seat_closes) = timing(checked), timing(seated)
+    duration, opens, closes = timing(checked)
+    seat_duration, seat_opens, seat_closes = timing(seated)
     return CamCard(
         type=kind,
         max_lift=max(valve.ratio * programme.highest - valve.lash, 0.0),
