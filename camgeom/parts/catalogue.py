@@ -15,6 +15,7 @@ from camgeom.support.units import Units
 from camgeom.values import quantities as q
 
 BEARINGS, MATERIALS = "bearings", "materials"
+# For each figure that has a dimension: its table of units, and the field of `Units` that names its unit.
 _MEASURES = {
     **dict.fromkeys(("diameter", "width", "crown_radius"), (q.LENGTHS, "length")),
     **dict.fromkeys(("rating", "static_rating", "permitted_load"), (q.FORCES, "force")),
@@ -22,50 +23,75 @@ _MEASURES = {
 }
 # Shields and seals change none of the figures that are kept.
 _SEALS = re.compile(r"(?<=\d)(2?z|zz|2?rs[h1]?|pp|sb?)$")
+# A designation that is a series of letters and then a size, such as "kr22".
 _SIZED = re.compile(r"([a-z]*)([0-9]{1,6})")
 
 
 @dataclass(frozen=True)
 class CataloguePart:
+    """A roller or a material from a catalogue."""
+
     name: str
+    # The series that a roller belongs to, such as "KR".
     family: str
     other_names: list[str]
-    # As published, with their units.
+    # The figures as they were published, with their units.
     figures: dict[str, Any]
+    # Where each figure was published.
     sources: dict[str, str]
 
     def unit(self, figure: str, units: Units) -> str:
-        return getattr(units, _MEASURES[figure][1]) if figure in _MEASURES else "rpm" if figure == "speed_limit" else ""
+        """Return the name of a figure's unit in a design with these `units`, or "" for a pure number."""
+        if figure in _MEASURES:
+            return getattr(units, _MEASURES[figure][1])
+        return "rpm" if figure == "speed_limit" else ""
 
     def value(self, figure: str, units: Units) -> float | None:
+        """Return a figure in the design's `units`, or None if the catalogue does not have it."""
         if figure not in self.figures:
             return None
-        table, unit = _MEASURES.get(figure, (q.SPEEDS, ""))[0], self.unit(figure, units)
+        table = _MEASURES[figure][0] if figure in _MEASURES else q.SPEEDS
+        unit = self.unit(figure, units)
         return q.parse_quantity(self.figures[figure], table, table[q.unit_key(unit)] if unit else 1.0)
 
 
 @cache
 def entries(catalogue: str) -> dict[str, CataloguePart]:
+    """Return the parts of the catalogue `BEARINGS` or `MATERIALS` by name, in the order of its file."""
     data = tomllib.loads(Path(__file__).with_name(f"{catalogue}.toml").read_text(encoding="utf-8"))
     found = {}
     for name, figures in data["entries"].items():
-        family, others, source = figures.pop("family", ""), figures.pop("other_names", []), figures.pop("source")
+        family = figures.pop("family", "")
+        others = figures.pop("other_names", [])
+        # One source for all the figures, or a table with a source for each.
+        source = figures.pop("source")
         sources = {key: data["sources"][source if isinstance(source, str) else source[key]] for key in figures}
         found[name] = CataloguePart(name, family, others, figures, sources)
     return found
 
 
-def _bare(name: str) -> str:
+def _lookup_key(name: str) -> str:
+    """Return a part's name without case, spaces, underscores or hyphens."""
     return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", name).lower().replace("⁄", "/"))
 
 
 def named(catalogue: str, name: str) -> CataloguePart:
-    known = {_bare(one): entry for entry in entries(catalogue).values() for one in (entry.name, *entry.other_names)}
-    wanted = _bare(name)
-    if found := known.get(wanted) or (known.get(_SEALS.sub("", wanted)) if catalogue == BEARINGS else None):
+    """Return the part with this name, or raise a `DesignError` that lists the nearest names.
+
+    A bearing's suffix for shields or seals is ignored.
+    """
+    known = {
+        _lookup_key(one): entry for entry in entries(catalogue).values() for one in (entry.name, *entry.other_names)
+    }
+    wanted = _lookup_key(name)
+    found = known.get(wanted)
+    if not found and catalogue == BEARINGS:
+        found = known.get(_SEALS.sub("", wanted))
+    if found:
         return found
     close = [*(one for one in known if wanted in one), *get_close_matches(wanted, known, 6, 0.4)]
     if size := _SIZED.fullmatch(wanted):
+        # The two nearest sizes of the same series are offered first.
         sizes = {one: int(match[2]) for one in known if (match := _SIZED.fullmatch(one)) and match[1] == size[1]}
         close = sorted(sizes, key=lambda one: abs(sizes[one] - int(size[2])))[:2] + close
     nearest = [f'"{name}"' for name in dict.fromkeys(known[one].name for one in close)][:4]
@@ -76,6 +102,9 @@ def named(catalogue: str, name: str) -> CataloguePart:
 
 
 def family_of(bearing: str | None, units: Units) -> list[CataloguePart]:
-    """Smallest first. For a design that names none, the stud followers in its units."""
+    """Return the bearings of the same series as `bearing`, smallest first.
+
+    If `bearing` is None, return the stud followers that go with the design's `units`.
+    """
     family = entries(BEARINGS)[bearing].family if bearing else "KR" if units.length == "mm" else "CF"
     return [entry for entry in entries(BEARINGS).values() if entry.family == family]

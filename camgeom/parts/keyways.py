@@ -23,7 +23,7 @@ _ANSI_CLEARANCE = 0.005
 
 
 class Seat(NamedTuple):
-    """In the design's units. The depth is beyond the bore, on the keyway's centre line."""
+    """The size of a keyway, in the design's units. The depth is measured from the bore, on the keyway's centre line."""
 
     width: float
     depth: float
@@ -36,10 +36,16 @@ def _is_metric(standard: str, units: Units) -> bool:
 
 
 def standard_seat(bore: float, standard: str, units: Units) -> Seat:
-    """A `standard` that names neither is the one that goes with the units."""
+    """Return the standard keyway for a shaft of diameter `bore`, in the design's `units`.
+
+    If `standard` is neither `DIN` nor `ANSI`, the units decide. A bore outside the standard raises a `DesignError`.
+    """
     metric = _is_metric(standard, units)
-    scale, name = units.millimetres / (1 if metric else 25.4), DIN if metric else ANSI
-    shaft, (least, most) = round(bore * scale, 9), (6, 500) if metric else (5 / 16, 6.5)
+    name = DIN if metric else ANSI
+    # `scale` turns the design's lengths into the standard's.
+    scale = units.millimetres / (1 if metric else 25.4)
+    shaft = round(bore * scale, 9)
+    least, most = (6, 500) if metric else (5 / 16, 6.5)
     if not least <= shaft <= most:
         sizes = f"{units.show(least / scale)} to {units.show(most / scale)}"
         fix = "Give its size: keyway = { width = ..., depth = ... }."

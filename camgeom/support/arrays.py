@@ -11,44 +11,58 @@ Floats: TypeAlias = NDArray[Any]
 Points: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[Any]
-# A number; or when n designs are judged at once, a column of shape (n, 1). Samples run along the last axis.
+# A number, or a column of shape (n, 1) when n designs are evaluated at once. Samples run along the last axis.
 Numbers: TypeAlias = Any
-_PLAIN = (float, int, str, complex, type(None))
+_SCALAR_TYPES = (float, int, str, complex, type(None))
 
 
 def subdivision(counts: Indices) -> tuple[Indices, Indices]:
-    """With item k cut into `counts[k]` parts: each part's item, and its place in that item from 0."""
+    """Cut item k into `counts[k]` parts, and return each part's item and its index within that item."""
     source = np.repeat(np.arange(len(counts)), counts)
     return source, np.arange(len(source)) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
 def most(values: Floats) -> Numbers:
-    """The largest sample of each design."""
+    """Return the largest sample of each design: a number for one design, or a column for many."""
     return values.max(axis=-1, keepdims=values.ndim > 1)
 
 
 def least(values: Floats) -> Numbers:
+    """Return the least sample of each design: a number for one design, or a column for many."""
     return values.min(axis=-1, keepdims=values.ndim > 1)
 
 
 def running_extremes(values: Floats, reach: int, wrap: bool = False) -> tuple[Floats, Floats]:
-    """For each value, the least and the largest of those within `reach` places of it."""
+    """Return, for each value, the least and the largest of the values within `reach` places of it.
+
+    With `wrap`, the values are periodic.
+    """
     padded = np.pad(values, reach, mode="wrap" if wrap else "edge")
     windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1)
     return windows.min(axis=1), windows.max(axis=1)
 
 
 @cache
-def _names(kind: type) -> list[str]:
+def _field_names(kind: type) -> list[str]:
     return [field.name for field in fields(kind)]
 
 
 def rows_of(thing: Any, rows: Any) -> Any:
-    """Some of the designs that a column, or a dataclass with columns in it, stands for. `(k, 0)` gives design k."""
+    """Return `thing` for only some of the designs that it stands for.
+
+    `thing` is an array with a row for each design, or a dataclass with such arrays at any depth. Anything else is
+    returned unchanged. `rows` is a NumPy index, and `(k, 0)` gives design k with plain numbers.
+    """
     if isinstance(thing, np.ndarray):
         return thing[rows] if thing.ndim == 2 else thing
     if not is_dataclass(thing) or isinstance(thing, type):
         return thing
-    values = ((name, value) for name in _names(type(thing)) if not isinstance(value := getattr(thing, name), _PLAIN))
-    changed = {name: part for name, value in values if (part := rows_of(value, rows)) is not value}
+    changed = {}
+    for name in _field_names(type(thing)):
+        value = getattr(thing, name)
+        if isinstance(value, _SCALAR_TYPES):
+            continue
+        selected = rows_of(value, rows)
+        if selected is not value:
+            changed[name] = selected
     return replace(thing, **changed) if changed else thing

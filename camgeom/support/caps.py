@@ -1,4 +1,4 @@
-"""Bounds on input, well above real use. What is past them is refused before any work is done."""
+"""Limits on the size of input, set well beyond real use. Input past them is refused before any work is done."""
 
 DESIGN_BYTES = 2_000_000
 SEGMENTS = 2_000
@@ -8,6 +8,7 @@ BOLT_HOLES = 360
 LARGEST_NUMBER = 1e12
 LARGEST_LENGTH = 1e6
 SMALLEST_SIZE = 1e-6
+# In degrees.
 SMALLEST_SEGMENT = 1e-3
 SMALLEST_TOLERANCE_MM = 1e-6
 TABLE_ROWS = 1_000_000

@@ -10,15 +10,17 @@ Place = tuple[str | int, ...]
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in the input. `place` is the path of keys to it, with segments counted from 0."""
+    """One fault in the input: its `cause`, and advice on how to `fix` it."""
 
     cause: str
     fix: str = ""
+    # The path of keys to the fault, with segments counted from 0.
     place: Place = ()
     file: str | None = None
     line: int | None = None
-    # A key at `place` that is needed and absent, or present and of no use.
+    # The name of a key under `place` that is needed and missing.
     absent: str | None = None
+    # Whether the key at `place` is present but has no use in this design.
     unwanted: bool = False
 
     def __str__(self) -> str:
@@ -53,12 +55,15 @@ class RefusedError(DesignError):
 
 
 def unwanted(cause: str, fix: str, place: Place) -> DesignError:
-    """For a key that is of no use in this design."""
+    """Return the error for a key at `place` that has no use in this design."""
     return DesignError.of([Problem(cause, fix, place, unwanted=True)])
 
 
 class inside:
-    """Problems raised in the block lie under `place`, unless they are in a file of their own."""
+    """A context manager that puts `place` before the place of each problem that is raised in its block.
+
+    A problem that names a file of its own is left as it is.
+    """
 
     def __init__(self, *place: str | int) -> None:
         self.place = place
@@ -73,7 +78,7 @@ class inside:
 
 
 def describe_place(place: Place) -> str:
-    """("segment", 1, "law") as "segment 2, law", and ("cam", "bore") as "[cam] bore"."""
+    """Return a place in words: ("segment", 1, "law") is "segment 2, law", and ("cam", "bore") is "[cam] bore"."""
     words: list[str] = []
     for part in place:
         if isinstance(part, int) and words:
@@ -86,8 +91,8 @@ def describe_place(place: Place) -> str:
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The fix for an unknown word: the nearest choice, or all of them."""
+    """Return the advice for an unknown word: the nearest of the choices, or a list of them all if none is near."""
     options = list(choices)
-    swapped = [option for option in options if sorted(option) == sorted(word.lower())]
-    close = swapped or get_close_matches(word.lower(), options, n=1, cutoff=0.6)
+    anagrams = [option for option in options if sorted(option) == sorted(word.lower())]
+    close = anagrams or get_close_matches(word.lower(), options, n=1, cutoff=0.6)
     return f'Did you mean "{close[0]}"?' if close else f"Use one of: {', '.join(options)}."

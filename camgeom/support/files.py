@@ -16,7 +16,7 @@ from camgeom.support.text import readable
 
 PathName = str | os.PathLike[str]
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -26,6 +26,7 @@ _MARKS = (
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Decode one byte that is not valid UTF-8 as Windows-1252. This is an error handler for `codecs`."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.start + 1].decode("cp1252", errors="replace"), error.start + 1
 
@@ -48,22 +49,27 @@ def _entry_named(folder: Path, name: str) -> Path:
 
 
 def free_name(stem: str, is_free: Callable[[str], object]) -> str:
-    """`stem`, or the first of stem-2, stem-3 and so on that is free. It is none that Windows keeps for a device."""
+    """Return `stem`, or the first of stem-2, stem-3 and so on for which `is_free` is true.
+
+    A name that Windows reserves for a device gets "-cam" added first.
+    """
     stem = f"{stem}-cam" if re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", stem) else stem
     return next(filter(is_free, chain([stem], (f"{stem}-{number}" for number in count(2)))))
 
 
 def font_file(name: str) -> Path:
-    """One of matplotlib's, found without importing it."""
+    """Return the path of one of matplotlib's TrueType fonts, if possible without importing matplotlib."""
     package = find_spec("matplotlib")
     assert package and package.origin
-    if (path := Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / f"{name}.ttf").exists():
+    path = Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / f"{name}.ttf"
+    if path.exists():
         return path
     # A distribution may keep the data elsewhere.
     return Path(import_module("matplotlib").get_data_path(), "fonts", "ttf", path.name)
 
 
 def read_bytes(path: Path, most: int) -> bytes:
+    """Return a file's contents. Raise a `DesignError` if it cannot be read, or has more than `most` bytes."""
     try:
         if path.is_dir():
             raise DesignError("this is a folder, not a file", "Name a file in it.", file=path)
@@ -80,6 +86,7 @@ def read_bytes(path: Path, most: int) -> bytes:
 
 
 def _missing_file_fix(path: Path) -> str:
+    """Return the advice for a missing file, which names a similar file in its folder if there is one."""
     with suppress(OSError):
         fix = suggest(path.name, (other.name for other in path.parent.iterdir() if other.is_file()))
         if fix.startswith("Did"):
@@ -92,14 +99,18 @@ def _reason(error: Exception) -> str:
 
 
 def encoding_of(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    """Return the encoding that a byte-order mark shows. With no mark, many zero bytes mean UTF-16, and few UTF-8."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:400].count(0) > len(data[:400]) / 4:
         encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
     return encoding
 
 
 def decode(data: bytes, file: object) -> tuple[str, bool]:
-    """The text with plain line ends, and whether its encoding had to be guessed (as Windows-1252)."""
+    """Return the text with LF line ends, and whether any of it had to be guessed to be Windows-1252.
+
+    Binary data raises a `DesignError` that names `file`.
+    """
     try:
         text, guessed = data.decode(encoding_of(data)), False
     except UnicodeDecodeError:
@@ -110,7 +121,7 @@ def decode(data: bytes, file: object) -> tuple[str, bool]:
 
 
 def extension_of(path: Path, known: Iterable[str]) -> str:
-    """The format that an output's name asks for."""
+    """Return an output's extension in lower case with no dot. Raise a `DesignError` if it is not a `known` one."""
     extension, options = path.suffix.lower().removeprefix("."), list(known)
     if extension not in options:
         cause = (
@@ -121,47 +132,53 @@ def extension_of(path: Path, known: Iterable[str]) -> str:
 
 
 def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
-    """All or none: every file is written beside its target first, and earlier ones are kept until all are in."""
+    """Write all of the files or none of them, and never replace one of the `inputs`.
+
+    Each file is first written beside its target under a temporary name. The files that are replaced are kept until all
+    the new ones are in place, so that they can be put back after a failure.
+    """
     sources = list(inputs)
     staged: dict[Path, Path] = {}
-    # Each target that has been reached, with its earlier file under another name.
-    earlier: dict[Path, Path | None] = {}
-    path, done = Path(), False
+    # For each target that has been reached: its old file under another name, or None if it had none.
+    backups: dict[Path, Path | None] = {}
+    path = Path()
+    done = False
     try:
         for path, data in contents.items():
             _refuse_bad_target(path, sources)
             target = path.resolve()
             target.parent.mkdir(parents=True, exist_ok=True)
-            parsed = staged[target] = target.with_name(f".camgeom-{os.urandom(6).hex()}.part")
-            with parsed.open("xb") as stream:
+            temporary = staged[target] = target.with_name(f".camgeom-{os.urandom(6).hex()}.part")
+            with temporary.open("xb") as stream:
                 stream.write(data)
                 stream.flush()
                 os.fsync(stream.fileno())
             if target.exists():
-                parsed.chmod(target.stat().st_mode)
-        for path, parsed in staged.items():
+                temporary.chmod(target.stat().st_mode)
+        for path, temporary in staged.items():
             if len(staged) > 1:
-                earlier[path] = path.replace(parsed.with_suffix(".old")) if path.exists() else None
-            parsed.replace(path)
+                backups[path] = path.replace(temporary.with_suffix(".old")) if path.exists() else None
+            temporary.replace(path)
         done = True
     except OSError as error:
         fix = "Check the folder, its free space, and that no other program has the file open."
         raise DesignError(f"cannot be written ({_reason(error)})", f"Nothing was changed. {fix}", file=path) from None
     finally:
-        for target, kept in earlier.items():
+        for target, backup in backups.items():
             with suppress(OSError):
-                if done and kept:
-                    kept.unlink()
-                elif kept:
-                    kept.replace(target)
+                if done and backup:
+                    backup.unlink()
+                elif backup:
+                    backup.replace(target)
                 elif not done:
                     target.unlink()
-        for parsed in staged.values():
+        for temporary in staged.values():
             with suppress(OSError):
-                parsed.unlink()
+                temporary.unlink()
 
 
 def _refuse_bad_target(path: Path, inputs: list[Path]) -> None:
+    """Raise a `DesignError` if `path` is a folder, a device, or one of the input files."""
     if not path.exists():
         return
     if not path.is_file():

@@ -1,4 +1,8 @@
-"""`cached_property` without Python 3.11's lock, with which slow work in the studio would hold up an edit."""
+"""A `cached_property` that takes no lock.
+
+In Python 3.11, all instances share one lock for each property, so slow work in one of the studio's threads would hold
+up an edit in another.
+"""
 
 import sys
 from collections.abc import Callable
@@ -11,14 +15,15 @@ if TYPE_CHECKING or sys.version_info >= (3, 12):
 else:
 
     class cached_property:
-        def __init__(self, work: Callable[[Any], Any]) -> None:
-            self._work, self.__doc__ = work, work.__doc__
+        def __init__(self, compute: Callable[[Any], Any]) -> None:
+            self._compute = compute
+            self.__doc__ = compute.__doc__
 
         def __set_name__(self, _: type, name: str) -> None:
             self._name = name
 
-        def __get__(self, thing: Any, _: type | None = None) -> Any:
-            if thing is None:
+        def __get__(self, instance: Any, _: type | None = None) -> Any:
+            if instance is None:
                 return self
-            value = thing.__dict__[self._name] = self._work(thing)
+            value = instance.__dict__[self._name] = self._compute(instance)
             return value

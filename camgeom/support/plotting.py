@@ -1,4 +1,4 @@
-"""The one door to matplotlib, which keeps the user's matplotlib settings and camgeom's files apart.
+"""The single place that imports matplotlib, so that the user's matplotlib settings do not affect camgeom's files.
 
 Import matplotlib's classes from here, and put `default_style` round whatever makes or saves a figure for a file.
 """

@@ -1,4 +1,4 @@
-"""The one root finder."""
+"""A vectorised bisection search, which is the project's only root finder."""
 
 from collections.abc import Callable
 
@@ -16,25 +16,32 @@ def bisect(
     parts: int = 2,
     guess: Floats | None = None,
 ) -> tuple[Floats, Floats]:
-    """Close in on the places where something stops holding, in many brackets at once.
+    """Find where a condition stops holding, in many brackets at once, and return the narrowed (good, bad).
 
-    It holds at each `good` and not at its `bad`. `holds` gets a row of `parts` − 1 trial values for each bracket.
-    The pairs that come back are at most `width` apart, and are still good and bad: each end was tried or given.
-    Nothing needs to be continuous. Of several changes in one bracket, the search leans to the one nearest `bad`.
+    The condition holds at each `good` and fails at the matching `bad`; either may be the larger. Each round cuts every
+    bracket into `parts`, and calls `holds` with a row of `parts` − 1 trial values for each bracket.
+
+    The returned ends are at most `width` apart. Each of them was either tried or given, so the condition still holds at
+    `good` and fails at `bad`. Nothing needs to be continuous. If the condition changes several times in a bracket, the
+    search tends to the change nearest `bad`.
+
     With a `guess`, the first trials lie round it, `width` apart, and may be all that is needed.
     """
     good, bad = np.atleast_1d(good).astype(float), np.atleast_1d(bad).astype(float)
-    line = np.arange(len(good))
+    brackets = np.arange(len(good))
 
-    def tried(values: Floats) -> tuple[Floats, Floats]:
+    def narrowed(values: Floats) -> tuple[Floats, Floats]:
+        """Return the first good value of each row and the bad one before it. A row runs from bad to good."""
         checkpoint()
-        first = 1 + np.column_stack([holds(values[:, 1:-1]), np.ones(len(line), dtype=bool)]).argmax(axis=1)
-        return values[line, first], values[line, first - 1]
+        first = 1 + np.column_stack([holds(values[:, 1:-1]), np.ones(len(brackets), dtype=bool)]).argmax(axis=1)
+        return values[brackets, first], values[brackets, first - 1]
 
-    if guess is not None and len(line):
+    if guess is not None and len(brackets):
         steps = (np.arange(parts - 1) - parts / 2 + 1) * (0.999 * np.multiply(width, np.sign(good - bad)))[:, None]
         trials = np.clip(guess[:, None] + steps, np.minimum(good, bad)[:, None], np.maximum(good, bad)[:, None])
-        good, bad = tried(np.column_stack([bad, trials, good]))
-    for _ in range(int(np.ceil(np.log(np.max(np.abs(good - bad) / width, initial=1)) / np.log(parts)))):
-        good, bad = tried(np.linspace(bad, good, parts + 1, axis=1))
+        good, bad = narrowed(np.column_stack([bad, trials, good]))
+    widest = np.max(np.abs(good - bad) / width, initial=1)
+    rounds = int(np.ceil(np.log(widest) / np.log(parts)))
+    for _ in range(rounds):
+        good, bad = narrowed(np.linspace(bad, good, parts + 1, axis=1))
     return good, bad

@@ -1,4 +1,4 @@
-"""Having `help()` and notebooks list the keywords that stand behind a `**keys`."""
+"""Makes `help()` and notebooks list the keywords that a function accepts through `**keys`."""
 
 import re
 from collections.abc import Callable
@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, TypeVar, get_args, is_typeddict
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class _Brief(NamedTuple):
+class _ShortAnnotation(NamedTuple):
+    """A type annotation that prints in a short form, without module names or a trailing `| None`."""
+
     annotation: Any
 
     def __repr__(self) -> str:
@@ -20,12 +22,18 @@ class _Brief(NamedTuple):
 
 
 def spelt_out(function: Function) -> Function:
-    """Its last parameter must be `**keys: Unpack[...]`, which stays, since other spellings of a key are taken too."""
-    own = signature(function)
-    *named, rest = own.parameters.values()
+    """Decorate a function so that its signature lists each keyword of its last parameter, `**keys: Unpack[...]`.
+
+    The `**keys` parameter stays in the signature, because other spellings of a key are accepted too.
+    """
+    original = signature(function)
+    *named, rest = original.parameters.values()
     keys = get_args(rest.annotation)[0].__annotations__
     listed = [Parameter(key, Parameter.KEYWORD_ONLY, default=None, annotation=kind) for key, kind in keys.items()]
-    every = [*named, *listed, rest]
-    brief = [one if one.name == "self" else one.replace(annotation=_Brief(one.annotation)) for one in every]
-    function.__signature__ = own.replace(parameters=brief)  # type: ignore[attr-defined]
+    parameters = [*named, *listed, rest]
+    brief = [
+        parameter if parameter.name == "self" else parameter.replace(annotation=_ShortAnnotation(parameter.annotation))
+        for parameter in parameters
+    ]
+    function.__signature__ = original.replace(parameters=brief)  # type: ignore[attr-defined]
     return function

@@ -1,4 +1,4 @@
-"""Tidying users' text, and joining our own."""
+"""Functions that clean up users' text, and that put words together for messages."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ _UNDECODED_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for
 
 @lru_cache(maxsize=1024)
 def normal_word(text: str) -> str:
-    """In lower case and joined by hyphens, however it was typed."""
+    """Return the text in lower case, with hyphens in place of spaces and underscores."""
     return "-".join(unicodedata.normalize("NFKC", text).lower().replace("_", " ").replace("-", " ").split())
 
 
@@ -22,27 +22,31 @@ def readable(text: str) -> str:
 
 
 def one_line(text: str) -> str:
-    """Without line breaks, control codes, or characters that XML cannot hold. Joiners are part of many scripts."""
+    """Return the text without line breaks, control codes, or characters that XML cannot hold.
+
+    Zero-width joiners and non-joiners are kept, because many scripts need them.
+    """
     kept = (letter if letter.isprintable() or letter in "\u200c\u200d" else " " for letter in readable(text))
     return " ".join(unicodedata.normalize("NFC", "".join(kept)).split())
 
 
 def in_ascii(text: str) -> str:
-    """For a control or a PLC: letters lose their accents, and all else that is not ASCII goes."""
+    """Return the text for a machine control or a PLC: accents are removed, and other non-ASCII characters dropped."""
     return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
 
 
 def listed(words: Sequence[str], joiner: str = "and") -> str:
-    """As "a, b and c"."""
+    """Return one or more words as a list in prose: "a, b and c"."""
     return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if words[1:] else words[0]
 
 
 def sentence(text: str) -> str:
+    """Return the text with its first letter in upper case."""
     return text[:1].upper() + text[1:]
 
 
 def name_segments(indices: Sequence[int]) -> str:
-    """They are counted from 0, and shown from 1."""
+    """Return a phrase such as "segments 1 and 3" for indices that count from 0. A long list is cut short."""
     numbers = [str(index + 1) for index in indices]
     if len(numbers) > 6:
         numbers[5:] = [f"{len(numbers) - 5} more"]
@@ -50,4 +54,5 @@ def name_segments(indices: Sequence[int]) -> str:
 
 
 def count(number: int, noun: str) -> str:
+    """Return a number with its noun, which takes an "s" unless the number is 1."""
     return f"{number} {noun}{'' if number == 1 else 's'}"

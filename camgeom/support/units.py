@@ -1,4 +1,4 @@
-"""The two systems of units."""
+"""The metric and inch systems of units, and the formatting and rounding of numbers."""
 
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context, Decimal
@@ -8,24 +8,31 @@ import numpy as np
 
 from camgeom.support.arrays import Numbers
 
+# Standard gravity, in mm/s².
 _GRAVITY_MM = 9806.65
 
 
 @dataclass(frozen=True)
 class Units:
+    """A system of units. The text fields are the names of its units, as they are shown."""
+
     length: str
+    # The millimetres in one unit of length.
     millimetres: float
+    # The default tolerance of an outline, in the unit of length.
     tolerance: float
+    # The decimal places with which a length is shown.
     decimals: int
     force: str
     torque: str
     stress: str
     power: str
     flywheel: str
-    # The force that gives a unit of mass a unit of length a second squared.
+    # The force that accelerates one unit of mass by one unit of length per second squared.
     inertial: float
-    # The torque of a unit of force at a unit of length, and the power of that at a radian a second.
+    # The torque of one unit of force at one unit of length, in the unit of torque.
     torque_size: float
+    # The power of that torque at one radian a second, in the unit of power.
     power_size: float
     # A flywheel's unit of inertia, in mass times length squared.
     flywheel_size: float
@@ -36,12 +43,12 @@ class Units:
         return self.inertial * _GRAVITY_MM / self.millimetres
 
     def stock_size(self, length: Numbers) -> Numbers:
-        """Rounded up to a whole millimetre, or to a twentieth of an inch."""
+        """Return a length rounded up to a whole millimetre, or to a twentieth of an inch."""
         step = 1.0 if self.length == "mm" else 0.05
         return np.ceil(length / step - 1e-9) * step
 
     def show(self, length: float) -> str:
-        """A length with its unit, to a micron or a ten-thousandth of an inch but never rounded to nothing."""
+        """Return a length with its unit, to a micron or a ten-thousandth of an inch, as `plain` writes it."""
         return f"{plain(length, self.decimals)} {self.length}"
 
 
@@ -51,7 +58,10 @@ UNITS = {"mm": MILLIMETRES, "in": INCHES}
 
 
 def plain(value: float, decimals: int = 3) -> str:
-    """A number for people: no trailing zeros, and two significant digits where `decimals` would lose it."""
+    """Return a number as text, to `decimals` places and without trailing zeros.
+
+    A number so small that those places would show fewer than two significant digits is shown with two.
+    """
     if abs(value) < 1e-12:
         return "0"
     if abs(value) < 10.0 ** (1 - decimals):
@@ -70,13 +80,15 @@ def significant(value: float, digits: int) -> str:
 
 
 def degrees(angle: float) -> str:
+    """Return an angle in degrees as text with its sign, such as "12.5°"."""
     return f"{plain(round(angle, 4), 2)}°"
 
 
 def rounded_up(value: float, digits: int) -> float:
-    """The least number of `digits` significant digits that is not under `value`."""
+    """Return the least number of `digits` significant digits that is not under `value`."""
     return float(Context(prec=digits, rounding=ROUND_CEILING).create_decimal(repr(float(value))))
 
 
 def rounded_down(value: float, digits: int) -> float:
+    """Return the greatest number of `digits` significant digits that is not over `value`."""
     return -rounded_up(-value, digits)

@@ -1,4 +1,4 @@
-"""The kinds of value that a design holds, each with its own parsing and its own complaint."""
+"""The types of value that a design holds, each with its own parser and its own error messages."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -16,10 +16,12 @@ from camgeom.values import quantities as q
 
 @dataclass(frozen=True)
 class ParseContext:
-    """What a value's meaning depends on elsewhere in the design."""
+    """The facts from elsewhere in the design on which a value's unit depends."""
 
     units: Units
+    # Whether the follower is a swinging arm.
     oscillating: bool
+    # Whether the segments are measured in length of travel, and not in cam angle.
     by_length: bool = False
     # Whether a shape sets the base radius.
     shape_has_size: bool = False
@@ -30,32 +32,45 @@ class ParseContext:
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A field's unit: the units that it may be typed in, and the one that a bare number has in mm and in inches."""
+    """The units of a field: those that may be typed, and the one that a bare number has."""
 
+    # The size of each accepted unit, by its `unit_key`.
     units: Mapping[str, float]
+    # The unit of a bare number in a design in millimetres.
     metric: str = ""
+    # The unit of a bare number in a design in inches, if that differs.
     inch: str = ""
-    # What it is instead on a swinging arm.
+    # The measure that applies instead on a swinging arm, such as a torque for a force.
     swinging: "Measure | None" = None
-    # And on a cam whose segments go by length.
+    # The measure that applies instead on a cam whose segments are measured in length.
     sliding: "Measure | None" = None
+    # Whether the field belongs to the spring, which may be on the arm even when a linkage's tool slides.
     of_spring: bool = False
 
     def within(self, context: ParseContext) -> tuple[Mapping[str, float], str]:
+        """Return the accepted units, and the unit of a bare number, in this `context`."""
         swings = context.oscillating and (not context.tool_slides or (self.of_spring and context.spring_on_arm))
-        own = self.swinging if self.swinging and swings else self
-        own = self.sliding if self.sliding and context.by_length else own
-        return own.units, own.inch if own.inch and context.units.length == "in" else own.metric
+        measure = self.swinging if self.swinging and swings else self
+        measure = self.sliding if self.sliding and context.by_length else measure
+        return measure.units, measure.inch if measure.inch and context.units.length == "in" else measure.metric
 
 
 class Section(BaseModel):
+    """The base of the models of a design's sections. A section is immutable, and refuses unknown keys."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     def require_keys(
         self, what: str, required: Mapping[str, bool], optional: Mapping[str, bool], hint: str = ""
     ) -> None:
-        """Complain of each key that `what` needs and lacks, and of each that it has and would ignore."""
-        problems, values = [], self.__dict__
+        """Raise a `DesignError` for each key that is needed and missing, or present and not allowed.
+
+        A key that maps to True is needed if it is in `required`, and allowed if it is in `optional`. A key that maps to
+        False in either must be absent. `what` names the section in the messages, and `hint` follows the advice to
+        remove a key.
+        """
+        problems = []
+        values = self.__dict__
         for key in dict.fromkeys([*required, *optional]):
             allowed = required.get(key, True) and optional.get(key, True)
             if not allowed and values[key] is not None:
@@ -68,15 +83,16 @@ class Section(BaseModel):
 
 @dataclass(frozen=True, eq=False)
 class Parsed:
-    """A field that `parse` alone reads. `schema` describes it to editors."""
+    """A pydantic annotation for a field that only `parse` validates. `schema` is its JSON schema, for editors."""
 
     parse: Callable[[Any, ValidationInfo], Any]
     schema: Mapping[str, Any]
-    # The names that it takes, where those are in a file that is read only when it is needed.
+    # Returns the accepted names, for a field whose names are in a file that is read only when it is needed.
     names: Callable[[], tuple[str, ...]] = tuple
 
     @property
     def choices(self) -> tuple[str, ...]:
+        """The words that can be offered for this field, if there are any."""
         listed = self.schema.get("enum") or self.schema.get("examples") or self.names()
         return tuple(name for name in listed if isinstance(name, str))
 
@@ -88,12 +104,16 @@ class Parsed:
 
 
 def number(measure: Measure, least: float | None = None, most: float | None = None) -> Parsed:
-    """A quantity from `least` to `most`. A small positive `least` means that it must be more than 0."""
+    """Return the parser of a quantity from `least` to `most`, which gives it in the unit of a bare number.
+
+    If `least` is positive, the message for zero or a negative number says that the value must be more than 0.
+    """
 
     def parse(value: object, info: ValidationInfo) -> float:
         assert isinstance(info.context, ParseContext)
         units, bare = measure.within(info.context)
-        found = q.parse_quantity(value, units, units[q.unit_key(bare)] if bare and isinstance(value, str) else 1.0)
+        bare_size = units[q.unit_key(bare)] if bare and isinstance(value, str) else 1.0
+        found = q.parse_quantity(value, units, bare_size)
         if least is not None and least >= 0 and (found < 0 or (found == 0 and least > 0)):
             wanted = "more than 0" if least else "0 or more"
             fix = f"Did you mean {-found:g}?" if found else "Give it a size, or leave it out."
@@ -108,14 +128,14 @@ def number(measure: Measure, least: float | None = None, most: float | None = No
 
 
 def or_word(parsed: Parsed, word: str, value: object) -> Parsed:
-    """The same, or a word that stands for `value`."""
+    """Return a parser that accepts what `parsed` does, and also a `word` that stands for `value`."""
     return Parsed(
         lambda typed, info: value if normal_word(str(typed)) == word else parsed.parse(typed, info), parsed.schema
     )
 
 
 def or_two(parsed: Parsed) -> Parsed:
-    """The same, or a list of the first and the last."""
+    """Return a parser that accepts what `parsed` does, and also a list of two such values: [from, to]."""
 
     def parse(value: object, info: ValidationInfo) -> Any:
         if not isinstance(value, list):
@@ -128,6 +148,8 @@ def or_two(parsed: Parsed) -> Parsed:
 
 
 def whole(least: int, most: int) -> Parsed:
+    """Return the parser of a whole number from `least` to `most`."""
+
     def parse(value: object, _: ValidationInfo) -> int:
         found = q.parse_quantity(value, {})
         if found != int(found) or not least <= found <= most:
@@ -138,6 +160,7 @@ def whole(least: int, most: int) -> Parsed:
 
 
 def choose(value: object, options: tuple[str, ...], aliases: Mapping[str, str]) -> str:
+    """Return the option that `value` or its alias names, or raise a `DesignError` with a suggestion."""
     word = normal_word(str(value)) if isinstance(value, str | bool) else ""
     word = aliases.get(word, word)
     if word not in options:
@@ -146,10 +169,12 @@ def choose(value: object, options: tuple[str, ...], aliases: Mapping[str, str]) 
 
 
 def choice(*options: str, aliases: Mapping[str, str] | None = None) -> Any:
+    """Return the parser of one word out of `options`. `aliases` maps other accepted words to options."""
     return Parsed(lambda value, _: choose(value, options, aliases or {}), {"enum": list(options)})
 
 
 def text(value: object, _: ValidationInfo) -> str:
+    """Parse a text field. A number is accepted, and becomes text."""
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise DesignError(f"needs text, not {q.describe_value(value)}", "Put it in double quotes.")
     return str(value)
@@ -164,30 +189,36 @@ LIFT = Measure(q.LENGTHS, "mm", "in", _ANGLE)
 _TIME, _SPEED = Measure(q.TIMES, "s"), Measure(q.SPEEDS, "rpm")
 _MASS, _INERTIA = Measure(q.MASSES, "kg", "lb"), Measure(q.INERTIAS, "kg·mm²", "lb·in²")
 _FORCE, _STRESS = Measure(q.FORCES, "N", "lbf"), Measure(q.STRESSES, "MPa", "psi")
+# An effort is a force on a sliding follower, or a torque on a swinging one.
 _EFFORT = Measure(q.FORCES, "N", "lbf", Measure(q.TORQUES, "N·m", "lbf·in"))
 _RATE = Measure(q.RATES, "N/mm", "lbf/in", Measure(q.TORQUE_RATES, "N·m/°", "lbf·in/°"))
 _DAMPING = Measure(q.DAMPINGS, "N·s/mm", "lbf·s/in", Measure(q.TORQUE_DAMPINGS, "N·m·s/°", "lbf·in·s/°"))
 
 _TINY, _HUGE = caps.SMALLEST_SIZE, caps.LARGEST_LENGTH
+# The types of field. Each has its parser, and a quantity also has its `Measure`.
 Text = Annotated[str, Parsed(text, {"type": "string"})]
 Number = Annotated[float, number(_BARE), _BARE]
 Positive = Annotated[float, number(_BARE, _TINY), _BARE]
 Ratio = Annotated[float, number(_BARE, 1e-3, 1e3), _BARE]
 Poisson = Annotated[float, number(_BARE, 0, 0.5), _BARE]
+# A share may be 0, but a fraction may not. Both can be typed as percentages.
 Share = Annotated[float, number(_SHARE, 0, 1), _SHARE]
 Fraction = Annotated[float, number(_SHARE, _TINY, 1), _SHARE]
 Margin = Annotated[float, number(_SHARE, 0, 10), _SHARE]
+# Lengths: a size is positive, a gap may also be 0, and a distance has a sign.
 Size = Annotated[float, number(_LENGTH, _TINY, _HUGE), _LENGTH]
 Gap = Annotated[float, number(_LENGTH, 0, _HUGE), _LENGTH]
 Distance = Annotated[float, number(_LENGTH, -_HUGE, _HUGE), _LENGTH]
+# Values in the unit of s, which is a length or the degrees of an arm's swing.
 Lift = Annotated[float, number(LIFT, _TINY, _HUGE), LIFT]
 LiftTolerance = Annotated[float, number(LIFT, 0, _HUGE), LIFT]
 Position = Annotated[float, number(LIFT, -_HUGE, _HUGE), LIFT]
 Direction = Annotated[float, number(_ANGLE), _ANGLE]
 _ALONG = Measure(q.ANGLES, "°", sliding=_LENGTH)
+# A place in the cycle: a cam angle, or the travel of a linear cam.
 Along = Annotated[float, number(_ALONG, 0), _ALONG]
 Sweep = Annotated[float, number(_ANGLE, caps.SMALLEST_SEGMENT, 360.000001), _ANGLE]
-# An angle that is whatever the others leave of the turn.
+# The value of the word "rest": the angle that the other segments leave of the turn.
 REST = -1.0
 SweepOrRest = Annotated[float, or_word(number(_ANGLE, caps.SMALLEST_SEGMENT, 360.000001), "rest", REST), _ANGLE]
 ToleranceOrAuto = Annotated[float | str, or_word(number(LIFT, 0, _HUGE), "auto", "auto"), LIFT]
@@ -202,7 +233,7 @@ Ramp = Annotated[float, number(_ANGLE, 0.1, 90), _ANGLE]
 Wait = Annotated[float, number(_TIME, 0, 600), _TIME]
 Time = Annotated[float, number(_TIME, 1e-9), _TIME]
 Speed = Annotated[float, number(_SPEED, _TINY, 1e7), _SPEED]
-# A speed that is the cam's own.
+# The value of the word "true" for a speed: the cam's own running speed.
 RUNNING = -1.0
 SpeedOrRunning = Annotated[float, or_word(number(_SPEED, _TINY, 1e7), "true", RUNNING), _SPEED]
 _HOURS = Measure(dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1.0), "h")

@@ -13,7 +13,7 @@ from camgeom.support import caps
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError
 
-# Each table gives a unit's size in the table's own base unit.
+# Each table gives the size of a unit in the table's base unit, which has size 1. The keys are spelt as by `unit_key`.
 LENGTHS = {
     **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), 1.0),
     **dict.fromkeys(("in", "inch", "inches", '"', "′′"), 25.4),
@@ -43,15 +43,17 @@ SPEEDS = {
 _POUND, _POUND_FORCE = 0.45359237, 4.4482216152605
 MASSES = {"kg": 1.0, "g": 0.001, "lb": _POUND, "lbm": _POUND, "oz": _POUND / 16}
 FORCES = {"n": 1.0, "kn": 1000.0, "lbf": _POUND_FORCE, "lb": _POUND_FORCE, "kgf": 9.80665}
-_SPANS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}
-RATES = {f"{force}/{span}": size / length for force, size in FORCES.items() for span, length in _SPANS.items()}
+_SHORT_LENGTHS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}
+RATES = {f"{force}/{span}": size / length for force, size in FORCES.items() for span, length in _SHORT_LENGTHS.items()}
 DAMPINGS = {name.replace("/", "s/"): size for name, size in RATES.items()} | {"kg/s": 0.001}
 TORQUES = {
-    force + span: size * _SPANS[span] / 1000 for force, size in FORCES.items() for span in ("m", "mm", "cm", "in", "ft")
+    force + span: size * _SHORT_LENGTHS[span] / 1000
+    for force, size in FORCES.items()
+    for span in ("m", "mm", "cm", "in", "ft")
 }
 TORQUES |= {span + force: TORQUES[force + span] for force in ("lb", "lbf") for span in ("in", "ft")}
 _PER_ANGLE = {"/deg": 1.0, "/°": 1.0, "/rad": pi / 180}
-SLOPES = {span + per: size * share for span, size in _SPANS.items() for per, share in _PER_ANGLE.items()}
+SLOPES = {span + per: size * share for span, size in _SHORT_LENGTHS.items() for per, share in _PER_ANGLE.items()}
 TORQUE_RATES = {torque + per: size * share for torque, size in TORQUES.items() for per, share in _PER_ANGLE.items()}
 TORQUE_DAMPINGS = {name.replace("/", "s/"): size for name, size in TORQUE_RATES.items()}
 INERTIAS = {"kgmm2": 1.0, "kgcm2": 100.0, "kgm2": 1e6, "lbin2": _POUND * 25.4**2}
@@ -60,6 +62,7 @@ STRESSES = {"mpa": 1.0, "n/mm2": 1.0, "gpa": 1000.0, "psi": _POUND_FORCE / 25.4*
 STRESSES |= {"pa": 1e-6, "kpa": 1e-3, "n/m2": 1e-6, "mn/m2": 1.0, "gn/m2": 1e3, "kn/mm2": 1e3, "kgf/mm2": 9.80665}
 STRESSES |= {"kgf/cm2": 0.0980665} | dict.fromkeys(("lbf/in2", "lb/in2"), STRESSES["psi"])
 
+# The short forms of unit names that are written out or in the plural.
 _SPELLINGS = {
     **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
     **dict.fromkeys(("minute", "minutes", "mins"), "min"),
@@ -72,6 +75,7 @@ _SPELLINGS = {
     **dict.fromkeys(("metre", "metres", "meter", "meters"), "m"),
     **dict.fromkeys(("kgs", "kilogram", "kilograms"), "kg"),
 }
+# A sign, then a fraction such as "1 3/8" or a decimal, and then a unit.
 _QUANTITY = re.compile(
     r"(?P<sign>[-+]?)\s*"
     r"(?:(?:(?P<whole>\d+)[\s-]+)?(?P<top>\d+)\s*/\s*(?P<bottom>\d+)|(?P<decimal>(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?))"
@@ -81,7 +85,11 @@ _QUANTITY = re.compile(
 
 
 def parse_quantity(value: object, units: Mapping[str, float], size: float = 1.0) -> float:
-    """`value` in a unit of `size`. A bare number is taken to be in that unit already."""
+    """Return `value` as a finite number, or raise a `DesignError`.
+
+    `units` gives the size of each unit that may be typed, and `size` is that of the result's unit. A bare number is
+    taken to be in the result's unit already.
+    """
     if isinstance(value, str):
         number = _parse_text(value, units, size)
     elif isinstance(value, bool) or not hasattr(value, "__float__"):
@@ -99,22 +107,28 @@ def parse_quantity(value: object, units: Mapping[str, float], size: float = 1.0)
 
 
 def parse_point(value: object) -> tuple[float, float]:
-    """From [x, y] or "x,y"."""
-    parts = value.strip("()[] ").replace(";" if ";" in value else ",", " ").split() if isinstance(value, str) else value
+    """Return the point that is given as [x, y], as "x,y" or as "x;y"."""
+    parts = value
+    if isinstance(value, str):
+        # Beside a semicolon, a comma is a decimal mark.
+        separator = ";" if ";" in value else ","
+        parts = value.strip("()[] ").replace(separator, " ").split()
     if not isinstance(parts, list | tuple) or len(parts) != 2:
         raise DesignError(f"needs two numbers, not {describe_value(value)}", "Write x and y, such as [-47.5, 279.5].")
     return parse_quantity(parts[0], {}), parse_quantity(parts[1], {})
 
 
 def finite_numbers(values: Any, what: str) -> Floats:
+    """Return `values` as an array of finite floats, or raise a `DesignError` that calls them `what`."""
     with suppress(TypeError, ValueError):
-        if np.isfinite(numbers := np.asarray(values, dtype=float)).all():
+        numbers = np.asarray(values, dtype=float)
+        if np.isfinite(numbers).all():
             return numbers
     raise DesignError(f"{what} must be finite numbers", "Give a number, or a list or an array of them.")
 
 
 def unit_key(unit: str) -> str:
-    """How a unit is spelt in the tables above: "N·m" as "nm"."""
+    """Return a unit as it is spelt in this module's tables: "N·m" becomes "nm"."""
     text = unicodedata.normalize("NFKC", unit).lower().replace("−", "-").replace("º", "°")
     text = re.sub(r"\s*\bper\b\s*", "/", text)
     text = re.sub(r"[\s·*.]*(s|sec|min)\^?-1$", r"/\1", text)
@@ -123,12 +137,18 @@ def unit_key(unit: str) -> str:
 
 
 def describe_value(value: object) -> str:
-    if isinstance(value, Mapping | list | tuple):
-        return "a table" if isinstance(value, Mapping) else "a list"
-    return str(value).lower() if isinstance(value, bool) else f'"{value}"' if isinstance(value, str) else str(value)
+    """Return a value as a message shows it, in the terms of a design file."""
+    if isinstance(value, Mapping):
+        return "a table"
+    if isinstance(value, list | tuple):
+        return "a list"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f'"{value}"' if isinstance(value, str) else str(value)
 
 
 def _parse_text(text: str, units: Mapping[str, float], size: float) -> float:
+    """Return the quantity in `text`. `units` and `size` are as in `parse_quantity`."""
     # A space first, or 1½ would become 11/2.
     spaced = re.sub("[¼½¾⅛⅜⅝⅞]", r" \g<0>", text)
     clean = unicodedata.normalize("NFKC", spaced).replace("−", "-").replace("⁄", "/").strip().lower()
@@ -141,6 +161,7 @@ def _parse_text(text: str, units: Mapping[str, float], size: float) -> float:
         number = _parse_decimal(match["decimal"], text)
     unit = unit_key(match["unit"])
     if unit and unit not in units:
+        # The message offers only the first name of each size.
         known = {factor: name for name, factor in reversed(list(units.items()))}
         fix = (
             f"Use {', '.join(list(reversed(known.values()))[:9])} or a bare number."
@@ -153,6 +174,7 @@ def _parse_text(text: str, units: Mapping[str, float], size: float) -> float:
 
 
 def _parse_decimal(digits: str, text: str) -> float:
+    """Return the number in `digits`, whose decimal mark is a point or a comma. `text` is quoted in errors."""
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
         fix = f"Write {digits.replace(',', '.')} or {digits.replace(',', '')}."
         raise DesignError(f'the comma in "{text}" could mark decimals or thousands', fix)
