@@ -256,4 +256,4 @@ def test_an_accepted_undercut_leaves_no_failing_row_under_a_pass():
     cam = camgeom.Cam([*segments, camgeom.dwell(200)], camgeom.roller(16), base_radius=18)
     assert "undercut" in [finding.code for finding in cam.check().findings]
     accepted = cam.replace(lift_loss=0.04, pressure_angle=50).check()
-    assert accepted.ok and all(row.ok is not False for row in accepted.checks)
+    assert accepted.ok and all(row.passed for row in accepted.checks)
