@@ -79,7 +79,7 @@ def main(from_git: bool) -> None:
         _try_studio(camgeom, folder)
         if not from_git:
             subprocess.run([*pip, "install", "hypothesis", "pytest", "pytest-xdist", "trimesh"], check=True)
-            tests = [str(ROOT / "tests" / f"test_{test}.py") for test in _TESTS]
+            tests = [str(path) for test in _TESTS for path in (ROOT / "tests").rglob(f"test_{test}.py")]
             options = ["-q", "-n", "auto", "-p", "no:cacheprovider", "--disable-warnings", "-k", _SKIPPED]
             subprocess.run([python, "-m", "pytest", *options, *tests], cwd=folder, check=True)
     print("The release installs and runs.")

@@ -13,6 +13,28 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# A quick run takes this many cases of each parametrised test.
+QUICK_CASES = 2
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick", action="store_true", help="Leave out slow tests, and all but the first cases of a test."
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--quick"):
+        return
+    cases_seen, kept, left_out = Counter(), [], []
+    for item in items:
+        test = (item.path, item.originalname)
+        cases_seen[test] += 1
+        is_quick = cases_seen[test] <= QUICK_CASES and not item.get_closest_marker("slow")
+        (kept if is_quick else left_out).append(item)
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = kept
+
 
 @pytest.fixture
 def command(tmp_path):
