@@ -9,7 +9,7 @@ from camgeom.design.validate import context_of
 from camgeom.jobs.options import Options
 from camgeom.report.shapes import STYLES
 from camgeom.studio.answers import state_of
-from camgeom.studio.document import Document, DocumentCache, designs_in
+from camgeom.studio.document import Document, DocumentCache, SideFileStamps, designs_in
 from camgeom.studio.downloads import DOWNLOADS, FAILS, SHAFT_DOWNLOADS, download, shaft_download
 from camgeom.studio.edits import Edited, apply
 from camgeom.studio.form import MENUS
@@ -53,6 +53,27 @@ class Actions:
 
     def _is_shaft(self, question: Question, text: str) -> bool:
         return question.station is None and self.workspace.is_shaft(text)
+
+    def _side_file_stamps(self, question: Question) -> SideFileStamps:
+        """Return the stamps of all the tables and outlines that the verdict on `question` depends on."""
+        workspace, shown = self.workspace, ""
+        main = question.text if question.station is None else question.shaft
+        if question.station is not None:
+            with suppress(DesignError, IndexError):
+                shown = designs_in(workspace.main.source(main).parse())[question.station]
+        texts = {**question.designs, "": main, shown: question.text}
+        names = ["", *workspace.stations_in(main)] if workspace.designs else [""]
+        stamps: SideFileStamps = {}
+        for name in filter(texts.__contains__, names):
+            stamps |= workspace.side_file_stamps(name, texts[name])
+            if name == shown and question.pinned:
+                stamps |= workspace.side_file_stamps(name, question.pinned)
+        return stamps
+
+    def changed_side_files(self, question: Question) -> list[str]:
+        """Return the tables and outlines that have changed since the page's verdict was worked out."""
+        stamps = self._side_file_stamps(question) if question.side_files else {}
+        return [name for name, stamp in question.side_files.items() if stamps.get(name, stamp) != stamp]
 
     def start(self, _: Question) -> Answer:
         path = self.workspace.main.path
@@ -110,11 +131,21 @@ class Actions:
     def evaluate(self, question: Question) -> Answer:
         if question.pace != "slow":
             self._newest = question
-            return self._state(question)
+            return self._stamped_state(question)
         newest = self._newest
         with suppress(Halted), halting(lambda: self._newest is not newest):
-            return self._state(question)
+            return self._stamped_state(question)
         return {"halted": True}
+
+    def _stamped_state(self, question: Question) -> dict[str, Any]:
+        # The stamps are taken first. A file that changes during the analysis then shows as changed at the next check.
+        before = self._side_file_stamps(question)
+        state = self._state(question)
+        if (state["text"], state["designs"]) == (question.text, question.designs):
+            return state | {"sideFiles": before}
+        edited = {"text": state["text"], "designs": state["designs"], "shaft": state["designs"].get("", "")}
+        after = self._side_file_stamps(question.model_copy(update=edited))
+        return state | {"sideFiles": {name: before.get(name, stamp) for name, stamp in after.items()}}
 
     def _state(self, question: Question) -> dict[str, Any]:
         document, note, quick = self._document(question), "", question.pace == "quick"
@@ -169,6 +200,15 @@ class Actions:
         return verified(self._document(question), question.text, name, question.hints, self._tolerance(question))
 
     def download(self, question: Question) -> Answer:
+        """Return the file, or else the names of the side files that have changed since the page's verdict."""
+        if not (changed := self.changed_side_files(question)):
+            file = self._file_to_download(question)
+            # Writing can take many seconds, and a table may have changed before it was read.
+            if not (changed := self.changed_side_files(question)):
+                return file
+        return {"changedSideFiles": changed}
+
+    def _file_to_download(self, question: Question) -> tuple[bytes, list[str]]:
         options = Options(self._tolerance(question), question.force, part=question.part)
         with _WRITING:
             if self._is_shaft(question, question.text) and question.ending != ".toml":

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,12 @@ from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.source import Source
 from camgeom.design.starters import template_text
 from camgeom.studio.dropped import Dropped
+from camgeom.support import caps
 from camgeom.support.errors import DesignError, Place, inside
-from camgeom.support.files import data_path, extension_of, free_name
+from camgeom.support.files import data_path, extension_of, free_name, read_bytes
+
+# By the name of each table or outline, a digest of its contents, or None if it cannot be read.
+SideFileStamps = dict[str, str | None]
 
 
 class Document:
@@ -27,7 +32,7 @@ class Document:
             extension_of(self.path, ["toml"])
         # For a station: its cam as it goes on the shaft.
         self.mount: Callable[[ParsedDesign, type[Analysis]], Analysis] | None = None
-        self._last: ParsedDesign | None = None
+        self._last: tuple[ParsedDesign, SideFileStamps] | None = None
         # The digests of the contents that the studio itself has written to this file.
         self.written = set() if written is None else written
         # The tables and outlines on disk that it may read, as the design names them.
@@ -77,8 +82,8 @@ class Document:
         return None
 
     def parsed(self, text: str, quick: bool = False) -> ParsedDesign:
-        """A `quick` one may have the last one's motion, though a table has changed on disk."""
-        source = self.source(text)
+        """Parse `text`. With `quick`, the last design's motion is used again if nothing that shapes it has changed."""
+        source, stamps, last = self.source(text), self.side_file_stamps(text), self._last
         with source.locate_errors():
             data = source.parse()
             for place, name in _tables_in(data):
@@ -87,9 +92,9 @@ class Document:
                 if self.is_unsaved(name):
                     table = data["shape"] if place == ("shape",) else data["segment"][place[1]]
                     table["file"] = str(path)
-        self._last = parsed = ParsedDesign(
-            data, source, motion=self._last.motion_for(data) if quick and self._last else None
-        )
+        motion = last[0].motion_for(data) if quick and last and last[1] == stamps else None
+        parsed = ParsedDesign(data, source, motion=motion)
+        self._last = parsed, stamps
         return parsed
 
     def path_of(self, name: str) -> Path:
@@ -114,6 +119,17 @@ class Document:
         except DesignError:
             # A syntax error elsewhere in the text must not separate a design from its table.
             return sorted(name for name in allowed if name in text)
+
+    def side_file_stamps(self, text: str) -> SideFileStamps:
+        """Return a stamp of the present contents of each table and outline that `text` uses."""
+        if not (self.tables or self.dropped.paths):
+            return {}
+        stamps: SideFileStamps = dict.fromkeys(self.side_files(text))
+        for name in stamps:
+            with suppress(DesignError, OSError, ValueError):
+                if (path := self.path_of(name)).is_file():
+                    stamps[name] = sha256(read_bytes(path, caps.DATA_BYTES)).hexdigest()
+        return stamps
 
     def with_side_files_renamed(self, text: str, new_names: Mapping[str, str]) -> str:
         """Return `text` with each side file's name replaced as `new_names` says. Comments are kept."""

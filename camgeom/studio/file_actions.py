@@ -151,12 +151,14 @@ class FileActions:
         return self._handed_to_page(target, True, texts) | {"disk": written}
 
     def status(self, question: FileQuestion) -> Answer:
-        """Return what is on disk now: the design's files, the stations that `text` lists, and the draft's revision."""
-        workspace = self.actions_for(question).workspace
+        """Return what is on disk now: the design's files, its stations, changed side files and the draft's revision."""
+        actions = self.actions_for(question)
+        workspace = actions.workspace
         stored = self.store.get(question.draft) if question.draft else None
         return {
             "disk": _on_disk(workspace),
-            "listed": ["", *workspace.stations_in(question.text)],
+            "listed": ["", *workspace.stations_in(question.text if question.station is None else question.shaft)],
+            "changedSideFiles": actions.changed_side_files(question),
             "revision": stored and stored.state.revision,
         }
 

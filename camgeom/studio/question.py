@@ -32,6 +32,8 @@ class Question(BaseModel):
     # Of the opened file, and of each of a shaft's designs.
     stamp: str | None = None
     stamps: dict[str, str | None] = Field(default_factory=dict)
+    # The stamps of the tables and outlines from which the page's verdict was worked out.
+    side_files: dict[str, str | None] = Field(default_factory=dict)
     # Several files that were picked at once, by name.
     uploads: dict[str, Base64Bytes] = Field(default_factory=dict, max_length=caps.STATIONS + caps.DROPPED_FILES)
     hints: FileHints = FileHints()

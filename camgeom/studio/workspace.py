@@ -1,6 +1,7 @@
 """The opened file and, if it is a shaft's, its designs. The page sends their texts with each request."""
 
 import os
+import posixpath
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,7 +13,7 @@ from threading import Lock
 from camgeom.analysis.analysis import Analysis
 from camgeom.design.parsed_design import ParsedDesign, is_shaft
 from camgeom.shafts.machine import ShaftAnalysis
-from camgeom.studio.document import Document, DocumentCache, designs_in
+from camgeom.studio.document import Document, DocumentCache, SideFileStamps, designs_in
 from camgeom.support import caps
 from camgeom.support.errors import DesignError
 from camgeom.support.files import data_path, free_name, write_files
@@ -30,8 +31,8 @@ class Workspace:
         self.documents = documents or DocumentCache()
         self.documents.add(main)
         self.designs: dict[str, Document] = {}
-        # A shaft takes only the keys from these, and reads their files anew.
-        self._parsed = lru_cache(maxsize=64)(Document.parsed)
+        # The side files' stamps are part of the key, so that a station is parsed again when one of them changes.
+        self._parsed = lru_cache(maxsize=64)(lambda document, text, _stamps: document.parsed(text))
 
     def read(self) -> dict[str, tuple[str, str | None]]:
         """Return the text and the stamp on disk of each file that can be read. The opened file is named "".
@@ -60,6 +61,12 @@ class Workspace:
             return [name for name in dict.fromkeys(designs_in(self.main.source(text).parse())) if name in self.designs]
         except DesignError:
             return list(self.designs)
+
+    def side_file_stamps(self, name: str, text: str) -> SideFileStamps:
+        """Return the stamps of the side files of the design `name`, by their paths from the opened file's folder."""
+        folder = posixpath.dirname(name.replace("\\", "/"))
+        stamps = self.document(name).side_file_stamps(text)
+        return {posixpath.join(folder, side_file): stamp for side_file, stamp in stamps.items()}
 
     def is_shaft(self, text: str) -> bool:
         with suppress(DesignError):
@@ -94,7 +101,8 @@ class Workspace:
                     cause = f'"{name}" is missing, or was not named when the shaft was opened'
                     fix = "Open the shaft's file and its designs together, picking them all at once."
                     raise DesignError(cause, fix, ("station", index))
-                known[name] = self._parsed(self.designs[name], designs[name])
+                stamps = tuple(self.designs[name].side_file_stamps(designs[name]).items())
+                known[name] = self._parsed(self.designs[name], designs[name], stamps)
             entry["design"] = known[name]
         return ShaftAnalysis(data, source, analyse)
 

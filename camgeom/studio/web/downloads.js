@@ -36,14 +36,27 @@ class Downloads {
     const part = this.part.hidden || ending.endsWith("zip") ? null : Number(byId("part").value) || null;
     const [tolerance, step] = ["tolerance", "step"].map((id) => numberIn(byId(`download.${id}`)));
     tell("");
-    const texts = JSON.stringify(this.studio.texts);
-    const response = await ask("download", { ...this.studio.subject, ending, part, tolerance, step, force: byId("download.force").checked });
-    const blob = await response.blob(), outdated = texts === JSON.stringify(this.studio.texts) ? [] : [OUTDATED];
+    const { studio } = this, { sideFiles } = studio, texts = JSON.stringify(studio.texts);
+    if (studio.state.text !== studio.text) return this.refuse("your last edit had not been checked");
+    const response = await ask("download", { ...studio.subject, side_files: sideFiles, ending, part, tolerance, step, force: byId("download.force").checked });
+    const blob = await response.blob?.(), changed = response.changedSideFiles ?? studio.sideFilesChangedIn({ sideFiles });
+    if (changed.length) return this.refuse(`${namesWithVerb(changed)} changed on disk`);
+    const outdated = texts === JSON.stringify(studio.texts) ? [] : [OUTDATED];
     return { part, blob, notes: [...outdated, ...JSON.parse(response.headers.get("X-Notes"))] };
+  }
+
+  // The file would not be of the design whose verdict the user saw, so the verdict is brought up to date instead.
+  refuse(cause) {
+    this.studio.enqueue({ run: async () => {
+      await this.studio.checkAgain();
+      tell(`No file was made, because ${cause}. The design has been checked again. Look at its verdict, and then ask for the file again.`, true);
+    } });
+    return {};
   }
 
   async preview(title, ending, type) {
     const { blob, notes } = await this.fetchFile(ending);
+    if (!blob) return;
     // A cut file's hairlines cannot be seen on a screen.
     const bold = "<style>*{stroke-width:1.2px;vector-effect:non-scaling-stroke}</style></svg>";
     showPreview(title, new Blob([ending.endsWith("svg") ? (await blob.text()).replace("</svg>", bold) : blob], { type }), notes);
@@ -51,6 +64,7 @@ class Downloads {
 
   async download(ending) {
     const { start, file, station } = this.studio, { part, blob, notes } = await this.fetchFile(ending);
+    if (!blob) return;
     const name = `${file.stem}${station ? `-${station.name}` : ""}${part ? `-${part}` : ""}${ending}`, href = URL.createObjectURL(blob);
     html("a", { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);

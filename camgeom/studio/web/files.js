@@ -205,7 +205,8 @@ class FileCommands {
   }
 
   askStatus() {
-    return this.studio.connection.ask("status", { text: this.studio.texts[""], draft: this.studio.drafts.id });
+    const { connection, subject, sideFiles, drafts } = this.studio;
+    return connection.ask("status", { ...subject, side_files: sideFiles, draft: drafts.id });
   }
 
   async checkDisk() {
@@ -220,6 +221,7 @@ class FileCommands {
     if (!status || studio.busy || stamps !== studio.stamps || texts !== studio.texts) return;
     this.compareWithDisk(status.disk, status.listed);
     studio.drafts.checkAgainst(status.revision);
+    if (status.changedSideFiles.length) studio.enqueue({ run: () => studio.checkAgain() });
   }
 
   // A file that has been deleted makes the design unsaved, because the page then has its only copy.
@@ -245,7 +247,7 @@ class FileCommands {
     // A notice such as "Saved" is no longer true once the file has changed.
     if (changed.length > this.changed.length && !byId("notice").matches(".bad")) tell("");
     this.changed = changed;
-    const listing = (names) => `${names.map((name) => this.shownName(name)).join(", ")} ${names.length > 1 ? "have" : "has"}`;
+    const listing = (names) => namesWithVerb(names.map((name) => this.shownName(name)));
     showBanner("changed", changed.length > 0 && `${listing(changed)} changed on disk.`, { "Choose a version…": () => this.enqueue(() => this.chooseVersions()) });
     showBanner("deleted", deleted.length > 0 && `${listing(deleted)} been deleted or moved on disk. Save writes the design again.`);
     this.studio.showFile();

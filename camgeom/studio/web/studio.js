@@ -9,6 +9,7 @@ function tell(message, bad = false) {
 }
 
 const complain = (error) => tell(error.message, true);
+const namesWithVerb = (names) => `${names.join(", ")} ${names.length > 1 ? "have" : "has"}`;
 
 class Studio {
   constructor(start) {
@@ -20,6 +21,8 @@ class Studio {
     this.background = new Background(() => this.showBusy());
     // `valid` is the last text with no fault, `shelf` what switches took out, and `kept` the numbers last typed.
     Object.assign(this, { valid: null, shelf: {}, kept: [] });
+    // These are the stamps of the tables and outlines from which the picture and the verdict were worked out.
+    this.sideFiles = {};
     const set = (key, value) => this.set(key, value), edit = (...all) => this.edit(...all);
     const reveal = (key) => this.reveal(key);
     this.form = new Form(byId("form"), new Sketch(byId("sketch")), start, set);
@@ -41,7 +44,7 @@ class Studio {
     await this.drafts.end();
     const stamps = restored?.stamps ?? Object.fromEntries(Object.entries(disk).map(([name, { stamp }]) => [name, stamp]));
     Object.assign(this, { file, texts, stamps, saved: restored?.unsaved ? {} : texts, station: restored?.station ?? null });
-    Object.assign(this, { valid: null, shelf: {}, kept: [], gesture: null });
+    Object.assign(this, { valid: null, shelf: {}, kept: [], gesture: null, sideFiles: {} });
     this.past.length = this.future.length = 0;
     this.shownStation = this.station;
     byId("toml").value = this.text;
@@ -239,7 +242,7 @@ class Studio {
     try {
       const state = await this.connection.askUntilAnswered("evaluate", () => ({ ...this.subject, valid: this.valid, ...question, edit, pace: "quick" }));
       this.take(state, edit, gesture, undoable, began);
-      if (stopped && !this.state.note) tell(`${stopped} was stopped, because the design has changed.`);
+      if (stopped && !this.state.note) tell(`${byId("notice").textContent} ${stopped} was stopped, because the design has changed.`.trim());
     } catch (error) {
       // A control that was refused goes back to what the design has.
       if (edit && this.state) this.show(this.state, true);
@@ -252,9 +255,19 @@ class Studio {
   // It waits a little, since the next step of a drag would only stop it.
   finish(gesture) {
     this.background.follow("Checking", this.subject, gesture ? 40 : 0, (state) => {
+      if (this.sideFilesChangedIn(state).length) return this.enqueue({ run: () => this.checkAgain() });
       this.state = state;
       this.showOutcome(state);
     });
+  }
+
+  sideFilesChangedIn({ sideFiles }) {
+    return Object.keys(sideFiles).filter((name) => name in this.sideFiles && sideFiles[name] !== this.sideFiles[name]);
+  }
+
+  // The user did not ask for this. It counts as a gesture, so that a field that is being typed in is left alone.
+  checkAgain() {
+    return this.evaluate({}, "disk", false);
   }
 
   editSlowly(action) {
@@ -277,7 +290,9 @@ class Studio {
       Object.assign(this, { gesture, lastEdit: performance.now() });
     }
     this.texts = { ...this.texts, ...state.designs, [this.station?.file ?? ""]: state.text };
-    tell(state.note);
+    const changed = this.sideFilesChangedIn(state);
+    this.sideFiles = state.sideFiles;
+    tell([changed.length && `${namesWithVerb(changed)} changed on disk, so the design has been checked again.`, state.note].filter(Boolean).join("\n"));
     this.show(state, !gesture);
     document.dispatchEvent(new Event("drawn"));
   }
