@@ -214,6 +214,10 @@ def test_save_as_into_another_folder_takes_the_table_along(desk):
     press(page, "Control+Shift+s")
     answer(page, "new/")
     give_name(page, "lobe")
+    expect(top_dialog(page)).to_contain_text("will be written with it: new/measured-lobe-2.csv.")
+    expect(top_dialog(page)).to_contain_text("will not use them: new/measured-lobe.csv.")
+    assert desk.files() == before
+    answer(page, "Save")
     expect(page.locator("#verdict")).to_contain_text("PASS")
     assert desk.files() == before | {
         "new/lobe.toml": before["measured-lobe.toml"].replace('"measured-lobe.csv"', '"measured-lobe-2.csv"'),

@@ -90,12 +90,33 @@ def test_save_as_writes_only_designs_and_only_in_the_folder(files):
         files.save_as(FileQuestion(text=ROLLER, name="b", subfolder=".."))
 
 
-def test_neither_reopening_nor_a_draft_lets_a_page_read_another_table(files, folder):
-    text = LOBE.replace("measured-lobe.csv", "other.csv")
+def test_opening_a_saved_design_lets_it_read_a_table_in_the_folder(files):
+    text, opened = LOBE.replace("measured-lobe.csv", "other.csv"), files.open(FileQuestion())
+    files.first.save(FileQuestion(text=text, stamp=opened["disk"][""]["stamp"]))
+    assert not problems(files, files.open(FileQuestion(path="a.toml")), text)
+
+
+@pytest.mark.parametrize(
+    "name", ["../outside.csv", "{outside}", "link.csv", "up/outside.csv", ".hidden/c.csv", ".c.csv", "notes"]
+)
+def test_neither_reopening_nor_save_as_reads_a_file_that_is_outside_hidden_or_no_table(files, folder, name):
+    for path in ("../outside.csv", ".hidden/c.csv", ".c.csv", "notes"):
+        (folder / path).write_bytes(TABLE)
+    (folder / "link.csv").symlink_to(outside := folder.parent / "outside.csv")
+    (folder / "up").symlink_to(folder.parent)
+    text = LOBE.replace("measured-lobe.csv", name := name.format(outside=outside.as_posix()))
     saved = files.save_as(FileQuestion(text=text, name="b"))
     files.status(FileQuestion(workspace=saved["workspace"]))
     assert "own tables" in problems(files, files.open(FileQuestion(path="b.toml")), text)
+    plan = files.save_as(FileQuestion(text=text, name="new/b"))["confirm"]["plan"]
+    saved = files.save_as(FileQuestion(text=text, name="new/b", plan=plan))
+    assert plan["not_copied"] == [name] and "own tables" in problems(files, saved, text)
+    assert [path.name for path in (folder / "new").iterdir()] == ["b.toml"]
 
+
+def test_a_draft_does_not_let_a_page_read_another_table(files, folder):
+    text = LOBE.replace("measured-lobe.csv", "other.csv")
+    (folder / "b.toml").write_text(text, encoding="utf-8")
     opened = files.open(FileQuestion())
     state = state_of(opened, {"": text, "pyproject.toml": ROLLER, "../outside.toml": ROLLER})
     files.keep_draft(FileQuestion(workspace=opened["workspace"], state=state))

@@ -1,6 +1,7 @@
 """A file that a studio may read and write."""
 
 import os
+import re
 import stat
 import unicodedata
 from collections import defaultdict
@@ -23,6 +24,7 @@ from camgeom.support.files import data_path, extension_of, free_name, read_bytes
 
 # By the name of each table or outline, a digest of its contents, or None if it cannot be read.
 SideFileStamps = dict[str, str | None]
+_FILE_KEY = re.compile(r"""(?m)^[ \t]*file[ \t]*=[ \t]*["']([^"'\n]+)["']""")
 
 
 class Document:
@@ -102,7 +104,8 @@ class Document:
         if name not in self.dropped.paths and name not in self.tables:
             raise DesignError(
                 "the studio reads only the opened design's own tables and outline",
-                f'Open the design again, and pick "{data_path(name, Path()).name}" together with it.',
+                f'If "{data_path(name, Path()).name}" is in the studio\'s folder, save the design, and the file will '
+                "be read. Otherwise, drop the file on the page, or open the design again and pick the file with it.",
             )
         return self.dropped.paths[name] if self.is_unsaved(name) else data_path(name, self.path.parent)
 
@@ -110,6 +113,13 @@ class Document:
         """Return whether the side file `name` was dropped on the page and has not been saved beside the design yet."""
         is_on_disk = name in self.tables and data_path(name, self.path.parent).is_file()
         return self.dropped.is_waiting(name) and not is_on_disk
+
+    def named_files(self, text: str) -> list[str]:
+        """Return the names of all the tables and outlines in `text`, whether or not the studio may read them."""
+        try:
+            return sorted({name for _, name in _tables_of(self.source(text))})
+        except DesignError:
+            return sorted(set(_FILE_KEY.findall(text)))
 
     def side_files(self, text: str) -> list[str]:
         """Return the names of the tables and outlines that `text` uses and that the studio may read."""
@@ -209,6 +219,11 @@ class DocumentCache:
 def absolute_path(path: Path) -> Path:
     """Return `path` with its folder resolved. A link to a design is kept, since side files lie beside the link."""
     return Path(os.path.realpath(path.parent), path.name)
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """Return whether two paths, which need not exist, name the same file on Windows or macOS."""
+    return "\0" not in f"{one}{other}" and _spelled_alike(one) == _spelled_alike(other)
 
 
 def _spelled_alike(path: Path) -> str:

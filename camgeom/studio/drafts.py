@@ -33,7 +33,9 @@ class PageState(BaseModel):
     texts: dict[str, Annotated[str, Field(max_length=caps.DESIGN_BYTES)]] = Field(default_factory=dict)
     # The versions on disk from which the texts were edited.
     stamps: dict[str, str | None] = Field(default_factory=dict)
-    # Only the page reads these: the station that is shown, and the edits that the server has not applied yet.
+    # Only the page reads these: the files that have unsaved changes, the station that is shown, and the edits that the
+    # server has not applied yet.
+    edited: list[str] | None = None
     station: JsonValue = None
     pending: list[JsonValue] = Field(default_factory=list)
 

@@ -40,6 +40,12 @@ class Dropped:
         self.paths[own] = path
         return own
 
+    def trial_copy(self) -> "Dropped":
+        """Return a copy that gives out the same names. Adding files to it leaves this one as it is."""
+        trial = Dropped(self._beside)
+        trial.paths = dict(self.paths)
+        return trial
+
     def is_waiting(self, name: str) -> bool:
         """Return whether `name` is a dropped file that has not been saved yet."""
         return name in self.paths and self.paths[name] != self._beside / name

@@ -7,20 +7,33 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from camgeom.design.starters import SHAFT
 from camgeom.studio.actions import Actions, Answer
-from camgeom.studio.document import Document, DocumentCache, absolute_path, unused_path
+from camgeom.studio.document import Document, DocumentCache, absolute_path, is_same_file, unused_path
 from camgeom.studio.drafts import DraftStore, Identifier, PageState, StoredDraft, drafts_folder
 from camgeom.studio.dropped import plain_stem
 from camgeom.studio.folder import DesignFolder, looks_like_a_design
 from camgeom.studio.question import Question
-from camgeom.studio.side_files import copied_texts, restored_text, side_files_to_keep
+from camgeom.studio.side_files import DesignCopy, files_used, restored_text, side_files_to_keep
 from camgeom.studio.workspace import Texts, Workspace
 from camgeom.support import caps
 from camgeom.support.errors import DesignError
 from camgeom.support.files import data_path, decode
+
+
+class SavePlan(BaseModel):
+    """What Save As does to files other than the design's own. They are named as the page shows them."""
+
+    # The stations, tables and outlines that are created.
+    created: list[str] = Field(default_factory=list)
+    # The files that stay as they are, though the replaced design used them or a copy would have had their name.
+    unused: list[str] = Field(default_factory=list)
+    # The files that the design names and that cannot be copied.
+    not_copied: list[str] = Field(default_factory=list)
+    # The shafts that list the replaced file as a station.
+    shafts: list[str] = Field(default_factory=list)
 
 
 class FileQuestion(Question):
@@ -28,6 +41,8 @@ class FileQuestion(Question):
 
     path: str | None = Field(None, max_length=5000)
     subfolder: str = Field("", max_length=5000)
+    # In Save As, the plan that the user has agreed to.
+    plan: SavePlan | None = None
     state: PageState | None = None
     draft: Identifier | None = None
 
@@ -103,6 +118,7 @@ class FileActions:
         actions = self._actions_on(path)
         text, stamp = actions.workspace.main.read()
         if stamp:
+            self.folder.allow_named_files(actions.workspace, {"": text})
             return self._handed_to_page(actions, named=True)
         if question.path is not None:
             raise DesignError("no longer exists", "Choose another design.", file=path)
@@ -126,6 +142,7 @@ class FileActions:
 
     def _original_of_picked(self, path: Path, question: FileQuestion) -> Answer:
         actions = self._actions_on(path)
+        self.folder.allow_named_files(actions.workspace, {"": actions.workspace.main.read()[0]})
         # Picking a table together with a design is how the user lets the studio read it.
         for document in (actions.workspace.main, *actions.workspace.designs.values()):
             if absolute_path(document.path).parent == path.parent:
@@ -133,22 +150,56 @@ class FileActions:
         return self._handed_to_page(actions, named=True)
 
     def save_as(self, question: FileQuestion) -> Answer:
-        """Save a copy and open it. A file that exists is only described, until the request gives its stamp."""
+        """Save a copy and open it. If the user must agree first, only describe what would be done, under "confirm".
+
+        The user must agree to replacing a file, to leaving an old file unused, and to leaving a needed file behind. The
+        request then repeats the stamp and the plan, and the agreement holds only while those are still true.
+        """
         source = self.actions_for(question).workspace
         path = self.folder.path_to_save(question.subfolder, question.name)
         if not looks_like_a_design(question.text):
             raise DesignError("the text has no section of a design", "Add one, such as [cam], or undo your last edit.")
         target = self._actions_on(path)
         stamp = target.workspace.main.read()[1]
-        if stamp and stamp != question.stamp:
-            return {
-                "exists": {"name": self.folder.display_name(path), "path": str(absolute_path(path)), "stamp": stamp}
-            }
-        texts = copied_texts(source, target.workspace, question.text, question.designs)
+        # The page gives the path of its own file, for which Save As is an ordinary Save.
+        if stamp and question.path == str(absolute_path(path)):
+            return {"isSameFile": True}
+        self._refuse_own_station(source, question.text, path)
+        originals = self.folder.allow_named_files(source, {**question.designs, "": question.text})
+        plan = self._plan(source, target.workspace, originals)
+        needs_agreement = stamp or plan.unused or plan.not_copied
+        if needs_agreement and (stamp, plan) != (question.stamp, question.plan or SavePlan()):
+            return {"confirm": {"name": self.folder.display_name(path), "stamp": stamp, "plan": plan.model_dump()}}
+        texts = DesignCopy.prepare(source, target.workspace, originals).texts
         stamps = target.workspace.save(texts[""], texts, {"": stamp})
         # The page must get the stamps of what was written, even if another program has changed a file already.
         written = {name: {"text": texts[name], "stamp": stamps[name]} for name in stamps}
-        return self._handed_to_page(target, True, texts) | {"disk": written}
+        return self._handed_to_page(target, True, texts) | {"disk": written, "plan": plan.model_dump()}
+
+    def _refuse_own_station(self, shaft: Workspace, text: str, path: Path) -> None:
+        beside = absolute_path(shaft.main.path).parent
+        stations = filter(self.folder.contains, (data_path(name, beside) for name in shaft.listed_files(text)))
+        if any(is_same_file(station, path) for station in stations):
+            cause = (
+                f'"{self.folder.display_name(path)}" holds one of this shaft\'s cams, so the shaft cannot replace it'
+            )
+            raise DesignError(cause, "Type another name.")
+
+    def _plan(self, source: Workspace, target: Workspace, texts: Texts) -> SavePlan:
+        """Return what saving `texts` as `target` would do. A trial is used, so that a cancelled save takes no names."""
+        trial = Workspace(Document(target.main.path, target.main.dropped.trial_copy()))
+        copy = DesignCopy.prepare(source, trial, texts)
+        old_files = set(map(absolute_path, copy.in_the_way))
+        text, stamp = target.main.read()
+        if stamp:
+            old_files |= files_used(target, self.folder.allow_named_files(target, {"": text}))
+        unused = filter(os.path.lexists, filter(self.folder.contains, old_files - files_used(trial, copy.texts)))
+        return SavePlan(
+            created=[self.folder.display_name(path) for path in copy.new_files()],
+            unused=sorted(map(self.folder.display_name, unused)),
+            not_copied=sorted(set(copy.not_copied)),
+            shafts=self.folder.shafts_using(target.main.path) if stamp else [],
+        )
 
     def status(self, question: FileQuestion) -> Answer:
         """Return what is on disk now: the design's files, its stations, changed side files and the draft's revision."""

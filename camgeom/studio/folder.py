@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from camgeom.design.source import Source
-from camgeom.studio.document import DocumentCache, absolute_path
+from camgeom.studio.document import Document, DocumentCache, absolute_path, designs_in, is_same_file
+from camgeom.studio.dropped import FORMATS
+from camgeom.studio.workspace import Texts, Workspace
 from camgeom.support import caps
 from camgeom.support.errors import DesignError
-from camgeom.support.files import read_bytes
+from camgeom.support.files import data_path, read_bytes
 
 # A design with a syntax error must still be listed, so its sections are looked for without parsing it.
 _SECTIONS = "cam|follower|segment|shape|shaft|station"
@@ -80,6 +82,49 @@ class DesignFolder:
             )
         return path
 
+    def allow_named_files(self, workspace: Workspace, texts: Texts) -> dict[str, str]:
+        """Let a design read the stations, tables and outlines that it names, if they are in this folder.
+
+        `texts` has the opened file under "". Return it together with the texts on disk of the stations that it lacks.
+        """
+        beside = absolute_path(workspace.main.path).parent
+        for name in workspace.listed_files(texts[""])[: caps.STATIONS]:
+            if self.is_reachable(path := data_path(name, beside)) and os.path.lexists(path):
+                workspace.main.stations.add(name)
+        found = {name: text for name, (text, stamp) in workspace.read().items() if stamp} | dict(texts)
+        for name in found.keys() & {"", *workspace.stations_in(texts[""])}:
+            document = workspace.document(name)
+            document.tables.update(one for one in document.named_files(found[name]) if self._may_read(document, one))
+        return found
+
+    def _may_read(self, document: Document, name: str) -> bool:
+        path = data_path(name, absolute_path(document.path).parent)
+        if path.suffix.lower().removeprefix(".") not in FORMATS or not self.contains(path):
+            return False
+        return os.path.isfile(path)  # noqa: PTH113 (Path.is_file can raise)
+
+    def shafts_using(self, design: Path) -> list[str]:
+        """Return the names of the shafts in this folder that list the file `design` as a station."""
+        paths = (folder / name for folder, names in self._walk() for name in names if name.lower().endswith(".toml"))
+        return sorted(
+            self.display_name(path)
+            for path in paths
+            if any(self.contains(station) and is_same_file(station, design) for station in self._stations_of(path))
+        )
+
+    def _stations_of(self, path: Path) -> list[Path]:
+        with suppress(DesignError):
+            if self.is_reachable(path):
+                names = designs_in(Source.read(path).parse())[: caps.STATIONS]
+                return [data_path(name, path.parent) for name in names]
+        return []
+
+    def _walk(self) -> Iterator[tuple[Path, list[str]]]:
+        """Yield each folder that is not hidden, with the names of its files."""
+        for folder, subfolders, names in islice(os.walk(self.root), _MOST_FOLDERS_SEARCHED):
+            subfolders[:] = [name for name in subfolders if not name.startswith(".")]
+            yield Path(folder), names
+
     def listing(self, subfolder: str) -> dict[str, Any]:
         """Return the names of the folders and the designs in `subfolder`, with each design's time of last change."""
         folder = self.root / subfolder
@@ -125,11 +170,11 @@ class DesignFolder:
 
         A browser does not say where a picked file came from, so this is how its original is found.
         """
-        found = []
-        for folder, subfolders, names in islice(os.walk(self.root), _MOST_FOLDERS_SEARCHED):
-            subfolders[:] = [name for name in subfolders if not name.startswith(".")]
-            if files.keys() <= set(names) and all(self._holds(Path(folder, name), files[name]) for name in files):
-                found.append(Path(folder))
+        found = [
+            folder
+            for folder, names in self._walk()
+            if files.keys() <= set(names) and all(self._holds(folder / name, files[name]) for name in files)
+        ]
         return found[0] if len(found) == 1 else None
 
     def _holds(self, path: Path, data: bytes) -> bool:

@@ -3,58 +3,111 @@
 import os
 from base64 import b64encode
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Self
 
 from camgeom.design.editing import with_places
 from camgeom.studio.document import Document, absolute_path
 from camgeom.studio.drafts import SideFiles
+from camgeom.studio.dropped import plain_stem
 from camgeom.studio.workspace import Texts, Workspace
 from camgeom.support import caps
 from camgeom.support.errors import DesignError, Place
 from camgeom.support.files import data_path, read_bytes
 
 
-def copied_texts(source: Workspace, target: Workspace, text: str, designs: Texts) -> dict[str, str]:
-    """Return the texts that `target` must save to be a copy of `source`. The opened file is named "".
+@dataclass
+class DesignCopy:
+    """The texts that `target` must save to be a copy of `source`, and what becomes of the files that they name."""
 
-    A shaft's stations are copied to free names. If both shafts listed the same files, saving the copy would change the
-    original's cams.
-    """
-    copies: dict[str, str] = {}
-    new_names = {}
-    for name in source.stations_in(text):
-        if name in designs:
-            station = data_path(name, Path()).stem.removeprefix(f"{source.main.path.stem}-")
-            new_name = new_names[name] = target.new_design(station.lower(), copies)
-            copies[new_name] = _moved_text(source.designs[name], target.designs[new_name], designs[name])
-    if new_names:
-        shaft = source.main.source(text)
-        changes: dict[Place, str] = {
-            ("station", index, "design"): new_names[str(station.get("design"))]
-            for index, station in enumerate(shaft.parse()["station"])
-            if isinstance(station, dict) and str(station.get("design")) in new_names
-        }
-        text = with_places(shaft, changes)
-    return copies | {"": _moved_text(source.main, target.main, text)}
+    source: Workspace
+    target: Workspace
+    # The opened file is named "".
+    texts: dict[str, str] = field(default_factory=dict)
+    # The files that hold a name which a copied station or side file would otherwise have had.
+    in_the_way: list[Path] = field(default_factory=list)
+    # The files that the design names and that cannot be copied, as it names them.
+    not_copied: list[str] = field(default_factory=list)
+
+    @classmethod
+    def prepare(cls, source: Workspace, target: Workspace, texts: Texts) -> Self:
+        """Work out the copy of `texts`. Nothing is written to the design's folder until `target` saves it.
+
+        A shaft's stations are copied to free names. If both shafts listed the same files, saving the copy would change
+        the original's cams.
+        """
+        copy, text = cls(source, target), texts[""]
+        new_names = {}
+        for name in source.listed_files(text):
+            if name in texts and name in source.designs:
+                new_names[name] = copy._add_station(name, texts[name])
+            else:
+                copy.not_copied.append(name)
+        if new_names:
+            shaft = source.main.source(text)
+            changes: dict[Place, str] = {
+                ("station", index, "design"): new_names[str(station.get("design"))]
+                for index, station in enumerate(shaft.parse()["station"])
+                if isinstance(station, dict) and str(station.get("design")) in new_names
+            }
+            text = with_places(shaft, changes)
+        copy.texts[""] = copy._moved_text(source.main, target.main, text)
+        return copy
+
+    def new_files(self) -> list[Path]:
+        """Return the stations and side files that saving the copy creates."""
+        paths = {self.target.designs[name].path for name in self.texts if name}
+        for name, text in self.texts.items():
+            document = self.target.document(name)
+            paths.update(document.dropped.to_save(filter(document.is_unsaved, document.side_files(text))))
+        return sorted(paths)
+
+    def _add_station(self, name: str, text: str) -> str:
+        station = data_path(name, Path()).stem.removeprefix(f"{self.source.main.path.stem}-").lower()
+        new_name = self.target.new_design(station, self.texts)
+        self._note_name(f"{self.target.usual_stem(station)}.toml", new_name)
+        self.texts[new_name] = self._moved_text(self.source.designs[name], self.target.designs[new_name], text)
+        return new_name
+
+    def _note_name(self, usual: str, given: str) -> None:
+        if usual != given and os.path.lexists(path := self.target.main.path.parent / usual):
+            self.in_the_way.append(path)
+
+    def _moved_text(self, source: Document, target: Document, text: str) -> str:
+        new_names = {name: self._moved_side_file(source, target, name) for name in source.side_files(text)}
+        if absolute_path(target.path).parent != absolute_path(source.path).parent:
+            self.not_copied += [name for name in source.named_files(text) if name not in new_names]
+        return source.with_side_files_renamed(text, new_names)
+
+    def _moved_side_file(self, source: Document, target: Document, name: str) -> str:
+        """Let `target` read the side file that `source` calls `name`, and return what `target` must call it."""
+        path, folder = source.path_of(name), absolute_path(target.path).parent
+        if source.is_unsaved(name):
+            return self._add_side_file(target, name, path)
+        if folder != absolute_path(source.path).parent and not data_path(name, Path()).is_absolute():
+            # A file that is missing or cannot be copied does not prevent the save. The copy then names the original.
+            with suppress(DesignError):
+                return self._add_side_file(target, name, path)
+            self.not_copied.append(name)
+            name = Path(os.path.relpath(absolute_path(path), folder)).as_posix()
+        target.tables.add(name)
+        return name
+
+    def _add_side_file(self, target: Document, name: str, path: Path) -> str:
+        new_name = target.dropped.add(name, read_bytes(path, caps.DATA_BYTES))
+        self._note_name(f"{plain_stem(path)}{path.suffix.lower()}", new_name)
+        return new_name
 
 
-def _moved_text(source: Document, target: Document, text: str) -> str:
-    new_names = {name: _moved_side_file(source, target, name) for name in source.side_files(text)}
-    return source.with_side_files_renamed(text, new_names)
-
-
-def _moved_side_file(source: Document, target: Document, name: str) -> str:
-    """Let `target` read the side file that `source` calls `name`, and return what `target` must call it."""
-    path, folder = source.path_of(name), absolute_path(target.path).parent
-    if source.is_unsaved(name):
-        return target.dropped.add(name, read_bytes(path, caps.DATA_BYTES))
-    if folder != absolute_path(source.path).parent and not data_path(name, Path()).is_absolute():
-        # A file that is missing or cannot be copied does not prevent the save. The copy then names the original.
-        with suppress(DesignError):
-            return target.dropped.add(name, read_bytes(path, caps.DATA_BYTES))
-        name = Path(os.path.relpath(absolute_path(path), folder)).as_posix()
-    target.tables.add(name)
-    return name
+def files_used(workspace: Workspace, texts: Texts) -> set[Path]:
+    """Return the paths of the stations, tables and outlines that a design uses. The opened file is named ""."""
+    stations = [name for name in workspace.stations_in(texts[""]) if name in texts]
+    paths = [workspace.designs[name].path for name in stations]
+    for name in ("", *stations):
+        document = workspace.document(name)
+        paths += [data_path(one, document.path.parent) for one in document.side_files(texts[name])]
+    return {absolute_path(path) for path in paths if "\0" not in str(path)}
 
 
 def side_files_to_keep(document: Document, text: str) -> SideFiles:

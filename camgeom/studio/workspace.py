@@ -57,10 +57,7 @@ class Workspace:
 
     def stations_in(self, text: str) -> list[str]:
         """Return the known station files that the opened file's `text` lists, or all of them if it is not TOML."""
-        try:
-            return [name for name in dict.fromkeys(designs_in(self.main.source(text).parse())) if name in self.designs]
-        except DesignError:
-            return list(self.designs)
+        return [name for name in self.listed_files(text) if name in self.designs]
 
     def side_file_stamps(self, name: str, text: str) -> SideFileStamps:
         """Return the stamps of the side files of the design `name`, by their paths from the opened file's folder."""
@@ -73,8 +70,19 @@ class Workspace:
             return is_shaft(self.main.source(text).parse())
         return False
 
+    def listed_files(self, text: str) -> list[str]:
+        """Return all the station files that the opened file's `text` lists, or the known ones if it is not TOML."""
+        try:
+            return list(dict.fromkeys(designs_in(self.main.source(text).parse())))
+        except DesignError:
+            return list(self.designs)
+
+    def usual_stem(self, station: str) -> str:
+        """Return the stem that a new file for `station` has, unless another file has taken it."""
+        return f"{self.main.path.stem}-{re.sub(r'[^a-z0-9-]', '', station)}"
+
     def new_design(self, station: str, taken: Texts) -> str:
-        stem = f"{self.main.path.stem}-{re.sub(r'[^a-z0-9-]', '', station)}"
+        stem = self.usual_stem(station)
 
         def is_free(name: str) -> bool:
             return name not in taken and not os.path.lexists(self.main.path.with_name(name))

@@ -53,7 +53,8 @@ class DraftKeeper {
 
   state() {
     const { file: { path, named }, texts, stamps, station, pending, unsaved } = this.studio, { id, revision, replaces, storageKey } = this;
-    return { id, revision, replaces, storageKey, path, named, texts, stamps, station, pending, unsaved, time: Date.now() / 1000 };
+    const edited = Object.keys(texts).filter((name) => texts[name] !== this.studio.saved[name] || pending.some((edit) => (edit.station?.file ?? "") === name));
+    return { id, revision, replaces, storageKey, path, named, texts, stamps, edited, station, pending, unsaved, time: Date.now() / 1000 };
   }
 
   // Starts the draft of a design that has just been opened. It goes on with the draft `earlier` unless another tab has that.
@@ -156,6 +157,19 @@ async function discardDraft({ id, revision, replaces, storageKey }) {
   if (storageKey) storeInBrowser("localStorage", storageKey, null);
   await ask("discard_draft", { state: { id, revision, replaces } });
 }
+
+// Returns the path of the station's file `name` in the design at `path`, in a form that can be compared. The design itself is named "".
+function comparablePath(path, name) {
+  const split = (text) => text.split(/[/\\]/), isAbsolute = /^([/\\]|[a-z]:)/i.test(name), parts = [];
+  for (const part of !name ? split(path) : [...(isAbsolute ? [] : split(path).slice(0, -1)), ...split(name)]) {
+    if (part === "..") parts.pop();
+    else if (part && part !== ".") parts.push(part);
+  }
+  return parts.join("/");
+}
+
+// Returns whether `draft` has unsaved changes to the file at `path`, either as its design or as one of its stations.
+const draftChanges = (draft, path) => (draft.edited ?? Object.keys(draft.texts)).some((name) => draft.stamps[name] && comparablePath(draft.path, name) === path);
 
 // Resolves to the drafts of the studio's folder, with the newest first. `inUse` marks those that an open tab is editing.
 async function listDrafts() {

@@ -84,8 +84,30 @@ async function askWhatToOpen(subfolder) {
   });
 }
 
+// Returns sentences that say what Save As does to other files. With `isDone`, they say what it did.
+function planSentences({ created, unused, not_copied: notCopied }, isDone) {
+  const sentence = (names, start, end = "") => (names.length ? [`${start}: ${names.join(", ")}.${end}`] : []);
+  return [
+    ...sentence(created, isDone ? "These new files were written with it" : "These new files will be written with it"),
+    ...sentence(unused, isDone ? "These old files were left as they are, and the saved design does not use them" : "These old files will be left as they are, and the saved design will not use them"),
+    ...sentence(notCopied, `The design needs these files, but they ${isDone ? "were not" : "will not be"} copied`, " They are missing, or the studio is not allowed to copy them. Copy them yourself, or correct their names in the design."),
+  ];
+}
+
+// Resolves to whether the user agrees to the plan of a Save As. `stamp` is set if a file would be replaced.
+async function confirmSaveAs({ name, stamp, plan }) {
+  const others = planSentences(plan, false), { shafts } = plan;
+  if (!stamp) return await askToChoose("Save with these files?", [`The design will be saved as ${name}. No file will be replaced.`, ...others], { safe: ["Save"] }) !== null;
+  const users = shafts.length > 1 ? `the shafts ${shafts.join(", ")}, which` : `the shaft ${shafts[0]}, which`;
+  return await askToChoose("Replace the file?", [
+    `${name} exists already. If you replace it, the design that it holds now will be lost.`,
+    ...(shafts.length ? [`It is a station of ${users} will change too.`] : []), ...others,
+  ], { destructive: ["Replace the file"] }) !== null;
+}
+
+// `remarks` are paragraphs that say what is being saved.
 // `save` gets the subfolder and the typed name. The dialog stays open until `save` resolves to something other than null.
-async function askWhereToSave(suggestedPath, save) {
+async function askWhereToSave(suggestedPath, remarks, save) {
   const listing = await FolderList.listing(parentOf(suggestedPath)), suggested = suggestedPath.split("/").at(-1);
   return showQuestion("Save As", (answer, work, refusal) => {
     const input = html("input", { id: "save-name", type: "text", value: suggested, autofocus: "", autocomplete: "off", spellcheck: "false", maxlength: 500 });
@@ -101,7 +123,7 @@ async function askWhereToSave(suggestedPath, save) {
         if (saved) answer(saved); else input.focus();
       });
     };
-    return [list.node, html("form", { onsubmit: submit }, html("label", {}, "Name", input), refusal,
+    return [...remarks.map((words) => html("p", {}, words)), list.node, html("form", { onsubmit: submit }, html("label", {}, "Name", input), refusal,
       html("footer", {}, html("span"), html("button", { type: "submit", class: "primary" }, "Save"), cancelButton(answer)))];
   });
 }

@@ -7,6 +7,8 @@ class FileCommands {
   constructor(studio) {
     // `changed` lists the design's files that another program has changed. `disk` has their present texts and stamps.
     Object.assign(this, { studio, changed: [], disk: {} });
+    // These are the opened file, which is named "", and the stations that it lists.
+    this.listed = [];
   }
 
   // The fields are locked from the click onwards, because an edit made meanwhile would land on the next design.
@@ -21,7 +23,7 @@ class FileCommands {
     if (resumed) await studio.load(...resumed);
     else await this.openFirst();
     setInterval(() => this.watchDisk(), DISK_CHECK_MILLISECONDS);
-    addEventListener("focus", () => this.watchDisk());
+    addEventListener("focus", () => this.watchDisk(true));
     if (!resumed) await this.offerDrafts(true);
   }
 
@@ -52,6 +54,19 @@ class FileCommands {
     if (chosen) await this.restore(chosen.draft);
     else if (all.some((draft) => draft.inUse && isOfThisDesign(draft))) tell("Another tab has unsaved changes to this design. This tab shows the file as it is on disk.");
     else if (atStart && abandoned.length > offered.length) tell("Unsaved work on another design is listed under Open.");
+  }
+
+  // A cam can be reached by itself and through each shaft that lists it, and each of those has drafts of its own.
+  async showOtherWork() {
+    const { studio } = this, { file } = studio, drafts = await listDrafts().catch(() => null);
+    if (!drafts || file !== studio.file) return;
+    const names = file.named ? this.listed : [], others = drafts.filter(({ path }) => path !== file.path);
+    const sentences = names.flatMap((name) => others.filter((draft) => draftChanges(draft, comparablePath(file.path, name))).map((draft) => {
+      const isOwn = comparablePath(draft.path, "") === comparablePath(file.path, name);
+      const changes = `unsaved changes to ${this.shownName(name)}${isOwn ? "" : `, made in the shaft ${draft.name}`}`;
+      return draft.inUse ? `Another tab has ${changes}.` : `A draft that is listed under Open has ${changes}.`;
+    }));
+    showBanner("other-work", sentences.length > 0 && `${[...new Set(sentences)].join(" ")} This page does not show those changes.`);
   }
 
   async restore(draft) {
@@ -110,39 +125,50 @@ class FileCommands {
   // Resolves to whether the design is now on disk.
   async save() {
     if (!this.studio.file.named) return this.saveAs();
-    const replaced = await this.settleChanges();
-    if (replaced === "copy") return this.saveAs();
-    return replaced !== null && this.write(replaced);
+    const settled = await this.settleChanges();
+    if (settled === "copy") return this.saveAs();
+    return settled !== null && this.write(settled);
   }
 
   // This is the banner's button. It asks what Save asks, but it saves only if the user chooses to.
   async chooseVersions() {
-    const replaced = await this.settleChanges();
-    if (replaced === "copy") await this.saveAs();
-    else if (replaced && Object.keys(replaced).length) await this.write(replaced);
+    const settled = await this.settleChanges();
+    if (settled === "copy") await this.saveAs();
+    else if (settled && Object.keys(settled.replaced).length) await this.write(settled);
   }
 
   // Asks about each file that has changed on disk, and loads those that the user wants loaded.
-  // Resolves to the stamps of the versions that may be replaced, to "copy" for Save As, or to null for Cancel.
+  // Resolves to "copy" for Save As, to null for Cancel, or else to the names that were `loaded` and the stamps that may be `replaced`.
   async settleChanges() {
     await this.checkDisk();
-    const replaced = {}, { changed, disk } = this;
+    const replaced = {}, loaded = [], { changed, disk } = this;
     for (const name of changed) {
       const choice = await askToChoose("The file has changed on disk", [
         `Another program or another tab has changed ${this.shownName(name)}, so it differs from your version on this page.`,
         "You can keep both by saving your version under another name. Loading the file gives up your version. Replacing the file gives up the changes on disk.",
       ], { safe: ["Save mine as…"], destructive: ["Load the file", "Replace the file"] });
-      if (choice === "Load the file") await this.loadFromDisk(name, disk);
-      else if (choice === "Replace the file") replaced[name] = disk[name].stamp;
-      else return choice && "copy";
+      if (choice === "Load the file") {
+        await this.loadFromDisk(name, disk);
+        loaded.push(name);
+        tell(this.loadedNotice(loaded));
+      } else if (choice === "Replace the file") {
+        replaced[name] = disk[name].stamp;
+      } else {
+        return choice && "copy";
+      }
     }
-    return replaced;
+    return { replaced, loaded };
+  }
+
+  loadedNotice(names) {
+    return `${namesWithVerb(names.map((name) => this.shownName(name)))} been loaded from disk. Undo brings back your version.`;
   }
 
   // The server refuses if a file is neither the version that was opened nor the one in `replaced`.
-  async write(replaced) {
+  async write({ replaced, loaded }) {
     const { studio } = this;
     const { texts } = studio, { "": text, ...designs } = texts, stamps = { ...studio.stamps, ...replaced };
+    const edited = this.listed.filter((name) => name in replaced || texts[name] !== studio.saved[name]);
     try {
       const written = await studio.connection.ask("save", { text, designs, stamp: stamps[""], stamps });
       Object.assign(studio, { stamps: { ...studio.stamps, ...written.stamps, "": written.stamp }, saved: texts });
@@ -152,8 +178,19 @@ class FileCommands {
     }
     this.showChanges([], []);
     await studio.drafts.write();
-    tell(`Saved ${studio.file.name}.`);
+    if (studio.state.problems.length) await this.readNamedFiles();
+    const savedNames = (loaded.length ? edited : [""]).map((name) => this.shownName(name));
+    tell([savedNames.length && `Saved ${savedNames.join(", ")}.`, loaded.length && this.loadedNotice(loaded)].filter(Boolean).join(" "));
     return true;
+  }
+
+  // Opening a design lets it read the stations and tables that it names in the studio's folder, which may make it valid.
+  async readNamedFiles() {
+    const { studio } = this, opened = await ask("open", { path: studio.file.path }).catch(() => null);
+    if (!opened) return;
+    studio.texts = { ...opened.texts, ...studio.texts };
+    await this.checkDisk();
+    await studio.checkAgain();
   }
 
   // This is one step that can be undone. A shaft's file may list stations that the page does not have yet.
@@ -168,22 +205,21 @@ class FileCommands {
     });
     await studio.evaluate({}, null, false);
     await this.checkDisk();
-    tell(`${this.shownName(name)} has been loaded from disk. Undo brings back your version.`);
   }
 
   // Resolves to whether the design is now on disk. The page then goes on with the new file.
   async saveAs() {
     const { studio } = this;
-    const saved = await askWhereToSave(studio.file.name, async (subfolder, name) => {
+    const saved = await askWhereToSave(studio.file.name, this.whatSaveAsSaves(), async (subfolder, name) => {
       const { "": text, ...designs } = studio.texts;
-      let stamp = null;
+      const path = studio.file.named ? studio.file.path : null;
+      let stamp = null, plan = null;
       for (;;) {
-        const { exists, ...opened } = await studio.connection.ask("save_as", { text, designs, subfolder, name, stamp });
-        if (!exists) return opened;
-        if (studio.file.named && exists.path === studio.file.path) return "same file";
-        const words = `${exists.name} exists already. If you replace it, the design that it holds now will be lost.`;
-        if (!await askToChoose("Replace the file?", [words], { destructive: ["Replace the file"] })) return null;
-        ({ stamp } = exists);
+        const { confirm, ...opened } = await studio.connection.ask("save_as", { text, designs, subfolder, name, stamp, plan, path });
+        if (opened.isSameFile) return "same file";
+        if (!confirm) return opened;
+        if (!await confirmSaveAs(confirm)) return null;
+        ({ stamp, plan } = confirm);
       }
     });
     if (!saved) return false;
@@ -195,9 +231,18 @@ class FileCommands {
     studio.past.push(...past);
     studio.future.push(...future);
     studio.showFile();
-    const stations = Object.keys(saved.texts).filter(Boolean);
-    tell(`Saved ${saved.name}${stations.length ? `, with its stations as ${stations.join(", ")}` : ""}.`);
+    const what = studio.state.stations ? `the whole shaft as ${saved.name}` : saved.name;
+    tell([`Saved ${what}.`, ...planSentences(saved.plan, true)].join("\n"), saved.plan.not_copied.length > 0);
     return true;
+  }
+
+  whatSaveAsSaves() {
+    const { station, state, file } = this.studio;
+    if (!station && !state.stations) return [];
+    return [
+      `This saves the whole shaft, ${file.name}, under the name that you give. Each of its cams is copied to a new file beside it.`,
+      ...(station ? [`To get only the cam of ${station.name}, cancel, and choose Design file under Download.`] : []),
+    ];
   }
 
   shownName(name) {
@@ -214,7 +259,8 @@ class FileCommands {
     this.compareWithDisk(disk, listed);
   }
 
-  async watchDisk() {
+  // Other work begins while the user is in another tab, so it is looked for on return, and then for as long as it lasts.
+  async watchDisk(hasReturned = false) {
     const { studio } = this, { stamps, texts } = studio;
     const status = await this.askStatus().catch(() => null);
     // An answer that was overtaken by an edit or a save no longer describes the page's design.
@@ -222,6 +268,7 @@ class FileCommands {
     this.compareWithDisk(status.disk, status.listed);
     studio.drafts.checkAgainst(status.revision);
     if (status.changedSideFiles.length) studio.enqueue({ run: () => studio.checkAgain() });
+    if (hasReturned || !byId("other-work").hidden) await this.showOtherWork();
   }
 
   // A file that has been deleted makes the design unsaved, because the page then has its only copy.
@@ -239,7 +286,7 @@ class FileCommands {
       }
     }
     Object.assign(studio, { saved, stamps });
-    this.disk = disk;
+    Object.assign(this, { disk, listed });
     this.showChanges(changed, deleted);
   }
 

@@ -53,6 +53,7 @@ class Studio {
     this.files.compareWithDisk(disk, Object.keys(disk));
     await this.drafts.begin(draft);
     await this.evaluate({}, null, false);
+    await this.files.showOtherWork();
   }
 
   connect() {
@@ -111,11 +112,12 @@ class Studio {
   }
 
   open(station) {
-    this.enqueue({ run: () => {
-      if (station && !(station.file in this.texts)) return null;
+    this.enqueue({ run: async () => {
+      if (station && !(station.file in this.texts)) return;
       Object.assign(this, { station, valid: null, pinned: null, gesture: null });
       byId("pin").setAttribute("aria-pressed", false);
-      return this.evaluate({}, null, false);
+      await this.evaluate({}, null, false);
+      await this.files.showOtherWork();
     } });
   }
 
