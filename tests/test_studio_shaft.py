@@ -113,10 +113,11 @@ def test_a_drawn_station_reopens_with_its_file_and_keeps_its_time_as_segments(in
 
     def timing(machine):
         """From the old cam's top: the shaft angle of the other's, and where each key is from its own nose."""
-        tops = np.array([one.phase + one.cam.programme.angle_of_highest for one in machine.stations])
+        tops = np.array([one.phase + one.mechanism.programme.angle_of_highest for one in machine.stations])
         return (
             np.append(
-                tops - tops[index], [one.key_angle + one.cam.programme.angle_of_highest for one in machine.stations]
+                tops - tops[index],
+                [one.key_angle + one.mechanism.programme.angle_of_highest for one in machine.stations],
             )
             % 360
         )
