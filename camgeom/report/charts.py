@@ -255,7 +255,10 @@ def _load_charts(mechanism: Mechanism, columns: dict[str, Floats]) -> list[Chart
 
     def series(key: str) -> list[Series]:
         models = {"rigid": key, "elastic": f"elastic_{key}"} if f"elastic_{key}" in columns else {mechanism.name: key}
-        return [Series(label, columns["angle"], columns[name]) for label, name in models.items()]
+        return [
+            Series(label, columns["angle"], columns[name], style=style)
+            for style, (label, name) in enumerate(models.items())
+        ]
 
     return [Chart(key, title, unit, series(key), limits) for key, title, unit, limits in kinds if key in columns]
 

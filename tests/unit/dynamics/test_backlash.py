@@ -185,3 +185,8 @@ def test_a_motion_that_does_not_settle_is_fixed_by_a_preload():
     (change,) = finding(cam, "rattle").changes
     cured = cam.replace(change).check()
     assert (cured.loads.backlash.crossings, cured.loads.min_elastic_force.value > 0) == (0, True)
+
+
+def test_the_two_models_are_told_apart_on_the_chart():
+    axes = camgeom.load(CASES / "rattle.toml").plot("loads").axes[0]
+    assert len({handle.get_color() for handle in axes.get_legend().legend_handles}) == 2
