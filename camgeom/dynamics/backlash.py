@@ -121,28 +121,30 @@ def has_impacts(mechanism: Mechanism) -> bool:
 
 def integrate_backlash(mechanism: Mechanism) -> BacklashMotion:
     """Return the steady running of one design for which `has_impacts` holds."""
-    model = _Model(mechanism)
-    cycles, settles = model.run(model.at_rest())
-    rattles, first_peak = any(cycle.impacts for cycle in cycles), max(cycle.peak for cycle in cycles)
+    integrator = _Integrator(mechanism)
+    cycles, settles = integrator.run(integrator.at_rest())
+    rattles = any(cycle.impacts for cycle in cycles)
+    first_peak = max(cycle.peak for cycle in cycles)
     # A rattling mass can have several steady motions, and a knock can take it from one to another.
     for knock in _KNOCKS if rattles else ():
-        if not settles or model.steps_taken > 2 * _STEP_BUDGET:
+        if not settles or integrator.steps_taken > 2 * _STEP_BUDGET:
             break
-        others, others_settle = model.run(model.knocked(knock * first_peak))
-        settles = others_settle and _alike([max(cycle.peak for cycle in run) for run in (cycles, others)])
+        others, others_settle = integrator.run(integrator.knocked(knock * first_peak))
+        settles = others_settle and _peaks_agree([max(cycle.peak for cycle in run) for run in (cycles, others)])
         cycles = cycles if settles else cycles + others
     cycles.sort(key=lambda cycle: -cycle.peak)
-    errors = np.abs([cycle.positions + model.rigid_error for cycle in cycles]).max(axis=0)
+    errors = np.abs([cycle.positions + integrator.rigid_error for cycle in cycles]).max(axis=0)
     return BacklashMotion(
-        theta=model.theta,
-        efforts=np.array([cycle.forces for cycle in cycles]) * model.leverage,
+        theta=integrator.theta,
+        efforts=np.array([cycle.forces for cycle in cycles]) * integrator.leverage,
         impacts=tuple(cycles[0].impacts),
         settles=settles,
-        position_error=(float(errors.max()), float(model.theta[errors.argmax()])),
+        position_error=(float(errors.max()), float(integrator.theta[errors.argmax()])),
     )
 
 
-def _alike(peaks: list[float]) -> bool:
+def _peaks_agree(peaks: list[float]) -> bool:
+    """Return whether these peak forces are near enough to count as the same peak."""
     return min(peaks) >= (1 - _SAME_PEAK) * max(peaks)
 
 
@@ -153,20 +155,21 @@ def _time_steps(train: ElasticTrain) -> tuple[int, float]:
     then reverses more suddenly, so the impacts come out too hard and never too soft.
     """
     cycle_time = train.programme.period / train.speed
-    longest_step = 2 * pi / max(train.natural, train.damping / train.mass) / _STEPS_A_PERIOD
+    longest_step = 2 * pi / max(train.natural_frequency, train.damping / train.mass) / _STEPS_A_PERIOD
     shortest_segment = min(span.end - span.start for span in train.programme.spans)
     wanted = max(cycle_time / longest_step, _STEPS_A_PERIOD * train.programme.period / shortest_segment)
     count = _SECTORS * ceil(np.clip(wanted, _FEWEST_STEPS, _MOST_STEPS) / _SECTORS)
     return count, min(cycle_time / count, longest_step)
 
 
-class _Model:
-    """The coefficients of the equation of motion at each time step of a cycle."""
+class _Integrator:
+    """The equation of motion, with its coefficients at each time step of a cycle, and its integration."""
 
     def __init__(self, mechanism: Mechanism) -> None:
         train = train_of(mechanism)
         assert train
-        self.train, self.half_clearance = train, mechanism.contacts.backlash / 2
+        self.train = train
+        self.half_clearance = mechanism.contacts.backlash / 2
         count, self.step = _time_steps(train)
         self.steps_taken = 0
         # A force that steps at the start of a segment then falls between two samples.
@@ -186,17 +189,18 @@ class _Model:
         self._rows = list(zip(*(column.tolist() for column in columns)))
         wanted = train.wanted.at(self.theta).s if train.wanted else gears.travel
         # The train's give under the preload and the weight is steady, and is set out at assembly.
-        self.rigid_error = gears.travel - wanted + steady_at_tool(mechanism) / (train.stiffness + train.rate)
+        # This is the position error that the mass has when u is 0.
+        self.rigid_error = gears.travel - wanted + steady_at_tool(mechanism) / (train.stiffness + train.spring_rate)
 
     def at_rest(self) -> _State:
         """Return the state of a mass that rests on the wall toward which it is pressed."""
         load, _, lower_wall, upper_wall = self._rows[0]
         side, wall = (1, lower_wall) if load >= 0 else (-1, upper_wall)
-        return _State(wall - load / (self.train.stiffness + self.train.rate), 0.0, side, True)
+        return _State(wall - load / (self.train.stiffness + self.train.spring_rate), 0.0, side, True)
 
     def knocked(self, force: float) -> _State:
         """Return the state of a mass in the middle of the clearance, fast enough to strike with about this force."""
-        return _State(0.0, force / self.train.stiffness * self.train.natural, 1, False)
+        return _State(0.0, force / self.train.stiffness * self.train.natural_frequency, 1, False)
 
     def run(self, start: _State) -> tuple[list[_Cycle], bool]:
         """Return the cycles that stand for steady running after this start, and whether they settled."""
@@ -204,7 +208,7 @@ class _Model:
         cycles: list[_Cycle] = []
         for _ in range(int(np.clip(_STEP_BUDGET / len(self._rows), _FEWEST_CYCLES, _MOST_CYCLES))):
             checkpoint()
-            cycle, state = self._cycle(states[-1])
+            cycle, state = self._integrate_cycle(states[-1])
             cycles.append(cycle)
             self.steps_taken += len(self._rows)
             for length, earlier in enumerate(reversed(states[-_LONGEST_REPEAT:]), 1):
@@ -213,18 +217,18 @@ class _Model:
             states.append(state)
         # The first cycles belong to the start, which a real machine makes gently.
         running = cycles[len(cycles) // 3 :]
-        return running, _alike([cycle.peak for cycle in running])
+        return running, _peaks_agree([cycle.peak for cycle in running])
 
     def _distance(self, one: _State, other: _State) -> float:
         """Return the amplitude of the free vibration that would make up the difference between two states."""
-        velocity = (one.velocity - other.velocity) / self.train.natural
+        velocity = (one.velocity - other.velocity) / self.train.natural_frequency
         return sqrt((one.position - other.position) ** 2 + velocity**2)
 
-    def _cycle(self, state: _State) -> tuple[_Cycle, _State]:
+    def _integrate_cycle(self, state: _State) -> tuple[_Cycle, _State]:
         """Advance the mass through one cycle by the leapfrog method, in which velocities lie between the steps."""
         train, step = self.train, self.step
-        stiffness, rate, drag = train.stiffness, train.rate, train.damping
-        damper = 2 * train.ratio * train.natural * train.mass
+        stiffness, rate, drag = train.stiffness, train.spring_rate, train.damping
+        damper = 2 * train.damping_ratio * train.natural_frequency * train.mass
         position, velocity, last_side, touching = state
         forces: list[float] = []
         positions: list[float] = []
@@ -232,7 +236,7 @@ class _Model:
         for load, step_over_mass, lower_wall, upper_wall in self._rows:
             resistance = load + rate * position + drag * velocity
             if lower_wall <= position <= upper_wall:
-                force = shown_force = 0.0
+                force = reported_force = 0.0
                 touching = False
             else:
                 side, wall = (1, lower_wall) if position < lower_wall else (-1, upper_wall)
@@ -245,12 +249,13 @@ class _Model:
                     # The damper starts within a step. Without this, each bounce would lose a different share.
                     steps_in_contact = min((position - wall) / (velocity * step), 1.0)
                     velocity *= 1 - damper * step_over_mass * (steps_in_contact - 0.5)
+                # The damper is taken implicitly, with the velocity at this step and not half a step before it.
                 velocity_now = velocity - resistance * step_over_mass / 2
                 push = (stiffness * (wall - position) - damper * velocity_now) / (1 + damper * step_over_mass / 2)
                 force = push if side * push > 0 else 0.0
-                shown_force = force if side * force >= landing_force else side * landing_force
+                reported_force = force if side * force >= landing_force else side * landing_force
                 last_side, touching = side, True
-            forces.append(shown_force)
+            forces.append(reported_force)
             positions.append(position)
             velocity += (force - resistance) * step_over_mass
             position += velocity * step

@@ -1,4 +1,8 @@
-"""The forces on a follower, as functions of the motion."""
+"""The forces on a rigid follower, as functions of the motion.
+
+An effort is a generalised force: a force on a part that slides, or a torque on a part that swings. The tool is the
+output of the linkage, or the follower itself if there is no linkage. Speeds are in radians a second.
+"""
 
 from typing import NamedTuple
 
@@ -11,12 +15,15 @@ from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples
 from camgeom.support.arrays import Floats, Numbers, Points
 
-# A jammed follower would need an infinite force. The share of the normal force that moves it is held at this.
-_JAMMED = 1e-3
+# A jammed follower would need an infinite force, so the efficiency is never taken to be less than this.
+_LEAST_EFFICIENCY = 1e-3
 
 
 class Effort(NamedTuple):
-    """What presses the follower toward s = 0: forces, or torques on an arm. Rates are for 1 rad/s of the cam."""
+    """The parts of the effort that presses the follower toward s = 0.
+
+    `damping` and `inertia` are for a cam speed of 1 rad/s. They grow with the speed and with its square.
+    """
 
     spring: Floats
     # Weight and working force.
@@ -24,17 +31,23 @@ class Effort(NamedTuple):
     damping: Floats
     inertia: Floats
 
-    def apart_from_spring(self, speed: float) -> Floats:
+    def without_spring(self, speed: float) -> Floats:
+        """Return the sum of all the parts but the spring's, at a cam speed in radians a second."""
         return self.steady + self.damping * speed + self.inertia * speed**2
 
     def total(self, speed: float | None) -> Floats:
-        return self.spring + self.apart_from_spring(speed or 0.0)
+        """Return the sum of all the parts at a cam speed in radians a second. None counts as standing still."""
+        return self.spring + self.without_spring(speed or 0.0)
 
 
 class Forces(NamedTuple):
+    """The contact force between a follower and one surface of the cam, and the torque that it causes."""
+
     # Along the follower's travel, at the roller's centre or the contact; negative where it would leave the cam.
     travel: Floats
+    # Along the contact normal; negative where the surface would have to pull.
     normal: Floats
+    # The side thrust, at right angles to the follower's travel.
     side: Floats
     # On the camshaft, in force times length.
     torque: Floats
@@ -43,110 +56,127 @@ class Forces(NamedTuple):
 
 
 def load_of(mechanism: Mechanism) -> Load:
+    """Return the mechanism's load. The caller must know that the design has one."""
     assert mechanism.load is not None
     return mechanism.load
 
 
 def moving_mass(mechanism: Mechanism) -> float:
-    """The effort at the tool for an acceleration of one unit of its travel a second squared."""
+    """Return the effort at the tool that accelerates it by one unit of its travel a second squared."""
     units = mechanism.units
     return load_of(mechanism).mass * units.inertial * (RADIAN * units.torque_size if mechanism.tool_swings else 1)
 
 
 class Gearing(NamedTuple):
-    """Between s and the tool. With no linkage, the follower is the tool."""
+    """How a linkage turns the follower's position s into the tool's travel. The defaults are for no linkage."""
 
     travel: Numbers
-    # Its first two derivatives by s.
+    # The first and second derivatives of the travel with respect to s.
     ratio: Numbers = 1.0
-    bend: Numbers = 0.0
-    # The effort on the follower for a unit at the tool.
+    second_derivative: Numbers = 0.0
+    # The effort on the follower for a unit of effort at the tool.
     leverage: Numbers = 1.0
 
 
 def gearing(mechanism: Mechanism, s: Floats) -> Gearing:
-    if not (linkage := mechanism.linkage):
+    """Return the gearing from the follower to the tool, at the follower's positions `s`."""
+    linkage = mechanism.linkage
+    if not linkage:
         return Gearing(s)
-    travel, ratio, bend, _ = linkage.travel(s)
-    return Gearing(travel, ratio, bend, ratio * (1 if linkage.swings else mechanism.units.torque_size / RADIAN))
+    travel, ratio, second_derivative, _ = linkage.travel(s)
+    unit_factor = 1 if linkage.swings else mechanism.units.torque_size / RADIAN
+    return Gearing(travel, ratio, second_derivative, ratio * unit_factor)
 
 
 def spring_gearing(mechanism: Mechanism, s: Floats) -> Gearing:
+    """Return the gearing from the follower to the spring, which acts either on the arm or at the tool."""
     return Gearing(s) if load_of(mechanism).spring_on_arm else gearing(mechanism, s)
 
 
 def spring_units(mechanism: Mechanism) -> tuple[str, str]:
-    """Of its preload, and of its rate."""
-    swings, units = mechanism.tool_swings or load_of(mechanism).spring_on_arm, mechanism.units
+    """Return the names of the units of the spring's preload and of its rate."""
+    units = mechanism.units
+    swings = mechanism.tool_swings or load_of(mechanism).spring_on_arm
     return (units.torque, f"{units.torque}/°") if swings else (units.force, f"{units.force}/{units.length}")
 
 
-def _arm_mass(mechanism: Mechanism) -> float:
+def _arm_inertia(mechanism: Mechanism) -> float:
+    """Return the torque that accelerates the follower's arm alone by one degree a second squared."""
     return load_of(mechanism).arm_inertia * mechanism.units.inertial * RADIAN * mechanism.units.torque_size
 
 
 def mass_at_follower(mechanism: Mechanism, s: Floats) -> Numbers:
-    """The effort for an acceleration of one unit of s a second squared, from rest."""
+    """Return the effort that accelerates the follower from rest by one unit of s a second squared."""
     gears = gearing(mechanism, s)
-    return _arm_mass(mechanism) + gears.leverage * gears.ratio * moving_mass(mechanism)
+    return _arm_inertia(mechanism) + gears.leverage * gears.ratio * moving_mass(mechanism)
 
 
 def steady_at_tool(mechanism: Mechanism) -> float:
+    """Return the constant effort at the tool: the weight, and the preload if the spring acts there."""
     load = load_of(mechanism)
     return weight_of(mechanism) + (0 if load.spring_on_arm else load.preload)
 
 
-def on_the_arm(mechanism: Mechanism, motion: Samples) -> Effort:
-    """What does not come through a linkage."""
+def arm_effort(mechanism: Mechanism, motion: Samples) -> Effort:
+    """Return the effort that does not come through a linkage: the arm's inertia, and a spring on the arm."""
     load, zero = load_of(mechanism), np.zeros(1)
     spring = load.preload + load.spring_rate * motion.s if load.spring_on_arm else zero
-    return Effort(spring, zero, zero, _arm_mass(mechanism) * motion.a)
+    return Effort(spring, zero, zero, _arm_inertia(mechanism) * motion.a)
 
 
 def weight_of(mechanism: Mechanism) -> float:
+    """Return the part of the moving mass's weight that presses the follower toward s = 0."""
     load = load_of(mechanism)
     return load.weight * load.mass * mechanism.units.gravity
 
 
 def effort(mechanism: Mechanism, motion: Samples, stroke: int = 1) -> Effort:
-    """`stroke` is −1 while the cam runs back through its programme."""
-    load, (_, ratio, bend, leverage) = load_of(mechanism), gearing(mechanism, motion.s)
+    """Return the effort on a rigid follower at each sample of `motion`.
+
+    `stroke` is +1 while the cam runs forward, and −1 while it runs back through its programme.
+    """
+    load = load_of(mechanism)
+    _, ratio, second_derivative, leverage = gearing(mechanism, motion.s)
     steady = leverage * (mechanism.programme.working_force(motion.piece, motion.theta) + weight_of(mechanism))
-    inertia = _arm_mass(mechanism) * motion.a + leverage * moving_mass(mechanism) * (
-        ratio * motion.a + bend * motion.v**2
-    )
-    stretch = spring_gearing(mechanism, motion.s)
-    spring = stretch.leverage * (load.preload + load.spring_rate * stretch.travel)
-    return Effort(spring, steady, load.damping * stroke * leverage * ratio * motion.v, inertia)
+    tool_acceleration = ratio * motion.a + second_derivative * motion.v**2
+    inertia = _arm_inertia(mechanism) * motion.a + leverage * moving_mass(mechanism) * tool_acceleration
+    to_spring = spring_gearing(mechanism, motion.s)
+    spring = to_spring.leverage * (load.preload + load.spring_rate * to_spring.travel)
+    damping = load.damping * stroke * leverage * ratio * motion.v
+    return Effort(spring, steady, damping, inertia)
 
 
 def overhang(mechanism: Mechanism, pitch: Points) -> Floats:
-    """From a roller's centre to the guide, which stands beyond the first follower."""
+    """Return the distance from a roller's centre at `pitch` to the guide, which stands beyond the first follower."""
     guide = np.imag(mechanism.surfaces[0].tip.anchor) + load_of(mechanism).overhang
     return np.maximum(guide - pitch.imag, 0)
 
 
 def forces(
-    mechanism: Mechanism, surface: Surface, motion: Samples, contact: Contact, work: Floats, stroke: int
+    mechanism: Mechanism, surface: Surface, motion: Samples, contact: Contact, total_effort: Floats, stroke: int
 ) -> Forces:
-    """`work` is the whole effort that the cam must meet."""
+    """Return the forces with which `surface` meets `total_effort`, allowing for friction in the follower's guide.
+
+    `stroke` is +1 while the cam runs forward, and −1 while it runs back.
+    """
     load = load_of(mechanism)
     if mechanism.follower.oscillating:
-        work = work * RADIAN / mechanism.units.torque_size
+        total_effort = total_effort * RADIAN / mechanism.units.torque_size
     cosine, sine = np.cos(contact.pressure_angle), np.abs(np.sin(contact.pressure_angle))
     efficiency = np.ones_like(cosine)
     if load.friction:
         # The guide's two ends take the side thrust and its moment, and each rubs against the motion.
         moment = np.abs(contact.along_face) if surface.is_flat else sine * overhang(mechanism, contact.pitch)
+        # This is +1 where the surface drives the follower, and −1 where the follower drives the cam.
         pushing = stroke * mechanism.programme.heading[motion.piece] * np.sign(contact.normal_ratio)
         efficiency = 1 - pushing * load.friction * (sine + 2 * moment / load.guide_length) / cosine
-    normal = work / (contact.normal_ratio * np.maximum(efficiency, _JAMMED))
+    normal = total_effort / (contact.normal_ratio * np.maximum(efficiency, _LEAST_EFFICIENCY))
     travel = normal * cosine * np.sign(contact.normal_ratio)
     return Forces(travel, normal, normal * sine, normal * contact.normal_ratio * motion.v, efficiency)
 
 
 def roller_turns(mechanism: Mechanism, surface: Surface, motion: Samples, contact: Contact) -> Floats:
-    """Radians that the roller turns on its pin for each unit of theta, if it does not slip."""
+    """Return the radians that the roller turns on its pin for each unit of theta, if it does not slip."""
     rolling = surface.drive.sense * (
         surface.drive.spin - surface.side * contact.relative_speed / mechanism.follower.radius
     )

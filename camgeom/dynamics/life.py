@@ -14,19 +14,22 @@ from camgeom.support.arrays import Floats, Numbers
 _RATED_TURNS = 1e6
 
 
-def rating_life(mechanism: Mechanism, motion: Samples, work: Floats, shares: Numbers, stroke: int = 1) -> Numbers:
+def rating_life(mechanism: Mechanism, motion: Samples, efforts: Floats, shares: Numbers, stroke: int = 1) -> Numbers:
     """Return the L10 life, in hours, of the roller that wears out first.
 
-    `work` is the effort that the cam meets at each sample of `motion`, and `shares` are the samples' shares of the
+    `efforts` is the effort that the cam meets at each sample of `motion`, and `shares` are the samples' shares of the
     cycle. One roller in a groove is worn by both walls. Of two rollers, each is worn only while it carries the load.
     """
-    rating, exponent = load_of(mechanism).roller_rating, mechanism.follower.life_exponent
-    wear_by_surface = []
+    rating = load_of(mechanism).roller_rating
+    exponent = mechanism.follower.life_exponent
+    damage_by_surface = []
     for surface in mechanism.contacts.loaded:
         contact = surface.contact(motion)
-        pressing = np.maximum(forces(mechanism, surface, motion, contact, work, stroke).normal, 0)
+        normal_force = np.maximum(forces(mechanism, surface, motion, contact, efforts, stroke).normal, 0)
         turns_an_hour = roller_turns(mechanism, surface, motion, contact) * (mechanism.speed or 0) * 3600 / (2 * pi)
-        wear = turns_an_hour * (pressing / rating) ** exponent * shares
-        wear_by_surface.append(wear.sum(axis=-1, keepdims=wear.ndim > 1))
-    worst_wear = reduce(np.add if mechanism.contacts.follower_count == 1 else np.maximum, wear_by_surface)
-    return _RATED_TURNS / np.maximum(worst_wear, 1e-294)
+        damage = turns_an_hour * (normal_force / rating) ** exponent * shares
+        damage_by_surface.append(damage.sum(axis=-1, keepdims=damage.ndim > 1))
+    combine = np.add if mechanism.contacts.follower_count == 1 else np.maximum
+    worst_damage = reduce(combine, damage_by_surface)
+    # The floor keeps the life of an unloaded roller finite.
+    return _RATED_TURNS / np.maximum(worst_damage, 1e-294)

@@ -22,22 +22,31 @@ from camgeom.support.arrays import Floats, Numbers
 from camgeom.support.lazy import cached_property
 
 # The loads for which the worse of the two models counts.
-_ELASTIC = ("force", "normal_force", "side_thrust", "contact_stress")
+_ELASTIC_LOADS = ("force", "normal_force", "side_thrust", "contact_stress")
 
 
-def _loads(mechanism: Mechanism, motion: Samples, stroke: int = 1, work: Floats | None = None) -> dict[str, Floats]:
-    """On the one surface; or of two, on whichever is being pressed. `work` takes the place of the rigid effort."""
-    parts, surfaces = effort(mechanism, motion, stroke), mechanism.contacts.loaded
-    work = parts.total(mechanism.speed) if work is None else work
-    first, *second = (_on(mechanism, surface, motion, work, stroke) for surface in surfaces)
+def _load_columns(
+    mechanism: Mechanism, motion: Samples, stroke: int = 1, total_effort: Floats | None = None
+) -> dict[str, Floats]:
+    """Return each load at the samples of `motion`, by name, on whichever surface is being pressed.
+
+    If `total_effort` is given, it takes the place of the rigid follower's effort.
+    """
+    parts = effort(mechanism, motion, stroke)
+    surfaces = mechanism.contacts.loaded
+    total_effort = parts.total(mechanism.speed) if total_effort is None else total_effort
+    first, *second = (_loads_on_surface(mechanism, surface, motion, total_effort, stroke) for surface in surfaces)
     for other in second:
         first = {name: np.where(first["normal_force"] >= 0, first[name], other[name]) for name in first}
     return first | {"inertia_force": parts.inertia * (mechanism.speed or 0.0) ** 2}
 
 
-def _on(mechanism: Mechanism, surface: Surface, motion: Samples, work: Floats, stroke: int) -> dict[str, Floats]:
+def _loads_on_surface(
+    mechanism: Mechanism, surface: Surface, motion: Samples, total_effort: Floats, stroke: int
+) -> dict[str, Floats]:
+    """Return each load on one surface, by name, as if that surface met the whole effort."""
     contact, speed = surface.contact(motion), mechanism.speed or 0.0
-    found = forces(mechanism, surface, motion, contact, work, stroke)
+    found = forces(mechanism, surface, motion, contact, total_effort, stroke)
     columns = {"force": found.travel, "normal_force": found.normal, "side_thrust": found.side}
     columns |= {"torque": found.torque, "efficiency": found.efficiency}
     if stress_applies(mechanism):
@@ -47,25 +56,33 @@ def _on(mechanism: Mechanism, surface: Surface, motion: Samples, work: Floats, s
     return columns
 
 
-def _sizes(columns: dict[str, Floats]) -> dict[str, Floats]:
-    """Each load's magnitude; the force both ways; and the efficiency downward."""
+def _peak_measures(columns: dict[str, Floats]) -> dict[str, Floats]:
+    """Return the loads in the form whose maximum is the worst case.
+
+    Most become magnitudes. The force keeps its sign, "pull" is minus the force, and the efficiency is negated.
+    """
     signed = {"force": columns["force"], "pull": -columns["force"], "efficiency": -columns["efficiency"]}
     return {name: np.abs(values) for name, values in columns.items()} | signed
 
 
 class LoadCase:
-    """The loads of one design, or of a column of designs.
+    """The loads of one design, or of a column of designs that differ in their dimensions.
 
-    `undercut` says where the profile has a cusp, and `brief` keeps to the loads that have limits. The motion in a
-    clearance is integrated for one design only. A column takes that of a similar design, `backlash_estimate`, or with
-    None leaves the clearance out.
+    `undercut` says which designs have a cusp in their profile. With `brief`, only the loads that have limits are worked
+    out. The motion in a clearance is integrated for a single design only. A column borrows the motion of a similar
+    design, `backlash_estimate`, or with None leaves the clearance out.
     """
 
     def __init__(
         self, mechanism: Mechanism, undercut: Numbers, brief: bool, backlash_estimate: BacklashMotion | None = None
     ) -> None:
-        self.mechanism, self.load, self.speed = mechanism, load_of(mechanism), mechanism.speed or 0.0
-        self.undercut, self.brief, self.train = undercut, brief, train_of(mechanism)
+        self.mechanism = mechanism
+        self.load = load_of(mechanism)
+        # In radians a second; 0 if the design states no speed.
+        self.speed = mechanism.speed or 0.0
+        self.undercut = undercut
+        self.brief = brief
+        self.train = train_of(mechanism)
         self._backlash_estimate = backlash_estimate
 
     @cached_property
@@ -86,15 +103,17 @@ class LoadCase:
 
     @cached_property
     def spring(self) -> Spring | None:
+        """The analysis of the return spring, or None for a cam that drives its follower both ways."""
         return Spring(self.mechanism) if self.mechanism.contacts.needs_spring else None
 
-    def _elastic(self, mechanism: Mechanism, motion: Samples) -> dict[str, Floats]:
+    def _elastic_loads(self, mechanism: Mechanism, motion: Samples) -> dict[str, Floats]:
         assert self.train
-        return _loads(mechanism, motion, 1, elastic_effort(mechanism, self.train, motion))
+        return _load_columns(mechanism, motion, 1, elastic_effort(mechanism, self.train, motion))
 
     def columns(self, motion: Samples) -> dict[str, Floats]:
-        """For the table and the charts, on the forward stroke."""
-        units, columns = self.mechanism.units, _loads(self.mechanism, motion)
+        """Return the loads on the forward stroke, by name, for the table and the charts."""
+        units = self.mechanism.units
+        columns = _load_columns(self.mechanism, motion)
         del columns["efficiency"]
         if self.undercut:
             columns.pop("contact_stress", None)
@@ -103,29 +122,31 @@ class LoadCase:
         if self.train:
             columns["follower_error"] = self.train.error_at(motion.theta)
             if self.backlash:
-                work = self.backlash.effort_at(motion.theta, self.mechanism.programme.period)
-                elastic = _loads(self.mechanism, motion, 1, work)
+                total_effort = self.backlash.effort_at(motion.theta, self.mechanism.programme.period)
+                elastic = _load_columns(self.mechanism, motion, 1, total_effort)
             else:
-                elastic = self._elastic(self.mechanism, motion)
+                elastic = self._elastic_loads(self.mechanism, motion)
             columns |= {f"elastic_{name}": elastic[name] for name in ("force", "contact_stress") if name in columns}
         return columns
 
     def torque(self, motion: Samples) -> Floats:
-        """In the unit that users see."""
-        return _loads(self.mechanism, motion)["torque"] * self.mechanism.notation.torque_unit[0]
+        """Return the camshaft torque for a rigid follower, in the user's unit of torque."""
+        return _load_columns(self.mechanism, motion)["torque"] * self.mechanism.notation.torque_unit[0]
 
     @cached_property
     def peaks(self) -> dict[str, Peaks]:
-        """On the worse stroke, and by the worse model."""
+        """The peaks of each load, by name, on the worse stroke and by the worse model, rigid or elastic."""
         wanted = {"efficiency": self.load.friction, "contact_stress": stress_applies(self.mechanism)}
         wanted["normal_force"] = self.mechanism.follower.load_limit or self.mechanism.limits.roller_life or False
 
         def measure(mechanism: Mechanism, motion: Samples) -> dict[str, Floats]:
-            sizes, *back = (_sizes(_loads(mechanism, motion, stroke)) for stroke in mechanism.cam_type.strokes)
+            sizes, *back = (
+                _peak_measures(_load_columns(mechanism, motion, stroke)) for stroke in mechanism.cam_type.strokes
+            )
             sizes = {name: np.maximum(sizes[name], back[0][name]) for name in sizes} if back else sizes
             if self._counts_linear_train:
-                elastic = _sizes(self._elastic(mechanism, motion))
-                sizes |= {name: np.maximum(sizes[name], elastic[name]) for name in _ELASTIC if name in sizes}
+                elastic = _peak_measures(self._elastic_loads(mechanism, motion))
+                sizes |= {name: np.maximum(sizes[name], elastic[name]) for name in _ELASTIC_LOADS if name in sizes}
                 sizes["elastic_pull"] = elastic["pull"]
             return {name: values for name, values in sizes.items() if wanted.get(name) or not self.brief}
 
@@ -133,10 +154,10 @@ class LoadCase:
         grid = self.train.grid if self.train and self._counts_linear_train else None
         peaks = named_peaks(programme, self.mechanism, measure, grid)
         if self.backlash:
-            theta, work = self.backlash.extremes()
+            theta, total_effort = self.backlash.extremes()
             motion = programme.at(theta)
-            sizes = _sizes(_loads(self.mechanism, motion, 1, work))
-            peaks |= {name: peaks[name].raised_by(motion, sizes[name]) for name in _ELASTIC if name in peaks}
+            sizes = _peak_measures(_load_columns(self.mechanism, motion, 1, total_effort))
+            peaks |= {name: peaks[name].raised_by(motion, sizes[name]) for name in _ELASTIC_LOADS if name in peaks}
             if not self.brief:
                 none_yet = Peaks(np.full(len(programme.pieces), -np.inf), programme.starts)
                 peaks["elastic_pull"] = peaks.get("elastic_pull", none_yet).raised_by(motion, sizes["pull"])
@@ -154,12 +175,14 @@ class LoadCase:
 
     @property
     def has_life(self) -> bool:
+        """Whether the design gives all that a bearing life needs: a roller, its rating and a speed."""
         return bool(self.load.roller_rating and self.speed and self.mechanism.follower.type == "roller")
 
     @cached_property
     def life(self) -> Numbers:
         """L10 of the roller that wears out first, in hours, by the worst model and on the worse stroke."""
-        mechanism, (motion, shares) = self.mechanism, self._quadrature
+        mechanism = self.mechanism
+        motion, shares = self._quadrature
         lives = [
             rating_life(mechanism, motion, effort(mechanism, motion, stroke).total(self.speed), shares, stroke)
             for stroke in mechanism.cam_type.strokes
@@ -167,22 +190,27 @@ class LoadCase:
         if self.train and self._counts_linear_train:
             lives.append(rating_life(mechanism, motion, elastic_effort(mechanism, self.train, motion), shares))
         if self.backlash:
-            theta, work, share = self.backlash.equivalent_efforts(mechanism.follower.life_exponent)
-            lives.append(rating_life(mechanism, mechanism.programme.at(theta), work, share))
+            theta, total_effort, share = self.backlash.equivalent_efforts(mechanism.follower.life_exponent)
+            lives.append(rating_life(mechanism, mechanism.programme.at(theta), total_effort, share))
         return reduce(np.minimum, lives)
 
     def extreme(self, name: str, factor: float = 1.0) -> Extreme:
+        """Return the highest value of `peaks[name]`, multiplied by `factor`, with its cam angle."""
         value, theta = self.peaks[name].top()
         return Extreme(value * factor, self.mechanism.programme.angle(theta))
 
     @cached_property
     def summary(self) -> Loads:
+        """The loads of a single design, as the result reports them."""
         mechanism, load, units, spring = self.mechanism, self.load, self.mechanism.units, self.spring
-        programme, (motion, shares) = mechanism.programme, self._quadrature
-        columns = _loads(mechanism, motion)
+        programme = mechanism.programme
+        motion, shares = self._quadrature
+        columns = _load_columns(mechanism, motion)
         peak_torque = self.peaks["torque"].top()[0]
         mean_torque = float(columns["torque"] @ shares)
-        mean_torque *= abs(mean_torque) > 1e-11 * peak_torque
+        if abs(mean_torque) <= 1e-11 * peak_torque:
+            # So small a mean is rounding error.
+            mean_torque *= 0
         stressed = "contact_stress" in columns and not self.undercut
         loads = Loads(
             min_force=self.extreme("pull", -1),
@@ -207,16 +235,23 @@ class LoadCase:
             backlash=Backlash(self.backlash.settles, len(self.backlash.impacts)) if self.backlash else None,
         )
         if load.friction and not mechanism.follower.is_flat:
-            lowest = mechanism.contacts.loaded[-1].contact(resting(np.array([programme.lowest])))
-            leverage = 1 + 2 * overhang(mechanism, lowest.pitch).item() / load.guide_length
-            loads = replace(loads, jam_angle=degrees(atan2(1, load.friction * leverage)))
+            loads = replace(loads, jam_angle=self._jam_angle())
         if load.speed_fluctuation and self.speed:
+            # The running sum is the energy only after every second Gauss point, where a gap of the grid ends.
             energy = float(np.ptp(np.cumsum((columns["torque"] - mean_torque) * shares)[1::2])) * programme.period
             inertia = energy / (load.speed_fluctuation * self.speed**2) / units.inertial
             loads = replace(loads, flywheel_inertia=inertia / units.flywheel_size)
         return loads
 
+    def _jam_angle(self) -> float:
+        """Return the pressure angle, in degrees, at which the follower jams in its guide when it is lowest."""
+        mechanism, load = self.mechanism, self.load
+        lowest = mechanism.contacts.loaded[-1].contact(resting(np.array([mechanism.programme.lowest])))
+        leverage = 1 + 2 * overhang(mechanism, lowest.pitch).item() / load.guide_length
+        return degrees(atan2(1, load.friction * leverage))
+
     def _notes(self) -> Iterator[str]:
+        """Yield the sentences that tell the user what the figures assume or leave out."""
         mechanism, tip = self.mechanism, self.mechanism.follower.type
         if tip == "knife":
             yield "Hertz's theory does not apply to a knife edge, so no contact stress is given."

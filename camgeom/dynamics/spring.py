@@ -12,55 +12,73 @@ from camgeom.motion.programme import Samples
 from camgeom.support.arrays import Floats
 from camgeom.support.lazy import cached_property
 
+# An inverse jump speed is capped at this, which stands for a follower that jumps at any speed.
+_JUMPS_AT_ANY_SPEED = 1e9
+_MOST_RATE_ITERATIONS = 12
+
 
 class Spring:
+    """The return spring of one design: whether it holds the follower on, and the least spring that would.
+
+    Efforts are taken at the spring. `least_preload` is for the present rate, and includes the load's margin. It is None
+    if no preload is enough.
+    """
+
     def __init__(self, mechanism: Mechanism) -> None:
-        self.mechanism, self.load, self.train = mechanism, load_of(mechanism), train_of(mechanism)
+        self.mechanism = mechanism
+        self.load = load_of(mechanism)
+        self.train = train_of(mechanism)
         programme = mechanism.programme
         # How far the spring is ever stretched.
         self.stroke = (programme if self.load.spring_on_arm else mechanism.output_motion).highest
-        # `pull` is how much more preload would hold the follower on.
-        self.pull, self._preload, self._rate, self._slowness, self._slack = find_peaks(
-            programme,
-            None,
-            lambda _, motion: list(
-                np.max([self._needs(motion, stroke) for stroke in mechanism.cam_type.strokes], axis=0)
-            ),
-            self.train.grid if self.train else None,
-        )
-        self._steps = [
+
+        def on_the_worse_stroke(_: None, motion: Samples) -> list[Floats]:
+            return list(np.max([self._requirements(motion, stroke) for stroke in mechanism.cam_type.strokes], axis=0))
+
+        peaks = find_peaks(programme, None, on_the_worse_stroke, self.train.grid if self.train else None)
+        # `pull` is how much more preload would just hold the follower on. It is negative where there is some to spare.
+        self.pull, self._needed_preload, self._needed_rate, self._inverse_jump_speed, self._static_pull = peaks
+        self._velocity_drops = [
             step
             for step in programme.kinks
             if step.after < step.before and (self.load.mass or self.load.arm_inertia) and not step.slight
         ]
         # Steps down in velocity, which no spring can follow at speed.
-        self.kicks = self._steps if mechanism.speed else []
-        self.least_preload = None if self.kicks else max(self._preload.top()[0], 0.0)
+        self.kicks = self._velocity_drops if mechanism.speed else []
+        self.least_preload = None if self.kicks else max(self._needed_preload.top()[0], 0.0)
 
-    def _needs(self, motion: Samples, stroke: int) -> list[Floats]:
-        load, stretch = self.load, spring_gearing(self.mechanism, motion.s)
-        # All as the spring feels it.
-        parts = Effort(*(part / stretch.leverage for part in effort(self.mechanism, motion, stroke)))
-        others, static = parts.apart_from_spring(self.mechanism.speed or 0.0), parts.spring + parts.steady
+    def _requirements(self, motion: Samples, stroke: int) -> list[Floats]:
+        """Return five quantities at each sample, each of which is worst where it is highest.
+
+        They are the pull away from the cam, the preload needed at the present rate, the rate needed at the present
+        preload, one over the rigid follower's jump speed, and the pull at standstill.
+        """
+        load = self.load
+        to_spring = spring_gearing(self.mechanism, motion.s)
+        # Every effort is referred to the spring.
+        parts = Effort(*(part / to_spring.leverage for part in effort(self.mechanism, motion, stroke)))
+        without_spring = parts.without_spring(self.mechanism.speed or 0.0)
+        static = parts.spring + parts.steady
         if train := self.train:
-            elastic = elastic_effort(self.mechanism, train, motion) / stretch.leverage
-            others = np.minimum(others, elastic / train.gain - parts.spring)
-        needed = -(1 + load.margin) * others
+            elastic = elastic_effort(self.mechanism, train, motion) / to_spring.leverage
+            without_spring = np.minimum(without_spring, elastic / train.gain - parts.spring)
+        needed = -(1 + load.margin) * without_spring
         # The rigid force is quadratic in speed. This is one over the least speed at which it reaches zero.
-        spread = parts.damping**2 - 4 * static * parts.inertia
-        slowness = (np.sqrt(np.abs(spread)) - parts.damping) / np.maximum(2 * static, 1e-30) * (spread >= 0)
-        rate = (needed - load.preload) / np.maximum(stretch.travel, 1e-12 * max(self.stroke, 1e-9))
+        discriminant = parts.damping**2 - 4 * static * parts.inertia
+        has_root = discriminant >= 0
+        inverse_speed = (np.sqrt(np.abs(discriminant)) - parts.damping) / np.maximum(2 * static, 1e-30) * has_root
+        rate = (needed - load.preload) / np.maximum(to_spring.travel, 1e-12 * max(self.stroke, 1e-9))
         return [
-            -parts.spring - others,
-            needed - load.spring_rate * stretch.travel,
+            -parts.spring - without_spring,
+            needed - load.spring_rate * to_spring.travel,
             np.clip(rate, 0, 1e15),
-            np.clip(slowness, 0, 1e9),
+            np.clip(inverse_speed, 0, _JUMPS_AT_ANY_SPEED),
             -static,
         ]
 
     @property
     def vibrates_off(self) -> bool:
-        """Whether it is the elastic train that pulls away hardest."""
+        """Whether the largest pull away from the cam comes from the elastic model and not the rigid one."""
         pull, theta = self.pull.top()
         motion = self.mechanism.programme.at(np.array([theta]))
         rigid = (
@@ -71,9 +89,16 @@ class Spring:
 
     @cached_property
     def jump_speed(self) -> float | None:
-        """In the unit of speed that users see."""
-        slowness = 1e9 if self._steps or self._slack.top()[0] > 1e-9 else self._slowness.top()[0]
-        speed = 0.0 if slowness >= 1e9 else 1 / slowness if slowness > 1e-9 else None
+        """The least speed at which the follower leaves the cam, in the user's unit, or None if none is found."""
+        if self._velocity_drops or self._static_pull.top()[0] > 1e-9:
+            inverse_speed = _JUMPS_AT_ANY_SPEED
+        else:
+            inverse_speed = self._inverse_jump_speed.top()[0]
+        speed: float | None = None
+        if inverse_speed >= _JUMPS_AT_ANY_SPEED:
+            speed = 0.0
+        elif inverse_speed > 1e-9:
+            speed = 1 / inverse_speed
         if self.train and speed != 0:
             elastic = self.train.jump_speed(self.mechanism, speed or 2 * self.train.speed)
             speed = speed if elastic is None else elastic
@@ -81,18 +106,18 @@ class Spring:
 
     @cached_property
     def least_rate(self) -> float | None:
-        rate, highest = self._rate.top()[0], self.stroke
+        """The least spring rate that holds the follower on at the present preload, or None if no rate does."""
+        rate, highest = self._needed_rate.top()[0], self.stroke
         # No rate helps where the follower pulls away at s = 0.
         if self.kicks or rate * highest >= 1e6 * ((self.least_preload or 0) + self.load.spring_rate * highest + 1e-9):
             return None
         if not self.train:
             return rate
         # The rate retunes the train, and so moves its own answer a little.
-        for _ in range(12):
-            before, rate = (
-                rate,
-                Spring(replace(self.mechanism, load=replace(self.load, spring_rate=rate)))._rate.top()[0],
-            )
+        for _ in range(_MOST_RATE_ITERATIONS):
+            before = rate
+            retuned = Spring(replace(self.mechanism, load=replace(self.load, spring_rate=rate)))
+            rate = retuned._needed_rate.top()[0]
             if abs(rate - before) <= 1e-5 * before:
                 return max(rate, before)
             if rate > self.train.stiffness:

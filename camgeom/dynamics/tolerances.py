@@ -1,4 +1,4 @@
-"""What a shop's tolerances and the backlash do to the motion, to first order."""
+"""The errors in the motion that manufacturing tolerances and backlash cause, to first order."""
 
 from collections.abc import Sequence
 
@@ -14,32 +14,41 @@ from camgeom.support.arrays import Floats, least
 
 
 def error_sources(mechanism: Mechanism) -> dict[str, float]:
-    return {
-        **mechanism.tolerances,
-        **({"backlash": mechanism.contacts.backlash} if mechanism.contacts.backlash else {}),
-    }
+    """Return the size of each stated tolerance and of any backlash, as lengths, by name."""
+    sources = dict(mechanism.tolerances)
+    if mechanism.contacts.backlash:
+        sources["backlash"] = mechanism.contacts.backlash
+    return sources
 
 
 def lift_errors(mechanism: Mechanism, surface_extrema: Sequence[SurfaceExtrema]) -> dict[str, Peaks]:
-    """From each stated source, and as "total" from all of them at their worst together.
+    """Return the peak lift error from each stated source, and as "total" from all at their worst together.
 
-    Each moves the contact along its normal, and s by that over the follower's advance along the normal. Run-out is
-    the indicator's whole swing, so the cam is off centre by half of it, in whichever direction does most harm. The
-    follower may lie half the backlash to either side.
+    Each source moves the contact along its normal. That changes s by the same distance over the normal ratio, which is
+    how far a unit of s moves the follower along the normal. Run-out is the indicator's whole swing, so the cam is off
+    centre by half of it, in whichever direction does most harm. The follower may lie half the backlash to either side.
+    With a linkage, the errors are those of the tool.
     """
     if not (sizes := error_sources(mechanism)):
         return {}
-    found = (_least_advance(extrema, mechanism.linkage) for extrema in surface_extrema)
+    found = (_least_normal_ratio(extrema, mechanism.linkage) for extrema in surface_extrema)
     normal_ratio, thetas = (np.concatenate(field, axis=-1) for field in zip(*found))
-    lever = 1 / np.maximum(normal_ratio, 1e-9)
+    sensitivity = 1 / np.maximum(normal_ratio, 1e-9)
     tool_ratio = mechanism.linkage.travel(mechanism.programme.at(thetas).s)[1] if mechanism.linkage else 1.0
-    levers = {"runout": mechanism.contacts.runout_sensitivity(lever, thetas, tool_ratio) / 2, "backlash": lever / 2}
-    errors = {key: size * levers.get(key, lever) for key, size in sizes.items()}
-    return {key: Peaks(error, thetas) for key, error in (errors | {"total": sum(errors.values(), 0 * lever)}).items()}
+    sensitivities = {
+        "runout": mechanism.contacts.runout_sensitivity(sensitivity, thetas, tool_ratio) / 2,
+        "backlash": sensitivity / 2,
+    }
+    errors = {key: size * sensitivities.get(key, sensitivity) for key, size in sizes.items()}
+    errors["total"] = sum(errors.values(), 0 * sensitivity)
+    return {key: Peaks(error, thetas) for key, error in errors.items()}
 
 
-def _least_advance(extrema: SurfaceExtrema, linkage: Linkage | None) -> tuple[Floats, Floats]:
-    """For a unit of s, or of a tool's travel: on each piece, and its theta."""
+def _least_normal_ratio(extrema: SurfaceExtrema, linkage: Linkage | None) -> tuple[Floats, Floats]:
+    """Return the least normal ratio on each piece of the motion, and the theta at which it occurs.
+
+    The ratio is for a unit of s, or with a linkage for a unit of the tool's travel.
+    """
 
     def measure(surface: Surface, motion: Samples) -> list[Floats]:
         return [-np.abs(surface.contact(motion).normal_ratio) / (linkage.travel(motion.s)[1] if linkage else 1)]

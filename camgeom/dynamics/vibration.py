@@ -10,7 +10,7 @@ from math import log, pi, sqrt
 
 import numpy as np
 
-from camgeom.dynamics.forces import Effort, gearing, load_of, moving_mass, on_the_arm, steady_at_tool
+from camgeom.dynamics.forces import Effort, arm_effort, gearing, load_of, moving_mass, steady_at_tool
 from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import MotionProgramme, Samples
 from camgeom.results.result import Response, Vibration
@@ -18,210 +18,288 @@ from camgeom.support.arrays import Floats, Points
 from camgeom.support.lazy import cached_property
 from camgeom.support.roots import bisect
 
+# The number of harmonics of the lift that are reported.
 _HARMONICS = 24
+# Residual vibration is worked out for no more than this many dwells.
 _MOST_DWELLS = 100
-_SPEEDS = np.arange(10, 81) / 40
+# The speeds of the response curve, as multiples of the design's speed: from a quarter to twice.
+_SPEED_RATIOS = np.arange(10, 81) / 40
 _MOST_SAMPLES = 2**16
 
 
 @lru_cache(maxsize=8)
 def _spectra(programme: MotionProgramme, count: int) -> tuple[Points, Points]:
-    """Of s, and of the working force. That has steps, so each of its samples is a mean."""
+    """Return the Fourier spectra of s and of the working force, from `count` samples over the cycle.
+
+    The working force has steps, so each of its samples is the mean over one sampling interval.
+    """
     step = programme.period / count
-    lifts, (first, slope) = np.fft.rfft(programme.at(np.arange(count) * step).s), programme.force_lines
+    lift_spectrum = np.fft.rfft(programme.at(np.arange(count) * step).s)
+    start_force, slope = programme.force_lines
     if not programme.force_lines.any():
-        return lifts, np.zeros(len(lifts))
-    widths, edges = np.diff(programme.starts, append=programme.period), (np.arange(count) + 0.5) * step
-    piece, before = (
-        np.searchsorted(programme.starts, edges) - 1,
-        np.append(0, np.cumsum((first + slope * widths / 2) * widths)),
-    )
-    into = edges - programme.starts[piece]
-    summed = before[piece] + (first[piece] + slope[piece] * into / 2) * into
-    return lifts, np.fft.rfft(np.diff(summed, prepend=summed[-1] - before[-1]) / step)
+        return lift_spectrum, np.zeros(len(lift_spectrum))
+    # The means are differences of the force's integral, which is exact since the force is linear on each piece.
+    widths = np.diff(programme.starts, append=programme.period)
+    integral_at_starts = np.append(0, np.cumsum((start_force + slope * widths / 2) * widths))
+    edges = (np.arange(count) + 0.5) * step
+    piece = np.searchsorted(programme.starts, edges) - 1
+    into_piece = edges - programme.starts[piece]
+    integral = integral_at_starts[piece] + (start_force[piece] + slope[piece] * into_piece / 2) * into_piece
+    mean_force = np.diff(integral, prepend=integral[-1] - integral_at_starts[-1]) / step
+    return lift_spectrum, np.fft.rfft(mean_force)
 
 
-def _count(programme: MotionProgramme, wanted: float) -> int:
-    """At least `wanted` samples, and 32 in the shortest segment."""
+def _sample_count(programme: MotionProgramme, wanted: float) -> int:
+    """Return a power of two that is at least `wanted` and puts 32 samples in the shortest segment.
+
+    The result is held between 4096 and `_MOST_SAMPLES`.
+    """
     shortest = min(span.end - span.start for span in programme.spans if span.pieces)
     return 2 ** int(np.ceil(np.log2(np.clip(max(wanted, 32 * programme.period / shortest), 4096, _MOST_SAMPLES))))
 
 
 def harmonics(programme: MotionProgramme) -> tuple[float, ...]:
-    spectrum = _spectra(programme, _count(programme, 0))[0]
+    """Return the amplitudes of the first harmonics of s, in the unit of s, starting with the fundamental."""
+    spectrum = _spectra(programme, _sample_count(programme, 0))[0]
     return tuple((np.abs(spectrum[1 : _HARMONICS + 1]) / (len(spectrum) - 1)).round(12).tolist())
 
 
 def train_of(mechanism: Mechanism) -> "ElasticTrain | None":
+    """Return the design's elastic train, or None if it lacks a stiffness or a speed, or its motion has a drop."""
     load, programme = load_of(mechanism), mechanism.output_motion
     if not (load.stiffness and mechanism.speed) or programme.drops:
         return None
-    rate = 0.0 if load.spring_on_arm else load.spring_rate
-    sizes = load.stiffness, rate, moving_mass(mechanism), load.damping, load.damping_ratio
-    return _remembered(ElasticTrain(programme, mechanism.wanted, mechanism.speed, *sizes))
+    train = ElasticTrain(
+        programme=programme,
+        wanted=mechanism.wanted,
+        speed=mechanism.speed,
+        stiffness=load.stiffness,
+        spring_rate=0.0 if load.spring_on_arm else load.spring_rate,
+        mass=moving_mass(mechanism),
+        damping=load.damping,
+        damping_ratio=load.damping_ratio,
+    )
+    return _cached_train(train)
 
 
 def elastic_effort(mechanism: Mechanism, train: "ElasticTrain", motion: Samples) -> Floats:
-    """On the follower. A linkage's give is taken to be at its tool's end, so that the train is linear."""
+    """Return the effort on the follower at each sample of `motion`, by the elastic model.
+
+    A linkage's compliance is taken to be at its tool's end, so that the train is linear.
+    """
     force = train.force_at(motion.theta, steady_at_tool(mechanism))
     if not mechanism.linkage:
         return force
-    return gearing(mechanism, motion.s).leverage * force + on_the_arm(mechanism, motion).total(train.speed)
+    return gearing(mechanism, motion.s).leverage * force + arm_effort(mechanism, motion).total(train.speed)
 
 
 @lru_cache(maxsize=4)
-def _remembered(train: "ElasticTrain") -> "ElasticTrain":
-    """A search tries many sizes of cam under one train."""
+def _cached_train(train: "ElasticTrain") -> "ElasticTrain":
+    """Return an earlier train equal to this one, with its cached results, or else this one.
+
+    A search tries many sizes of cam under one train.
+    """
     return train
 
 
 @dataclass(frozen=True)
 class ElasticTrain:
-    """Speeds are in radians a second."""
+    """A follower train with one degree of freedom, referred to the tool. Speeds are in radians a second."""
 
     programme: MotionProgramme
-    # What the mass is to do, if the cam is corrected for it.
+    # The motion that the mass should have, if the cam has a polydyne correction.
     wanted: MotionProgramme | None
     speed: float
+    # Of the train between the cam and the mass, as effort for a unit of travel.
     stiffness: float
-    rate: float
+    # Of the return spring, in the same unit; 0 if the spring acts on the arm.
+    spring_rate: float
+    # As `moving_mass` gives it.
     mass: float
+    # The viscous drag between the mass and the frame.
     damping: float
-    ratio: float
+    # The train's own damping, as a share of critical damping.
+    damping_ratio: float
 
     @property
-    def natural(self) -> float:
-        return sqrt((self.stiffness + self.rate) / self.mass)
+    def natural_frequency(self) -> float:
+        """The undamped natural frequency, in radians a second."""
+        return sqrt((self.stiffness + self.spring_rate) / self.mass)
 
     @property
     def gain(self) -> float:
         """At rest, the share of the lift that reaches the mass, and of its load that reaches the cam."""
-        return self.stiffness / (self.stiffness + self.rate)
+        return self.stiffness / (self.stiffness + self.spring_rate)
 
     @cached_property
-    def count(self) -> int:
-        return _count(self.programme, 64 * self.natural / self.speed)
+    def sample_count(self) -> int:
+        """The number of samples in a cycle: 64 to a period of the ringing, where the cap allows."""
+        return _sample_count(self.programme, 64 * self.natural_frequency / self.speed)
+
+    @property
+    def _scan_sample_count(self) -> int:
+        """A smaller number of samples, for scans over many speeds."""
+        return min(self.sample_count, max(_sample_count(self.programme, 0), 8192))
 
     @cached_property
     def grid(self) -> Samples:
-        """Dense enough to bracket each peak of the ringing."""
-        return self.programme.dense(int(np.clip(8 * self.natural / self.speed, 360, _MOST_SAMPLES / 8)))
+        """Samples of the motion that are dense enough to bracket each peak of the ringing."""
+        return self.programme.dense(int(np.clip(8 * self.natural_frequency / self.speed, 360, _MOST_SAMPLES / 8)))
 
     def _steady_state(self, speed: float, count: int, slowest: float = 0.0) -> tuple[Points, Floats]:
-        """The spectrum of u, and each harmonic's frequency over the natural one.
+        """Return the spectrum of the deflection u, and each harmonic's frequency over the natural one.
 
-        Below `slowest`, the ringing is too quick for the samples. It is stretched to fit, and keeps its size.
+        Below the speed `slowest`, the ringing is too quick for the samples. It is stretched to fit, and keeps its size.
         """
-        (lifts, force), orders = _spectra(self.programme, count), np.arange(count // 2 + 1)
-        frequency, tuning = orders * speed, orders * (max(speed, slowest) / self.natural)
-        drive = (self.mass * frequency - 1j * self.damping) * frequency * self.gain * lifts - force
+        lift_spectrum, force_spectrum = _spectra(self.programme, count)
+        orders = np.arange(count // 2 + 1)
+        frequency = orders * speed
+        frequency_ratio = orders * (max(speed, slowest) / self.natural_frequency)
+        forcing = (self.mass * frequency - 1j * self.damping) * frequency * self.gain * lift_spectrum - force_spectrum
         # An undamped train exactly on a resonance has no steady state; this keeps it huge but finite.
-        ratio = max(self.ratio, 1e-12) + self.damping / (2 * self.mass * self.natural)
-        return drive / ((self.stiffness + self.rate) * (1 - tuning**2 + 2j * ratio * tuning)), tuning
+        zeta = max(self.damping_ratio, 1e-12) + self.damping / (2 * self.mass * self.natural_frequency)
+        impedance = (self.stiffness + self.spring_rate) * (1 - frequency_ratio**2 + 2j * zeta * frequency_ratio)
+        return forcing / impedance, frequency_ratio
 
-    def _contact(self, speed: float, count: int, samples_a_ring: int) -> Floats:
-        """The force on the cam at even steps, but for the preload's and the weight's."""
-        deflection, tuning = self._steady_state(speed, count, self.natural * samples_a_ring / count)
-        spring = self.stiffness + 2j * self.ratio * tuning * (self.stiffness + self.rate)
-        return np.fft.irfft(self.rate * self.gain * _spectra(self.programme, count)[0] - spring * deflection)
+    def _contact_force(self, speed: float, count: int, samples_per_period: int) -> Floats:
+        """Return the force on the cam at `count` even steps, leaving out the preload and the weight.
+
+        Ringing is stretched, if need be, until it has `samples_per_period` samples in each period.
+        """
+        deflection, frequency_ratio = self._steady_state(
+            speed, count, self.natural_frequency * samples_per_period / count
+        )
+        spring = self.stiffness + 2j * self.damping_ratio * frequency_ratio * (self.stiffness + self.spring_rate)
+        return np.fft.irfft(self.spring_rate * self.gain * _spectra(self.programme, count)[0] - spring * deflection)
 
     @cached_property
     def _running_force(self) -> Floats:
-        return self._contact(self.speed, self.count, 64)
+        return self._contact_force(self.speed, self.sample_count, 64)
 
     def force_at(self, theta: Floats, steady: float) -> Floats:
-        """Between cam and train. `steady` is the preload and the weight."""
-        return self.gain * steady + _between(self._running_force, theta / self.programme.period)
+        """Return the force between the cam and the train. `steady` is the sum of the preload and the weight."""
+        return self.gain * steady + _interpolate_periodic(self._running_force, theta / self.programme.period)
 
     def jump_speed(self, mechanism: Mechanism, below: float) -> float | None:
-        """The least speed under `below` at which the cam's effort reaches 0, which a resonance can do in a band."""
-        count, steady = min(self.count, max(_count(self.programme, 0), 8192)), self.gain * steady_at_tool(mechanism)
+        """Return the least speed under `below` at which the effort on the cam reaches 0, or None.
+
+        A resonance can make the follower jump in a band of speeds only, so the speeds are scanned upward.
+        """
+        count = self._scan_sample_count
+        steady = self.gain * steady_at_tool(mechanism)
 
         @cache
-        def arm(samples: int) -> tuple[Effort, Floats]:
+        def effort_and_leverage(samples: int) -> tuple[Effort, Floats]:
             motion = mechanism.programme.at(np.arange(samples) * self.programme.period / samples)
-            return on_the_arm(mechanism, motion), gearing(mechanism, motion.s).leverage
+            return arm_effort(mechanism, motion), gearing(mechanism, motion.s).leverage
 
         def with_the_arm(force: Floats, speed: float) -> Floats:
-            return force + arm(len(force))[0].total(speed) / arm(len(force))[1] if mechanism.linkage else force
+            """Return `force` with the arm's own effort added, referred to the tool."""
+            if not mechanism.linkage:
+                return force
+            on_arm, leverage = effort_and_leverage(len(force))
+            return force + on_arm.total(speed) / leverage
 
-        def holds(speeds: Floats) -> Floats:
+        def keeps_contact(speeds: Floats) -> Floats:
             forces = (
-                with_the_arm(self._running_force if speed == self.speed else self._contact(speed, count, 16), speed)
+                with_the_arm(
+                    self._running_force if speed == self.speed else self._contact_force(speed, count, 16), speed
+                )
                 for speed in speeds.ravel().tolist()
             )
             return np.array([steady + force.min() >= -1e-9 * abs(force.max()) for force in forces])
 
         # A resonance multiplies inertia by less than 1/ζ, and is 2ζ wide. A step in force rings at any speed.
-        ratio = max(self.ratio, 0.01)
+        ratio = max(self.damping_ratio, 0.01)
         lowest = below / sqrt(2 + 1 / ratio)
         speeds = np.geomspace(lowest, below, int(log(below / lowest) / min(ratio / 2.5, 0.02)))
-        good = 0.0
+        safe_speed = 0.0
         for speed in np.union1d([lowest / 100, lowest / 10, lowest / 3, min(self.speed, below)], speeds).tolist():
-            if not holds(np.array([speed]))[0]:
-                return good and float(bisect(holds, good, speed, 1e-6 * speed)[0][0])
-            good = speed
+            if not keeps_contact(np.array([speed]))[0]:
+                return safe_speed and float(bisect(keeps_contact, safe_speed, speed, 1e-6 * speed)[0][0])
+            safe_speed = speed
         return None
 
     @cached_property
     def forces_below(self) -> Floats:
-        """Rows of a speed, and the least and largest force as in `_contact`, from a quarter of its speed up."""
-        count = min(self.count, max(_count(self.programme, 0), 8192))
-        speeds = self.speed * np.geomspace(0.25, 1, 57)
-        return np.array([(speed, (force := self._contact(speed, count, 16)).min(), force.max()) for speed in speeds])
+        """Rows of a speed and the least and largest force on the cam, from a quarter of the design's speed up to it.
+
+        The forces leave out the preload and the weight.
+        """
+        count = self._scan_sample_count
+        rows = []
+        for speed in self.speed * np.geomspace(0.25, 1, 57):
+            force = self._contact_force(speed, count, 16)
+            rows.append((speed, force.min(), force.max()))
+        return np.array(rows)
 
     @cached_property
     def position_error(self) -> tuple[float, float]:
-        """The farthest that the mass is from where the segments put it, but for the preload's share; and its theta."""
-        thetas = np.arange(self.count) * self.programme.period / self.count
-        deflection = np.fft.irfft(self._steady_state(self.speed, self.count, self.natural * 16 / self.count)[0])
+        """The largest distance of the mass from the motion that the segments ask for, and its theta.
+
+        The steady deflection under the preload is left out.
+        """
+        thetas = np.arange(self.sample_count) * self.programme.period / self.sample_count
+        deflection = np.fft.irfft(
+            self._steady_state(self.speed, self.sample_count, self.natural_frequency * 16 / self.sample_count)[0]
+        )
         errors = np.abs(
             deflection + self.gain * self.programme.at(thetas).s - (self.wanted or self.programme).at(thetas).s
         )
         return float(errors.max()), float(thetas[errors.argmax()])
 
     @cached_property
-    def _at_dwells(self) -> tuple[Points, Floats]:
-        """A row for each dwell, which takes a spectrum to its value where that starts; and the working force there."""
+    def _dwell_starts(self) -> tuple[Points, Floats]:
+        """A matrix that evaluates a spectrum at the start of each dwell, and the working force at each."""
         programme = self.programme
         pieces = np.flatnonzero([piece.is_dwell for piece in programme.pieces])[:_MOST_DWELLS]
-        rows = np.exp(1j * np.outer(programme.starts[pieces], np.arange(self.count // 2 + 1))) * (2 / self.count)
+        rows = np.exp(1j * np.outer(programme.starts[pieces], np.arange(self.sample_count // 2 + 1))) * (
+            2 / self.sample_count
+        )
         rows[:, 0] /= 2
         return rows, programme.force_lines[0][pieces]
 
     @cached_property
-    def _at_rest(self) -> Floats:
-        """What the error is more than u, at even steps."""
-        motion = self.programme.at(np.arange(self.count) * self.programme.period / self.count)
+    def _error_offset(self) -> Floats:
+        """The follower error less the deflection u, at even steps. It does not depend on the speed."""
+        motion = self.programme.at(np.arange(self.sample_count) * self.programme.period / self.sample_count)
         missed = 0.0 if self.wanted is None else self.gain * motion.s - self.wanted.at(motion.theta).s
-        return self.programme.working_force(motion.piece, motion.theta) / (self.stiffness + self.rate) + missed
+        return self.programme.working_force(motion.piece, motion.theta) / (self.stiffness + self.spring_rate) + missed
 
     @cached_property
     def _running_error(self) -> Floats:
-        return np.fft.irfft(self._steady_state(self.speed, self.count)[0]) + self._at_rest
+        return np.fft.irfft(self._steady_state(self.speed, self.sample_count)[0]) + self._error_offset
 
     def error_at(self, theta: Floats) -> Floats:
-        return _between(self._running_error, theta / self.programme.period)
+        """Return the follower error at the design's speed, in the tool's unit of travel."""
+        return _interpolate_periodic(self._running_error, theta / self.programme.period)
 
     def response(self, speed: float) -> Response:
-        (deflection, tuning), (rows, force) = self._steady_state(speed, self.count), self._at_dwells
+        """Return the largest follower error at `speed`, and the largest residual vibration in a dwell."""
+        deflection, frequency_ratio = self._steady_state(speed, self.sample_count)
+        rows, force = self._dwell_starts
         residual = None
-        if len(rows) and self.ratio < 1:
-            position = (rows @ deflection).real + force / (self.stiffness + self.rate)
-            velocity = -(rows @ (tuning * deflection)).imag
-            residual = float(np.hypot(position, (velocity + self.ratio * position) / sqrt(1 - self.ratio**2)).max())
-        return Response(speed * 30 / pi, float(np.abs(np.fft.irfft(deflection) + self._at_rest).max()), residual)
+        if len(rows) and self.damping_ratio < 1:
+            position = (rows @ deflection).real + force / (self.stiffness + self.spring_rate)
+            # This is the velocity over the natural frequency, so it has the unit of the position.
+            velocity = -(rows @ (frequency_ratio * deflection)).imag
+            residual = float(
+                np.hypot(position, (velocity + self.damping_ratio * position) / sqrt(1 - self.damping_ratio**2)).max()
+            )
+        largest_error = float(np.abs(np.fft.irfft(deflection) + self._error_offset).max())
+        return Response(speed * 30 / pi, largest_error, residual)
 
-    def _over_speeds(self) -> tuple[Response, ...]:
-        return tuple(self.response(share * self.speed) for share in _SPEEDS.tolist())
+    def _speed_sweep(self) -> tuple[Response, ...]:
+        return tuple(self.response(share * self.speed) for share in _SPEED_RATIOS.tolist())
 
     def summary(self) -> Vibration:
-        plain = replace(self, programme=self.wanted, wanted=None)._over_speeds() if self.wanted else ()
-        return Vibration(self.natural / (2 * pi), self.response(self.speed), self._over_speeds(), plain)
+        """Return the natural frequency and the responses, with those of the uncorrected cam for a polydyne one."""
+        uncorrected = replace(self, programme=self.wanted, wanted=None)._speed_sweep() if self.wanted else ()
+        return Vibration(self.natural_frequency / (2 * pi), self.response(self.speed), self._speed_sweep(), uncorrected)
 
 
-def _between(samples: Floats, share: Floats) -> Floats:
-    """At a share of the cycle that they fill."""
+def _interpolate_periodic(samples: Floats, share: Floats) -> Floats:
+    """Interpolate linearly, at a `share` of the cycle, between evenly spaced samples that fill the cycle."""
     place = share * len(samples)
     before = np.floor(place).astype(int)
     first, second = samples[before % len(samples)], samples[(before + 1) % len(samples)]
