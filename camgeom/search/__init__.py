@@ -1,1 +1,1 @@
-"""Size, sweep and cures, all of which read the limits' margins."""
+"""Searches over a design's limits: the smallest cam, sweeps of its keys, and suggested fixes."""

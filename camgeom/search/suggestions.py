@@ -1,4 +1,4 @@
-"""The fix for each finding. A cure is offered only once it has been applied to the design and seen to work."""
+"""The suggested fixes for each finding. A fix is offered only once it has been applied and seen to work."""
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
@@ -11,37 +11,54 @@ from camgeom.checks.verdict import Verdict, limits_of
 from camgeom.design.parsed_design import ParsedDesign
 from camgeom.results.result import Finding
 from camgeom.search.dimensions import arm_variables, nearest_fixes, single_variables
-from camgeom.search.motions import least_remedy, remedies, shape_remedies, smoothings
+from camgeom.search.motions import motion_fix_families, shape_fix_families, smallest_fix, smoothing_fixes
 from camgeom.support.errors import DesignError
 from camgeom.support.lazy import cached_property
 from camgeom.support.text import listed, sentence
 
 # A longer motion than this takes too long to make anew for each trial of an angle or a lift.
 _MOST_SAMPLES = 12_000
-_MOST_SHAPE_PIECES, _MOST_RESHAPINGS = 40, 3
+# For the same reason, a shape with more pieces than this is not searched.
+_MOST_SHAPE_PIECES = 40
+# At most this many changes to a shape are suggested.
+_MOST_RESHAPINGS = 3
 
 
 def findings_with_fixes(parsed: ParsedDesign, verdict: Verdict) -> list[Finding]:
-    search = _Search(parsed, verdict)
+    """Return a finding for each limit that the design misses, with the fixes that were seen to work."""
+    search = _FixSearch(parsed, verdict)
     return [search.finding(limit) for limit in verdict.missed]
 
 
 def _has_reserve(limit: Limit[Any]) -> bool:
-    """A limit that a graver finding hides cannot be judged yet, and so stands in no cure's way."""
+    """Return whether a limit is met with its reserve, the margin that an engineer would build to.
+
+    A limit that a graver finding hides cannot be judged yet, so it counts as met and blocks no fix.
+    """
     return bool(limit.margin_over_reserve() >= 0 or limit.hidden())
 
 
-class _Search:
+class _FixSearch:
+    """The search for fixes to one design, which remembers each changed design that it tries.
+
+    In its methods, `goal` is the finding codes to be cleared. `with_reserve` asks that limits be met with their
+    reserves, and not just barely.
+    """
+
     def __init__(self, parsed: ParsedDesign, verdict: Verdict) -> None:
         self.parsed, self.verdict = parsed, verdict
-        # The codes that a dimension might cure.
-        self.sized = verdict.codes - {m.code for m in verdict.missed if not m.sized or "base_radius" not in m.fixed_by}
+        # The codes that a dimension might fix.
+        self.size_codes = verdict.codes - {
+            m.code for m in verdict.missed if not m.sized or "base_radius" not in m.fixed_by
+        }
+        # The verdict after each set of changes that has been tried.
         self._trials: dict[Any, Verdict | None] = {}
         self._suggestions: dict[str, tuple[list[SuggestedFix], bool]] = {}
-        self._for_all: dict[bool, list[SuggestedFix]] = {}
+        # The dimensions that clear all of `size_codes` at once, by `with_reserve`.
+        self._fixes_for_all_codes: dict[bool, list[SuggestedFix]] = {}
 
-    def after(self, suggestion: SuggestedFix) -> Verdict | None:
-        """None if the changes make no design."""
+    def verdict_after(self, suggestion: SuggestedFix) -> Verdict | None:
+        """Return the verdict on the design with the fix applied, or None if that design is invalid."""
         key = repr(suggestion.changes)
         if key not in self._trials:
             self._trials[key] = None
@@ -50,22 +67,23 @@ class _Search:
         return self._trials[key]
 
     def works(self, suggestion: SuggestedFix, goal: Collection[str], with_reserve: bool = False) -> bool:
-        """Return whether the cure clears the codes of `goal` and brings no new error, if need be with a margin."""
-        after = self.after(suggestion)
+        """Return whether the fix clears the codes in `goal` and brings no new error."""
+        after = self.verdict_after(suggestion)
         if after is None or not after.codes.isdisjoint(goal) or not after.errors <= self.verdict.errors:
             return False
         if not with_reserve:
             return True
-        reserved = self._reserved(goal)
-        judged = (limit for limit in after.limits if limit.code in reserved and (limit.sized or limit.code in goal))
-        return all(map(_has_reserve, judged))
+        reserved = self._reserved_codes(goal)
+        checked = (limit for limit in after.limits if limit.code in reserved and (limit.sized or limit.code in goal))
+        return all(map(_has_reserve, checked))
 
     def _leaves_reserve(self, suggestion: SuggestedFix, code: str) -> bool:
-        after = self.after(suggestion)
+        """Return whether every limit with this code has its reserve once the fix is applied."""
+        after = self.verdict_after(suggestion)
         return after is not None and all(_has_reserve(limit) for limit in after.limits if limit.code == code)
 
-    def _reserved(self, goal: Collection[str]) -> set[str]:
-        """Return the codes on which a cure should leave a margin: its own, and those that have one now."""
+    def _reserved_codes(self, goal: Collection[str]) -> set[str]:
+        """Return the codes on which a fix should leave a reserve: those in `goal`, and those that have one now."""
         return self._codes_with_reserve | set(goal)
 
     @cached_property
@@ -75,9 +93,9 @@ class _Search:
         return every - without - self.verdict.codes
 
     def suggestions(self, code: str) -> tuple[list[SuggestedFix], bool]:
-        """Return the cures for a code, and whether they change the motion, which is the last resort.
+        """Return the fixes for a code, and whether the search had to turn to the motion, which is the last resort.
 
-        Cures that leave a margin are sought first. Only if there are none will a cure that barely passes do.
+        Fixes that leave a reserve are sought first. Only if there are none will a fix that barely passes do.
         """
         if code not in self._suggestions:
             found = self._keeping_the_motion(code, True) or self._keeping_the_motion(code, False)
@@ -87,53 +105,72 @@ class _Search:
         return self._suggestions[code]
 
     def _keeping_the_motion(self, code: str, with_reserve: bool) -> list[SuggestedFix]:
-        """Best is a dimension that cures all findings at once."""
+        """Return the fixes by a dimension and by the limits' own proposals.
+
+        A dimension that clears all the findings at once is preferred to one that clears only this code.
+        """
         found = []
-        if code in self.sized:
-            if with_reserve not in self._for_all:
-                self._for_all[with_reserve] = self._by_dimension(self.sized, with_reserve)
-            found = self._for_all[with_reserve]
-            if not found and len(self.sized) > 1:
+        if code in self.size_codes:
+            if with_reserve not in self._fixes_for_all_codes:
+                self._fixes_for_all_codes[with_reserve] = self._by_dimension(self.size_codes, with_reserve)
+            found = self._fixes_for_all_codes[with_reserve]
+            if not found and len(self.size_codes) > 1:
                 found = self._by_dimension([code], with_reserve)
         return found + self._by_proposal(code, with_reserve)
 
     def _missed(self, goal: Collection[str]) -> list[Limit[Any]]:
         return [limit for limit in self.verdict.missed if limit.code in goal]
 
-    def _keys(self, goal: Collection[str]) -> set[str]:
+    def _fixing_keys(self, goal: Collection[str]) -> set[str]:
+        """Return the keys that the missed limits in `goal` name as able to fix them."""
         return {key for limit in self._missed(goal) for key in limit.fixed_by}
 
     def _by_dimension(self, goal: Collection[str], with_reserve: bool) -> list[SuggestedFix]:
+        """Return the fixes by one dimension; or else by the base radius with the pivot, or without the blank."""
+
         def works(suggestion: SuggestedFix) -> bool:
             return self.works(suggestion, goal, with_reserve)
 
         if self.parsed.mechanism.shape:
             return list(islice(self._by_reshaping(goal, works), _MOST_RESHAPINGS))
-        reserved = self._reserved(goal) if with_reserve else ()
-        for variables in (single_variables(self.verdict, self._keys(goal)), arm_variables(self.verdict)):
+        reserved = self._reserved_codes(goal) if with_reserve else ()
+        for variables in (single_variables(self.verdict, self._fixing_keys(goal)), arm_variables(self.verdict)):
             if found := list(filter(works, nearest_fixes(self.verdict, variables, goal, reserved))):
                 return found
-        # A larger cam may need a larger blank.
-        if self.parsed.stated_blank:
-            free = SuggestedFix(dict.fromkeys(self.parsed.stated_blank), f"{listed(self.parsed.stated_blank)} left out")
-            if after := self.after(free):
-                wider_goal = {*goal, *(after.errors - self.verdict.errors)}
-                suggestions = nearest_fixes(after, single_variables(after, ["base_radius"]), wider_goal, reserved)
-                found = list(
-                    filter(works, [free, *(SuggestedFix.joined([suggestion, free]) for suggestion in suggestions)])
-                )
-        return found[:1]
+        return self._without_the_blank(goal, reserved, works)
+
+    def _without_the_blank(
+        self, goal: Collection[str], reserved: Collection[str], works: Callable[[SuggestedFix], bool]
+    ) -> list[SuggestedFix]:
+        """Return at most one fix that leaves out the stated blank, since a larger cam may need a larger one."""
+        blank_keys = self.parsed.stated_blank
+        if not blank_keys:
+            return []
+        no_blank = SuggestedFix(dict.fromkeys(blank_keys), f"{listed(blank_keys)} left out")
+        after = self.verdict_after(no_blank)
+        if not after:
+            return []
+        wider_goal = {*goal, *(after.errors - self.verdict.errors)}
+        resizings = nearest_fixes(after, single_variables(after, ["base_radius"]), wider_goal, reserved)
+        candidates = [no_blank, *(SuggestedFix.joined([resizing, no_blank]) for resizing in resizings)]
+        return list(filter(works, candidates))[:1]
 
     def _by_reshaping(self, goal: Collection[str], works: Callable[[SuggestedFix], bool]) -> Iterator[SuggestedFix]:
+        """Yield at most one fix for each dimension of a shape or its follower. Only errors are searched for."""
         is_simple = len(self.parsed.mechanism.programme.pieces) <= _MOST_SHAPE_PIECES
         if is_simple and not self.verdict.errors.isdisjoint(goal):
-            for ways in shape_remedies(self.parsed):
-                found = (least_remedy(way, works) for way in ways)
+            for families in shape_fix_families(self.parsed):
+                found = (smallest_fix(family, works) for family in families)
                 yield from islice(filter(None, found), 1)
 
     def _by_proposal(self, code: str, with_reserve: bool) -> list[SuggestedFix]:
-        """Where the code is missed in several places that no one key reaches, a change for each."""
-        missed, found = self._missed([code]), {}
+        """Return those of the limits' own proposals that work, with one for each set of keys.
+
+        If the code is missed in several places that no one proposal reaches, a proposal for each place is joined into
+        one fix.
+        """
+        missed = self._missed([code])
+        found = {}
         for suggestion in (suggestion for limit in missed for suggestion in limit.proposals()):
             if frozenset(suggestion.changes) not in found and self.works(suggestion, [code], with_reserve):
                 found[frozenset(suggestion.changes)] = suggestion
@@ -141,80 +178,103 @@ class _Search:
             return list(found.values())
 
         def mends(suggestion: SuggestedFix, limit: Limit[Any]) -> bool:
-            after = self.after(suggestion)
+            after = self.verdict_after(suggestion)
             return after is not None and all(other.topic != limit.topic for other in after.missed if other.code == code)
 
-        each = SuggestedFix.joined(
-            filter(None, (next((c for c in limit.proposals() if mends(c, limit)), None) for limit in missed))
-        )
-        return [each] if self.works(each, [code], with_reserve) else []
+        for_each_place = (next((fix for fix in limit.proposals() if mends(fix, limit)), None) for limit in missed)
+        joined = SuggestedFix.joined(filter(None, for_each_place))
+        return [joined] if self.works(joined, [code], with_reserve) else []
 
-    def _smoothings(self, code: str) -> list[SuggestedFix]:
-        return (
-            list(smoothings(self.parsed, 2 if code == "acceleration-jump" else 1)) if LAW in self._keys([code]) else []
-        )
+    def _smoothing_fixes(self, code: str) -> list[SuggestedFix]:
+        """Return the changes of law that might clear this code. They have not been tried."""
+        if LAW not in self._fixing_keys([code]):
+            return []
+        return list(smoothing_fixes(self.parsed, 2 if code == "acceleration-jump" else 1))
 
     def _by_motion(self, code: str, with_reserve: bool) -> Iterator[SuggestedFix]:
-        keys, parsed, start = self._keys([code]), self.parsed, SuggestedFix({}, "")
+        """Yield the fixes by a smoother law, or else the smallest fix by each of speed, angle and lift."""
+        keys = self._fixing_keys([code])
+        parsed = self.parsed
+        # A change of law that every later fix includes. It is empty unless a smoother law is needed and not enough.
+        start = SuggestedFix({}, "")
         if LAW in keys and not parsed.mechanism.shape:
-            # One that changes a law, and one that matches the neighbours.
+            options = self._smoothing_fixes(code)
+            # Keep the first fix that changes a law, and the first that matches the neighbours.
             found: dict[bool, SuggestedFix] = {}
-            for suggestion in (options := self._smoothings(code)):
-                if (matches := "both" in suggestion.changes.values()) not in found and self.works(suggestion, [code]):
-                    found[matches] = suggestion
+            for suggestion in options:
+                matches_ends = "both" in suggestion.changes.values()
+                if matches_ends not in found and self.works(suggestion, [code]):
+                    found[matches_ends] = suggestion
             yield from found.values()
-            # The smoother law may need more room. A mere warning is not worth that search.
+            # The smoother law may need more angle or less lift. A mere warning is not worth that search.
+            if found or code not in self.verdict.errors:
+                return
             smooth = (
                 suggestion
                 for suggestion in options
-                if (after := self.after(suggestion)) and not after.mechanism.programme.kinks
+                if (after := self.verdict_after(suggestion)) and not after.mechanism.programme.kinks
             )
-            if found or code not in self.verdict.errors or not (start := next(smooth, start)).changes:
+            start = next(smooth, start)
+            if not start.changes:
                 return
-            keys, parsed = {ANGLE, LIFT}, parsed.changed(start.changes)
-        verdict = self.after(start) if start.changes else self.verdict
+            keys = {ANGLE, LIFT}
+            parsed = parsed.changed(start.changes)
+        verdict = self.verdict_after(start) if start.changes else self.verdict
         if verdict is None or len(parsed.mechanism.programme.grid.s) > _MOST_SAMPLES:
             return
-        blamed = {code} | (verdict.errors - self.verdict.errors)
+        goal = {code} | (verdict.errors - self.verdict.errors)
 
         def works(suggestion: SuggestedFix) -> bool:
             return self.works(SuggestedFix.joined([start, suggestion]), [code], with_reserve)
 
         for key in (key for key in (SPEED, ANGLE, LIFT) if key in keys):
-            for remedy in remedies(parsed, verdict, key, blamed):
-                if least := least_remedy(remedy, works):
+            for family in motion_fix_families(parsed, verdict, key, goal):
+                if least := smallest_fix(family, works):
                     yield SuggestedFix.joined([start, least])
                     break
 
     def finding(self, limit: Limit[Any]) -> Finding:
-        first = next((other for other in self.verdict.missed if other.in_the_data and other.spoils_the_rest), None)
-        if first and not limit.in_the_data and limit is not self.verdict.obstacle:
+        """Return the finding for a missed limit, with its fixes both in words and as changes to the design."""
+        cause = next((other for other in self.verdict.missed if other.in_the_data and other.spoils_the_rest), None)
+        if cause and not limit.in_the_data and limit is not self.verdict.obstacle:
             return replace(
-                limit.finding(), fix=f"Mend the {first.input_name} first: this may only follow from [{first.code}]."
+                limit.finding(), fix=f"Mend the {cause.input_name} first: this may only follow from [{cause.code}]."
             )
-        finding, (suggestions, by_motion), sentences = limit.finding(), self.suggestions(limit.code), []
-        if by_motion and limit.code in self.sized and not self.parsed.mechanism.shape:
-            must = ", so the motion must change" if suggestions or limit.fault().by_motion else ""
-            sentences.append(f"No one dimension of a sane size cures this{must}.")
-        for suggestion in (
-            [*limit.proposals(), *([] if suggestions else self._smoothings(limit.code))][:1] if by_motion else ()
-        ):
-            if (after := self.after(suggestion)) and (new := sorted(after.errors - self.verdict.errors)):
-                sentences.append(f"{sentence(suggestion.words)} would bring {listed(new)}.")
-        outcomes: dict[str, list[str]] = {}
-        for suggestion in suggestions:
-            passes = finding.severity == "error" and (after := self.after(suggestion)) and not after.errors
-            outcomes.setdefault("would pass" if passes else "would cure this", []).append(suggestion.words)
-        for index, (outcome, words) in enumerate(outcomes.items()):
-            sentences.append(sentence(f"{'' if index else 'with the rest as it is, '}{listed(words, 'or')} {outcome}."))
-        if suggestions and limit.reserve_words:
-            with_reserve = all(self._leaves_reserve(suggestion, limit.code) for suggestion in suggestions)
-            subject = "Each" if len(suggestions) > 1 else "This"
-            sentences.append(f"{subject} leaves {limit.reserve_words if with_reserve else 'little margin'}.")
+        finding = limit.finding()
+        suggestions, by_motion = self.suggestions(limit.code)
+        sentences: list[str] = []
+        if by_motion:
+            sentences += self._describe_dead_ends(limit, suggestions)
+        sentences += self._describe_fixes(limit, suggestions, is_error=finding.severity == "error")
         if not suggestions or limit.in_the_data:
             sentences.append(finding.fix)
-        if (concession := limit.concession()) and self.works(concession, [limit.code]):
+        concession = limit.concession()
+        if concession and self.works(concession, [limit.code]):
             sentences.append(f"Or accept {concession.words}, by lift_loss in [limits].")
             suggestions = [*suggestions, concession]
         fix = " ".join(sentences)
         return replace(finding, fix=fix, changes=tuple(suggestion.changes for suggestion in suggestions))
+
+    def _describe_dead_ends(self, limit: Limit[Any], suggestions: list[SuggestedFix]) -> Iterator[str]:
+        """Yield sentences that say why the obvious fixes, by a dimension or by a proposal, are not offered."""
+        if limit.code in self.size_codes and not self.parsed.mechanism.shape:
+            must = ", so the motion must change" if suggestions or limit.fault().by_motion else ""
+            yield f"No one dimension of a sane size cures this{must}."
+        obvious = [*limit.proposals(), *([] if suggestions else self._smoothing_fixes(limit.code))]
+        after = self.verdict_after(obvious[0]) if obvious else None
+        if after and (new_errors := sorted(after.errors - self.verdict.errors)):
+            yield f"{sentence(obvious[0].words)} would bring {listed(new_errors)}."
+
+    def _describe_fixes(self, limit: Limit[Any], suggestions: list[SuggestedFix], is_error: bool) -> Iterator[str]:
+        """Yield sentences that list the fixes, and say whether the design then passes and with what margin."""
+        outcomes: dict[str, list[str]] = {}
+        for suggestion in suggestions:
+            after = self.verdict_after(suggestion) if is_error else None
+            outcome = "would pass" if after and not after.errors else "would cure this"
+            outcomes.setdefault(outcome, []).append(suggestion.words)
+        for index, (outcome, words) in enumerate(outcomes.items()):
+            yield sentence(f"{'' if index else 'with the rest as it is, '}{listed(words, 'or')} {outcome}.")
+        if suggestions and limit.reserve_words:
+            with_reserve = all(self._leaves_reserve(suggestion, limit.code) for suggestion in suggestions)
+            subject = "Each" if len(suggestions) > 1 else "This"
+            yield f"{subject} leaves {limit.reserve_words if with_reserve else 'little margin'}."

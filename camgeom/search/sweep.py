@@ -20,17 +20,20 @@ from camgeom.support.arrays import Floats, Mask, Numbers
 from camgeom.support.errors import DesignError, Place
 from camgeom.values.quantities import finite_numbers
 
+# At most about this many designs are evaluated between two reports of progress.
 _CHUNK = 2000
 
 
 def size_key(mechanism: Mechanism, place: Place) -> str | None:
-    """The dimension that a key names, if it is one that leaves the motion alone."""
+    """Return the name of the dimension at `place` in a design, or None unless it leaves the motion alone."""
     return str(place[1]) if len(place) == 2 and place[1] in mechanism.size_keys else None
 
 
 def _axes(vary: Mapping[str, Any], data: Mapping[str, Any]) -> dict[str, tuple[Place, Floats]]:
+    """Return the place in the design and the values of each swept key, or raise `DesignError` for a bad sweep."""
     axes = {key: (resolve_key(key, data), finite_numbers(values, key).ravel()) for key, values in vary.items()}
-    if not 1 <= len({place for place, _ in axes.values()}) == len(axes) <= 2:
+    places = {place for place, _ in axes.values()}
+    if len(axes) not in (1, 2) or len(places) != len(axes):
         raise DesignError("a sweep takes one key, or two different ones", "Sweep the rest in another run.")
     count = prod(len(values) for _, values in axes.values())
     if not 0 < count <= caps.SWEEP_DESIGNS:
@@ -39,40 +42,48 @@ def _axes(vary: Mapping[str, Any], data: Mapping[str, Any]) -> dict[str, tuple[P
 
 
 def sweep(parsed: ParsedDesign, vary: Mapping[str, Any], progress: Callable[[int], None]) -> dict[str, Floats]:
-    """A row for each combination, the last key changing fastest. Dimensions are judged many at a time."""
-    mechanism, axes = parsed.mechanism, _axes(vary, parsed.data)
-    grids = dict(zip(axes, (grid.ravel() for grid in np.meshgrid(*(v for _, v in axes.values()), indexing="ij"))))
+    """Return a table, as columns by name, with a row for each combination of the values in `vary`.
+
+    The last key changes fastest. Dimensions are evaluated many at a time, but any other key rebuilds the design for
+    each of its values. `progress` is called with the number of designs that have just been finished.
+    """
+    mechanism = parsed.mechanism
+    axes = _axes(vary, parsed.data)
+    mesh = np.meshgrid(*(axis_values for _, axis_values in axes.values()), indexing="ij")
+    grids = {key: grid.ravel() for key, grid in zip(axes, mesh)}
     count = len(next(iter(grids.values())))
-    quick = {key: name for key, (place, _) in axes.items() if (name := size_key(mechanism, place))}
-    slow = [key for key in axes if key not in quick]
-    for key, name in quick.items():
+    dimensions = {key: name for key, (place, _) in axes.items() if (name := size_key(mechanism, place))}
+    rebuilt_keys = [key for key in axes if key not in dimensions]
+    for key, name in dimensions.items():
         if not name.endswith("offset") and grids[key].min() <= 0:
             raise DesignError(f"{key} must stay above 0", "Start its range higher.")
-    if prod(len(axes[key][1]) for key in slow) > caps.SWEEP_REBUILDS:
-        raise DesignError(f"a sweep of {' and '.join(slow)} is limited to {caps.SWEEP_REBUILDS} values", "Use fewer.")
+    if prod(len(axes[key][1]) for key in rebuilt_keys) > caps.SWEEP_REBUILDS:
+        raise DesignError(
+            f"a sweep of {' and '.join(rebuilt_keys)} is limited to {caps.SWEEP_REBUILDS} values", "Use fewer."
+        )
     values: dict[str, Floats] = {}
     failures: dict[str, Mask] = {}
     first_error = None
-    for chosen in product(*(np.unique(axes[key][1]).tolist() for key in slow)):
-        rows = np.flatnonzero(np.all([np.ones(count), *(grids[key] == v for key, v in zip(slow, chosen))], axis=0))
+    for chosen in product(*(np.unique(axes[key][1]).tolist() for key in rebuilt_keys)):
+        matches = [grids[key] == value for key, value in zip(rebuilt_keys, chosen)]
+        rows = np.flatnonzero(np.all([np.ones(count), *matches], axis=0))
         try:
-            changes = balanced(parsed.design, {axes[key][0]: value for key, value in zip(slow, chosen)})
-            own = parsed.changed(changes).mechanism if slow else mechanism
+            changes = balanced(parsed.design, {axes[key][0]: value for key, value in zip(rebuilt_keys, chosen)})
+            rebuilt = parsed.changed(changes).mechanism if rebuilt_keys else mechanism
         except DesignError as error:
             first_error = first_error or error
             failures.setdefault("invalid", np.zeros(count, dtype=bool))[rows] = True
             progress(len(rows))
             continue
-        for part in np.array_split(rows, 1 + len(rows) // _CHUNK):
-            sizes = {name: grids[key][part] for key, name in quick.items()}
-            found = BatchEvaluator(
-                own, {own.cam_type.base_key: np.full(len(part), own.base_radius), **sizes}, whole=True, read=_figures
-            )
-            for name, column in found.figures.items():
-                values.setdefault(name, np.full(count, np.nan))[part] = column
-            for code in (code for code in found.shown if code not in found.warnings):
-                failures.setdefault(code, np.zeros(count, dtype=bool))[part] = found.shown[code] < 0
-            progress(len(part))
+        for chunk in np.array_split(rows, 1 + len(rows) // _CHUNK):
+            sizes = {name: grids[key][chunk] for key, name in dimensions.items()}
+            base_radii = {rebuilt.cam_type.base_key: np.full(len(chunk), rebuilt.base_radius)}
+            batch = BatchEvaluator(rebuilt, base_radii | sizes, all_limits=True, read_figures=_figures)
+            for name, column in batch.figures.items():
+                values.setdefault(name, np.full(count, np.nan))[chunk] = column
+            for code in (code for code in batch.reported_margins if code not in batch.warnings):
+                failures.setdefault(code, np.zeros(count, dtype=bool))[chunk] = batch.reported_margins[code] < 0
+            progress(len(chunk))
     if first_error and failures["invalid"].all():
         raise first_error
     names = np.full(count, "", dtype=object)
@@ -83,6 +94,7 @@ def sweep(parsed: ParsedDesign, vary: Mapping[str, Any], progress: Callable[[int
 
 
 def _figures(context: AnalysisContext) -> dict[str, Numbers]:
+    """Return the figures that a sweep reports for each design, by the name of their column."""
     surface_extrema, loads = context.surface_extrema, context.load_case
     figures = {
         "max_radius": context.max_radius,

@@ -1,4 +1,4 @@
-"""What it takes to turn a shaft: its cams' torques summed, the power, and the flywheel."""
+"""The drive that a shaft needs: the sum of its cams' torques, the power, and the flywheel."""
 
 from collections.abc import Sequence
 from math import pi
@@ -9,51 +9,70 @@ from camgeom.results.result import Extreme, ShaftLoads
 from camgeom.shafts.stations import Station
 from camgeom.support.arrays import Floats
 
-USUAL_FLUCTUATION = 0.05
+# The coefficient of speed fluctuation that sizes the flywheel if no file states one.
+_DEFAULT_FLUCTUATION = 0.05
 
 
 def loaded(stations: Sequence[Station]) -> list[Station]:
+    """Return the stations that have a load and a profile, so that their torque is known."""
     return [station for station in stations if not station.analysis.obstacle and station.analysis.load_case]
 
 
 def torque_of(station: Station, shaft_angles: Floats) -> Floats:
-    """In the unit that users see."""
+    """Return one station's torque at shaft angles in degrees, in the user's unit of torque."""
     assert station.analysis.load_case
     return station.analysis.load_case.torque(station.motion_at(shaft_angles))
 
 
 def summed_torque(stations: Sequence[Station], shaft_angles: Floats) -> Floats:
+    """Return the total torque of the loaded stations at shaft angles in degrees, in the user's unit."""
     return sum((torque_of(station, shaft_angles) for station in loaded(stations)), np.zeros(shaft_angles.shape))
 
 
 def sample_angles(stations: Sequence[Station], count: int) -> Floats:
-    """From 0 to 360, with both sides of every segment's start, where a torque may step."""
+    """Return shaft angles from 0 to 360 degrees, in `count` even steps.
+
+    An angle is added on each side of every segment's start, since a torque may step there.
+    """
     joins = [np.degrees([span.start for span in one.mechanism.programme.spans]) + one.phase for one in stations]
     sides = np.unique(np.concatenate(joins).round(9))[:, None] + [-1e-6, 0]
     return np.union1d(sides.ravel() % 360, np.linspace(0, 360, count + 1))
 
 
+def _peak_torque(stations: Sequence[Station], angles: Floats, torque: Floats) -> Extreme:
+    """Return the largest magnitude of the total torque, refined round the highest few of its samples `torque`."""
+    highest = np.argsort(-np.abs(torque))[:6].clip(1, len(angles) - 2)
+    finer = np.append(np.linspace(angles[highest - 1], angles[highest + 1], 101), angles[np.abs(torque).argmax()])
+    magnitudes = np.abs(summed_torque(stations, finer))
+    return Extreme(float(magnitudes.max()), round(float(finer[magnitudes.argmax()]) % 360, 5))
+
+
 def shaft_loads(stations: Sequence[Station], speed: float | None, fluctuation: float | None) -> ShaftLoads | None:
-    """`speed` is in rpm."""
-    if not (stations := loaded(stations)):
+    """Return the shaft's torque, power and flywheel inertia, or None if no station has a load.
+
+    `speed` is in rpm. `fluctuation` is the shaft's coefficient of speed fluctuation. If it is None, the smallest one
+    that a station states is used.
+    """
+    stations = loaded(stations)
+    if not stations:
         return None
-    units, omega = stations[0].mechanism.units, (speed or 0) * pi / 30
+    units = stations[0].mechanism.units
+    omega = (speed or 0) * pi / 30
     angles = sample_angles(stations, 1440)
+    widths = np.radians(np.diff(angles))
     torque = summed_torque(stations, angles)
-    # The highest few samples are looked at more closely.
-    around = np.argsort(-np.abs(torque))[:6].clip(1, len(angles) - 2)
-    finer = np.append(np.linspace(angles[around - 1], angles[around + 1], 101), angles[np.abs(torque).argmax()])
-    sizes = np.abs(summed_torque(stations, finer))
-    peak = Extreme(float(sizes.max()), round(float(finer[sizes.argmax()]) % 360, 5))
+
+    peak = _peak_torque(stations, angles, torque)
     mean = sum(one.analysis.result.loads.mean_torque for one in stations if one.analysis.result.loads)
     mean = mean if abs(mean) > 1e-9 * peak.value else 0.0
-    widths = np.radians(np.diff(angles))
-    energy = float(np.ptp(np.append(0, np.cumsum(((torque[1:] + torque[:-1]) / 2 - mean) * widths))))
-    stated = [one.mechanism.load.speed_fluctuation for one in stations if one.mechanism.load]
-    fluctuation = fluctuation or min(filter(None, stated), default=USUAL_FLUCTUATION)
-    flywheel = (
-        energy / units.torque_size / (fluctuation * omega**2) / units.inertial / units.flywheel_size if omega else None
-    )
-    power = omega * units.power_size / units.torque_size
     rms = float(np.sqrt((torque[1:] ** 2 + torque[:-1] ** 2) @ widths / (4 * pi)))
-    return ShaftLoads(peak, mean, rms, peak.value * power, mean * power, flywheel, fluctuation)
+
+    excess_torque = (torque[1:] + torque[:-1]) / 2 - mean
+    energy_swing = float(np.ptp(np.append(0, np.cumsum(excess_torque * widths))))
+    stated = [one.mechanism.load.speed_fluctuation for one in stations if one.mechanism.load]
+    fluctuation = fluctuation or min(filter(None, stated), default=_DEFAULT_FLUCTUATION)
+    flywheel = None
+    if omega:
+        flywheel = energy_swing / units.torque_size / (fluctuation * omega**2) / units.inertial / units.flywheel_size
+    power_per_torque = omega * units.power_size / units.torque_size
+    return ShaftLoads(peak, mean, rms, peak.value * power_per_torque, mean * power_per_torque, flywheel, fluctuation)

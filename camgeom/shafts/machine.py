@@ -1,4 +1,4 @@
-"""A shaft file, and all that has been worked out about it."""
+"""The analysis of a shaft file: its stations, interlocks, loads and findings."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
@@ -18,7 +18,7 @@ from camgeom.geometry.hub import ShapedBore
 from camgeom.machining.settings import Machining
 from camgeom.results.result import Finding, Interlock, NotChecked, ShaftResult, StationResult
 from camgeom.shafts.drive import loaded, shaft_loads, summed_torque, torque_of
-from camgeom.shafts.interlocks import InterlockRule, State, passing_phases
+from camgeom.shafts.interlocks import InterlockRule, TravelCondition, passing_phases
 from camgeom.shafts.stations import Station, read_designs, shaft_speed, station_named, stations_of, travel_of
 from camgeom.shafts.valves import timing_findings, valve_pair
 from camgeom.support.arrays import Floats
@@ -30,7 +30,11 @@ from camgeom.values import fields as f
 
 
 class ShaftAnalysis:
-    """Raises `DesignError` with the problems that `data` or its designs have."""
+    """A shaft with its cams, and the results that are worked out for it when they are first asked for.
+
+    `data` is the content of a shaft file, and `source` is the file, if there is one. `analyse` is the class that
+    analyses each cam. Raises `DesignError` with the problems that `data` or its designs have.
+    """
 
     def __init__(
         self, data: Mapping[str, Any], source: Source | None = None, analyse: type[Analysis] = Analysis
@@ -39,7 +43,7 @@ class ShaftAnalysis:
         self.stem, folder = (source.path.stem, source.path.parent) if source else ("shaft", Path())
         with self.locate_errors():
             self.data = normalise(data)
-            # Its lengths are in its designs' unit, which is not known until they have been read.
+            # The shaft's lengths are in its designs' unit, so it is validated again once they have been read.
             designs = read_designs(validate_shaft(self.data, MILLIMETRES).station, folder)
             self.units = UNITS[designs[0].design.cam.units]
             self.file = validate_shaft(self.data, self.units)
@@ -47,24 +51,27 @@ class ShaftAnalysis:
             # In rpm.
             self.speed = shaft_speed(self.file, designs)
             self.stations = stations_of(self.file, designs, self.speed, self.name, analyse)
-            self.rules = [self._rule(index, entry) for index, entry in enumerate(self.file.interlock)]
+            self.rules = [self._interlock_rule(index, entry) for index, entry in enumerate(self.file.interlock)]
         for station in self.stations:
-            station.analysis.shaft_faults = partial(self._faults_of, station)
+            station.analysis.shaft_faults = partial(self._phase_errors, station)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ShaftAnalysis, (self.data, self.source)
 
     def locate_errors(self) -> AbstractContextManager[None]:
+        """Return a context that gives each `DesignError` raised in it its place in the shaft file."""
         return self.source.locate_errors() if self.source else nullcontext()
 
     def station(self, name: str) -> Station:
         return station_named({station.name: station for station in self.stations}, name)
 
-    def _rule(self, index: int, entry: Any) -> InterlockRule:
-        states = []
+    def _interlock_rule(self, index: int, entry: Any) -> InterlockRule:
+        """Return the rule for one [[interlock]] entry, with each level read in its own station's unit."""
+        conditions = []
         for role in ("while", "keep"):
             stated = getattr(entry, role)
-            station, side = self.station(stated.station), "below" if stated.above is None else "above"
+            station = self.station(stated.station)
+            side = "below" if stated.above is None else "above"
             with inside("interlock", index, role, side):
                 try:
                     level = TypeAdapter(f.Position).validate_python(
@@ -72,30 +79,35 @@ class ShaftAnalysis:
                     )
                 except ValidationError as error:
                     raise DesignError.of(problems_of(error)) from None
-            states.append(State(station, level, side == "above"))
-        return InterlockRule(states[0], states[1].opposite, entry.margin)
+            conditions.append(TravelCondition(station, level, side == "above"))
+        during, kept = conditions
+        return InterlockRule(during, kept.opposite, entry.margin)
 
     def machining(self, overrides: Mapping[str, Any] | None = None) -> Machining:
-        """The shaft's own [machining], with the keys that a call gives in place of the file's."""
+        """Return the shaft's own [machining] settings, with `overrides` in place of the file's keys."""
         keys = self.data.get("machining", {}) | normalise(overrides or {})
         section = validate_shaft(self.data | {"machining": keys}, self.units).machining
         return Machining(**section.model_dump(exclude_none=True)) if section else Machining()
 
     @property
     def files(self) -> list[Path]:
-        """All that it was read from, which no output may replace."""
+        """Every file that the shaft and its designs were read from. No output may replace one of them."""
         own = [self.source.path] if self.source else []
         return list(dict.fromkeys([*own, *(path for one in self.stations for path in one.analysis.parsed.files)]))
 
     def columns(self, angles: Floats) -> dict[str, Floats]:
-        """At shaft angles, in degrees."""
-        columns = {"angle": angles} | ({"time": angles / (6 * self.speed)} if self.speed else {})
+        """Return the columns of the shaft's table, by name, at shaft angles in degrees."""
+        columns = {"angle": angles}
+        if self.speed:
+            # One rpm is 6 degrees a second.
+            columns["time"] = angles / (6 * self.speed)
         for station in self.stations:
-            planned, stem = station.motion_at(angles), station.analysis.parsed.stem
-            columns[f"s_{stem}"] = (
-                planned if station.analysis.obstacle else station.mechanism.with_falls(planned)[0]
-            ).s
-            columns |= {f"tool_{stem}": travel_of(station.analysis, planned)} if station.mechanism.linkage else {}
+            planned = station.motion_at(angles)
+            stem = station.analysis.parsed.stem
+            actual = planned if station.analysis.obstacle else station.mechanism.with_falls(planned)[0]
+            columns[f"s_{stem}"] = actual.s
+            if station.mechanism.linkage:
+                columns[f"tool_{stem}"] = travel_of(station.analysis, planned)
         for station in loaded(self.stations):
             columns[f"torque_{station.analysis.parsed.stem}"] = torque_of(station, angles)
         if loaded(self.stations):
@@ -108,6 +120,7 @@ class ShaftAnalysis:
 
     @cached_property
     def interlocks(self) -> list[Interlock]:
+        """The result of each rule. One that fails lists the phases at which its stations would pass."""
         found = []
         for rule in self.rules:
             margin, angle = rule.nearest or (None, None)
@@ -119,12 +132,12 @@ class ShaftAnalysis:
 
     @cached_property
     def own_findings(self) -> list[Finding]:
-        """Those that are no one station's."""
+        """The findings about the shaft as a whole, without those of the single cams."""
         found = [one for pair in zip(self.rules, self.interlocks) for one in _interlock_findings(*pair)]
         return [*found, *timing_findings(self.stations), *self._bore_findings()]
 
-    def _faults_of(self, station: Station) -> list[Finding]:
-        """The errors that a new phase for this station may cure, which would move its key."""
+    def _phase_errors(self, station: Station) -> list[Finding]:
+        """Return the errors that a new phase for this station may fix. A new phase would move its keyway."""
         found = [
             finding
             for rule, interlock in zip(self.rules, self.interlocks)
@@ -134,34 +147,32 @@ class ShaftAnalysis:
         found += timing_findings(self.stations) if station.mechanism.valve else []
         return [replace(one, angles=()) for one in found if one.severity == "error"]
 
-    def _bore_findings(self) -> Iterator[Finding]:
-        def seat(station: Station) -> str:
-            bore, key, show = station.mechanism.hub.bore, station.mechanism.hub.keyway, self.units.show
-            if isinstance(bore, ShapedBore):
-                flat = f", {show(bore.over_flat)} over its flat" if bore.shape == "d" else ""
-                return f"a {bore.shape} bore of {show(bore.size)}{flat}"
-            words, pin = (
-                f"a bore of {show(2 * bore.radius)}" if bore else "",
-                station.analysis.parsed.design.cam.timing_hole,
-            )
-            if key:
-                return f"{words} with a key of {show(key.width)}"
-            return (
-                f"{words or 'no bore'} with a timing hole of {show(pin.diameter)} at {show(pin.radius)}"
-                if pin
-                else words
-            )
+    def _describe_bore(self, station: Station) -> str:
+        """Return words for a cam's bore and for what locates it, or "" if it has neither."""
+        bore, keyway = station.mechanism.hub.bore, station.mechanism.hub.keyway
+        show = self.units.show
+        if isinstance(bore, ShapedBore):
+            flat = f", {show(bore.over_flat)} over its flat" if bore.shape == "d" else ""
+            return f"a {bore.shape} bore of {show(bore.size)}{flat}"
+        words = f"a bore of {show(2 * bore.radius)}" if bore else ""
+        if keyway:
+            return f"{words} with a key of {show(keyway.width)}"
+        if hole := station.analysis.parsed.design.cam.timing_hole:
+            return f"{words or 'no bore'} with a timing hole of {show(hole.diameter)} at {show(hole.radius)}"
+        return words
 
-        seats = {words: station.name for station in reversed(self.stations) if (words := seat(station))}
-        if len(seats) > 1:
-            message = f"{listed([f'{name} has {words}' for words, name in reversed(seats.items())][:4])}."
+    def _bore_findings(self) -> Iterator[Finding]:
+        """Yield a warning if the cams do not all fit the same shaft."""
+        # The stations are taken in reverse, so that each kind of bore is named by the first station that has it.
+        bores = {words: station.name for station in reversed(self.stations) if (words := self._describe_bore(station))}
+        if len(bores) > 1:
+            message = f"{listed([f'{name} has {words}' for words, name in reversed(bores.items())][:4])}."
             yield Finding("bores-differ", "warning", (), message, "Make them alike, unless the shaft is stepped.")
 
     def _notes(self) -> Iterator[str]:
-        if loaded(self.stations) and (
-            idle := [station.name for station in self.stations if not station.mechanism.load]
-        ):
-            yield f"The shaft's torque and flywheel leave out {listed(idle[:6])}, for want of a [load]."
+        unloaded = [station.name for station in self.stations if not station.mechanism.load]
+        if loaded(self.stations) and unloaded:
+            yield f"The shaft's torque and flywheel leave out {listed(unloaded[:6])}, for want of a [load]."
         if any(station.key_angle is not None for station in self.stations):
             yield "Each cam's keyway or flat is turned to its phase, so cut the files that the shaft writes."
         if any(getattr(station.mechanism.hub.bore, "shape", "d") != "d" for station in self.stations):
@@ -180,8 +191,8 @@ class ShaftAnalysis:
             yield NotChecked("interlocks", "The stations' tools may meet.", "[[interlock]]")
         else:
             yield NotChecked("interlock errors", "Margins are for exact cams, rigid followers and keys with no play.")
-        if idle := [station.name for station in self.stations if not station.mechanism.load]:
-            yield NotChecked("shaft torque", f"It leaves out {listed(idle[:6])}.", "[load]")
+        if unloaded := [station.name for station in self.stations if not station.mechanism.load]:
+            yield NotChecked("shaft torque", f"It leaves out {listed(unloaded[:6])}.", "[load]")
         yield NotChecked("shaft", "Its twist and bending, its bearings, and the room along it are not known.")
 
     @cached_property
@@ -205,6 +216,7 @@ class ShaftAnalysis:
 
 
 def _interlock_findings(rule: InterlockRule, found: Interlock) -> Iterator[Finding]:
+    """Yield a warning if one of the rule's conditions never holds, and an error if the rule fails."""
     if never := next((state for state in (rule.during, rule.barred) if not len(state.arcs)), None):
         message = f"{rule}: that guards nothing, since it is never so that {never}."
         yield Finding("interlock", "warning", (), message, "Check the level, which is in the station's own travel.")

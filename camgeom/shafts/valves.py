@@ -1,6 +1,7 @@
 """An inlet and an exhaust lobe on one shaft."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,42 +10,61 @@ from camgeom.results.result import CamCard, Finding, ValvePair
 from camgeom.shafts.stations import Station
 from camgeom.support.units import degrees
 
-Lobe = tuple[Station, CamCard]
+
+class _Lobe(NamedTuple):
+    """A station that works a valve, with its timing figures."""
+
+    station: Station
+    card: CamCard
 
 
-def _lobes(stations: Sequence[Station]) -> tuple[Lobe, Lobe] | None:
-    """The first inlet, and the exhaust nearest before it. Of two lobes with no types, the exhaust is the earlier."""
-    lobes = [(station, card) for station in stations if (card := station.analysis.card)]
+def _inlet_and_exhaust(stations: Sequence[Station]) -> tuple[_Lobe, _Lobe] | None:
+    """Return the first inlet lobe and the exhaust lobe nearest before it, or None if there is no such pair.
+
+    Of two lobes that state no types, the earlier is taken to be the exhaust.
+    """
+    lobes = [_Lobe(station, card) for station in stations if (card := station.analysis.card)]
     pairs = [
         (inlet, exhaust)
         for inlet in lobes
         for exhaust in lobes
-        if inlet is not exhaust and inlet[1].type != "exhaust" and exhaust[1].type != "inlet"
+        if inlet is not exhaust and inlet.card.type != "exhaust" and exhaust.card.type != "inlet"
     ]
     if len(lobes) > 2:
-        pairs = [pair for pair in pairs if pair[0] is pairs[0][0] and pair[1][1].type]
+        # Among many lobes, only one that states its type can be the exhaust.
+        pairs = [(inlet, exhaust) for inlet, exhaust in pairs if inlet is pairs[0][0] and exhaust.card.type]
     return min(pairs, key=lambda pair: _lead(*pair), default=None)
 
 
-def _lead(inlet: Lobe, exhaust: Lobe) -> float:
-    """The degrees of cam by which the exhaust's centre comes before the inlet's."""
-    return (inlet[0].phase + inlet[1].center_angle - exhaust[0].phase - exhaust[1].center_angle) % 360
+def _lead(inlet: _Lobe, exhaust: _Lobe) -> float:
+    """Return the degrees of cam by which the exhaust's centre comes before the inlet's, from 0 to 360."""
+    return (inlet.station.phase + inlet.card.center_angle - exhaust.station.phase - exhaust.card.center_angle) % 360
 
 
 def valve_pair(stations: Sequence[Station]) -> ValvePair | None:
-    if not (pair := _lobes(stations)):
+    """Return the lobe separation in cam degrees and the overlaps in crank degrees, or None with no pair of lobes."""
+    if not (pair := _inlet_and_exhaust(stations)):
         return None
-    (inlet, _), (exhaust, _), lead = *pair, _lead(*pair)
+    (inlet, _), (exhaust, _) = pair
+    lead = _lead(*pair)
     separation = min(lead, 360 - lead)
-    overlaps = []
+    overlaps: list[float | None] = []
     for level in ("checking_lift", "seat"):
-        opens, closes = (_crank_degrees(station, level) for station in (inlet, exhaust))
-        overlaps.append(None if opens is None or closes is None else closes[1] - opens[0] - 2 * lead)
+        inlet_events = _opening_and_closing(inlet, level)
+        exhaust_events = _opening_and_closing(exhaust, level)
+        if inlet_events is None or exhaust_events is None:
+            overlaps.append(None)
+        else:
+            inlet_opens, exhaust_closes = inlet_events[0], exhaust_events[1]
+            overlaps.append(exhaust_closes - inlet_opens - 2 * lead)
     return ValvePair(inlet.name, exhaust.name, separation, *overlaps)
 
 
-def _crank_degrees(station: Station, level: str) -> tuple[float, float] | None:
-    """Where it opens and closes, from its centre."""
+def _opening_and_closing(station: Station, level: str) -> tuple[float, float] | None:
+    """Return the crank degrees from the lobe's centre at which its valve opens and closes.
+
+    `level` is "checking_lift" or "seat". The result is None if the lift never crosses that level.
+    """
     valve, card = station.mechanism.valve, station.analysis.card
     assert valve and card
     theta = crossings(
@@ -58,11 +78,14 @@ def _crank_degrees(station: Station, level: str) -> tuple[float, float] | None:
 
 
 def timing_findings(stations: Sequence[Station]) -> Iterator[Finding]:
-    if not (pair := _lobes(stations)):
+    """Yield a finding if the phases disagree with the lobes' centerlines, or put the inlet before the exhaust."""
+    if not (pair := _inlet_and_exhaust(stations)):
         return
-    (inlet, first), (exhaust, second), lead = *pair, _lead(*pair)
-    if first.centerline is not None and second.centerline is not None:
-        wanted = (first.centerline + second.centerline) / 2
+    (inlet, inlet_card), (exhaust, exhaust_card) = pair
+    lead = _lead(*pair)
+    if inlet_card.centerline is not None and exhaust_card.centerline is not None:
+        # The centerlines are in crank degrees, and the cam turns at half the crank's speed.
+        wanted = (inlet_card.centerline + exhaust_card.centerline) / 2
         if abs((lead - wanted + 180) % 360 - 180) > 0.05:
             message = (
                 f"The phases put the centre of {inlet.name} {degrees(lead)} after that of {exhaust.name}, but their "
