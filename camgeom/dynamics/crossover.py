@@ -81,13 +81,16 @@ def _integrated_changes(backlash: BacklashMotion) -> Sequence[_Change]:
 
 def _rigid_changes(mechanism: Mechanism) -> Sequence[_Change]:
     """Return the reversals of a rigid follower's load, less those too brief to carry it across the clearance."""
-    reversals, load = _load_reversals(mechanism), mechanism.load
+    reversals = _load_reversals(mechanism)
+    load = mechanism.load
     has_mass = not load or load.mass or load.arm_inertia
     if not (mechanism.speed and mechanism.contacts.backlash and has_mass and 1 < len(reversals) <= _MOST_FLIGHTS):
         return [(theta, side, None) for theta, side in reversals]
-    landed = [(theta, side, speed) for theta, side in reversals if (speed := _landing_speed(mechanism, theta, side))]
+    flights = ((theta, side, _landing_speed(mechanism, theta, side)) for theta, side in reversals)
+    landed = [(theta, side, speed) for theta, side, speed in flights if speed]
     # After a flight that falls back, the next reversal finds the follower on that surface already.
-    changes = [change for change, before in zip(landed, [*landed[-1:], *landed]) if change[1] != before[1]]
+    sides = [side for _, side, _ in landed]
+    changes = [landing for index, landing in enumerate(landed) if sides[index] != sides[index - 1]]
     return changes or [(0.0, side, None) for _, side, _ in landed[:1]]
 
 

@@ -97,7 +97,7 @@ class LoadCase:
         """Whether the train without clearance is one of the models that count.
 
         The integration takes its place, unless a linkage's arm has an inertia of its own. The integration must put
-        that inertia behind the spring, with the tool's, so it is not the whole story.
+        that inertia behind the spring, with the tool's, so it may miss the worst loads.
         """
         return self.train is not None and (self.backlash is None or bool(self.load.arm_inertia))
 
@@ -136,19 +136,24 @@ class LoadCase:
     @cached_property
     def peaks(self) -> dict[str, Peaks]:
         """The peaks of each load, by name, on the worse stroke and by the worse model, rigid or elastic."""
-        wanted = {"efficiency": self.load.friction, "contact_stress": stress_applies(self.mechanism)}
-        wanted["normal_force"] = self.mechanism.follower.load_limit or self.mechanism.limits.roller_life or False
+        # These are the loads that a brief analysis keeps, each only if a limit reads it.
+        is_limited = {
+            "efficiency": self.load.friction,
+            "contact_stress": stress_applies(self.mechanism),
+            "normal_force": self.mechanism.follower.load_limit or self.mechanism.limits.roller_life,
+        }
 
         def measure(mechanism: Mechanism, motion: Samples) -> dict[str, Floats]:
-            sizes, *back = (
+            worst, *return_strokes = (
                 _peak_measures(_load_columns(mechanism, motion, stroke)) for stroke in mechanism.cam_type.strokes
             )
-            sizes = {name: np.maximum(sizes[name], back[0][name]) for name in sizes} if back else sizes
+            for returning in return_strokes:
+                worst = {name: np.maximum(worst[name], returning[name]) for name in worst}
             if self._counts_linear_train:
                 elastic = _peak_measures(self._elastic_loads(mechanism, motion))
-                sizes |= {name: np.maximum(sizes[name], elastic[name]) for name in _ELASTIC_LOADS if name in sizes}
-                sizes["elastic_pull"] = elastic["pull"]
-            return {name: values for name, values in sizes.items() if wanted.get(name) or not self.brief}
+                worst |= {name: np.maximum(worst[name], elastic[name]) for name in _ELASTIC_LOADS if name in worst}
+                worst["elastic_pull"] = elastic["pull"]
+            return {name: values for name, values in worst.items() if is_limited.get(name) or not self.brief}
 
         programme = self.mechanism.programme
         grid = self.train.grid if self.train and self._counts_linear_train else None
@@ -156,11 +161,11 @@ class LoadCase:
         if self.backlash:
             theta, total_effort = self.backlash.extremes()
             motion = programme.at(theta)
-            sizes = _peak_measures(_load_columns(self.mechanism, motion, 1, total_effort))
-            peaks |= {name: peaks[name].raised_by(motion, sizes[name]) for name in _ELASTIC_LOADS if name in peaks}
+            measures = _peak_measures(_load_columns(self.mechanism, motion, 1, total_effort))
+            peaks |= {name: peaks[name].raised_by(motion, measures[name]) for name in _ELASTIC_LOADS if name in peaks}
             if not self.brief:
                 none_yet = Peaks(np.full(len(programme.pieces), -np.inf), programme.starts)
-                peaks["elastic_pull"] = peaks.get("elastic_pull", none_yet).raised_by(motion, sizes["pull"])
+                peaks["elastic_pull"] = peaks.get("elastic_pull", none_yet).raised_by(motion, measures["pull"])
         return peaks
 
     @cached_property

@@ -201,13 +201,12 @@ class ElasticTrain:
             return force + on_arm.total(speed) / leverage
 
         def keeps_contact(speeds: Floats) -> Floats:
-            forces = (
-                with_the_arm(
-                    self._running_force if speed == self.speed else self._contact_force(speed, count, 16), speed
-                )
-                for speed in speeds.ravel().tolist()
-            )
-            return np.array([steady + force.min() >= -1e-9 * abs(force.max()) for force in forces])
+            in_contact = []
+            for speed in speeds.ravel().tolist():
+                train_force = self._running_force if speed == self.speed else self._contact_force(speed, count, 16)
+                force = with_the_arm(train_force, speed)
+                in_contact.append(steady + force.min() >= -1e-9 * abs(force.max()))
+            return np.array(in_contact)
 
         # A resonance multiplies inertia by less than 1/ζ, and is 2ζ wide. A step in force rings at any speed.
         ratio = max(self.damping_ratio, 0.01)

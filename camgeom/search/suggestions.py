@@ -88,6 +88,7 @@ class _FixSearch:
 
     @cached_property
     def _codes_with_reserve(self) -> set[str]:
+        """The codes of the errors that the design now avoids with a reserve, or that do not apply to it."""
         every = {rule.code for rule in limits_of(self.verdict.mechanism, Effect.UNWORKABLE, Effect.ERROR)}
         without = {limit.code for limit in self.verdict.limits if limit.sized and not _has_reserve(limit)}
         return every - without - self.verdict.codes
