@@ -188,5 +188,5 @@ def test_a_motion_that_does_not_settle_is_fixed_by_a_preload():
 
 
 def test_the_two_models_are_told_apart_on_the_chart():
-    axes = camgeom.load(CASES / "rattle.toml").plot("loads").axes[0]
+    axes = camgeom.load(CASES / "rattle.toml").plot("loads")[0]
     assert len({handle.get_color() for handle in axes.get_legend().legend_handles}) == 2
