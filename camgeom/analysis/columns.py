@@ -19,7 +19,7 @@ def columns_at(analysis: Analysis, motion: Samples) -> dict[str, Floats]:
         **{"s": motion.s, "v": motion.v, "a": motion.a, "j": motion.j},
         **{"pitch_x": pitch.real, "pitch_y": pitch.imag, "x": point.real, "y": point.imag},
         "pressure_angle": np.degrees(contact.pressure_angle),
-        "radius_of_curvature": surface.radius(contact.bend),
+        "radius_of_curvature": contact.radius_of_curvature,
     }
     if speed := mechanism.speed:
         columns["time"] = motion.theta / speed
@@ -32,7 +32,7 @@ def columns_at(analysis: Analysis, motion: Samples) -> dict[str, Floats]:
             point = other.drive.onto_cam(touch.point, motion.theta)
             columns |= {"x_2": point.real, "y_2": point.imag, "pressure_angle_2": np.degrees(touch.pressure_angle)}
             columns |= {
-                "radius_of_curvature_2": other.radius(touch.bend),
+                "radius_of_curvature_2": touch.radius_of_curvature,
                 "loaded_side": loaded_side(mechanism, motion),
             }
         elif other.side > 0:

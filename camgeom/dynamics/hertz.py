@@ -33,7 +33,7 @@ def _pressure(mechanism: Mechanism, surface: Surface, contact: Contact, normal: 
     follower, modulus = mechanism.follower, mechanism.contact_modulus
     assert modulus
     if surface.is_flat:
-        along = 1 / np.maximum(-contact.bend, 1e-9)
+        along = 1 / np.maximum(contact.radius_of_curvature, 1e-9)
     else:
         # Two bodies that touch on a line have one relative curvature, which is the sum of all their principal ones.
         along = 1 / follower.radius

@@ -6,45 +6,60 @@ from camgeom.contour.spline import CurvatureTargets
 from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.support.arrays import Floats
 
-# Of the peak acceleration: what a spline aims for at the samples, so as to keep within 0.5 % between them.
+# The error that a spline aims for at the samples, as a share of the peak acceleration. This keeps the error within
+# 0.5 % between the samples.
 _SPLINE_SHARE = 0.003
-# Of the cycle: this near to a step, a file cannot be expected to be on the same side of it.
-_BESIDE_A_STEP = 1 / 3600
+# Within this share of the cycle from a step, a file cannot be expected to be on the same side of the step.
+_STEP_MARGIN = 1 / 3600
 
 
 class CurvatureError:
-    """The profile at samples all round, but for those beside a step and where it has no smooth edge."""
+    """The sensitivity of the follower's acceleration to the profile's curvature, at samples all round the cam.
+
+    Samples are left out beside a step in the motion, and wherever the profile has a sharp edge or is undercut.
+    """
 
     def __init__(self, extrema: SurfaceExtrema) -> None:
-        self.programme, self.surface = programme, surface = extrema.programme, extrema.surface
-        motion, self.steps = programme.dense(7200), [*programme.steps, *programme.kinks, *programme.drops]
+        self.programme = programme = extrema.programme
+        self.surface = surface = extrema.surface
+        motion = programme.dense(7200)
+        self.steps = [*programme.steps, *programme.kinks, *programme.drops]
         contact = surface.contact(motion)
-        # Bend is linear in acceleration.
-        slope = surface.contact(motion._replace(a=motion.a + 1)).bend - contact.bend
-        radius, size = surface.radius(contact.bend), np.abs(contact.point).max()
-        kept = (contact.bend < surface.bend_at(1e-6 * size)) & (slope != 0)
-        starts = programme.starts[[step.piece for step in self.steps]]
-        ends = [0, programme.period] if 0 in starts or not (programme.closed and surface.drive.spin) else []
-        breaks = np.sort([-np.inf, *starts, *ends, np.inf])
-        after = np.searchsorted(breaks, motion.theta)
-        room = np.minimum(breaks[after] - motion.theta, motion.theta - breaks[after - 1])
-        kept &= room > _BESIDE_A_STEP * programme.period
+        # Sharpness is linear in acceleration, so a difference gives the exact slope.
+        slope = surface.contact(motion._replace(a=motion.a + 1)).sharpness - contact.sharpness
+        size = np.abs(contact.point).max()
+        kept = (contact.sharpness < surface.sharpness_at(1e-6 * size)) & (slope != 0)
+        kept &= self._distance_to_step(motion.theta) > _STEP_MARGIN * programme.period
         self.theta = motion.theta[kept]
+        # The points and their normals are in the cam's frame. The normals point out of the metal.
         self.points = surface.drive.onto_cam(contact.point, motion.theta)[kept]
-        # Out of the metal; and positive where it is convex.
-        self.normals, self.curvature = (contact.normal * surface.drive.turn(motion.theta))[kept], 1 / radius[kept]
-        # What the acceleration gains for each unit that the curvature does.
-        stretch = radius[kept] if surface.is_flat else 1 / (1 + surface.tip_radius * self.curvature)
-        self.gain = stretch**2 / slope[kept]
+        self.normals = (contact.normal * surface.drive.turn(motion.theta))[kept]
+        # The profile's curvature, positive where it is convex.
+        self.curvature = contact.curvature[kept]
+        # The square of this factor is the derivative of the sharpness with respect to the profile's curvature.
+        factor = contact.radius_of_curvature[kept] if surface.is_flat else 1 / (1 + surface.tip_radius * self.curvature)
+        # The change in acceleration for a unit change in the profile's curvature.
+        self.gain = factor**2 / slope[kept]
+        # The largest size of the acceleration.
         self.peak = float(np.abs(motion.a[kept]).max(initial=0))
+
+    def _distance_to_step(self, theta: Floats) -> Floats:
+        """Return how far each theta is from the nearest step in the motion, or from an end of an open profile."""
+        programme = self.programme
+        starts = programme.starts[[step.piece for step in self.steps]]
+        wraps_round = programme.closed and self.surface.drive.spin
+        ends = [0, programme.period] if 0 in starts or not wraps_round else []
+        breaks = np.sort([-np.inf, *starts, *ends, np.inf])
+        after = np.searchsorted(breaks, theta)
+        return np.minimum(breaks[after] - theta, theta - breaks[after - 1])
 
     @property
     def allowed(self) -> Floats:
-        """By how much a spline may miss the curvature."""
+        """The error in curvature that a spline may have at each sample, in 1 / length."""
         return _SPLINE_SHARE * self.peak / np.abs(self.gain)
 
     def guide(self, noise: float) -> CurvatureTargets:
-        """For a spline through arcs that are within `noise` of the profile."""
+        """Return the curvature targets for a spline through arcs that lie within `noise` of the profile."""
         grid = self.programme.grid
         joins = self.surface.profile(grid)[self.programme.first]
         steps = joins[[step.piece for step in self.steps]]

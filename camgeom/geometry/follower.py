@@ -10,13 +10,14 @@ from camgeom.support.arrays import Numbers
 
 @dataclass(frozen=True)
 class Circle:
-    """A roller, a mushroom or, with no radius, a knife edge."""
+    """A round tip: a roller, a mushroom or, with a radius of 0, a knife edge."""
 
     centre: Numbers
     radius: Numbers
 
     @property
     def anchor(self) -> Numbers:
+        """The point at which the stem or the arm holds the tip."""
         return self.centre
 
 
@@ -29,6 +30,7 @@ class Face:
 
     @property
     def anchor(self) -> Numbers:
+        """The point at which the stem or the arm holds the tip."""
         return self.point
 
 
@@ -37,30 +39,44 @@ Tip = Circle | Face
 
 @dataclass(frozen=True)
 class Follower:
+    """A follower's dimensions and ratings, in the design's units."""
+
+    # The kind of tip, such as "roller" or "flat".
     type: str
+    # Whether the follower swings about a pivot. Otherwise it translates.
     oscillating: bool = False
+    # The radius of a round tip.
     radius: Numbers = 0.0
+    # The x of a translating follower's line of travel, measured from the cam's axis.
     offset: Numbers = 0.0
+    # The distance from the cam's axis to the pivot.
     pivot_distance: Numbers = 0.0
+    # The distance from the pivot to the centre of a round tip.
     arm_length: Numbers = 0.0
+    # The distance from the pivot to the plane of an oscillating flat face, positive toward the cam.
     face_offset: Numbers = 0.0
     face_width: float | None = None
+    # The radius of whatever stands at the pivot.
     pivot_radius: float = 0.0
-    # Of a round tip: its length along the cam's axis, and its radius across that. A `spherical` one has its own radius.
+    # A round tip's length along the cam's axis.
     width: float | None = None
+    # A round tip's radius across its width. A `spherical` tip has its own `radius` in that direction too.
     crown_radius: float | None = None
     spherical: bool = False
-    # Of what carries the tip, and where that runs: see `geometry.bodies`.
+    # The width of the stem or the arm that carries the tip: see `geometry.bars`.
     stem_width: float | None = None
     arm_width: float | None = None
+    # How far the tip stands out from the arm's centre line, or from where the stem has its full width.
     tip_length: Numbers = None
+    # The planes in which the stem or arm, and the pivot, lie. "cam" is the cam's own plane.
     plane: str | None = None
     pivot_plane: str = "cam"
-    # Of a roller's bearing. Its speed is in rpm.
+    # The roller's bearing, and its ratings. The two loads are forces, and the speed limit is in rpm.
     bearing: str | None = None
     static_rating: float | None = None
     permitted_load: float | None = None
     speed_limit: float | None = None
+    # The power of the load in the formula for L10 life: 10/3 for rollers, and 3 for balls.
     life_exponent: float = 10 / 3
 
     @property
@@ -74,48 +90,53 @@ class Follower:
 
     @property
     def crown(self) -> Numbers:
-        """None for a cylinder."""
+        """The tip's radius across its width, or None for a cylindrical tip."""
         return self.radius if self.spherical else self.crown_radius
 
     @property
     def guide(self) -> Guide:
+        """The pivot or the slide that guides the follower."""
         return Pivot(self.pivot_distance) if self.oscillating else Slide()
 
     def reach(self) -> tuple[Numbers, Numbers]:
-        """The open range of base radii that this follower can touch."""
+        """Return the open range of base radii that this follower can touch."""
         pivot, arm = self.pivot_distance, self.arm_length
         if not self.oscillating:
-            return (-np.inf if self.is_flat else abs(self.offset) - self.radius), np.inf
+            smallest = -np.inf if self.is_flat else abs(self.offset) - self.radius
+            return smallest, np.inf
         if self.is_flat:
             return -pivot - self.face_offset, pivot - self.face_offset
         return abs(pivot - arm) - self.radius, pivot + arm - self.radius
 
     def rest_angle(self, base_radius: Numbers) -> Numbers:
-        """ψ₀ in radians: the arm's angle from the line of centres when it touches the base circle."""
+        """Return ψ₀ in radians: the arm's angle from the line of centres when the tip is on the base circle."""
         pivot, arm = self.pivot_distance, self.arm_length
         if self.is_flat:
             return np.arcsin((base_radius + self.face_offset) / pivot)
         return np.arccos((pivot**2 + arm**2 - (base_radius + self.radius) ** 2) / (2 * pivot * arm))
 
     def swing_to_dead_point(self, base_radius: Numbers) -> Numbers:
-        """In degrees, from s = 0."""
+        """Return the swing in degrees from s = 0 to where the tip is as far from the cam's axis as it can get."""
         return (90 if self.is_flat else 180) - np.degrees(self.rest_angle(base_radius))
 
     def clears_axis(self, base_radius: Numbers, s: Numbers) -> Numbers:
-        """Whether the axis is still inside the metal with the follower down at `s`."""
-        tip, s = self.tip(base_radius), np.asarray(s)
+        """Return whether the cam's axis is still inside the metal when the follower is down at `s`."""
+        tip = self.tip(base_radius)
+        s = np.asarray(s)
         if isinstance(tip, Circle):
             centre = self.guide.carry(tip.centre, s)[0]
             return (centre.imag > 0) & (np.abs(centre) > tip.radius)
-        return (self.guide.carry(tip.point, s)[0] * np.conj(tip.normal * self.guide.turn(s))).real > 0
+        point = self.guide.carry(tip.point, s)[0]
+        normal = tip.normal * self.guide.turn(s)
+        return (point * np.conj(normal)).real > 0
 
     def tip(self, base_radius: Numbers) -> Tip:
-        """The roller or face at s = 0. A face's point is at the stem, or nearest to the pivot."""
+        """Return the roller or the face at s = 0. A face's point is at the stem, or is the nearest to the pivot."""
         if self.oscillating:
-            along = -np.exp(-1j * self.rest_angle(base_radius))
+            arm_direction = -np.exp(-1j * self.rest_angle(base_radius))
             if self.is_flat:
-                return Face(self.pivot_distance + 1j * along * self.face_offset, -1j * along)
-            return Circle(self.pivot_distance + self.arm_length * along, self.radius)
+                return Face(self.pivot_distance + 1j * arm_direction * self.face_offset, -1j * arm_direction)
+            return Circle(self.pivot_distance + self.arm_length * arm_direction, self.radius)
         if self.is_flat:
             return Face(self.offset + 1j * base_radius, 1j)
         return Circle(self.offset + 1j * np.sqrt((base_radius + self.radius) ** 2 - self.offset**2), self.radius)

@@ -1,4 +1,7 @@
-"""How the follower's body moves with s, and how the cam moves with theta."""
+"""The rigid motions of a mechanism: a guide moves the follower with s, and a drive moves the cam with theta.
+
+Points and directions are complex numbers. Derivatives of the cam's motion are taken with respect to theta.
+"""
 
 from dataclasses import dataclass
 from math import pi
@@ -7,36 +10,41 @@ import numpy as np
 
 from camgeom.support.arrays import Floats, Numbers, Points
 
+# Radians in one degree.
 RADIAN = pi / 180
 
 
 @dataclass(frozen=True)
 class Slide:
-    """A body that moves by s along +y."""
+    """The guide of a translating follower, whose body moves by s along +y."""
 
     # Radians that the body turns anticlockwise for each unit of s.
     spin = 0.0
 
     def carry(self, point: Numbers, s: Floats) -> tuple[Points, Numbers, Numbers]:
-        """Where the body's `point` is at `s`, with its first two derivatives by s."""
+        """Return the position at `s` of a point given at s = 0, and its first two derivatives with respect to s."""
         return point + 1j * s, 1j, 0.0
 
     def turn(self, s: Floats) -> Numbers:
+        """Return the unit complex factor by which the body has turned at `s`, which is always 1."""
         return 1.0
 
 
 @dataclass(frozen=True)
 class Pivot:
-    """A body that swings clockwise by s degrees about `centre`."""
+    """The guide of an oscillating follower, whose body swings clockwise by s degrees about `centre`."""
 
     centre: Numbers
+    # Radians that the body turns anticlockwise for each degree of s.
     spin = -RADIAN
 
     def carry(self, point: Numbers, s: Floats) -> tuple[Points, Numbers, Numbers]:
+        """Return the position at `s` of a point given at s = 0, and its first two derivatives with respect to s."""
         arm = (point - self.centre) * self.turn(s)
         return self.centre + arm, 1j * self.spin * arm, -(self.spin**2) * arm
 
     def turn(self, s: Floats) -> Numbers:
+        """Return the unit complex factor by which the body has turned at `s`."""
         return np.exp(1j * self.spin * s)
 
 
@@ -52,15 +60,16 @@ class Rotation:
     spin = 1.0
 
     def relative(self, point: Points, velocity: Points, acceleration: Points) -> tuple[Points, Points]:
-        """A moving point's velocity and acceleration as the cam sees them, along the fixed axes."""
+        """Return a moving point's velocity and acceleration relative to the cam, resolved along the fixed axes."""
         turning = 1j * self.sense
         return velocity - turning * point, acceleration - 2 * turning * velocity - point
 
     def turn(self, theta: Floats) -> Numbers:
-        """The factor that takes a direction from the fixed frame to the cam's drawing."""
+        """Return the unit complex factor that takes a direction from the fixed frame to the cam's frame."""
         return np.exp(-1j * self.sense * theta)
 
     def onto_cam(self, point: Points, theta: Floats) -> Points:
+        """Convert a point from the fixed frame to the cam's frame, at cam angle `theta` in radians."""
         return point * self.turn(theta)
 
 
@@ -70,15 +79,20 @@ class Translation:
 
     sense: int
     rate: Numbers
+    # Radians that the cam turns for each unit of theta.
     spin = 0.0
 
     def relative(self, point: Points, velocity: Points, acceleration: Points) -> tuple[Points, Points]:
+        """Return a moving point's velocity and acceleration relative to the cam."""
+        # Adding 0 * point gives the velocity the shape and the complex type of the points.
         return velocity + self.sense * self.rate + 0 * point, acceleration
 
     def turn(self, theta: Floats) -> Numbers:
+        """Return the factor that takes a direction from the fixed frame to the cam's frame, which is always 1."""
         return 1.0
 
     def onto_cam(self, point: Points, theta: Floats) -> Points:
+        """Convert a point from the fixed frame to the cam's frame, at `theta`."""
         return point + self.sense * self.rate * theta
 
 

@@ -1,4 +1,4 @@
-"""From a working surface to the contour that is cut."""
+"""Trace a working surface as a contour of lines and arcs, which is the outline that is cut."""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
@@ -19,13 +19,15 @@ _FIT_SHARE = 0.9
 # An error along the normal moves the follower by 1/cos(pressure angle) as much, up to this factor.
 MOST_LEVERAGE = 20
 
-# From the parts of a working edge to the rest of the outline, which is nothing if the edge goes all round.
+# A function that takes the parts of a working edge and returns the parts that close it into an outline. It returns
+# no parts if the working edge goes all round the cam.
 Closing = Callable[[Surface, list[Contour]], list[Contour]]
 
 
 def fit_outline(extrema: SurfaceExtrema, tolerance: float, close: Closing, fit: Fit = fit_arcs) -> Contour:
-    """The surface in the order that the follower meets it, within `tolerance` of the profile and of the lift.
+    """Return the closed outline of a surface, in the order that the follower meets it.
 
+    Both the outline and the lift that it gives are within `tolerance` of the true ones.
     An undercut surface is trimmed to what a cutter of the follower's shape would leave.
     """
     if extrema.edge:
@@ -33,8 +35,14 @@ def fit_outline(extrema: SurfaceExtrema, tolerance: float, close: Closing, fit: 
     if not extrema.crosses_itself:
         parts = [part for part in _Tracer(extrema, tolerance * _FIT_SHARE, fit).trace() if part]
         return Contour.chain(parts + close(extrema.surface, parts), closed=True).without_specks(1e-4 * tolerance)
+    return _trimmed_outline(extrema, tolerance, close, fit)
+
+
+def _trimmed_outline(extrema: SurfaceExtrema, tolerance: float, close: Closing, fit: Fit) -> Contour:
+    """Return the outline of a surface whose envelope crosses itself, with the loops trimmed off."""
     from camgeom.contour.trim import trim
 
+    # Each run is an unbroken stretch over which the envelope goes forward.
     runs: list[list[Contour]] = [[]]
     # Where two flanks meet in a point, their errors move the point by more than either.
     for part in _Tracer(extrema, tolerance / 4, fit).trace():
@@ -45,21 +53,25 @@ def fit_outline(extrema: SurfaceExtrema, tolerance: float, close: Closing, fit: 
     surface, grid = extrema.surface, extrema.programme.grid
     chains = [Contour.chain(run).without_specks(1e-4 * tolerance) for run in runs if run]
     back = close(surface, chains)
-    # Where the follower comes nearest to the metal's far side, no other position of it can interfere.
+    # Trimming must start from a point that survives it. Where the follower comes nearest to the metal's far side, no
+    # other position of the follower can interfere.
     safe = (grid.s * np.sign(surface.contact(grid).normal_ratio[0])).argmin()
     start = surface.drive.onto_cam(surface.contact(resting(grid.s[[safe]])).point, grid.theta[safe])[0]
-    start = back[0].arcs.middle[len(back[0]) // 2] if back else start
-    return trim(chains + back, start, keep_left=surface.drive.sense * surface.side < 0, slack=1e-5 * tolerance)
+    if back:
+        start = back[0].arcs.middle[len(back[0]) // 2]
+    metal_on_left = surface.drive.sense * surface.side < 0
+    return trim(chains + back, start, keep_left=metal_on_left, slack=1e-5 * tolerance)
 
 
 class _Tracer:
-    """Walks the envelope and yields its parts in order, with None wherever it runs backward."""
+    """Fits lines and arcs to the envelope of one surface, one smooth stretch at a time."""
 
     def __init__(self, extrema: SurfaceExtrema, tolerance: float, fit: Fit) -> None:
         self.extrema, self.tolerance, self.fit = extrema, tolerance, fit
         self.programme, self.surface = extrema.programme, extrema.surface
 
     def trace(self) -> Iterator[Contour | None]:
+        """Yield the parts of the envelope in order, with None wherever the envelope runs backward."""
         programme = self.programme
         corners = {step.piece: (step, convex) for step, convex in zip(programme.kinks, self.extrema.convex_kinks)}
         breaks = (
@@ -71,7 +83,7 @@ class _Tracer:
                 yield wall_of(programme, self.surface, drops[first])
             if first in corners and self.surface.tip_radius > 0:
                 step, convex = corners[first]
-                yield None if convex else self._fill(step)
+                yield None if convex else self._corner_fillet(step)
             pieces = range(first, stop)
             if programme.pieces[first].is_dwell:
                 yield self._dwell(pieces)
@@ -79,23 +91,26 @@ class _Tracer:
                 yield from self._flank(pieces)
 
     def _dwell(self, pieces: range) -> Contour:
+        """Return the exact profile of a dwell: a line, one arc, or two arcs if it lasts more than half a turn."""
         start, end = self.programme.pieces[pieces[0]].start, self.programme.pieces[pieces[-1]].end
         theta = np.linspace(start, end, 2 if end - start < np.pi + 1e-9 else 3)
+        # A bulge is the tangent of a quarter of the sweep. Adding 0 * theta gives a sliding cam one for each element.
         turn = self.surface.drive.turn(np.diff(theta) / 4)
-        return Contour(
-            self.surface.profile(self.programme.within(pieces, theta)), np.tan(np.angle(turn) + 0 * theta[1:])
-        )
+        bulges = np.tan(np.angle(turn) + 0 * theta[1:])
+        return Contour(self.surface.profile(self.programme.within(pieces, theta)), bulges)
 
-    def _fill(self, step: Step) -> Contour:
-        """The follower's own shape, which fills a concave corner."""
+    def _corner_fillet(self, step: Step) -> Contour:
+        """Return the stretch of the follower's own shape that fills the concave corner at a velocity step."""
         motion = self.programme.across([step], 2)
         normals = self.surface.contact(motion).normal
         return Contour(self.surface.profile(motion), np.tan(np.angle(normals[1:] / normals[0]) / 4))
 
     def _flank(self, pieces: range) -> Iterator[Contour | None]:
+        """Yield the fitted profile of a rise or a fall, with None for each stretch that runs backward."""
         programme, surface = self.programme, self.surface
 
         def curve(theta: Floats) -> tuple[Points, Points, Floats]:
+            """Return the profile's points, its unit tangents, and the share of the tolerance allowed at each."""
             contact = surface.contact(programme.within(pieces, theta))
             tangents = contact.normal * surface.drive.turn(theta) * (-1j * surface.drive.sense * surface.side)
             shares = np.maximum(np.cos(contact.pressure_angle), 1 / MOST_LEVERAGE)
@@ -103,22 +118,26 @@ class _Tracer:
 
         grid = np.unique(programme.grid.theta[programme.first[pieces[0]] : programme.last[pieces[-1]] + 1])
         grid = grid[np.diff(grid, prepend=-1) > 1e-13]
+        # The fit starts from the grid's samples and the midpoints between them.
         seeds = np.interp(np.arange(0, len(grid) - 0.75, 0.5), np.arange(len(grid)), grid)
         if not self.extrema.undercut:
             yield self.fit(curve, seeds, self.tolerance)
             return
         sharpest = self.extrema.peaks["convex"].theta[pieces.start : pieces.stop]
-        edges = self._cusps(pieces, np.union1d(np.union1d(seeds, sharpest), np.linspace(grid[0], grid[-1], 513)))
-        for low, high in pairwise([grid[0], *edges, grid[-1]]):
-            if high - low > 1e-13 and self._forward(programme.within(pieces, np.array([(low + high) / 2])))[0]:
+        trials = np.union1d(np.union1d(seeds, sharpest), np.linspace(grid[0], grid[-1], 513))
+        cusps = self._cusps(pieces, trials)
+        for low, high in pairwise([grid[0], *cusps, grid[-1]]):
+            middle = np.array([(low + high) / 2])
+            if high - low > 1e-13 and self._runs_forward(programme.within(pieces, middle))[0]:
                 inner = seeds[(seeds > low) & (seeds < high)]
                 yield self.fit(curve, np.union1d(inner, np.linspace(low, high, 33)), self.tolerance)
             else:
                 yield None
 
-    def _forward(self, motion: Samples) -> Mask:
+    def _runs_forward(self, motion: Samples) -> Mask:
+        """Return whether the envelope runs forward at each sample. It runs backward within an undercut's loop."""
         contact = self.surface.contact(motion)
-        forward = contact.bend < self.surface.bend_at(0.0)
+        forward = contact.sharpness < self.surface.sharpness_at(0.0)
         if self.surface.is_flat:
             # Under a face that almost turns with the cam, the envelope runs off far outside the metal.
             near = np.abs(contact.point) < 4 * np.abs(self.surface.contact(self.programme.grid).pitch).max()
@@ -126,10 +145,16 @@ class _Tracer:
         return forward
 
     def _cusps(self, pieces: range, theta: Floats) -> list[float]:
-        forward = self._forward(self.programme.within(pieces, theta))
+        """Return the angles at which the envelope reverses, given trial angles `theta` that bracket them."""
+
+        def runs_forward(angles: Floats) -> Mask:
+            return self._runs_forward(self.programme.within(pieces, angles))
+
+        forward = runs_forward(theta)
         changes = np.flatnonzero(forward[1:] != forward[:-1])
-        good, bad = theta[changes + ~forward[changes]], theta[changes + forward[changes]]
-        good, _ = bisect(
-            lambda x: self._forward(self.programme.within(pieces, x)), good, bad, 1e-12, 256 if len(good) < 9 else 16
-        )
-        return good.tolist()
+        before, after = theta[changes], theta[changes + 1]
+        forward_ends = np.where(forward[changes], before, after)
+        backward_ends = np.where(forward[changes], after, before)
+        parts = 256 if len(changes) < 9 else 16
+        cusps, _ = bisect(runs_forward, forward_ends, backward_ends, 1e-12, parts)
+        return cusps.tolist()

@@ -209,10 +209,10 @@ def _surface_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
             label = surface.track or surface.wall
             pressure.series.append(Series(label, x, np.degrees(contact.pressure_angle), style=len(pressure.series)))
         if extrema is analysis.tightest(surface):
-            sharp = contact.bend >= surface.bend_at(0.0)
+            sharp = contact.sharpness >= surface.sharpness_at(0.0)
             if extrema.edge:
-                sharp = np.abs(surface.radius(contact.bend)) < 1e-6 * analysis.max_radius
-            curvature = np.where(sharp, np.nan, 1 / np.where(sharp, 1, surface.radius(contact.bend)))
+                sharp = np.abs(contact.radius_of_curvature) < 1e-6 * analysis.max_radius
+            curvature = np.where(sharp, np.nan, 1 / np.where(sharp, 1, contact.radius_of_curvature))
             curved.series.append(Series(surface.name, x, curvature, style=len(curved.series)))
             undercut |= sharp & (extrema.edge is None)
     # A limit that is far away would flatten the curve, and so is left to the table of checks.

@@ -157,7 +157,8 @@ def _heat(analysis: Analysis, surface: Surface) -> list[Graphic]:
     over = steepness > np.where(programme.falling[motion.piece], limits.pressure_angle_return, limits.pressure_angle)
     levels = np.where(over, 5, np.minimum(5 * steepness // limits.pressure_angle, 4)).astype(int)
     levels[
-        (contact.bend >= surface.bend_at(0.0)) | (np.abs(points) * surface.drive.spin > analysis.max_radius * 1.001)
+        (contact.sharpness >= surface.sharpness_at(0.0))
+        | (np.abs(points) * surface.drive.spin > analysis.max_radius * 1.001)
     ] = -1
     if programme.drops:
         levels[analysis.mechanism.with_falls(motion)[1]] = -1
