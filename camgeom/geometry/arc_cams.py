@@ -1,6 +1,6 @@
 """The outlines of the eccentric, the tangent cam and the three-arc cam.
 
-Each is drawn with its nose on +x. It comes with half of its action angle, in radians, and the sizes that follow.
+Each outline is drawn with its nose on +x. The functions raise `DesignError` for dimensions that give no such cam.
 """
 
 from math import acos, cos, degrees, pi, radians, sqrt
@@ -13,62 +13,96 @@ from camgeom.support.errors import DesignError
 
 
 class ArcCam(NamedTuple):
+    """The outline of a cam that is made of a few lines and arcs."""
+
     contour: Contour
+    # Half of the action angle, in radians: the angle from the nose to where a flank leaves the base circle.
     half_angle: float
+    # The named dimensions that follow from the given ones. An angle among them is in degrees.
     dimensions: dict[str, float]
 
 
 def eccentric(diameter: float, eccentricity: float) -> ArcCam:
+    """Return a circular disc whose centre is `eccentricity` from the cam's axis."""
     if eccentricity >= diameter / 2:
         raise _impossible("eccentricity", eccentricity, "the axis is not inside the disc", 0, diameter / 2)
     return ArcCam(Contour.circle(eccentricity, diameter / 2), pi, {"lift": 2 * eccentricity})
 
 
 def tangent(base: float, lift: float, angle: float | None, nose: float | None) -> ArcCam:
-    """`angle` is in degrees."""
+    """Return a tangent cam, whose straight flanks join the base circle to a circular nose.
+
+    `base` and `nose` are radii. If `nose` is None, it follows from the action `angle`, which is in degrees.
+    """
     if nose is None:
-        half, least = radians(angle or 0) / 2, 2 * degrees(acos(base / (base + lift)))
-        if not least < (angle or 0) < 360:
-            raise _impossible("angle", angle, "the flanks meet before they reach this lift", least, 360)
-        nose = base + lift - lift / (1 - cos(half))
+        half_angle = radians(angle or 0) / 2
+        min_angle = 2 * degrees(acos(base / (base + lift)))
+        if not min_angle < (angle or 0) < 360:
+            raise _impossible("angle", angle, "the flanks meet before they reach this lift", min_angle, 360)
+        nose = base + lift - lift / (1 - cos(half_angle))
     elif nose >= base + lift / 2:
         raise _impossible("nose_radius", nose, "the nose is too large for this lift", 0, base + lift / 2)
-    distance = base + lift - nose
-    half = acos(1 - lift / distance)
-    sizes = {"action_angle": 2 * degrees(half), "nose_radius": nose, "nose_distance": distance}
-    return ArcCam(_outline(base, distance, nose, half, half), half, sizes)
+    nose_distance = base + lift - nose
+    half_angle = acos(1 - lift / nose_distance)
+    sizes = {"action_angle": 2 * degrees(half_angle), "nose_radius": nose, "nose_distance": nose_distance}
+    return ArcCam(_outline(base, nose_distance, nose, half_angle, half_angle), half_angle, sizes)
 
 
 def three_arc(base: float, lift: float, nose: float, angle: float | None, flank: float | None) -> ArcCam:
-    distance, step = base + lift - nose, base - nose
+    """Return a three-arc cam, whose convex circular flanks join the base circle to a circular nose.
+
+    `base`, `nose` and `flank` are radii. If `flank` is None, it follows from the action `angle`, which is in degrees.
+    """
+    # The nose's centre is `nose_distance` from the axis, and a flank's centre is `flank_distance` from it.
+    nose_distance = base + lift - nose
+    radius_step = base - nose
     if nose >= base + lift / 2:
         raise _impossible("nose_radius", nose, "the nose is too large for this lift", 0, base + lift / 2)
     if flank is None:
-        half, least = radians(angle or 0) / 2, 2 * degrees(acos(step / distance))
-        if not least < (angle or 0) < 360:
-            largest = base + lift - lift / max(1 - cos(half), 1e-12)
-            other = f", or nose_radius less than {largest:.6g}" if 0 < largest < nose else ""
-            raise _impossible("angle", angle, "no convex flank joins the base circle to this nose", least, 360, other)
-        behind = (distance**2 - step**2) / (2 * (step - distance * cos(half)))
-    elif (behind := flank - base) <= lift / 2:
-        raise _impossible("flank_radius", flank, "the flank is too tight to reach the nose", base + lift / 2, None)
-    half = acos(((behind + step) ** 2 - behind**2 - distance**2) / (2 * behind * distance))
-    joint = float(np.angle(distance + behind * complex(cos(half), sqrt(1 - cos(half) ** 2))))
-    sizes = {"action_angle": 2 * degrees(half), "flank_radius": base + behind, "nose_distance": distance}
-    return ArcCam(_outline(base, distance, nose, half, joint), half, sizes)
+        half_angle = radians(angle or 0) / 2
+        min_angle = 2 * degrees(acos(radius_step / nose_distance))
+        if not min_angle < (angle or 0) < 360:
+            max_nose = base + lift - lift / max(1 - cos(half_angle), 1e-12)
+            other = f", or nose_radius less than {max_nose:.6g}" if 0 < max_nose < nose else ""
+            why = "no convex flank joins the base circle to this nose"
+            raise _impossible("angle", angle, why, min_angle, 360, other)
+        flank_distance = (nose_distance**2 - radius_step**2) / (2 * (radius_step - nose_distance * cos(half_angle)))
+    else:
+        flank_distance = flank - base
+        if flank_distance <= lift / 2:
+            raise _impossible("flank_radius", flank, "the flank is too tight to reach the nose", base + lift / 2, None)
+    # The law of cosines, in the triangle of the axis and the two centres.
+    between_centres = flank_distance + radius_step
+    half_angle = acos(
+        (between_centres**2 - flank_distance**2 - nose_distance**2) / (2 * flank_distance * nose_distance)
+    )
+    to_flank_start = complex(cos(half_angle), sqrt(1 - cos(half_angle) ** 2))
+    joint_angle = float(np.angle(nose_distance + flank_distance * to_flank_start))
+    sizes = {
+        "action_angle": 2 * degrees(half_angle),
+        "flank_radius": base + flank_distance,
+        "nose_distance": nose_distance,
+    }
+    return ArcCam(_outline(base, nose_distance, nose, half_angle, joint_angle), half_angle, sizes)
 
 
-def _outline(base: float, distance: float, nose: float, half: float, joint: float) -> Contour:
-    """The flank's normal turns from `half` on the base circle to `joint` on the nose."""
-    foot, shoulder = base * np.exp(1j * half), distance + nose * np.exp(1j * joint)
-    points = np.array([distance + nose, shoulder, foot, -base, foot.conjugate(), shoulder.conjugate(), distance + nose])
-    sweeps = np.array([joint, half - joint, pi - half])
+def _outline(base: float, nose_distance: float, nose: float, half_angle: float, joint_angle: float) -> Contour:
+    """Return the symmetric outline of a base circle, two flanks and a nose.
+
+    A flank's normal turns from `half_angle` at the base circle to `joint_angle` at the nose. Both are in radians.
+    """
+    apex = nose_distance + nose
+    foot = base * np.exp(1j * half_angle)
+    shoulder = nose_distance + nose * np.exp(1j * joint_angle)
+    points = np.array([apex, shoulder, foot, -base, foot.conjugate(), shoulder.conjugate(), apex])
+    sweeps = np.array([joint_angle, half_angle - joint_angle, pi - half_angle])
     return Contour(points, np.tan(np.append(sweeps, sweeps[::-1]) / 4))
 
 
 def _impossible(
     key: str, value: float | None, why: str, least: float, most: float | None, other: str = ""
 ) -> DesignError:
+    """Return the error for a key whose value must lie between `least` and `most`. `other` offers a second fix."""
     bounds = [f"more than {least:.6g}"] if least else []
     if most:
         bounds.append(f"less than {most:.6g}")

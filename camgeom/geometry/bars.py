@@ -14,9 +14,10 @@ from camgeom.support.arrays import Floats, Indices, Numbers, Points, least
 
 @dataclass(frozen=True)
 class Bar:
-    """A straight part with round ends, at s = 0. An arm runs from its pivot, and a stem from just behind its tip."""
+    """A follower's arm or stem, modelled as a straight bar with round ends. A gap to it is negative in a collision."""
 
     surface: Surface
+    # The ends of the centre line at s = 0. An arm's root is its pivot, and a stem's root is just behind its tip.
     root: Numbers
     end: Numbers
     width: float
@@ -25,34 +26,45 @@ class Bar:
 
     @classmethod
     def carrying(cls, surface: Surface, follower: Follower, length: Numbers, plane: str) -> "Bar":
-        """A stem is `length` long. In the cam's plane it tapers to a narrower tip, by default at 60°."""
-        tip, back = surface.tip.anchor, follower.tip_length
+        """Return the arm or the stem that carries the tip of `surface`.
+
+        A stem is `length` long. If its `plane` is the cam's, it tapers to a narrower tip, by default at 60°.
+        """
+        tip = surface.tip.anchor
+        setback = follower.tip_length
         side = np.sign(np.imag(tip))
         if isinstance(surface.guide, Pivot):
             arm = tip - surface.guide.centre
-            elbow = tip - 1j * side * arm / (np.abs(arm) + 1e-300) * (0.0 if back is None else back)
+            elbow = tip - 1j * side * arm / (np.abs(arm) + 1e-300) * (0.0 if setback is None else setback)
             return cls(surface, surface.guide.centre + 0j, elbow, follower.arm_width or 0.0, side)
         width = follower.stem_width or 0.0
-        if back is None:
-            back = np.maximum(width - 2 * follower.radius, 0) if plane == "cam" else 0.0
-        return cls(surface, tip + 1j * side * back, tip + 1j * side * (back + length), width, side)
+        if setback is None:
+            setback = np.maximum(width - 2 * follower.radius, 0) if plane == "cam" else 0.0
+        return cls(surface, tip + 1j * side * setback, tip + 1j * side * (setback + length), width, side)
 
     def ends_at(self, s: Floats) -> tuple[Points, Points]:
-        """In the fixed frame."""
+        """Return the bar's root and end at each s, in the fixed frame."""
         root, end = np.broadcast_arrays(*(self.surface.guide.carry(point, s)[0] for point in (self.root, self.end)))
         return root, end
 
     def ends_on_cam(self, motion: Samples) -> tuple[Points, Points]:
+        """Return the bar's root and end at each sample of the motion, in the cam's frame."""
         root, end = self.ends_at(motion.s)
         return self.surface.drive.onto_cam(root, motion.theta), self.surface.drive.onto_cam(end, motion.theta)
 
     def gap_to_axis(self, s: Floats) -> Floats:
+        """Return the distance from the bar's edge to the cam's axis at each s."""
         root, end = self.ends_at(s)
-        return self._gaps(root, end, 0 * root[..., :1, None], False)[..., 0]
+        axis = 0 * root[..., :1, None]
+        return self._gaps(root, end, axis, crossing=False)[..., 0]
 
     def _gaps(self, root: Points, end: Points, points: Points, crossing: bool = True) -> Floats:
-        """A row for each pose, of the gaps to its `points`."""
+        """Return the distances from the bar's edge to `points`, with a row for each pose of the bar.
+
+        With `crossing`, a point that has passed right through an arm has a negative gap too.
+        """
         length = np.abs(end - root)[..., None]
+        # The real part lies along the bar from its root, and the imaginary part across it.
         local = (points - root[..., None]) * ((end - root).conj()[..., None] / length)
         gaps = np.abs(local - np.clip(local.real, 0, length))
         if crossing and isinstance(self.surface.guide, Pivot):
@@ -64,34 +76,44 @@ class Bar:
         return gaps - self.width / 2
 
     def rough_gap(self, motion: Samples, outline: Points) -> Numbers:
+        """Return the least gap between the bar at these samples and the points of `outline`, with no refinement."""
         return least(self._gaps(*self.ends_on_cam(motion), outline[..., None, :]).min(axis=-1))
 
     def nearest(self, motion: Samples, outline: Points, stride: int) -> "Approach":
-        """Over every pose and every point of the cam's outline. Only each `stride`-th of both is tried at first."""
-        root, end, outline = *self.ends_on_cam(motion), np.asarray(outline)
+        """Return the closest approach of the bar to the points of the cam's outline, over all samples of the motion.
+
+        Only every `stride`-th pose and point is tried at first. The search is then refined round the best three poses.
+        """
+        root, end = self.ends_on_cam(motion)
+        outline = np.asarray(outline)
         rows = np.broadcast_shapes(root.shape[:-1], outline.shape[:-1])
         root, end, outline = (np.broadcast_to(one, (*rows, one.shape[-1])) for one in (root, end, outline))
 
         def take(values: Points, indices: Indices) -> Points:
+            """Index the last axis of `values`, separately for each design."""
             return np.take_along_axis(values, indices.reshape(*rows, -1), axis=-1).reshape(indices.shape)
 
-        def about(poses: Indices, points: Indices, reach: int) -> tuple[Floats, Indices]:
-            """For each pose, the least gap near its point, and the point that has it."""
+        def refine(poses: Indices, points: Indices, reach: int) -> tuple[Floats, Indices]:
+            """For each pose, return the least gap within `reach` places of its point, and the point that has it."""
             near = (points[..., None] + np.arange(-reach, reach + 1)) % outline.shape[-1]
             gaps = self._gaps(take(root, poses), take(end, poses), take(outline, near))
             return gaps.min(axis=-1), np.take_along_axis(near, gaps.argmin(axis=-1)[..., None], axis=-1)[..., 0]
 
         poses = np.broadcast_to(np.arange(0, root.shape[-1], stride), root[..., ::stride].shape)
         coarse = self._gaps(root[..., ::stride], end[..., ::stride], outline[..., None, ::stride])
-        gaps, points = about(poses, stride * coarse.argmin(axis=-1), stride)
+        gaps, points = refine(poses, stride * coarse.argmin(axis=-1), stride)
+        # Try every pose within a stride of the best three.
         best = np.repeat(gaps.argsort(axis=-1)[..., :3], 2 * stride + 1, axis=-1)
         poses = np.clip(take(poses, best) + np.tile(np.arange(-stride, stride + 1), 3), 0, root.shape[-1] - 1)
-        gaps, points = about(poses, take(points, best), 3 * stride)
+        gaps, points = refine(poses, take(points, best), 3 * stride)
         best = gaps.argmin(axis=-1)[..., None]
         return Approach(least(gaps), least(motion.theta[take(poses, best)]))
 
 
 class Approach(NamedTuple):
-    # Negative where the cam is in the part.
+    """The closest approach of the cam to a part of the follower."""
+
+    # The least distance between them, which is negative if the cam cuts into the part.
     gap: Numbers
+    # The theta at which they are closest.
     theta: Numbers

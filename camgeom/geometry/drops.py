@@ -1,4 +1,4 @@
-"""A step down in the profile: its wall, and how the follower really comes off its edge."""
+"""Drops, which are steps down in the profile: their walls, and how the follower really comes off their edges."""
 
 from collections.abc import Sequence
 from math import pi
@@ -16,24 +16,43 @@ from camgeom.support.arrays import Floats, Indices, Points
 
 
 def wall_ends(programme: MotionProgramme, surface: Surface, drops: list[Step]) -> tuple[Points, Points]:
-    """The edge and the foot of each."""
+    """Return the top edge and the foot of each drop's wall, in the cam's frame."""
     before, after = programme.either_side(drops)
     return surface.profile(before), surface.profile(after)
 
 
 def wall_of(programme: MotionProgramme, surface: Surface, drop: Step) -> Contour:
-    """Straight, except that a knife edge on an arm needs it to follow its own arc."""
+    """Return a drop's wall from edge to foot. It is straight, but for a knife edge on an arm, whose arc it follows."""
     sweep = 0.0 if surface.tip_radius else surface.guide.spin * (drop.after - drop.before)
     return Contour(np.concatenate(wall_ends(programme, surface, [drop])), np.array([np.tan(sweep / 4)]))
 
 
 def falls_of(programme: MotionProgramme, surface: Surface, size: float) -> list[Piece]:
-    """The motion wherever an edge or a wall holds the follower above its programme."""
+    """Return the follower's true motion wherever a drop's edge or wall holds it above its programme.
+
+    `size` is the cam's largest radius. A knife edge falls at once, so it has no such motion.
+    """
     if not (programme.drops and surface.tip_radius):
         return []
     offset = size if surface.is_flat else float(surface.tip_radius)
+    rider = Rider(surface, _edge_and_wall_features(programme, surface, offset), offset, size)
+    # The programme competes with the features for the greatest height, as curve number `count`.
+    count = len(rider.start)
+
+    def heights(theta: Floats, which: Indices) -> Floats:
+        # The programme wins a tie, as where an edge only just touches.
+        planned = programme.at(theta).s + 1e-13 * size
+        return np.where(which < count, rider.heights(theta, np.minimum(which, count - 1)), planned)
+
+    breaks, touched = uppermost(np.append(rider.start, 0), np.append(rider.width, 2 * pi), heights)
+    runs = zip(breaks.tolist(), breaks[1:].tolist(), touched.tolist())
+    return [Piece(start, end, Member(rider, feature)) for start, end, feature in runs if feature < count]
+
+
+def _edge_and_wall_features(programme: MotionProgramme, surface: Surface, offset: float) -> Features:
+    """Return a circle of radius `offset` round the edge of each drop and, for a round tip, each wall's parallel."""
     edges, feet = wall_ends(programme, surface, programme.drops)
-    # All round each edge, in two halves that meet where it is touched as the drop begins.
+    # Each circle is in two halves, which meet where the edge is touched as the drop begins.
     before = programme.either_side(programme.drops)[0]
     sideways = np.outer([1j, -1j], surface.contact(before).normal * surface.drive.turn(before.theta)).ravel()
     ones = np.ones(len(sideways))
@@ -42,35 +61,32 @@ def falls_of(programme: MotionProgramme, surface: Surface, size: float) -> list[
         ends = (feet, edges) if surface.drive.sense > 0 else (edges, feet)
         arcs = join_arcs([arcs, Arcs.between(*ends, np.zeros(len(edges))).shifted(offset)])
     numbers = np.arange(len(arcs.length))
-    rider = Rider(surface, Features(arcs, numbers, numbers < len(ones), arcs.curvature, 0.0 * numbers), offset, size)
-    count = len(rider.start)
-
-    def heights(theta: Floats, which: Indices) -> Floats:
-        # The programme wins a tie, as where an edge only just touches.
-        planned = programme.at(theta).s + 1e-13 * size
-        return np.where(which < count, rider.heights(theta, np.minimum(which, count - 1)), planned)
-
-    places, leaders = uppermost(np.append(rider.start, 0), np.append(rider.width, 2 * pi), heights)
-    runs = zip(places.tolist(), places[1:].tolist(), leaders.tolist())
-    return [Piece(start, end, Member(rider, leader)) for start, end, leader in runs if leader < count]
+    is_corner = numbers < len(sideways)
+    return Features(arcs, numbers, is_corner, arcs.curvature, np.zeros(len(numbers)))
 
 
 def along_face_off_drops(programme: MotionProgramme, surface: Surface, falls: Sequence[Piece]) -> tuple[Floats, Floats]:
-    """How far along a flat face the edges of the drops touch it, and the theta there. A shape gives its `falls`.
+    """Return distances along a flat face at which the drops' edges touch it, and the theta of each.
 
-    The contact goes farthest as the follower lands. This serves a column of designs too.
+    The contact goes farthest as the follower lands, so the landings are among the values. A given outline passes its
+    `falls`, whose ends are the landings. Otherwise the landings are interpolated between samples, which serves a column
+    of designs too.
     """
     if falls:
         theta = np.array([piece.end for piece in falls])
         values = np.hstack([piece(np.array([piece.end])) for piece in falls])
         return surface.contact(Samples(0 * theta, theta, *values)).along_face, theta
-    motion, found = programme.dense(1440), []
-    contact, edges = surface.contact(motion), wall_ends(programme, surface, programme.drops)[0]
+    motion = programme.dense(1440)
+    contact = surface.contact(motion)
+    edges = wall_ends(programme, surface, programme.drops)[0]
+    found = []
+    # A programme that repeats has the same drops in each copy, so those of one copy and one more are enough.
     for number in range(min(len(programme.drops), len(programme.drops) // programme.copies + 1)):
-        # From the face's own point to the edge, along the face's normal and along the face.
+        # The edge as seen from the face's pitch point: the real part is along the normal, the imaginary along the face.
         offset = (edges[..., number, None] / surface.drive.turn(motion.theta) - contact.pitch) * contact.normal.conj()
         early, late = offset[..., :-1], offset[..., 1:]
         lands = (early.real > 1e-9 * np.abs(edges).max()) & (late.real <= 0)
         share = early.real / np.where(lands, early.real - late.real, np.inf)
-        found.append(np.where(lands, -(early + share * (late - early)).imag, contact.along_face[..., :-1]))
+        at_landing = -(early + share * (late - early)).imag
+        found.append(np.where(lands, at_landing, contact.along_face[..., :-1]))
     return np.concatenate(found, axis=-1), np.tile(motion.theta[:-1], len(found))

@@ -1,4 +1,7 @@
-"""What is cut out of the cam: the bore with its keyway, bolt holes and a timing hole."""
+"""The features that mount a cam: the bore with its keyway, bolt holes, a timing hole and a boss.
+
+Positions are in the cam's frame, with the axis at the origin. A direction is a unit complex number.
+"""
 
 from dataclasses import dataclass
 from math import sqrt
@@ -14,22 +17,25 @@ from camgeom.support.roots import bisect
 
 @dataclass(frozen=True)
 class Hole:
+    """A round hole: the bore, a bolt hole or the timing hole, as `name` says."""
+
     name: str
     centre: complex
     radius: float
 
     @property
     def farthest(self) -> float:
+        """The largest distance of the hole's edge from the cam's axis."""
         return abs(self.centre) + self.radius
 
     def distance(self, points: Numbers) -> Floats:
-        """From the hole's edge, negative inside it."""
+        """Return each point's distance from the hole's edge, negative inside the hole."""
         return np.abs(points - self.centre) - self.radius
 
 
 @dataclass(frozen=True)
 class Keyway:
-    """A slot from the axis along `direction`, `depth` beyond the bore on its centre line."""
+    """A keyway: a slot from the axis along `direction`, which reaches `depth` beyond the bore on its centre line."""
 
     bore_radius: float
     width: float
@@ -41,19 +47,22 @@ class Keyway:
 
     @property
     def centre(self) -> complex:
+        """The point on the keyway's centre line at half its depth."""
         return self.direction * (self.bore_radius + self.depth / 2)
 
     @property
     def farthest(self) -> float:
+        """The distance of the keyway's outer corners from the cam's axis."""
         return abs(self.corners()[1])
 
     def corners(self) -> list[complex]:
-        """Anticlockwise, from the bore out and back."""
+        """Return the four corners anticlockwise, starting and ending on the bore."""
         side, top = self.width / 2, self.bore_radius + self.depth
         foot = sqrt(self.bore_radius**2 - side**2)
         return [self.direction * complex(*xy) for xy in ((foot, -side), (top, -side), (top, side), (foot, side))]
 
     def distance(self, points: Numbers) -> Floats:
+        """Return each point's distance from the slot, taken as a rectangle from the axis. It is negative inside."""
         half_length = (self.bore_radius + self.depth) / 2
         local = np.asarray(points / self.direction - half_length)
         x, y = np.abs(local.real) - half_length, np.abs(local.imag) - self.width / 2
@@ -62,20 +71,23 @@ class Keyway:
 
 @dataclass(frozen=True)
 class ShapedBore:
-    """A square or a hexagon of `size` across its flats; or a D of that diameter, and `over_flat` to its far side."""
+    """A bore that is not round: a square, a hexagon or a D."""
 
     shape: str
+    # The size across the flats of a square or a hexagon, or the diameter of a D.
     size: float
+    # For a D, the distance from the flat to the far side of the bore.
     over_flat: float
-    # From the axis to the middle of a flat.
+    # The direction from the axis to the middle of a flat.
     direction: complex
     # The diameter of the circle that is cut through each corner.
     relief: float = 0.0
-    name, centre = "bore", 0j
+    name = "bore"
+    centre = 0j
 
     @cached_property
     def sharp(self) -> Contour:
-        """Anticlockwise, from the start of the flat that `direction` points to."""
+        """The outline without corner relief, anticlockwise from the start of the flat that `direction` points to."""
         if self.shape == "d":
             height = self.over_flat - self.size / 2
             corner = complex(height, sqrt(self.size**2 / 4 - height**2))
@@ -88,32 +100,43 @@ class ShapedBore:
 
     @cached_property
     def outline(self) -> Contour:
-        return (self.relief and relieved(self.sharp, self.relief / 2)) or self.sharp
+        """The outline as it is cut: with its corner relief, if it has one that fits."""
+        if not self.relief:
+            return self.sharp
+        return relieved(self.sharp, self.relief / 2) or self.sharp
 
     @property
     def radius(self) -> float:
-        """Of the circle that the shaft sweeps."""
+        """The radius of the circle that the shaft's corners sweep."""
         return float(abs(self.sharp.points[0]))
 
     @property
     def farthest(self) -> float:
+        """The largest distance of the bore's edge from the cam's axis, including the corner relief."""
         return float(np.abs(self.outline.flattened(1e-7 * self.size).points).max()) if self.relief else self.radius
 
     def largest_relief(self) -> float:
+        """Return the largest diameter of corner relief that fits this bore."""
+
         def fits(diameter: Floats) -> Mask:
             return np.array([relieved(self.sharp, diameter.item() / 2) is not None])
 
         return float(bisect(fits, 0, self.size, 1e-5 * self.size)[0][0])
 
     def corners(self) -> list[complex]:
+        """Return the vertices of the outline as it is cut."""
         return list(self.outline.points[:-1])
 
     def distance(self, points: Numbers) -> Floats:
-        arcs, places = self.outline.arcs, np.asarray(points)[..., None]
+        """Return each point's distance from the bore's edge, negative inside the bore."""
+        arcs = self.outline.arcs
+        places = np.asarray(points)[..., None]
         gaps = np.abs(places - arcs.point_at(arcs.nearest(places))).min(axis=-1)
         inside = (self.sharp.arcs.beside(places) < 0).all(axis=-1)
         if self.relief:
-            inside |= (arcs.take(arcs.curvature * self.relief > 1.999).beside(places) < 0).any(axis=-1)
+            # The relief arcs are those whose curvature is 2 / relief.
+            relief_arcs = arcs.take(arcs.curvature * self.relief > 1.999)
+            inside |= (relief_arcs.beside(places) < 0).any(axis=-1)
         return np.where(inside, -gaps, gaps)
 
 
@@ -130,6 +153,8 @@ class Boss:
 
 @dataclass(frozen=True)
 class Hub:
+    """All of a cam's mounting features. `holes` has the bolt holes first, and then the timing hole."""
+
     bore: Hole | ShapedBore | None = None
     keyway: Keyway | None = None
     holes: tuple[Hole, ...] = ()
@@ -137,6 +162,7 @@ class Hub:
 
     @property
     def cutouts(self) -> list[Cutout]:
+        """Everything that is cut out, in the order bore, keyway, holes."""
         return [cutout for cutout in (self.bore, self.keyway, *self.holes) if cutout]
 
     @property
@@ -145,16 +171,27 @@ class Hub:
 
     @property
     def locator(self) -> Cutout | None:
-        """What fixes the cam's angle on its shaft: a keyway, a flat, the timing hole or a bolt hole."""
-        shaped = self.bore if isinstance(self.bore, ShapedBore) else None
-        return self.keyway or shaped or next(reversed(self.holes[len(self.bolt_holes) :] or self.holes[:1]), None)
+        """The feature that fixes the cam's angle on its shaft, or None.
+
+        In order of preference, it is the keyway, a shaped bore, the timing hole or the first bolt hole.
+        """
+        if self.keyway:
+            return self.keyway
+        if isinstance(self.bore, ShapedBore):
+            return self.bore
+        timing_holes = self.holes[len(self.bolt_holes) :]
+        if timing_holes:
+            return timing_holes[-1]
+        return self.holes[0] if self.holes else None
 
     def contours(self) -> list[Contour]:
-        """Anticlockwise. The bore and its keyway are one contour."""
+        """Return the cut-outs as anticlockwise contours. The bore comes first, as one contour with its keyway."""
         contours = [Contour.circle(hole.centre, hole.radius) for hole in self.holes]
         if key := self.keyway:
             corners = key.corners()
-            bulge = np.tan((2 * np.pi - np.angle(corners[-1] / corners[0]) % (2 * np.pi)) / 8)
+            # The rest of the bore is drawn as two equal arcs. A bulge is the tangent of a quarter of an arc's sweep.
+            mouth_angle = np.angle(corners[-1] / corners[0]) % (2 * np.pi)
+            bulge = np.tan((2 * np.pi - mouth_angle) / 8)
             points = [*corners, -key.direction * key.bore_radius, corners[0]]
             return [Contour(np.array(points), np.array([0, 0, 0, bulge, bulge])), *contours]
         if isinstance(self.bore, ShapedBore):

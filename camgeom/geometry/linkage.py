@@ -1,6 +1,7 @@
-"""From a swinging arm to the tool. Each linkage has its own frame, with the arm's pivot at the origin.
+"""Linkages that carry the motion of an oscillating follower's arm to a tool.
 
-A lever turns with the arm, at γ = start_angle + s. The tool's travel counts from s = 0, the way that it first moves.
+Each linkage has its own frame, with the arm's pivot at the origin. A lever turns with the arm, at the angle
+γ = start_angle + s. The tool's travel is measured from s = 0, and is positive in the direction that it first moves.
 """
 
 from dataclasses import dataclass, replace
@@ -18,15 +19,21 @@ from camgeom.support.roots import bisect
 
 
 class Joints(NamedTuple):
-    # The lever's end, and the link's other end; or with no link, where the tool is.
+    """The positions of a linkage's two moving joints."""
+
+    # The end of the lever.
     crank: Points
+    # The link's other end, or the tool's position if there is no link.
     tool: Points
 
 
 @dataclass(frozen=True)
 class Linkage:
+    """The base of all linkages. A subclass gives the joints, the output and the transmission angle."""
+
+    # The length of the lever that turns with the arm.
     lever: float
-    # Degrees.
+    # The lever's angle at s = 0, in degrees anticlockwise from +x.
     start_angle: float
 
     type: ClassVar[str]
@@ -34,50 +41,57 @@ class Linkage:
     swings: ClassVar[bool] = False
 
     def _crank(self, s: Floats) -> Points:
+        """Return the position of the lever's end at a swing of s degrees."""
         return self.lever * np.exp(1j * (self.start_angle + s) * RADIAN)
 
     def joints(self, s: Floats) -> Joints:
-        """NaN where it cannot be put together."""
+        """Return the joints at a swing of s degrees. The tool's is NaN where the linkage cannot be assembled."""
         raise NotImplementedError
 
     def _output(self, s: Floats) -> Floats:
-        """Where the tool is, and the first three derivatives of that by γ in radians."""
+        """Return the tool's position (a length, or radians) and its first three derivatives by γ in radians."""
         raise NotImplementedError
 
     def transmission_angle(self, s: Floats) -> Floats:
-        """In degrees. At 90 all of the link's force drives the tool, and at 0 none."""
+        """Return the transmission angle in degrees. At 90 all of the link's force drives the tool, and at 0 none."""
         raise NotImplementedError
 
     @cached_property
     def _start(self) -> Floats:
+        """The tool's position and its derivatives at s = 0."""
         return self._output(np.zeros(1))[:, 0]
 
     @property
     def starts_free(self) -> bool:
-        """Whether it can be put together at s = 0, and is not at a toggle there."""
-        return bool(np.isfinite(self._start).all() and abs(self._start[1]) > 1e-9 * (1 if self.swings else self.lever))
+        """Whether the linkage can be assembled at s = 0, and is not at a toggle there."""
+        least_rate = 1e-9 * (1 if self.swings else self.lever)
+        return bool(np.isfinite(self._start).all() and abs(self._start[1]) > least_rate)
 
     def travel(self, s: Floats) -> Floats:
-        """The tool's travel, and its first three derivatives by s in degrees."""
+        """Return four rows: the tool's travel (a length, or degrees) and its first three derivatives by s."""
         values = self._output(np.asarray(s, dtype=float))
         values[0] -= self._start[0]
         per_degree = RADIAN ** np.arange(4).reshape(-1, *(1,) * (values.ndim - 1))
-        return values * per_degree * (np.sign(self._start[1]) / (RADIAN if self.swings else 1))
+        sign_and_unit = np.sign(self._start[1]) / (RADIAN if self.swings else 1)
+        return values * per_degree * sign_and_unit
 
     @cached_property
     def _free_swings(self) -> Floats:
-        """Rising values of s, from the nearest toggle or dead point below 0 to the nearest above."""
+        """Evenly spaced values of s, from the nearest toggle or dead point below 0 to the nearest above."""
 
-        def moves_on(s: Floats) -> Mask:
+        def advances(s: Floats) -> Mask:
             return self.travel(s)[1] > 0
 
-        trials = np.outer([-1, 1], np.arange(1, 3600) / 10)
-        stops = np.append(moves_on(trials), [[False]] * 2, axis=1).argmin(axis=1)
-        ends = bisect(moves_on, np.array([-1, 1]) * stops / 10, np.array([-1, 1]) * (stops + 1) / 10, 1e-9, 32)[0]
+        # Go each way in tenths of a degree until the tool stops advancing, or for a full turn. Then refine the ends.
+        directions = np.array([-1, 1])
+        trials = np.outer(directions, np.arange(1, 3600) / 10)
+        tenths = np.append(advances(trials), [[False]] * 2, axis=1).argmin(axis=1)
+        ends = bisect(advances, directions * tenths / 10, directions * (tenths + 1) / 10, 1e-9, 32)[0]
         return np.linspace(ends[0], ends[1], 513)
 
     @cached_property
     def _free_travels(self) -> Floats:
+        """The tool's travel at each of `_free_swings`, in rising order."""
         return self.travel(self._free_swings)[0]
 
     @property
@@ -86,34 +100,42 @@ class Linkage:
         return float(self._free_travels[0]), float(self._free_travels[-1])
 
     def swing(self, travel: Floats) -> Floats:
-        """The s that gives a travel within its reach, by Newton's method inside a bracket."""
+        """Return the s in degrees that gives each travel within `reach`, by Newton's method inside a bracket."""
         above = np.searchsorted(self._free_travels, travel).clip(1, len(self._free_swings) - 1)
         low, high = self._free_swings[above - 1], self._free_swings[above]
         s = np.interp(travel, self._free_travels, self._free_swings)
         for _ in range(40):
             found, rate = self.travel(s)[:2]
-            before, s = s, np.clip(s - (found - travel) / np.maximum(rate, 1e-300), (s + low) / 2, (s + high) / 2)
+            before = s
+            # A step goes at most half-way to an end of the bracket, where the rate may be 0.
+            s = np.clip(s - (found - travel) / np.maximum(rate, 1e-300), (s + low) / 2, (s + high) / 2)
             if np.abs(s - before).max(initial=0) < 1e-12:
                 break
         return np.where(travel == 0, 0.0, s)
 
     def arm_programme(self, tool: MotionProgramme) -> MotionProgramme:
-        """Piece for piece, since the tool moves one way only as the arm does."""
+        """Return the arm's motion programme that gives the tool's.
+
+        The pieces correspond one to one, since the tool's travel rises steadily with the arm's swing.
+        """
         return MotionProgramme(
             [self._arm_piece(one) for one in tool.pieces], tool.spans, tool.closed, tool.scale, tool.copies
         )
 
     def _arm_piece(self, piece: Piece) -> Piece:
+        """Return the arm's motion for one piece of the tool's motion."""
         if piece.is_dwell:
             return replace(piece, level=float(self.swing(np.array([piece.level]))[0]))
 
         def formula(theta: Floats) -> Floats:
-            travel, speed, gain, jerk = piece(theta)
+            # The chain rule for travel(s(θ)), solved for the derivatives of s.
+            travel, tool_v, tool_a, tool_j = piece(theta)
             s = self.swing(travel)
             _, first, second, third = self.travel(s)
-            v = speed / first
-            a = (gain - second * v**2) / first
-            return np.array([s, v, a, (jerk - 3 * second * v * a - third * v**3) / first])
+            v = tool_v / first
+            a = (tool_a - second * v**2) / first
+            j = (tool_j - 3 * second * v * a - third * v**3) / first
+            return np.array([s, v, a, j])
 
         knots = None if piece.knots is None else np.sort(piece.origin + piece.knots / piece.rate)
         return Piece(piece.start, piece.end, formula, knots=knots)
@@ -123,24 +145,29 @@ def _dot(one: Points, other: Points) -> Floats:
     return (one * np.conj(other)).real
 
 
-def _through_a_link(crank: Points, joint: Points, way: Points, turning: complex) -> list[Floats]:
-    """The output's three derivatives by γ, from those of the link's length, which are all 0.
+def _through_a_link(crank: Points, joint: Points, tangent: Points, spin: complex) -> list[Floats]:
+    """Return the output's first three derivatives by γ, from the condition that the link's length is constant.
 
-    The `joint` moves by `way` for a unit of the output, and that direction changes by `turning` times itself.
+    The link runs from `crank` to `joint`. `tangent` is the derivative of `joint` with respect to the output. Each
+    further derivative is `spin` times the last: `spin` is 0 for a slider, and i for a lever.
     """
-    link, bends, twists = crank - joint, turning * way, turning**2 * way
-    drive = _dot(link, way)
-    first = _dot(link, 1j * crank) / drive
-    speed = 1j * crank - way * first
-    second = (_dot(link, -crank - bends * first**2) + _dot(speed, speed)) / drive
-    gain = -crank - way * second - bends * first**2
-    third = (_dot(link, -1j * crank - 3 * bends * first * second - twists * first**3) + 3 * _dot(speed, gain)) / drive
+    link = crank - joint
+    joint_second = spin * tangent
+    joint_third = spin**2 * tangent
+    projection = _dot(link, tangent)
+    first = _dot(link, 1j * crank) / projection
+    link_velocity = 1j * crank - tangent * first
+    second = (_dot(link, -crank - joint_second * first**2) + _dot(link_velocity, link_velocity)) / projection
+    link_acceleration = -crank - tangent * second - joint_second * first**2
+    # The link's third derivative, without its term in the unknown `third`.
+    known_jerk = -1j * crank - 3 * joint_second * first * second - joint_third * first**3
+    third = (_dot(link, known_jerk) + 3 * _dot(link_velocity, link_acceleration)) / projection
     return [first, second, third]
 
 
 @dataclass(frozen=True)
 class Rocker(Linkage):
-    """The lever's end pushes the tool along y."""
+    """A rocker, whose lever's end pushes the tool along y."""
 
     type = "rocker"
 
@@ -158,7 +185,7 @@ class Rocker(Linkage):
 
 @dataclass(frozen=True)
 class Slider(Linkage):
-    """A link runs from the lever's end to a tool that slides along y = `offset`."""
+    """A slider-crank: a link of length `link` joins the lever's end to a tool that slides along y = `offset`."""
 
     link: float
     offset: float = 0.0
@@ -167,9 +194,8 @@ class Slider(Linkage):
     def joints(self, s: Floats) -> Joints:
         crank = self._crank(s)
         with np.errstate(invalid="ignore"):
-            return Joints(
-                crank, crank.real + np.sqrt(self.link**2 - (crank.imag - self.offset) ** 2) + 1j * self.offset
-            )
+            link_x = np.sqrt(self.link**2 - (crank.imag - self.offset) ** 2)
+            return Joints(crank, crank.real + link_x + 1j * self.offset)
 
     def _output(self, s: Floats) -> Floats:
         crank, tool = self.joints(s)
@@ -182,24 +208,28 @@ class Slider(Linkage):
 
 @dataclass(frozen=True)
 class FourBar(Linkage):
-    """A link joins the lever to a second one, whose pivot is at (`ground`, 0)."""
+    """A four-bar linkage: a link joins the lever to an output lever, whose pivot is at (`ground`, 0)."""
 
     link: float
     output_lever: float
     ground: float
-    # Whether it is put together the other way, with the link crossing between the levers.
+    # Whether the linkage is assembled the other way, with the link crossing between the levers.
     crossed: bool = False
-    type, swings = "four-bar", True
+    type = "four-bar"
+    swings = True
 
     def _output_angle(self, crank: Points) -> Floats:
-        """Without a break, from where it starts."""
-        toward, start = crank - self.ground, self._crank(np.zeros(1))[0] - self.ground
-        side = (1 if sin(self.start_angle * RADIAN) > -1e-12 else -1) * (-1 if self.crossed else 1)
+        """Return the output lever's angle in radians, continuous from its value at s = 0."""
+        # The diagonal runs from the output lever's pivot to the crank.
+        diagonal = crank - self.ground
+        start_diagonal = self._crank(np.zeros(1))[0] - self.ground
+        branch = 1 if sin(self.start_angle * RADIAN) > -1e-12 else -1
+        if self.crossed:
+            branch = -branch
         with np.errstate(invalid="ignore", divide="ignore"):
-            cosine = (np.abs(toward) ** 2 + self.output_lever**2 - self.link**2) / (
-                2 * np.abs(toward) * self.output_lever
-            )
-            return np.angle(start) + np.angle(toward / start) - side * np.arccos(cosine)
+            length = np.abs(diagonal)
+            cosine = (length**2 + self.output_lever**2 - self.link**2) / (2 * length * self.output_lever)
+            return np.angle(start_diagonal) + np.angle(diagonal / start_diagonal) - branch * np.arccos(cosine)
 
     def joints(self, s: Floats) -> Joints:
         crank = self._crank(s)

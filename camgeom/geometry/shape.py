@@ -1,4 +1,9 @@
-"""A cam that is given by its outline, and the programme that a follower gets from it."""
+"""A cam that is given by its outline, and the motion programme that a follower gets from riding it.
+
+An element is a line or an arc of the outline. A feature is a curve that the follower rides: see `geometry.riding`.
+The cycle is divided into pieces at the cam angles `breaks`, and `touched` holds the feature that carries the follower
+on each piece. A drop is a step down in the outline, where the follower is not guided.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,7 +19,7 @@ from camgeom.contour.edge import Edge
 from camgeom.geometry.follower import Follower
 from camgeom.geometry.guides import Rotation
 from camgeom.geometry.riding import Features, Rider, is_concentric
-from camgeom.geometry.surface import Surface
+from camgeom.geometry.surface import Contact, Surface
 from camgeom.motion.pieces import STILL, Member, Piece
 from camgeom.motion.programme import MotionProgramme, Samples, Span, resting
 from camgeom.motion.uppermost import uppermost
@@ -28,36 +33,44 @@ _WALL = np.radians(20)
 _SHEER_WALL = np.radians(5)
 # Otherwise the follower's velocity must jump there, by this share of its speed on the wall.
 _LEAST_VELOCITY_JUMP = 0.1
+# A short piece needs only some of the usual samples. Up to each extent in radians, it takes every so many of them.
+_STRIDE_EXTENTS = [0.01, 0.1, 0.2, 0.4]
 _STRIDES = np.array([16, 8, 4, 2, 1])
 
 
 class Hollow(NamedTuple):
-    """A stretch that the follower does not reach: how far short it stays, in the unit of s, and where."""
+    """A concave stretch of the outline that the follower bridges without reaching the bottom."""
 
+    # How far short of the bottom the follower stays, in the unit of s.
     depth: float
+    # The cam angle at which the follower bridges it, in radians.
     theta: float
 
 
 @dataclass(frozen=True, eq=False)
 class Shape:
+    """A given outline, together with the motion that it gives to a follower."""
+
+    # The working edge, which the follower rides.
     edge: Edge
     base_radius: float
-    # With a step in place of each stretch on which the follower comes off a drop; those are the `falls`.
+    # The motion, with a step in place of each stretch on which the follower comes off a drop.
     programme: MotionProgramme
+    # The true motion on those stretches.
     falls: list[Piece]
     hollows: list[Hollow]
-    # As "eccentric", and its sizes that follow from the design.
+    # The kind of shape, such as "eccentric", and the named dimensions that follow from the design.
     name: str = "outline"
     dimensions: tuple[tuple[str, float], ...] = ()
     # What is cut but not ridden: a slot, from one of the edge's vertices to the next, and cut-outs.
     slot: Contour | None = None
     cutouts: tuple[Contour, ...] = ()
-    # How it was read.
+    # Notes for the user on how the outline was read.
     notes: tuple[str, ...] = ()
 
     @cached_property
     def outline(self) -> Contour:
-        """As it is cut."""
+        """The outline as it is cut: the working edge, with the slot if there is one."""
         return self.edge.contour if self.slot is None else with_slot(self.edge.contour, self.slot)
 
 
@@ -74,48 +87,72 @@ def straight_across(edge: Edge, slot: Contour) -> Edge:
     first, last = np.abs(contour.points[:-1] - slot.points[[0, -1], None]).argmin(axis=1).tolist()
     count = (first - last) % len(contour)
     rest = contour.started_at(last).part(0, count)
-    bends = np.roll(edge.bends, -last, axis=1)[:, :count]
+    curvatures = np.roll(edge.bends, -last, axis=1)[:, :count]
     spanned = Contour(np.append(rest.points, rest.points[0]), np.append(rest.bulges, 0.0))
-    return Edge(spanned, np.pad(bends, ((0, 0), (0, 1))))
+    return Edge(spanned, np.pad(curvatures, ((0, 0), (0, 1))))
 
 
 def ride(edge: Edge, follower: Follower, sense: int) -> Shape:
-    """Raises `DesignError` if the follower cannot stay on it."""
-    least, size = radii_of(edge.contour)
-    low, high = follower.reach()
-    if size >= high or size <= low:
-        raise _out_of_reach(follower, least, size)
-    surface = Surface(follower.guide, follower.tip((max(least, low) + size) / 2), Rotation(sense))
-    offset = size if follower.is_flat else follower.radius
-    rider = Rider(surface, _features(edge, offset, follower.is_flat), offset, size)
-    places, leaders = uppermost(rider.start, rider.width, rider.heights)
-    beyond = (np.array([places[:-1], places[1:]]) - rider.start[leaders] + 1e-3) % (2 * pi) if len(leaders) else None
-    if beyond is None or (beyond > rider.width[leaders] + 2e-3).any():
+    """Return the shape that `edge` makes, with the motion that the follower gets from it.
+
+    `sense` is +1 for a cam that turns anticlockwise, and −1 for one that turns clockwise. Raise `DesignError` if the
+    follower cannot stay on the edge.
+    """
+    min_radius, max_radius = radii_of(edge.contour)
+    min_reach, max_reach = follower.reach()
+    if max_radius >= max_reach or max_radius <= min_reach:
+        raise _out_of_reach(follower, min_radius, max_radius)
+    # The base radius is not known yet, so heights are measured from a radius that the follower is sure to reach.
+    reference_radius = (max(min_radius, min_reach) + max_radius) / 2
+    surface = Surface(follower.guide, follower.tip(reference_radius), Rotation(sense))
+    # A flat face has no radius, but an offset of the cam's own size turns each corner into an arc that it can ride.
+    offset = max_radius if follower.is_flat else follower.radius
+    rider = Rider(surface, _features(edge, offset, follower.is_flat), offset, max_radius)
+    breaks, touched = uppermost(rider.start, rider.width, rider.heights)
+    if _loses_contact(rider, breaks, touched):
         # This loads shapely, which a check does not otherwise need.
         from camgeom.contour.distance import as_polygon
 
-        if least > low and not as_polygon(edge.contour).is_valid:
+        if min_radius > min_reach and not as_polygon(edge.contour).is_valid:
             fix = "Check the order of its points. The profile of an undercut cam has loops, which must be trimmed off."
             raise DesignError("the follower cannot stay on this shape, which crosses itself", fix, ("shape",))
-        raise _out_of_reach(follower, least, size)
-    places, leaders = _without_slight_corners(edge, rider, places, leaders)
-    ends = np.array([rider.heights(at, leaders) for at in (places[:-1], places[1:])])
-    rider.level = float(ends.min())
-    base_radius = float(np.abs(surface.contact(resting(ends.min(keepdims=True).ravel())).point[0]))
-    if base_radius <= max(low, 0) + 1e-6 * size:
-        raise _out_of_reach(follower, least, size)
-    walls = _walls(edge, sense, size - least)
-    free = _coming_off(edge, rider, walls, sense)[leaders] & (ends[1] < ends[0])
-    free = _without_smooth_falls(edge, rider, places, leaders, free, walls)
-    pieces = _pieces(rider, places, leaders, ends - rider.level)
-    programme = _programme(pieces, free, ends - rider.level, 1e-3 * (np.ptp(ends) + 2e-2 * size))
-    hollows = list(_hollows(edge, rider, places[:-1], leaders, free, walls))
-    return Shape(edge, base_radius, programme, [piece for piece, off in zip(pieces, free) if off], hollows)
+        raise _out_of_reach(follower, min_radius, max_radius)
+    breaks, touched = _without_slight_corners(edge, rider, breaks, touched)
+
+    # Row 0 is the height at the start of each piece, and row 1 the height at its end.
+    heights = np.array([rider.heights(theta, touched) for theta in (breaks[:-1], breaks[1:])])
+    rider.level = float(heights.min())
+    lowest = resting(heights.min(keepdims=True).ravel())
+    base_radius = float(np.abs(surface.contact(lowest).point[0]))
+    if base_radius <= max(min_reach, 0) + 1e-6 * max_radius:
+        raise _out_of_reach(follower, min_radius, max_radius)
+
+    walls = _drop_walls(edge, sense, max_radius - min_radius)
+    steep = _drop_features(edge, rider, walls, sense)[touched] & (heights[1] < heights[0])
+    dropping = _without_smooth_falls(edge, rider, breaks, touched, steep, walls)
+    end_lifts = heights - rider.level
+    pieces = _pieces(rider, breaks, touched, end_lifts)
+    least_jump = 1e-3 * (np.ptp(heights) + 2e-2 * max_radius)
+    programme = _programme(pieces, dropping, end_lifts, least_jump)
+    falls = [piece for piece, drops in zip(pieces, dropping) if drops]
+    hollows = list(_hollows(edge, rider, breaks[:-1], touched, dropping, walls))
+    return Shape(edge, base_radius, programme, falls, hollows)
+
+
+def _loses_contact(rider: Rider, breaks: Floats, touched: Indices) -> bool:
+    """Return whether there is a cam angle at which no feature can carry the follower."""
+    if not len(touched):
+        return True
+    # A piece may overrun each end of its feature's range by this many radians.
+    slack = 1e-3
+    from_start = (np.array([breaks[:-1], breaks[1:]]) - rider.start[touched] + slack) % (2 * pi)
+    return bool((from_start > rider.width[touched] + 2 * slack).any())
 
 
 def radii_of(contour: Contour) -> tuple[float, float]:
-    """The least and the largest."""
-    arcs, nearest = contour.arcs, contour.arcs.along(0j)
+    """Return the least and the largest distance of a contour from the origin."""
+    arcs = contour.arcs
+    nearest = arcs.along(0j)
     farthest = nearest - np.where(nearest > 0, pi, -pi) / np.maximum(np.abs(arcs.curvature), 1e-300)
     points = arcs.point_at(np.clip([nearest, farthest], -arcs.length / 2, arcs.length / 2))
     radii = np.abs(np.append(points, contour.points))
@@ -123,13 +160,16 @@ def radii_of(contour: Contour) -> tuple[float, float]:
 
 
 def _out_of_reach(follower: Follower, least: float, largest: float) -> DesignError:
-    inner, outer, pivot = least + follower.radius, largest + follower.radius, follower.pivot_distance
+    """Return the error for a follower that cannot reach all radii from `least` to `largest`, with a suggested fix."""
+    inner, outer = least + follower.radius, largest + follower.radius
+    pivot = follower.pivot_distance
+    shortest_arm = max(pivot - inner, outer - pivot)
     if not follower.oscillating:
         key, fix = "offset", f"Keep the offset within ±{inner:.5g}."
     elif follower.is_flat:
         key, fix = "pivot_distance", f"Make pivot_distance more than {largest + abs(follower.face_offset):.5g}."
-    elif (shortest := max(pivot - inner, outer - pivot)) < pivot + inner:
-        key, fix = "arm_length", f"Make arm_length between {shortest:.5g} and {pivot + inner:.5g}."
+    elif shortest_arm < pivot + inner:
+        key, fix = "arm_length", f"Make arm_length between {shortest_arm:.5g} and {pivot + inner:.5g}."
     else:
         key, fix = "pivot_distance", f"Make pivot_distance more than {largest:.5g}."
     cause = f"the follower cannot stay on this shape, whose radius goes from {least:.5g} to {largest:.5g}"
@@ -137,67 +177,90 @@ def _out_of_reach(follower: Follower, least: float, largest: float) -> DesignErr
 
 
 def _features(edge: Edge, offset: float, flat: bool) -> Features:
-    contour, arcs, turns = edge.contour, edge.contour.arcs, edge.contour.turns
-    parallel, stretch = arcs.shifted(offset), 1 + arcs.curvature * offset
+    """Return the parallels, `offset` outside the edge, of the elements and convex corners that can be touched."""
+    contour = edge.contour
+    arcs, turns = contour.arcs, contour.turns
+    parallel = arcs.shifted(offset)
+    stretch = 1 + arcs.curvature * offset
+    # A flat face touches only convex arcs. A roller touches all but the concave arcs that are tighter than itself.
     kept = np.flatnonzero(arcs.sweep > 1e-7 if flat else stretch > 1e-9)
-    # Near a straight under a face, or near a hollow that a roller only just fits, the arcs' own curvature must do.
-    scale, own = (edge.bends, arcs.curvature) if flat else (1 + edge.bends * offset, stretch)
-    bends = np.where(((scale >= own / 3) & (scale <= 3 * own)).all(axis=0), edge.bends, arcs.curvature)[:, kept]
-    bends = bends / (1 + bends * offset)
+
+    # Near a straight under a face, or near a hollow that a roller only just fits, a small error in curvature has a
+    # large effect. Where the curve and its arcs differ in that effect by over 3 times, the arcs' curvature is used.
+    of_curve = edge.bends if flat else 1 + edge.bends * offset
+    of_arcs = arcs.curvature if flat else stretch
+    agree = ((of_curve >= of_arcs / 3) & (of_curve <= 3 * of_arcs)).all(axis=0)
+    end_curvatures = np.where(agree, edge.bends, arcs.curvature)[:, kept]
+    parallel_curvatures = end_curvatures / (1 + end_curvatures * offset)
+
+    # Multiplying by the offset leaves no corners for a knife edge, whose offset is 0.
     corners = np.flatnonzero(turns * offset > 1e-12 * offset)
     tangent = arcs.tangent_at(-arcs.length / 2)[corners] * np.exp(-0.5j * turns[corners])
     curvature = np.full(len(corners), 1 / (offset or 1))
-    rounds = Arcs(contour.points[corners] - 1j * offset * tangent, tangent, curvature, turns[corners] * offset)
+    corner_arcs = Arcs(contour.points[corners] - 1j * offset * tangent, tangent, curvature, turns[corners] * offset)
     return Features(
-        join_arcs([parallel.take(kept), rounds]),
+        join_arcs([parallel.take(kept), corner_arcs]),
         np.append(kept, corners),
         np.arange(len(kept) + len(corners)) >= len(kept),
-        np.append(bends.mean(axis=0), curvature),
-        np.append((bends[1] - bends[0]) / parallel.length[kept], 0 * curvature),
+        np.append(parallel_curvatures.mean(axis=0), curvature),
+        np.append((parallel_curvatures[1] - parallel_curvatures[0]) / parallel.length[kept], 0 * curvature),
     )
 
 
-def _without_slight_corners(edge: Edge, rider: Rider, places: Floats, leaders: Indices) -> tuple[Floats, Indices]:
-    """Each is shared out between the two elements that meet there, or goes to the one that is touched."""
-    element, corner = rider.features.element[leaders], rider.features.is_corner[leaders]
-    # The follower meets the elements in falling order for `sense` +1.
-    ahead = int(rider.surface.drive.sense > 0)
-    old = ~np.roll(corner, 1) & (np.roll(element, 1) == (element - 1 + ahead) % len(edge.contour))
-    new = ~np.roll(corner, -1) & (np.roll(element, -1) == (element - ahead) % len(edge.contour))
-    slight = corner & (edge.corners[element] == 0) & (old | new)
-    # Every corner becomes two halves, and then runs of one feature become one.
-    halves = [
-        np.where(slight, np.where(own, np.roll(leaders, way), np.roll(leaders, -way)), leaders)
-        for own, way in ((old, 1), (new, -1))
-    ]
-    leaders = np.column_stack(halves).ravel()
-    starts = np.column_stack([places[:-1], (places[:-1] + places[1:]) / 2]).ravel()
-    fresh = np.diff(leaders, prepend=-1) != 0
-    return np.append(starts[fresh], 2 * pi), leaders[fresh]
+def _without_slight_corners(edge: Edge, rider: Rider, breaks: Floats, touched: Indices) -> tuple[Floats, Indices]:
+    """Return `breaks` and `touched` without the pieces on corners that come only from rounded numbers.
+
+    Such a piece is shared between the two elements that meet at the corner. If the follower touches only one of those
+    elements, that one takes the whole piece.
+    """
+    element, corner = rider.features.element[touched], rider.features.is_corner[touched]
+    # Corner k lies between elements k − 1 and k. The follower meets the elements in falling order for `sense` +1.
+    before, after = (element, element - 1) if rider.surface.drive.sense > 0 else (element - 1, element)
+    touches_before = ~np.roll(corner, 1) & (np.roll(element, 1) == before % len(edge.contour))
+    touches_after = ~np.roll(corner, -1) & (np.roll(element, -1) == after % len(edge.contour))
+    slight = corner & (edge.corners[element] == 0) & (touches_before | touches_after)
+    # Every piece is cut into two halves, and then neighbouring halves on the same feature are merged.
+    previous, following = np.roll(touched, 1), np.roll(touched, -1)
+    first_halves = np.where(slight, np.where(touches_before, previous, following), touched)
+    second_halves = np.where(slight, np.where(touches_after, following, previous), touched)
+    halves = np.column_stack([first_halves, second_halves]).ravel()
+    starts = np.column_stack([breaks[:-1], (breaks[:-1] + breaks[1:]) / 2]).ravel()
+    changes = np.diff(halves, prepend=-1) != 0
+    return np.append(starts[changes], 2 * pi), halves[changes]
 
 
-def _walls(edge: Edge, sense: int, lift: float) -> Mask:
-    """Return the elements that are steep enough to be the wall of a drop.
+def _run_numbers(mask: Mask) -> Indices:
+    """Return a number for each item of a cyclic mask. The true items of one unbroken run share their number."""
+    numbers = np.cumsum(mask & ~np.roll(mask, 1))
+    numbers[numbers == 0] = numbers[-1]
+    return numbers
 
-    The follower meets them clockwise for `sense` +1.
+
+def _drop_walls(edge: Edge, sense: int, lift: float) -> Mask:
+    """Return which elements are steep enough, in a run that is long enough, to be the wall of a drop.
+
+    The follower meets the elements clockwise for `sense` +1.
     """
     arcs = edge.contour.arcs
     steep = sense * (arcs.tangent * np.exp(-1j * np.angle(arcs.middle))).real > np.cos(_WALL)
-    run = np.cumsum(steep & ~np.roll(steep, 1))
-    run[run == 0] = run[-1]
-    return steep & (np.bincount(run, arcs.length * steep)[run] > lift / 10)
+    run = _run_numbers(steep)
+    run_length = np.bincount(run, arcs.length * steep)[run]
+    return steep & (run_length > lift / 10)
 
 
-def _coming_off(edge: Edge, rider: Rider, walls: Mask, sense: int) -> Mask:
-    """The features that are a drop's wall, or the corner or the small radius at its top."""
-    brink, tight = walls.copy(), edge.contour.arcs.curvature * rider.size > 8
-    while (more := np.roll(brink, sense) & tight & ~brink).any():
-        brink |= more
+def _drop_features(edge: Edge, rider: Rider, walls: Mask, sense: int) -> Mask:
+    """Return which features are a drop's wall, or the corner or the small radius at the top of one."""
+    in_drop = walls.copy()
+    tight = edge.contour.arcs.curvature * rider.size > 8
+    # Extend each wall back over the tight arcs that lead into it.
+    while (leading_in := np.roll(in_drop, sense) & tight & ~in_drop).any():
+        in_drop |= leading_in
     element = rider.features.element
-    return np.where(rider.features.is_corner, brink[element - (sense > 0)], brink[element])
+    after_corner = element - 1 if sense > 0 else element
+    return np.where(rider.features.is_corner, in_drop[after_corner], in_drop[element])
 
 
-def _without_smooth_falls(edge: Edge, rider: Rider, places: Floats, leaders: Indices, steep: Mask, walls: Mask) -> Mask:
+def _without_smooth_falls(edge: Edge, rider: Rider, breaks: Floats, touched: Indices, steep: Mask, walls: Mask) -> Mask:
     """Return the `steep` pieces of the motion that belong to a drop.
 
     A steep return that guides the follower all the way down is a fall like any other, and its pressure angle and its
@@ -206,24 +269,23 @@ def _without_smooth_falls(edge: Edge, rider: Rider, places: Floats, leaders: Ind
     if not steep.any():
         return steep
     surface, features, arcs = rider.surface, rider.features, edge.contour.arcs
-    at_start, at_end = rider(places[:-1], leaders), rider(places[1:], leaders)
+    at_start, at_end = rider(breaks[:-1], touched), rider(breaks[1:], touched)
     pressure_angles = [
-        np.abs(surface.contact(Samples(leaders, theta, s + rider.level, v, a, j)).pressure_angle)
-        for theta, (s, v, a, j) in ((places[:-1], at_start), (places[1:], at_end))
+        np.abs(surface.contact(Samples(touched, theta, s + rider.level, v, a, j)).pressure_angle)
+        for theta, (s, v, a, j) in ((breaks[:-1], at_start), (breaks[1:], at_end))
     ]
     unsupported = np.maximum(*pressure_angles) > pi / 2 - _SHEER_WALL
 
-    element = features.element[leaders]
-    on_sharp_edge = features.is_corner[leaders] & (edge.corners[element] > 0)
+    element = features.element[touched]
+    on_sharp_edge = features.is_corner[touched] & (edge.corners[element] > 0)
     radial = np.abs((arcs.tangent * np.exp(-1j * np.angle(arcs.middle))).real) > np.cos(_SHEER_WALL)
     straight_wall = walls & radial & (edge.contour.bulges == 0) & (arcs.length > np.ptp(np.abs(arcs.middle)) / 10)
-    on_straight_wall = straight_wall[element] & ~features.is_corner[leaders]
+    on_straight_wall = straight_wall[element] & ~features.is_corner[touched]
 
     # The jumps from each piece to the next. The follower falls freely wherever s itself jumps.
     s_jump, v_jump = np.abs(np.roll(at_start[:2], -1, axis=1) - at_end[:2])
     speed = np.maximum(np.abs(at_start[1]), np.abs(at_end[1]))
-    stretch = np.cumsum(steep & ~np.roll(steep, 1))
-    stretch[stretch == 0] = stretch[-1]
+    stretch = _run_numbers(steep)
     in_a_drop = np.zeros(len(steep), dtype=bool)
     for number in np.unique(stretch[steep]):
         own = steep & (stretch == number)
@@ -233,73 +295,95 @@ def _without_smooth_falls(edge: Edge, rider: Rider, places: Floats, leaders: Ind
     return in_a_drop
 
 
-def _pieces(rider: Rider, places: Floats, leaders: Indices, ends: Floats) -> list[Piece]:
-    arcs = rider.features.arcs.take(leaders)
-    extent = np.maximum(np.diff(places), np.abs(arcs.sweep))
-    strides = _STRIDES[np.searchsorted([0.01, 0.1, 0.2, 0.4], extent)]
-    rows = zip(
-        places.tolist(), places[1:].tolist(), leaders.tolist(), strides.tolist(), is_concentric(arcs), ends[0].tolist()
-    )
+def _pieces(rider: Rider, breaks: Floats, touched: Indices, end_lifts: Floats) -> list[Piece]:
+    """Return the pieces of the motion. `end_lifts` holds s at their starts (row 0) and at their ends (row 1)."""
+    arcs = rider.features.arcs.take(touched)
+    extent = np.maximum(np.diff(breaks), np.abs(arcs.sweep))
+    strides = _STRIDES[np.searchsorted(_STRIDE_EXTENTS, extent)]
+    dwells = is_concentric(arcs)
+    rows = zip(breaks.tolist(), breaks[1:].tolist(), touched.tolist(), strides.tolist(), dwells, end_lifts[0].tolist())
     return [
-        Piece(start, end, STILL, level=round(level, 11)) if still else Piece(start, end, Member(rider, leader, stride))
-        for start, end, leader, stride, still, level in rows
+        Piece(start, end, STILL, level=round(level, 11)) if dwell else Piece(start, end, Member(rider, feature, stride))
+        for start, end, feature, stride, dwell, level in rows
     ]
 
 
-def _programme(pieces: list[Piece], free: Mask, ends: Floats, least_jump: float) -> MotionProgramme:
-    """A span for each rise, fall and dwell."""
-    held, ends = np.flatnonzero(~free), ends.copy()
-    landings = held[np.searchsorted(held, np.flatnonzero(free)) % len(held)]
-    ends[:, free] = ends[0, landings]
+def _programme(pieces: list[Piece], dropping: Mask, end_lifts: Floats, least_jump: float) -> MotionProgramme:
+    """Return the programme of these pieces, with a span for each rise, fall, dwell and jump in s over `least_jump`.
+
+    A `dropping` piece is replaced by a dwell at the height where the follower lands.
+    """
+    guided = np.flatnonzero(~dropping)
+    landings = guided[np.searchsorted(guided, np.flatnonzero(dropping)) % len(guided)]
+    end_lifts = end_lifts.copy()
+    end_lifts[:, dropping] = end_lifts[0, landings]
     pieces = [
-        replace(piece, formula=STILL, level=level) if off else piece
-        for piece, off, level in zip(pieces, free, ends[0].tolist())
+        replace(piece, formula=STILL, level=level) if drops else piece
+        for piece, drops, level in zip(pieces, dropping, end_lifts[0].tolist())
     ]
-    moving = np.where(ends[1] > ends[0], "rise", "fall")
+    directions = np.where(end_lifts[1] > end_lifts[0], "rise", "fall")
     types = [
-        "fall" if off else "dwell" if piece.is_dwell else str(way) for piece, off, way in zip(pieces, free, moving)
+        "fall" if drops else "dwell" if piece.is_dwell else str(direction)
+        for piece, drops, direction in zip(pieces, dropping, directions)
     ]
-    jumps = np.roll(ends[0], -1) - ends[1]
+    # The jump in s at the end of each piece. Counting the jumps so far makes each of them end a span.
+    jumps = np.roll(end_lifts[0], -1) - end_lifts[1]
     jumps_before = np.append(0, np.cumsum(np.abs(jumps) > least_jump))
     spans = []
-    for (name, off, _), group in groupby(range(len(pieces)), lambda k: (types[k], free[k], jumps_before[k])):
-        own = list(group)
-        first, stop, end = own[0], own[-1] + 1, pieces[own[-1]].end
-        spans.append(Span(name, "off the drop" if off else None, pieces[first].start, end, range(first, stop)))
+    for (name, drops, _), group in groupby(range(len(pieces)), lambda k: (types[k], dropping[k], jumps_before[k])):
+        numbers = list(group)
+        first, stop = numbers[0], numbers[-1] + 1
+        end = pieces[stop - 1].end
+        spans.append(Span(name, "off the drop" if drops else None, pieces[first].start, end, range(first, stop)))
         if abs(jumps[stop - 1]) > least_jump:
             spans.append(Span("drop" if jumps[stop - 1] < 0 else "wall", None, end, end, range(stop, stop)))
     return MotionProgramme(pieces, spans)
 
 
-def _hollows(edge: Edge, rider: Rider, starts: Floats, leaders: Indices, free: Mask, walls: Mask) -> Iterator[Hollow]:
-    """Wherever the contact leaps from one place on the outline to another, but for the foot of a drop."""
-    surface, contour, sense = rider.surface, edge.contour, rider.surface.drive.sense
+def _contact_on_edge(
+    edge: Edge, rider: Rider, vertex_distances: Floats, theta: Floats, which: Indices
+) -> tuple[Contact, Floats]:
+    """Return the contact with the features `which` at `theta`, and its distance along the edge from the start."""
+    surface = rider.surface
+    s, v, a, j = rider(theta, which)
+    contact = surface.contact(Samples(which, theta, s + rider.level, v, a, j))
+    element = rider.features.element[which]
+    point = surface.drive.onto_cam(contact.point, theta)
+    arcs = edge.contour.arcs.take(element)
+    into_element = np.where(rider.features.is_corner[which], 0, arcs.nearest(point) + arcs.length / 2)
+    return contact, vertex_distances[element] + into_element
+
+
+def _hollows(
+    edge: Edge, rider: Rider, starts: Floats, touched: Indices, dropping: Mask, walls: Mask
+) -> Iterator[Hollow]:
+    """Yield a hollow wherever the contact leaps from one place on the edge to another, except at a drop's foot."""
+    surface, contour = rider.surface, edge.contour
     if not surface.tip_radius:
         return
-    contacts, marks = [], []
-    travelled = np.append(0, np.cumsum(contour.arcs.length))
-    for theta, which in ((np.where(starts > 0, starts, 2 * pi), np.roll(leaders, 1)), (starts, leaders)):
-        s, v, a, j = rider(theta, which)
-        contacts.append(surface.contact(Samples(which, theta, s + rider.level, v, a, j)))
-        element, point = rider.features.element[which], surface.drive.onto_cam(contacts[-1].point, theta)
-        arcs = contour.arcs.take(element)
-        marks.append(
-            travelled[element] + np.where(rider.features.is_corner[which], 0, arcs.nearest(point) + arcs.length / 2)
-        )
-    first, last = marks[::-sense]
-    leap, chord = (last - first) % contour.length, np.abs(contacts[1].point - contacts[0].point)
-    at = np.flatnonzero((chord > 1e-4 * rider.size) & ~np.roll(free, 1))
-    along = (first[at, None] + leap[at, None] * np.linspace(0, 1, 129)) % contour.length
-    # The deepest place is often a vertex.
-    element = np.minimum(np.searchsorted(travelled, along, side="right") - 1, len(contour) - 1)
-    vertices = np.where(element[:, 1:] != element[:, :-1], travelled[element[:, 1:]], along[:, 1:])
-    points = contour.at(np.hstack([along, vertices])) * np.conj(surface.drive.turn(starts[at, None]))
-    contact = contacts[1]
+    # Compare the contact at the start of each piece with the contact at the end of the piece before it.
+    vertex_distances = np.append(0, np.cumsum(contour.arcs.length))
+    previous_ends = np.where(starts > 0, starts, 2 * pi)
+    before, distance_before = _contact_on_edge(edge, rider, vertex_distances, previous_ends, np.roll(touched, 1))
+    after, distance_after = _contact_on_edge(edge, rider, vertex_distances, starts, touched)
+    # The follower goes backward along the edge for `sense` +1.
+    first, last = (distance_after, distance_before) if surface.drive.sense > 0 else (distance_before, distance_after)
+    skipped_length = (last - first) % contour.length
+    chord = np.abs(after.point - before.point)
+    leaps = np.flatnonzero((chord > 1e-4 * rider.size) & ~np.roll(dropping, 1))
+
+    # Sample each skipped stretch evenly, and at its vertices too, since the deepest place is often a vertex.
+    along = (first[leaps, None] + skipped_length[leaps, None] * np.linspace(0, 1, 129)) % contour.length
+    element = np.minimum(np.searchsorted(vertex_distances, along, side="right") - 1, len(contour) - 1)
+    vertices = np.where(element[:, 1:] != element[:, :-1], vertex_distances[element[:, 1:]], along[:, 1:])
+    points = contour.at(np.hstack([along, vertices])) * np.conj(surface.drive.turn(starts[leaps, None]))
     if surface.is_flat:
-        gaps = ((contact.point[at, None] - points) * contact.normal[at, None].conj()).real
+        gaps = ((after.point[leaps, None] - points) * after.normal[leaps, None].conj()).real
     else:
-        gaps = np.abs(points - contact.pitch[at, None]) - surface.tip_radius
-    travel = np.abs(contact.normal_ratio / np.maximum(np.cos(contact.pressure_angle), 1e-9))[at]
-    for depth, theta, at_a_drop in zip(gaps.max(axis=1, initial=0) / travel, starts[at], walls[element].any(axis=1)):
+        gaps = np.abs(points - after.pitch[leaps, None]) - surface.tip_radius
+
+    travel_per_s = np.abs(after.normal_ratio / np.maximum(np.cos(after.pressure_angle), 1e-9))[leaps]
+    depths = gaps.max(axis=1, initial=0) / travel_per_s
+    for depth, theta, at_a_drop in zip(depths, starts[leaps], walls[element].any(axis=1)):
         if not at_a_drop:
             yield Hollow(float(depth), float(theta))

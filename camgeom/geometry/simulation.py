@@ -1,6 +1,8 @@
 """The contact simulation: lower a follower onto an outline until it touches.
 
-It knows the follower's shape and how it is guided, and nothing of envelopes, so it can catch their mistakes.
+The simulation knows the follower's shape and how it is guided. It uses none of the envelope mathematics, so it can
+catch mistakes there. In this module a "height" is s, signed so that it grows away from the metal. A height of −∞ means
+that the follower misses.
 """
 
 import numpy as np
@@ -12,19 +14,27 @@ from camgeom.geometry.guides import Pivot
 from camgeom.geometry.surface import Surface
 from camgeom.support.arrays import Floats, Indices, Numbers, Points
 
+# The number of children of each node in the tree of bounding discs.
 _BRANCHES = 4
+# The number of cam angles that are simulated at once.
 _BATCH = 256
 
 
 class Simulation:
-    """Exact on lines and arcs. A tree of bounding discs keeps the work for each cam angle small."""
+    """The lift that an outline gives to a surface's follower, exact on lines and arcs.
+
+    A tree of bounding discs keeps the work for each cam angle small.
+    """
 
     def __init__(self, outline: Contour, surface: Surface) -> None:
         # The metal is on the left of every element. Only a groove's outer wall has it outside.
         outline = outline.anticlockwise().reversed() if surface.encircles else outline.anticlockwise()
         outline = outline.split(np.pi / 8)
-        self._arcs, self._vertices, self._drive = outline.arcs, outline.points, surface.drive
-        self._probe = _Roller(surface) if isinstance(surface.tip, Circle) else _Face(surface)
+        self._arcs = outline.arcs
+        self._vertices = outline.points
+        self._drive = surface.drive
+        self._probe = _RollerProbe(surface) if isinstance(surface.tip, Circle) else _FaceProbe(surface)
+        # The centres and radii of the discs on each level of the tree, coarsest first. The last has one per element.
         self._levels = [(self._arcs.middle, self._arcs.length / 2)]
         group = 1
         while len(self._levels[0][0]) > 2 * _BRANCHES:
@@ -35,25 +45,27 @@ class Simulation:
             self._levels.insert(0, (centres, np.maximum.reduceat(spread, firsts)))
 
     def lift(self, theta: Floats) -> Floats:
-        """s at each cam angle, or NaN where the follower misses the outline."""
+        """Return s at each cam angle, or NaN where the follower misses the outline."""
         heights = np.concatenate([self._heights(theta[k : k + _BATCH]) for k in range(0, len(theta), _BATCH)])
         return np.where(np.isfinite(heights), heights, np.nan) * self._probe.away
 
     def _heights(self, theta: Floats) -> Floats:
-        """A height is s, signed so that it grows away from the metal."""
+        """Return the height at which the follower first touches the outline at each cam angle, by branch and bound."""
         origin = self._drive.onto_cam(np.zeros(len(theta), dtype=complex), theta)
         turn = np.conj(self._drive.turn(theta)) * np.ones(len(theta))
         best = np.full(len(theta), -np.inf)
 
         def placed(points: Points, which: Indices) -> Points:
+            """Convert points from the cam's frame to the fixed frame, at the cam angles numbered `which`."""
             return (points - origin[which]) * turn[which]
 
+        # Each candidate is a pair: the number of a cam angle, and the number of a disc on the present level.
         which, node = np.arange(len(theta)), np.zeros(len(theta), dtype=int)
         for depth, (centres, radii) in enumerate(self._levels):
             fan = _BRANCHES if depth else len(centres)
             which, node = np.repeat(which, fan), (node[:, None] * fan + np.arange(fan)).ravel()
             which, node = which[node < len(centres)], node[node < len(centres)]
-            # A disc's centre is a point of the outline, so it is one bound; the whole disc is the other.
+            # A disc's centre is on the outline, so it gives a lower bound. The whole disc gives an upper bound.
             points = placed(centres[node], which)
             np.maximum.at(best, which, self._probe.on_points(points))
             bound = self._probe.above_discs(points, radii[node] * (1 + 1e-9))
@@ -67,24 +79,33 @@ class Simulation:
         return best
 
 
-class _Roller:
+class _RollerProbe:
+    """The heights at which a round tip rests on points, discs and arcs that are given in the fixed frame."""
+
     def __init__(self, surface: Surface) -> None:
         assert isinstance(surface.tip, Circle)
-        self.home, self.radius = complex(surface.tip.centre), float(surface.tip.radius)
+        # The position of the tip's centre at s = 0.
+        self.home = complex(surface.tip.centre)
+        self.radius = float(surface.tip.radius)
         self.pivot = surface.guide if isinstance(surface.guide, Pivot) else None
         # The follower works above the axis (+1) or below it (−1), and only touches on that half count.
         self.half = 1 if self.home.imag > 0 else -1
+        # +1 if s grows away from the metal, and −1 if it grows toward it.
         self.away = self.half * surface.side
-        self.turns = bool(surface.drive.spin)
+        self.cam_rotates = bool(surface.drive.spin)
 
     def _s(self, points: Points) -> Floats:
+        """Return the s at which the tip's centre is level with each point, or its arm points at it."""
         if not self.pivot:
             return points.imag - self.home.imag
         centre = self.pivot.centre
         return (np.angle(1 - points / centre) - np.angle(1 - self.home / centre)) / self.pivot.spin
 
     def _span(self, centres: Points, radii: Numbers) -> tuple[Floats, Floats]:
-        """The middle and half width, in s, of where the roller overlaps each disc. The width is NaN for none."""
+        """Return the middle and half width of the range of s in which the tip overlaps each disc.
+
+        The half width is NaN for a disc that the tip misses.
+        """
         reach = radii + self.radius
         with np.errstate(invalid="ignore", divide="ignore"):
             if not self.pivot:
@@ -94,43 +115,53 @@ class _Roller:
             return self._s(centres), 2 * np.arcsin(np.minimum(sine, 1)) / abs(self.pivot.spin)
 
     def _on_own_half(self, s: Floats) -> Floats:
-        return (s - self._s(np.zeros(1, dtype=complex))) * self.half >= (0 if self.turns else -np.inf)
+        """Return whether s is on the follower's own side of the axis. Over a sliding cam, any s but NaN is."""
+        s_at_axis = self._s(np.zeros(1, dtype=complex))
+        return (s - s_at_axis) * self.half >= (0 if self.cam_rotates else -np.inf)
 
     def _in_reach(self, s: Floats) -> Floats:
-        """A strip that slides past an arm also crosses its circle behind the pivot."""
-        if self.pivot and not self.turns:
+        """Return whether a touch at s counts."""
+        if self.pivot and not self.cam_rotates:
+            # A cam that slides past an arm also crosses the arm's circle behind the pivot, which does not count.
             return ((self.home - self.pivot.centre) * self.pivot.turn(s)).real < 0
         return self._on_own_half(s)
 
     def on_points(self, points: Points) -> Floats:
+        """Return the height at which the tip rests on each point."""
         middle, width = self._span(points, 0.0)
         s = middle + self.away * width
         return np.where(self._in_reach(s), self.away * s, -np.inf)
 
     def above_discs(self, centres: Points, radii: Floats) -> Floats:
+        """Return an upper bound on the height at which the tip rests on anything within each disc."""
         middle, width = self._span(centres, radii)
         return np.where(self._on_own_half(middle + self.half * width), self.away * middle + width, -np.inf)
 
     def on_arcs(self, arcs: Arcs) -> Floats:
-        """The roller touches an element when its centre lies on the parallel one."""
+        """Return the height at which the tip rests on each element, where its centre lies on the element's parallel."""
         parallel = arcs.shifted(self.radius)
         arm = self.home - self.pivot.centre if self.pivot else 1
-        bending = 1 / abs(arm) if self.pivot else 0.0
-        path = Arcs(*(np.array([value]) for value in (self.home, 1j * arm / abs(arm), bending, 0.0)))
+        path_curvature = 1 / abs(arm) if self.pivot else 0.0
+        # The line or the circle on which the tip's centre moves.
+        path = Arcs(*(np.array([value]) for value in (self.home, 1j * arm / abs(arm), path_curvature, 0.0)))
         along = parallel.meet(path)
         s = self._s(parallel.point_at(np.nan_to_num(along)))
         touches = (np.abs(along) <= parallel.length * (0.5 + 1e-9)) & self._in_reach(s)
         return np.where(touches, self.away * s, -np.inf).max(axis=0)
 
 
-class _Face:
+class _FaceProbe:
+    """The heights at which a flat face rests on points, discs and arcs that are given in the fixed frame."""
+
     def __init__(self, surface: Surface) -> None:
         assert not isinstance(surface.tip, Circle)
         self.point, self.normal = complex(surface.tip.point), complex(surface.tip.normal)
         self.guide = surface.guide
+        # +1 if s grows away from the metal, and −1 if it grows toward it.
         self.away = 1 if self.normal.imag > 0 else -1
 
     def above_discs(self, centres: Points, radii: Numbers) -> Floats:
+        """Return the height at which the face is tangent to each disc."""
         if not isinstance(self.guide, Pivot):
             return self.away * (centres - self.point).imag + radii
         offset = ((self.guide.centre - self.point) * self.normal.conjugate()).real
@@ -141,10 +172,14 @@ class _Face:
         return self.away * (facing - np.angle(self.normal)) / self.guide.spin
 
     def on_points(self, points: Points) -> Floats:
+        """Return the height at which the face rests on each point."""
         return self.above_discs(points, 0.0)
 
     def on_arcs(self, arcs: Arcs) -> Floats:
-        """A face touches a convex arc where their normals agree; on anything else it rests on the ends."""
+        """Return the height at which the face is tangent to each convex arc, between the arc's ends.
+
+        On any other element the face can rest only on the ends, which `on_points` covers.
+        """
         convex = arcs.sweep > 1e-7
         radii = 1 / np.where(convex, arcs.curvature, 1)
         heights = self.above_discs(arcs.middle + 1j * arcs.tangent * radii, radii)

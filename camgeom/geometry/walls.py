@@ -1,4 +1,4 @@
-"""The metal round the bore, keyway and holes."""
+"""Wall thicknesses: the metal that is left round the bore, the keyway and the holes."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -15,7 +15,11 @@ from camgeom.motion.extremes import Peaks, find_peaks
 from camgeom.motion.programme import Samples
 from camgeom.support.arrays import Floats, Numbers, Points, least
 
-_AT_ONCE = 8
+# The number of cutouts whose distances to the profile are refined in one search.
+_CUTOUTS_AT_ONCE = 8
+# The number of points along the fillet in a concave corner, and along the wall of a drop.
+_CORNER_SAMPLES = 129
+_DROP_SAMPLES = 257
 
 
 class Sensitivity(NamedTuple):
@@ -27,42 +31,54 @@ class Sensitivity(NamedTuple):
 
 
 class Wall(NamedTuple):
-    # Negative where it is broken through.
+    """The thinnest metal between a cutout and something else."""
+
+    # The thickness is negative where the wall is broken through.
     thickness: Numbers
-    # A cutout and what lies beyond it; or the wall's own name alone.
+    # The name of the cutout, and of what lies beyond the wall. If `beyond` is empty, `name` is the wall's own name.
     name: str
     beyond: str = ""
+    # The design keys that would thicken the wall.
     sensitivities: Sequence[Sensitivity] = ()
-    # For a wall against a working surface: the surface, and how near it comes on each piece, negated.
+    # For a wall against a working surface: the surface, and minus its least distance on each piece of the motion.
     extrema: SurfaceExtrema | None = None
     nearness: Peaks | None = None
+    # Whether the wall is independent of the profile: between two cutouts, or between a cutout and the boss's edge.
     between_holes: bool = False
 
 
 def sensitivities_of(cutout: Cutout) -> list[Sensitivity]:
+    """Return the design keys that shrink or move a cutout. A keyway of a standard size has none."""
     if isinstance(cutout, Keyway):
         return [] if cutout.standard else [Sensitivity("cam.keyway.depth", cutout.depth, -1)]
     if isinstance(cutout, ShapedBore):
         return [Sensitivity("cam.bore", cutout.size, -2)]
     if not cutout.centre:
         return [Sensitivity("cam.bore", 2 * cutout.radius, -2)]
-    table, key, span = (
-        ("bolt_holes", "circle_diameter", 2) if cutout.name == "bolt hole" else ("timing_hole", "radius", 1)
-    )
-    moves = [Sensitivity(f"cam.{table}.{key}", span * abs(cutout.centre), way * span) for way in (-1, 1)]
+    # A bolt hole is placed by a diameter, so that key changes twice as fast as the hole moves.
+    if cutout.name == "bolt hole":
+        table, key, rate = "bolt_holes", "circle_diameter", 2
+    else:
+        table, key, rate = "timing_hole", "radius", 1
+    moves = [Sensitivity(f"cam.{table}.{key}", rate * abs(cutout.centre), sign * rate) for sign in (-1, 1)]
     return [*moves, Sensitivity(f"cam.{table}.diameter", 2 * cutout.radius, -2)]
 
 
 def hole_walls(hub: Hub) -> list[Wall]:
-    """Those that the profile has no part in: the thinnest between each two kinds of cutout, and the hub's own."""
+    """Return the walls that do not depend on the profile.
+
+    They are the thinnest wall between each kind of hole and each kind of cutout, and the wall of the boss.
+    """
     thinnest: dict[tuple[str, str], Wall] = {}
     for one, other in combinations(hub.cutouts, 2):
         if isinstance(other, Hole):
-            gap, known = float(one.distance(other.centre)) - other.radius, thinnest.get((one.name, other.name))
+            gap = float(one.distance(other.centre)) - other.radius
+            known = thinnest.get((one.name, other.name))
             if known is None or gap < known.thickness:
                 wall = Wall(gap, other.name, f"the {one.name}", sensitivities_of(other), between_holes=True)
                 thinnest[one.name, other.name] = wall
-    if hub.boss and (core := hub.keyway or hub.bore):
+    core = hub.keyway or hub.bore
+    if hub.boss and core:
         sensitivity = Sensitivity("cam.hub.diameter", 2 * hub.boss.radius, 2)
         wall = Wall(
             hub.boss.radius - core.farthest,
@@ -75,7 +91,11 @@ def hole_walls(hub: Hub) -> list[Wall]:
 
 
 def edge_walls(extrema: SurfaceExtrema, hub: Hub, least_radius: Numbers, back: Points | None = None) -> Iterator[Wall]:
-    """Between each cutout and the profile. `back` holds points along the rest of an open profile's outline."""
+    """Yield the wall between each cutout and the profile.
+
+    `least_radius` is the profile's least distance from the axis, which gives the wall of a round bore directly. `back`
+    holds points along the rest of an open profile's outline.
+    """
     programme, surface = extrema.programme, extrema.surface
     others = hub.cutouts
     if isinstance(hub.bore, Hole):
@@ -84,44 +104,52 @@ def edge_walls(extrema: SurfaceExtrema, hub: Hub, least_radius: Numbers, back: P
         others = others[1:]
     if not others:
         return
-    grid, parts = (
-        programme.dense(360 if hub.holes or isinstance(hub.bore, ShapedBore) else 90),
-        [] if back is None else [back],
-    )
+    grid = programme.dense(360 if hub.holes or isinstance(hub.bore, ShapedBore) else 90)
+    # These points go round the outline in order, to tell whether a hole lies in the metal.
+    ring_parts = [] if back is None else [back]
     if programme.kinks:
         # The follower's own shape fills a concave corner.
-        corners = programme.across(programme.kinks, 129)
-        fills, hollow = surface.profile(corners), ~np.repeat(extrema.convex_kinks, 129, axis=-1)
+        corners = programme.across(programme.kinks, _CORNER_SAMPLES)
+        corner_points = surface.profile(corners)
+        concave = ~np.repeat(extrema.convex_kinks, _CORNER_SAMPLES, axis=-1)
         order = np.argsort(np.append(corners.piece, grid.piece), kind="stable")
-        parts.insert(0, np.concatenate([fills, surface.profile(grid)], axis=-1)[..., order])
+        ring_parts.insert(0, np.concatenate([corner_points, surface.profile(grid)], axis=-1)[..., order])
     elif hub.holes:
-        parts.insert(0, surface.profile(grid))
+        ring_parts.insert(0, surface.profile(grid))
     if programme.drops:
-        steps = np.concatenate(np.linspace(*wall_ends(programme, surface, programme.drops), 257), axis=-1)
-    for first in range(0, len(others), _AT_ONCE):
-        some = others[first : first + _AT_ONCE]
-        for cutout, nearness in zip(some, _nearness(extrema, some, grid)):
+        edges, feet = wall_ends(programme, surface, programme.drops)
+        drop_points = np.concatenate(np.linspace(edges, feet, _DROP_SAMPLES), axis=-1)
+    for first in range(0, len(others), _CUTOUTS_AT_ONCE):
+        batch = others[first : first + _CUTOUTS_AT_ONCE]
+        for cutout, nearness in zip(batch, _nearness(extrema, batch, grid)):
             gap = -nearness.highest
             if programme.kinks:
-                gap = np.minimum(gap, least(np.where(hollow, cutout.distance(fills), np.inf)))
+                gap = np.minimum(gap, least(np.where(concave, cutout.distance(corner_points), np.inf)))
             if programme.drops:
-                gap = np.minimum(gap, least(cutout.distance(steps)))
+                gap = np.minimum(gap, least(cutout.distance(drop_points)))
             wall = Wall(gap, cutout.name, "the profile", sensitivities_of(cutout), extrema, nearness)
-            if back is not None and np.any((behind := least(cutout.distance(back))) < gap):
-                wall = wall._replace(thickness=(gap := np.minimum(gap, behind)), beyond="the back", nearness=None)
+            if back is not None:
+                gap_to_back = least(cutout.distance(back))
+                if np.any(gap_to_back < gap):
+                    gap = np.minimum(gap, gap_to_back)
+                    wall = wall._replace(beyond="the back", nearness=None)
             if isinstance(cutout, Hole):
-                ring = np.concatenate(parts, axis=-1)
-                gap = np.where(_winds_round(ring, cutout.centre) != surface.encircles, gap, -gap - 2 * cutout.radius)
+                in_metal = _winds_round(np.concatenate(ring_parts, axis=-1), cutout.centre) != surface.encircles
+                # A hole whose centre is outside the metal breaks through by the distance to its far side.
+                gap = np.where(in_metal, gap, -gap - 2 * cutout.radius)
             yield wall._replace(thickness=gap)
 
 
 def outline_walls(outline: Contour, hub: Hub, beyond: str = "the profile", is_hole: bool = False) -> Iterator[Wall]:
-    """Between each cutout and a given outline, which has the metal inside it unless it `is_hole`."""
-    arcs, ring = outline.arcs, outline.flattened(1e-6 * outline.length).points
+    """Yield the wall between each cutout and a given outline. The metal is inside the outline, unless it `is_hole`."""
+    arcs = outline.arcs
+    ring = outline.flattened(1e-6 * outline.length).points
     for cutout in hub.cutouts:
         probes = np.array([cutout.centre] if isinstance(cutout, Hole) else cutout.corners())[:, None]
-        gap = float(cutout.distance(np.append(arcs.point_at(arcs.nearest(probes)), outline.evenly(2000))).min())
-        if bool(_winds_round(ring, cutout.centre)) == is_hole:
+        candidates = np.append(arcs.point_at(arcs.nearest(probes)), outline.evenly(2000))
+        gap = float(cutout.distance(candidates).min())
+        outside_metal = bool(_winds_round(ring, cutout.centre)) == is_hole
+        if outside_metal:
             gap = (
                 -gap - 2 * cutout.radius if isinstance(cutout, Hole) else min(gap, abs(cutout.centre) - cutout.farthest)
             )
@@ -129,7 +157,10 @@ def outline_walls(outline: Contour, hub: Hub, beyond: str = "the profile", is_ho
 
 
 def drawn_walls(outline: Contour, cutouts: Sequence[Contour]) -> Iterator[Wall]:
-    """The thinnest between a drawing's cut-outs and its edge, and between two of them. They lie apart in the metal."""
+    """Yield the thinnest wall between a drawing's cut-outs and its outline, and the thinnest between two cut-outs.
+
+    The cut-outs must lie within the metal, and must not overlap.
+    """
     import shapely
 
     points = (contour.flattened(1e-7 * outline.length).points for contour in (outline, *cutouts))
@@ -141,6 +172,8 @@ def drawn_walls(outline: Contour, cutouts: Sequence[Contour]) -> Iterator[Wall]:
 
 
 def _nearness(extrema: SurfaceExtrema, cutouts: Sequence[Cutout], grid: Samples) -> list[Peaks]:
+    """Return for each cutout minus its least distance to the profile on each piece, so that the nearest is a peak."""
+
     def measure(surface: Surface, motion: Samples) -> list[Floats]:
         points = surface.profile(motion)
         return [-cutout.distance(points) for cutout in cutouts]
@@ -149,6 +182,7 @@ def _nearness(extrema: SurfaceExtrema, cutouts: Sequence[Cutout], grid: Samples)
 
 
 def _winds_round(ring: Points, point: complex) -> Numbers:
-    bearing = ring - point
-    turned = np.angle(bearing * np.roll(bearing, 1, axis=-1).conj())
+    """Return whether the closed polygon `ring` encloses `point`, by its winding number."""
+    rays = ring - point
+    turned = np.angle(rays * np.roll(rays, 1, axis=-1).conj())
     return np.abs(turned.sum(axis=-1, keepdims=ring.ndim > 1)) > np.pi
