@@ -95,7 +95,7 @@ class _RollerProbe:
         self.cam_rotates = bool(surface.drive.spin)
 
     def _s(self, points: Points) -> Floats:
-        """Return the s at which the tip's centre is level with each point, or its arm points at it."""
+        """Return the s at which the tip's centre is level with each point, or at which the arm aims at the point."""
         if not self.pivot:
             return points.imag - self.home.imag
         centre = self.pivot.centre

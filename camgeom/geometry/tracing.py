@@ -27,8 +27,8 @@ Closing = Callable[[Surface, list[Contour]], list[Contour]]
 def fit_outline(extrema: SurfaceExtrema, tolerance: float, close: Closing, fit: Fit = fit_arcs) -> Contour:
     """Return the closed outline of a surface, in the order that the follower meets it.
 
-    Both the outline and the lift that it gives are within `tolerance` of the true ones.
-    An undercut surface is trimmed to what a cutter of the follower's shape would leave.
+    Both the outline and the lift that it gives are within `tolerance` of the true ones. An undercut surface is
+    trimmed to what a cutter of the follower's shape would leave.
     """
     if extrema.edge:
         return extrema.edge.contour
