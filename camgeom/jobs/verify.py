@@ -1,4 +1,4 @@
-"""Running a design's follower on a file."""
+"""Verify the outline in a file against a design: simulate the follower on it, and explain any failure."""
 
 from cmath import rect
 from dataclasses import replace
@@ -15,6 +15,7 @@ from camgeom.formats.sketch import Sketch
 from camgeom.geometry.shape import with_slot
 from camgeom.jobs.refusal import checked_tolerance
 from camgeom.machining.settings import Machining
+from camgeom.model.mechanism import Mechanism
 from camgeom.outlines.comparison import Comparison, crosses, hole_deviation, pair_up
 from camgeom.outlines.hints import Hints, read_sketch
 from camgeom.outlines.measured import PointComparison, compare_points
@@ -31,6 +32,12 @@ from camgeom.values.fields import choose
 
 # A stretch with no measured point is pointed out if it is longer than this share of the profile.
 _WIDE_GAP = 1 / 20
+# How many points of a drawn outline are tested for a collision with the follower's pivot.
+_PIVOT_SAMPLES = 4000
+# How many of a file's cut-outs are tested for crossing its outline.
+_MAX_CUTOUTS_TESTED = 50
+# A measured point may belong to the design's slot if it is this near it, as a share of the cam's largest radius.
+_SLOT_MARGIN = 0.01
 
 
 def verify(
@@ -43,118 +50,101 @@ def verify(
     points: str = "auto",
     probe_radius: float = 0.0,
 ) -> tuple[Verification, Comparison]:
-    """Return the verdict on a file, and the comparison behind it. Of a cam with two profiles, that is the worse one.
+    """Return the verdict on a file, and the comparison behind it.
 
-    `data` stands for the file's bytes, before it is written. `points` is "polygon" to judge the straight lines between
-    the file's points, or "smooth" to judge the points alone. With "auto", a list is points and a drawing is lines.
+    If the cam has two profiles, both the verdict and the comparison are those of the worse profile.
+
+    Args:
+        analysis: The design that the file should match.
+        path: A DXF, an SVG or a point list.
+        tolerance: The largest error that passes, in the design's unit of length. None gives the default.
+        hints: What the user has said about how to read the file.
+        data: The bytes of a DXF or SVG that is not written yet. They are read in place of `path`.
+        settings: The design's [machining], whose kerf or stock may explain an even offset.
+        points: "polygon" judges the straight lines between the file's points, and "smooth" judges the points alone.
+            With "auto", a list is judged by its points and a drawing by its lines.
+        probe_radius: The radius of the ball probe whose centres the points are, in the design's unit of length.
     """
-    mechanism, units = analysis.mechanism, analysis.mechanism.units
-    turn = 1 + 0j
-    if shape := None if data else _shape_read_from(analysis, path):
-        given = {key: value for key, value in vars(hints).items() if value is not None}
-        hints = replace(hints_of(shape), **given)
-        turn = rect(1, radians(shape.turn or 0))
-        probe_radius = probe_radius or (0.0 if points == "polygon" else shape.probe_radius or 0.0)
-    tolerance, sketch = checked_tolerance(units, tolerance), read_sketch(path, hints, data)
-    measured = _is_measured(sketch, choose(points, POINTS, {}), probe_radius)
-    alone = len(analysis.cut_extrema) == 1 and mechanism.body.turns
-    found = _find_edge(analysis, sketch, hints, measured, alone)
-    to_design = turn * (found.unit or units.millimetres) / units.millimetres
-    found = found.scaled(to_design)
-    account, *notes = found.account(units)
-    if alone and mechanism.shape and mechanism.shape.slot and not (measured and sketch.sampled):
-        as_drawn = with_slot(found.outline, found.slot) if found.slot else found.outline
-        spanned = spanned_as_designed(as_drawn, mechanism.shape.edge.contour, mechanism.shape.slot)
-        found = replace(found, outline=spanned or found.outline)
+    mechanism = analysis.mechanism
+    units = mechanism.units
 
-    unseen = [NotChecked("the design itself", "Its limits are judged by check, and not on this outline.")]
-    comparisons = _compare(analysis, found, measured, probe_radius, notes, unseen)
-    verdict, comparison = max(
-        ((c.verdict(tolerance), c) for c in comparisons), key=lambda pair: (not pair[0].ok, pair[0].max_deviation.value)
-    )
+    rotation = 1 + 0j
+    shape = None if data else _shape_read_from(analysis, path)
+    if shape:
+        given_hints = {key: value for key, value in vars(hints).items() if value is not None}
+        hints = replace(hints_of(shape), **given_hints)
+        rotation = rect(1, radians(shape.turn or 0))
+        stated_radius = 0.0 if points == "polygon" else shape.probe_radius
+        probe_radius = probe_radius or stated_radius or 0.0
+
+    tolerance = checked_tolerance(units, tolerance)
+    sketch = read_sketch(path, hints, data)
+    measured = _is_measured(sketch, choose(points, POINTS, {}), probe_radius)
+    single_disc = _is_single_disc(analysis)
+    found = _find_edge(analysis, sketch, hints, measured)
+    to_design = rotation * (found.unit or units.millimetres) / units.millimetres
+    found = found.scaled(to_design)
+    how_read, *notes = found.account(units)
+    if single_disc and not (measured and sketch.sampled):
+        found = _span_slot_as_designed(found, mechanism)
+
+    not_checked = [NotChecked("the design itself", "Its limits are judged by check, and not on this outline.")]
+    comparisons = _compare(analysis, found, measured, probe_radius, notes, not_checked)
+    verdict, comparison = _worst_profile(comparisons, tolerance)
+
     findings = []
     if not verdict.ok and mechanism.body.turns:
-        known = _circumstances(found, hints, to_design, tolerance, settings or Machining(), units.decimals)
-        findings = recognise(comparison, known)
-    if not (verdict.ok or findings):
-        notes.append(_how_it_fails(verdict, analysis))
-        least_excess = comparison.deviations[1].min(initial=inf) * units.millimetres
-        if measured and not probe_radius and least_excess >= SMALLEST_PROBE_RADIUS_MM:
-            notes.append("Every point is clear of the profile. If they are a probe's centres, give --probe-radius.")
+        circumstances = _circumstances(found, hints, to_design, tolerance, settings or Machining(), units.decimals)
+        findings = recognise(comparison, circumstances)
+    if not verdict.ok and not findings:
+        notes += _unexplained_failure_notes(comparison, verdict, measured and not probe_radius)
+
     # An outline that is misplaced as a whole has its holes and its back misplaced too, which needs no second finding.
     misplaced = any(finding.code != "local-deviation" for finding in findings)
-    if mechanism.follower.oscillating and mechanism.follower.pivot_plane == "cam" and alone and not misplaced:
-        metal = comparison.touched if isinstance(comparison, PointComparison) else found.outline.evenly(4000)
-        reach = mechanism.follower.pivot_radius - mechanism.body.gap_to(mechanism.follower.pivot_distance, metal)
-        if reach > tolerance and "pivot-collision" not in analysis.codes:
-            message = f"The outline runs {units.show(reach)} into the follower's pivot."
-            findings.append(Finding("pivot-collision", "error", (), message, "Cut it back there."))
+    if single_disc and not misplaced:
+        findings += _pivot_collision(analysis, found, comparison, tolerance)
+
     if analysis.undercut and not verdict.ok:
         notes.append("The design is undercut, so no outline can give its motion.")
     if isinstance(comparison, PointComparison):
-        notes += _limits_of_points(comparison, verdict, hints)
+        notes += _measured_point_caveats(comparison, verdict, hints)
     elif found.sampled and not verdict.ok and not findings:
         notes.append("The points were joined by straight lines, as a machine would join them.")
-
-    if open_edge := not mechanism.body.working_edge(comparison.true).closed:
+    open_edge = not mechanism.body.working_edge(comparison.true).closed
+    if open_edge:
         notes.append("The working edge is measured. The rest of the outline need only keep clear of the follower.")
-    wanted = (
-        [*mechanism.hub.contours(), *(mechanism.shape.cutouts if mechanism.shape else ())]
-        if mechanism.body.turns
-        else []
-    )
-    worst_hole, missing, spare = hole_deviation(wanted, found.holes)
-    spare = spare if alone else []
-    if missing and not found.sampled:
-        notes.append(f"{missing} of the design's holes {'is' if missing == 1 else 'are'} not in the file.")
-    if spare:
-        notes.append(f"{len(spare)} of the file's cut-outs {'is' if len(spare) == 1 else 'are'} not in the design.")
-    fault = None
-    if worst_hole is not None and worst_hole > tolerance:
-        fault = f"The bore, keyway or a hole is {units.show(worst_hole)} from where the design has it."
-    elif missing and spare:
-        fault = "The file has holes, but not where the design has them."
-    elif any(crosses(hole, found.outline, tolerance) for hole in found.holes[:50] if alone):
-        fault = f"A cut-out in the file runs through the working edge{' or the back' if open_edge else ''}."
-    if fault and not misplaced:
+
+    worst_hole, hole_fault = _check_holes(analysis, found, tolerance, open_edge, notes, not_checked)
+    if hole_fault and not misplaced:
         origin = "the shaft's file with --station" if analysis.parsed.mounting else "this design"
-        findings.append(Finding("hole", "error", (), fault, f"Export the file again from {origin}."))
+        findings.append(Finding("hole", "error", (), hole_fault, f"Export the file again from {origin}."))
+
+    # The verdict is settled before the coverage warning is added, because a warning does not fail the file.
     ok = verdict.ok and not findings
     if isinstance(comparison, PointComparison) and verdict.ok:
-        findings += _unmeasured_stretch(comparison)
-    unseen += [NotChecked("holes", "Some of the design's are not in the file.")] if missing else []
-    rough = (
-        "A list of points does not tell the curvature." if found.sampled and not measured else _roughest(comparisons)
+        findings += _coverage_warning(comparison)
+
+    roughness: Roughness | str
+    if found.sampled and not measured:
+        roughness = "A list of points does not tell the curvature."
+    else:
+        roughness = _worst_roughness(comparisons)
+    if isinstance(roughness, str):
+        not_checked.append(NotChecked("acceleration", roughness))
+        notes.append(f"The error in acceleration is not given. {roughness}")
+    else:
+        verdict = _with_acceleration_error(verdict, roughness, mechanism)
+
+    verdict = replace(
+        verdict,
+        ok=ok,
+        hole_deviation=worst_hole,
+        findings=tuple(findings),
+        notes=tuple(notes),
+        read=how_read,
+        not_checked=tuple(not_checked),
     )
-    if isinstance(rough, str):
-        unseen.append(NotChecked("acceleration", rough))
-        notes.append(f"The error in acceleration is not given. {rough}")
-    else:
-        size, theta = np.abs(rough.error).max(), rough.theta[np.abs(rough.error).argmax()]
-        worst = Extreme(float(size), mechanism.programme.angle(theta))
-        verdict = replace(verdict, max_acceleration_error=worst, acceleration_share=worst.value / rough.peak)
-    verdict = replace(verdict, not_checked=tuple(unseen))
-    return replace(
-        verdict, ok=ok, hole_deviation=worst_hole, findings=tuple(findings), notes=tuple(notes), read=account
-    ), comparison
-
-
-def _roughest(comparisons: list[Comparison]) -> Roughness | str:
-    found = (comparison.roughness for comparison in comparisons)
-    return max(found, key=lambda one: np.inf if isinstance(one, str) else np.abs(one.error).max())
-
-
-def _how_it_fails(verdict: Verification, analysis: Analysis) -> str:
-    mechanism, deviation, lift = analysis.mechanism, verdict.max_deviation, verdict.max_lift_error
-    if lift and deviation.value <= verdict.tolerance:
-        what, out, angle = (
-            "The working edge is near enough, but the follower",
-            mechanism.notation.lift(lift.value),
-            lift.angle,
-        )
-    else:
-        what, out, angle = "The outline itself", mechanism.units.show(deviation.value), deviation.angle
-    return f"{what} is {out} out at {mechanism.notation.angle(angle)}."
+    return verdict, comparison
 
 
 def _shape_read_from(analysis: Analysis, path: Path) -> ShapeSection | None:
@@ -162,8 +152,9 @@ def _shape_read_from(analysis: Analysis, path: Path) -> ShapeSection | None:
     shape = analysis.parsed.design.shape
     if not (shape and shape.file):
         return None
-    same = read_bytes(analysis.parsed.tables[0], caps.DATA_BYTES) == read_bytes(path, caps.DATA_BYTES)
-    return shape if same else None
+    shape_bytes = read_bytes(analysis.parsed.tables[0], caps.DATA_BYTES)
+    file_bytes = read_bytes(path, caps.DATA_BYTES)
+    return shape if shape_bytes == file_bytes else None
 
 
 def _is_measured(sketch: Sketch, points: str, probe_radius: float) -> bool:
@@ -176,54 +167,106 @@ def _is_measured(sketch: Sketch, points: str, probe_radius: float) -> bool:
     return points == "smooth" or bool(probe_radius) or (points == "auto" and sketch.sampled)
 
 
-def _find_edge(analysis: Analysis, sketch: Sketch, hints: Hints, measured: bool, alone: bool) -> FoundCam:
-    """Return the file's edge about its axis. The cam is `alone` if it turns and has one profile."""
+def _is_single_disc(analysis: Analysis) -> bool:
+    """Return whether the cam rotates and has only one profile to cut."""
+    return len(analysis.cut_extrema) == 1 and analysis.mechanism.body.turns
+
+
+def _find_edge(analysis: Analysis, sketch: Sketch, hints: Hints, measured: bool) -> FoundCam:
+    """Return the cam's outline and holes as the file has them, in the file's unit and with the axis at the origin."""
+    single_disc = _is_single_disc(analysis)
     if measured and sketch.sampled:
-        return find_points(sketch, hints, alone)
-    if not alone:
+        return find_points(sketch, hints, single_disc)
+    if not single_disc:
         return find_loops(sketch, hints)
-    least, largest = analysis.mechanism.body.radii(analysis.cut_extrema[0].surface)
-    return find_cam(sketch, hints, least / largest)
+    min_radius, max_radius = analysis.mechanism.body.radii(analysis.cut_extrema[0].surface)
+    return find_cam(sketch, hints, min_radius / max_radius)
+
+
+def _span_slot_as_designed(found: FoundCam, mechanism: Mechanism) -> FoundCam:
+    """Return the file's cam with the design's own edge across the mouth of its slot, if both have that slot."""
+    shape = mechanism.shape
+    if not (shape and shape.slot):
+        return found
+    as_drawn = with_slot(found.outline, found.slot) if found.slot else found.outline
+    spanned = spanned_as_designed(as_drawn, shape.edge.contour, shape.slot)
+    return replace(found, outline=spanned or found.outline)
 
 
 def _compare(
-    analysis: Analysis, found: FoundCam, measured: bool, probe_radius: float, notes: list[str], unseen: list[NotChecked]
+    analysis: Analysis,
+    found: FoundCam,
+    measured: bool,
+    probe_radius: float,
+    notes: list[str],
+    not_checked: list[NotChecked],
 ) -> list[Comparison]:
-    """Return a comparison for each profile in the file. What they leave out is added to `notes` and `unseen`."""
-    mechanism, surface_extrema = analysis.mechanism, analysis.cut_extrema
-    if len(surface_extrema) == 1 and (mechanism.body.turns or found.sampled):
+    """Return a comparison for each profile in the file. What they leave out is added to `notes` and `not_checked`."""
+    surface_extrema = analysis.cut_extrema
+    if measured:
+        not_checked.append(NotChecked("the profile between the points", "Only the points themselves are judged."))
+    if measured and found.sampled:
+        return _compare_point_list(analysis, found, probe_radius, notes, not_checked)
+
+    if len(surface_extrema) == 1 and (analysis.mechanism.body.turns or found.sampled):
         pairs = [(surface_extrema[0], found.outline)]
     else:
-        pairs = [] if measured and found.sampled else pair_up(analysis, [found.outline, *found.holes], notes)
-    if not measured:
-        return [Comparison(analysis, extrema, outline) for extrema, outline in pairs]
-    unseen.append(NotChecked("the profile between the points", "Only the points themselves are judged."))
-    if not found.sampled:
+        pairs = pair_up(analysis, [found.outline, *found.holes], notes)
+    if measured:
+        # The last vertex of a closed outline repeats the first.
         return [PointComparison(analysis, extrema, outline.points[:-1], probe_radius) for extrema, outline in pairs]
+    return [Comparison(analysis, extrema, outline) for extrema, outline in pairs]
 
+
+def _compare_point_list(
+    analysis: Analysis, found: FoundCam, probe_radius: float, notes: list[str], not_checked: list[NotChecked]
+) -> list[Comparison]:
+    """Return a comparison for each profile that has measured points. The others are added to `not_checked`."""
+    shape = analysis.mechanism.shape
     points = found.outline.points[:-1] if found.outline.closed else found.outline.points
-    if mechanism.shape and mechanism.shape.slot:
+    if shape and shape.slot:
         # A point in the design's slot says nothing of the working edge.
-        from_slot = np.abs(Gauge(mechanism.shape.slot)(points).distance)
-        from_edge = np.abs(Gauge(mechanism.shape.edge.contour)(points).distance)
-        in_slot = (from_slot < from_edge) & (from_slot < probe_radius + 0.01 * analysis.max_radius)
-        points = points if in_slot.all() else points[~in_slot]
+        from_slot = np.abs(Gauge(shape.slot)(points).distance)
+        from_edge = np.abs(Gauge(shape.edge.contour)(points).distance)
+        in_slot = (from_slot < from_edge) & (from_slot < probe_radius + _SLOT_MARGIN * analysis.max_radius)
+        if not in_slot.all():
+            points = points[~in_slot]
     comparisons, not_measured = compare_points(analysis, points, probe_radius)
     if not_measured:
         notes.append(f"The points were taken for {comparisons[0].extrema.surface.name}.")
-        unseen += [NotChecked(name, "The file has no points on it.") for name in not_measured]
+        not_checked += [NotChecked(name, "The file has no points on it.") for name in not_measured]
     return list(comparisons)
+
+
+def _worst_profile(comparisons: list[Comparison], tolerance: float) -> tuple[Verification, Comparison]:
+    """Return the worst verdict with its comparison. A failure is worse than a pass, and then the deviation decides."""
+
+    def badness(pair: tuple[Verification, Comparison]) -> tuple[bool, float]:
+        verdict, _ = pair
+        return not verdict.ok, verdict.max_deviation.value
+
+    judged = [(comparison.verdict(tolerance), comparison) for comparison in comparisons]
+    return max(judged, key=badness)
 
 
 def _circumstances(
     found: FoundCam, hints: Hints, to_design: complex, tolerance: float, settings: Machining, decimals: int
 ) -> Circumstances:
-    """Return what a diagnosis needs. `to_design` is the factor that took the file's coordinates to the design's."""
+    """Return what is needed, beside the outline, to name the cause of a failure and to word its fix.
+
+    `to_design` is the complex factor, a scale and a rotation, that took the file's coordinates to the design's.
+    `decimals` is the number of decimal places to which the design's lengths are shown.
+    """
 
     def axis_option(shift: complex) -> str:
         x, y = found.in_file(shift / to_design)
-        places = decimals + 1 + max(round(np.log10(abs(to_design))), 0)
-        option = hints.spelt("center", f"[{plain(round(x, places), places)}, {plain(round(y, places), places)}]")
+        # A file whose unit is larger than the design's needs more decimal places for the same precision.
+        extra_places = max(round(np.log10(abs(to_design))), 0)
+        places = decimals + 1 + extra_places
+        x_text = plain(round(x, places), places)
+        y_text = plain(round(y, places), places)
+        option = hints.spelt("center", f"[{x_text}, {y_text}]")
+        # With "=", a negative x is not taken for another flag.
         return option.replace("--center ", "--center=")
 
     def probe_option(radius: float) -> str:
@@ -233,9 +276,87 @@ def _circumstances(
     return Circumstances(tolerance, settings.kerf, settings.stock, axis_option, probe_option)
 
 
-def _unmeasured_stretch(comparison: PointComparison) -> list[Finding]:
-    """Return a warning if much of the profile has no measured point, so that a PASS says nothing of it."""
-    mechanism, (length, start, end) = comparison.mechanism, comparison.widest_gap()
+def _unexplained_failure_notes(comparison: Comparison, verdict: Verification, may_be_probe_centres: bool) -> list[str]:
+    """Return notes on a failure whose cause was not recognised: what is out of tolerance, by how much and where."""
+    mechanism = comparison.mechanism
+    deviation = verdict.max_deviation
+    lift_error = verdict.max_lift_error
+    if lift_error and deviation.value <= verdict.tolerance:
+        subject = "The working edge is near enough, but the follower"
+        amount = mechanism.notation.lift(lift_error.value)
+        angle = lift_error.angle
+    else:
+        subject = "The outline itself"
+        amount = mechanism.units.show(deviation.value)
+        angle = deviation.angle
+    notes = [f"{subject} is {amount} out at {mechanism.notation.angle(angle)}."]
+
+    _, excess_metal = comparison.deviations
+    least_excess_mm = excess_metal.min(initial=inf) * mechanism.units.millimetres
+    if may_be_probe_centres and least_excess_mm >= SMALLEST_PROBE_RADIUS_MM:
+        notes.append("Every point is clear of the profile. If they are a probe's centres, give --probe-radius.")
+    return notes
+
+
+def _pivot_collision(analysis: Analysis, found: FoundCam, comparison: Comparison, tolerance: float) -> list[Finding]:
+    """Return an error if the file's outline runs into the follower's pivot, unless the design's own outline does."""
+    mechanism = analysis.mechanism
+    follower = mechanism.follower
+    if not (follower.oscillating and follower.pivot_plane == "cam"):
+        return []
+    points = comparison.touched if isinstance(comparison, PointComparison) else found.outline.evenly(_PIVOT_SAMPLES)
+    overlap = follower.pivot_radius - mechanism.body.gap_to(follower.pivot_distance, points)
+    if overlap > tolerance and "pivot-collision" not in analysis.codes:
+        message = f"The outline runs {mechanism.units.show(overlap)} into the follower's pivot."
+        return [Finding("pivot-collision", "error", (), message, "Cut it back there.")]
+    return []
+
+
+def _check_holes(
+    analysis: Analysis,
+    found: FoundCam,
+    tolerance: float,
+    open_edge: bool,
+    notes: list[str],
+    not_checked: list[NotChecked],
+) -> tuple[float | None, str | None]:
+    """Compare the file's holes with the design's. Return the worst deviation and the fault's message, or None for each.
+
+    Holes that are only missing, or only extra, are no fault: they are reported in `notes` and `not_checked`.
+    `open_edge` says that the working edge is only a part of the outline.
+    """
+    mechanism = analysis.mechanism
+    single_disc = _is_single_disc(analysis)
+    designed_holes = []
+    if mechanism.body.turns:
+        cutouts = mechanism.shape.cutouts if mechanism.shape else ()
+        designed_holes = [*mechanism.hub.contours(), *cutouts]
+    deviation, missing, extra = hole_deviation(designed_holes, found.holes)
+    if not single_disc:
+        # The file's other loops may be profiles, so they do not count as extra holes.
+        extra = []
+
+    if missing:
+        not_checked.append(NotChecked("holes", "Some of the design's are not in the file."))
+    if missing and not found.sampled:
+        notes.append(f"{missing} of the design's holes {'is' if missing == 1 else 'are'} not in the file.")
+    if extra:
+        notes.append(f"{len(extra)} of the file's cut-outs {'is' if len(extra) == 1 else 'are'} not in the design.")
+
+    fault = None
+    if deviation is not None and deviation > tolerance:
+        fault = f"The bore, keyway or a hole is {mechanism.units.show(deviation)} from where the design has it."
+    elif missing and extra:
+        fault = "The file has holes, but not where the design has them."
+    elif single_disc and any(crosses(hole, found.outline, tolerance) for hole in found.holes[:_MAX_CUTOUTS_TESTED]):
+        fault = f"A cut-out in the file runs through the working edge{' or the back' if open_edge else ''}."
+    return deviation, fault
+
+
+def _coverage_warning(comparison: PointComparison) -> list[Finding]:
+    """Return a warning if a long stretch of the profile has no measured point, since a pass says nothing of it."""
+    mechanism = comparison.mechanism
+    length, start, end = comparison.widest_gap()
     if length <= _WIDE_GAP * comparison.true.length:
         return []
     stretch = f"between {mechanism.notation.theta(start)} and {mechanism.notation.theta(end)}"
@@ -244,13 +365,15 @@ def _unmeasured_stretch(comparison: PointComparison) -> list[Finding]:
     return [Finding("coverage", "warning", angles, message, "Measure that stretch too.")]
 
 
-def _limits_of_points(comparison: PointComparison, verdict: Verification, hints: Hints) -> list[str]:
-    """Return notes on what points that pass do not prove."""
+def _measured_point_caveats(comparison: PointComparison, verdict: Verification, hints: Hints) -> list[str]:
+    """Return notes on what may still be out of tolerance although every measured point passes."""
     if not verdict.ok:
         return []
-    mechanism, notes = comparison.mechanism, []
+    mechanism = comparison.mechanism
     show = mechanism.units.show
-    if (sag := comparison.chord_deviation()) > verdict.tolerance:
+    notes = []
+    sag = comparison.chord_deviation()
+    if sag > verdict.tolerance:
         option = "camgeom verify --points polygon" if hints.voice == "page" else "--points polygon"
         notes.append(
             f"The points were judged as measured points. Straight lines between them would be up to {show(sag)} off "
@@ -260,3 +383,20 @@ def _limits_of_points(comparison: PointComparison, verdict: Verification, hints:
         lift = mechanism.notation.lift(verdict.max_lift_error.value)
         notes.append(f"Each point is within the tolerance, but a sloping flank makes that a lift error of {lift}.")
     return notes
+
+
+def _worst_roughness(comparisons: list[Comparison]) -> Roughness | str:
+    """Return the acceleration error of the worst profile. If any profile's is unknown, return the reason instead."""
+
+    def peak_error(roughness: Roughness | str) -> float:
+        return np.inf if isinstance(roughness, str) else np.abs(roughness.error).max()
+
+    return max((comparison.roughness for comparison in comparisons), key=peak_error)
+
+
+def _with_acceleration_error(verdict: Verification, roughness: Roughness, mechanism: Mechanism) -> Verification:
+    """Return the verdict with the largest error in acceleration, per radian² and as a share of the design's peak."""
+    errors = np.abs(roughness.error)
+    theta = roughness.theta[errors.argmax()]
+    worst = Extreme(float(errors.max()), mechanism.programme.angle(theta))
+    return replace(verdict, max_acceleration_error=worst, acceleration_share=worst.value / roughness.peak)
