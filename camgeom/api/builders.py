@@ -1,4 +1,9 @@
-"""Segments and followers for building a cam in code. Each returns the same table that a design file would hold."""
+"""Functions that build the segments and the follower of a `Cam` in code.
+
+Each returns a plain dict with the keys that a design file would hold. None of them checks its values: `Cam` does that,
+and raises `DesignError`. Lengths are in the design's unit and angles in degrees, unless a value is text with its own
+unit, such as "3/8 in".
+"""
 
 from collections.abc import Sequence
 from os import PathLike, fspath
@@ -23,12 +28,26 @@ Conditions: TypeAlias = Sequence[ConditionKeys | Table]
 
 
 def _entry(kind: str, **keys: Any) -> Entry:
+    """Return the keys of a segment or follower of this type, without those that are None."""
     return {"type": kind, **{key: value for key, value in keys.items() if value is not None}}
 
 
 @spelt_out
 def dwell(angle: Quantity | None = None, **keys: Unpack[DwellKeys]) -> Entry:
-    """The follower stands still for `angle` degrees. A segment's keywords are the design file's keys."""
+    """Return a segment in which the follower stands still.
+
+    Args:
+        angle: The cam angle that the segment takes, in degrees, or "rest" for what is left of the turn.
+        **keys: `time` in seconds, or `length` on a linear cam, takes the place of `angle`. `force` is a working load
+            toward the cam during the segment.
+
+    Returns:
+        The keys of a [[segment]]. `Cam` checks their values.
+
+    Example:
+        >>> dwell(60)
+        {'type': 'dwell', 'angle': 60}
+    """
     return _entry("dwell", angle=angle, **keys)
 
 
@@ -36,7 +55,21 @@ def dwell(angle: Quantity | None = None, **keys: Unpack[DwellKeys]) -> Entry:
 def rise(
     angle: Quantity | None = None, lift: Quantity | None = None, law: str | Law | None = None, **keys: Unpack[MoveKeys]
 ) -> Entry:
-    """The follower moves away from the cam by `lift` over `angle` degrees. The law is cycloidal unless one is given."""
+    """Return a segment in which the follower moves away from the cam.
+
+    Args:
+        angle: The cam angle that the segment takes, in degrees, or "rest" for what is left of the turn.
+        lift: How far it moves, in the design's unit, or in degrees of swing for an oscillating follower.
+        law: The name of a motion law (see `laws`), or a `custom_law`. The default is "cycloidal".
+        **keys: The keys of `dwell`, and those that shape the law, such as `skew` and `constant_velocity`.
+
+    Returns:
+        The keys of a [[segment]]. `Cam` checks their values.
+
+    Example:
+        >>> rise(120, 20, "modified-sine")
+        {'type': 'rise', 'angle': 120, 'lift': 20, 'law': 'modified-sine'}
+    """
     return _entry("rise", angle=angle, lift=lift, law=law, **keys)
 
 
@@ -44,7 +77,22 @@ def rise(
 def fall(
     angle: Quantity | None = None, lift: Quantity | None = None, law: str | Law | None = None, **keys: Unpack[MoveKeys]
 ) -> Entry:
-    """The follower moves toward the cam by `lift`, which is positive."""
+    """Return a segment in which the follower moves toward the cam.
+
+    Args:
+        angle: The cam angle that the segment takes, in degrees, or "rest" for what is left of the turn.
+        lift: How far it moves, in the design's unit, or in degrees of swing for an oscillating follower.
+            It is positive, as for a rise.
+        law: The name of a motion law (see `laws`), or a `custom_law`. The default is "cycloidal".
+        **keys: As for `rise`.
+
+    Returns:
+        The keys of a [[segment]]. `Cam` checks their values.
+
+    Example:
+        >>> fall(120, 20)
+        {'type': 'fall', 'angle': 120, 'lift': 20}
+    """
     return _entry("fall", angle=angle, lift=lift, law=law, **keys)
 
 
@@ -52,12 +100,38 @@ def fall(
 def rise_fall(
     angle: Quantity | None = None, lift: Quantity | None = None, law: str | Law | None = None, **keys: Unpack[MoveKeys]
 ) -> Entry:
-    """The follower goes out by `lift` and comes back. The law is poly-3456 unless one is given."""
+    """Return a segment in which the follower moves away from the cam and comes back, with no dwell between.
+
+    Args:
+        angle: The cam angle that the segment takes, in degrees, or "rest" for what is left of the turn.
+        lift: The height of the peak, in the design's unit, or in degrees of swing for an oscillating follower.
+        law: The motion law. The default is "poly-3456".
+        **keys: As for `rise`.
+
+    Returns:
+        The keys of a [[segment]]. `Cam` checks their values.
+
+    Example:
+        >>> rise_fall(180, 10)
+        {'type': 'rise-fall', 'angle': 180, 'lift': 10}
+    """
     return _entry("rise-fall", angle=angle, lift=lift, law=law, **keys)
 
 
 def drop(lift: Quantity) -> Entry:
-    """A step down that takes no angle, as on a snail cam."""
+    """Return a step toward the cam that takes no cam angle, as on a snail cam.
+
+    Args:
+        lift: The height of the step, in the design's unit, or in degrees of swing for an oscillating follower.
+            It is positive.
+
+    Returns:
+        The keys of a [[segment]]. `Cam` checks their values.
+
+    Example:
+        >>> drop(15)
+        {'type': 'drop', 'lift': 15}
+    """
     return _entry("drop", lift=lift)
 
 
@@ -65,13 +139,44 @@ def drop(lift: Quantity) -> Entry:
 def polynomial(
     angle: Quantity | None = None, conditions: Conditions | None = None, **keys: Unpack[PolynomialKeys]
 ) -> Entry:
-    """The polynomial through `conditions`, such as `{"at": 90, "s": 25}`. `match="both"` joins its neighbours."""
+    """Return a segment whose lift is the polynomial that meets the given conditions.
+
+    Args:
+        angle: The cam angle that the segment takes, in degrees, or "rest" for what is left of the turn.
+        conditions: Each has "at", in degrees from the segment's start, and any of the lift "s", its derivatives "v",
+            "a" and "j" per radian, and "velocity" per second. The degree is one less than the number of values.
+        **keys: The keys of `dwell`, and `match`: "start", "end" or "both" takes s, v and a at those ends from the
+            neighbouring segments.
+
+    Returns:
+        The keys of a [[segment]]. `Cam` checks their values.
+
+    Example:
+        >>> polynomial(180, [{"at": 90, "s": 25}], match="both")
+        {'type': 'polynomial', 'angle': 180, 'conditions': [{'at': 90, 's': 25}], 'match': 'both'}
+    """
     return _entry("polynomial", angle=angle, conditions=conditions, **keys)
 
 
 @spelt_out
 def spline(angle: Quantity | None = None, conditions: Conditions | None = None, **keys: Unpack[SplineKeys]) -> Entry:
-    """As `polynomial`, but a B-spline, with optional `degree` and `knots`."""
+    """Return a segment whose lift is the B-spline that meets the given conditions.
+
+    With many conditions, a spline oscillates less than a polynomial does.
+
+    Args:
+        angle: The cam angle that the segment takes, in degrees, or "rest" for what is left of the turn.
+        conditions: As for `polynomial`.
+        **keys: The keys of `polynomial`; `degree`, which is 5 by default, or less if there are too few values; and the
+            inner `knots`, in degrees.
+
+    Returns:
+        The keys of a [[segment]]. `Cam` checks their values.
+
+    Example:
+        >>> spline(180, [{"at": 90, "s": 25}], match="both")
+        {'type': 'spline', 'angle': 180, 'conditions': [{'at': 90, 's': 25}], 'match': 'both'}
+    """
     return _entry("spline", angle=angle, conditions=conditions, **keys)
 
 
@@ -79,36 +184,100 @@ def spline(angle: Quantity | None = None, conditions: Conditions | None = None, 
 def table(
     angle: Quantity | None = None, *, file: str | PathLike[str] | None = None, **keys: Unpack[TableKeys]
 ) -> Entry:
-    """Lifts from `file`, or from `points`: pairs of angle and lift. With a `tolerance` they are smoothed."""
+    """Return a segment whose lift is a smooth curve through a table of angles and lifts.
+
+    Args:
+        angle: The cam angle that the segment takes, in degrees, or "rest" for what is left of the turn.
+        file: A CSV, text or xlsx file with a column of angles and a column of lifts. `Cam` reads it.
+        **keys: `points` gives pairs of angle and lift in place of `file`. `tolerance` lets the curve miss each row by
+            that much, which smooths measured lifts. docs/motion.md explains the other keys.
+
+    Returns:
+        The keys of a [[segment]]. `Cam` checks their values.
+
+    Example:
+        >>> table(360, file="lifts.csv", tolerance=0.01)
+        {'type': 'table', 'angle': 360, 'file': 'lifts.csv', 'tolerance': 0.01}
+    """
     return _entry("table", angle=angle, file=file and fspath(file), **keys)
 
 
 def _follower(kind: str, **keys: Any) -> Entry:
-    return _entry(kind, **({"motion": "oscillating"} if keys.get("pivot_distance") is not None else {}) | keys)
+    """Return the keys of a follower. One that has a pivot oscillates, unless `motion` says otherwise."""
+    if keys.get("pivot_distance") is not None:
+        keys = {"motion": "oscillating"} | keys
+    return _entry(kind, **keys)
 
 
 @spelt_out
 def roller(radius: Quantity | None = None, **keys: Unpack[FollowerKeys]) -> Entry:
-    """A roller follower, or with `bearing` one from the catalogue.
+    """Return a roller follower. It translates, unless `pivot_distance` is given.
 
-    It translates, at `offset`, unless `pivot_distance` and `arm_length` are given.
+    Args:
+        radius: The roller's radius, in the design's unit. Leave it out if `bearing` names a roller from the catalogue.
+        **keys: Other keys of [follower]. A translating follower moves along the line x = `offset`, which is 0 by
+            default. An oscillating one needs `pivot_distance`, from the cam's axis to the pivot, and `arm_length`, from
+            the pivot to the roller's centre.
+
+    Returns:
+        The keys of [follower]. `Cam` checks their values.
+
+    Example:
+        >>> roller(10, offset=3)
+        {'type': 'roller', 'radius': 10, 'offset': 3}
     """
     return _follower("roller", radius=radius, **keys)
 
 
 @spelt_out
 def mushroom(radius: Quantity, **keys: Unpack[FollowerKeys]) -> Entry:
-    """A round-nosed follower that slides. It takes the same keys as `roller`."""
+    """Return a round-nosed follower, which has a roller's shape but slides on the cam.
+
+    Args:
+        radius: The radius of the nose, in the design's unit.
+        **keys: As for `roller`.
+
+    Returns:
+        The keys of [follower]. `Cam` checks their values.
+
+    Example:
+        >>> mushroom(8)
+        {'type': 'mushroom', 'radius': 8}
+    """
     return _follower("mushroom", radius=radius, **keys)
 
 
 @spelt_out
 def knife(**keys: Unpack[FollowerKeys]) -> Entry:
-    """A knife-edge follower. It takes the same keys as `roller`."""
+    """Return a knife-edge follower.
+
+    Args:
+        **keys: As for `roller`. `arm_length` is from the pivot to the edge.
+
+    Returns:
+        The keys of [follower]. `Cam` checks their values.
+
+    Example:
+        >>> knife(pivot_distance=80, arm_length=70)
+        {'type': 'knife', 'motion': 'oscillating', 'pivot_distance': 80, 'arm_length': 70}
+    """
     return _follower("knife", **keys)
 
 
 @spelt_out
 def flat(**keys: Unpack[FollowerKeys]) -> Entry:
-    """A flat-faced follower. It translates unless `pivot_distance` is given."""
+    """Return a flat-faced follower. It translates, unless `pivot_distance` is given.
+
+    Args:
+        **keys: Keys of [follower], in the design's unit. `face_width` is checked if it is given. An oscillating face
+            has `pivot_distance`, from the cam's axis to the pivot, and `face_offset`, from the pivot to the line of the
+            face, positive toward the cam.
+
+    Returns:
+        The keys of [follower]. `Cam` checks their values.
+
+    Example:
+        >>> flat(face_width=40)
+        {'type': 'flat', 'face_width': 40}
+    """
     return _follower("flat", **keys)

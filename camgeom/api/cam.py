@@ -1,4 +1,4 @@
-"""`Cam`: the library's front door."""
+"""`Cam`, the public class for one cam design: check it, size it, tabulate it and write its files."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
@@ -36,11 +36,32 @@ Picture = Literal["cam", "construction", "svaj", "pressure-angle", "curvature", 
 
 
 class Cam:
-    """A cam with its follower and motion. It never changes: `replace` gives another.
+    """A cam with its follower and its motion. A `Cam` is immutable: `replace` returns a changed copy.
 
-    In place of the segments it takes the keys of [shape], such as `{"type": "tangent", "lift": 10, "angle": 150}`.
-    Other keywords are keys of the design file's [cam], such as `units`, `rotation` and `speed`, or whole sections,
-    such as `limits={"pressure_angle": 25}`.
+    Angles are in degrees; a linear cam has its travel in place of the cam angle. Lengths are in the design's unit,
+    which is mm unless `units="in"`. The lift of an oscillating follower is in degrees of swing. A number in the design
+    may also be text with its own unit, such as "3/8 in".
+
+    Args:
+        segments: The motion from cam angle 0, as a list of `rise`, `dwell`, `fall` and other segments. For a cam that
+            is given by its shape, pass the keys of [shape] instead: `{"type": "tangent", "lift": 10, "angle": 150}`.
+        follower: The result of `roller`, `flat`, `knife` or `mushroom`, or the keys of [follower].
+        base_radius: The radius of the cam where the lift is 0. It is required unless a shape sets it.
+        **keys: Other keys of the design file's [cam], such as `units`, `rotation` and `speed` (in rpm), or whole
+            sections, such as `limits={"pressure_angle": 25}`.
+
+    Raises:
+        DesignError: The design is not valid. The error's `problems` list every fault. A valid design that breaks a
+            limit raises nothing: `check` reports that.
+
+    Example:
+        The examples of the methods all use this cam.
+
+        >>> from camgeom import Cam, dwell, fall, rise, roller
+        >>> segments = [rise(120, 20), dwell(60), fall(120, 20), dwell(60)]
+        >>> cam = Cam(segments, roller(10), base_radius=40, name="feed")
+        >>> cam.check().ok
+        True
     """
 
     @spelt_out
@@ -52,23 +73,39 @@ class Cam:
         base_radius: Quantity | None = None,
         **keys: Unpack[DesignKeys],
     ) -> None:
-        own = dict[str, Any](keys)
-        sections = {name: own.pop(name) for name in keys_at(()) if name in own}
-        listed = list(segments) if isinstance(segments, Iterable) and not isinstance(segments, Mapping) else segments
-        data = {"cam": {"base_radius": base_radius, **own}, "follower": follower, "segment": listed, **sections}
-        if isinstance(segments, Mapping) and segments.get("type") not in TYPES:
+        cam_keys = dict[str, Any](keys)
+        # A keyword that names a section of the design file, such as `limits`, does not belong in [cam].
+        sections = {name: cam_keys.pop(name) for name in keys_at(()) if name in cam_keys}
+        # A value of the wrong type is passed on as it is, so that the validator reports it.
+        motion = list(segments) if isinstance(segments, Iterable) and not isinstance(segments, Mapping) else segments
+        data = {"cam": {"base_radius": base_radius, **cam_keys}, "follower": follower, "segment": motion, **sections}
+        is_shape = isinstance(segments, Mapping) and segments.get("type") not in TYPES
+        if is_shape:
             data["shape"] = data.pop("segment")
         self._analysis = Analysis(ParsedDesign(data))
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        """From data in the shape of a design file."""
+        """Return the cam that `data` describes.
+
+        Args:
+            data: The sections of a design file, as `tomllib` or `to_dict` gives them. Any file that it names is
+                relative to the current folder.
+
+        Raises:
+            DesignError: The design is not valid.
+
+        Example:
+            >>> Cam.from_dict(cam.to_dict())
+            <Cam 'feed'>
+        """
         if not isinstance(data, Mapping):
             raise DesignError("a design must be a mapping", 'Give one with "cam", "follower" and "segment".')
         return cls._of(Analysis(ParsedDesign(data)))
 
     @classmethod
     def _of(cls, analysis: Analysis) -> Self:
+        """Return a `Cam` that wraps an existing analysis."""
         cam = cls.__new__(cls)
         cam._analysis = analysis
         return cam
@@ -78,6 +115,7 @@ class Cam:
         return self._analysis.parsed
 
     def _write(self, files: Mapping[Path, bytes], notes: Iterable[str] = ()) -> Written:
+        """Write all of the files or none of them. No file that the design was read from may be replaced."""
         write_files(files, self._parsed.files)
         return Written(tuple(files), tuple(notes))
 
@@ -89,33 +127,80 @@ class Cam:
 
     @property
     def name(self) -> str:
+        """The design's name. Unless one is stated, it is the design file's stem, or "cam" for a cam built in code."""
         return self._analysis.mechanism.name
 
     def to_dict(self) -> dict[str, Any]:
-        """The design as it was given, in the shape of a design file."""
+        """Return a copy of the design as it was given, with the sections and keys of a design file.
+
+        Example:
+            >>> cam.to_dict()["follower"]
+            {'type': 'roller', 'radius': 10}
+        """
         return deepcopy(self._parsed.data)
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **keys: Any) -> Self:
-        """A copy with other values: `replace(base_radius=45)`, `replace({"segment.2.lift": 12})`.
+        """Return a copy of this cam with other values for some keys. A value of None removes its key.
 
-        None removes a key.
+        Args:
+            changes: New values by key. A key may be a dotted path, in which segments count from 1: "segment.2.lift".
+                `Size.changes` can be passed as it is, and so can any one item of `Finding.changes`.
+            **keys: More new values, for keys that need no path.
+
+        Raises:
+            DesignError: A key is unknown, or the changed design is not valid.
+
+        Example:
+            >>> larger = cam.replace(base_radius=45)
+            >>> lower = cam.replace({"segment.1.lift": 12, "segment.3.lift": 12})
+            >>> round(larger.check().max_radius), round(lower.check().max_radius)
+            (65, 52)
         """
         if changes and not isinstance(changes, Mapping):
             raise DesignError(
                 "replace takes one mapping of keys to values", "A finding's changes are alternatives: pass one of them."
             )
-        return self._of(Analysis(self._parsed.changed({**(changes or {}), **keys})))
+        changed = self._parsed.changed({**(changes or {}), **keys})
+        return self._of(Analysis(changed))
 
     def check(self) -> Result:
-        """The verdict, with every check and finding."""
+        """Check the design against its limits. A cam that fails raises nothing.
+
+        Returns:
+            The verdict, with every check, every finding and its fix, and extremes such as the largest pressure angle.
+            Test its `ok`, because the `Result` itself is always true.
+
+        Example:
+            >>> result = cam.replace(base_radius=10).check()
+            >>> result.ok, result.findings[0].code
+            (False, 'pressure-angle')
+        """
         return self._analysis.result
 
     def at(self, angles: ArrayLike) -> dict[str, Floats]:
-        """The columns of `camgeom table` at any cam angles, in degrees. Each has the shape of `angles`."""
-        wanted = finite_numbers(angles, "cam angles")
+        """Return the motion and the profile at the given cam angles.
+
+        Args:
+            angles: Cam angles in degrees, as a number or an array of any shape.
+
+        Returns:
+            The columns of `camgeom table` by name, each an array with the shape of `angles`. "s" is the lift, and "v",
+            "a" and "j" are its derivatives per radian. "x" and "y" are the point of the profile that touches the
+            follower. "pressure_angle" is in degrees. "radius_of_curvature" is positive where the profile is convex.
+            A speed adds "velocity", "acceleration" and "jerk", per second. docs/python.md lists every column.
+
+        Raises:
+            DesignError: An angle is not a finite number.
+            RefusedError: The design has no profile.
+
+        Example:
+            >>> cam.at([30, 60, 150])["s"].round(2).tolist()
+            [1.82, 10.0, 20.0]
+        """
+        cam_angles = finite_numbers(angles, "cam angles")
         with self._parsed.locate_errors():
-            columns = table_at(self._analysis, wanted.ravel())
-        return {name: values.reshape(wanted.shape) for name, values in columns.items()}
+            columns = table_at(self._analysis, cam_angles.ravel())
+        return {name: values.reshape(cam_angles.shape) for name, values in columns.items()}
 
     @spelt_out
     def table(
@@ -128,20 +213,58 @@ class Cam:
         part: int | None = None,
         **machining: Unpack[MachiningKeys],
     ) -> dict[str, Floats]:
-        """`at` every `step` degrees, from 0 up to but not including 360; or a table for another machine.
+        """Return a table of the motion over one cycle, or a table for a machine tool or a servo drive.
 
-        `pandas.DataFrame` takes it as it is.
-        With a `tolerance`, a polar, cutter or servo table has the fewest rows that keep within it.
+        Args:
+            step: Degrees between rows. For a cam that goes all the way round, the rows run from 0 up to but not
+                including 360. A servo table also has the closing row.
+            kind: "motion" has the columns of `at`. "polar" has the profile's radius against the polar angle, which is
+                counter-clockwise from +x on the drawing. "cutter" has the same for the centre of a cutter, and needs a
+                `tool_diameter`. "servo" has the slave's position against the master's.
+            tolerance: In place of `step`, take the fewest rows between which straight lines keep within this error.
+                It is a length, or for a servo table in the slave's unit. The motion table does not take it.
+            force: Give a polar or cutter table even if the cam is undercut or the cutter is too large for it.
+            part: The disc of a conjugate cam, 1 or 2, for a polar or cutter table.
+            **machining: Keys of [machining] that override the design's, such as `tool_diameter` and `stock`.
+
+        Returns:
+            An array for each column, by name. `pandas.DataFrame` takes the result as it is.
+
+        Raises:
+            DesignError: An argument is not valid, or this kind of table does not apply to the cam.
+            RefusedError: The design has no profile; or, for a polar or cutter table, the cam cannot be made that way.
+
+        Example:
+            >>> cam.table(90)["angle"].tolist()
+            [0.0, 90.0, 180.0, 270.0]
+            >>> list(cam.table(90, kind="polar"))
+            ['polar_angle', 'radius', 'x', 'y']
         """
         settings = self._parsed.machining(machining)
         with self._parsed.locate_errors():
-            return table_of(self._analysis, kind, step, tolerance, force, settings, part)[0]
+            columns, _notes = table_of(self._analysis, kind, step, tolerance, force, settings, part)
+        return columns
 
     def size(self, vary: Iterable[str] | Mapping[str, tuple[float, float] | None] = ()) -> Size:
-        """The least base radius that meets all the limits. `cam.replace(size.changes)` is that cam.
+        """Find the least base radius that meets all the limits, or for a linear cam the least length.
 
-        `vary` names other dimensions that may be chosen too, each with optional bounds; or "bearing", for a roller
-        from the catalogue. Raises `RefusedError` if nothing fits.
+        Args:
+            vary: Other keys that may be chosen too: "offset", "radius", "pivot_distance", "arm_length" or
+                "face_offset"; or "bearing", for a roller from the catalogue. A mapping gives each key its lower and
+                upper bound, in the design's unit, or None for the default bounds.
+
+        Returns:
+            The radius, the values of the varied keys and the limit that sets the size. `cam.replace(size.changes)` is
+            the sized cam.
+
+        Raises:
+            DesignError: A key cannot be varied on this cam.
+            RefusedError: No size meets the limits. The message names those that conflict.
+
+        Example:
+            >>> size = cam.size()
+            >>> round(size.base_radius, 1), size.binding
+            (14.3, 'pressure-angle')
         """
         with self._parsed.locate_errors():
             return size(self._parsed, [vary] if isinstance(vary, str) else vary)
@@ -149,9 +272,23 @@ class Cam:
     def sweep(
         self, vary: Mapping[str, ArrayLike], *, progress: Callable[[int], None] | None = None
     ) -> dict[str, Floats]:
-        """Judge every combination of the values of one or two keys. Returns the columns of `camgeom sweep`.
+        """Check the design at every combination of the values of one or two keys.
 
-        `progress` is called with the number of designs done since its last call.
+        Args:
+            vary: The values to try for each numeric key. Keys are named as for `replace`.
+            progress: A function that is called with the number of designs checked since its last call.
+
+        Returns:
+            The columns of `camgeom sweep` by name, with a row for each combination and the last key changing fastest.
+            They are the varied keys, "ok", "undercut", the design's extremes, and "fails", which has the codes of the
+            failed checks. The code "invalid" means that the row's values make no design.
+
+        Raises:
+            DesignError: A key or its values cannot be swept, there are too many values, or no combination is valid.
+
+        Example:
+            >>> cam.sweep({"base_radius": [10, 20, 30]})["ok"].tolist()
+            [False, True, True]
         """
         return sweep(self._parsed, vary, progress or (lambda _: None))
 
@@ -172,27 +309,58 @@ class Cam:
         points: Literal["auto", "polygon", "smooth"] = "auto",
         probe_radius: float = 0.0,
     ) -> Verification:
-        """Run this cam's follower on the outline in a DXF, SVG or point list, and draw the errors in `chart`.
+        """Simulate this cam's follower on the outline in a file, and compare that outline with the design.
 
-        Where the file is ambiguous, `DesignError` says which of the other keywords to give: the axis in the file's
-        coordinates, its unit, the outline's layer, the widest gap or slot to span, or a workbook's sheet and two
-        columns. `loop` takes the edge by its rank in size, from 1. `picture` names a file to draw what was read in.
+        The keywords from `center` to `loop` are rarely needed. If the file is ambiguous, the error says which to give.
 
-        A list is judged as measured points, and a drawing by its lines. `points` overrides that: "polygon" judges the
-        straight lines between the points, and "smooth" judges the points alone. Points that are the centres of a ball
-        probe are corrected by `probe_radius`, in the design's unit.
+        Args:
+            outline: A DXF, an SVG, or a point list as text, CSV or xlsx.
+            tolerance: The largest error that passes, in the design's unit. The default is the same as for `export`.
+            chart: A PNG, SVG or PDF file in which to plot the errors.
+            center: The cam's axis, in the file's coordinates.
+            units: The file's unit of length, such as "mm" or "in".
+            layer: The outline's layer in a DXF, or its top group in an SVG.
+            bridge: The widest gap or slot in the outline to span, in the file's unit.
+            sheet: The sheet of a workbook that holds the points.
+            columns: The two columns that hold the points, by heading or by number from 1.
+            picture: A PNG, SVG or PDF file in which to draw what was read. It is written even if the file is ambiguous.
+            loop: Which closed outline is the cam's edge, by its rank in size. The largest is 1.
+            points: "polygon" judges the straight lines between the file's points, and "smooth" judges the points alone.
+                With "auto", a list is judged as measured points and a drawing by its lines.
+            probe_radius: The radius of the ball probe whose centres the points are, in the design's unit.
+
+        Returns:
+            The verdict, with the worst errors of the lift, the profile and the holes, and the cause of a failure if it
+            was recognised. An outline that fails raises nothing: test `ok`.
+
+        Raises:
+            DesignError: The file cannot be read or is ambiguous, or an argument is not valid.
+            RefusedError: The design has no profile.
+
+        Example:
+            >>> written = cam.export("feed.dxf")
+            >>> cam.verify("feed.dxf").ok
+            True
         """
         from camgeom.jobs.verify import verify
 
-        chosen = None if columns is None else tuple(parse_columns(list(columns), None))
-        hints = Hints(center and (center[0], center[1]), units, layer, bridge, sheet, chosen, loop)
+        hints = Hints(
+            center=center and (center[0], center[1]),
+            units=units,
+            layer=layer,
+            bridge=bridge,
+            sheet=sheet,
+            columns=None if columns is None else tuple(parse_columns(list(columns), None)),
+            loop=loop,
+        )
         if picture:
             from camgeom.jobs.show_reading import show_reading
 
-            least, most = self._analysis.mechanism.body.radii(self._analysis.surface_extrema[0].surface)
-            show_reading(Path(outline), hints, Path(picture), least / most)
+            surface = self._analysis.surface_extrema[0].surface
+            min_radius, max_radius = self._analysis.mechanism.body.radii(surface)
+            show_reading(Path(outline), hints, Path(picture), min_radius / max_radius)
         with self._parsed.locate_errors():
-            found, comparison = verify(
+            verdict, comparison = verify(
                 self._analysis,
                 Path(outline),
                 tolerance,
@@ -204,13 +372,11 @@ class Cam:
         if chart:
             from camgeom.report.verify_chart import render_verification
 
-            title, extension = (
-                f"{Path(outline).name} against {self.name}",
-                extension_of(Path(chart), ("png", "svg", "pdf")),
-            )
-            data = render_verification(comparison, timeline(self._analysis), found.tolerance, title, extension)
+            title = f"{Path(outline).name} against {self.name}"
+            extension = extension_of(Path(chart), ("png", "svg", "pdf"))
+            data = render_verification(comparison, timeline(self._analysis), verdict.tolerance, title, extension)
             write_files({Path(chart): data}, [*self._parsed.files, Path(outline)])
-        return found
+        return verdict
 
     @spelt_out
     def export(
@@ -231,27 +397,50 @@ class Cam:
     ) -> Written:
         """Write one file, in the format that its extension names.
 
-        `tolerance` bounds the error of the outline and of the lift, in the design's units. A cam that cannot give
-        the motion raises `RefusedError` unless `force` is set. `part` is one disc of a conjugate cam. `every` is the
-        step, in degrees, of the construction picture. `drawing` writes the drawing sheet, as a PDF or a DXF. `drive`
-        writes the motion as that servo drive's own file. Other keywords override the keys of [machining].
+        Args:
+            path: The file to write: an outline (.dxf, .svg), G-code (.nc, .ngc, .gcode), a solid (.step, .stp, .stl),
+                a SolidWorks curve (.sldcrv), the motion table (.csv), a picture (.png, .pdf) or an animation (.gif).
+            tolerance: The largest error of the outline and of the lift, in the design's unit. The default is
+                0.001 mm or 0.00004 in. With `drive`, it is in the slave's unit.
+            force: Write a cut file even if the cam cannot give the motion. An undercut is then trimmed, as a cutter
+                would leave it.
+            curves: What the outline in a DXF or SVG is made of.
+            r12: Write the DXF in the old version R12, which has no splines and records no unit.
+            picture: Which picture to draw in a PNG, SVG or PDF. The default for a PNG or PDF is "cam".
+            every: Degrees between the follower's positions in the construction picture.
+            reference: Write the reference DXF in place of the cut file.
+            drawing: Write the drawing sheet, as a PDF or a DXF.
+            drive: The name of a servo drive, such as "sew". The motion is written as that drive's own file.
+            part: The disc of a conjugate cam, 1 or 2.
+            **machining: Keys of [machining] that override the design's. If `tool_diameter` is given here, a DXF or SVG
+                holds the path of the cutter's centre.
+
+        Returns:
+            The path that was written, and notes that the file's user should read.
+
+        Raises:
+            DesignError: The format is unknown, the arguments conflict, or the file cannot be written.
+            RefusedError: The cam cannot give the motion or cannot be made, so nothing was written.
+
+        Example:
+            >>> cam.export("feed.svg", kerf=0.2).paths[0].name
+            'feed.svg'
         """
         from camgeom.jobs.export import render
 
-        cutter_path = machining.get("tool_diameter") is not None
         options = Options(
-            tolerance,
-            force,
-            curves,
-            r12,
-            picture,
-            reference,
-            self._parsed.machining(machining),
-            cutter_path,
-            part,
-            every,
-            drawing,
-            drive,
+            tolerance=tolerance,
+            force=force,
+            curves=curves,
+            r12=r12,
+            picture=picture,
+            reference=reference,
+            machining=self._parsed.machining(machining),
+            cutter_path=machining.get("tool_diameter") is not None,
+            part=part,
+            every=every,
+            drawing=drawing,
+            drive=drive,
         )
         with self._parsed.locate_errors():
             output = render(self._analysis, Path(path), options)
@@ -265,14 +454,28 @@ class Cam:
         paper: Literal["a4", "letter"] | None = None,
         paper_template: bool = False,
     ) -> Written:
-        """Write the design review as HTML or PDF, side by side with the cams in `compare`.
+        """Write the design review. A cam that fails its check gets one too.
 
-        A PDF is on A4 for a design in mm and on Letter for one in inches, unless `paper` says otherwise.
-        `paper_template` adds the outline at full size.
+        Args:
+            path: An HTML or PDF file, or a GIF for the animation alone.
+            compare: Up to five other cams to show side by side with this one, in HTML or PDF.
+            paper: The paper size of a PDF. The default is A4 for a design in mm, and Letter for one in inches.
+            paper_template: Add the outline at full size to a PDF.
+
+        Returns:
+            The path that was written.
+
+        Raises:
+            DesignError: The format is unknown or does not take an argument that was given, the cams cannot be
+                compared, or the file cannot be written.
+
+        Example:
+            >>> written = cam.report("feed.html", compare=[cam.replace(base_radius=30)])
         """
         cams = [self, *compare]
         data = render_report([Subject(cam._analysis) for cam in cams], Path(path), paper, paper_template)
-        write_files({Path(path): data}, [source for cam in cams for source in cam._parsed.files])
+        inputs = [source for cam in cams for source in cam._parsed.files]
+        write_files({Path(path): data}, inputs)
         return Written((Path(path),))
 
     @overload
@@ -284,18 +487,56 @@ class Cam:
     def plot(self, what: str = "cam", ax: "Axes | None" = None, *, angle: float = 0.0) -> "Axes": ...
 
     def plot(self, what: str = "cam", ax: Any = None, *, angle: float = 0.0, every: float | None = None) -> Any:
-        """Draw on matplotlib axes, or on new ones, and return them.
+        """Draw the cam or one of its charts with matplotlib.
 
-        `what` is "cam" (at cam `angle`), "s", "v", "a", "j", "pressure-angle", "curvature", or per second "velocity",
-        "acceleration" or "jerk"; "svaj" on four axes; or "construction" on two, with the follower `every` so many
-        degrees.
+        Args:
+            what: "cam" draws the cam with its follower. "s", "v", "a" and "j" chart the lift and its derivatives per
+                radian, and "svaj" draws those on four axes. "velocity", "acceleration" and "jerk" are per second, and
+                need a speed. "pressure-angle" and "curvature" chart the profile. "construction" draws the graphical
+                construction on two axes.
+            ax: The axes to draw on, as many as `what` needs. By default a new pyplot figure is made.
+            angle: The cam angle in degrees at which "cam" is drawn.
+            every: Degrees between the follower's positions in "construction".
+
+        Returns:
+            The axes that were drawn on: one, or a sequence if `what` needs several.
+
+        Raises:
+            DesignError: The design has no such plot, or the number of axes is wrong.
+
+        Example:
+            >>> axes = cam.plot("svaj")
+            >>> len(axes)
+            4
         """
         from camgeom.report.pictures import plot
 
         return plot(self._analysis, what, ax, angle, every)
 
     def build(self, folder: PathName | None = None, *, tolerance: float | None = None, force: bool = False) -> Written:
-        """Write the cut files, table, pictures and report into `folder`, by default NAME-build in the current one."""
+        """Write the cut files, drawing, table, pictures and reports into one folder.
+
+        The nominal DXF and SVG are verified before anything is written. A cam that cannot give the motion gets no cut
+        files unless `force` is set, but still gets the rest, with a note.
+
+        Args:
+            folder: The folder to write into. The default is NAME-build in the current folder, where NAME is the
+                design file's stem, or "cam" for a cam built in code.
+            tolerance: As for `export`.
+            force: As for `export`.
+
+        Returns:
+            The paths that were written, and notes that their user should read.
+
+        Raises:
+            DesignError: The tolerance is not valid, or a file cannot be written.
+            RefusedError: A cut file cannot be made or fails its verification, so nothing was written.
+
+        Example:
+            >>> written = cam.build("feed-build")
+            >>> written.paths[0].name
+            'cam.dxf'
+        """
         from camgeom.jobs.build import build
 
         with self._parsed.locate_errors():
@@ -305,10 +546,13 @@ class Cam:
 
 
 def cam_of(analysis: Analysis) -> Cam:
-    """For the command, which opens a design itself so that it can show more than a `Result` holds."""
+    """Return a `Cam` that wraps an existing analysis.
+
+    The command line needs this. It opens a design itself, so that it can show more than a `Result` holds.
+    """
     return Cam._of(analysis)
 
 
 def parsed_design_of(cam: Cam) -> ParsedDesign:
-    """For a shaft, which makes each of its cams anew."""
+    """Return the parsed design of a cam. A shaft needs it to rebuild the cam at the shaft's speed and phase."""
     return cam._parsed

@@ -1,4 +1,4 @@
-"""The public way to open a design or a shaft."""
+"""`load`, the public function that reads a design file or a shaft file."""
 
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,23 @@ from camgeom.support.files import PathName
 
 
 def load(path: PathName) -> "Cam | Any":
-    """Read a design file as a `Cam`, or a shaft's file as a `Shaft`. Raises `DesignError` with every problem."""
-    if isinstance(found := read(Source.read(Path(path))), Analysis):
-        return cam_of(found)
-    return shaft_of(found)
+    """Read a design file or a shaft file.
+
+    Args:
+        path: A TOML file. The files that it names are relative to its own folder.
+
+    Returns:
+        A `Shaft` if the file has [shaft] or [[station]], and otherwise a `Cam`.
+
+    Raises:
+        DesignError: The file cannot be read or is not valid. The error's `problems` list every fault, with its line.
+
+    Example:
+        >>> import camgeom
+        >>> camgeom.load("samples/drill-feed.toml").check().ok
+        True
+    """
+    analysis = read(Source.read(Path(path)))
+    if isinstance(analysis, Analysis):
+        return cam_of(analysis)
+    return shaft_of(analysis)

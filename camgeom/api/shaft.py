@@ -1,4 +1,4 @@
-"""`Shaft`: several cams in step."""
+"""`Shaft`, the public class for several cams that turn together on one shaft."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -22,10 +22,34 @@ from camgeom.values.quantities import finite_numbers
 
 
 class Shaft:
-    """Cams on one shaft. `camgeom.load` gives one for a file that has [shaft].
+    """Several cams on one shaft, each at its own phase. `camgeom.load` returns one for a file that has [shaft].
 
-    Each station has the keys of a [[station]], with a `Cam` or a file's name as its design, and each interlock those
-    of an [[interlock]].
+    The cams must share their units and their direction of rotation, and go all the way round.
+
+    Args:
+        stations: The keys of a [[station]] for each cam. "design" is a `Cam` or the path of a design file. "phase" is
+            the shaft angle, in degrees, at which that cam's own angle is 0.
+        interlocks: The keys of an [[interlock]] for each timing rule: "while" one station is above or below a lift,
+            another must "keep" above or below one, with a "margin" in degrees of the shaft.
+        name: The name that reports show.
+        speed: The shaft's speed in rpm. A cam that states no speed takes this one.
+        speed_fluctuation: The share of the speed within which the flywheel is to hold it. The default is the least
+            that the cams state, or 0.05.
+        machining: Keys of [machining], which override the cams' own and lay out the cut sheet.
+
+    Raises:
+        DesignError: The shaft or one of its cams is not valid.
+
+    Example:
+        The examples of the methods all use this shaft.
+
+        >>> from camgeom import Cam, Shaft, dwell, fall, rise, roller
+        >>> cam = Cam([rise(80, 10), fall(80, 10), dwell(200)], roller(10), base_radius=40)
+        >>> stations = [{"name": "feed", "design": cam}, {"name": "punch", "design": cam, "phase": 180}]
+        >>> rule = {"while": {"station": "feed", "above": 5}, "keep": {"station": "punch", "below": 5}}
+        >>> shaft = Shaft(stations, [rule], name="press", speed=60)
+        >>> shaft
+        <Shaft 'press': feed, punch>
     """
 
     def __init__(
@@ -38,55 +62,96 @@ class Shaft:
         speed_fluctuation: Quantity | None = None,
         machining: MachiningKeys | Mapping[str, Any] | None = None,
     ) -> None:
-        def plain(value: object) -> object:
-            return (
-                parsed_design_of(value) if isinstance(value, Cam) else str(value) if isinstance(value, Path) else value
-            )
-
-        listed = [
-            {key: plain(value) for key, value in one.items()} if isinstance(one, Mapping) else one for one in stations
-        ]
-        shaft = {"name": name, "speed": speed, "speed_fluctuation": speed_fluctuation}
-        self._machine = ShaftAnalysis(
-            {"shaft": shaft, "station": listed, "interlock": list(interlocks), "machining": machining}
-        )
+        data = {
+            "shaft": {"name": name, "speed": speed, "speed_fluctuation": speed_fluctuation},
+            "station": [_station_data(station) for station in stations],
+            "interlock": list(interlocks),
+            "machining": machining,
+        }
+        self._analysis = ShaftAnalysis(data)
 
     @classmethod
-    def _of(cls, machine: ShaftAnalysis) -> Self:
+    def _of(cls, analysis: ShaftAnalysis) -> Self:
+        """Return a `Shaft` that wraps an existing analysis."""
         shaft = cls.__new__(cls)
-        shaft._machine = machine
+        shaft._analysis = analysis
         return shaft
 
     def _write(self, files: Mapping[Path, bytes], notes: Iterable[str] = ()) -> Written:
-        write_files(files, self._machine.files)
+        """Write all of the files or none of them. No file that the shaft was read from may be replaced."""
+        write_files(files, self._analysis.files)
         return Written(tuple(files), tuple(notes))
 
     def _repr_html_(self) -> str:
-        return shaft_notebook_html(self._machine)
+        return shaft_notebook_html(self._analysis)
 
     def __repr__(self) -> str:
         return f"<Shaft {self.name!r}: {', '.join(self.stations)}>"
 
     @property
     def name(self) -> str:
-        return self._machine.name
+        """The shaft's name, as reports show it."""
+        return self._analysis.name
 
     @property
     def stations(self) -> dict[str, Cam]:
-        """Each cam as it goes on the shaft: at its speed, and with its keyway turned to its phase."""
-        return {station.name: cam_of(station.analysis) for station in self._machine.stations}
+        """The cams by station name, each at the shaft's speed and with its keyway turned to its phase.
+
+        Example:
+            >>> shaft.stations["punch"].check().ok
+            True
+        """
+        return {station.name: cam_of(station.analysis) for station in self._analysis.stations}
 
     def check(self) -> ShaftResult:
-        """The verdict on every station and interlock, with the shaft's torque."""
-        return self._machine.result
+        """Check every station and every interlock. A shaft that fails raises nothing.
+
+        Returns:
+            The verdict, with each station's own result, each interlock's margin in degrees of the shaft, and the
+            shaft's torque if the cams have loads. Test its `ok`, because the result itself is always true.
+
+        Example:
+            >>> result = shaft.check()
+            >>> result.ok, round(result.interlocks[0].margin)
+            (True, 100)
+        """
+        return self._analysis.result
 
     def at(self, angles: ArrayLike) -> dict[str, Floats]:
-        """The columns of `camgeom table` at any shaft angles, in degrees. Each has the shape of `angles`."""
-        wanted = finite_numbers(angles, "shaft angles")
-        return {name: values.reshape(wanted.shape) for name, values in self._machine.columns(wanted.ravel()).items()}
+        """Return the lift of every station, and the torques, at the given shaft angles.
+
+        Args:
+            angles: Shaft angles in degrees, as a number or an array of any shape.
+
+        Returns:
+            The columns of `camgeom table` by name, each an array with the shape of `angles`. They are "angle", and
+            "s_NAME" for each station's lift. Where they apply there are also "time" in seconds, each station's
+            "tool_NAME" and "torque_NAME", and the shaft's "torque" and "power".
+
+        Raises:
+            DesignError: An angle is not a finite number.
+
+        Example:
+            >>> shaft.at([40, 260])["s_punch"].round(2).tolist()
+            [0.0, 10.0]
+        """
+        shaft_angles = finite_numbers(angles, "shaft angles")
+        columns = self._analysis.columns(shaft_angles.ravel())
+        return {name: values.reshape(shaft_angles.shape) for name, values in columns.items()}
 
     def table(self, step: float = 1.0) -> dict[str, Floats]:
-        """`at` every `step` degrees, from 0 up to but not including 360."""
+        """Return the columns of `at` over one turn, from 0 up to but not including 360°.
+
+        Args:
+            step: Degrees of the shaft between rows.
+
+        Raises:
+            DesignError: The step is not more than 0, or gives too many rows.
+
+        Example:
+            >>> shaft.table(90)["angle"].tolist()
+            [0.0, 90.0, 180.0, 270.0]
+        """
         return self.at(even_angles(360, step))
 
     @spelt_out
@@ -101,36 +166,105 @@ class Shaft:
         picture: Literal["timing", "cam"] | None = None,
         **machining: Unpack[MachiningKeys],
     ) -> Written:
-        """Write the cut sheet (DXF, SVG), the table (CSV), a picture (PNG, PDF) or the animation (GIF).
+        """Write one file for the whole shaft. For one cam's own files, such as its G-code, use `stations`.
 
-        Other keywords override the keys of [machining], such as `kerf`, `engrave` and `sheet_width`. For one cam's
-        own files, use `stations`.
+        Args:
+            path: The file to write: the cut sheet with every cam that has no groove (.dxf, .svg), the table (.csv),
+                a picture (.png, .pdf) or the animation (.gif).
+            tolerance: The largest error of the outlines and of the lifts, in the cams' unit, as for `Cam.export`.
+            force: Write the cut sheet even if a cam cannot give its motion.
+            curves: What the outlines on the cut sheet are made of.
+            r12: Write the DXF in the old version R12, which has no splines and records no unit.
+            picture: "timing" is the timing chart, and the default for a PNG or PDF. "cam" has the cams side by side.
+            **machining: Keys of [machining] that override the shaft's, such as `kerf`, `engrave` and `sheet_width`.
+
+        Returns:
+            The path that was written, and notes that the file's user should read.
+
+        Raises:
+            DesignError: The format is not one for a shaft, the arguments conflict, or the file cannot be written.
+            RefusedError: A cam on the cut sheet cannot give its motion or cannot be made, so nothing was written.
+
+        Example:
+            >>> shaft.export("press.svg", kerf=0.2).paths[0].name
+            'press.svg'
         """
         from camgeom.jobs.shaft_files import render_shaft
 
-        options = Options(
-            tolerance, force, curves, r12, picture, cutter_path=machining.get("tool_diameter") is not None
-        )
-        with self._machine.locate_errors():
-            output = render_shaft(self._machine, Path(path), options, machining)
+        cutter_path = machining.get("tool_diameter") is not None
+        options = Options(tolerance, force, curves, r12, picture, cutter_path=cutter_path)
+        with self._analysis.locate_errors():
+            output = render_shaft(self._analysis, Path(path), options, machining)
         return self._write({Path(path): output.data}, output.notes)
 
     def report(
         self, path: PathName, *, paper: Literal["a4", "letter"] | None = None, paper_template: bool = False
     ) -> Written:
-        """Write the design review as HTML or PDF, or the animation as a GIF."""
-        data = render_shaft_report(ShaftReview(self._machine), Path(path), paper, paper_template)
+        """Write the shaft's design review, with its timing chart.
+
+        Args:
+            path: An HTML or PDF file, or a GIF for the animation alone.
+            paper: The paper size of a PDF. The default is A4 for cams in mm, and Letter for cams in inches.
+            paper_template: Add the outlines at full size to a PDF.
+
+        Returns:
+            The path that was written.
+
+        Raises:
+            DesignError: The format is unknown or does not take an argument that was given, or the file cannot be
+                written.
+
+        Example:
+            >>> written = shaft.report("press.html")
+        """
+        data = render_shaft_report(ShaftReview(self._analysis), Path(path), paper, paper_template)
         return self._write({Path(path): data})
 
     def build(self, folder: PathName | None = None, *, tolerance: float | None = None, force: bool = False) -> Written:
-        """Write the cut sheet, timing chart, table and report into `folder`, and each cam's files into one below it."""
+        """Write the cut sheet, timing chart, table and reports into a folder, and each cam's files into a subfolder.
+
+        If a cam cannot give its motion, its cut files and the cut sheet are left out unless `force` is set.
+
+        Args:
+            folder: The folder to write into. The default is NAME-build in the current folder, where NAME is the shaft
+                file's stem.
+            tolerance: As for `export`.
+            force: As for `export`.
+
+        Returns:
+            The paths that were written, and notes that their user should read.
+
+        Raises:
+            DesignError: The tolerance is not valid, or a file cannot be written.
+            RefusedError: A cut file cannot be made or fails its verification, so nothing was written.
+
+        Example:
+            >>> written = shaft.build("press-build")
+        """
         from camgeom.jobs.shaft_files import build_shaft
 
-        with self._machine.locate_errors():
-            built = build_shaft(self._machine, Path(folder or f"{self._machine.stem}-build"), Options(tolerance, force))
+        with self._analysis.locate_errors():
+            target = Path(folder or f"{self._analysis.stem}-build")
+            built = build_shaft(self._analysis, target, Options(tolerance, force))
         return self._write(built.files, built.notes)
 
 
-def shaft_of(machine: ShaftAnalysis) -> Shaft:
-    """For the command, as `cam_of` is."""
-    return Shaft._of(machine)
+def shaft_of(analysis: ShaftAnalysis) -> Shaft:
+    """Return a `Shaft` that wraps an existing analysis, for callers that have opened the file themselves."""
+    return Shaft._of(analysis)
+
+
+def _station_data(station: object) -> object:
+    """Return a station's keys as `ShaftAnalysis` takes them. Anything but a mapping is left for it to report."""
+    if not isinstance(station, Mapping):
+        return station
+    return {key: _station_value(value) for key, value in station.items()}
+
+
+def _station_value(value: object) -> object:
+    """Return a `Cam` as its parsed design, a path as text, and any other value unchanged."""
+    if isinstance(value, Cam):
+        return parsed_design_of(value)
+    if isinstance(value, Path):
+        return str(value)
+    return value
