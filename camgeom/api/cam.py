@@ -235,7 +235,7 @@ class Cam:
             RefusedError: The design has no profile; or, for a polar or cutter table, the cam cannot be made that way.
 
         Example:
-            >>> cam.table(90)["angle"].tolist()
+            >>> cam.table(90.0)["angle"].tolist()
             [0.0, 90.0, 180.0, 270.0]
             >>> list(cam.table(90, kind="polar"))
             ['polar_angle', 'radius', 'x', 'y']

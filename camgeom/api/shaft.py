@@ -227,7 +227,7 @@ class Shaft:
 
         Args:
             folder: The folder to write into. The default is NAME-build in the current folder, where NAME is the shaft
-                file's stem.
+                file's stem, or "shaft" for a shaft built in code.
             tolerance: As for `export`.
             force: As for `export`.
 
