@@ -5,58 +5,88 @@ import numpy as np
 from camgeom.analysis.analysis import Analysis
 from camgeom.dynamics.crossover import loaded_side
 from camgeom.geometry.linkage import Linkage
+from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples
 from camgeom.support.arrays import Floats
 
 
 def columns_at(analysis: Analysis, motion: Samples) -> dict[str, Floats]:
-    mechanism, surface = analysis.mechanism, analysis.surface_extrema[0].surface
-    planned, (motion, falling) = motion, mechanism.with_falls(motion)
+    """Return the table's columns, by name, at the given samples of the motion programme.
+
+    Angles are in degrees, and v, a and j are per radian. Profile and pitch points are in the cam's own frame. Where the
+    follower comes off a drop, the rows have its real motion in place of the programme's step, and the loads are NaN.
+    """
+    mechanism = analysis.mechanism
+    surface = analysis.surface_extrema[0].surface
+    planned = motion
+    motion, falling = mechanism.with_falls(planned)
     contact = surface.contact(motion)
-    pitch, point = (surface.drive.onto_cam(points, motion.theta) for points in (contact.pitch, contact.point))
+    pitch = surface.drive.onto_cam(contact.pitch, motion.theta)
+    point = surface.drive.onto_cam(contact.point, motion.theta)
     columns = {
         "angle": motion.theta * mechanism.programme.scale,
-        **{"s": motion.s, "v": motion.v, "a": motion.a, "j": motion.j},
-        **{"pitch_x": pitch.real, "pitch_y": pitch.imag, "x": point.real, "y": point.imag},
+        "s": motion.s,
+        "v": motion.v,
+        "a": motion.a,
+        "j": motion.j,
+        "pitch_x": pitch.real,
+        "pitch_y": pitch.imag,
+        "x": point.real,
+        "y": point.imag,
         "pressure_angle": np.degrees(contact.pressure_angle),
         "radius_of_curvature": surface.radius(contact.bend),
     }
     if speed := mechanism.speed:
         columns["time"] = motion.theta / speed
-        columns |= {"velocity": motion.v * speed, "acceleration": motion.a * speed**2, "jerk": motion.j * speed**3}
+        columns["velocity"] = motion.v * speed
+        columns["acceleration"] = motion.a * speed**2
+        columns["jerk"] = motion.j * speed**3
     if surface.is_flat:
         columns["face_position"] = contact.along_face
-    for number, other in enumerate(mechanism.surfaces[1:], 2):
-        touch = other.contact(motion)
-        if number == 2:
-            point = other.drive.onto_cam(touch.point, motion.theta)
-            columns |= {"x_2": point.real, "y_2": point.imag, "pressure_angle_2": np.degrees(touch.pressure_angle)}
-            columns |= {
-                "radius_of_curvature_2": other.radius(touch.bend),
-                "loaded_side": loaded_side(mechanism, motion),
-            }
-        elif other.side > 0:
-            columns[f"pressure_angle_{other.track.split()[0]}"] = np.degrees(touch.pressure_angle)
-    loads = analysis.load_case.columns(planned) if analysis.load_case else {}
-    columns |= {name: np.where(falling, np.nan, values) for name, values in loads.items()}
+    columns |= _other_surface_columns(mechanism, motion)
+    if analysis.load_case:
+        for name, values in analysis.load_case.columns(planned).items():
+            columns[name] = np.where(falling, np.nan, values)
     if valve := mechanism.valve:
         columns["valve_lift"] = np.maximum(valve.ratio * motion.s - valve.lash, 0)
     if linkage := mechanism.linkage:
         columns |= tool_columns(linkage, motion.s, motion.v, motion.a)
         if speed:
-            columns |= {"tool_velocity": columns["tool_v"] * speed, "tool_acceleration": columns["tool_a"] * speed**2}
+            columns["tool_velocity"] = columns["tool_v"] * speed
+            columns["tool_acceleration"] = columns["tool_a"] * speed**2
         columns["transmission_angle"] = linkage.transmission_angle(motion.s)
     if mechanism.wanted:
         columns["wanted"] = mechanism.wanted.at(motion.theta).s
     return columns
 
 
+def _other_surface_columns(mechanism: Mechanism, motion: Samples) -> dict[str, Floats]:
+    """Return the columns of the second surface, and a barrel's pressure angles at its other radii."""
+    columns: dict[str, Floats] = {}
+    for number, surface in enumerate(mechanism.surfaces[1:], 2):
+        contact = surface.contact(motion)
+        if number == 2:
+            point = surface.drive.onto_cam(contact.point, motion.theta)
+            columns["x_2"] = point.real
+            columns["y_2"] = point.imag
+            columns["pressure_angle_2"] = np.degrees(contact.pressure_angle)
+            columns["radius_of_curvature_2"] = surface.radius(contact.bend)
+            columns["loaded_side"] = loaded_side(mechanism, motion)
+        elif surface.side > 0:
+            radius_name = surface.track.split()[0]
+            columns[f"pressure_angle_{radius_name}"] = np.degrees(contact.pressure_angle)
+    return columns
+
+
 def tool_columns(linkage: Linkage, s: Floats, v: Floats, a: Floats) -> dict[str, Floats]:
-    """From the arm's motion."""
-    travel, ratio, bend, _ = linkage.travel(s)
-    return {"tool": travel, "tool_v": ratio * v, "tool_a": ratio * a + bend * v**2}
+    """Return the tool's travel, and its first two derivatives by the cam angle, from the arm's s, v and a."""
+    travel, ratio, second_derivative, _ = linkage.travel(s)
+    return {"tool": travel, "tool_v": ratio * v, "tool_a": ratio * a + second_derivative * v**2}
 
 
 def table_at(analysis: Analysis, angles: Floats) -> dict[str, Floats]:
+    """Return the table's columns at cam angles in degrees, or at lengths of travel for a linear cam."""
     programme = analysis.mechanism.programme
-    return columns_at(analysis, programme.at(angles / programme.scale)) | {"angle": angles}
+    columns = columns_at(analysis, programme.at(angles / programme.scale))
+    # The caller's own angles are given back, free of the rounding that radians would add.
+    return columns | {"angle": angles}

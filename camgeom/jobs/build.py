@@ -1,4 +1,4 @@
-"""Everything for one design at once."""
+"""Make all the files of one design: its cut files, drawings, table, pictures and reports."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,22 +17,29 @@ from camgeom.results.display import percent
 from camgeom.support.errors import RefusedError
 from camgeom.support.text import readable
 
-# Every ending that is for the shop.
+# The ending of every file name that may go to the shop. Such a file is pointed out if an earlier build left it.
 _SHOP_FILES = [
     disc + ending
     for disc in ("", "-1", "-2")
     for ending in (".dxf", ".svg", "-offset.dxf", "-offset.svg", ".nc", ".stl", "-drawing.pdf", "-drawing.dxf")
 ] + ["-sheet.dxf", "-sheet.svg"]
+# An error in acceleration gets a note if it is more than this share of the design's peak.
+_NOTABLE_ACCELERATION_ERROR = 0.01
 
 
 @dataclass(frozen=True)
 class Build:
+    """The bytes of each file of a build, by path, and the notes for their user. Nothing is written yet."""
+
     files: dict[Path, bytes]
     notes: list[str]
 
 
 def build(analysis: Analysis, folder: Path, options: Options) -> Build:
-    """A cam that cannot give the motion gets no cut files unless they are forced, but still gets the rest."""
+    """Return all the files of a design, with their paths in `folder`.
+
+    A cam that cannot give the motion gets no cut files unless they are forced, but still gets the rest.
+    """
     built = documents(analysis, folder, options)
     built.files.update(pictures(analysis, folder, options))
     return built
@@ -42,83 +49,109 @@ def pictures(analysis: Analysis, folder: Path, options: Options) -> dict[Path, b
     """Return the PNG pictures of a design, by their paths in `folder`."""
     if analysis.obstacle:
         return {}
-    names = ["cam", "svaj", "pressure-angle", "curvature", *(["loads"] if analysis.mechanism.load else [])]
-    wanted = {f"-{name}.png": Options(picture=name) for name in names}
+    names = ["cam", "svaj", "pressure-angle", "curvature"]
+    if analysis.mechanism.load:
+        names.append("loads")
+    options_by_ending = {f"-{name}.png": Options(picture=name) for name in names}
     if options.machining.feed and analysis.mechanism.body.flat and not is_refused(analysis, options.force):
-        wanted |= {f"{disc}-toolpath.png": replace(own, picture="toolpath") for disc, own in _discs(analysis, options)}
-    paths = {folder / f"{analysis.parsed.stem}{ending}": own for ending, own in wanted.items()}
-    return {path: render(analysis, path, own).data for path, own in paths.items()}
+        for suffix, part_options in _part_options(analysis, options):
+            options_by_ending[f"{suffix}-toolpath.png"] = replace(part_options, picture="toolpath")
+    files = {}
+    for ending, file_options in options_by_ending.items():
+        path = folder / f"{analysis.parsed.stem}{ending}"
+        files[path] = render(analysis, path, file_options).data
+    return files
 
 
 def documents(analysis: Analysis, folder: Path, options: Options) -> Build:
     """Return the cut files, the table and the reports of a design, with the notes on them."""
-    subject, built, stem = Subject(analysis), Build({}, []), analysis.parsed.stem
-    wanted = {} if analysis.obstacle else {".csv": Options(), "-reference.dxf": Options(reference=True)}
+    subject = Subject(analysis)
+    built = Build({}, [])
+    stem = analysis.parsed.stem
+    options_by_ending = {} if analysis.obstacle else {".csv": Options(), "-reference.dxf": Options(reference=True)}
     if is_refused(analysis, options.force):
         built.notes.append("No cut files were written: this cam cannot give the motion.")
     else:
-        wanted = _for_the_shop(analysis, options) | wanted
-    for ending, own in wanted.items():
+        options_by_ending = _shop_files(analysis, options) | options_by_ending
+
+    for ending, file_options in options_by_ending.items():
         path = folder / f"{stem}{ending}"
-        output = render(analysis, path, own)
+        output = render(analysis, path, file_options)
         built.files[path] = output.data
         if ending.endswith(("-drawing.dxf", "-offset.svg", "-sheet.svg")):
-            # Its notes are those of its twin, and it is not read back.
+            # The same file in its other format has given these notes already, and neither of the two is read back.
             continue
         built.notes.extend(f"{path.name}: {note}" for note in output.notes)
-        if path.suffix in (".dxf", ".svg") and not (own.reference or own.laid_out or "offset" in ending):
-            built.notes.append(_read_back(analysis, path, output.data, own))
+        is_nominal_outline = not (file_options.reference or file_options.laid_out or "offset" in ending)
+        if path.suffix in (".dxf", ".svg") and is_nominal_outline:
+            built.notes.append(_read_back(analysis, path, output.data, file_options))
+
     subject.notes += map(readable, built.notes)
     for ending in ("-report.html", "-report.pdf"):
         path = folder / f"{stem}{ending}"
         built.files[path] = render_report([subject], path)
-    stale = [
-        path for ending in _SHOP_FILES if (path := folder / f"{stem}{ending}") not in built.files and path.exists()
-    ]
-    built.notes.extend(f"{path} is from an earlier build. Do not send it to the shop." for path in stale)
+
+    for ending in _SHOP_FILES:
+        path = folder / f"{stem}{ending}"
+        if path not in built.files and path.exists():
+            built.notes.append(f"{path} is from an earlier build. Do not send it to the shop.")
     return built
 
 
-def _discs(analysis: Analysis, options: Options) -> list[tuple[str, Options]]:
-    """Each part's mark in a file's name, with the options that choose it."""
-    numbers = range(1, len(analysis.mechanism.body.part_names) + 1)
-    return [(f"-{number}", replace(options, part=number)) for number in numbers] or [("", options)]
+def _part_options(analysis: Analysis, options: Options) -> list[tuple[str, Options]]:
+    """Return each part's suffix in a file name, such as "-1", with the options that choose that part.
+
+    A cam in one piece has one entry, with no suffix.
+    """
+    part_count = len(analysis.mechanism.body.part_names)
+    if not part_count:
+        return [("", options)]
+    return [(f"-{number}", replace(options, part=number)) for number in range(1, part_count + 1)]
 
 
-def _for_the_shop(analysis: Analysis, options: Options) -> dict[str, Options]:
-    """The plain DXF and SVG are always nominal, so that a kerf cannot be applied twice by mistake."""
-    settings, mechanism = options.machining, analysis.mechanism
-    wanted: dict[str, Options] = {}
-    for disc, own in _discs(analysis, options):
-        wanted |= dict.fromkeys((f"{disc}.dxf", f"{disc}.svg"), replace(own, machining=Machining()))
-        wanted |= dict.fromkeys((f"{disc}-drawing.pdf", f"{disc}-drawing.dxf"), replace(own, drawing=True))
+def _shop_files(analysis: Analysis, options: Options) -> dict[str, Options]:
+    """Return the options for each file that goes to the shop, by the ending of its name.
+
+    The plain DXF and SVG are always nominal, so that a kerf cannot be applied twice by mistake.
+    """
+    settings = options.machining
+    files: dict[str, Options] = {}
+    for suffix, part_options in _part_options(analysis, options):
+        nominal = replace(part_options, machining=Machining())
+        files[f"{suffix}.dxf"] = files[f"{suffix}.svg"] = nominal
+        drawing = replace(part_options, drawing=True)
+        files[f"{suffix}-drawing.pdf"] = files[f"{suffix}-drawing.dxf"] = drawing
         if settings.kerf or settings.stock:
             allowances = Machining(
                 settings.kerf, settings.stock, bored=settings.bored, holes_to_size=settings.holes_to_size
             )
-            offset = replace(own, machining=allowances)
-            wanted |= dict.fromkeys((f"{disc}-offset.dxf", f"{disc}-offset.svg"), offset)
+            offset = replace(part_options, machining=allowances)
+            files[f"{suffix}-offset.dxf"] = files[f"{suffix}-offset.svg"] = offset
         if settings.feed:
-            wanted[f"{disc}.nc"] = own
+            files[f"{suffix}.nc"] = part_options
     if settings.engrave or settings.lays_out:
-        sheet = replace(options, laid_out=True)
-        wanted |= dict.fromkeys(("-sheet.dxf", "-sheet.svg"), sheet)
-    if has_solid(mechanism.body) and "break-out" not in analysis.codes:
-        wanted[".stl"] = options
-    return wanted
+        files["-sheet.dxf"] = files["-sheet.svg"] = replace(options, laid_out=True)
+    if has_solid(analysis.mechanism.body) and "break-out" not in analysis.codes:
+        files[".stl"] = options
+    return files
 
 
 def _read_back(analysis: Analysis, path: Path, data: bytes, options: Options) -> str:
-    """Run the follower on the very bytes that go to the shop."""
+    """Verify the exact bytes that will go to the shop, and return a note on the errors found.
+
+    A file that fails raises `RefusedError`, unless the build is forced.
+    """
     mechanism = analysis.mechanism
-    found, _ = verify(analysis, path, options.tolerance, Hints(center=(0, 0)), data)
-    lift = mechanism.notation.lift(found.max_lift_error.value) if found.max_lift_error else "unknown"
-    measured = f"lift error {lift}, deviation {mechanism.units.show(found.max_deviation.value)}"
-    if not found.ok and not options.force:
+    verdict, _ = verify(analysis, path, options.tolerance, Hints(center=(0, 0)), data)
+    lift = mechanism.notation.lift(verdict.max_lift_error.value) if verdict.max_lift_error else "unknown"
+    measured = f"lift error {lift}, deviation {mechanism.units.show(verdict.max_deviation.value)}"
+    if not verdict.ok and not options.force:
         fix = "Nothing was written. Try a finer --tolerance, and please report this design."
         raise RefusedError(f"failed when it was read back: {measured}", fix, file=path)
-    note = f"{path.name} was read back and run: {measured}, tolerance {mechanism.units.show(found.tolerance)}."
-    if path.suffix == ".dxf" and (mechanism.load or mechanism.valve) and (found.acceleration_share or 0) > 0.01:
-        note += f" Its arcs put the acceleration out by {percent(found.acceleration_share or 0)} of its peak:"
+    note = f"{path.name} was read back and run: {measured}, tolerance {mechanism.units.show(verdict.tolerance)}."
+    acceleration_matters = mechanism.load or mechanism.valve
+    acceleration_share = verdict.acceleration_share or 0
+    if path.suffix == ".dxf" and acceleration_matters and acceleration_share > _NOTABLE_ACCELERATION_ERROR:
+        note += f" Its arcs put the acceleration out by {percent(acceleration_share)} of its peak:"
         note += " for a fast cam that is ground, export a STEP file or a spline DXF."
     return note

@@ -1,4 +1,4 @@
-"""The DXF or SVG of one cam where it stands, or of any number laid out on a sheet."""
+"""Make the DXF or SVG for cutting: one cam about its own axis, or any number of cams nested on a sheet."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,38 +17,61 @@ from camgeom.report.body_views import drawing_note_of
 from camgeom.support import caps
 from camgeom.support.errors import DesignError
 from camgeom.support.text import count, listed
+from camgeom.support.units import Units
+
+# The gap between nested parts, unless [machining] states one.
+_DEFAULT_GAP_MM = 3
+_DEFAULT_GAP_INCHES = 0.125
 
 
 class CamToCut(NamedTuple):
+    """One cam that goes into a cut file, with its own machining settings and number of copies."""
+
     analysis: Analysis
-    # What is engraved on it.
+    # The name that is engraved on the cam.
     name: str
     settings: Machining
     copies: int
 
 
 class _Piece(NamedTuple):
+    """One physical part of a cam, ready to be placed in the file."""
+
     part: Part
+    # The part's contours as they are written: arcs, lines or splines.
     curves: list[Curve]
+    # The strokes to engrave.
     marks: list[Contour]
 
 
 def cut_file(cams: Sequence[CamToCut], extension: str, options: Options, tolerance: float, laid_out: bool) -> Output:
-    units, notes, pieces = cams[0].analysis.mechanism.units, list[str](), list[_Piece]()
-    for entry in cams:
-        pieces += _pieces(entry, options, tolerance, notes) * entry.copies
-    layers: dict[str, list[Curve]] = {ENGRAVING: []} if any(piece.marks for piece in pieces) else {}
-    poses = _poses(pieces, options.machining, cams[0], notes) if laid_out else [(1 + 0j, 0j)] * len(pieces)
+    """Return the DXF or SVG that cuts these cams, with its notes.
+
+    `tolerance` is in the cams' unit of length. With `laid_out`, the parts are nested on a sheet. Without it, each part
+    keeps its axis at the origin, and several parts get a layer each.
+    """
+    units = cams[0].analysis.mechanism.units
+    notes: list[str] = []
+    pieces: list[_Piece] = []
+    for cam in cams:
+        pieces += _pieces(cam, options, tolerance, notes) * cam.copies
+    poses = _nested_poses(pieces, options.machining, units, notes) if laid_out else [(1 + 0j, 0j)] * len(pieces)
+
+    layers: dict[str, list[Curve]] = {}
+    if any(piece.marks for piece in pieces):
+        layers[ENGRAVING] = []
     for piece, pose in zip(pieces, poses):
         layer = piece.part.name if len(pieces) > 1 and not laid_out else ""
         layers.setdefault(layer, []).extend(curve.moved(*pose) for curve in piece.curves)
-        layers.get(ENGRAVING, []).extend(mark.moved(*pose) for mark in piece.marks)
+        if piece.marks:
+            layers[ENGRAVING].extend(mark.moved(*pose) for mark in piece.marks)
+
     if len(layers.keys() - {ENGRAVING}) > 1:
         notes.append(
             "This shows both discs in one frame, a layer each. For the shop, write each alone with --part 1 and 2."
         )
     else:
-        notes += filter(None, (drawing_note_of(entry.analysis.mechanism.body) for entry in cams))
+        notes += filter(None, (drawing_note_of(cam.analysis.mechanism.body) for cam in cams))
     if ENGRAVING in layers:
         notes.append(f"The blue strokes, on the layer {ENGRAVING}, are to be marked and not cut.")
     notes = list(dict.fromkeys(notes))
@@ -62,11 +85,14 @@ def cut_file(cams: Sequence[CamToCut], extension: str, options: Options, toleran
     return Output(write_cut_dxf(layers, units, options.r12), notes)
 
 
-def _poses(pieces: list[_Piece], sheet: Machining, first: CamToCut, notes: list[str]) -> list[tuple[complex, complex]]:
-    units = first.analysis.mechanism.units
+def _nested_poses(
+    pieces: list[_Piece], sheet: Machining, units: Units, notes: list[str]
+) -> list[tuple[complex, complex]]:
+    """Return the rotation and the shift that place each piece on the sheet. The size used is added to `notes`."""
     if len(pieces) > caps.SHEET_PARTS:
         raise DesignError(f"{len(pieces)} parts are more than the limit of {caps.SHEET_PARTS}", "Cut fewer copies.")
-    gap = (3 if units.length == "mm" else 0.125) if sheet.gap is None else sheet.gap
+    default_gap = _DEFAULT_GAP_MM if units.length == "mm" else _DEFAULT_GAP_INCHES
+    gap = default_gap if sheet.gap is None else sheet.gap
     boxes = [piece.part.outline.bounds() for piece in pieces]
     poses, size = nest(boxes, sheet.sheet_width, sheet.sheet_height, gap, units)
     notes.append(
@@ -75,14 +101,18 @@ def _poses(pieces: list[_Piece], sheet: Machining, first: CamToCut, notes: list[
     return poses
 
 
-def _pieces(entry: CamToCut, options: Options, tolerance: float, notes: list[str]) -> list[_Piece]:
+def _pieces(cam: CamToCut, options: Options, tolerance: float, notes: list[str]) -> list[_Piece]:
+    """Return one copy of each chosen part of a cam, with its offsets and engraving. Their notes go into `notes`."""
+    analysis = cam.analysis
+    allowed = lift_tolerance(analysis, tolerance)
     # For lines or a spline the arcs are fitted finely, so that most of the tolerance is left for what is laid on them.
-    analysis, allowed = entry.analysis, lift_tolerance(entry.analysis, tolerance)
-    fit, guide = {"arcs": tolerance, "lines": allowed / 10, "spline": allowed / 50}[options.curves], None
-    if options.curves == "spline" and not (entry.settings.kerf or entry.settings.stock or options.cutter_path):
-        fit, guide = spline_guides(analysis, allowed)
-    parts, own = _offset_parts(analysis, replace(options, machining=entry.settings), tolerance, fit)
-    notes += own
+    arc_tolerance = {"arcs": tolerance, "lines": allowed / 10, "spline": allowed / 50}[options.curves]
+    guide = None
+    is_offset = cam.settings.kerf or cam.settings.stock or options.cutter_path
+    if options.curves == "spline" and not is_offset:
+        arc_tolerance, guide = spline_guides(analysis, allowed)
+    parts, offset_notes = _offset_parts(analysis, replace(options, machining=cam.settings), tolerance, arc_tolerance)
+    notes += offset_notes
 
     def curve(contour: Contour, part: Part) -> Curve:
         if options.curves == "spline" and contour not in part.holes and not contour.as_circle():
@@ -90,53 +120,69 @@ def _pieces(entry: CamToCut, options: Options, tolerance: float, notes: list[str
         return contour.flattened(0.85 * allowed) if options.curves == "lines" else contour
 
     pieces = []
-    for part, nominal in zip(parts, chosen_parts(analysis.parts(fit), options.part)):
+    for part, nominal in zip(parts, chosen_parts(analysis.parts(arc_tolerance), options.part)):
         marks: list[Contour] = []
         if options.machining.engrave and analysis.mechanism.body.flat:
             from camgeom.machining.engraving import engraving
 
-            marks, own = engraving(analysis.mechanism, nominal, f"{entry.name} {part.name}".strip())
-            marks = [mark.flattened(10 * allowed) for mark in marks] if options.curves == "lines" else marks
-            notes += own
+            marks, engraving_notes = engraving(analysis.mechanism, nominal, f"{cam.name} {part.name}".strip())
+            if options.curves == "lines":
+                marks = [mark.flattened(10 * allowed) for mark in marks]
+            notes += engraving_notes
         pieces.append(_Piece(part, [curve(contour, part) for contour in part.contours], marks))
     return pieces
 
 
-def _offset_parts(analysis: Analysis, options: Options, tolerance: float, fit: float) -> tuple[list[Part], list[str]]:
-    """The nominal parts, unless kerf, stock or a cutter was asked for."""
-    settings, show = options.machining, analysis.mechanism.units.show
+def _offset_parts(
+    analysis: Analysis, options: Options, tolerance: float, arc_tolerance: float
+) -> tuple[list[Part], list[str]]:
+    """Return the chosen parts, offset for any kerf, stock or cutter, and the notes on that offset.
+
+    `arc_tolerance` is the tolerance to which arcs are fitted to the profile before it is offset.
+    """
+    mechanism = analysis.mechanism
+    settings = options.machining
     # Arcs that only just keep the tolerance may have hollows that the true profile has not.
-    whole = analysis.parts(min(fit, tolerance / 4) if options.cutter_path else fit)
-    parts = chosen_parts(whole, options.part)
+    all_parts = analysis.parts(min(arc_tolerance, tolerance / 4) if options.cutter_path else arc_tolerance)
+    parts = chosen_parts(all_parts, options.part)
     width = (settings.tool_diameter or 0) if options.cutter_path else settings.kerf
     if not width and not settings.stock:
         return parts, []
     from camgeom.machining.offsets import CutterOffsets
 
-    fitting = CutterOffsets.of(
-        analysis.mechanism, settings, width / 2, tolerance, "cutter" if options.cutter_path else "beam"
-    )
-    moved = []
+    offsets = CutterOffsets.of(mechanism, settings, width / 2, tolerance, "cutter" if options.cutter_path else "beam")
+    offset_parts = []
     for part in parts:
-        hub = analysis.mechanism.hub
-        paths = (
-            replace(fitting, stock=settings.stock_in(bool(hub.bore) and not index)).hole(hole)
-            for index, hole in enumerate((part if settings.bored else fitting.with_relief(part, hub)).holes)
-        )
-        holes = tuple(path for path in paths if isinstance(path, Contour))
-        track = part.track and fitting.track(part.track)
-        outline = fitting.wall(part.outline, 1, None if track else concave_radius(analysis, 1 + whole.index(part)))
-        moved.append(Part(outline, holes, part.name, track))
-    reasons = [f"a {'cutter' if options.cutter_path else 'kerf'} of {show(width)}"] if width else []
+        relieved = part if settings.bored else offsets.with_relief(part, mechanism.hub)
+        holes = []
+        for index, hole in enumerate(relieved.holes):
+            is_bore = bool(mechanism.hub.bore) and index == 0
+            path = replace(offsets, stock=settings.stock_in(is_bore)).hole(hole)
+            if isinstance(path, Contour):
+                holes.append(path)
+        track = part.track and offsets.track(part.track)
+        min_concave_radius = None if track else concave_radius(analysis, 1 + all_parts.index(part))
+        outline = offsets.wall(part.outline, 1, min_concave_radius)
+        offset_parts.append(Part(outline, tuple(holes), part.name, track))
+
+    lost_holes = len(parts[0].holes) - len(offset_parts[0].holes)
+    if lost_holes:
+        offsets.notes.append(f"{lost_holes} holes have no path in it.")
+    return offset_parts, [_offset_note(options, width, mechanism.units), *dict.fromkeys(offsets.notes)]
+
+
+def _offset_note(options: Options, width: float, units: Units) -> str:
+    """Return the note that says how far the outline is offset, and why. `width` is the kerf or cutter diameter."""
+    settings = options.machining
+    reasons = []
+    if width:
+        reasons.append(f"a {'cutter' if options.cutter_path else 'kerf'} of {units.show(width)}")
     if settings.stock:
-        spared = [
-            name for name, bore in (("the bore", True), ("the other holes", False)) if not settings.stock_in(bore)
-        ]
-        reasons.append(f"{show(settings.stock)} of stock{f' (with none in {listed(spared)})' if spared else ''}")
-    note = (
-        f"This is not the nominal outline: it is offset by {show(width / 2 + settings.stock)} for "
+        holes = (("the bore", True), ("the other holes", False))
+        without_stock = [name for name, is_bore in holes if not settings.stock_in(is_bore)]
+        exception = f" (with none in {listed(without_stock)})" if without_stock else ""
+        reasons.append(f"{units.show(settings.stock)} of stock{exception}")
+    return (
+        f"This is not the nominal outline: it is offset by {units.show(width / 2 + settings.stock)} for "
         f"{listed(reasons)}. Tell the shop not to offset it again."
     )
-    if lost := len(parts[0].holes) - len(moved[0].holes):
-        fitting.notes.append(f"{lost} holes have no path in it.")
-    return moved, [note, *dict.fromkeys(fitting.notes)]

@@ -1,4 +1,4 @@
-"""One file from a design, in the format that its extension names."""
+"""Make one file from a design, in the format that its extension names."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,19 +22,25 @@ from camgeom.support.errors import DesignError, RefusedError, suggest
 from camgeom.support.files import extension_of
 
 CURVES = ("arcs", "lines", "spline")
+# These formats always hold the finished part, with no allowance for kerf or stock.
 _NOMINAL = ("step", "stp", "stl", "sldcrv")
 PICTURES = ("cam", "construction", "svaj", "pressure-angle", "curvature", "loads", "vibration", "toolpath")
 
 
 def render(analysis: Analysis, path: Path, options: Options) -> Output:
+    """Return the bytes of one exported file, with its notes. `path` only names the format: nothing is written.
+
+    Raises `DesignError` if the options conflict, and `RefusedError` for a cut file of a cam that cannot be made.
+    """
     if options.drive:
-        return Output(*drive_file(analysis, options.drive, options.tolerance, path)[1:])
+        file = drive_file(analysis, options.drive, options.tolerance, path)
+        return Output(file.data, file.notes)
     extension = extension_of(path, (*_CUT_FILES, "csv", "png", "pdf", "gif"))
     check_options(extension, options)
     tolerance = checked_tolerance(analysis.mechanism.units, options.tolerance)
-    options = replace(
-        options, machining=replace(options.machining, oversize=options.machining.oversize or options.force)
-    )
+    # Forcing also accepts a cutter that is too large for the profile.
+    oversize = options.machining.oversize or options.force
+    options = replace(options, machining=replace(options.machining, oversize=oversize))
     if options.drawing:
         refuse_unworkable(analysis, options.force)
         return _drawing(analysis, options.part, extension)
@@ -50,7 +56,8 @@ def render(analysis: Analysis, path: Path, options: Options) -> Output:
         return Output(reference_dxf(analysis))
     if extension == "csv":
         note = "This is the motion table, which no cutter changes. A cutter's path is the table of the kind cutter."
-        return Output(table_csv(table_of(analysis)[0]), [note] if options.cutter_path else [])
+        columns, _ = table_of(analysis)
+        return Output(table_csv(columns), [note] if options.cutter_path else [])
     refuse_unworkable(analysis, options.force)
     output = _CUT_FILES[extension](analysis, options, tolerance)
     output.notes += lost_lift_notes(analysis)
@@ -60,6 +67,7 @@ def render(analysis: Analysis, path: Path, options: Options) -> Output:
 
 
 def check_options(extension: str, options: Options) -> None:
+    """Raise `DesignError` if an option is unknown, or conflicts with another option or with the file's format."""
     if options.curves not in CURVES:
         raise DesignError(f'unknown kind of curves "{options.curves}"', suggest(options.curves, CURVES))
     if options.picture is not None and options.picture not in PICTURES:
@@ -81,23 +89,26 @@ def check_options(extension: str, options: Options) -> None:
 
 
 def _picture(analysis: Analysis, options: Options, tolerance: float, extension: str) -> bytes:
+    """Return the picture that the options name, by default the cam, as a PNG, SVG or PDF."""
     from camgeom.report.pictures import add_title, figure_bytes, render_picture
 
     if options.picture != "toolpath":
         return render_picture(analysis, options.picture or "cam", extension, options.every)
     from camgeom.report.toolpath_picture import toolpath_figure
 
-    figure = toolpath_figure(plan_cuts(analysis, options.machining, tolerance, options.part), analysis.mechanism.units)
+    plan = plan_cuts(analysis, options.machining, tolerance, options.part)
+    figure = toolpath_figure(plan, analysis.mechanism.units)
     add_title(figure, analysis.mechanism.name)
     return figure_bytes(figure, extension)
 
 
 def _drawing(analysis: Analysis, part: int | None, extension: str) -> Output:
+    """Return the drawing sheets as a PDF, or one part's sheet as a DXF."""
     from camgeom.report.sheet.layout import sheets_of
 
-    chosen_parts(
-        analysis.parts(analysis.mechanism.units.tolerance), part, "a DXF drawing" if extension == "dxf" else ""
-    )
+    parts = analysis.parts(analysis.mechanism.units.tolerance)
+    # This call only checks `part`. A DXF holds one sheet, so for a DXF exactly one part must be chosen.
+    chosen_parts(parts, part, "a DXF drawing" if extension == "dxf" else "")
     sheets = sheets_of(analysis, part)
     notes = list(dict.fromkeys(note for sheet in sheets for note in sheet.notes))
     if extension == "pdf":
@@ -110,52 +121,65 @@ def _drawing(analysis: Analysis, part: int | None, extension: str) -> Output:
 
 
 def _cut_file(extension: str, analysis: Analysis, options: Options, tolerance: float) -> Output:
+    """Return the DXF or SVG from which the cam is cut."""
     settings = options.machining
     mounting = analysis.parsed.mounting
-    cams = [CamToCut(analysis, mounting.station if mounting else analysis.mechanism.name, settings, settings.copies)]
+    name = mounting.station if mounting else analysis.mechanism.name
+    cams = [CamToCut(analysis, name, settings, settings.copies)]
     return cut_file(cams, extension, options, tolerance, options.laid_out or settings.lays_out)
 
 
 def _gcode(analysis: Analysis, options: Options, tolerance: float) -> Output:
+    """Return the G-code program, once it has been run on a simulated blank."""
     heading = analysis.parsed.drawing_line
-    if errors := sorted({*analysis.errors, *(finding.code for finding in analysis.shaft_faults())}):
+    shaft_errors = [finding.code for finding in analysis.shaft_faults()]
+    errors = sorted({*analysis.errors, *shaft_errors})
+    if errors:
         heading.append(f"this design fails its check. {', '.join(errors)}")
     request = GcodeRequest(options.machining, tolerance, options.part, heading)
-    data, notes, wanted = make_program(analysis.mechanism.body, analysis, request)
+    data, notes, make_target = make_program(analysis.mechanism.body, analysis, request)
     if options.machining.engrave or options.machining.lays_out:
         notes.append("The program cuts one part, with no engraving. Copies and marks are in the DXF and the SVG.")
-    return Output(data, [*notes, dry_run(data, wanted(), options.force)])
+    return Output(data, [*notes, dry_run(data, make_target(), options.force)])
 
 
 def _solid_tolerance(analysis: Analysis, tolerance: float) -> float:
+    """Return the error along the normal that a solid may have. Raises `RefusedError` if a hole breaks out."""
     if "break-out" in analysis.codes:
         raise RefusedError("A cam whose holes break out has no solid", "Move or shrink them first.")
     return lift_tolerance(analysis, tolerance)
 
 
 def _step(analysis: Analysis, options: Options, tolerance: float) -> Output:
+    """Return the cam as a STEP solid."""
     solid = make_solid(analysis.mechanism.body, analysis, _solid_tolerance(analysis, tolerance), options.part)
     return Output(open_cascade().write_step(solid, analysis.mechanism.name))
 
 
 def _stl(analysis: Analysis, options: Options, tolerance: float) -> Output:
+    """Return the cam as an STL mesh, which is always in mm."""
     mesh = make_mesh(analysis.mechanism.body, analysis, _solid_tolerance(analysis, tolerance), options.part)
     notes = [] if analysis.mechanism.units.length == "mm" else ["STL has no unit: this file is in mm."]
     return Output(write_stl(mesh), notes)
 
 
 def _sldcrv(analysis: Analysis, options: Options, tolerance: float) -> Output:
-    mechanism, allowed = analysis.mechanism, lift_tolerance(analysis, tolerance)
+    """Return the working edge as a list of points, for a SolidWorks curve."""
+    mechanism = analysis.mechanism
+    allowed = lift_tolerance(analysis, tolerance)
+    # The arcs are fitted finely, so that most of the allowed error is left for the chords between the points.
     parts = analysis.parts(allowed / 20)
     if parts[0].track or not mechanism.body.turns:
         raise DesignError(f"a {mechanism.cam_type.kind} cam is more than one smooth curve", "Use DXF or STEP.")
-    edge = mechanism.body.working_edge(chosen_parts(parts, options.part, "a SolidWorks curve")[0].outline)
+    part = chosen_parts(parts, options.part, "a SolidWorks curve")[0]
+    edge = mechanism.body.working_edge(part.outline)
     notes = [f"The points are in {mechanism.units.length}: the SolidWorks document must be too."]
     if not edge.closed:
         notes.append("This is the working edge alone. Close it in SolidWorks, or use the DXF.")
     return Output(write_sldcrv(edge.flattened(0.9 * allowed).points), notes)
 
 
+# The function that makes each format from which a cam is manufactured, by extension.
 _CUT_FILES: dict[str, Callable[[Analysis, Options, float], Output]] = {
     "dxf": partial(_cut_file, "dxf"),
     "svg": partial(_cut_file, "svg"),

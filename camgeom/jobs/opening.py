@@ -1,4 +1,4 @@
-"""Opening a file, whichever of the two it holds."""
+"""Open a file that may hold either one cam's design or a shaft."""
 
 from camgeom.analysis.analysis import Analysis
 from camgeom.design.parsed_design import ParsedDesign, is_shaft
@@ -7,6 +7,8 @@ from camgeom.shafts.machine import ShaftAnalysis
 
 
 def read(source: Source) -> Analysis | ShaftAnalysis:
-    if not is_shaft(data := source.parse()):
-        return Analysis(ParsedDesign(data, source))
-    return ShaftAnalysis(data, source)
+    """Return the analysis of the cam or the shaft that a file describes. Raises `DesignError` if it is not valid."""
+    data = source.parse()
+    if is_shaft(data):
+        return ShaftAnalysis(data, source)
+    return Analysis(ParsedDesign(data, source))

@@ -1,4 +1,4 @@
-"""What is asked of a file, and what comes back."""
+"""The options with which a file is exported, and the output that results."""
 
 from dataclasses import dataclass, field
 
@@ -7,19 +7,30 @@ from camgeom.machining.settings import Machining
 
 @dataclass(frozen=True)
 class Options:
+    """How one file is to be exported. Most fields are the keywords of `Cam.export`."""
+
+    # The largest error of the outline and of the lift, in the design's unit. None gives the default.
     tolerance: float | None = None
+    # Whether to write a cut file even for a cam that cannot give the motion.
     force: bool = False
+    # What the outline in a DXF or SVG is made of: "arcs", "lines" or "spline".
     curves: str = "arcs"
+    # Whether a DXF is written in the old version R12.
     r12: bool = False
+    # The name of the picture to draw.
     picture: str | None = None
+    # Whether to write the reference DXF in place of the cut file.
     reference: bool = False
     machining: Machining = field(default_factory=Machining)
     # Whether a DXF or SVG is the path of the cutter's centre.
     cutter_path: bool = False
+    # The disc of a conjugate cam, counted from 1.
     part: int | None = None
-    # Between the follower's positions in the construction.
+    # Degrees between the follower's positions in the construction picture.
     every: float | None = None
+    # Whether to write the drawing sheet.
     drawing: bool = False
+    # The name of the servo drive whose own file is wanted.
     drive: str | None = None
     # Whether parts are set side by side even if no sheet or copies are stated.
     laid_out: bool = False

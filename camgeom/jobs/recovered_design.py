@@ -26,18 +26,30 @@ from camgeom.support.text import readable
 from camgeom.support.units import INCHES, MILLIMETRES, Units, degrees, rounded_up
 
 _DEFAULT_TOLERANCE_MM = 0.005
+# For scattered points, the default tolerance is at least this many times their scatter.
+_SCATTER_FACTOR = 3.5
+# The notes list the segments only if there are no more than this.
+_MAX_SEGMENTS_LISTED = 24
 
 
 @dataclass(frozen=True)
 class Request:
+    """What is to be recovered, and how. Most fields are the arguments of `camgeom.recover`."""
+
+    # The file that holds the outline.
     source: Path
+    # The keys of [follower].
     follower: Mapping[str, Any]
     rotation: str
+    # Whether to turn the cam so that a move starts at cam angle 0.
     align: bool
+    # How to read the file.
     hints: Hints
+    # How to turn the file's points into an edge.
     how: Cleaning
+    # The least width of a cut-out that is kept.
     cutouts: float | None
-    # Of the design, if they are not to be the file's.
+    # The units of the design, if they are not to be the file's.
     units: Units | None = None
     # Whether segments may take the outline's place.
     as_segments: bool = True
@@ -47,9 +59,10 @@ class Request:
 
 @dataclass
 class Recovery:
-    """Its design names the source by its whole path, and holds its tables' rows as points."""
+    """A recovered design, with its verdict and the motion that was found in the outline."""
 
     verdict: Verdict
+    # The design's data. A [shape] names the source by its absolute path, and a table segment holds its rows as points.
     design: dict[str, Any]
     motion: Segmenting
     notes: list[str] = field(default_factory=list)
@@ -58,59 +71,86 @@ class Recovery:
 
 
 def recovered_design(request: Request) -> Recovery:
-    found, how = found_in(request.source, request.hints), request.how
+    """Read the outline and return a design for it: segments if they reproduce the edge, and otherwise a [shape]."""
+    found = found_in(request.source, request.hints)
     units = request.units or _units_of(found, request.hints)
-    how = how._replace(dwell_tolerance=how.tolerance or _DEFAULT_TOLERANCE_MM / units.millimetres)
-    read = read_found(found, request.hints, how, units)
-    _require_a_fitting_roller(request, read, units)
-    tolerance = how.tolerance or max(how.dwell_tolerance or 0, float(f"{3.5 * read.noise:.2g}"))
-    recovery, turn = _as_outline(request, read, how, units, tolerance, request.turn), request.turn
-    notes, moves = [], recovery.motion.moves
-    if request.align and (first := _start_of_a_move(recovery)):
-        turn += recovery.verdict.mechanism.sense * first
-        recovery = _as_outline(request, read, how, units, tolerance, turn)
-        notes.append(f"The cam was turned so that its cam angle of {degrees(first)} is now 0.")
-    elif request.align:
-        notes.append("No move runs through cam angle 0, so the cam was not turned.")
+    dwell_tolerance = request.how.tolerance or _DEFAULT_TOLERANCE_MM / units.millimetres
+    cleaning = request.how._replace(dwell_tolerance=dwell_tolerance)
+    read = read_found(found, request.hints, cleaning, units)
+    _check_follower_radius(request, read, units)
+    scatter_tolerance = float(f"{_SCATTER_FACTOR * read.noise:.2g}")
+    tolerance = cleaning.tolerance or max(dwell_tolerance, scatter_tolerance)
+
+    turn = request.turn
+    recovery = _as_outline(request, read, cleaning, units, tolerance, turn)
+    notes = []
+    moves = recovery.motion.moves
+    if request.align:
+        start = _alignment_angle(recovery)
+        if start:
+            turn += recovery.verdict.mechanism.sense * start
+            recovery = _as_outline(request, read, cleaning, units, tolerance, turn)
+            notes.append(f"The cam was turned so that its cam angle of {degrees(start)} is now 0.")
+        else:
+            notes.append("No move runs through cam angle 0, so the cam was not turned.")
     elif request.as_segments and recovery.motion.straddles and any(move.law for move in moves):
         notes.append("A move runs through cam angle 0. --align turns the cam, so that its laws can be kept.")
+
     shape = recovery.verdict.mechanism.shape
     assert shape
-    if request.as_segments and not shape.cutouts and (segments := _as_segments(recovery, read, tolerance)):
-        recovery = segments
-        if read.slot:
-            notes.append("The slot is not in the design.")
-    spin = complex(np.exp(1j * np.radians(turn)))
-    holes = [hole.centre / spin for hole in recovery.verdict.mechanism.hub.cutouts]
-    notes += [*read.notes, *read.cutouts(request.cutouts, holes, request.hints)[1]]
-    return replace(
-        recovery, turn=turn, notes=[*_compare(recovery, read, spin, how.probe_radius), *_describe(recovery), *notes]
-    )
+    # Only a [shape] can hold cut-outs, so a design that keeps some must keep its outline.
+    if request.as_segments and not shape.cutouts:
+        segmented = _as_segments(recovery, read, tolerance)
+        if segmented:
+            recovery = segmented
+            if read.slot:
+                notes.append("The slot is not in the design.")
+
+    rotation = complex(np.exp(1j * np.radians(turn)))
+    hole_centres = [hole.centre / rotation for hole in recovery.verdict.mechanism.hub.cutouts]
+    _, cutout_notes = read.cutouts(request.cutouts, hole_centres, request.hints)
+    notes = [
+        *_difference_notes(recovery, read, rotation, cleaning.probe_radius),
+        *_describe(recovery),
+        *notes,
+        *read.notes,
+        *cutout_notes,
+    ]
+    return replace(recovery, turn=turn, notes=notes)
 
 
-def _require_a_fitting_roller(request: Request, read: ReadOutline, units: Units) -> None:
-    radius, edge = request.follower.get("radius"), read.found.outline
+def _check_follower_radius(request: Request, read: ReadOutline, units: Units) -> None:
+    """Raise `DesignError` if the follower's radius points to a mistake.
+
+    One mistake is a radius in mm for a file in inches. The other is an outline that is really the roller's path.
+    """
+    radius = request.follower.get("radius")
+    edge = read.found.outline
     if not isinstance(radius, int | float):
         return
     if units is INCHES and request.follower.get("type") == "roller" and radius > 1.5 * largest_radius(edge):
         cause = f"is in inches, so the roller's radius of {radius:g} is too, which is far larger than the cam"
         raise DesignError(cause, f"Give its unit: --radius {radius:g}mm, or {radius:g}in.", file=request.source)
-    for ring in () if request.how.probe_radius else read.rings[-1:]:
-        if np.abs(np.abs(Gauge(edge)(ring.evenly(60)).distance) - radius).max() < 0.02 * radius:
-            cause = f"has two outlines {units.show(radius)} apart all round, as a cam and its roller's path are"
-            fix = f"Take the inner one with --probe-radius {radius:g}, or delete the one that is not the edge."
-            raise DesignError(cause, fix, file=request.source)
+    if request.how.probe_radius or not read.rings:
+        return
+    largest_inner_loop = read.rings[-1]
+    gaps = np.abs(Gauge(edge)(largest_inner_loop.evenly(60)).distance)
+    if np.abs(gaps - radius).max() < 0.02 * radius:
+        cause = f"has two outlines {units.show(radius)} apart all round, as a cam and its roller's path are"
+        fix = f"Take the inner one with --probe-radius {radius:g}, or delete the one that is not the edge."
+        raise DesignError(cause, fix, file=request.source)
 
 
-def _start_of_a_move(recovery: Recovery) -> float:
-    """The cam angle at which the lowest move starts; or 0, if no move runs through 0."""
-    motion, programme = recovery.motion, recovery.verdict.mechanism.programme
+def _alignment_angle(recovery: Recovery) -> float:
+    """Return the cam angle in degrees of the move that starts from the lowest lift, or 0 if no move runs through 0."""
+    motion = recovery.motion
+    programme = recovery.verdict.mechanism.programme
     if motion.moves:
         return min(motion.moves, key=lambda move: move.first).start if motion.straddles else 0.0
     rises = [span for span in programme.spans if span.type == "rise"]
-    moving = programme.spans[0].type == programme.spans[-1].type != "dwell"
-    first = min(rises, key=lambda span: programme.grid.s[programme.first[span.pieces.start]], default=None)
-    return programme.angle(first.start) if moving and first else 0.0
+    moves_through_zero = programme.spans[0].type == programme.spans[-1].type != "dwell"
+    lowest_rise = min(rises, key=lambda span: programme.grid.s[programme.first[span.pieces.start]], default=None)
+    return programme.angle(lowest_rise.start) if moves_through_zero and lowest_rise else 0.0
 
 
 def _units_of(found: FoundCam, hints: Hints) -> Units:
@@ -120,33 +160,50 @@ def _units_of(found: FoundCam, hints: Hints) -> Units:
 
 
 def _as_outline(
-    request: Request, read: ReadOutline, how: Cleaning, units: Units, tolerance: float, turn: float
+    request: Request, read: ReadOutline, cleaning: Cleaning, units: Units, tolerance: float, turn: float
 ) -> Recovery:
-    hints, source, spin = request.hints, request.source, np.exp(1j * np.radians(turn))
-    shape: dict[str, Any] = {"type": "outline", "file": str(source.resolve()), "center": list(read.found.center)}
-    shape["units"] = hints.units or (None if read.found.unit else units.length)
-    shape |= {"sheet": hints.sheet, "columns": hints.columns and list(hints.columns)}
-    shape |= {"layer": hints.layer, "loop": hints.loop, "bridge": hints.bridge or None, "points": read.taken or None}
-    shape |= {"tolerance": how.tolerance, "dwell_tolerance": float(f"{how.dwell_tolerance:.12g}")}
-    shape |= {"probe_radius": how.probe_radius or None, "cutouts": request.cutouts, "turn": turn or None}
-    holes = [hole.moved(spin) for _, hole in read.widths] or [hole.moved(spin) for hole in read.found.holes]
-    cam = {"name": readable(source.stem), "units": units.length, "rotation": request.rotation} | hub_keys(
-        holes, tolerance, _DEFAULT_TOLERANCE_MM / units.millimetres / 5
-    )
+    """Return the design that keeps the outline itself as a [shape], turned counter-clockwise by `turn` degrees."""
+    hints = request.hints
+    shape: dict[str, Any] = {
+        "type": "outline",
+        "file": str(request.source.resolve()),
+        "center": list(read.found.center),
+        "units": hints.units or (None if read.found.unit else units.length),
+        "sheet": hints.sheet,
+        "columns": hints.columns and list(hints.columns),
+        "layer": hints.layer,
+        "loop": hints.loop,
+        "bridge": hints.bridge or None,
+        "points": read.taken or None,
+        "tolerance": cleaning.tolerance,
+        "dwell_tolerance": float(f"{cleaning.dwell_tolerance:.12g}"),
+        "probe_radius": cleaning.probe_radius or None,
+        "cutouts": request.cutouts,
+        "turn": turn or None,
+    }
+    rotation = np.exp(1j * np.radians(turn))
+    drawn_holes = [hole for _, hole in read.widths] or read.found.holes
+    holes = [hole.moved(rotation) for hole in drawn_holes]
+    # A bore must fit its shaft, so the sizes of holes are rounded far less than the tolerance would allow.
+    hole_rounding = _DEFAULT_TOLERANCE_MM / units.millimetres / 5
+    cam = {"name": readable(request.source.stem), "units": units.length, "rotation": request.rotation}
+    cam |= hub_keys(holes, tolerance, hole_rounding)
     parsed = ParsedDesign({"cam": cam, "follower": dict(request.follower), "shape": shape})
     return Recovery(Verdict(parsed.mechanism), parsed.data, Segmenting(parsed.mechanism, tolerance))
 
 
 def _as_segments(outline: Recovery, read: ReadOutline, tolerance: float) -> Recovery | None:
-    """Only if their profile is the edge to within the tolerance, and shows it no less truly than the outline does."""
-    motion, given = outline.motion, outline.verdict
-    segments, cam = (
-        motion.segments({"points": motion.rows}),
-        outline.design["cam"] | {"base_radius": motion.base_radius},
-    )
-    tabled = any(segment["type"] == "table" for segment in segments)
-    sharp = given.mechanism.programme.drops or read.edge.corners.any()
-    if not segments or (tabled and (sharp or len(read.edge.contour) <= FEW_ARCS)):
+    """Return the design with segments in place of its outline, or None if segments would not be as true.
+
+    The segments must give the outline's lift and its edge to about the tolerance, with no undercut. Lift tables are not
+    used for an edge with corners or of few arcs, nor if they change the least radius of curvature by 30 % or more.
+    """
+    motion = outline.motion
+    segments = motion.segments({"points": motion.rows})
+    cam = outline.design["cam"] | {"base_radius": motion.base_radius}
+    has_tables = any(segment["type"] == "table" for segment in segments)
+    has_corners = outline.verdict.mechanism.programme.drops or read.edge.corners.any()
+    if not segments or (has_tables and (has_corners or len(read.edge.contour) <= FEW_ARCS)):
         return None
     with suppress(DesignError):
         design = {"cam": cam, "follower": outline.design["follower"], "segment": segments}
@@ -154,44 +211,58 @@ def _as_segments(outline: Recovery, read: ReadOutline, tolerance: float) -> Reco
         lift = verdict.mechanism.programme.at(np.radians(ANGLES)).s
         if verdict.obstacle or verdict.undercut or np.abs(lift - motion.s).max() > 1.001 * motion.tolerance:
             return None
-        extrema, true = verdict.surface_extrema[0], given.surface_extrema[0]
-        if tabled and not 0.7 * true.least_radius < extrema.least_radius < 1.3 * true.least_radius:
+        fitted = verdict.surface_extrema[0]
+        original = outline.verdict.surface_extrema[0]
+        if has_tables and not 0.7 * original.least_radius < fitted.least_radius < 1.3 * original.least_radius:
             return None
-        if true.edge and difference(verdict.outline(extrema, tolerance / 50), true.edge.contour)[0] <= 1.3 * tolerance:
-            return Recovery(verdict, design, motion)
+        if original.edge:
+            gap, _ = difference(verdict.outline(fitted, tolerance / 50), original.edge.contour)
+            if gap <= 1.3 * tolerance:
+                return Recovery(verdict, design, motion)
     return None
 
 
 def _describe(recovery: Recovery) -> Iterator[str]:
-    cam = recovery.verdict.mechanism
-    programme = cam.programme
-    yield f"The base radius is {cam.units.show(cam.base_radius)} and the lift {cam.notation.lift(programme.highest)}."
-    if cam.follower.radius:
-        yield f"The {cam.follower.type} has a radius of {cam.units.show(cam.follower.radius)}."
-    if cam.shape:
+    """Yield the notes that describe the recovered cam: its sizes, its segments and any hollow that is bridged."""
+    mechanism = recovery.verdict.mechanism
+    programme = mechanism.programme
+    notation = mechanism.notation
+    show = mechanism.units.show
+    yield f"The base radius is {show(mechanism.base_radius)} and the lift {notation.lift(programme.highest)}."
+    if mechanism.follower.radius:
+        yield f"The {mechanism.follower.type} has a radius of {show(mechanism.follower.radius)}."
+    if mechanism.shape:
         yield "The design keeps the outline itself, and its motion is worked out from that."
-    for span in programme.spans if len(programme.spans) <= 24 else ():
-        start, end = cam.notation.theta(span.start), cam.notation.angle(span.end * programme.scale)
-        law = f", {span.law}" if span.law else ""
-        yield f"From {start} to {end}: {span.type}{law}." if span.pieces else f"At {start}: {span.type}."
+    if len(programme.spans) <= _MAX_SEGMENTS_LISTED:
+        for span in programme.spans:
+            start = notation.theta(span.start)
+            end = notation.angle(span.end * programme.scale)
+            law = f", {span.law}" if span.law else ""
+            yield f"From {start} to {end}: {span.type}{law}." if span.pieces else f"At {start}: {span.type}."
     if recovery.verdict.hollows:
         depth, theta = max(recovery.verdict.hollows)
-        place, missed = cam.notation.theta(theta), cam.notation.lift(depth)
-        yield f"The follower bridges a hollow at {place}, and misses {missed} of lift."
+        yield f"The follower bridges a hollow at {notation.theta(theta)}, and misses {notation.lift(depth)} of lift."
 
 
-def _compare(recovery: Recovery, read: ReadOutline, spin: complex, probe_radius: float) -> Iterator[str]:
-    """The profile that would be cut, beside the source as it is in the file."""
-    verdict, source, units = recovery.verdict, read.found.outline.moved(spin), recovery.verdict.mechanism.units
+def _difference_notes(recovery: Recovery, read: ReadOutline, rotation: complex, probe_radius: float) -> Iterator[str]:
+    """Yield a note on the worst difference between the profile that would be cut and the source, if there is a profile.
+
+    `rotation` is the unit complex number by which the source was turned to give the design.
+    """
+    verdict = recovery.verdict
     if verdict.obstacle:
         return
-    profile = verdict.outline(verdict.surface_extrema[0], units.tolerance / 10)
+    units = verdict.mechanism.units
+    source = read.found.outline.moved(rotation)
+    fit_tolerance = units.tolerance / 10
+    profile = verdict.outline(verdict.surface_extrema[0], fit_tolerance)
     if probe_radius or (read.found.sampled and read.taken == "smooth"):
-        (gap, where), what = farthest_from(profile, source.points, probe_radius), "the source's points"
+        gap, place = farthest_from(profile, source.points, probe_radius)
+        reference = "the source's points"
     else:
-        (gap, where), what = difference(profile, source), "the source"
-    worst, bearing = (
-        units.show(rounded_up(gap + units.tolerance / 10, 2)),
-        degrees(round(np.angle(where, deg=True)) % 360),
-    )
-    yield f"The worst difference between the new outline and {what} is {worst}, at {bearing} from +x."
+        gap, place = difference(profile, source)
+        reference = "the source"
+    # The error of the fitted arcs is added, so that the figure is never too small.
+    worst = units.show(rounded_up(gap + fit_tolerance, 2))
+    polar_angle = degrees(round(np.angle(place, deg=True)) % 360)
+    yield f"The worst difference between the new outline and {reference} is {worst}, at {polar_angle} from +x."

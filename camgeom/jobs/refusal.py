@@ -10,6 +10,10 @@ from camgeom.values.quantities import LENGTHS, parse_quantity
 
 
 def checked_tolerance(units: Units, tolerance: float | None) -> float:
+    """Return the tolerance to use, in the design's unit: the default for None, and otherwise the one given.
+
+    Text with a unit is converted. Raises `DesignError` if the tolerance is not finite or is too fine.
+    """
     if tolerance is None:
         return units.tolerance
     tolerance = parse_quantity(tolerance, LENGTHS, units.millimetres) if isinstance(tolerance, str) else tolerance
@@ -21,20 +25,22 @@ def checked_tolerance(units: Units, tolerance: float | None) -> float:
 
 
 def is_refused(analysis: Analysis, force: bool) -> bool:
+    """Return whether the design gets no cut files. `force` overrides only the limits that allow it."""
     refused = any(limit.refuses and not (force and limit.forceable) for limit in analysis.missed)
     return refused or analysis.nothing_left
 
 
 def refuse_unworkable(analysis: Analysis, force: bool) -> None:
+    """Raise `RefusedError`, with every reason, if the design gets no cut files."""
     if is_refused(analysis, force):
         findings = [finding for finding, limit in zip(analysis.findings, analysis.missed) if limit.refuses]
         problems = [Problem(finding.message.rstrip("."), finding.fix) for finding in findings]
-        forcing = "" if is_refused(analysis, True) else "With --force it is written as a cutter would leave it."
-        raise RefusedError.of([*problems, Problem("Nothing was written: this cam cannot give the motion", forcing)])
+        fix = "" if is_refused(analysis, force=True) else "With --force it is written as a cutter would leave it."
+        raise RefusedError.of([*problems, Problem("Nothing was written: this cam cannot give the motion", fix)])
 
 
 def lost_lift_notes(analysis: Analysis) -> list[str]:
-    """How much lift each undercut surface loses once it is trimmed."""
+    """Return a note for each undercut surface, with the lift that is lost once its outline is trimmed."""
     mechanism = analysis.mechanism
     losses = [analysis.lost_lift(extrema) for extrema in analysis.cut_extrema if extrema.undercut]
     return [

@@ -15,11 +15,17 @@ PAPERS = ("a4", "letter")
 
 
 def render_report(subjects: Sequence[Subject], path: Path, paper: str | None = None, template: bool = False) -> bytes:
+    """Return the review of one or more designs as the bytes of an HTML, PDF or GIF file.
+
+    `path` only names the format: nothing is written. `template` adds the outline at full size to a PDF.
+    """
     extension = extension_of(path, ("html", "htm", "pdf", "gif"))
-    if len(subjects) > (1 if extension == "gif" else caps.COMPARED_DESIGNS):
+    max_designs = 1 if extension == "gif" else caps.COMPARED_DESIGNS
+    if len(subjects) > max_designs:
         fix = f"Give one design for a GIF, and up to {caps.COMPARED_DESIGNS} for HTML or PDF."
         raise DesignError(f"{len(subjects)} designs are too many for this report", fix, file=path)
-    if len({subject.analysis.mechanism.notation.per for subject in subjects}) > 1:
+    cam_position_units = {subject.analysis.mechanism.notation.per for subject in subjects}
+    if len(cam_position_units) > 1:
         raise DesignError(
             "a cam that goes by length can be compared only with its like, in the same unit", "Report them apart."
         )
@@ -36,6 +42,7 @@ def render_report(subjects: Sequence[Subject], path: Path, paper: str | None = N
 
 
 def render_shaft_report(review: ShaftReview, path: Path, paper: str | None = None, template: bool = False) -> bytes:
+    """Return the review of a shaft as the bytes of a file. The arguments are as for `render_report`."""
     extension = extension_of(path, ("html", "htm", "pdf", "gif"))
     paper = _paper(review.machine.units, path, paper, template)
     if extension == "pdf":
@@ -50,8 +57,11 @@ def render_shaft_report(review: ShaftReview, path: Path, paper: str | None = Non
 
 
 def _paper(units: Units, path: Path, paper: str | None, template: bool) -> str:
+    """Return the paper size, by default that of the units. Raises `DesignError` for paper options without a PDF."""
     if paper and paper.lower() not in PAPERS:
         raise DesignError(f'unknown paper "{paper}"', suggest(paper, PAPERS))
     if (paper or template) and path.suffix.lower() != ".pdf":
         raise DesignError("paper sizes and templates belong to a PDF", "Name a .pdf file.", file=path)
-    return (paper or ("a4" if units.length == "mm" else "letter")).lower()
+    if paper:
+        return paper.lower()
+    return "a4" if units.length == "mm" else "letter"

@@ -1,4 +1,4 @@
-"""A shaft's files: one at a time, or all of them with every station's own."""
+"""Make a shaft's files: one at a time, or all of them together with every station's own files."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -26,119 +26,154 @@ from camgeom.support.text import listed, readable
 T = TypeVar("T")
 PICTURES = ("timing", "cam")
 ONE_AT_A_TIME = "Name one with --station, or run build for all of them."
-_OF_ONE_CAM = ("nc", "ngc", "gcode", "step", "stp", "stl", "sldcrv")
+_SINGLE_CAM_FORMATS = ("nc", "ngc", "gcode", "step", "stp", "stl", "sldcrv")
 
 
-def render_shaft(machine: ShaftAnalysis, path: Path, options: Options, machining: Mapping[str, Any]) -> Output:
-    """`machining` has the keys that override the shaft's and the stations'."""
-    extension = extension_of(path, ("dxf", "svg", "csv", "png", "pdf", "gif", *_OF_ONE_CAM))
-    if extension in _OF_ONE_CAM:
+def render_shaft(shaft: ShaftAnalysis, path: Path, options: Options, machining: Mapping[str, Any]) -> Output:
+    """Return the bytes of one file for the whole shaft, with its notes. `path` only names the format.
+
+    `machining` has the keys of [machining] that override the shaft's and the stations'.
+    """
+    extension = extension_of(path, ("dxf", "svg", "csv", "png", "pdf", "gif", *_SINGLE_CAM_FORMATS))
+    if extension in _SINGLE_CAM_FORMATS:
         raise DesignError("this kind of file is for one cam at a time", ONE_AT_A_TIME, file=path)
     if options.picture not in (None, *PICTURES):
         fix = f"{suggest(options.picture or '', PICTURES)} Or name one cam with --station."
         raise DesignError(f'a shaft has no picture "{options.picture}"', fix)
+    # The other options are checked as for one cam, which has no "timing" picture.
     check_options(extension, replace(options, picture=options.picture and "cam"))
     if extension == "csv":
-        return Output(table_csv(machine.columns(even_angles(360, 1))))
+        return Output(table_csv(shaft.columns(even_angles(360, 1))))
     if extension == "gif":
-        return Output(render_shaft_report(ShaftReview(machine), path))
+        return Output(render_shaft_report(ShaftReview(shaft), path))
     if options.picture or extension in ("png", "pdf"):
-        return Output(_picture(machine, options.picture or "timing", extension))
-    return _sheet(machine, extension, replace(options, machining=machine.machining(machining)), machining)
+        return Output(_picture(shaft, options.picture or "timing", extension))
+    return _sheet(shaft, extension, replace(options, machining=shaft.machining(machining)), machining)
 
 
-def _picture(machine: ShaftAnalysis, picture: str, extension: str) -> bytes:
+def _picture(shaft: ShaftAnalysis, picture: str, extension: str) -> bytes:
+    """Return the timing chart ("timing"), or the cams side by side at shaft angle 0 ("cam")."""
     from camgeom.report.pictures import figure_bytes
     from camgeom.report.shaft_pictures import stations_figure, timing_figure
 
     if picture == "timing":
-        return figure_bytes(timing_figure(TimingChart(machine).charts, machine.name), extension)
-    figure, draw = stations_figure(machine)
+        return figure_bytes(timing_figure(TimingChart(shaft).charts, shaft.name), extension)
+    figure, draw = stations_figure(shaft)
     draw(0)
     return figure_bytes(figure, extension)
 
 
 @contextmanager
-def _named(station: Station) -> Iterator[None]:
+def _errors_named_after(station: Station) -> Iterator[None]:
+    """Put the station's name, and the place in its design file, on any `DesignError` that the block raises."""
     try:
         with station.analysis.parsed.locate_errors():
             yield
     except DesignError as error:
-        raise type(error).of(replace(one, cause=f"{station.name}: {one.cause}") for one in error.problems) from None
+        problems = [replace(problem, cause=f"{station.name}: {problem.cause}") for problem in error.problems]
+        raise type(error).of(problems) from None
 
 
-def _on_the_sheet(machine: ShaftAnalysis) -> list[Station]:
-    """Those that are cut right through a flat sheet."""
-    return [one for one in machine.stations if one.mechanism.body.cut_through and one.copies != 0]
+def _stations_on_sheet(shaft: ShaftAnalysis) -> list[Station]:
+    """Return the stations on the cut sheet: those that are cut right through, unless they ask for no copies."""
+    return [station for station in shaft.stations if station.mechanism.body.cut_through and station.copies != 0]
 
 
-def _sheet(machine: ShaftAnalysis, extension: str, options: Options, machining: Mapping[str, Any]) -> Output:
-    entries, notes = [], []
-    for station in _on_the_sheet(machine):
-        with _named(station):
+def _sheet(shaft: ShaftAnalysis, extension: str, options: Options, machining: Mapping[str, Any]) -> Output:
+    """Return the cut sheet, a DXF or SVG on which the shaft's cams are nested."""
+    cams = []
+    notes = []
+    for station in _stations_on_sheet(shaft):
+        with _errors_named_after(station):
             refuse_unworkable(station.analysis, options.force)
             settings = station.analysis.parsed.machining(machining)
         copies = station.copies or max(options.machining.copies, settings.copies)
         if station.copies and machining.get("copies"):
             notes.append(f"{station.name} states its own copies, so it has {station.copies}.")
-        entries.append(CamToCut(station.analysis, station.name, settings, copies))
+        cams.append(CamToCut(station.analysis, station.name, settings, copies))
         notes += [f"{station.name}: {note}" for note in lost_lift_notes(station.analysis)]
-    if not entries:
+    if not cams:
         raise DesignError("none of this shaft's cams is cut from a sheet", ONE_AT_A_TIME)
-    if grooved := [one.name for one in machine.stations if not one.mechanism.body.cut_through]:
+    grooved = [station.name for station in shaft.stations if not station.mechanism.body.cut_through]
+    if grooved:
         notes.append(f"The sheet leaves out {listed(grooved)}, since a groove is milled.")
-    if len(kerfs := {entry.settings.kerf: entry.name for entry in entries}) > 1:
-        cause = f"one sheet cannot have several kerfs, as {listed(list(kerfs.values()))} have"
+    name_by_kerf = {cam.settings.kerf: cam.name for cam in cams}
+    if len(name_by_kerf) > 1:
+        cause = f"one sheet cannot have several kerfs, as {listed(list(name_by_kerf.values()))} have"
         raise DesignError(cause, "Give one in the shaft's [machining].")
-    output = cut_file(entries, extension, options, checked_tolerance(machine.units, options.tolerance), True)
+    tolerance = checked_tolerance(shaft.units, options.tolerance)
+    output = cut_file(cams, extension, options, tolerance, laid_out=True)
     return Output(output.data, [*output.notes, *notes])
 
 
-def build_shaft(machine: ShaftAnalysis, folder: Path, options: Options) -> Build:
-    built = _documents(machine, folder, options)
-    built.files.update(_pictures(machine, folder, options))
+def build_shaft(shaft: ShaftAnalysis, folder: Path, options: Options) -> Build:
+    """Return all the files of a shaft, with their paths in `folder`. Each station's go into a subfolder."""
+    built = _documents(shaft, folder, options)
+    built.files.update(_pictures(shaft, folder, options))
     return built
 
 
-def _of_station(job: Callable[[Analysis, Path, Options], T], station: Station, folder: Path, options: Options) -> T:
+def _run_for_station(
+    job: Callable[[Analysis, Path, Options], T], station: Station, folder: Path, options: Options
+) -> T:
+    """Run a build step for one station, with that station's own subfolder and machining settings."""
     parsed = station.analysis.parsed
-    with _named(station):
+    with _errors_named_after(station):
         return job(station.analysis, folder / parsed.stem, replace(options, machining=parsed.machining()))
 
 
-def _pictures(machine: ShaftAnalysis, folder: Path, options: Options) -> dict[Path, bytes]:
-    files = {folder / f"{machine.stem}-timing.png": _picture(machine, "timing", "png")}
-    for station in machine.stations:
-        files |= _of_station(pictures, station, folder, options)
+def _pictures(shaft: ShaftAnalysis, folder: Path, options: Options) -> dict[Path, bytes]:
+    """Return the timing chart and every station's pictures, by path."""
+    files = {folder / f"{shaft.stem}-timing.png": _picture(shaft, "timing", "png")}
+    for station in shaft.stations:
+        files |= _run_for_station(pictures, station, folder, options)
     return files
 
 
-def _documents(machine: ShaftAnalysis, folder: Path, options: Options) -> Build:
-    built, review, stem = Build({}, []), ShaftReview(machine), machine.stem
-    for station, subject in zip(machine.stations, review.subjects):
-        parsed, own = station.analysis.parsed, _of_station(documents, station, folder, options)
-        built.files.update(own.files)
-        subject.notes += map(readable, own.notes)
-        built.notes.extend(note if note.startswith(parsed.stem) else f"{station.name}: {note}" for note in own.notes)
-    stations_notes = len(built.notes)
-    endings, cut = [".csv"], _on_the_sheet(machine)
-    sheets = [folder / f"{stem}-sheet.{extension}" for extension in ("dxf", "svg")]
-    if any(is_refused(station.analysis, options.force) for station in cut):
-        built.notes.append("No cut sheet was written: one of its cams cannot give its motion.")
-    elif cut:
+def _documents(shaft: ShaftAnalysis, folder: Path, options: Options) -> Build:
+    """Return every station's documents, and the shaft's cut sheet, table and reports, with the notes on them."""
+    built = Build({}, [])
+    review = ShaftReview(shaft)
+    for station, subject in zip(shaft.stations, review.subjects):
+        station_build = _run_for_station(documents, station, folder, options)
+        built.files.update(station_build.files)
+        subject.notes += map(readable, station_build.notes)
+        for note in station_build.notes:
+            names_its_file = note.startswith(station.analysis.parsed.stem)
+            built.notes.append(note if names_its_file else f"{station.name}: {note}")
+
+    shaft_notes = []
+    endings = [".csv"]
+    on_sheet = _stations_on_sheet(shaft)
+    if any(is_refused(station.analysis, options.force) for station in on_sheet):
+        shaft_notes.append("No cut sheet was written: one of its cams cannot give its motion.")
+    elif on_sheet:
         endings = ["-sheet.dxf", "-sheet.svg", *endings]
     for ending in endings:
-        output = render_shaft(machine, path := folder / f"{stem}{ending}", options, {})
+        path = folder / f"{shaft.stem}{ending}"
+        output = render_shaft(shaft, path, options, {})
         built.files[path] = output.data
-        built.notes.extend(f"{path.name}: {note}" for note in output.notes if ending != "-sheet.svg")
-    review.notes += map(readable, built.notes[stations_notes:])
+        # The SVG's notes would repeat the DXF's.
+        if ending != "-sheet.svg":
+            shaft_notes.extend(f"{path.name}: {note}" for note in output.notes)
+    built.notes.extend(shaft_notes)
+
+    review.notes += map(readable, shaft_notes)
     for ending in ("-report.html", "-report.pdf"):
-        path = folder / f"{stem}{ending}"
+        path = folder / f"{shaft.stem}{ending}"
         built.files[path] = render_shaft_report(review, path)
-    stale = [path for path in sheets if path not in built.files and path.exists()]
-    earlier = (
-        path for path in sorted(folder.glob("*/*-report.html")) if path.name == f"{path.parent.name}-report.html"
-    )
-    stale += [path.parent for path in earlier if path not in built.files]
+
+    stale = _stale_paths(shaft, folder, built)
     built.notes.extend(f"{path} is from an earlier build. Do not send it to the shop." for path in stale)
     return built
+
+
+def _stale_paths(shaft: ShaftAnalysis, folder: Path, built: Build) -> list[Path]:
+    """Return the cut sheets and station folders that an earlier build left in `folder`, and that this build lacks."""
+    sheets = [folder / f"{shaft.stem}-sheet.{extension}" for extension in ("dxf", "svg")]
+    stale = [path for path in sheets if path not in built.files and path.exists()]
+    for report in sorted(folder.glob("*/*-report.html")):
+        # A station's folder is known by the report that is named after it.
+        if report.name == f"{report.parent.name}-report.html" and report not in built.files:
+            stale.append(report.parent)
+    return stale

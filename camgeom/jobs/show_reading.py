@@ -1,4 +1,4 @@
-"""Drawing what was read from a file. It is most wanted when there is a question, so it is written even then."""
+"""Draw what was read from an outline's file, so that the user can see which edge and axis were taken."""
 
 from pathlib import Path
 
@@ -12,12 +12,18 @@ from camgeom.support.units import MILLIMETRES
 
 
 def show_reading(source: Path, hints: Hints, picture: Path, radius_ratio: float | None = None) -> None:
-    """Write the picture. For `verify`, `radius_ratio` is the design's least radius over its largest."""
-    extension, sketch = extension_of(picture, ("png", "svg", "pdf")), sketch_of(source, hints)
+    """Write a picture of what was read from `source`.
+
+    The picture is most useful when the file is ambiguous, so it is written even then, with the error as its caption.
+    `verify` gives `radius_ratio`, the design's least radius over its largest. `recover` has no design, and gives None.
+    """
+    extension = extension_of(picture, ("png", "svg", "pdf"))
+    sketch = sketch_of(source, hints)
     try:
         is_measured = sketch.sampled and radius_ratio is not None
-        found = find_points(sketch, hints, True) if is_measured else find_cam(sketch, hints, radius_ratio)
+        found = find_points(sketch, hints, has_axis=True) if is_measured else find_cam(sketch, hints, radius_ratio)
         caption = " ".join(found.scaled(found.unit or 1).account(MILLIMETRES))
     except DesignError as error:
-        found, caption = None, str(error)
+        found = None
+        caption = str(error)
     write_files({picture: render_reading(sketch, found, caption, extension)}, [source])

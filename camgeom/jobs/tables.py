@@ -1,4 +1,4 @@
-"""The table that a user asks for, with its notes."""
+"""Make the motion, polar, cutter and servo tables, and the files for particular servo drives."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +20,7 @@ from camgeom.support.text import listed
 from camgeom.support.units import degrees
 
 TABLES = ("motion", "polar", "cutter", "servo")
-# Degrees of swing.
+# The default tolerance of a drive's table if the slave swings, in degrees of swing.
 _ARM_TOLERANCE = 0.001
 
 
@@ -33,25 +33,43 @@ def table_of(
     settings: Machining | None = None,
     part: int | None = None,
 ) -> tuple[dict[str, Floats], list[str]]:
-    mechanism, programme, settings = analysis.mechanism, analysis.mechanism.programme, settings or Machining()
+    """Return the columns of the table of the kind `name`, and its notes. The arguments are those of `Cam.table`."""
     if name not in TABLES:
         raise DesignError(f'unknown kind of table "{name}"', suggest(name, TABLES))
     if name == "servo":
-        return servo_table(mechanism.output_motion, step, tolerance, _phase(analysis)), _servo_notes(analysis)
+        columns = servo_table(analysis.mechanism.output_motion, step, tolerance, _phase(analysis))
+        return columns, _servo_notes(analysis)
     if name == "motion":
         if tolerance is not None:
             raise DesignError("the motion table is evenly spaced", "Use --step, or --kind servo with --tolerance.")
-        angles = even_angles(programme.cycle, step)
-        notes = (
-            [f"Its angle is the cam's own. Add {degrees(_phase(analysis))} for the shaft's."]
-            if _phase(analysis)
-            else []
-        )
-        return table_at(
-            analysis, np.append(angles, programme.cycle) if mechanism.cam_type.closing_row else angles
-        ), notes
+        return _motion_table(analysis, step)
+    return _polar_or_cutter_table(analysis, name, step, tolerance, force, settings or Machining(), part)
+
+
+def _motion_table(analysis: Analysis, step: float) -> tuple[dict[str, Floats], list[str]]:
+    """Return the motion table with a row every `step` degrees, and its notes."""
+    mechanism = analysis.mechanism
+    angles = even_angles(mechanism.programme.cycle, step)
+    if mechanism.cam_type.closing_row:
+        angles = np.append(angles, mechanism.programme.cycle)
+    phase = _phase(analysis)
+    notes = [f"Its angle is the cam's own. Add {degrees(phase)} for the shaft's."] if phase else []
+    return table_at(analysis, angles), notes
+
+
+def _polar_or_cutter_table(
+    analysis: Analysis,
+    name: str,
+    step: float,
+    tolerance: float | None,
+    force: bool,
+    settings: Machining,
+    part: int | None,
+) -> tuple[dict[str, Floats], list[str]]:
+    """Return the profile ("polar") or the path of a cutter's centre ("cutter") by polar angle, and its notes."""
     from camgeom.machining.offsets import CutterOffsets
 
+    mechanism = analysis.mechanism
     if name == "cutter":
         settings.require("a cutter table", "tool_diameter")
     refuse_unworkable(analysis, force)
@@ -60,60 +78,76 @@ def table_of(
     if parts[0].track or not mechanism.body.turns:
         fix = "Use the motion table, whose pitch_x and pitch_y are the path of a cutter of the roller's size."
         raise DesignError(f"a polar table does not apply to a {mechanism.cam_type.kind} cam", fix)
-    path, radius = chosen_parts(parts, part, "a polar table")[0].outline, (settings.tool_diameter or 0) / 2
+    path = chosen_parts(parts, part, "a polar table")[0].outline
+    cutter_radius = (settings.tool_diameter or 0) / 2 if name == "cutter" else 0
     settings = replace(settings, oversize=settings.oversize or force)
-    fitting = CutterOffsets.of(mechanism, settings, radius if name == "cutter" else 0, 1e-6 * size, "cutter")
-    if fitting.radius + fitting.stock:
-        path = fitting.wall(path, 1, concave_radius(analysis, part))
+    offsets = CutterOffsets.of(mechanism, settings, cutter_radius, 1e-6 * size, "cutter")
+    if offsets.radius + offsets.stock:
+        path = offsets.wall(path, 1, concave_radius(analysis, part))
     if settings.stock:
-        fitting.notes.append(
-            f"This is not the nominal profile: it leaves {fitting.units.show(settings.stock)} of stock."
+        offsets.notes.append(
+            f"This is not the nominal profile: it leaves {offsets.units.show(settings.stock)} of stock."
         )
-    return polar_table(path, size, step, tolerance), fitting.notes
+    return polar_table(path, size, step, tolerance), offsets.notes
 
 
 def _phase(analysis: Analysis) -> float:
+    """Return the shaft angle in degrees at which the cam's own angle is 0. It is 0 for a cam on no shaft."""
     return analysis.parsed.mounting.phase if analysis.parsed.mounting else 0.0
 
 
-def _axes(analysis: Analysis) -> str:
+def _axis_units_text(analysis: Analysis) -> str:
+    """Return the sentence, without its full stop, that gives the units of a servo table's master and slave."""
     mechanism = analysis.mechanism
     names = {"in": "inches", "mm": "mm", "°": "degrees of swing"}
-    master, slave = (
-        names[mechanism.units.length] if mechanism.cam_type.by_length else "degrees",
-        names[mechanism.notation.travel_unit],
-    )
-    master += " of the shaft, with the phase built in," if analysis.parsed.mounting else ""
-    return f"The master is in {master} and the slave{', which is the tool,' if mechanism.linkage else ''} in {slave}"
+    master_unit = names[mechanism.units.length] if mechanism.cam_type.by_length else "degrees"
+    if analysis.parsed.mounting:
+        master_unit += " of the shaft, with the phase built in,"
+    slave = "the slave, which is the tool," if mechanism.linkage else "the slave"
+    slave_unit = names[mechanism.notation.travel_unit]
+    return f"The master is in {master_unit} and {slave} in {slave_unit}"
 
 
 def _servo_notes(analysis: Analysis) -> list[str]:
+    """Return the notes on a servo table: its units, and a warning if the motion has a drop."""
     mechanism = analysis.mechanism
-    per = "v and a are per radian; a drive with its master in degrees needs v_per_degree and a_per_degree"
-    notes = [
-        f"{_axes(analysis)}. "
-        f"{f'v and a are per {mechanism.notation.per} of the master' if mechanism.cam_type.by_length else per}."
-    ]
-    return [*notes, "A drop is a plain step here, which no drive can follow."] if mechanism.programme.drops else notes
+    if mechanism.cam_type.by_length:
+        derivatives = f"v and a are per {mechanism.notation.per} of the master"
+    else:
+        derivatives = "v and a are per radian; a drive with its master in degrees needs v_per_degree and a_per_degree"
+    notes = [f"{_axis_units_text(analysis)}. {derivatives}."]
+    if mechanism.programme.drops:
+        notes.append("A drop is a plain step here, which no drive can follow.")
+    return notes
 
 
 class DriveFile(NamedTuple):
+    """A servo drive's cam table, both as columns and as the bytes of the drive's own file, with its notes."""
+
     columns: dict[str, Floats]
     data: bytes
     notes: list[str]
 
 
 def drive_file(analysis: Analysis, name: str, tolerance: float | None, path: Path | None = None) -> DriveFile:
-    """`tolerance` is in the slave's unit."""
-    mechanism, drive = analysis.mechanism, drive_named(name)
+    """Return the motion as the cam table of the servo drive called `name`.
+
+    `tolerance` is in the slave's unit: a length, or degrees of swing. `path` is used only for a note if the drive's
+    software expects another extension.
+    """
+    mechanism = analysis.mechanism
+    drive = drive_named(name)
     if tolerance is None:
         tolerance = _ARM_TOLERANCE if mechanism.tool_swings else mechanism.units.tolerance
     slave = Slave(mechanism.output_motion, _phase(analysis))
     columns = drive_table(drive, slave, tolerance)
-    within = f"{tolerance:g}{'' if mechanism.tool_swings else ' '}{mechanism.notation.travel_unit}"
-    notes = [f"{len(columns['master'])} rows keep within {within}. {_axes(analysis)}.", drive.advice]
+    row_count = len(columns["master"])
+    space = "" if mechanism.tool_swings else " "
+    within = f"{tolerance:g}{space}{mechanism.notation.travel_unit}"
+    summary = f"{row_count} rows keep within {within}. {_axis_units_text(analysis)}."
+    notes = [summary, drive.advice]
     notes += drive.name_notes(mechanism.name)
-    if drive.crowded and len(columns["master"]) > drive.crowded[0]:
+    if drive.crowded and row_count > drive.crowded[0]:
         notes.append(
             "That is more than the {} rows that {} takes. A coarser --tolerance gives fewer.".format(*drive.crowded)
         )
@@ -121,14 +155,12 @@ def drive_file(analysis: Analysis, name: str, tolerance: float | None, path: Pat
         notes.append("The velocity jumps, which no drive can follow: it will lag there, or trip.")
     if path and path.suffix.lower() not in drive.extensions:
         notes.append(f"The drive's tool looks for a {listed(drive.extensions, 'or')} file: rename this one.")
-    return DriveFile(
-        columns,
-        drive.write(columns, slave, [mechanism.name, *analysis.parsed.drawing_line, notes[0]], tolerance),
-        notes,
-    )
+    heading = [mechanism.name, *analysis.parsed.drawing_line, summary]
+    return DriveFile(columns, drive.write(columns, slave, heading, tolerance), notes)
 
 
 def check_drive_options(name: str, stepped: bool) -> None:
+    """Raise `DesignError` if a drive's table is asked for with another kind of table (`name`), or with a step."""
     if name not in ("motion", "servo") or stepped:
         raise DesignError(
             "a drive's table is a servo table, with rows placed by --tolerance", "Leave out --kind and --step."
@@ -136,6 +168,8 @@ def check_drive_options(name: str, stepped: bool) -> None:
 
 
 def table_csv(columns: dict[str, Floats]) -> bytes:
-    return write_csv(
-        {name: one if name == "radius_of_curvature" else without_noise(one) for name, one in columns.items()}
-    )
+    """Return a table as CSV, with the rounding noise taken out of every column but the radius of curvature."""
+    cleaned = {
+        name: values if name == "radius_of_curvature" else without_noise(values) for name, values in columns.items()
+    }
+    return write_csv(cleaned)
