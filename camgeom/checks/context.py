@@ -1,4 +1,4 @@
-"""What the limits read of a design or of a column of designs, and the parts that one design is cut as."""
+"""The computed quantities that the limits share, and the outlines and flat parts that a design is cut as."""
 
 from contextlib import suppress
 from functools import reduce
@@ -19,39 +19,48 @@ from camgeom.geometry.tracing import fit_outline
 from camgeom.geometry.walls import Wall
 from camgeom.model.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks
-from camgeom.support.arrays import Numbers, rows_of
+from camgeom.support.arrays import Mask, Numbers, rows_of
 from camgeom.support.errors import RefusedError
 from camgeom.support.lazy import cached_property
 
 
 class AnalysisContext:
-    """Each is worked out once, when it is first wanted. `brief` leaves out the figures that have no limit.
+    """The quantities that are computed from one design, or from a batch of designs. Most are cached on first use.
 
-    A column of designs takes its motion in the clearance from `backlash_estimate`: see `LoadCase`.
+    In a batch, each varied dimension of the mechanism is an array of shape (n, 1). Outlines and parts exist for single
+    designs only.
+
+    `brief` leaves out the figures that no limit needs. A batch does not integrate the follower's motion in its
+    clearance, and uses `backlash_estimate` instead: see `LoadCase`.
     """
 
     def __init__(
         self, mechanism: Mechanism, brief: bool = False, backlash_estimate: BacklashMotion | None = None
     ) -> None:
-        self.mechanism, self.brief, self._backlash_estimate = mechanism, brief, backlash_estimate
+        self.mechanism = mechanism
+        self.brief = brief
+        self._backlash_estimate = backlash_estimate
+        # The caches of `lost_lift`, `outline` and `accepts`.
         self._losses: dict[SurfaceExtrema, tuple[float, float]] = {}
         self._outlines: dict[tuple[SurfaceExtrema, float], Contour] = {}
         self._accepted: dict[SurfaceExtrema, Numbers] = {}
 
     @cached_property
     def surface_extrema(self) -> list[SurfaceExtrema]:
-        mechanism, surfaces = self.mechanism, self.mechanism.contacts.checked
+        """The extremes of pressure angle and curvature on each checked surface."""
+        mechanism = self.mechanism
+        surfaces = mechanism.contacts.checked
         return [
             SurfaceExtrema(
                 mechanism.programme,
-                one,
-                self.brief,
-                one is surfaces[0] and not self.brief,
-                mechanism.units.tolerance,
-                mechanism.body.given_edge(one),
-                mechanism.shape.falls if mechanism.shape else (),
+                surface,
+                brief=self.brief,
+                with_rates=surface is surfaces[0] and not self.brief,
+                tolerance=mechanism.units.tolerance,
+                edge=mechanism.body.given_edge(surface),
+                falls=mechanism.shape.falls if mechanism.shape else (),
             )
-            for one in surfaces
+            for surface in surfaces
         ]
 
     @property
@@ -63,15 +72,19 @@ class AnalysisContext:
         ]
 
     def tightest(self, surface: Surface) -> SurfaceExtrema:
-        """A face that is judged at several depths is steepest and sharpest at the last."""
+        """Return the extrema of a surface's face at the depth where the face is steepest and sharpest.
+
+        A face may be checked at several depths, as a barrel's groove is. The last of those depths is the worst.
+        """
         return [extrema for extrema in self.surface_extrema if extrema.surface.face == surface.face][-1]
 
     @cached_property
     def max_radius(self) -> Numbers:
+        """The largest radius of any checked surface. Many limits use it as the scale of their margins."""
         return reduce(np.maximum, (self.mechanism.body.radii(extrema.surface)[1] for extrema in self.surface_extrema))
 
     def outline(self, extrema: SurfaceExtrema, tolerance: float) -> Contour:
-        """Closed and anticlockwise."""
+        """Return the closed, anticlockwise outline of a surface, fitted within the length `tolerance`."""
         if (extrema, tolerance) not in self._outlines:
             self._outlines[extrema, tolerance] = fit_outline(
                 extrema, tolerance, self.mechanism.body.close
@@ -79,32 +92,46 @@ class AnalysisContext:
         return self._outlines[extrema, tolerance]
 
     def usable_tolerance(self, tolerance: float) -> float:
-        """A coarse tolerance is not used up on a small cam, whose outline could then cross itself."""
+        """Return the tolerance to fit an outline to, which may be finer than the requested `tolerance`.
+
+        It is finer if a linkage magnifies errors at the tool. It is also at most 1/200 of the cam's radius, because the
+        outline of a small cam could cross itself at a coarse tolerance.
+        """
         return min(tolerance / self._magnification, self.max_radius / 200)
 
     @cached_property
     def _magnification(self) -> float:
-        """The most that a linkage's tool slides for a unit that the follower moves at the cam, if that is more."""
-        if not (linkage := self.mechanism.linkage) or linkage.swings:
+        """The most that a linkage's sliding tool moves for a unit of the follower's travel at the cam; at least 1."""
+        linkage = self.mechanism.linkage
+        if not linkage or linkage.swings:
             return 1.0
         ratios = linkage.travel(self.mechanism.programme.grid.s)[1]
         contacts = (extrema.on_grid for extrema in self.surface_extrema)
-        return max(
-            1.0, *(float(np.abs(ratios * np.cos(one.pressure_angle) / one.normal_ratio).max()) for one in contacts)
-        )
+        gains = (np.abs(ratios * np.cos(contact.pressure_angle) / contact.normal_ratio) for contact in contacts)
+        return max(1.0, *(float(gain.max()) for gain in gains))
 
     def parts(self, tolerance: float) -> list[Part]:
-        """The flat parts that the cam is cut as."""
+        """Return the flat parts that the cam is cut as, with outlines fitted within the length `tolerance`."""
         return self.parts_of([self.outline(extrema, self.usable_tolerance(tolerance)) for extrema in self.cut_extrema])
 
     def parts_of(self, outlines: list[Contour]) -> list[Part]:
-        holes, shape = self.mechanism.hub.contours(), self.mechanism.shape
+        """Return the flat parts that have these outlines, with the hub's holes cut in them.
+
+        A cam that is given by its shape keeps its own outline and cutouts in place of a single fitted outline.
+        """
+        holes = self.mechanism.hub.contours()
+        shape = self.mechanism.shape
         if shape and len(outlines) == 1:
-            outlines, holes = [shape.outline], [*holes, *shape.cutouts]
+            outlines = [shape.outline]
+            holes = [*holes, *shape.cutouts]
         return self.mechanism.body.parts(outlines, tuple(holes))
 
     def lost_lift(self, extrema: SurfaceExtrema) -> tuple[float, float]:
-        """The most that an undercut surface of one design loses once it is trimmed, in the unit of s, and its theta."""
+        """Return the most lift that an undercut surface loses once its loops are trimmed, and the theta there.
+
+        The loss is in the unit of s. It is infinite if the follower misses the outline altogether. This method takes a
+        single design.
+        """
         if extrema not in self._losses:
             outline = self.outline(extrema, self.usable_tolerance(self.mechanism.units.tolerance) / 2)
             loss = lift_error(self.mechanism, extrema.surface, outline)
@@ -112,27 +139,37 @@ class AnalysisContext:
         return self._losses[extrema]
 
     def accepts(self, extrema: SurfaceExtrema) -> Numbers:
-        """Where an undercut loses no more than the stated `lift_loss`."""
-        limit, mechanism = self.mechanism.limits.lift_loss, self.mechanism
+        """Return, for each design, whether the surface has an undercut that loses no more than `limits.lift_loss`."""
+        mechanism = self.mechanism
+        limit = mechanism.limits.lift_loss
         if not (limit and mechanism.body.flat):
             return np.False_
         if extrema not in self._accepted:
-            cut = extrema.loops | (np.asarray(extrema.global_interference) > 0)
-            cut = cut & (extrema.least_loss < 1.2 * limit) if cut.any() else cut
-            if np.ndim(cut):
-                index, accepted = self.surface_extrema.index(extrema), np.zeros(cut.shape, dtype=bool)
-                for design in np.flatnonzero(cut):
-                    one = AnalysisContext(rows_of(mechanism, (design, 0)), True)
-                    accepted[design] = one.accepts(one.surface_extrema[index])
-                self._accepted[extrema] = accepted
+            candidates = extrema.loops | (np.asarray(extrema.global_interference) > 0)
+            if candidates.any():
+                # A quick bound on the loss rules out the undercuts that are far too deep.
+                candidates = candidates & (extrema.least_loss < 1.2 * limit)
+            if np.ndim(candidates):
+                self._accepted[extrema] = self._accepts_each(extrema, candidates)
             else:
-                self._accepted[extrema] = np.bool_(cut and self._loses_at_most(extrema, limit))
+                self._accepted[extrema] = np.bool_(candidates and self._loses_at_most(extrema, limit))
         return self._accepted[extrema]
 
+    def _accepts_each(self, extrema: SurfaceExtrema, candidates: Mask) -> Mask:
+        """Return `accepts` for a batch, by measuring the loss of each of the `candidates` as a single design."""
+        index = self.surface_extrema.index(extrema)
+        accepted = np.zeros(candidates.shape, dtype=bool)
+        for design in np.flatnonzero(candidates):
+            single = AnalysisContext(rows_of(self.mechanism, (design, 0)), brief=True)
+            accepted[design] = single.accepts(single.surface_extrema[index])
+        return accepted
+
     def _loses_at_most(self, extrema: SurfaceExtrema, limit: float) -> bool:
-        # Tracing is slow, and well under the limit an estimate will do.
-        levers = np.abs(extrema.on_grid.normal_ratio / np.cos(extrema.on_grid.pressure_angle))
-        if extrema.least_radius > 0 and extrema.cut_corner and 2 * extrema.corner_cuts.max() < limit * levers.min():
+        """Return whether an undercut surface of a single design loses no more lift than `limit`."""
+        # Tracing the outline is slow. If only corners are cut, and by well under the limit, an estimate is enough.
+        travel_per_lift = np.abs(extrema.on_grid.normal_ratio / np.cos(extrema.on_grid.pressure_angle))
+        only_corners = extrema.least_radius > 0 and extrema.cut_corner
+        if only_corners and 2 * extrema.corner_cuts.max() < limit * travel_per_lift.min():
             return True
         with suppress(RefusedError):
             return self.lost_lift(extrema)[0] <= limit
@@ -140,7 +177,7 @@ class AnalysisContext:
 
     @cached_property
     def hollows(self) -> list[Hollow]:
-        """Those that are deeper than the tolerance of a cut file."""
+        """The hollows of a given shape that the follower bridges, if they are deeper than a cut file's tolerance."""
         if not (shape := self.mechanism.shape):
             return []
         least = self.mechanism.units.tolerance / np.abs(self.surface_extrema[0].on_grid.normal_ratio).max()
@@ -148,23 +185,27 @@ class AnalysisContext:
 
     @property
     def has_profile(self) -> bool:
+        """Whether a profile can be computed. A plain context assumes so, and `Verdict` finds out."""
         return True
 
     @cached_property
     def walls(self) -> list[Wall]:
+        """The walls of metal whose thickness is checked, such as that between the bore and the profile."""
         return list(self.mechanism.body.walls(self.surface_extrema))
 
     @cached_property
     def clearances(self) -> list[Clearance]:
+        """The gaps from the cam, its hub and its shaft to the other parts of the mechanism."""
         return list(clearances(self.mechanism, self.surface_extrema))
 
     @cached_property
     def undercut_stands(self) -> Numbers:
-        """Where the profile has a loop that is not accepted, and so nothing that follows from its shape holds."""
+        """Whether each design's profile has a loop that is not accepted, so that figures from its shape are void."""
         return reduce(np.logical_or, (extrema.loops & ~self.accepts(extrema) for extrema in self.surface_extrema))
 
     @cached_property
     def load_case(self) -> LoadCase | None:
+        """The forces, torque and stress over the cycle, or None if the design has no [load]."""
         if not self.mechanism.load:
             return None
         undercut = reduce(np.logical_or, (extrema.loops for extrema in self.surface_extrema))
@@ -177,4 +218,5 @@ class AnalysisContext:
 
     @cached_property
     def lift_errors(self) -> dict[str, Peaks]:
+        """The peak lift error from each tolerance and from the backlash, by source, and their "total"."""
         return lift_errors(self.mechanism, self.surface_extrema)

@@ -1,4 +1,8 @@
-"""What a limit is. A verdict is its margin on one design, a sweep is it on many, and a size or a cure is its root."""
+"""The base class of all limits, and the types in which a limit reports a fault and suggests a fix.
+
+A limit is defined by its margin. `check` evaluates the margin for one design, and `sweep` for many. `size` and the
+search for suggested fixes look for the dimension at which the margin is zero.
+"""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from enum import Enum
@@ -14,11 +18,19 @@ from camgeom.support.text import name_segments
 
 Subject = TypeVar("Subject")
 
-# The dimensions that place the follower on the cam. A design has some of them.
+# The next two lines name entries for `Limit.fixed_by`.
+# These are the dimensions that place the follower on the cam. A design has only some of them.
 LAYOUT = ("base_radius", "offset", "arm_length", "face_offset", "pivot_distance", "radius")
-# The ways to change the motion: more angle for the segments at fault, less lift, a law that joins smoothly.
+# These are the ways to change the motion: more angle for the segments at fault, less lift, a law that joins smoothly,
+# and a lower speed.
 ANGLE, LIFT, LAW, SPEED = "angle", "lift", "law", "speed"
 
+# `over` clips a margin to plus or minus this value, and `under` to minus it, so that an infinite value gives a finite
+# margin that a search can use.
+_LARGEST_MARGIN = 5
+
+# A cam that is given by its shape has no segments or laws. It gets this advice, by severity, in place of any advice to
+# change the motion.
 SHAPE_ADVICE = {
     "error": "This comes from the shape and its follower: change them, or the limit if the cam is known to work.",
     "warning": "This comes from the shape. It does no harm at low speed; for high speed, use segments and laws.",
@@ -26,91 +38,182 @@ SHAPE_ADVICE = {
 
 
 class Effect(Enum):
+    """The consequence of missing a limit. Each value is a heading in docs/findings.md."""
+
+    # No profile can be computed, so no other error is looked for and no cut file can be written.
     NO_PROFILE = "There is no profile"
+    # A profile exists, but a cut file is refused unless it is forced.
     UNWORKABLE = "The cam cannot give the motion"
+    # The design fails, but a cut file is not refused.
     ERROR = "Limits that are missed"
+    # The design still passes.
     WARNING = "Warnings"
 
 
 class Fault(NamedTuple):
-    """The words for a missed limit. The `advice` is given when no cure has been seen to work."""
+    """The description of a missed limit, from which its `Finding` is made."""
 
+    # Full sentences that say what is wrong, where, and by how much.
     message: str
+    # The worst cam angle, in degrees, of each place where the limit is missed. It is empty if no angle applies.
     angles: tuple[float, ...]
+    # General advice. It is shown if no suggested fix is found to work, and always for a fault in the input data.
     advice: str
-    # Whether that advice is to change the motion.
+    # Whether the advice is to change the motion.
     by_motion: bool = False
 
 
 class SuggestedFix(NamedTuple):
-    # For `Cam.replace`.
+    """A change to a design that may remove a finding, with its description."""
+
+    # Design keys and their new values, in the form that `Cam.replace` takes.
     changes: Mapping[str, Any]
-    # As "a preload of 30 N".
+    # A noun phrase for the change, such as "a preload of 30 N".
     words: str
 
     @classmethod
     def of(cls, key: str, value: float, unit: str = "") -> "SuggestedFix":
-        parts, where = key.split(".")[1:] or [key], ""
+        """Return the fix that sets one key to a number, with a description made from the key's name.
+
+        For example, `of("load.preload", 30, "N")` is described as "a preload of 30 N". The `unit` is only for the
+        description: `value` must be in the design's own units.
+        """
+        # The description leaves out the key's section, such as "load" or "segment".
+        parts = key.split(".")[1:] or [key]
+        where = ""
         if parts[0].isdecimal():
-            parts, where = parts[1:], f" in segment {parts[0]}"
+            where = f" in segment {parts[0]}"
+            parts = parts[1:]
         name = "follower radius" if key == "radius" else " ".join(parts)
         name = name.replace("_", " ").replace("holes", "hole")
-        size = f"{value:.10g}{'' if unit == '°' else ' '}{unit}".rstrip()
-        return cls({key: value}, f"{'an' if name[0] in 'aeiou' else 'a'} {name} of {size}{where}")
+        article = "an" if name[0] in "aeiou" else "a"
+        space = "" if unit == "°" else " "
+        size = f"{value:.10g}{space}{unit}".rstrip()
+        return cls({key: value}, f"{article} {name} of {size}{where}")
 
     @classmethod
     def reversing(cls, sense: int) -> "SuggestedFix":
+        """Return the fix that reverses the cam. `sense` is positive if the cam now turns counter-clockwise."""
         way = "cw" if sense > 0 else "ccw"
         return cls({"cam.rotation": way}, f'a rotation of "{way}"')
 
     @classmethod
     def joined(cls, suggestions: Iterable["SuggestedFix"]) -> "SuggestedFix":
-        some = {suggestion.words: suggestion.changes for suggestion in suggestions if suggestion.changes}
-        return cls({key: value for changes in some.values() for key, value in changes.items()}, " with ".join(some))
+        """Return one fix that makes all the changes of several. Empty and repeated fixes are left out."""
+        by_words = {suggestion.words: suggestion.changes for suggestion in suggestions if suggestion.changes}
+        merged = {key: value for changes in by_words.values() for key, value in changes.items()}
+        return cls(merged, " with ".join(by_words))
 
 
 class Limit(Generic[Subject]):
-    """One limit, applied to one subject such as a surface or a wall.
+    """One limit, applied to one subject: a surface, a wall, a load case, or None for the design as a whole.
 
-    `subjects`, `margin` and `hidden` must serve a column of designs. The rest is asked of single designs only.
+    To add a limit:
+
+        1. Subclass `Limit`, or `SurfaceLimit` for a limit on each working surface. Set `code`, `meaning` and
+           `fixed_by`, and write `margin` and `fault`. Everything else has a default.
+        2. Add the class to `LIMITS` in verdict.py, or to the `own_limits` of the one cam type that has it.
+        3. Add its row to docs/findings.md, under the heading of its `effect` and in the order of `LIMITS`.
+           tests/test_manual.py compares the two.
+
+    `check`, `size`, `sweep` and the suggested fixes then all use the limit. This one keeps a cam inside a housing:
+
+        class Housing(Limit[None]):
+            code = "housing"
+            meaning = "The cam's radius is over 150 mm"
+            fixed_by = (*LAYOUT, LIFT)
+
+            @classmethod
+            def subjects(cls, context: AnalysisContext) -> Iterable[None]:
+                return [None] if context.mechanism.body.turns else []
+
+            @property
+            def _limit(self) -> float:
+                return 150 / self.mechanism.units.millimetres
+
+            def margin(self) -> Numbers:
+                return under(self.context.max_radius, self._limit)
+
+            def rows(self) -> Iterator[Check]:
+                radius = float(self.context.max_radius)
+                yield Check("Largest radius", radius, self._limit, "max", self.mechanism.units.length)
+
+            def fault(self) -> Fault:
+                excess = self.mechanism.units.show(self.context.max_radius - self._limit)
+                return Fault(f"The cam's radius is {excess} too large.", (), "Use less lift.")
+
+    A limit reads four attributes. `self.mechanism` is the design, and `self.mechanism.limits` is its [limits] section.
+    `self.programme` is its motion. `self.context` holds the computed quantities that limits share. `self.subject` is
+    one of the items that `subjects` returned.
+
+    Lengths are in the design's own unit, of which one is `mechanism.units.millimetres` mm. `theta` is a cam angle in
+    radians, and `programme.angle(theta)` gives the degrees that `Fault` and `Check` take. For a cam that slides, both
+    are its travel. In a message, write a length with `mechanism.units.show` and a theta with
+    `mechanism.notation.theta`.
+
+    A search evaluates a batch of n designs at once, in which each varied dimension is an array of shape (n, 1).
+    `subjects`, `margin`, `margin_over_reserve` and `hidden` must therefore accept such arrays: use `np.where`, not
+    `if`, on any value that depends on a dimension. The other methods are called for single designs only, and so is a
+    limit whose effect is `Effect.WARNING`, unless it is `in_the_data`.
     """
 
+    # The finding's code, such as "pressure-angle". Several limits may share a code.
     code: ClassVar[str]
-    # For the manual.
+    # What a finding means, as one sentence with no full stop. It is the limit's entry in docs/findings.md.
     meaning: ClassVar[str]
+    # The consequence of missing the limit. A limit with `Effect.WARNING` is applied even to a design that has no
+    # profile, so it must test `context.has_profile` before it reads the profile or the loads.
     effect: ClassVar[Effect] = Effect.ERROR
-    # The keys that may cure it. Those named above, and those in `scanned`, are searched along.
+    # The design keys that may fix a fault, without their sections. The search for suggested fixes varies ANGLE, LIFT,
+    # LAW and SPEED. If "base_radius" is here, it also varies the keys in LAYOUT and `scanned`. Any other key is only
+    # listed in the manual, and `proposals` must suggest a value for it.
     fixed_by: ClassVar[tuple[str, ...]] = ()
+    # Further dimensions from `fixed_by` that the search should vary, such as "guide_length".
     scanned: ClassVar[tuple[str, ...]] = ()
-    # Whether it is a fault in the input, from which other findings may only follow.
+    # Whether a fault lies in the input data, such as a table's rows, so that other findings may be mere consequences.
     in_the_data: ClassVar[bool] = False
+    # The name of that input, as in "Mend the table first".
     input_name: ClassVar[str] = "table"
-    # Whether it costs so much that a search should ask it last.
+    # Whether `margin` takes so long that a search should evaluate it last, for designs that meet the other limits.
     slow: ClassVar[bool] = False
-    # The `margin` that a suggested fix should leave, and the words for that, to follow "This leaves".
+    # The `margin` that a suggested fix should leave, so that the fixed design does not pass only barely.
     reserve: ClassVar[float] = 0.0
+    # The reserve in words that follow "This leaves", such as "a margin of at least 5 % on the pressure angle".
     reserve_words: ClassVar[str] = ""
 
     def __init__(self, context: AnalysisContext, subject: Subject) -> None:
-        self.context, self.mechanism, self.programme = context, context.mechanism, context.mechanism.programme
+        self.context = context
+        self.mechanism = context.mechanism
+        self.programme = context.mechanism.programme
         self.subject = subject
 
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterable[Any]:
-        """What it applies to in this design, which may be nothing."""
+        """Return the things in this design that the limit applies to. One instance is made for each.
+
+        Return nothing if the limit does not apply. The default is one subject, None, which stands for the whole design.
+        """
         return [None]
 
     @classmethod
     def not_checked(cls, context: AnalysisContext) -> Iterable[NotChecked]:
-        """What it would judge if this design said more. It must be quick."""
+        """Return what the limit cannot check in this design, with the keys that would allow the check.
+
+        This is called even if the limit has no subjects, and it must be quick.
+        """
         return ()
 
     def margin(self) -> Numbers:
-        """Negative where the limit is missed, as a rough share of its size. By default each subject is a fault."""
+        """Return how well the limit is met: zero or positive if it is met, and negative if it is missed.
+
+        The margin should be roughly a fraction of the limit, as `under` and `over` give, because searches compare and
+        interpolate margins. A yes-or-no limit returns 1 or -1. The default, -1, suits a limit whose `subjects` returns
+        only things that are at fault.
+        """
         return -1.0
 
     def margin_over_reserve(self) -> Numbers:
-        """Negative where the limit is not met with the margin that an engineer would build to."""
+        """Return the margin less the reserve. It is negative if the limit is missed, or is met only barely."""
         return self.margin() - self.reserve
 
     def describe_reserve(self) -> str:
@@ -118,63 +221,75 @@ class Limit(Generic[Subject]):
         return self.reserve_words
 
     def hidden(self) -> Numbers:
-        """Where a graver finding says all that there is to say."""
+        """Return whether to leave this fault unreported, because a more serious finding already covers it."""
         return False
 
     def rows(self) -> Iterator[Check]:
-        """For the table of checks."""
+        """Yield this limit's rows for the table of checks. This is called whether the limit is met or missed."""
         yield from ()
 
     def fault(self) -> Fault:
+        """Return the message and the advice for the missed limit. This is called only if `margin` is negative."""
         raise NotImplementedError
 
     def proposals(self) -> Iterator[SuggestedFix]:
-        """Cures that can be worked out without a search. They are tried before they are offered."""
+        """Yield fixes that can be computed without a search, the best first.
+
+        They need not be sure to work. Each is applied to the design, and is offered only if it removes the finding and
+        brings no new error. Of those that change the same keys, only the first that works is offered.
+        """
         yield from ()
 
     def concession(self) -> SuggestedFix | None:
-        """A change that accepts the fault, where that can be sensible."""
+        """Return a value of `limits.lift_loss` that would accept the fault, or None if that is not sensible."""
         return None
 
     @property
     def severity(self) -> Severity:
+        """The severity of the finding. Override it if the severity depends on the design."""
         return "warning" if self.effect is Effect.WARNING else "error"
 
     @property
     def spoils_the_rest(self) -> bool:
-        """Whether advice on other findings would be idle until it is mended."""
+        """Whether advice on other findings is pointless until this fault in the input data is mended."""
         return self.in_the_data and self.severity == "error"
 
     @property
     def sized(self) -> bool:
-        """Whether the cam's size bears on it."""
+        """Whether the margin depends on the cam's size, so that a search over dimensions must respect the limit."""
         return "base_radius" in self.fixed_by
 
     @property
     def refuses(self) -> bool:
-        """Whether it stands in the way of a cut file."""
+        """Whether a cut file is refused when this limit is missed."""
         return self.effect in (Effect.NO_PROFILE, Effect.UNWORKABLE)
 
     @property
     def forceable(self) -> bool:
-        """Whether there is an outline to write in spite of it."""
+        """Whether an outline exists even when this limit is missed, so that a cut file can be forced."""
         return self.effect is not Effect.NO_PROFILE
 
     @property
     def extrema(self) -> SurfaceExtrema | None:
+        """The extrema of the surface that this instance checks, or None if it concerns no one surface."""
         return None
 
     @property
     def label(self) -> str:
-        """Names its surface, if the cam has several."""
+        """The name of the surface, for messages and rows. It is empty unless the cam has several surfaces."""
         return self.extrema.surface.name if self.extrema and len(self.mechanism.contacts.checked) > 1 else ""
 
     @property
     def topic(self) -> Hashable:
-        """Of the missed limits of one class and topic, only the worst is a finding."""
+        """A key that groups this class's faults. Of the faults with equal topics, only the worst is reported.
+
+        The default gives one finding for each face of the cam, or one in all if the limit concerns no surface. Override
+        it to give each subject its own finding.
+        """
         return self.extrema and self.extrema.surface.face
 
     def finding(self) -> Finding:
+        """Return the finding for the missed limit, with its general advice. The search adds the suggested fixes."""
         message, angles, advice, by_motion = self.fault()
         if self.mechanism.shape and (by_motion or LAW in self.fixed_by):
             advice = SHAPE_ADVICE[self.severity]
@@ -182,12 +297,17 @@ class Limit(Generic[Subject]):
         return Finding(self.code, self.severity, angles, message, advice)
 
     def give_segment(self, piece: int, what: str) -> str:
-        """Advice on the motion, in which "{more}" stands for more angle or more length."""
+        """Return the advice "Give segment N <what>." for the segment that holds a piece of the motion.
+
+        In `what`, "{more}" stands for "more angle", or for "more length" if the cam slides.
+        """
         more = "more length" if self.mechanism.cam_type.by_length else "more angle"
         return f"Give {name_segments([self.programme.segment_of[piece]])} {what.format(more=more)}."
 
 
 class SurfaceLimit(Limit[SurfaceExtrema]):
+    """A limit that is applied to each checked surface of the cam. Its subject is that surface's extrema."""
+
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterable[SurfaceExtrema]:
         return context.surface_extrema
@@ -198,10 +318,14 @@ class SurfaceLimit(Limit[SurfaceExtrema]):
 
 
 def under(value: Numbers, limit: float) -> Numbers:
-    """The margin of a value that may be at most `limit`."""
-    return np.maximum(1 + ROUNDING - value / limit, -5)
+    """Return the margin of a value that may be at most `limit`, as a fraction of `limit`, which must be positive."""
+    return np.maximum(1 + ROUNDING - value / limit, -_LARGEST_MARGIN)
 
 
 def over(value: Numbers, limit: float, size: Numbers) -> Numbers:
-    """The margin of a value that must be at least `limit`, as a share of `size`."""
-    return np.minimum(np.maximum((value - limit * (1 - ROUNDING)) / size, -5), 5)
+    """Return the margin of a value that must be at least `limit`, as a fraction of a typical `size`.
+
+    The scale is separate because `limit` may be zero. For a length, `size` is usually the cam's largest radius.
+    """
+    margin = (value - limit * (1 - ROUNDING)) / size
+    return np.minimum(np.maximum(margin, -_LARGEST_MARGIN), _LARGEST_MARGIN)

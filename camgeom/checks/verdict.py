@@ -1,4 +1,4 @@
-"""The list of limits, and all of them applied to one design."""
+"""The list of all limits, and `Verdict`, which applies them to one design."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -32,7 +32,7 @@ from camgeom.model.mechanism import Mechanism
 from camgeom.results.result import Check, Extreme, NotChecked
 from camgeom.support.lazy import cached_property
 
-# In the order in which they are asked and shown. A kind adds its `own_limits`.
+# The limits of every cam, in the order in which they are evaluated and shown. A cam type adds its `own_limits`.
 LIMITS: tuple[type[Limit[Any]], ...] = (
     *(reach.NoMetal, reach.Reach, reach.DeadPoint, reach.Dip),
     *(pressure_angle.PressureAngle, pressure_angle.DrivenReturn),
@@ -65,6 +65,7 @@ LIMITS: tuple[type[Limit[Any]], ...] = (
 )
 
 
+# Every verdict on a profile lists these ways to fail, which no limit covers.
 _NEVER_CHECKED = (
     NotChecked("strength", "The shaft, its key and the follower's parts may bend or break under the loads."),
     NotChecked("wear", "It depends on lubrication, finish and alignment."),
@@ -72,6 +73,7 @@ _NEVER_CHECKED = (
 
 
 def limits_of(mechanism: Mechanism, *effects: Effect) -> list[type[Limit[Any]]]:
+    """Return the classes of this mechanism's limits that have one of these effects, in the order of `LIMITS`."""
     return [*_with_effects(mechanism.cam_type.own_limits, effects)]
 
 
@@ -81,13 +83,16 @@ def _with_effects(own: tuple[Any, ...], effects: tuple[Effect, ...]) -> list[typ
 
 
 def applied(rules: Iterable[type[Limit[Any]]], context: AnalysisContext) -> list[Limit[Any]]:
+    """Return an instance of each limit class for each of its subjects in this context."""
     return [rule(context, subject) for rule in rules for subject in rule.subjects(context)]
 
 
 class Verdict(AnalysisContext):
+    """All the limits applied to a single design: which are missed, the table of checks, and what was not checked."""
+
     @cached_property
     def obstacle(self) -> Limit[Any] | None:
-        """Why there is no profile to judge, if there is none."""
+        """The first missed limit that prevents a profile from being computed, or None if there is a profile."""
         for rule in limits_of(self.mechanism, Effect.NO_PROFILE):
             for limit in applied([rule], self):
                 if limit.margin() < 0:
@@ -100,7 +105,7 @@ class Verdict(AnalysisContext):
 
     @cached_property
     def lift_loss(self) -> Extreme | None:
-        """The most lift that is lost to an undercut or missed in a hollow."""
+        """The most lift that is lost to an undercut or in a bridged hollow, or None if there is no flat profile."""
         if self.obstacle or not self.mechanism.body.flat:
             return None
         losses = [*self.hollows, *(self.lost_lift(extrema) for extrema in self.cut_extrema if extrema.undercut)]
@@ -112,35 +117,49 @@ class Verdict(AnalysisContext):
         """Whether trimming an undercut leaves no outline at all."""
         if not self.undercut:
             return False
-        return any(
-            part.outline.area < 1e-9 * self.max_radius**2 for part in self.parts(self.mechanism.units.tolerance / 2)
-        )
+        parts = self.parts(self.mechanism.units.tolerance / 2)
+        return any(part.outline.area < 1e-9 * self.max_radius**2 for part in parts)
 
     @cached_property
     def limits(self) -> list[Limit[Any]]:
-        """Surface by surface, and then those of the whole cam."""
+        """The limits that apply, met or missed: those of each surface in turn, and then those of the whole cam.
+
+        If there is no profile, the list holds only the obstacle and the warnings.
+        """
         if self.obstacle:
             return [self.obstacle, *applied(limits_of(self.mechanism, Effect.WARNING), self)]
         found = applied(limits_of(self.mechanism, Effect.UNWORKABLE, Effect.ERROR, Effect.WARNING), self)
-        return sorted(
-            found,
-            key=lambda limit: self.surface_extrema.index(limit.extrema) if limit.extrema else len(self.surface_extrema),
-        )
+
+        def surface_index(limit: Limit[Any]) -> int:
+            return self.surface_extrema.index(limit.extrema) if limit.extrema else len(self.surface_extrema)
+
+        return sorted(found, key=surface_index)
 
     @cached_property
     def missed(self) -> list[Limit[Any]]:
-        """One for each finding, the gravest first."""
-        margins = {limit: margin for limit in self.limits if (margin := limit.margin()) < 0 and not limit.hidden()}
-        worst = {(type(limit), limit.topic): limit for limit in sorted(margins, key=lambda limit: -margins[limit])}
+        """The missed limits that are reported, one for each finding.
+
+        Faults in the input data come first. Then come those that refuse a cut file, other errors, and warnings.
+        """
+        margins = {}
+        for limit in self.limits:
+            margin = limit.margin()
+            if margin < 0 and not limit.hidden():
+                margins[limit] = margin
+        # Of the limits with one class and topic, the worst comes last and so replaces the others.
+        worst_last = sorted(margins, key=lambda limit: -margins[limit])
+        worst = {(type(limit), limit.topic): limit for limit in worst_last}
         found = [limit for limit in margins if worst[type(limit), limit.topic] is limit]
         return sorted(found, key=lambda limit: (not limit.in_the_data, not limit.refuses, limit.severity != "error"))
 
     @property
     def codes(self) -> set[str]:
+        """The codes of all findings, both errors and warnings."""
         return {limit.code for limit in self.missed}
 
     @property
     def errors(self) -> set[str]:
+        """The codes of the findings that are errors."""
         return {limit.code for limit in self.missed if limit.severity == "error"}
 
     @property
@@ -149,7 +168,7 @@ class Verdict(AnalysisContext):
 
     @property
     def not_checked(self) -> tuple[NotChecked, ...]:
-        """Those that a key would let it judge come first."""
+        """The ways to fail that were not checked. Those that a further design key would cover come first."""
         if self.obstacle:
             return (NotChecked("all else", "There is no profile to judge."),)
         found = [entry for rule in limits_of(self.mechanism, *Effect) for entry in rule.not_checked(self)]
@@ -158,20 +177,15 @@ class Verdict(AnalysisContext):
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
-        """Of rows with one name, the one with the least margin."""
+        """The table of checks. Of several rows with the same name, only the one with the least margin is kept."""
         rows: dict[str, Check] = {}
         for limit in self.limits:
             for row in limit.rows():
                 row = replace(row, name=f"{row.name}, {limit.label}") if limit.label else row
                 if row.name not in rows or (row.margin or 0) < (rows[row.name].margin or 0):
                     rows[row.name] = row
-        if (most := self.mechanism.limits.lift_loss) and (loss := self.lift_loss):
-            rows["loss"] = Check(
-                "Lift lost",
-                loss.value,
-                most,
-                "max",
-                self.mechanism.notation.lift_unit,
-                loss.angle if loss.value else None,
-            )
+        allowed_loss = self.mechanism.limits.lift_loss
+        if allowed_loss and (loss := self.lift_loss):
+            angle = loss.angle if loss.value else None
+            rows["loss"] = Check("Lift lost", loss.value, allowed_loss, "max", self.mechanism.notation.lift_unit, angle)
         return tuple(rows.values())
