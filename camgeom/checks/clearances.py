@@ -1,4 +1,4 @@
-"""How near the cam, its hub and its shaft come to each part that the design describes."""
+"""The gaps from the cam, its hub and its shaft to each part that the design describes."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -16,29 +16,42 @@ from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples, Step, resting
 from camgeom.support.arrays import Floats, Numbers, Points, least, rows_of
 
+# The name of the part, in the clearance between the hub and the follower's path on the cam.
 TRACK = "follower's track"
-_ROUGH, _FINE, _STRIDE = 32, 720, 8
+# The samples in a cycle for the quick estimate of a gap, and for the full search.
+_ROUGH = 32
+_FINE = 720
+# The full search starts from every eighth sample.
+_STRIDE = 8
+# The points along the wall of a drop.
 _WALL_POINTS = 64
 
 
 class Clearance(NamedTuple):
+    """The least gap over the cycle between two parts of the mechanism."""
+
+    # The name of the part that may be struck, such as "guide".
     part: str
-    # What would strike it.
+    # The name of what would strike the part, such as "cam" or "hub".
     striker: str
-    # Negative where it does.
+    # A length, which is negative if the two overlap.
     gap: Numbers
-    # None for a part that stays at its `place`.
+    # The cam angle of the least gap, in radians. It is None for a part that stays at its `place`.
     theta: Numbers
+    # The design key that opens the gap directly, if there is one.
     sensitivity: Sensitivity | None = None
     # Whether the design gives the part a size, so that the gap means something while it is open.
     sized: bool = True
-    # The part, if it moves; or its nearest point, if it does not.
+    # The follower's stem or arm, if that is the part.
     bar: Bar | None = None
+    # The nearest point of a fixed part, as x + iy in the fixed frame.
     place: Numbers = None
 
 
 def clearances(mechanism: Mechanism, surface_extrema: Sequence[SurfaceExtrema]) -> Iterator[Clearance]:
-    follower, grid = mechanism.follower, mechanism.programme.grid
+    """Yield the clearance of each part that the design describes: guide, hub, fixed parts, pivot, stem or arm."""
+    follower = mechanism.follower
+    grid = mechanism.programme.grid
     yield from _tip_to_guide(mechanism)
     if not mechanism.body.flat:
         return
@@ -46,54 +59,63 @@ def clearances(mechanism: Mechanism, surface_extrema: Sequence[SurfaceExtrema]) 
         radii = np.abs(mechanism.surfaces[0].contact(resting(np.array([mechanism.programme.lowest]))).point)
         sensitivity = Sensitivity("cam.hub.diameter", 2 * boss.radius, -2)
         yield Clearance(TRACK, "hub", least(radii) - boss.radius, grid.theta[grid.s.argmin()], sensitivity)
-    for part in (*_guide(mechanism), *mechanism.body.keep_outs()):
+    for part in (*_guide_keep_out(mechanism), *mechanism.body.keep_outs()):
         gap, striker = gap_in_plane(mechanism, mechanism.plane, part.place)
         if striker:
             yield Clearance(part.name, striker, gap, None, part.sensitivity, place=part.place)
     if follower.oscillating and mechanism.limits.min_gap:
         gap, striker = gap_in_plane(mechanism, follower.pivot_plane, follower.pivot_distance)
-        # To touch it is another finding.
+        # A cam that touches the pivot is reported by `PivotCollision`, so this gap never goes below zero.
         gap = np.maximum(gap - follower.pivot_radius, 0)
         yield Clearance("pivot", striker or "axis", gap, None, place=follower.pivot_distance + 0j)
     # A face shields all that is behind it, and a stem of no width lies where the tip itself has room.
     if not follower.is_flat and (follower.oscillating or follower.stem_width):
         for index, surface in enumerate(mechanism.surfaces):
             if surface in mechanism.contacts.drawn and surface.side > 0:
-                yield from _carrier(mechanism, index, surface_extrema[0 if len(surface_extrema) == 1 else index])
+                yield from _stem_or_arm_clearance(
+                    mechanism, index, surface_extrema[0 if len(surface_extrema) == 1 else index]
+                )
 
 
 def _tip_to_guide(mechanism: Mechanism) -> Iterator[Clearance]:
-    """A tip cannot enter the guide if it is wider than its stem, or stands out from the side of it."""
-    follower, grid = mechanism.follower, mechanism.programme.grid
+    """Yield the gap between the follower's tip and its guide at full lift, if the tip cannot enter the guide.
+
+    A tip cannot enter the guide if it is wider than its stem, or if it stands out from the side of the stem.
+    """
+    follower = mechanism.follower
+    grid = mechanism.programme.grid
     if not mechanism.load or mechanism.load.overhang is None:
         return
-    gap, sensitivity = (
-        mechanism.load.overhang - mechanism.programme.highest,
-        Sensitivity("load.overhang", mechanism.load.overhang, 1),
-    )
-    head, name = (follower.face_width or 0, "face") if follower.is_flat else (2 * follower.radius, follower.type)
+    gap = mechanism.load.overhang - mechanism.programme.highest
+    sensitivity = Sensitivity("load.overhang", mechanism.load.overhang, 1)
+    tip_width, name = (follower.face_width or 0, "face") if follower.is_flat else (2 * follower.radius, follower.type)
     if mechanism.plane != "cam":
         yield Clearance("guide", f"{name}'s stud", gap, grid.theta[grid.s.argmax()], sensitivity)
-    elif follower.stem_width and np.any(head > follower.stem_width):
-        gap = np.where(head > follower.stem_width, gap - follower.radius, np.inf)
+    elif follower.stem_width and np.any(tip_width > follower.stem_width):
+        gap = np.where(tip_width > follower.stem_width, gap - follower.radius, np.inf)
         yield Clearance("guide", name, gap, grid.theta[grid.s.argmax()], sensitivity)
 
 
 def gap_in_plane(mechanism: Mechanism, plane: str, place: Numbers) -> tuple[Numbers, str]:
-    """To a fixed place in that plane; and the name of what turns there, if anything does."""
+    """Return the gap from a fixed point to whatever turns in its plane, and the name of that part.
+
+    `plane` is "cam", "front" or "back". If nothing turns there, the name is empty and the gap is to the axis.
+    """
     if plane == "cam":
         return mechanism.body.gap_to(place), "cam"
-    striker, radius = _beside(mechanism, plane)
+    striker, radius = _turning_beside_cam(mechanism, plane)
     return np.abs(place) - radius, striker
 
 
-def _beside(mechanism: Mechanism, plane: str) -> tuple[str, float]:
+def _turning_beside_cam(mechanism: Mechanism, plane: str) -> tuple[str, float]:
+    """Return the name and radius of the hub or shaft in the "front" or "back" plane, or ("", 0.0) if none."""
     if plane == "front" and mechanism.hub.boss:
         return "hub", mechanism.hub.boss.radius
     return ("shaft", mechanism.hub.bore.radius) if mechanism.hub.bore else ("", 0.0)
 
 
-def _guide(mechanism: Mechanism) -> Iterator[KeepOut]:
+def _guide_keep_out(mechanism: Mechanism) -> Iterator[KeepOut]:
+    """Yield the point on the end of the guide that is nearest to the cam, if the design places the guide."""
     if mechanism.load and mechanism.load.overhang is not None:
         middle = mechanism.surfaces[0].tip.anchor + 1j * mechanism.load.overhang
         half = (mechanism.load.guide_width or mechanism.follower.stem_width or 0.0) / 2
@@ -102,6 +124,7 @@ def _guide(mechanism: Mechanism) -> Iterator[KeepOut]:
 
 
 def _bar(mechanism: Mechanism, index: int) -> Bar:
+    """Return the stem or arm that carries the follower of the surface with this index."""
     return Bar.carrying(
         mechanism.surfaces[index],
         mechanism.follower,
@@ -110,24 +133,31 @@ def _bar(mechanism: Mechanism, index: int) -> Bar:
     )
 
 
-def _carrier(mechanism: Mechanism, index: int, extrema: SurfaceExtrema) -> Iterator[Clearance]:
-    bar, grid, swings = _bar(mechanism, index), mechanism.programme.grid, mechanism.follower.oscillating
+def _stem_or_arm_clearance(mechanism: Mechanism, index: int, extrema: SurfaceExtrema) -> Iterator[Clearance]:
+    """Yield the gap from a follower's stem or arm to whatever turns in its plane: the cam, hub or shaft."""
+    bar = _bar(mechanism, index)
+    grid = mechanism.programme.grid
+    swings = mechanism.follower.oscillating
     part = f"{'second ' if index else ''}{'arm' if swings else 'stem'}"
     if mechanism.plane == "cam":
         # A roller's own radius is all the gap that the end of a bar of no width can have.
         yield Clearance(part, "cam", *_approach(mechanism, index, bar, extrema), sized=bool(bar.width), bar=bar)
-    elif (beside := _beside(mechanism, mechanism.plane))[0]:
-        gaps = bar.gap_to_axis(grid.s) - beside[1]
-        yield Clearance(part, beside[0], least(gaps), least(grid.theta[gaps.argmin(axis=-1)[..., None]]), bar=bar)
+        return
+    striker, radius = _turning_beside_cam(mechanism, mechanism.plane)
+    if striker:
+        gaps = bar.gap_to_axis(grid.s) - radius
+        yield Clearance(part, striker, least(gaps), least(grid.theta[gaps.argmin(axis=-1)[..., None]]), bar=bar)
 
 
-def _evenly(mechanism: Mechanism, count: int) -> Samples:
-    return mechanism.programme.at(
-        np.arange(count + (not mechanism.programme.closed)) * mechanism.programme.period / count
-    )
+def _even_samples(mechanism: Mechanism, count: int) -> Samples:
+    """Return the motion at `count` even steps through the cycle, with the end point if the cycle is not closed."""
+    programme = mechanism.programme
+    samples = count if programme.closed else count + 1
+    return programme.at(np.arange(samples) * programme.period / count)
 
 
 def _outline(mechanism: Mechanism, surface: Surface, motion: Samples) -> Points:
+    """Return points on all the cam's edges that could strike a bar: its profile, its drops' walls and its back."""
     parts = [surface.profile(motion)]
     for drop in mechanism.programme.drops:
         wall = _drop_wall(mechanism, surface, drop)
@@ -150,35 +180,46 @@ def _drop_wall(mechanism: Mechanism, surface: Surface, drop: Step) -> Points:
 
 
 def _approach(mechanism: Mechanism, index: int, bar: Bar, extrema: SurfaceExtrema) -> Approach:
-    """A gap that is surely open, beside a bar of no width, is not worked out finely."""
-    surface, programme, grid = mechanism.surfaces[index], mechanism.programme, mechanism.programme.grid
+    """Return the least gap between the cam and a stem or arm, and its theta.
+
+    A bar of no width gets a quick estimate first. If the gap is certainly open, the full search is skipped, and the gap
+    and theta that are returned are only nominal.
+    """
+    surface = mechanism.surfaces[index]
+    programme = mechanism.programme
+    grid = programme.grid
     doubtful: Floats = np.ones(np.shape(bar.end), dtype=bool)
     if not (bar.width or programme.drops) and programme.closed:
         # Read off the grid, which is quicker than working the motion out again.
         theta = np.arange(_ROUGH) * programme.period / _ROUGH
         before, share = np.divmod(np.interp(theta, grid.theta, np.arange(len(grid.s))), 1)
+        at = before.astype(int)
         s, points = (
-            values[..., (at := before.astype(int))] * (1 - share) + values[..., at + 1] * share
-            for values in (grid.s, extrema.on_grid.point)
+            values[..., at] * (1 - share) + values[..., at + 1] * share for values in (grid.s, extrema.on_grid.point)
         )
         # Between samples, both the arm and the outline may have moved by so much.
-        doubt = mechanism.follower.arm_length * RADIAN * np.abs(grid.v).max() * theta[1] + mechanism.body.reach * 0.01
+        uncertainty = (
+            mechanism.follower.arm_length * RADIAN * np.abs(grid.v).max() * theta[1] + mechanism.body.reach * 0.01
+        )
         rough = bar.rough_gap(resting(s)._replace(theta=theta), surface.drive.onto_cam(points, theta))
-        if not np.any(doubtful := rough < doubt):
+        doubtful = rough < uncertainty
+        if not np.any(doubtful):
             return Approach(rough, 0.0)
     if not np.ndim(doubtful):
-        return _finely(mechanism, index)
-    found, rows = Approach(np.ones(doubtful.shape), np.zeros(doubtful.shape)), np.flatnonzero(doubtful)
-    found.gap[rows], found.theta[rows] = _finely(rows_of(mechanism, rows), index)
+        return _fine_approach(mechanism, index)
+    found = Approach(np.ones(doubtful.shape), np.zeros(doubtful.shape))
+    rows = np.flatnonzero(doubtful)
+    found.gap[rows], found.theta[rows] = _fine_approach(rows_of(mechanism, rows), index)
     return found
 
 
-def _finely(mechanism: Mechanism, index: int) -> Approach:
+def _fine_approach(mechanism: Mechanism, index: int) -> Approach:
+    """Return the least gap between the cam and a stem or arm, and its theta, by the full search."""
     if mechanism.programme.drops and np.ndim(_bar(mechanism, index).end):
         # The way off a drop is worked out for one design at a time.
-        each = [_finely(rows_of(mechanism, (row, 0)), index) for row in range(len(_bar(mechanism, index).end))]
+        each = [_fine_approach(rows_of(mechanism, (row, 0)), index) for row in range(len(_bar(mechanism, index).end))]
         return Approach(*np.array(each).T[..., None])
-    motion = _evenly(mechanism, _FINE)
+    motion = _even_samples(mechanism, _FINE)
     outline = _outline(mechanism, mechanism.surfaces[index], motion)
     if mechanism.programme.drops:
         motion = _through_the_drops(mechanism, motion)

@@ -11,12 +11,14 @@ from camgeom.support.arrays import Numbers
 from camgeom.support.lazy import cached_property
 from camgeom.support.units import rounded_up
 
-# What a suggested fix leaves beyond the least gap.
+# A suggested fix leaves this much beyond the required gap.
 _SPARE_MM = 1.0
 _PLANES = {"back": "behind the cam", "front": "in front of the cam"}
 
 
 class Collision(Limit[Clearance]):
+    """Requires a clearance to be open, and to be at least `min_gap` if the design gives the part a size."""
+
     code, fixed_by = "collision", (*LAYOUT, "overhang", "tip_length", "plane", LIFT)
     meaning = (
         "The cam, its hub or its shaft strikes the guide, the stem, the arm or the yoke, or the hub covers the track"
@@ -29,7 +31,8 @@ class Collision(Limit[Clearance]):
 
     @classmethod
     def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
-        mechanism, follower = context.mechanism, context.mechanism.follower
+        mechanism = context.mechanism
+        follower = context.mechanism.follower
         if not (follower.oscillating or (mechanism.load and mechanism.load.overhang is not None)):
             yield NotChecked("guide clearance", "Nothing says where the guide stands.", "[load] overhang")
         part = "arm" if follower.oscillating else "stem"
@@ -48,32 +51,38 @@ class Collision(Limit[Clearance]):
         return self.subject.part, self.subject.striker
 
     @property
-    def _covers(self) -> bool:
+    def _is_hub_over_track(self) -> bool:
         return self.subject.part == TRACK
 
     @property
-    def _least(self) -> float:
-        """A hub may be as large as the base circle."""
-        return self.mechanism.limits.min_gap or 0.0 if self.subject.sized and not self._covers else 0.0
+    def _required_gap(self) -> float:
+        """The least gap that passes. It is zero for the track, since a hub may be as large as the base circle."""
+        if self.subject.sized and not self._is_hub_over_track:
+            return self.mechanism.limits.min_gap or 0.0
+        return 0.0
 
     def margin(self) -> Numbers:
-        # A knife and its cam touch.
-        return (self.subject.gap - self._least + self.mechanism.units.tolerance) / self.context.max_radius
+        # The tolerance lets a gap of zero pass, as between a knife edge's stem and the cam that it touches.
+        return (self.subject.gap - self._required_gap + self.mechanism.units.tolerance) / self.context.max_radius
 
     @property
     def _spare(self) -> float:
+        """The extra gap that a suggested fix leaves, in the design's unit of length."""
         return _SPARE_MM / self.mechanism.units.millimetres
 
     def margin_over_reserve(self) -> Numbers:
         # A part of no width ends at the follower's tip, where it cannot stand any farther off.
-        return self.margin() - self._spare * self.subject.sized / self.context.max_radius
+        spare = self._spare if self.subject.sized else 0.0
+        return self.margin() - spare / self.context.max_radius
 
     def hidden(self) -> Numbers:
         return self.context.undercut_stands if self.subject.bar and self.subject.striker == "cam" else False
 
     @cached_property
     def theta(self) -> float:
-        theta, place = self.subject.theta, self.subject.place
+        """The cam angle, in radians, at which the gap is least."""
+        theta = self.subject.theta
+        place = self.subject.place
         return self.mechanism.body.nearest_to(complex(place)) if theta is None else float(theta)
 
     @property
@@ -83,33 +92,42 @@ class Collision(Limit[Clearance]):
     def rows(self) -> Iterator[Check]:
         part, striker, gap = self.subject[:3]
         if (self.subject.sized or self.margin() < 0) and not self.hidden():
-            shown = float(gap) if self.margin() < 0 else max(float(gap), self._least)
+            shown = float(gap) if self.margin() < 0 else max(float(gap), self._required_gap)
             yield Check(
-                f"Gap from {striker} to {part}", shown, self._least, "min", self.mechanism.units.length, self._angle
+                f"Gap from {striker} to {part}",
+                shown,
+                self._required_gap,
+                "min",
+                self.mechanism.units.length,
+                self._angle,
             )
 
     def fault(self) -> Fault:
-        mechanism, (part, striker, gap) = self.mechanism, self.subject[:3]
-        depth, where = mechanism.units.show(-float(gap)), mechanism.notation.angle(self._angle)
-        if self._covers:
+        mechanism = self.mechanism
+        part, striker, gap = self.subject[:3]
+        depth = mechanism.units.show(-float(gap))
+        where = mechanism.notation.angle(self._angle)
+        if self._is_hub_over_track:
             return Fault(f"The hub covers {depth} of the {part} at {where}.", (self._angle,), "Make the hub smaller.")
         room = "Set the tip out from it with tip_length" if self.subject.bar else f"Make room for the {part}"
         advice = f'{room}, or say that it runs beside the cam with plane = "back".'
         if gap >= 0:
             message = f"The {striker} comes within {mechanism.units.show(float(gap))} of the {part} at {where}"
-            return Fault(f"{message}; the limit is {mechanism.units.show(self._least)}.", (self._angle,), advice)
+            return Fault(f"{message}; the limit is {mechanism.units.show(self._required_gap)}.", (self._angle,), advice)
         return Fault(f"The {striker} runs {depth} into the {part} at {where}.", (self._angle,), advice)
 
     def proposals(self) -> Iterator[SuggestedFix]:
+        """Suggest the key that opens the gap directly, a longer tip, and a stem or arm that runs beside the cam."""
         mechanism = self.mechanism
-        depth = self._least + self._spare - float(self.subject.gap)
+        depth = self._required_gap + self._spare - float(self.subject.gap)
         if sensitivity := self.subject.sensitivity:
             yield from fixes_from_sensitivities([sensitivity], depth, sane=False)
         if self.subject.bar:
-            for times in (1, 1.5, 2.5, 5):
-                length = rounded_up((mechanism.follower.tip_length or 0) + times * depth, 2)
+            for factor in (1, 1.5, 2.5, 5):
+                length = rounded_up((mechanism.follower.tip_length or 0) + factor * depth, 2)
                 if length < mechanism.base_radius:
                     yield SuggestedFix.of("follower.tip_length", length)
-        for plane, words in _PLANES.items() if mechanism.cam_type.usual_plane == "cam" else ():
+        if mechanism.cam_type.usual_plane == "cam":
             mount = "arm" if mechanism.follower.oscillating else "stem"
-            yield SuggestedFix({"follower.plane": plane}, f'the {mount} {words} (plane = "{plane}")')
+            for plane, words in _PLANES.items():
+                yield SuggestedFix({"follower.plane": plane}, f'the {mount} {words} (plane = "{plane}")')

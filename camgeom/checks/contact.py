@@ -1,4 +1,4 @@
-"""Where the follower does not ride the whole outline: at a drop, a wall, a hollow or a slot."""
+"""Limits for a follower that does not touch the whole outline: at a drop, a wall, a hollow or a slot."""
 
 from collections.abc import Iterable, Iterator
 
@@ -13,6 +13,8 @@ from camgeom.support.units import rounded_up
 
 
 class UnclimbableWall(Limit[list[Step]]):
+    """Fails a step up in position, which is a wall that the follower runs into. The subject lists such steps."""
+
     code, fixed_by = "jam", ("rotation", "bridge")
     meaning = "The follower runs into a wall of the shape that it cannot climb"
 
@@ -22,7 +24,9 @@ class UnclimbableWall(Limit[list[Step]]):
         return [walls] if walls else []
 
     def fault(self) -> Fault:
-        mechanism, angles, wall = self.mechanism, self.programme.angles_of(self.subject), self.subject[0]
+        mechanism = self.mechanism
+        angles = self.programme.angles_of(self.subject)
+        wall = self.subject[0]
         height = mechanism.notation.lift(wall.after - wall.before)
         message = f"At {mechanism.notation.angle(angles[0])} the follower runs into a wall {height} high."
         return Fault(
@@ -34,6 +38,8 @@ class UnclimbableWall(Limit[list[Step]]):
 
 
 class OneWay(Limit[list[Step]]):
+    """Warns that a cam with a drop can turn in one direction only. The subject lists the drops."""
+
     code, effect = "one-way", Effect.WARNING
     meaning = "The cam has a drop, so it cannot be turned backward, and the follower lands with a blow"
 
@@ -43,7 +49,9 @@ class OneWay(Limit[list[Step]]):
         return [drops] if drops else []
 
     def fault(self) -> Fault:
-        mechanism, angles, drop = self.mechanism, self.programme.angles_of(self.subject), self.subject[0]
+        mechanism = self.mechanism
+        angles = self.programme.angles_of(self.subject)
+        drop = self.subject[0]
         way = "counter-clockwise" if mechanism.sense > 0 else "clockwise"
         others = f", and at {len(angles) - 1} more" if angles[1:] else ""
         height = mechanism.notation.lift(drop.before - drop.after)
@@ -60,15 +68,19 @@ class OneWay(Limit[list[Step]]):
         return Fault(message, angles, advice)
 
     def _landing(self, drop: Step) -> tuple[float, float] | None:
+        """Return the theta and the s at which the follower lands after a drop, or None if no fall is known."""
         begins = self.programme.starts[drop.piece]
         ends = np.array([piece.end for piece in self.mechanism.falls])
         starts = np.array([piece.start for piece in self.mechanism.falls])
-        last = [end for end in ends if np.abs(np.exp(1j * starts) - np.exp(1j * end)).min() > 1e-7]
-        theta = min(last, key=lambda end: (end - begins) % self.programme.period, default=None)
+        # A fall may have several pieces. The follower lands at the end of a piece where no other piece starts.
+        landings = [end for end in ends if np.abs(np.exp(1j * starts) - np.exp(1j * end)).min() > 1e-7]
+        theta = min(landings, key=lambda end: (end - begins) % self.programme.period, default=None)
         return None if theta is None else (theta, float(self.programme.at(np.array([theta])).s[0]))
 
 
 class Bridged(Limit[list[Hollow]]):
+    """Reports the hollows of a given shape that the follower spans without reaching the bottom."""
+
     code, effect, fixed_by = "bridged", Effect.ERROR, ("radius", "lift_loss")
     meaning = "The follower bridges a hollow of the shape; a warning unless `lift_loss` is stated"
 
@@ -84,10 +96,12 @@ class Bridged(Limit[list[Hollow]]):
         return (self.mechanism.limits.lift_loss or 0) / max(self.subject).depth - 1
 
     def fault(self) -> Fault:
-        mechanism, worst = self.mechanism, max(self.subject)
+        mechanism = self.mechanism
+        worst = max(self.subject)
         missed = [hollow for hollow in self.subject if hollow.depth > (mechanism.limits.lift_loss or 0)]
         others = f", and {len(missed) - 1} more" if missed[1:] else ""
-        where, depth = mechanism.notation.theta(worst.theta), mechanism.notation.lift(worst.depth)
+        where = mechanism.notation.theta(worst.theta)
+        depth = mechanism.notation.lift(worst.depth)
         message = f"The follower bridges a hollow at {where}{others}: it misses {depth} of lift."
         advice = "The motion shown is the real one. A smaller roller or a knife edge would reach further in."
         return Fault(message, tuple(self.programme.angle(hollow.theta) for hollow in missed), advice)
@@ -99,6 +113,8 @@ class Bridged(Limit[list[Hollow]]):
 
 
 class OpenSlot(Limit[None]):
+    """Warns that the follower would dip into a slot in a given shape, which the motion treats as spanned."""
+
     code, effect = "slot", Effect.WARNING
     meaning = "A slot is in the cut file, but the motion is worked out as if it were spanned"
 
@@ -108,14 +124,15 @@ class OpenSlot(Limit[None]):
         return [None] if mechanism.shape and mechanism.shape.slot and not mechanism.follower.is_flat else []
 
     def fault(self) -> Fault:
-        mechanism, motion = self.mechanism, self.programme.dense(720)
+        mechanism = self.mechanism
+        motion = self.programme.dense(720)
         assert mechanism.shape
         assert mechanism.shape.slot
-        mouth, radius = mechanism.shape.slot.points[[0, -1]], mechanism.follower.radius
-        width, theta = (
-            abs(mouth[1] - mouth[0]),
-            motion.theta[np.abs(mechanism.surfaces[0].profile(motion) - mouth.mean()).argmin()],
-        )
+        radius = mechanism.follower.radius
+        mouth = mechanism.shape.slot.points[[0, -1]]
+        width = abs(mouth[1] - mouth[0])
+        theta = motion.theta[np.abs(mechanism.surfaces[0].profile(motion) - mouth.mean()).argmin()]
+        # The follower dips by the height of the spanning edge over the mouth, and by how far its tip enters the mouth.
         span = mechanism.shape.edge.contour.arcs
         sag = float(np.abs(span.point_at(span.nearest(mouth.mean())) - mouth.mean()).min())
         dips = (

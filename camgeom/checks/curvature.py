@@ -1,4 +1,4 @@
-"""Limits on how sharply a surface bends: the stated least radius, and the three kinds of undercut."""
+"""Limits on the curvature of a surface: the stated least radius, and the three kinds of undercut."""
 
 from collections.abc import Iterable, Iterator
 
@@ -17,7 +17,9 @@ from camgeom.support.units import plain, rounded_up
 _SMALL_LOSS = 0.05
 
 
-class _Bend(SurfaceLimit):
+class _RadiusLimit(SurfaceLimit):
+    """The base of the limits on the least convex radius of curvature of a surface."""
+
     fixed_by = (*LAYOUT, ANGLE, LIFT)
 
     def describe_reserve(self) -> str:
@@ -29,25 +31,28 @@ class _Bend(SurfaceLimit):
 
     @property
     def _sharp_radius(self) -> Numbers:
-        """Under this radius, a profile is all but sharp."""
+        """The radius below which a nose counts as sharp: 2 % of the cam's radius or 2 mm, whichever is less."""
         return np.minimum(0.02 * self.context.max_radius, 2 / self.mechanism.units.millimetres)
 
     def margin_over_reserve(self) -> Numbers:
         limits = self.mechanism.limits
         if not limits.min_radius and (limits.lift_loss or self.extrema.edge):
-            # A corner may be meant.
+            # A given outline or an accepted undercut may have a corner on purpose, so no reserve is required.
             return self.margin()
         wanted = 1.1 * (limits.min_radius or self._sharp_radius)
         return over(self.extrema.least_radius, wanted, self.context.max_radius)
 
     def _fault(self, message: str, limit: float) -> Fault:
+        """Return the fault for a radius under `limit`. In `message`, "{where}" stands for the worst cam angle."""
         peaks = self.extrema.peaks["convex"]
         angles = peaks.places(self.programme, over(self.extrema.convex_radius(peaks.value), limit, 1) < 0)
         advice = self.give_segment(int(peaks.value.argmax()), "{more}, less lift, or a law with less acceleration")
         return Fault(message.format(where=self.mechanism.notation.theta(peaks.top()[1])), angles, advice, True)
 
 
-class Curvature(_Bend):
+class Curvature(_RadiusLimit):
+    """Requires the least convex radius of curvature to be at least `min_radius`, if that is stated."""
+
     code, meaning = "curvature", "The profile is sharper than `min_radius`"
 
     def margin(self) -> Numbers:
@@ -69,12 +74,16 @@ class Curvature(_Bend):
             yield Check("Least concave radius", least.value, None, "min", unit, least.angle)
 
     def fault(self) -> Fault:
-        show, limit, least = self.mechanism.units.show, self.mechanism.limits.min_radius, self.extrema.least_radius
+        show = self.mechanism.units.show
+        limit = self.mechanism.limits.min_radius
+        least = self.extrema.least_radius
         shortfall = f"{show(limit - least)} under the limit of {show(limit)}"
         return self._fault(f"The profile's radius falls to {show(least)} at {{where}}, {shortfall}.", limit)
 
 
-class SharpNose(_Bend):
+class SharpNose(_RadiusLimit):
+    """Warns of a nearly sharp nose in a design that states no `min_radius`."""
+
     code = "sharp-nose"
     meaning = "With no `min_radius`, the profile's radius is under 2 mm and 2 % of the cam's; a warning"
 
@@ -88,9 +97,9 @@ class SharpNose(_Bend):
 
     def margin(self) -> Numbers:
         radius = self.extrema.least_radius
-        # A drawn corner is meant, and so is what an accepted undercut leaves.
-        meant = (radius == 0) if self.extrema.edge else bool(self.mechanism.limits.lift_loss)
-        return np.where(meant, 1.0, over(radius, self._sharp_radius, self.context.max_radius))
+        # A corner in a given outline is intended, and so is the corner that an accepted undercut leaves.
+        intended = (radius == 0) if self.extrema.edge else bool(self.mechanism.limits.lift_loss)
+        return np.where(intended, 1.0, over(radius, self._sharp_radius, self.context.max_radius))
 
     def hidden(self) -> Numbers:
         return self.extrema.least_radius < 0
@@ -102,7 +111,9 @@ class SharpNose(_Bend):
         return fault._replace(advice=f"{fault.advice} Or state the min_radius that you accept.")
 
 
-class _Undercut(SurfaceLimit):
+class _UndercutLimit(SurfaceLimit):
+    """The base of the limits on undercut. An undercut passes if it loses no more lift than `lift_loss`."""
+
     code, effect = "undercut", Effect.UNWORKABLE
 
     @property
@@ -111,32 +122,37 @@ class _Undercut(SurfaceLimit):
         return self.mechanism.body.flat
 
     def margin(self) -> Numbers:
-        margin = self.clearance()
+        margin = self.strict_margin()
         return np.where(self.context.accepts(self.extrema), 1.0, margin) if np.any(margin < 0) else margin
 
-    def clearance(self) -> Numbers:
-        """The margin if no loss of lift is accepted."""
+    def strict_margin(self) -> Numbers:
+        """Return the margin that applies if no loss of lift is accepted."""
         raise NotImplementedError
 
     def concession(self) -> SuggestedFix | None:
-        mechanism, limit = self.mechanism, self.mechanism.limits.lift_loss
-        if mechanism.body.flat and (loss := self.context.lost_lift(self.extrema)[0]) < _SMALL_LOSS * (
-            self.programme.highest - self.programme.lowest
-        ):
-            return SuggestedFix.of(
-                "limits.lift_loss", rounded_up(max(loss, limit or 0), 2), mechanism.notation.lift_unit
-            )
+        mechanism = self.mechanism
+        if not mechanism.body.flat:
+            return None
+        loss = self.context.lost_lift(self.extrema)[0]
+        stroke = self.programme.highest - self.programme.lowest
+        if loss < _SMALL_LOSS * stroke:
+            accepted_loss = rounded_up(max(loss, mechanism.limits.lift_loss or 0), 2)
+            return SuggestedFix.of("limits.lift_loss", accepted_loss, mechanism.notation.lift_unit)
         return None
 
 
-class CurvatureUndercut(_Bend, _Undercut):
+class CurvatureUndercut(_RadiusLimit, _UndercutLimit):
+    """Finds the undercut that occurs where the profile's radius of curvature is negative."""
+
     meaning = "The path bends more tightly than the roller, or a flat face would need a hollow"
 
-    def clearance(self) -> Numbers:
+    def strict_margin(self) -> Numbers:
         return over(self.extrema.least_radius, 0.0, self.context.max_radius)
 
     def fault(self) -> Fault:
-        show, surface, radius = self.mechanism.units.show, self.extrema.surface, float(self.extrema.least_radius)
+        show = self.mechanism.units.show
+        surface = self.extrema.surface
+        radius = float(self.extrema.least_radius)
         if not surface.is_flat:
             path = show(radius + surface.tip_radius)
             why = f"the follower's path bends to a radius of {path}, {show(-radius)} tighter than the follower itself"
@@ -147,16 +163,20 @@ class CurvatureUndercut(_Bend, _Undercut):
         return self._fault(f"Undercut at {{where}}: {why}.", 0.0)
 
 
-class _Corner(SurfaceLimit):
+class _CornerLimit(SurfaceLimit):
+    """The base of the limits on the corner that a step in velocity leaves in the profile."""
+
     fixed_by = (LAW,)
 
     @property
     def sized(self) -> bool:
-        """No size takes a corner away, and so none fits."""
+        """Always true. No size removes a corner, and a search for a size must see that every size fails."""
         return True
 
 
-class PointedProfile(_Corner):
+class PointedProfile(_CornerLimit):
+    """Fails a convex corner, whose radius is zero, in a design that states a `min_radius`."""
+
     code, meaning = "curvature", "The profile comes to a point that is no undercut, and `min_radius` is stated"
 
     @classmethod
@@ -172,17 +192,22 @@ class PointedProfile(_Corner):
 
     def rows(self) -> Iterator[Check]:
         if self.margin() < 0 and not self.hidden():
-            mechanism, angle = self.mechanism, self.fault().angles[0]
+            mechanism = self.mechanism
+            angle = self.fault().angles[0]
             yield Check("Least convex radius", 0.0, mechanism.limits.min_radius, "min", mechanism.units.length, angle)
 
     def fault(self) -> Fault:
-        mechanism, steps = self.mechanism, self.extrema.corners(convex=True)
-        angles, limit = self.programme.angles_of(steps), mechanism.units.show(mechanism.limits.min_radius)
+        mechanism = self.mechanism
+        steps = self.extrema.corners(convex=True)
+        angles = self.programme.angles_of(steps)
+        limit = mechanism.units.show(mechanism.limits.min_radius)
         message = f"The profile comes to a point at {mechanism.notation.angle(angles[0])}; its limit is {limit}."
         return Fault(message, angles, smoothing_advice(self.programme, steps))
 
 
-class CornerUndercut(_Corner, _Undercut):
+class CornerUndercut(_CornerLimit, _UndercutLimit):
+    """Finds the undercut that occurs where a roller or a face would have to follow a step in velocity."""
+
     meaning = "Velocity steps down, which only a knife edge can follow"
 
     @classmethod
@@ -193,11 +218,12 @@ class CornerUndercut(_Corner, _Undercut):
             else []
         )
 
-    def clearance(self) -> Numbers:
+    def strict_margin(self) -> Numbers:
         return np.where(self.extrema.cut_corner, -1.0, 1.0)
 
     def fault(self) -> Fault:
-        mechanism, extrema = self.mechanism, self.extrema
+        mechanism = self.mechanism
+        extrema = self.extrema
         steps = [step for step, cut in zip(self.programme.kinks, extrema.cut_kinks) if cut]
         worst = max(steps, key=lambda step: abs(step.after - step.before))
         message = (
@@ -209,19 +235,22 @@ class CornerUndercut(_Corner, _Undercut):
         return Fault(message, self.programme.angles_of(steps), smoothing_advice(self.programme, steps))
 
 
-class GlobalInterference(_Undercut):
+class GlobalInterference(_UndercutLimit):
+    """Finds the undercut that occurs where the roller, at one cam angle, cuts metal that another angle needs."""
+
     meaning, fixed_by, slow = "The roller digs into a distant part of the cam", (*LAYOUT, ANGLE, LIFT), True
 
-    def clearance(self) -> Numbers:
+    def strict_margin(self) -> Numbers:
         depth = self.extrema.global_interference
         return np.where(depth > 0, -depth / self.context.max_radius, 1.0)
 
     def fault(self) -> Fault:
-        mechanism, (depth, theta, victim) = self.mechanism, self.extrema.deepest_interference
+        mechanism = self.mechanism
+        depth, theta, damaged_theta = self.extrema.deepest_interference
         message = (
             f"Undercut at {mechanism.notation.theta(theta)}: "
             f"the follower digs {mechanism.units.show(depth)} into the part of the cam "
-            f"that is needed at {mechanism.notation.theta(victim)}."
+            f"that is needed at {mechanism.notation.theta(damaged_theta)}."
         )
-        angles = self.programme.angle(theta), self.programme.angle(victim)
+        angles = self.programme.angle(theta), self.programme.angle(damaged_theta)
         return Fault(message, angles, "Widen the lobe, or give it less lift.", True)

@@ -15,6 +15,8 @@ from camgeom.support.units import rounded_up
 
 
 class FaceWidth(SurfaceLimit):
+    """Requires a flat face to be wide enough for the travel of the contact point along it."""
+
     code, fixed_by = "face-width", (*LAYOUT, "face_width")
     meaning = "The contact runs off the face"
     reserve, reserve_words = 0.1, "at least a tenth of the face's width to spare"
@@ -37,7 +39,7 @@ class FaceWidth(SurfaceLimit):
         return not self.mechanism.follower.oscillating
 
     @property
-    def _needed(self) -> Numbers:
+    def _needed_width(self) -> Numbers:
         peaks = self.extrema.peaks
         return (
             2 * np.maximum(peaks["ahead"].highest, peaks["behind"].highest)
@@ -47,17 +49,18 @@ class FaceWidth(SurfaceLimit):
 
     @property
     def _angle(self) -> float:
+        """The cam angle, in degrees, at which the contact is farthest along the face in either direction."""
         return self.programme.angle(max(self.extrema.peaks[way].top() for way in ("ahead", "behind"))[1])
 
     def margin(self) -> Numbers:
         width = self.mechanism.follower.face_width
-        return under(self._needed, width) if width else 1.0
+        return under(self._needed_width, width) if width else 1.0
 
     def rows(self) -> Iterator[Check]:
         mechanism = self.mechanism
         yield Check(
             "Face width needed",
-            float(self._needed),
+            float(self._needed_width),
             mechanism.follower.face_width,
             "max",
             mechanism.units.length,
@@ -65,18 +68,22 @@ class FaceWidth(SurfaceLimit):
         )
 
     def fault(self) -> Fault:
-        mechanism, show, needed = self.mechanism, self.mechanism.units.show, self._needed
+        mechanism = self.mechanism
+        show = self.mechanism.units.show
+        needed = self._needed_width
         how = f"goes {show(needed / 2)} from the stem" if self._centred else f"travels {show(needed)} along it"
         short = show(needed - mechanism.follower.face_width)
         message = f"The face is {short} too narrow: the contact {how} at {mechanism.notation.angle(self._angle)}."
         return Fault(message, (self._angle,), f"Make face_width more than {show(needed)}.")
 
     def proposals(self) -> Iterator[SuggestedFix]:
-        width = rounded_up(self._needed / (1 - self.reserve), 2)
+        width = rounded_up(self._needed_width / (1 - self.reserve), 2)
         yield SuggestedFix.of("follower.face_width", width, self.mechanism.units.length)
 
 
 class PivotCollision(Limit[None]):
+    """Requires the pivot of a swinging follower to clear whatever turns in its plane: the cam, hub or shaft."""
+
     code, effect, fixed_by = "pivot-collision", Effect.UNWORKABLE, (*LAYOUT, LIFT)
     meaning = "The cam reaches the pivot"
     reserve, reserve_words = 0.02, "a gap of at least 2 % of the cam's radius"
@@ -103,11 +110,11 @@ class PivotCollision(Limit[None]):
         yield Check("Pivot clearance", float(self.clearance), 0.0, "min", self.mechanism.units.length)
 
     def fault(self) -> Fault:
-        mechanism, programme, show = self.mechanism, self.programme, self.mechanism.units.show
-        theta, reach = (
-            mechanism.body.nearest_to(mechanism.follower.pivot_distance),
-            mechanism.follower.pivot_distance - mechanism.follower.pivot_radius - self.clearance,
-        )
+        mechanism = self.mechanism
+        programme = self.programme
+        show = self.mechanism.units.show
+        theta = mechanism.body.nearest_to(mechanism.follower.pivot_distance)
+        reach = mechanism.follower.pivot_distance - mechanism.follower.pivot_radius - self.clearance
         message = (
             f"The {self.striker or 'axis'} hits the pivot at {mechanism.notation.theta(theta)}: its radius of "
             f"{show(reach)} is {show(-self.clearance)} too much."

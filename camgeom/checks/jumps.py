@@ -1,4 +1,4 @@
-"""The fundamental law: s, v and a are continuous."""
+"""Limits from the fundamental law of cam design: displacement, velocity and acceleration must be continuous."""
 
 from collections.abc import Iterable, Sequence
 from typing import ClassVar
@@ -11,17 +11,25 @@ from camgeom.support.units import plain
 
 
 def rough_segments(programme: MotionProgramme, steps: Sequence[Step]) -> list[int]:
-    """At each step, the segment that is farther from rest. They are counted from 0."""
-    return sorted({programme.segment_of[step.piece - (abs(step.after) < abs(step.before))] for step in steps})
+    """Return the segments to blame for these steps, counted from 0.
+
+    At each step, the blame goes to the side on which the derivative that jumps is farther from zero.
+    """
+    pieces = (step.piece - 1 if abs(step.after) < abs(step.before) else step.piece for step in steps)
+    return sorted({programme.segment_of[piece] for piece in pieces})
 
 
 def smoothing_advice(programme: MotionProgramme, steps: Sequence[Step]) -> str:
+    """Return the advice to make the segments that cause these steps join smoothly."""
     return f"Make {name_segments(rough_segments(programme, steps))} join smoothly; the cam may then need to be larger."
 
 
 class VelocityJump(Limit[list[Step]]):
+    """Warns of steps in velocity. The subject is the list of all such steps, so they make one finding."""
+
     code, effect, fixed_by = "velocity-jump", Effect.WARNING, (LAW,)
     meaning = "Acceleration is infinite: an impact at any speed"
+    # The derivative of s that jumps: 1 for velocity, and 2 for acceleration.
     order: ClassVar[int] = 1
 
     @classmethod
@@ -30,7 +38,8 @@ class VelocityJump(Limit[list[Step]]):
         return [steps] if steps else []
 
     def fault(self) -> Fault:
-        mechanism, steps = self.mechanism, self.subject
+        mechanism = self.mechanism
+        steps = self.subject
         unit = f"{mechanism.notation.lift_unit}/{mechanism.notation.per}"
         quantity, unit = ("Velocity", unit) if self.order == 1 else ("Acceleration", f"{unit}²")
         worst = max(steps, key=lambda step: abs(step.after - step.before))
@@ -43,11 +52,15 @@ class VelocityJump(Limit[list[Step]]):
 
 
 class AccelerationJump(VelocityJump):
+    """Warns of steps in acceleration."""
+
     code, order = "acceleration-jump", 2
     meaning = "Jerk is infinite: noise and wear at speed"
 
 
 class RoughForPolydyne(Limit[list[Step]]):
+    """Fails a polydyne cam whose velocity steps, which happens where the jerk of the wanted motion jumps."""
+
     code, fixed_by, in_the_data, input_name = "polydyne", (LAW,), True, "motion"
     meaning = "The motion's jerk jumps, so the corrected cam has a corner"
 

@@ -1,4 +1,4 @@
-"""The limit on what the shop's tolerances do to the lift."""
+"""The limit on the lift error that manufacturing tolerances and backlash can cause."""
 
 from collections.abc import Iterable, Iterator
 
@@ -9,6 +9,7 @@ from camgeom.results.result import Check, NotChecked
 from camgeom.support.arrays import Numbers
 from camgeom.support.units import rounded_down
 
+# The name of each source of error in the table of checks.
 _SOURCES = {
     "profile": "profile error",
     "roller_wear": "roller wear",
@@ -19,6 +20,8 @@ _SOURCES = {
 
 
 class LiftError(Limit[None]):
+    """Limits the worst-case error from all tolerances and the backlash together to `limits.lift_error`."""
+
     code, fixed_by = "lift-error", (*LAYOUT, "profile", "roller_wear", "runout", "clearance")
     meaning = "The shop's tolerances and the backlash can put the lift too far wrong"
     reserve, reserve_words = 0.05, "a margin of at least 5 % on the lift error"
@@ -44,12 +47,15 @@ class LiftError(Limit[None]):
     def rows(self) -> Iterator[Check]:
         what = "Tool" if self.mechanism.linkage else "Lift"
         for key, peaks in self.context.lift_errors.items():
-            (value, theta), limit = peaks.top(), self.mechanism.limits.lift_error if key == "total" else None
-            name, angle = f"{what} error from {_SOURCES[key]}", self.programme.angle(theta)
+            value, theta = peaks.top()
+            limit = self.mechanism.limits.lift_error if key == "total" else None
+            name = f"{what} error from {_SOURCES[key]}"
+            angle = self.programme.angle(theta)
             yield Check(name, value, limit, "max", self.mechanism.notation.travel_unit, angle)
 
     def fault(self) -> Fault:
-        mechanism, (value, theta) = self.mechanism, self.context.lift_errors["total"].top()
+        mechanism = self.mechanism
+        value, theta = self.context.lift_errors["total"].top()
         sources = "tolerances and the backlash" if mechanism.contacts.backlash else "shop's tolerances"
         message = (
             f"The {sources} can put the {'tool' if mechanism.linkage else 'lift'} "
@@ -60,6 +66,7 @@ class LiftError(Limit[None]):
         return Fault(message, (self.programme.angle(theta),), "Tighten them, or reduce the pressure angle.")
 
     def proposals(self) -> Iterator[SuggestedFix]:
+        """Suggest scaling every tolerance, and the clearance, by the one factor that meets the limit."""
         wanted = (1 - self.reserve) * (self.mechanism.limits.lift_error or 0)
         share = rounded_down(wanted / self.context.lift_errors["total"].highest, 2)
         changes = {

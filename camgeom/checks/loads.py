@@ -16,10 +16,13 @@ from camgeom.values.quantities import STRESSES
 
 # With less than this share of the force left, a small rise in friction would jam the follower.
 _LEAST_EFFICIENCY = 0.25
+# A contact stress above this dents hardened bearing steel.
 _UNBEARABLE_MPA = 4000
 
 
 class ContactStress(Limit[LoadCase]):
+    """Limits the peak Hertz pressure between the cam and the follower to `limits.contact_stress`."""
+
     code, fixed_by = "contact-stress", (*LAYOUT, "thickness", ANGLE, LIFT)
     meaning = "Hertz pressure is over its limit"
     reserve, reserve_words = 0.05, "a margin of at least 5 % on the contact stress"
@@ -30,7 +33,9 @@ class ContactStress(Limit[LoadCase]):
 
     @classmethod
     def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
-        mechanism, follower, name = context.mechanism, context.mechanism.follower, "contact stress"
+        mechanism = context.mechanism
+        follower = context.mechanism.follower
+        name = "contact stress"
         if follower.type == "knife":
             yield NotChecked(name, "Hertz's theory does not apply to a knife edge.", '[follower] type = "mushroom"')
         elif not stress_applies(mechanism):
@@ -59,6 +64,7 @@ class ContactStress(Limit[LoadCase]):
 
     @property
     def _limit(self) -> float:
+        """The allowed stress in the design's unit of stress, or 0 if none is stated."""
         return self.mechanism.limits.contact_stress or 0.0
 
     def margin(self) -> Numbers:
@@ -77,7 +83,8 @@ class ContactStress(Limit[LoadCase]):
             )
 
     def fault(self) -> Fault:
-        mechanism, stress = self.mechanism, self.subject.extreme("contact_stress")
+        mechanism = self.mechanism
+        stress = self.subject.extreme("contact_stress")
         peaks = self.subject.peaks["contact_stress"]
         if self.subject.undercut or stress.value > (mechanism.contact_modulus or 0):
             message = "Contact stress is unbounded where the follower rides on a sharp corner."
@@ -99,14 +106,19 @@ class ContactStress(Limit[LoadCase]):
         )
 
     def proposals(self) -> Iterator[SuggestedFix]:
-        mechanism, times = self.mechanism, (self.subject.peaks["contact_stress"].highest / self._limit) ** 2
-        if times <= 3 and mechanism.contact_width:
-            width = rounded_up(mechanism.contact_width * times / (1 - self.reserve) ** 2, 2)
+        """Suggest a contact that is wide enough, and then the other catalogue rollers."""
+        mechanism = self.mechanism
+        # The stress in a line contact falls as the square root of its width.
+        widening = (self.subject.peaks["contact_stress"].highest / self._limit) ** 2
+        if widening <= 3 and mechanism.contact_width:
+            width = rounded_up(mechanism.contact_width * widening / (1 - self.reserve) ** 2, 2)
             sizes = {
                 f"cam.{mechanism.cam_type.width_key}": mechanism.track_width,
                 "follower.width": mechanism.follower.width,
             }
-            if not (mechanism.follower.bearing and (mechanism.follower.width or 0) < width):
+            # A catalogue roller cannot be widened.
+            roller_too_narrow = mechanism.follower.bearing and (mechanism.follower.width or 0) < width
+            if not roller_too_narrow:
                 yield SuggestedFix.joined(
                     SuggestedFix.of(key, width, mechanism.units.length)
                     for key, now in sizes.items()
@@ -115,10 +127,13 @@ class ContactStress(Limit[LoadCase]):
         yield from other_bearings(mechanism)
 
     def _excess(self, stress: float) -> str:
+        """Return the end of the message, which compares the stress with its limit."""
         return f"{plain(stress - self._limit, 1)} over the limit."
 
 
 class UnbearableStress(ContactStress):
+    """Warns of a contact stress that no material bears, in a design that states no limit on it."""
+
     meaning = "With no limit stated, it is more than any material bears; a warning"
 
     @classmethod
@@ -135,12 +150,12 @@ class UnbearableStress(ContactStress):
 
     @property
     def _limit(self) -> float:
-        """What dents hardened bearing steel; and for a soft body, a share of the pair's modulus."""
+        """The lesser of the stress that dents bearing steel and, for soft bodies, 1/15 of the contact modulus."""
         mechanism = self.mechanism
         return min(_UNBEARABLE_MPA / STRESSES[mechanism.units.stress.lower()], (mechanism.contact_modulus or 0) / 15)
 
     def margin(self) -> Numbers:
-        # At a corner it is unbounded, and a note says so.
+        # At the corner of an accepted undercut the stress is unbounded, and a note on the loads already says so.
         stress = self.subject.peaks["contact_stress"].highest
         return np.where(self.subject.undercut & bool(self.mechanism.limits.lift_loss), 1.0, under(stress, self._limit))
 
@@ -152,6 +167,11 @@ class UnbearableStress(ContactStress):
 
 
 class Jam(Limit[LoadCase]):
+    """Requires that friction in the guide leaves at least a quarter of the force to move the follower.
+
+    The load case stores that efficiency negated, so that its highest peak is the worst.
+    """
+
     code, scanned = "jam", ("guide_length", "overhang")
     fixed_by = (*LAYOUT, *scanned, ANGLE, LIFT)
     meaning = "Friction in the guide takes over three quarters of the force; at all of it, the follower jams"
@@ -177,7 +197,8 @@ class Jam(Limit[LoadCase]):
         yield Check("Force left after guide friction", worst.value, 100 * _LEAST_EFFICIENCY, "min", "%", worst.angle)
 
     def fault(self) -> Fault:
-        worst, peaks = self.subject.extreme("efficiency", -100), self.subject.peaks["efficiency"]
+        worst = self.subject.extreme("efficiency", -100)
+        peaks = self.subject.peaks["efficiency"]
         message = (
             f"The follower {'jams' if worst.value <= 0 else 'nearly jams'} in its guide at "
             f"{self.mechanism.notation.angle(worst.angle)}: "
@@ -188,16 +209,15 @@ class Jam(Limit[LoadCase]):
 
 
 class KnifeStress(Limit[None]):
+    """Warns that a stated limit on contact stress cannot be checked, because the follower is a knife edge."""
+
     code, effect = "contact-stress", Effect.WARNING
     meaning = "The limit cannot be checked under a knife edge"
 
     def margin(self) -> float:
         mechanism = self.mechanism
-        return (
-            -1.0
-            if mechanism.limits.contact_stress and mechanism.follower.type == "knife" and not mechanism.material
-            else 1.0
-        )
+        unchecked = mechanism.limits.contact_stress and mechanism.follower.type == "knife" and not mechanism.material
+        return -1.0 if unchecked else 1.0
 
     def fault(self) -> Fault:
         message = "The limit on contact stress is not checked: Hertz's theory does not apply to a knife edge."
@@ -205,6 +225,8 @@ class KnifeStress(Limit[None]):
 
 
 class NoSpeed(Limit[None]):
+    """Warns that the loads leave out inertia, because the design has a [load] but no speed."""
+
     code, effect = "no-speed", Effect.WARNING
     meaning = "There is a `[load]` but no speed, so the loads are static"
 

@@ -1,4 +1,4 @@
-"""The play between two working surfaces must take up what the shop may get wrong on them."""
+"""The limit that the clearance between two working surfaces must take up the profile tolerance on both."""
 
 from collections.abc import Iterable, Iterator
 
@@ -8,6 +8,8 @@ from camgeom.support.units import rounded_down, rounded_up
 
 
 class TightClearance(Limit[float]):
+    """Warns if the clearance is under twice the profile tolerance. The subject is that tolerance, a length."""
+
     code, effect, fixed_by = "pinch", Effect.WARNING, ("clearance", "profile")
     meaning = "The `clearance` is less than twice the profile's tolerance, so a cam within it may bind"
     reserve, reserve_words = 0.2, "at least a fifth of the clearance to spare"
@@ -21,7 +23,8 @@ class TightClearance(Limit[float]):
         return under(2 * self.subject, self.mechanism.contacts.backlash)
 
     def fault(self) -> Fault:
-        show, play = self.mechanism.units.show, self.mechanism.contacts.backlash
+        show = self.mechanism.units.show
+        play = self.mechanism.contacts.backlash
         message = (
             f"A cam within its tolerance may bind: each of its two faces may stand {show(self.subject)} proud, "
             f"which is {show(2 * self.subject - play)} more than the clearance of {show(play)} takes up."

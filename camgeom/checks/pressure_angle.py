@@ -1,4 +1,4 @@
-"""The limit on side thrust."""
+"""Limits on the pressure angle, which sets the side thrust on the follower."""
 
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
@@ -22,21 +22,28 @@ from camgeom.support.units import degrees
 
 
 class _Flanks(NamedTuple):
+    """The pieces of one surface that share a limit on the pressure angle."""
+
     extrema: SurfaceExtrema
+    # In degrees.
     limit: float
+    # Words that follow "pressure angle", such as " on the rise".
     name: str = ""
-    # None for all of them.
+    # Which pieces of the motion are included. None means all of them.
     pieces: Mask | None = None
 
 
 class PressureAngle(Limit[_Flanks]):
+    """Limits the pressure angle on each surface. Rise and return are checked apart if their limits differ."""
+
     code, fixed_by = "pressure-angle", (*LAYOUT, ANGLE, LIFT)
     meaning = "Side thrust is too high"
     reserve, reserve_words = 0.05, "a margin of at least 5 % on the pressure angle"
 
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterator[_Flanks]:
-        limits, falling = context.mechanism.limits, context.mechanism.programme.falling
+        limits = context.mechanism.limits
+        falling = context.mechanism.programme.falling
         # The two walls of a groove share their pressure angle.
         for extrema in (extrema for extrema in context.surface_extrema if extrema.surface.side > 0):
             if limits.pressure_angle_return == limits.pressure_angle or not falling.any():
@@ -59,6 +66,7 @@ class PressureAngle(Limit[_Flanks]):
 
     @cached_property
     def peaks(self) -> Peaks:
+        """The largest magnitude of the pressure angle on each piece, in degrees; 0 on pieces that are left out."""
         if (pieces := self.subject.pieces) is None:
             return self.extrema.peaks["pressure_angle"]
 
@@ -77,20 +85,23 @@ class PressureAngle(Limit[_Flanks]):
         )
 
     def proposals(self) -> Iterator[SuggestedFix]:
-        """A shape that is too steep to climb may be meant to turn the other way."""
+        """Suggest reversing a given shape that is too steep to climb, since it may be meant to turn the other way."""
         if self.mechanism.shape and self.peaks.highest > 45:
             yield SuggestedFix.reversing(self.mechanism.sense)
 
     def fault(self) -> Fault:
-        (value, theta), limit, piece = self.peaks.top(), self.subject.limit, int(self.peaks.value.argmax())
+        value, theta = self.peaks.top()
+        limit = self.subject.limit
+        piece = int(self.peaks.value.argmax())
         message = (
             f"The pressure angle{self.subject.name} reaches "
             f"{degrees(value)} at {self.mechanism.notation.theta(theta)}, "
             f"{degrees(value - limit)} over the limit of {degrees(limit)}."
         )
-        moving = not (self.extrema.surface.is_flat or self.programme.pieces[piece].is_dwell)
-        advice = self.give_segment(piece, "{more} or less lift") if moving else SEVERAL_DIMENSIONS
-        return Fault(message, self.peaks.places(self.programme, under(self.peaks.value, limit) < 0), advice, moving)
+        motion_matters = not (self.extrema.surface.is_flat or self.programme.pieces[piece].is_dwell)
+        advice = self.give_segment(piece, "{more} or less lift") if motion_matters else SEVERAL_DIMENSIONS
+        angles = self.peaks.places(self.programme, under(self.peaks.value, limit) < 0)
+        return Fault(message, angles, advice, by_motion=motion_matters)
 
 
 class DrivenReturn(PressureAngle):
@@ -105,7 +116,8 @@ class DrivenReturn(PressureAngle):
 
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterator[_Flanks]:
-        mechanism, limits = context.mechanism, context.mechanism.limits
+        mechanism = context.mechanism
+        limits = context.mechanism.limits
         if mechanism.contacts.needs_spring or limits.pressure_angle_return <= limits.pressure_angle:
             return
         driven = _driven_return_pieces(mechanism)

@@ -1,4 +1,7 @@
-"""Whether the follower can be put on the cam at all. Each of these is asked only if those before it are met."""
+"""Limits on whether the follower can be placed on the cam at all.
+
+There is no profile if one of these is missed. Each is evaluated only if those before it are met.
+"""
 
 from collections.abc import Iterable
 
@@ -10,10 +13,13 @@ from camgeom.results.result import ROUNDING
 from camgeom.support.arrays import Numbers
 from camgeom.support.units import degrees
 
+# The advice for a fault in the layout that no single dimension fixes.
 SEVERAL_DIMENSIONS = "Change several dimensions together, as camgeom size does with --vary."
 
 
 class NoMetal(Limit[None]):
+    """Requires the base radius to be larger than the least that leaves any metal in this type of cam."""
+
     code, effect, fixed_by = "reach", Effect.NO_PROFILE, ("base_radius",)
     meaning = "The base is so small that no metal is left"
 
@@ -21,7 +27,8 @@ class NoMetal(Limit[None]):
         return 1 - ROUNDING - self.mechanism.body.min_base_radius / self.mechanism.base_radius
 
     def fault(self) -> Fault:
-        mechanism, show = self.mechanism, self.mechanism.units.show
+        mechanism = self.mechanism
+        show = self.mechanism.units.show
         message = (
             f"A {mechanism.cam_type.base_key} of {show(mechanism.base_radius)} leaves no metal: "
             f"it must be more than {show(mechanism.body.min_base_radius)}."
@@ -30,6 +37,8 @@ class NoMetal(Limit[None]):
 
 
 class Reach(Limit[None]):
+    """Requires the follower to be able to touch the base circle."""
+
     code, effect, fixed_by = "reach", Effect.NO_PROFILE, LAYOUT
     meaning = "The follower cannot touch the base circle"
 
@@ -38,6 +47,7 @@ class Reach(Limit[None]):
         return [None] if context.mechanism.body.turns else []
 
     def _spare(self) -> Numbers:
+        """Return how far the base radius lies inside the range that the follower can reach; negative if outside."""
         least, most = self.mechanism.follower.reach()
         return np.minimum(self.mechanism.base_radius - least, most - self.mechanism.base_radius)
 
@@ -45,19 +55,24 @@ class Reach(Limit[None]):
         return np.minimum(self._spare() / (self.mechanism.base_radius + self.mechanism.follower.radius), 1) - ROUNDING
 
     def fault(self) -> Fault:
-        follower, base, show = self.mechanism.follower, self.mechanism.base_radius, self.mechanism.units.show
-        prime, pivot = base + follower.radius, follower.pivot_distance
+        follower = self.mechanism.follower
+        show = self.mechanism.units.show
+        base = self.mechanism.base_radius
+        prime_radius = base + follower.radius
+        pivot = follower.pivot_distance
         if not follower.oscillating:
-            needs = f"an offset within ±{show(prime)}"
+            needs = f"an offset within ±{show(prime_radius)}"
         elif follower.is_flat:
             needs = f"a pivot_distance of more than {show(abs(base + follower.face_offset))}"
         else:
-            needs = f"an arm_length between {show(abs(pivot - prime))} and {show(pivot + prime)}"
+            needs = f"an arm_length between {show(abs(pivot - prime_radius))} and {show(pivot + prime_radius)}"
         message = f"The follower cannot reach the base circle: it misses by {show(-self._spare())}, and needs {needs}."
         return Fault(message, (), SEVERAL_DIMENSIONS)
 
 
 class DeadPoint(Limit[None]):
+    """Requires a swinging follower to complete its swing before it reaches its dead point."""
+
     code, effect, fixed_by = "dead-point", Effect.NO_PROFILE, (*LAYOUT, LIFT)
     meaning = "The arm would swing past the line of centres, or a face past 90°"
 
@@ -66,6 +81,7 @@ class DeadPoint(Limit[None]):
         return [None] if context.mechanism.pivots_beside else []
 
     def _spare(self) -> Numbers:
+        """Return the swing, in degrees, from the base circle to the dead point."""
         return self.mechanism.follower.swing_to_dead_point(self.mechanism.base_radius)
 
     def margin(self) -> Numbers:
@@ -81,6 +97,8 @@ class DeadPoint(Limit[None]):
 
 
 class Dip(Limit[None]):
+    """Requires the follower to clear the cam's axis where the motion goes below s = 0."""
+
     code, effect, fixed_by = "reach", Effect.NO_PROFILE, LAYOUT
     meaning = "The motion dips so far below the base circle that no metal is left"
 
@@ -92,7 +110,8 @@ class Dip(Limit[None]):
         return np.where(self.mechanism.follower.clears_axis(self.mechanism.base_radius, self.programme.lowest), 1, -1)
 
     def fault(self) -> Fault:
-        mechanism, grid = self.mechanism, self.programme.grid
+        mechanism = self.mechanism
+        grid = self.programme.grid
         angle = self.programme.angle(grid.theta[grid.s.argmin()])
         message = (
             f"The motion dips to {mechanism.notation.lift(self.programme.lowest)} at {degrees(angle)}, "

@@ -1,4 +1,4 @@
-"""How far the motion that an outline gives is from the motion that was asked for."""
+"""The error between the motion that a follower gets from an outline and the motion that the design specifies."""
 
 from typing import NamedTuple
 
@@ -10,22 +10,32 @@ from camgeom.geometry.surface import Surface
 from camgeom.model.mechanism import Mechanism
 from camgeom.support.arrays import Floats
 
-# Radians.
+# Within this many radians of a drop, the lift error is ignored.
 _AT_A_DROP = 2e-4
+# The search for the worst error refines this many of the highest peaks, in this many rounds.
+_REFINED_PEAKS = 16
+_REFINEMENTS = 4
 
 
 class RidingError(NamedTuple):
-    """Actual less asked lift over the cycle, NaN where the follower misses, and the worst of it."""
+    """The actual lift less the specified lift over the cycle, in the unit of s."""
 
     theta: Floats
+    # NaN where the follower misses the outline.
     error: Floats
+    # The largest magnitude of the error, or -1 if the follower misses the outline everywhere.
     worst: float
     worst_theta: float
 
 
 def lift_error(mechanism: Mechanism, surface: Surface, outline: Contour, also_at: Floats | None = None) -> RidingError:
-    """Run the follower every quarter degree, on every piece's own grid and at `also_at`; then refine the peaks."""
-    simulation, programme = Simulation(outline, surface), mechanism.programme
+    """Return the lift error of a simulated follower that rides on `outline`.
+
+    The follower is placed every quarter degree, on each piece's own grid, and at the thetas in `also_at`. The highest
+    peaks of the error are then refined.
+    """
+    simulation = Simulation(outline, surface)
+    programme = mechanism.programme
     jumps = np.array(
         [*programme.starts[[drop.piece for drop in programme.drops]], *(piece.end for piece in mechanism.falls)]
     )
@@ -41,14 +51,15 @@ def lift_error(mechanism: Mechanism, surface: Surface, outline: Contour, also_at
     error = errors(theta)
     size = np.nan_to_num(np.abs(error), nan=-1)
     is_peak = (size >= np.roll(size, 1)) & (size >= np.roll(size, -1))
-    peaks = np.argsort(-size * is_peak)[:16]
+    peaks = np.argsort(-size * is_peak)[:_REFINED_PEAKS]
     low, high = theta[np.maximum(peaks - 1, 0)], theta[np.minimum(peaks + 1, len(theta) - 1)]
     worst, worst_theta = float(size.max()), float(theta[size.argmax()])
-    for _ in range(4):
+    for _ in range(_REFINEMENTS):
         angles = np.linspace(low, high, 9, axis=1)
         found = np.nan_to_num(np.abs(errors(angles.ravel())), nan=-1).reshape(angles.shape)
         if found.max() > worst:
             worst, worst_theta = float(found.max()), float(angles.ravel()[found.argmax()])
-        centre, step = angles[np.arange(len(angles)), found.argmax(axis=1)], (high - low) / 8
+        centre = angles[np.arange(len(angles)), found.argmax(axis=1)]
+        step = (high - low) / 8
         low, high = np.maximum(centre - step, 0), np.minimum(centre + step, programme.period)
     return RidingError(theta, error, worst, worst_theta)

@@ -24,7 +24,7 @@ _SAFE_SHARE_OF_RATING = 0.5
 
 
 def other_bearings(mechanism: Mechanism) -> Iterator[SuggestedFix]:
-    """Of the same family: the larger ones in turn, and then the smaller."""
+    """Yield a fix for each other catalogue roller of the same family: the larger ones in turn, then the smaller."""
     if bearing := mechanism.follower.bearing:
         names = [entry.name for entry in family_of(bearing, mechanism.units)]
         place = names.index(bearing)
@@ -33,6 +33,8 @@ def other_bearings(mechanism: Mechanism) -> Iterator[SuggestedFix]:
 
 
 class _RollerLimit(Limit[LoadCase]):
+    """The base of the limits that another catalogue roller may fix."""
+
     fixed_by = (*LAYOUT, "bearing", SPEED, ANGLE, LIFT)
 
     def proposals(self) -> Iterator[SuggestedFix]:
@@ -40,6 +42,8 @@ class _RollerLimit(Limit[LoadCase]):
 
 
 class RollerLoad(_RollerLimit):
+    """Limits the peak normal force to the roller's `load_limit`: its static rating or its permitted load."""
+
     code, meaning = "roller-load", "The force on the roller is over its static rating, or over what its maker permits"
     reserve, reserve_words = 0.1, "a margin of at least 10 % on the roller's load"
 
@@ -62,13 +66,15 @@ class RollerLoad(_RollerLimit):
         return under(self.subject.peaks["normal_force"].highest, self.mechanism.follower.load_limit or 0)
 
     def rows(self) -> Iterator[Check]:
-        mechanism, force = self.mechanism, self.subject.extreme("normal_force")
+        mechanism = self.mechanism
+        force = self.subject.extreme("normal_force")
         yield Check(
             "Roller load", force.value, mechanism.follower.load_limit, "max", mechanism.units.force, force.angle
         )
 
     def fault(self) -> Fault:
-        mechanism, force = self.mechanism, self.subject.extreme("normal_force")
+        mechanism = self.mechanism
+        force = self.subject.extreme("normal_force")
         limit = mechanism.follower.load_limit or 0
         name = "static rating" if limit == mechanism.follower.static_rating else "permitted load"
         message = (
@@ -93,6 +99,7 @@ class UnknownStudLoad(Limit[LoadCase]):
 
     @property
     def _share_of_rating(self) -> float:
+        """The peak normal force, as a fraction of the bearing's static rating."""
         return self.subject.peaks["normal_force"].highest / self.mechanism.follower.static_rating
 
     def margin(self) -> float:
@@ -102,7 +109,8 @@ class UnknownStudLoad(Limit[LoadCase]):
         return self._share_of_rating > 1
 
     def fault(self) -> Fault:
-        mechanism, force = self.mechanism, self.subject.extreme("normal_force")
+        mechanism = self.mechanism
+        force = self.subject.extreme("normal_force")
         message = (
             f"The roller carries {plain(force.value, 0)} {mechanism.units.force}, which is "
             f"{100 * self._share_of_rating:.0f} % of its static rating. A stud or a thin outer ring may bear only "
@@ -113,6 +121,8 @@ class UnknownStudLoad(Limit[LoadCase]):
 
 
 class RollerSpeed(_RollerLimit):
+    """Limits the speed at which the roller turns to its `speed_limit`."""
+
     code, meaning = "roller-speed", "The roller turns faster than its limit"
     reserve, reserve_words = 0.1, "a margin of at least 10 % on the roller's speed"
 
@@ -122,20 +132,23 @@ class RollerSpeed(_RollerLimit):
 
     @classmethod
     def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
-        mechanism, follower = context.mechanism, context.mechanism.follower
+        mechanism = context.mechanism
+        follower = context.mechanism.follower
         if (
             follower.type == "roller"
             and (follower.bearing or mechanism.load)
             and not (follower.speed_limit and mechanism.speed)
         ):
-            reason = "No limit is published for this roller." if follower.bearing else "The roller has no limit."
-            yield NotChecked(
-                "roller speed",
-                *((reason, "[follower] speed_limit") if mechanism.speed else ("The cam has none.", "[cam] speed")),
-            )
+            if mechanism.speed:
+                reason = "No limit is published for this roller." if follower.bearing else "The roller has no limit."
+                yield NotChecked("roller speed", reason, "[follower] speed_limit")
+            else:
+                yield NotChecked("roller speed", "The cam has none.", "[cam] speed")
 
     @cached_property
     def _peaks(self) -> Peaks:
+        """The peaks of the roller's speed in rpm, on whichever loaded surface turns it fastest."""
+
         def measure(mechanism: Mechanism, motion: Samples) -> list[Floats]:
             turns = [roller_turns(mechanism, one, motion, one.contact(motion)) for one in mechanism.contacts.loaded]
             return [np.max(turns, axis=0) * (mechanism.speed or 0) * 30 / pi]
@@ -152,13 +165,17 @@ class RollerSpeed(_RollerLimit):
         )
 
     def fault(self) -> Fault:
-        mechanism, (speed, theta) = self.mechanism, self._peaks.top()
-        where, limit = mechanism.notation.theta(theta), mechanism.follower.speed_limit
+        mechanism = self.mechanism
+        speed, theta = self._peaks.top()
+        where = mechanism.notation.theta(theta)
+        limit = mechanism.follower.speed_limit
         message = f"The roller reaches {speed:.0f} rpm at {where}; its limit is {limit:.0f}."
         return Fault(message, (self.programme.angle(theta),), "Take a larger roller or a smaller cam, or run slower.")
 
 
 class RollerLife(_RollerLimit):
+    """Requires the roller's L10 life, in hours, to be at least `limits.roller_life`."""
+
     code, meaning = "roller-life", "The roller's L10 life is under `roller_life`"
     reserve, reserve_words = log(1.2) / 3, "a margin of at least 20 % on the roller's life"
 
@@ -174,13 +191,15 @@ class RollerLife(_RollerLimit):
             yield NotChecked("roller life", "It has no limit.", keys)
 
     def margin(self) -> Numbers:
+        # Life falls roughly as the cube of the load, so a third of its logarithm is like a margin on the load.
         return np.minimum(np.log(self.subject.life / self.mechanism.limits.roller_life) / 3 + ROUNDING, 5)
 
     def rows(self) -> Iterator[Check]:
         yield Check("Roller life", min(float(self.subject.life), 1e12), self.mechanism.limits.roller_life, "min", "h")
 
     def fault(self) -> Fault:
-        life, limit = float(self.subject.life), self.mechanism.limits.roller_life
+        life = float(self.subject.life)
+        limit = self.mechanism.limits.roller_life
         message = f"The roller's L10 life is {amount(life, 'h')}; the limit is {limit:g} h."
         return Fault(
             message, (self.subject.extreme("normal_force").angle,), "Lighten the load, or take a stronger roller."

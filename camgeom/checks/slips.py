@@ -1,4 +1,4 @@
-"""Figures that are allowed, but are most likely mistakes."""
+"""Warnings about values that are valid, but are most likely mistakes."""
 
 from collections.abc import Iterable, Iterator
 from math import pi
@@ -8,14 +8,16 @@ from camgeom.checks.limit import Effect, Fault, Limit
 from camgeom.model.mechanism import Mechanism
 from camgeom.values.quantities import INERTIAS, STRESSES
 
-# Softer than any plastic.
+# A contact modulus below this is softer than any plastic.
 _SOFTEST_MPA = 300
 # The lightest arm that could be built is taken to be a plastic rod, a thirtieth as thick as it is long.
 _PLASTIC_KG_PER_MM3 = 1e-6
 _SLENDERNESS = 30
 
 
-class _Slip(Limit[Fault]):
+class _LikelyMistake(Limit[Fault]):
+    """The base of the warnings whose subjects are ready-made faults. Each fault becomes one finding."""
+
     effect = Effect.WARNING
 
     def fault(self) -> Fault:
@@ -26,12 +28,15 @@ class _Slip(Limit[Fault]):
         return self.subject
 
 
-class WrongUnit(_Slip):
+class WrongUnit(_LikelyMistake):
+    """Warns of a modulus or an inertia that is implausibly small, as when its unit was left out."""
+
     code, meaning = "unit", "A modulus or an inertia is so small that it was probably meant in another unit"
 
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterator[Fault]:
-        mechanism, units = context.mechanism, context.mechanism.units
+        mechanism = context.mechanism
+        units = context.mechanism.units
         if mechanism.contact_modulus and mechanism.contact_modulus * STRESSES[units.stress.lower()] < _SOFTEST_MPA:
             message = (
                 f"A bare modulus is in {units.stress}, so this contact is as soft as rubber, and its stress as low."
@@ -49,18 +54,25 @@ def _least_inertia(arm_length: float, roller_radius: float) -> float:
 
 def _implausible_inertias(mechanism: Mechanism) -> Iterator[Fault]:
     """Yield a fault for each stated inertia that is less than any real arm of its length has."""
-    follower, load, millimetres = mechanism.follower, mechanism.load, mechanism.units.millimetres
+    follower = mechanism.follower
+    load = mechanism.load
+    millimetres = mechanism.units.millimetres
     if not (load and follower.oscillating):
         return
     # A flat face has no arm length, and is touched about as far from its pivot as the cam's axis is.
     arm_length = follower.arm_length or follower.pivot_distance
     roller_radius = follower.radius if follower.type == "roller" else 0.0
+    # Each entry holds the key, its stated inertia, the arm's length and the roller's radius.
     arms = [("inertia", load.arm_inertia if mechanism.linkage else load.mass, arm_length, roller_radius)]
     if output_lever := getattr(mechanism.linkage, "output_lever", None):
         arms.append(("tool_inertia", load.mass, output_lever, 0.0))
-    bare_unit, likely_unit, unit_size = "kg·mm²", "kg·m²", 1.0
+    bare_unit = "kg·mm²"
+    likely_unit = "kg·m²"
+    unit_size = 1.0
     if mechanism.units.length == "in":
-        bare_unit, likely_unit, unit_size = "lb·in²", "lbf·in·s²", INERTIAS["lbin2"]
+        bare_unit = "lb·in²"
+        likely_unit = "lbf·in·s²"
+        unit_size = INERTIAS["lbin2"]
     for key, inertia, length, radius in arms:
         if 0 < inertia * unit_size < _least_inertia(length * millimetres, radius * millimetres):
             message = (
@@ -70,12 +82,15 @@ def _implausible_inertias(mechanism: Mechanism) -> Iterator[Fault]:
             yield Fault(message, (), advice)
 
 
-class HoleInHubEdge(_Slip):
+class HoleInHubEdge(_LikelyMistake):
+    """Warns of a hole that crosses the edge of the hub."""
+
     code, meaning = "hub-edge", "A hole cuts the edge of the hub, so no bolt's head can seat on it"
 
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterable[Fault]:
-        boss, holes = context.mechanism.hub.boss, context.mechanism.hub.holes
+        boss = context.mechanism.hub.boss
+        holes = context.mechanism.hub.holes
         names = {hole.name: None for hole in holes if boss and abs(abs(hole.centre) - boss.radius) < hole.radius}
         return [
             Fault(f"The {name} cuts the edge of the hub.", (), "Move it, or change the hub's diameter.")

@@ -1,4 +1,8 @@
-"""Whether the spring keeps the follower on the cam."""
+"""Limits on whether the spring keeps the follower on the cam.
+
+The pull is the net force that draws the follower off the cam, after the spring's force is counted. The follower lifts
+off where the pull is positive. The jump speed is the lowest speed at which that happens.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -17,13 +21,15 @@ from camgeom.results.display import amount
 from camgeom.results.result import ROUNDING, Check, NotChecked, Severity
 from camgeom.support.units import plain, rounded_up
 
-# A suggested fix leaves this share in hand, both on the speed and on the force that pulls the follower off.
+# A suggested fix leaves this fraction to spare, both on the speed and on the force that pulls the follower off.
 _RESERVE = 0.1
-# With less than this share in hand on either, a design that passes is warned of.
+# A design that passes with less than this fraction to spare on either gets a warning.
 _CLOSE = 0.05
 
 
 class _SpringLimit(Limit[LoadCase]):
+    """The base of the limits on a follower that is held on the cam by a spring, in a design with a [load]."""
+
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterable[LoadCase]:
         return [context.load_case] if context.load_case and context.mechanism.contacts.needs_spring else []
@@ -35,19 +41,21 @@ class _SpringLimit(Limit[LoadCase]):
 
 
 class VelocityStepLiftOff(_SpringLimit):
+    """Fails a step down in velocity, at which the follower leaves the cam however strong the spring is."""
+
     code, fixed_by = "lift-off", (LAW,)
     meaning = "Velocity steps down, which no spring can follow at speed"
 
     @classmethod
     def not_checked(cls, context: AnalysisContext) -> Iterator[NotChecked]:
-        mechanism, load = context.mechanism, context.mechanism.load
+        mechanism = context.mechanism
+        load = context.mechanism.load
         if not load:
-            what = (
-                "Whether the follower stays on the cam, and the forces on it, are"
-                if mechanism.contacts.needs_spring
-                else "The forces are"
-            )
-            yield NotChecked("lift-off" if mechanism.contacts.needs_spring else "loads", f"{what} not known.", "[load]")
+            if mechanism.contacts.needs_spring:
+                reason = "Whether the follower stays on the cam, and the forces on it, are not known."
+                yield NotChecked("lift-off", reason, "[load]")
+            else:
+                yield NotChecked("loads", "The forces are not known.", "[load]")
             return
         if not mechanism.speed:
             yield NotChecked("inertia", "The loads are those of a cam at rest.", "[cam] speed")
@@ -73,71 +81,71 @@ class VelocityStepLiftOff(_SpringLimit):
 
 
 class LiftOff(_SpringLimit):
+    """Requires the spring to hold the follower on the cam throughout the cycle, at the running speed."""
+
     code, meaning = "lift-off", "The follower leaves the cam"
     fixed_by: ClassVar[tuple[str, ...]] = ("preload", "spring_rate", "stiffness", SPEED, ANGLE, LIFT)
     reserve_words = "a margin of at least 10 % on speed and on the spring's force"
 
     @property
     def _unit(self) -> str:
+        """The unit of the spring's preload."""
         return spring_units(self.mechanism)[0]
 
     @property
-    def _size(self) -> float:
+    def _force_scale(self) -> float:
+        """A typical force, never zero, by which a shortfall in force is divided to give a margin."""
         load = load_of(self.mechanism)
         return np.abs(self.spring.pull.value).max() + load.preload + load.spring_rate * self.spring.stroke + 1e-300
 
     def margin(self) -> float:
-        return ROUNDING - self.spring.pull.highest / self._size
+        return ROUNDING - self.spring.pull.highest / self._force_scale
 
     def _at_more_speed(self, share: float) -> Spring:
+        """Return the spring's analysis at a speed that is higher by the fraction `share`, with no force margin."""
         mechanism = self.mechanism
         faster = mechanism.speed and mechanism.speed * (1 + share)
         return Spring(replace(mechanism, speed=faster, load=replace(load_of(mechanism), margin=0.0)))
 
     def _against_more_pull(self, share: float) -> Spring:
+        """Return the spring's analysis with a force margin of at least the fraction `share`."""
         load = load_of(self.mechanism)
         return Spring(replace(self.mechanism, load=replace(load, margin=max(load.margin, share))))
 
-    def _has_in_hand(self, share: float) -> bool:
+    def _has_to_spare(self, share: float) -> bool:
         """Return whether the follower would stay on with `share` more speed, and also with `share` more pull."""
-        load, jump, speed = load_of(self.mechanism), self.spring.jump_speed, self.mechanism.shown_speed or 0.0
+        load = load_of(self.mechanism)
+        jump = self.spring.jump_speed
+        speed = self.mechanism.shown_speed or 0.0
         if jump is not None and speed * (1 - 1e-5) <= jump < (1 + share) * speed * (1 - 1e-5):
             return False
+        # A further analysis is made only for a case that the present one cannot settle.
         doubtful = []
         if jump is not None and jump < speed:
             # It is a resonance on the way up that sets the jump speed, which then says nothing of higher speeds.
             doubtful.append(self._at_more_speed(share))
         if -self.spring.pull.highest < share * (load.preload + load.spring_rate * self.spring.stroke):
             doubtful.append(self._against_more_pull(share))
-        return all((spring.least_preload or 0) <= load.preload + ROUNDING * self._size for spring in doubtful)
+        return all((spring.least_preload or 0) <= load.preload + ROUNDING * self._force_scale for spring in doubtful)
 
     def margin_over_reserve(self) -> float:
-        return 1.0 if self.margin() >= 0 and self._has_in_hand(_RESERVE) else -1.0
+        return 1.0 if self.margin() >= 0 and self._has_to_spare(_RESERVE) else -1.0
 
     def hidden(self) -> bool:
         return bool(self.spring.kicks)
 
     def rows(self) -> Iterator[Check]:
-        mechanism, least, (factor, unit) = (
-            self.mechanism,
-            self.subject.extreme("pull", -1),
-            self.mechanism.notation.speed_unit,
-        )
+        mechanism = self.mechanism
+        least = self.subject.extreme("pull", -1)
+        factor, unit = mechanism.notation.speed_unit
         elastic = {"Least force, elastic": self.subject.extreme("elastic_pull", -1)} if self.subject.train else {}
         for name, force in ({"Least force": least} | elastic).items():
             value = force.value if self.margin() < 0 else max(force.value, 0)
             yield Check(name, value, 0.0, "min", mechanism.units.force, force.angle)
         if self.spring.jump_speed is not None:
             severity: Severity = "warning" if elastic and self.margin() >= 0 else "error"
-            yield Check(
-                "Jump speed",
-                self.spring.jump_speed,
-                mechanism.speed and mechanism.speed * factor,
-                "min",
-                unit,
-                None,
-                severity,
-            )
+            running_speed = mechanism.speed and mechanism.speed * factor
+            yield Check("Jump speed", self.spring.jump_speed, running_speed, "min", unit, severity=severity)
 
     def fault(self) -> Fault:
         pull, theta = self.spring.pull.top()
@@ -145,16 +153,17 @@ class LiftOff(_SpringLimit):
         if self.spring.vibrates_off:
             where += ", as its train vibrates"
         message = f"The follower leaves the cam at {where}: the spring is {amount(pull, self._unit)} short."
-        return self._fault(
-            message, self.spring.pull.places(self.programme, self.spring.pull.value > ROUNDING * self._size)
-        )
+        lifts_off = self.spring.pull.value > ROUNDING * self._force_scale
+        return self._fault(message, self.spring.pull.places(self.programme, lifts_off))
 
     def _fault(self, message: str, angles: tuple[float, ...]) -> Fault:
+        """Return a fault with this message, followed by the jump speed if there is one."""
         if jump := self.spring.jump_speed:
             message += f" It jumps above {plain(jump, 1)} {self.mechanism.notation.speed_unit[1]}."
         return Fault(message, angles, "Lighten the follower, or make room in the other limits for a stronger spring.")
 
     def proposals(self) -> Iterator[SuggestedFix]:
+        """Suggest more preload and a higher spring rate, each with and without the reserve; then a stiffer train."""
         springs = [self._at_more_speed(_RESERVE), self._against_more_pull(_RESERVE)]
         preload_unit, rate_unit = spring_units(self.mechanism)
         choices = [
@@ -162,23 +171,28 @@ class LiftOff(_SpringLimit):
             ("load.spring_rate", rate_unit, [spring.least_rate for spring in springs], self.spring.least_rate),
         ]
         for key, unit, with_reserve, least in choices:
-            # A resonance just above the running speed can call for more than either end of the range does.
-            for times in (1, 1.2, 1.5) if None not in with_reserve else ():
-                yield SuggestedFix.of(key, rounded_up(times * max(filter(None, with_reserve), default=0), 2), unit)
+            if None not in with_reserve:
+                needed = max(filter(None, with_reserve), default=0)
+                # A resonance just above the running speed can call for more than either end of the range does.
+                for factor in (1, 1.2, 1.5):
+                    yield SuggestedFix.of(key, rounded_up(factor * needed, 2), unit)
             if least is not None:
                 yield SuggestedFix.of(key, rounded_up(least, 4), unit)
         yield from stiffer_trains(self.mechanism)
 
 
 class SpringMargin(LiftOff):
+    """Requires the spring to hold the follower on the cam with the margin that `[load] margin` states."""
+
     code, meaning = "spring-margin", "The follower stays on, but not by `margin`"
 
     @property
     def _shortfall(self) -> float:
+        """The preload that must be added to reach the stated margin. It is negative if there is more than enough."""
         return (self.spring.least_preload or 0.0) - load_of(self.mechanism).preload
 
     def margin(self) -> float:
-        return ROUNDING - self._shortfall / self._size
+        return ROUNDING - self._shortfall / self._force_scale
 
     def hidden(self) -> bool:
         return super().hidden() or super().margin() < 0
@@ -194,6 +208,8 @@ class SpringMargin(LiftOff):
 
 
 class NearLiftOff(LiftOff):
+    """Warns of a follower that stays on the cam with little to spare on the speed or on the spring's force."""
+
     code, effect = "near-lift-off", Effect.WARNING
     meaning = "The follower stays on, but with less than 5 % in hand on the speed or on the spring's force"
 
@@ -202,7 +218,7 @@ class NearLiftOff(LiftOff):
         return super().subjects(context) if context.has_profile else []
 
     def margin(self) -> float:
-        return 1.0 if self._has_in_hand(_CLOSE) else -1.0
+        return 1.0 if self._has_to_spare(_CLOSE) else -1.0
 
     def hidden(self) -> bool:
         return super().hidden() or SpringMargin(self.context, self.subject).margin() < 0
@@ -211,12 +227,14 @@ class NearLiftOff(LiftOff):
         yield from ()
 
     def fault(self) -> Fault:
-        mechanism, (pull, theta) = self.mechanism, self.spring.pull.top()
+        mechanism = self.mechanism
+        pull, theta = self.spring.pull.top()
         message = (
             f"The follower is close to lift-off at {mechanism.notation.theta(theta)}: "
             f"the spring has only {amount(max(-pull, 0), self._unit)} to spare."
         )
-        jump, speed = self.spring.jump_speed, mechanism.shown_speed
+        jump = self.spring.jump_speed
+        speed = mechanism.shown_speed
         if jump and speed and speed * (1 - 1e-6) <= jump < (1 + _CLOSE) * speed:
             above = max(100 * (jump / speed - 1), 0)
             message += (
@@ -227,6 +245,8 @@ class NearLiftOff(LiftOff):
 
 
 class RunUp(LiftOff):
+    """Warns of an elastic follower that a resonance throws off the cam on the way up to the running speed."""
+
     code, effect, fixed_by = "run-up", Effect.WARNING, ("preload", "stiffness")
     meaning = "The follower stays on at its speed, but a resonance throws it off at a lower one"
 
@@ -236,7 +256,10 @@ class RunUp(LiftOff):
 
     def margin(self) -> float:
         jump = None if super().margin() < 0 else self.spring.jump_speed
-        return 1.0 if jump is None else jump / self.mechanism.notation.speed_unit[0] / self.subject.speed - 1 + 1e-5
+        if jump is None:
+            return 1.0
+        share_of_running_speed = jump / self.mechanism.notation.speed_unit[0] / self.subject.speed
+        return share_of_running_speed - 1 + 1e-5
 
     def rows(self) -> Iterator[Check]:
         yield from ()
@@ -247,6 +270,6 @@ class RunUp(LiftOff):
         return Fault(message, (), "Pass through that speed quickly, or use a stronger spring.")
 
     def proposals(self) -> Iterator[SuggestedFix]:
-        for times in (1.1, 1.25, 1.6, 2, 3):
-            yield SuggestedFix.of("load.preload", rounded_up(times * load_of(self.mechanism).preload, 2), self._unit)
+        for factor in (1.1, 1.25, 1.6, 2, 3):
+            yield SuggestedFix.of("load.preload", rounded_up(factor * load_of(self.mechanism).preload, 2), self._unit)
         yield from stiffer_trains(self.mechanism)

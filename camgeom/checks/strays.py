@@ -1,4 +1,4 @@
-"""Curves through stated positions that stray from what was meant."""
+"""Warnings about a motion that goes below the base circle, stays above it, or overshoots its stated positions."""
 
 from collections.abc import Hashable, Iterable, Iterator
 
@@ -8,18 +8,25 @@ from camgeom.checks.context import AnalysisContext
 from camgeom.checks.limit import Effect, Fault, Limit, SuggestedFix
 from camgeom.support.units import rounded_up
 
+# An offset from s = 0 of less than this fraction of the lift counts as small.
 _SMALL_SHARE = 0.05
 
 
 class _SegmentLimit(Limit[int]):
+    """The base of the warnings on the positions of one segment. The subject is an index into `programme.spans`."""
+
     effect = Effect.WARNING
 
     def __init__(self, context: AnalysisContext, subject: int) -> None:
         super().__init__(context, subject)
-        programme, self.span = self.mechanism.output_motion, self.programme.spans[subject]
+        programme = self.mechanism.output_motion
+        self.span = self.programme.spans[subject]
         own = slice(programme.first[self.span.pieces[0]], programme.last[self.span.pieces[-1]] + 1)
-        self.s, self.theta = programme.grid.s[own], programme.grid.theta[own]
+        self.s = programme.grid.s[own]
+        self.theta = programme.grid.theta[own]
+        # The segment's number as users see it, counted from 1.
         self.number = programme.segment_of[self.span.pieces[0]] + 1
+        # How far s may leave its range without a warning.
         self.slack = self.span.slack + 1e-7 * (programme.highest - programme.lowest)
 
     @classmethod
@@ -34,17 +41,17 @@ class _SegmentLimit(Limit[int]):
 
 
 class BelowBaseCircle(_SegmentLimit):
+    """Warns of a segment in which s goes below 0."""
+
     code, meaning = "below-base-circle", "s goes below 0, so the metal is less than the base radius there"
 
     def margin(self) -> float:
         return self.s.min() + self.slack
 
     def fault(self) -> Fault:
-        mechanism, depth, at = (
-            self.mechanism,
-            self.mechanism.notation.travel(-self.s.min()),
-            self.theta[self.s.argmin()],
-        )
+        mechanism = self.mechanism
+        depth = mechanism.notation.travel(-self.s.min())
+        at = self.theta[self.s.argmin()]
         message = f"Segment {self.number} dips {depth} below the base circle at {mechanism.notation.theta(at)}."
         advice = f"Add a condition that holds it up, or raise every s by {depth}."
         if self.span.table:
@@ -54,12 +61,18 @@ class BelowBaseCircle(_SegmentLimit):
         return Fault(message, (self.programme.angle(at),), advice)
 
     def proposals(self) -> Iterator[SuggestedFix]:
-        for times in (2, 3) if self.span.table and -self.s.min() < _SMALL_SHARE * self.span.table.lift else ():
-            yield SuggestedFix.of(f"segment.{self.number}.dwell_tolerance", rounded_up(-times * self.s.min(), 1))
+        """Suggest a `dwell_tolerance` for a table whose dip is small enough to be run-out in the measurement."""
+        depth = -self.s.min()
+        if self.span.table and depth < _SMALL_SHARE * self.span.table.lift:
+            for factor in (2, 3):
+                yield SuggestedFix.of(f"segment.{self.number}.dwell_tolerance", rounded_up(factor * depth, 1))
 
 
 class AboveBaseCircle(Limit[int]):
-    """A table of radii, or of a gauge's readings, would otherwise be added to the base radius unnoticed."""
+    """Warns of a motion with a table that never comes down to s = 0.
+
+    A table of radii, or of a gauge's readings, would otherwise be added to the base radius unnoticed.
+    """
 
     code, effect = "above-base-circle", Effect.WARNING
     meaning = "A table never comes down to s = 0, so the metal is larger than the base radius all round"
@@ -78,7 +91,8 @@ class AboveBaseCircle(Limit[int]):
         return _SMALL_SHARE * (motion.highest - motion.lowest) - motion.lowest
 
     def fault(self) -> Fault:
-        motion, base_name = self.mechanism.output_motion, self.mechanism.cam_type.base_name
+        motion = self.mechanism.output_motion
+        base_name = self.mechanism.cam_type.base_name
         angle = motion.angle(motion.grid.theta[motion.grid.s.argmin()])
         message = (
             f"The lift is never less than {self.mechanism.notation.travel(motion.lowest)}, "
@@ -92,9 +106,15 @@ class AboveBaseCircle(Limit[int]):
 
 
 class Overshoot(_SegmentLimit):
+    """Warns of a segment whose curve goes beyond the range of its stated positions."""
+
     code, meaning = "overshoot", "A polynomial or spline goes beyond its stated positions"
 
     def _beyond(self) -> np.ndarray:
+        """Return how far each sample lies outside the intended range; it is negative inside.
+
+        If the segment dips below s = 0, only the top of the range counts, because `BelowBaseCircle` reports the dip.
+        """
         low, high = self.span.intended or (-np.inf, np.inf)
         return np.maximum(self.s - high, -np.inf if self.s.min() < -self.slack else low - self.s)
 
@@ -102,8 +122,10 @@ class Overshoot(_SegmentLimit):
         return self.slack - self._beyond().max()
 
     def fault(self) -> Fault:
-        mechanism, beyond = self.mechanism, self._beyond()
-        at, reached = self.theta[beyond.argmax()], self.s[beyond.argmax()]
+        mechanism = self.mechanism
+        beyond = self._beyond()
+        at = self.theta[beyond.argmax()]
+        reached = self.s[beyond.argmax()]
         message = (
             f"Segment {self.number} overshoots its stated positions by {mechanism.notation.travel(beyond.max())}: "
             f"it reaches {mechanism.notation.travel(reached)} at {mechanism.notation.theta(at)}."

@@ -1,4 +1,4 @@
-"""Faults in a table's rows, which are to be mended before anything that follows from them."""
+"""Limits on the rows of a lift table. These faults must be mended before the findings that may follow from them."""
 
 from collections.abc import Hashable, Iterable, Iterator
 from math import sqrt
@@ -9,47 +9,54 @@ from camgeom.results.result import Severity
 from camgeom.support.text import listed, sentence
 from camgeom.support.units import plain
 
-# Of the lift.
+# A deviation from the rows of more than this fraction of the table's lift is an error.
 _SMALL_SHARE = 0.05
 
 
 class _TableLimit(Limit[int]):
+    """The base of the limits on one table segment. The subject is an index into `programme.spans`."""
+
     in_the_data = True
 
     def __init__(self, context: AnalysisContext, subject: int) -> None:
         super().__init__(context, subject)
-        self.span, self.number = self.programme.spans[subject], subject + 1
+        self.span = self.programme.spans[subject]
+        # The segment's number as users see it, counted from 1.
+        self.number = subject + 1
         assert self.span.table
         self.table = self.span.table
 
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterable[int]:
         programme = context.mechanism.programme
-        return [
-            index
-            for index, span in enumerate(programme.spans[: len(programme.spans) // programme.copies])
-            if span.table
-        ]
+        # A motion that repeats would report each fault once for every copy.
+        first_copy = programme.spans[: len(programme.spans) // programme.copies]
+        return [index for index, span in enumerate(first_copy) if span.table]
 
     @property
     def topic(self) -> Hashable:
         return self.subject
 
     def _fault(self, message: str, advice: str, share: float = 0.0) -> Fault:
+        """Return a fault at the cam angle that lies the fraction `share` of the way through the segment."""
         return Fault(
             message, (self.programme.angle(self.span.start + share * (self.span.end - self.span.start)),), advice
         )
 
     def _smoothing(self) -> Iterator[SuggestedFix]:
+        """Yield a fix that sets a suitable smoothing tolerance, if the table has one."""
         if tolerance := self.table.good_tolerance():
             yield SuggestedFix.of(f"segment.{self.number}.tolerance", tolerance)
 
     @property
     def _scatter(self) -> str:
+        """A sentence that gives the rms scatter of the rows."""
         return f"Its rows scatter by about {self.mechanism.notation.travel(float(f'{self.table.scatter:.2g}'))} rms."
 
 
 class StrayRow(_TableLimit):
+    """Fails a table with single rows that lie far from their neighbours, as typing mistakes do."""
+
     code, fixed_by = "stray-row", ("skip",)
     meaning = "A lone row of a table is far off its neighbours"
 
@@ -57,7 +64,8 @@ class StrayRow(_TableLimit):
         return -1.0 if self.table.strays else 1.0
 
     def fault(self) -> Fault:
-        table, show = self.table, self.mechanism.notation.travel
+        table = self.table
+        show = self.mechanism.notation.travel
         slips = [
             f"{table.called.format(line)} is {show(float(f'{abs(excess):.2g}'))} {'above' if excess > 0 else 'below'}"
             for line, excess, _ in table.strays
@@ -73,6 +81,8 @@ class StrayRow(_TableLimit):
 
 
 class OverSmoothed(_TableLimit):
+    """Limits how far smoothing may move the curve from the table's rows."""
+
     code, fixed_by = "over-smoothed", ("tolerance",)
     meaning = f"Smoothing moves a table by more than {100 * _SMALL_SHARE:g} % of its lift"
 
@@ -80,7 +90,8 @@ class OverSmoothed(_TableLimit):
         return _SMALL_SHARE - self.table.residual[0] / (self.table.lift or 1)
 
     def fault(self) -> Fault:
-        moved, share = self.mechanism.notation.travel(self.table.residual[0]), self.table.residual[0] / self.table.lift
+        moved = self.mechanism.notation.travel(self.table.residual[0])
+        share = self.table.residual[0] / self.table.lift
         message = (
             f"Smoothing moves segment {self.number} by {moved}, {plain(100 * share, 0)} % of its lift. {self._scatter}"
         )
@@ -95,6 +106,8 @@ class OverSmoothed(_TableLimit):
 
 
 class TableOvershoot(_TableLimit):
+    """Reports a curve that overshoots between the rows of its table."""
+
     code, effect = "overshoot", Effect.WARNING
     meaning = f"A table's curve swings outside its rows; an error if by more than {100 * _SMALL_SHARE:g} % of the lift"
 
@@ -116,6 +129,8 @@ class TableOvershoot(_TableLimit):
 
 
 class RoughTable(_TableLimit):
+    """Warns of a table whose acceleration comes from the scatter of its rows and not from the motion."""
+
     code, effect, fixed_by = "rough-table", Effect.WARNING, ("tolerance",)
     meaning = "A table's acceleration follows its scatter"
 

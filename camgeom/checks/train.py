@@ -1,4 +1,4 @@
-"""Limits on an elastic train: how far its mass strays, and what it meets on the way up to speed."""
+"""Limits on an elastic follower train: its position error, resonances below the running speed, and rattle."""
 
 from collections.abc import Iterable, Iterator
 
@@ -14,21 +14,24 @@ from camgeom.model.mechanism import Mechanism
 from camgeom.results.result import Check, NotChecked, Severity
 from camgeom.support.units import plain, rounded_up
 
-# With no limit stated, of the stroke.
+# If no limit is stated, a position error of more than this fraction of the stroke gets a warning.
 _LARGE_ERROR = 0.1
-# Of the peak force at the running speed.
+# A resonance gets a warning if its force is more than this multiple of the peak force at the running speed.
 _LARGE_RESONANCE = 1.25
 
 
 def stiffer_trains(mechanism: Mechanism) -> Iterator[SuggestedFix]:
-    unit = (
-        f"{mechanism.units.torque if mechanism.tool_swings else mechanism.units.force}/{mechanism.notation.travel_unit}"
-    )
-    for times in (1.25, 1.6, 2, 3) if (stiffness := load_of(mechanism).stiffness) else ():
-        yield SuggestedFix.of("load.stiffness", rounded_up(times * (stiffness or 0), 2), unit)
+    """Yield fixes that raise the train's stiffness in growing steps, if the design states a stiffness."""
+    effort_unit = mechanism.units.torque if mechanism.tool_swings else mechanism.units.force
+    unit = f"{effort_unit}/{mechanism.notation.travel_unit}"
+    if stiffness := load_of(mechanism).stiffness:
+        for factor in (1.25, 1.6, 2, 3):
+            yield SuggestedFix.of("load.stiffness", rounded_up(factor * stiffness, 2), unit)
 
 
 class _TrainLimit(Limit[ElasticTrain]):
+    """The base of the limits that apply to a design with an elastic train, and that more stiffness may fix."""
+
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterable[ElasticTrain]:
         return filter(None, [train_of(context.mechanism)]) if context.mechanism.load else ()
@@ -38,6 +41,8 @@ class _TrainLimit(Limit[ElasticTrain]):
 
 
 class PositionError(_TrainLimit):
+    """Limits how far deflection and vibration take the driven mass from its intended motion."""
+
     code, fixed_by = "position-error", ("stiffness", SPEED, ANGLE, LIFT)
     meaning = (
         "The elastic mass strays by more than `position_error`; with none stated, a tenth of the stroke is a warning"
@@ -77,7 +82,8 @@ class PositionError(_TrainLimit):
         return under(self._error[0], self._limit)
 
     def rows(self) -> Iterator[Check]:
-        mechanism, (error, theta) = self.mechanism, self._error
+        mechanism = self.mechanism
+        error, theta = self._error
         limit = self._limit if mechanism.limits.position_error or self.margin() < 0 else None
         yield Check(
             "Position error",
@@ -90,7 +96,8 @@ class PositionError(_TrainLimit):
         )
 
     def fault(self) -> Fault:
-        mechanism, (error, theta) = self.mechanism, self._error
+        mechanism = self.mechanism
+        error, theta = self._error
         message = (
             f"The train gives and vibrates: its mass is {mechanism.notation.travel(error)} from its motion at "
             f"{mechanism.notation.theta(theta)}, which is more than {mechanism.notation.travel(self._limit)}."
@@ -99,11 +106,14 @@ class PositionError(_TrainLimit):
 
 
 class Resonance(_TrainLimit):
+    """Warns of a resonance below the running speed whose force is well above the peak at the running speed."""
+
     code, effect, fixed_by = "run-up", Effect.WARNING, ("stiffness",)
     meaning = "A resonance below its speed gives a force a quarter more than the one that is judged"
 
     @property
     def _peaks(self) -> np.ndarray:
+        """The peak magnitude of the force at each of a range of speeds, of which the last is the running speed."""
         steady = self.subject.gain * steady_at_tool(self.mechanism)
         return np.abs(self.subject.forces_below[:, 1:] + steady).max(axis=1)
 
@@ -121,6 +131,8 @@ class Resonance(_TrainLimit):
 
 
 class Rattle(Limit[BacklashMotion]):
+    """Warns of a follower whose impacts in its clearance do not settle into a repeating cycle."""
+
     code, effect, fixed_by = "rattle", Effect.WARNING, ("preload",)
     meaning = "The follower rattles in its clearance, and its motion does not settle"
 
@@ -143,6 +155,6 @@ class Rattle(Limit[BacklashMotion]):
         return Fault(message, angles, advice)
 
     def proposals(self) -> Iterator[SuggestedFix]:
-        """A preload that keeps the follower on its first wall leaves it nothing to cross."""
+        """Suggest a preload that holds the follower on its first wall, so that it never crosses the clearance."""
         if preload := Spring(self.mechanism).least_preload:
             yield SuggestedFix.of("load.preload", rounded_up(1.2 * preload, 2), spring_units(self.mechanism)[0])

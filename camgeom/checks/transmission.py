@@ -1,4 +1,4 @@
-"""The limit on how squarely a linkage drives its tool."""
+"""The limit on the transmission angle of a linkage, which measures how squarely the link drives the tool."""
 
 from collections.abc import Iterable, Iterator
 
@@ -12,6 +12,8 @@ from camgeom.support.units import degrees
 
 
 class TransmissionAngle(Limit[Linkage]):
+    """Requires the linkage's least transmission angle to be at least `limits.transmission_angle`."""
+
     code, fixed_by = "transmission-angle", ("start_angle", "lever", "link", LIFT)
     meaning = "A linkage's link pushes too far askew of its tool's travel"
     reserve, reserve_words = 2 / 90, "a margin of at least 2° on the transmission angle"
@@ -29,17 +31,20 @@ class TransmissionAngle(Limit[Linkage]):
 
     @cached_property
     def _peaks(self) -> Peaks:
+        """The peaks of the negated transmission angle, in degrees. The highest peak is thus the least angle."""
         return find_peaks(self.programme, None, lambda _, motion: [-self.subject.transmission_angle(motion.s)])[0]
 
     def margin(self) -> float:
         return over(-self._peaks.highest, self.mechanism.limits.transmission_angle, 90)
 
     def rows(self) -> Iterator[Check]:
-        (value, theta), limit = self._peaks.top(), self.mechanism.limits.transmission_angle
+        value, theta = self._peaks.top()
+        limit = self.mechanism.limits.transmission_angle
         yield Check("Transmission angle", -value, limit, "min", "°", self.programme.angle(theta))
 
     def fault(self) -> Fault:
-        (value, theta), mechanism = self._peaks.top(), self.mechanism
+        value, theta = self._peaks.top()
+        mechanism = self.mechanism
         message = (
             f"The transmission angle falls to {degrees(-value)} at {mechanism.notation.theta(theta)}; "
             f"the limit is {degrees(mechanism.limits.transmission_angle)}."
@@ -53,5 +58,6 @@ class TransmissionAngle(Limit[Linkage]):
         for turn in (5, -5, 10, -10, 20, -20, 30, -30):
             yield SuggestedFix.of("linkage.start_angle", round(linkage.start_angle + turn, 6), "°")
         for key in ("link", "lever"):
-            for times in (1.25, 1.6, 2, 3) if (now := getattr(linkage, key, None)) else ():
-                yield SuggestedFix.of(f"linkage.{key}", float(f"{(now or 0) * times:.3g}"))
+            if length := getattr(linkage, key, None):
+                for factor in (1.25, 1.6, 2, 3):
+                    yield SuggestedFix.of(f"linkage.{key}", float(f"{length * factor:.3g}"))

@@ -1,4 +1,4 @@
-"""Whether a valve's lash and checking lift suit its lobe."""
+"""Warnings on an engine valve: whether its lash, checking lift and timing suit its lobe."""
 
 from collections.abc import Iterable
 from math import degrees
@@ -11,13 +11,16 @@ from camgeom.motion.valve import Valve, cam_card, crossings, seat_lift
 from camgeom.support.lazy import cached_property
 from camgeom.support.units import plain
 
-# Degrees of crank.
-_LONGEST_DURATION, _CENTRELINES = 360, (45, 165)
+# The longest duration and the range of centrelines that are plausible in a four-stroke engine, in degrees of crank.
+_LONGEST_DURATION = 360
+_CENTRELINES = (45, 165)
 # The valve's travel for a degree of cam. At 6000 engine rpm, this is a seating speed of 0.54 m/s.
 _FASTEST_SEATING_MM = 0.03
 
 
 class _ValveLimit(Limit[Valve]):
+    """The base of the warnings that apply to a design with a [valve]."""
+
     effect = Effect.WARNING
 
     @classmethod
@@ -26,18 +29,22 @@ class _ValveLimit(Limit[Valve]):
 
 
 class ValveLift(_ValveLimit):
+    """Warns if the follower never crosses the lift that takes up the lash, or never crosses the checking lift."""
+
     code, meaning = "valve-lift", "The lobe does not cross the checking lift, or the valve never opens or never shuts"
 
-    def _missed(self) -> tuple[str, float] | None:
+    def _level_not_crossed(self) -> tuple[str, float] | None:
+        """Return the name and the follower's lift of the first level that is never crossed, or None."""
         levels = {"the lash": self.subject.lash / self.subject.ratio, "the checking lift": self.subject.checking_lift}
         lowest = self.programme.lowest - 1e-9 * self.programme.highest
         return next((pair for pair in levels.items() if not lowest <= pair[1] < self.programme.highest), None)
 
     def margin(self) -> float:
-        return -1.0 if self._missed() else 1.0
+        return -1.0 if self._level_not_crossed() else 1.0
 
     def fault(self) -> Fault:
-        (name, level), show = self._missed() or ("", 0.0), self.mechanism.notation.lift
+        name, level = self._level_not_crossed() or ("", 0.0)
+        show = self.mechanism.notation.lift
         message = (
             f"The follower goes from {show(self.programme.lowest)} to {show(self.programme.highest)}, "
             f"and never crosses {name}, which is {show(level)} there."
@@ -47,10 +54,13 @@ class ValveLift(_ValveLimit):
 
 
 class ValveTiming(_ValveLimit):
+    """Warns of a duration or a centreline that is implausible in a four-stroke engine."""
+
     code, meaning = "valve-timing", "A duration or a centreline that no four-stroke engine has, as from a misread table"
 
     @cached_property
-    def _oddity(self) -> tuple[str, str] | None:
+    def _implausible_timing(self) -> tuple[str, str] | None:
+        """The message and the advice for an implausible duration or centreline, or None if both are plausible."""
         card = cam_card(self.programme, self.subject, None)
         if (card.duration or 0) > _LONGEST_DURATION:
             return (
@@ -66,20 +76,23 @@ class ValveTiming(_ValveLimit):
         return None
 
     def margin(self) -> float:
-        return -1.0 if self._oddity else 1.0
+        return -1.0 if self._implausible_timing else 1.0
 
     def fault(self) -> Fault:
-        message, advice = self._oddity or ("", "")
+        message, advice = self._implausible_timing or ("", "")
         return Fault(message, (self.programme.angle_of_highest,), advice)
 
 
 class LashOffRamp(_ValveLimit):
+    """Warns if the lash, as the follower sees it, is more than the height of the lowest ramp."""
+
     code, meaning = "lash", "The lash is taken up beyond a ramp, where the follower is already speeding up"
 
     @property
     def _lowest_ramp(self) -> tuple[float, float]:
-        """Its top, and the theta there."""
-        programme, tops = self.programme, []
+        """The lift at the top of the lowest ramp, and the theta there. The lift is infinite if there is no ramp."""
+        programme = self.programme
+        tops = []
         for span in (span for span in programme.spans if span.law == "ramp"):
             ends = [programme.first[span.pieces[0]], programme.last[span.pieces[-1]]]
             tops.append(max((float(programme.grid.s[end]), float(programme.grid.theta[end])) for end in ends))
@@ -89,11 +102,9 @@ class LashOffRamp(_ValveLimit):
         return self._lowest_ramp[0] * (1 + 1e-9) - self.subject.lash / self.subject.ratio
 
     def fault(self) -> Fault:
-        (top, theta), show, needed = (
-            self._lowest_ramp,
-            self.mechanism.notation.lift,
-            self.subject.lash / self.subject.ratio,
-        )
+        top, theta = self._lowest_ramp
+        show = self.mechanism.notation.lift
+        needed = self.subject.lash / self.subject.ratio
         where = self.mechanism.notation.theta(theta)
         message = f"The lash takes {show(needed)} at the follower, but the ramp at {where} is {show(top)} high."
         return Fault(message, (self.programme.angle(theta),), f"Give both ramps a lift of more than {show(needed)}.")
@@ -108,7 +119,8 @@ class LashWithoutRamp(_ValveLimit):
     @cached_property
     def _hardest_seating(self) -> tuple[float, float]:
         """The valve's highest speed at its seat, in length a degree of cam, and the theta there. Ramps are left out."""
-        programme, valve = self.programme, self.subject
+        programme = self.programme
+        valve = self.subject
         seated = crossings(programme, seat_lift(programme, valve)) if valve.lash else None
         if seated is None:
             return 0.0, 0.0
@@ -124,7 +136,8 @@ class LashWithoutRamp(_ValveLimit):
         return LashOffRamp(self.context, self.subject).margin() < 0
 
     def fault(self) -> Fault:
-        mechanism, (per_degree, theta) = self.mechanism, self._hardest_seating
+        mechanism = self.mechanism
+        per_degree, theta = self._hardest_seating
         speed = f"{mechanism.units.show(per_degree)} a degree of cam"
         if mechanism.speed:
             speed += f", or {plain(per_degree * degrees(mechanism.speed), 0)} {mechanism.units.length}/s"

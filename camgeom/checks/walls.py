@@ -1,4 +1,4 @@
-"""Limits on the metal round the holes, and on any other wall that a kind has."""
+"""Limits on the thickness of metal round the holes, and of any other wall that a cam type has."""
 
 from collections.abc import Hashable, Iterable, Iterator
 
@@ -12,19 +12,24 @@ from camgeom.results.result import Check, NotChecked, Severity
 from camgeom.support.arrays import Numbers
 from camgeom.support.units import rounded_down, rounded_up
 
-# A wall that is thinner than this share of the cam is none, whichever way it was rounded.
+# A wall that is thinner than this fraction of the cam's radius counts as broken through, so rounding cannot decide.
 _TOUCHING = 1e-8
+# A suggested fix aims for this multiple of the least allowed thickness.
 _WITH_RESERVE = 1.1
 
 
 def fixes_from_sensitivities(
     sensitivities: Iterable[Sensitivity], shortfall: float, sane: bool = True
 ) -> Iterator[SuggestedFix]:
-    """A `sane` value is within three times the present one."""
+    """Yield rounded values of each key that should add the length `shortfall` to a wall or a gap.
+
+    Values between a third of the present one and three times it are always yielded. If `sane` is false, so is any other
+    positive value.
+    """
     for key, present, rate in sensitivities:
         # A part that moves along its own radius may not be moving straight away from what it is near.
-        for times in (1, 1.5, 3):
-            exact = round(present + times * rate * shortfall, 10)
+        for factor in (1, 1.5, 3):
+            exact = round(present + factor * rate * shortfall, 10)
             for digits in (2 if exact < 100 else 3, 4):
                 value = (rounded_up if rate > 0 else rounded_down)(exact, digits)
                 if present / 3 <= value <= 3 * present or (value > 0 and not sane):
@@ -32,6 +37,8 @@ def fixes_from_sensitivities(
 
 
 class _WallLimit(Limit[Wall]):
+    """The base of the limits on the thickness of a wall of metal."""
+
     fixed_by = (*LAYOUT, "bore", "keyway", "bolt_holes", "timing_hole")
     reserve_words = "a margin of at least 10 % on the wall"
 
@@ -53,10 +60,17 @@ class _WallLimit(Limit[Wall]):
 
     @property
     def _angle(self) -> float | None:
+        """The cam angle, in degrees, at which the wall is thinnest; None unless it borders a working surface."""
         return self.programme.angle(self.subject.nearness.top()[1]) if self.subject.nearness else None
 
     def _fault(self, message: str) -> Fault:
-        wall, mechanism, angle = self.subject, self.mechanism, self._angle
+        """Return the fault with this message, in which "{where}" stands for " at" and the cam angle, if any.
+
+        A wall that does not lie beside a cutout, such as a rim, gets a standard message in place of `message`.
+        """
+        wall = self.subject
+        mechanism = self.mechanism
+        angle = self._angle
         if not wall.beyond:
             thickness, limit = map(mechanism.units.show, (wall.thickness, mechanism.body.wall_limit))
             message = f"The {wall.name} is {thickness} thick; the limit is {limit}."
@@ -74,6 +88,8 @@ class _WallLimit(Limit[Wall]):
 
 
 class BreakOut(_WallLimit):
+    """Requires a wall to have some thickness, so that no hole or groove breaks through it."""
+
     code, effect = "break-out", Effect.UNWORKABLE
     meaning = "The bore, keyway or a hole cuts the profile or another hole, or a groove cuts through its rim or land"
 
@@ -86,13 +102,16 @@ class BreakOut(_WallLimit):
         return self.subject.thickness / self.context.max_radius - _TOUCHING
 
     def fault(self) -> Fault:
-        wall, verb = self.subject, "breaks into" if self.subject.between_holes else "breaks out of"
+        wall = self.subject
+        verb = "breaks into" if self.subject.between_holes else "breaks out of"
         return self._fault(
             f"The {wall.name} {verb} {wall.beyond}{{where}} by {self.mechanism.units.show(-wall.thickness)}."
         )
 
 
 class ThinWall(_WallLimit):
+    """Requires a wall to be at least as thick as the body's `wall_limit`."""
+
     code, meaning = "thin-wall", "Too little metal is left there; a warning unless `min_wall` is stated"
 
     @property
@@ -106,16 +125,18 @@ class ThinWall(_WallLimit):
         return BreakOut(self.context, self.subject).margin() < 0
 
     def rows(self) -> Iterator[Check]:
-        wall, mechanism = self.subject, self.mechanism
-        name, severity = "Thinnest wall" if wall.beyond else wall.name.capitalize(), self.severity
-        if self.hidden():
-            severity = "error"
+        wall = self.subject
+        mechanism = self.mechanism
+        name = "Thinnest wall" if wall.beyond else wall.name.capitalize()
+        # `BreakOut` has no row of its own, so this row shows its error.
+        severity: Severity = "error" if self.hidden() else self.severity
         yield Check(
             name, float(wall.thickness), mechanism.body.wall_limit, "min", mechanism.units.length, self._angle, severity
         )
 
     def fault(self) -> Fault:
-        wall, show = self.subject, self.mechanism.units.show
+        wall = self.subject
+        show = self.mechanism.units.show
         return self._fault(
             f"The wall between the {wall.name} and {wall.beyond} is {show(wall.thickness)}{{where}}; "
             f"the limit is {show(self.mechanism.body.wall_limit)}."

@@ -1,1 +1,1 @@
-"""What the library gives back, and how its figures are written for people."""
+"""The objects that the library returns, and how their figures are written for people."""

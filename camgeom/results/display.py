@@ -1,4 +1,4 @@
-"""A result as a few lines of text, and as a table for a notebook. Either says what was not checked."""
+"""Results as a few lines of text, or as an HTML table for a notebook. Both forms say what was not checked."""
 
 from collections.abc import Iterator, Sequence
 from textwrap import shorten
@@ -7,6 +7,7 @@ from typing import Any
 from camgeom.support.text import count
 from camgeom.support.units import plain, significant
 
+# The text form shows at most this many of a result's findings, or of a verification's notes.
 _MOST_LINES = 4
 _DECIMALS = {"°": 2, "mm": 3, "in": 4}
 # More than a century of running, by when something other than fatigue has ended a bearing's life.
@@ -14,12 +15,15 @@ _ENDLESS_HOURS = 1_000_000
 
 
 def verdict(result: Any) -> str:
+    """Return "PASS" or "FAIL" with the count of findings, such as "FAIL with 1 error and 2 warnings"."""
     errors = sum(finding.severity == "error" for finding in result.findings)
-    counts = [count(n, noun) for n, noun in ((errors, "error"), (len(result.findings) - errors, "warning")) if n]
+    warnings = len(result.findings) - errors
+    counts = [count(n, noun) for n, noun in ((errors, "error"), (warnings, "warning")) if n]
     return ("PASS" if result.ok else "FAIL") + (f" with {' and '.join(counts)}" if counts else "")
 
 
 def not_checked_line(entries: Sequence[Any]) -> str:
+    """Return the sentence that lists the names of these `NotChecked` entries."""
     return f"Not checked: {', '.join(entry.name for entry in entries)}."
 
 
@@ -39,11 +43,18 @@ def amount(value: float, unit: str) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{plain(100 * share, 0 if share >= 0.1 else 1 if share >= 0.01 else 2)} %"
+    """Return a fraction as a percentage, with more decimals for smaller values."""
+    if share >= 0.1:
+        decimals = 0
+    elif share >= 0.01:
+        decimals = 1
+    else:
+        decimals = 2
+    return f"{plain(100 * share, decimals)} %"
 
 
 def check_cells(check: Any) -> tuple[str, str, str]:
-    """Its status, its value and its limit."""
+    """Return the status, the value and the limit of a `Check` as text. Without a limit, only the value is given."""
     value = amount(check.value, check.unit)
     if check.limit is None:
         return "", value, ""
@@ -52,29 +63,36 @@ def check_cells(check: Any) -> tuple[str, str, str]:
 
 
 def verification_text(found: Any) -> str:
-    lift, rough = found.max_lift_error, found.acceleration_share
+    """Return a `Verification` as a few lines: its verdict and errors, findings, notes, and what was not checked."""
+    lift = found.max_lift_error
     figures = [f"deviation {found.max_deviation.value:.2g} {found.units} of {found.tolerance:g} allowed"]
     figures.append(f"lift error {lift.value:.2g}" if lift else "no contact")
-    figures += [] if rough is None else [f"acceleration error {percent(rough)} of the peak"]
+    if found.acceleration_share is not None:
+        figures.append(f"acceleration error {percent(found.acceleration_share)} of the peak")
     lines = [f"{one.severity} [{one.code}] {one.message}" for one in found.findings]
     head = f"{'PASS' if found.ok else 'FAIL'}: {', '.join(figures)}"
     return "\n  ".join([head, *lines, *found.notes[:_MOST_LINES], not_checked_line(found.not_checked)])
 
 
 def _not_checked(result: Any) -> str:
-    """A shaft's has its stations' too."""
+    """Return the sentence that lists what was not checked. For a shaft, it includes the stations' entries."""
     results = [result, *(station.result for station in getattr(result, "stations", ()))]
     return not_checked_line(list({entry.name: entry for one in results for entry in one.not_checked}.values()))
 
 
 def as_text(result: Any) -> str:
+    """Return a `Result` or a `ShaftResult` as a few lines: its verdict, first findings, and what was not checked."""
     lines = [f"{one.severity} [{one.code}] {shorten(one.message, 160)}" for one in result.findings[:_MOST_LINES]]
-    lines += [f"and {len(more)} more"] if (more := result.findings[_MOST_LINES:]) else []
+    if more := result.findings[_MOST_LINES:]:
+        lines.append(f"and {len(more)} more")
     return "\n  ".join([f"{result.name}: {verdict(result)}", *lines, _not_checked(result)])
 
 
 def _rows(result: Any) -> Iterator[Sequence[str]]:
-    """Of a cam's checks, or of a shaft's stations and interlocks."""
+    """Yield the table rows for a cam's checks, or for a shaft's stations and interlocks.
+
+    The cells of a row are its status, name, value, limit and angle.
+    """
     for station in getattr(result, "stations", ()):
         yield "ok" if station.result.ok else "FAIL", station.name, verdict(station.result), "", ""
     for one in getattr(result, "interlocks", ()):
@@ -86,6 +104,7 @@ def _rows(result: Any) -> Iterator[Sequence[str]]:
 
 
 def as_html(result: Any) -> str:
+    """Return a `Result` or a `ShaftResult` as HTML: its verdict, its table of checks and its findings."""
     from html import escape
 
     def row(tag: str, cells: Sequence[str]) -> str:

@@ -1,4 +1,4 @@
-"""What the library gives back. The command, the JSON and the report all show these objects."""
+"""The objects that the library returns. The command, the JSON output and the report all show these objects."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
@@ -24,20 +24,22 @@ class Extreme:
 
 @dataclass(frozen=True)
 class Finding:
-    """Something wrong. `angles` holds the worst cam angle of each place where it happens."""
+    """An error or a warning about a design. `angles` holds the worst cam angle of each place where it occurs."""
 
     code: str
     severity: Severity
     angles: tuple[float, ...]
     message: str
+    # What to do about the finding, in words.
     fix: str
-    # Each of these was seen to cure the finding, with no new error: keys and their values, for `Cam.replace`.
+    # The suggested fixes, as keys and values for `Cam.replace`. Each was tried, and removed the finding with no new
+    # error.
     changes: tuple[Mapping[str, Any], ...] = ()
 
 
 @dataclass(frozen=True)
 class NotChecked:
-    """A way to fail that was not judged. `key` is what would let it be, if anything would."""
+    """A way to fail that was not checked. `key` names the design keys that would allow the check, if any would."""
 
     name: str
     reason: str
@@ -46,16 +48,20 @@ class NotChecked:
 
 @dataclass(frozen=True)
 class Check:
-    """A value beside its limit. `margin` is positive when the limit is met."""
+    """One row of the table of checks: a value and its limit."""
 
     name: str
     value: float
+    # None if the value is only for information.
     limit: float | None
     # Whether `limit` is the most or the least that `value` may be.
     bound: Literal["max", "min"]
     unit: str
+    # The cam angle, in degrees, at which the value occurs.
     angle: float | None = None
+    # How serious it is to miss the limit.
     severity: Severity = "error"
+    # The distance from the value to the limit, in `unit`. It is positive if the limit is met.
     margin: float | None = field(init=False)
     passed: bool = field(init=False)
 
@@ -67,7 +73,11 @@ class Check:
 
 @dataclass(frozen=True)
 class SegmentSummary:
-    """One segment. `v`, `a` and `j` are its largest magnitudes per radian, leaving jumps aside."""
+    """One segment of the motion, from cam angle `start` to `end` in degrees.
+
+    `v`, `a` and `j` are its largest magnitudes of velocity, acceleration and jerk, per radian of cam angle. They leave
+    out the infinite values at jumps.
+    """
 
     type: str
     law: str | None
@@ -81,7 +91,7 @@ class SegmentSummary:
     # The lowest derivative that jumps where the segment starts, and inside it: "v", "a" or None.
     jump_at_start: str | None
     jump_inside: str | None
-    # A polynomial's, from the constant term up, in x = angle into the segment / the segment's angle.
+    # A polynomial's coefficients, from the constant term up, in x = angle into the segment / the segment's angle.
     coefficients: tuple[float, ...] | None = None
     # How far a table's rows are from the curve.
     max_residual: float | None = None
@@ -90,32 +100,35 @@ class SegmentSummary:
 
 @dataclass(frozen=True)
 class Crossover:
-    """From `angle` on, the surface called `to` carries the load."""
+    """A point at which the load passes to another surface. From `angle` on, the surface called `to` carries it."""
 
     angle: float
     to: str
-    # With which the follower strikes it after crossing the clearance: along the normal, in length a second.
+    # The speed at which the follower strikes that surface after it crosses the clearance. It is taken along the
+    # normal, in length per second.
     impact_speed: float | None = None
 
 
 @dataclass(frozen=True)
 class Response:
-    """An elastic follower in its steady state at `speed` rpm. Errors are in the unit of s."""
+    """The steady-state response of an elastic follower at `speed` rpm. Errors are in the unit of s."""
 
     speed: float
     max_error: float
-    # The amplitude of the free vibration with which it enters a dwell; None if there is no dwell.
+    # The amplitude of the free vibration with which the follower enters a dwell; None if there is no dwell.
     residual: float | None
 
 
 @dataclass(frozen=True)
 class Vibration:
+    """The vibration of an elastic follower train, at the running speed and at a range of other speeds."""
+
     # Hertz.
     natural_frequency: float
     running: Response
-    # From a quarter of the running speed to twice it.
+    # The responses from a quarter of the running speed to twice the running speed.
     speeds: tuple[Response, ...]
-    # With a polydyne correction: the same speeds without it.
+    # For a cam with a polydyne correction, the responses at the same speeds without the correction.
     uncorrected: tuple[Response, ...] = ()
 
 
@@ -131,9 +144,10 @@ class Backlash:
 
 @dataclass(frozen=True)
 class Loads:
-    """In the design's units, with speeds in rpm. Forces along the travel are positive toward the cam.
+    """The forces, torque, stress and power of a cam, in the design's units and with speeds in rpm.
 
-    With an elastic train, the peak forces, the stress, the jump speed and the least spring are the worse model's.
+    Forces along the follower's travel are positive toward the cam. With an elastic train, the peak forces, the stress,
+    the jump speed and the least spring come from the rigid or the elastic model, whichever is worse.
     """
 
     min_force: Extreme
@@ -147,9 +161,9 @@ class Loads:
     mean_torque: float
     max_power: float
     mean_power: float
-    # None if the follower stays on at any speed.
+    # The speed at which the follower starts to leave the cam. It is None if the follower stays on at any speed.
     jump_speed: float | None = None
-    # For the stated margin, each with the other left as it is.
+    # The least preload and the least spring rate that give the stated margin, each with the other unchanged.
     least_preload: float | None = None
     least_spring_rate: float | None = None
     # The pressure angle at which the follower jams in its guide, at its longest overhang.
@@ -173,25 +187,28 @@ class CamCard:
 
     # "inlet" or "exhaust".
     type: str | None
-    # At the valve; and the follower's, with the lift there at which the timing is taken.
+    # The largest lift at the valve.
     max_lift: float
+    # The largest lift at the follower.
     lobe_lift: float
+    # The follower's lift at which `duration`, `opens` and `closes` are taken.
     checking_lift: float
     duration: float | None
     # An inlet opens so far before top dead centre, and closes so far after bottom. An exhaust opens before bottom
     # dead centre, and closes after top. A negative angle is on the other side.
     opens: float | None
     closes: float | None
-    # The same, where the lash is taken up.
+    # The same three figures, taken at the lift that takes up the lash.
     seat_duration: float | None
     seat_opens: float | None
     seat_closes: float | None
-    # Midway between opening and closing: after top dead centre for an inlet, before for an exhaust; and as a cam angle.
+    # The point midway between opening and closing: after top dead centre for an inlet, and before it for an exhaust.
     centerline: float | None
+    # The same point as a cam angle.
     center_angle: float
-    # Under the valve's lift, in length times degrees of crank.
+    # The area under the valve's lift curve, in length times degrees of crank.
     area: float
-    # The valve's, as it leaves and meets its seat, in length a degree of cam.
+    # The valve's velocity as it leaves and meets its seat, in length per degree of cam.
     opening_velocity: float | None
     closing_velocity: float | None
     # In rpm.
@@ -202,20 +219,20 @@ class CamCard:
 
 @dataclass(frozen=True)
 class Tool:
-    """What a linkage drives. Its travel is a length, or a four-bar's degrees of swing."""
+    """The motion of the tool that a linkage drives. Its travel is a length, or degrees of swing for a four-bar."""
 
     linkage: str
     stroke: float
-    # The arm's, in degrees.
+    # The swing of the follower's arm, in degrees.
     swing: float
     # The least and the most that the tool moves for a degree of the arm.
     ratios: tuple[float, float]
-    # As `Result.peaks`, of the tool's travel.
+    # The peaks of the tool's motion, with the same keys as `Result.peaks`.
     peaks: Mapping[str, Extreme | None]
 
 
 class _Shown:
-    """Every field would run to pages."""
+    """Gives a result a short text form and a notebook form, since a repr of every field would run to pages."""
 
     def __repr__(self) -> str:
         return as_text(self)
@@ -256,7 +273,7 @@ class Result(_Shown):
     valve: CamCard | None = None
     # How a shape or a table was read, and what was taken from the catalogues.
     notes: tuple[str, ...] = ()
-    # These are no findings.
+    # The ways to fail that were not checked. They are not findings, and do not affect `ok`.
     not_checked: tuple[NotChecked, ...] = ()
     tool: Tool | None = None
 
@@ -267,46 +284,52 @@ class Result(_Shown):
 
 @dataclass(frozen=True)
 class StationResult:
+    """The verdict on one cam of a shaft, with the cam's phase in degrees."""
+
     name: str
     phase: float
-    # Of its keyway, its bore's flat or its timing hole, in degrees from +x on its drawing.
+    # The direction of the cam's keyway, bore flat or timing hole, in degrees from +x on its drawing.
     key_angle: float | None
     result: Result
 
 
 @dataclass(frozen=True)
 class Interlock:
-    """`margin` is the least shaft angle between the two states that must not meet, negative if they overlap.
+    """The verdict on a rule that two states of a machine must never occur together.
 
-    It is None if one of them never comes.
+    `margin` is the least shaft angle between the two states. It is negative if they overlap, and None if one of them
+    never occurs.
     """
 
     rule: str
     ok: bool
     margin: float | None
+    # The margin as a time at the running speed.
     milliseconds: float | None
-    # The shaft angle at which they come nearest.
+    # The shaft angle at which the two states come nearest.
     angle: float | None
-    # If it fails: by station, the ranges of phase that pass all of that station's interlocks.
+    # For a rule that fails, the ranges of phase that pass all of a station's interlocks, by station.
     phases: Mapping[str, tuple[tuple[float, float], ...]]
 
 
 @dataclass(frozen=True)
 class ShaftLoads:
-    """Of all its cams together, with rigid followers."""
+    """The torque and power of all the cams on a shaft together, with rigid followers."""
 
     max_torque: Extreme
     mean_torque: float
     rms_torque: float
     max_power: float
     mean_power: float
-    # It keeps the speed within the share `speed_fluctuation`. None if the speed is not known.
+    # The inertia that keeps the speed within the fraction `speed_fluctuation`. None if the speed is not known.
     flywheel_inertia: float | None
     speed_fluctuation: float
 
 
 @dataclass(frozen=True)
 class ValvePair:
+    """The timing of an inlet cam against an exhaust cam. `inlet` and `exhaust` are their stations' names."""
+
     inlet: str
     exhaust: str
     # Degrees of cam.
@@ -318,7 +341,7 @@ class ValvePair:
 
 @dataclass(frozen=True, repr=False)
 class ShaftResult(_Shown):
-    """The verdict on a shaft. Its `findings` hold its stations' too, each after the station's name."""
+    """The verdict on a shaft. `findings` includes those of the stations, each prefixed by the station's name."""
 
     name: str
     ok: bool
@@ -331,7 +354,7 @@ class ShaftResult(_Shown):
     loads: ShaftLoads | None
     valves: ValvePair | None
     notes: tuple[str, ...]
-    # Besides what each station lists.
+    # What was not checked on the shaft itself. Each station's result has its own list.
     not_checked: tuple[NotChecked, ...]
 
     def to_dict(self) -> dict[str, Any]:
@@ -356,10 +379,11 @@ class Verification:
     # Mistakes that were recognised.
     findings: tuple[Finding, ...] = ()
     notes: tuple[str, ...] = ()
-    # What was taken for the edge, the axis and the unit.
+    # A description of what in the file was taken to be the edge, the axis and the unit.
     read: str = ""
     not_checked: tuple[NotChecked, ...] = ()
-    # Per radian squared, and as a share of the design's peak. They do not bear on `ok`, and are None if not known.
+    # The largest error in acceleration, per radian squared and as a fraction of the design's peak acceleration.
+    # Neither affects `ok`, and both are None if they are not known.
     max_acceleration_error: Extreme | None = None
     acceleration_share: float | None = None
 
@@ -380,7 +404,7 @@ class Size:
     varied: Mapping[str, Any]
     # The code of the finding that a smaller cam would get. None if nothing limits it.
     binding: str | None
-    # Where a larger cam starts to fail again, as it does under a swinging arm, and why.
+    # The base radius above which the cam fails again, as it does under a swinging arm, and the code of that finding.
     max_base_radius: float | None
     upper_binding: str | None
     # For `Cam.replace`: the varied keys, and the base radius rounded toward safety.
@@ -400,7 +424,7 @@ class Written:
 
 
 def to_plain(value: Any) -> Any:
-    """Dataclasses as the lists, dicts and finite numbers of strict JSON."""
+    """Return a value as the lists, dicts and finite numbers of strict JSON. Infinity and NaN become None."""
     if is_dataclass(value):
         return {item.name: to_plain(getattr(value, item.name)) for item in fields(value)}
     if isinstance(value, Mapping):
@@ -408,5 +432,6 @@ def to_plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [to_plain(item) for item in value]
     if isinstance(value, float):
+        # Adding zero turns -0.0 into 0.0.
         return float(value) + 0.0 if isfinite(value) else None
     return value
