@@ -1,1 +1,1 @@
-"""From contours to what a machine does: offsets, toolpaths and solids."""
+"""Manufacturing output: cutter offsets, toolpaths, G-code and its simulation, drive tables, meshes and solids."""

@@ -1,4 +1,4 @@
-"""The passes round one closed path: entries, leads, tabs and the finishing pass."""
+"""The passes round one closed toolpath: entries, leads, tabs and the finishing pass."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,10 +15,14 @@ from camgeom.machining.places import Ranking, choose_places
 from camgeom.machining.settings import Machining
 from camgeom.machining.toolpath import Cut, Move, Role
 
-# In tool radii: the largest circle that leaves no core standing, and the least descent in one turn or one zigzag.
-_WIDEST_HELIX, _LEAST_PITCH = 0.9, 0.04
-# On a narrower helix the tool would rub its way down.
+# These four are in tool radii. A helix of a larger radius than this would leave a core standing.
+_WIDEST_HELIX = 0.9
+# On a helix of a smaller radius than this, the tool would rub its way down.
 _NARROWEST_HELIX = 0.2
+# The radius of the smallest entry circle that is used.
+_SMALLEST_ENTRY = 0.3
+# The step down that one turn of a helix, or one zigzag, may always take, however short it is.
+_LEAST_PITCH = 0.04
 
 
 @dataclass(frozen=True)
@@ -27,196 +31,251 @@ class Loop:
 
     name: str
     path: Contour
-    # +1 if the waste is outside it, −1 if inside.
+    # +1 if the waste is outside the path, and −1 if it is inside.
     side: int
-    # The most room that a lead has on the waste side, as in a groove.
+    # How far the tool's centre may leave the path on the waste side. It is finite in a groove.
     room: float = np.inf
+    # Ranks the walls beside the path, for the choice of the entry and the tabs.
     rank: Ranking | None = None
+    # The number of tabs.
     tabs: int = 0
-    # Whether it makes a wall, and does not only clear waste.
+    # True if the loop cuts a wall, and False if it only clears waste.
     finishes: bool = True
 
     @property
     def is_hole(self) -> bool:
+        """Whether the waste is all that lies inside the path, which is not so for a groove's outer wall."""
         return self.side < 0 and self.room == np.inf
 
 
 @dataclass
-class _Lap:
-    """A loop in the direction of travel, from its entry. Its stretches lie between the tabs and over them by turns."""
+class _Circuit:
+    """A loop's path in the direction of cutting, starting at the entry point."""
 
     path: Contour
+    # The path, split at the ends of the tabs. The stretches at odd indices cross a tab.
     stretches: list[Contour]
+    # A cache of the forward and backward legs of the zigzag ramp on each stretch.
     ramps: dict[Contour, tuple[Contour, Contour]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, path: Contour, tab_edges: Sequence[float]) -> "_Lap":
+    def of(cls, path: Contour, tab_edges: Sequence[float]) -> "_Circuit":
+        """Return the circuit of `path`, split at `tab_edges`, which are distances along it."""
         edges = [0, *tab_edges, path.length]
         return cls(path, [path.between(*ends) for ends in pairwise(edges)] if tab_edges else [path])
 
 
 class Passes:
-    """With the spindle turning clockwise, a climbing cutter has the waste on its left.
+    """Plans the cuts of one loop, for a mill or a laser.
 
-    `step` is the control's smallest, so that entries and tabs can be put where rounding does not move them.
+    The spindle turns clockwise, so in climb milling the waste is on the cutter's left. `step` is the control's
+    resolution: the entry and the ends of the tabs are put where rounding does not move them. `tab_top` is the depth of
+    the tops of the tabs.
     """
 
     def __init__(self, loop: Loop, settings: Machining, step: float, tab_top: float = 0.0) -> None:
-        self.loop, self.settings, self.step, self.tab_top = loop, settings, step, tab_top
+        self.loop = loop
+        self.settings = settings
+        self.step = step
+        self.tab_top = tab_top
+        # +1 if the wall is on the tool's right, and −1 if it is on the left.
         self.hand = 1 if settings.direction == "climb" else -1
-        self.radius, self.slope = settings.cut_width / 2, tan(radians(min(settings.ramp_angle, 89)))
-        path, width = self._as_travelled(loop.path), settings.tab_width or 0.0
-        self.places = choose_places(path, loop.rank, loop.tabs, width, settings.cut_width)
+        self.radius = settings.cut_width / 2
+        self.slope = tan(radians(min(settings.ramp_angle, 89)))
+        path = self._in_cutting_direction(loop.path)
+        tab_width = settings.tab_width or 0.0
+        self.places = choose_places(path, loop.rank, loop.tabs, tab_width, settings.cut_width)
         self.tabs: list[complex] = path.at(self.places.tabs).tolist()
         entry = grid_place(path, self.places.entry, min(self.places.free / 4, 3000 * step), step)
-        path, span = path.started_after(entry), width + settings.cut_width
+        path = path.started_after(entry)
         # A tab may come out up to 2 % wider, never narrower.
+        span = tab_width + settings.cut_width
         ends = np.sort((self.places.tabs - entry) % path.length)[:, None] + (-0.505 * span, 0.505 * span)
-        self.lap = _Lap.of(path, [grid_place(path, end, 0.005 * span, step) for end in ends.ravel()])
-        self.rough, self.spare = self._roughing()
+        self.circuit = _Circuit.of(path, [grid_place(path, end, 0.005 * span, step) for end in ends.ravel()])
+        self.rough, self.allowance = self._roughing_path()
 
-    def _as_travelled(self, path: Contour) -> Contour:
+    def _in_cutting_direction(self, path: Contour) -> Contour:
+        """Return an anticlockwise path, reversed if climb or conventional milling requires that."""
         return path if self.loop.side * self.hand < 0 else path.reversed()
 
-    def _roughing(self) -> tuple[Contour | None, float]:
-        """A path from which the finishing pass nowhere takes more than it may, not even in a corner."""
-        loop, most = self.loop, self.settings.finish_pass
+    def _roughing_path(self) -> tuple[Contour | None, float]:
+        """Return the roughing path and its offset from the loop, or (None, 0) if there is no finishing pass.
+
+        The offset is reduced until the finishing pass takes no more than `finish_pass` anywhere, even in a corner.
+        """
+        loop = self.loop
+        most = self.settings.finish_pass
         if self.settings.laser or not loop.finishes or 2 * most > loop.room:
             return None, 0.0
-        probes, spare = np.append(loop.path.points, loop.path.evenly(400)), most
+        probes = np.append(loop.path.points, loop.path.evenly(400))
+        allowance = most
         if loop.is_hole and (circle := loop.path.as_circle()):
-            spare = min(most, circle[1] - _NARROWEST_HELIX * self.radius)
-        while spare > most / 20:
-            rough = offset(loop.path, loop.side * spare)
+            allowance = min(most, circle[1] - _NARROWEST_HELIX * self.radius)
+        while allowance > most / 20:
+            rough = offset(loop.path, loop.side * allowance)
             widest = np.abs(Gauge(rough)(probes).distance).max() if rough else np.inf
             if widest <= most + self.step:
-                return rough, spare
-            spare *= max(0.99 * most / widest, 0.5)
+                return rough, allowance
+            allowance *= max(0.99 * most / widest, 0.5)
         return None, 0.0
 
-    def burnt(self) -> list[Cut]:
-        lead_in, lead_out = ([Move(lead, 1, 1, self.hand, "lead")] if lead else [] for lead in self._quarter_circles())
-        moves = [*lead_in, *self._round(self.lap, 1, 1, "cut"), *lead_out]
+    def laser_cuts(self) -> list[Cut]:
+        """Return one cut round the loop, with its leads, for each pass of a laser."""
+        lead_in, lead_out = ([Move(lead, 1, 1, self.hand, "lead")] if lead else [] for lead in self._tangent_leads())
+        moves = [*lead_in, *self._once_round(self.circuit, 1, 1, "cut"), *lead_out]
         return [Cut(self.loop.name, complex(moves[0].path.points[0]), moves)] * self.settings.passes
 
-    def milled(self, depths: Sequence[float], last: float | None = None) -> list[Cut]:
-        """`last` is the depth of a pass that comes after the finishing one, and parts the cam from the blank."""
-        name, floor = self.loop.name, depths[-1]
+    def milling_cuts(self, depths: Sequence[float], parting_depth: float | None = None) -> list[Cut]:
+        """Return the cuts that mill the loop at each of `depths`, and then its finishing pass if it has one.
+
+        `parting_depth` is the depth of one more pass after all of those, which parts the cam from the blank.
+        """
+        name = self.loop.name
+        floor = depths[-1]
         circle = self.loop.path.as_circle() if self.loop.is_hole else None
         if circle and circle[1] < _NARROWEST_HELIX * self.radius * (1 - 1e-9):
-            return [self._pecked(circle[0], depth) for depth in depths]
+            return [self._peck(circle[0], depth) for depth in depths]
         if not self.rough:
-            moves = self._down(self.lap, self.loop, [*depths, last] if last else depths, True)
+            all_depths = [*depths, parting_depth] if parting_depth else depths
+            moves = self._step_down(self.circuit, self.loop, all_depths, with_lead_out=True)
             return [Cut(name, complex(moves[0].path.points[0]), moves, rough=not self.loop.finishes)]
-        rough = self._as_travelled(self.rough)
-        lead_in, lead_out = self._blends(rough)
+        rough = self._in_cutting_direction(self.rough)
+        lead_in, lead_out = self._finishing_leads(rough)
         rough = rough.started_after(rough.locate(lead_in.points[0]))
-        lap = _Lap.of(rough, [rough.locate(stretch.points[0]) for stretch in self.lap.stretches[1:]])
-        moves = self._down(
-            lap, replace(self.loop, path=self.rough, room=self.loop.room - 2 * self.spare), depths, False
-        )
-        finish = [Move(lead_in, floor, floor, self.hand, "lead"), *self._round(self.lap, 0, floor, "finish")]
-        if last:
+        circuit = _Circuit.of(rough, [rough.locate(stretch.points[0]) for stretch in self.circuit.stretches[1:]])
+        rough_loop = replace(self.loop, path=self.rough, room=self.loop.room - 2 * self.allowance)
+        moves = self._step_down(circuit, rough_loop, depths, with_lead_out=False)
+        finish = [Move(lead_in, floor, floor, self.hand, "lead"), *self._once_round(self.circuit, 0, floor, "finish")]
+        if parting_depth:
             finish += [
-                *self._zigzag(self.lap, self.lap.path, floor, last),
-                *self._round(self.lap, last, last, "finish"),
+                *self._zigzag(self.circuit, self.circuit.path, floor, parting_depth),
+                *self._once_round(self.circuit, parting_depth, parting_depth, "finish"),
             ]
-        finish.append(Move(lead_out, last or floor, last or floor, self.hand, "lead"))
+        final_depth = parting_depth or floor
+        finish.append(Move(lead_out, final_depth, final_depth, self.hand, "lead"))
         return [
             Cut(name, complex(moves[0].path.points[0]), moves, rough=True),
             Cut(f"{name} finish", complex(lead_in.points[0]), finish, joined=True),
         ]
 
-    def _pecked(self, centre: complex, depth: float) -> Cut:
-        """Down the middle of a hole that is little wider than the tool, and once round it."""
-        out = Contour.through([centre, self.lap.path.points[0]])
-        paths: list[tuple[Contour, Role]] = [(out, "lead"), (self.lap.path, "cut"), (out.reversed(), "lead")]
+    def _peck(self, centre: complex, depth: float) -> Cut:
+        """Return a cut that plunges at the centre of a hole little wider than the tool, and goes once round it."""
+        out = Contour.through([centre, self.circuit.path.points[0]])
+        paths: list[tuple[Contour, Role]] = [(out, "lead"), (self.circuit.path, "cut"), (out.reversed(), "lead")]
         return Cut(self.loop.name, centre, [Move(path, depth, depth, self.hand, role) for path, role in paths])
 
-    def _down(self, lap: _Lap, loop: Loop, depths: Sequence[float], leaves: bool) -> list[Move]:
-        """Level by level. It ends where the lap starts, unless it `leaves` the wall by a lead."""
-        moves, steps = [], list(pairwise([0.0, *depths]))
+    def _step_down(self, circuit: _Circuit, loop: Loop, depths: Sequence[float], with_lead_out: bool) -> list[Move]:
+        """Return the moves that cut a circuit at each of `depths` in turn.
+
+        A hole is cut as one helix. Any other loop is entered at each level by a helix in the waste, or by a zigzag ramp
+        if no helix fits. The moves end at the circuit's start, unless `with_lead_out` is true and a lead-out fits.
+        """
+        moves = []
+        steps = list(pairwise([0.0, *depths]))
         if loop.is_hole and self.settings.ramp_angle < 90:
-            moves = [move for top, depth in steps for move in self._helix(lap.path, top, depth, "cut")]
-            moves.append(Move(lap.path, depths[-1], depths[-1], self.hand))
-            _, lead_out = self._quarter_circles() if leaves and loop.finishes else (None, None)
+            moves = [move for top, depth in steps for move in self._helix(circuit.path, top, depth, "cut")]
+            moves.append(Move(circuit.path, depths[-1], depths[-1], self.hand))
+            _, lead_out = self._tangent_leads() if with_lead_out and loop.finishes else (None, None)
             return [*moves, Move(lead_out, depths[-1], depths[-1], self.hand, "lead")] if lead_out else moves
-        circle = None if loop.is_hole else self._entry_circle(lap.path, loop)
+        circle = None if loop.is_hole else self._entry_circle(circuit.path, loop)
         inward, outward = (circle.part(0, 1), circle.part(1, 2)) if circle else (None, None)
         for top, depth in steps:
             if circle and inward:
                 moves += [*self._helix(circle, top, depth, "lead"), Move(inward, depth, depth, self.hand, "lead")]
             else:
-                moves += self._zigzag(lap, lap.stretches[0], top, depth)
-            moves += self._round(lap, top, depth, "cut")
-            if outward and (leaves or depth < depths[-1]):
+                moves += self._zigzag(circuit, circuit.stretches[0], top, depth)
+            moves += self._once_round(circuit, top, depth, "cut")
+            if outward and (with_lead_out or depth < depths[-1]):
                 moves.append(Move(outward, depth, depth, self.hand, "lead"))
         return moves
 
-    def _round(self, lap: _Lap, top: float, depth: float, role: Role) -> Iterator[Move]:
-        """Once round at `depth`, where the last lap was at `top`."""
+    def _once_round(self, circuit: _Circuit, top: float, depth: float, role: Role) -> Iterator[Move]:
+        """Yield the moves of one pass at `depth`, lifting over the tabs. The previous pass was at depth `top`."""
         if depth <= self.tab_top + 1e-9:
-            yield Move(lap.path, depth, depth, self.hand, role)
+            yield Move(circuit.path, depth, depth, self.hand, role)
             return
-        for index, stretch in enumerate(lap.stretches):
+        for index, stretch in enumerate(circuit.stretches):
             if index % 2:
                 yield Move(stretch, self.tab_top, self.tab_top, self.hand, "tab")
                 continue
             if index and top < depth:
-                yield from self._zigzag(lap, stretch, max(top, self.tab_top), depth, role)
+                yield from self._zigzag(circuit, stretch, max(top, self.tab_top), depth, role)
             yield Move(stretch, depth, depth, self.hand, role)
 
-    def _turns(self, length: float, fall: float) -> int:
+    def _ramp_count(self, length: float, descent: float) -> int:
+        """Return how many turns or zigzags of this `length` a descent takes. It is 0 if the tool plunges."""
         if self.settings.ramp_angle == 90:
             return 0
-        return ceil(fall / max(length * self.slope, _LEAST_PITCH * self.radius) - 1e-9)
+        return ceil(descent / max(length * self.slope, _LEAST_PITCH * self.radius) - 1e-9)
 
     def _helix(self, path: Contour, top: float, depth: float, role: Role) -> list[Move]:
-        levels = np.linspace(top, depth, 1 + self._turns(path.length, depth - top)).tolist()
+        """Return the turns round a closed path that descend from depth `top` to `depth`."""
+        levels = np.linspace(top, depth, 1 + self._ramp_count(path.length, depth - top)).tolist()
         return [Move(path, upper, lower, self.hand, role) for upper, lower in pairwise(levels)]
 
-    def _zigzag(self, lap: _Lap, stretch: Contour, top: float, depth: float, role: Role = "cut") -> list[Move]:
-        """Down along the start of a stretch and back to where it began. A finishing pass never plunges."""
-        if stretch not in lap.ramps:
+    def _zigzag(self, circuit: _Circuit, stretch: Contour, top: float, depth: float, role: Role = "cut") -> list[Move]:
+        """Return a ramp from depth `top` to `depth` that runs to and fro on the start of a stretch.
+
+        The ramp ends where it began. A finishing pass always ramps, even if the other passes plunge.
+        """
+        if stretch not in circuit.ramps:
             wanted = max((self.settings.depth_per_pass or 0) / 2 / self.slope, self.radius)
             length = min(wanted, stretch.length / 3 if stretch.closed else 0.9 * stretch.length)
             leg = stretch.between(0, grid_place(stretch, 1.05 * length, 0.04 * length, self.step))
-            lap.ramps[stretch] = leg, leg.reversed()
-        legs = lap.ramps[stretch]
-        turns = max(self._turns(2 * legs[0].length, depth - top), role == "finish")
-        levels = np.linspace(top, depth, 1 + 2 * turns).tolist()
+            circuit.ramps[stretch] = leg, leg.reversed()
+        legs = circuit.ramps[stretch]
+        least_zigzags = 1 if role == "finish" else 0
+        zigzags = max(self._ramp_count(2 * legs[0].length, depth - top), least_zigzags)
+        levels = np.linspace(top, depth, 1 + 2 * zigzags).tolist()
         return [
             Move(legs[index % 2], upper, lower, self.hand * (-1) ** index, role)
             for index, (upper, lower) in enumerate(pairwise(levels))
         ]
 
     def _clearances(self, loop: Loop, leads: Sequence[Contour]) -> tuple[float, float]:
-        """The least and the most by which they stand off a loop, on its waste side."""
+        """Return the least and the greatest distance of the leads from a loop, positive on its waste side.
+
+        The least is raised very slightly, so that it is positive for a lead that only touches the loop.
+        """
         points = np.concatenate([lead.divided(np.full(len(lead), 24)).points for lead in leads])
         gaps = loop.side * Gauge(loop.path)(points).distance
         return float(gaps.min()) + 1e-10 * loop.path.length, float(gaps.max())
 
     def _entry_circle(self, path: Contour, loop: Loop) -> Contour | None:
-        """A circle in the waste that touches the path at its start. It begins on its far side."""
-        start, away = complex(path.points[0]), 1j * self.hand * _heading(path)
+        """Return a circle in the waste that is tangent to the path at its start, or None if none fits.
+
+        The circle consists of two halves, and begins at the point farthest from the wall.
+        """
+        start = complex(path.points[0])
+        away = 1j * self.hand * _start_tangent(path)
         largest = min(self.settings.lead or 0, _WIDEST_HELIX * self.radius, loop.room / 2.01)
-        for size in (size for size in (largest, largest / 2) if size >= 0.3 * self.radius):
+        for size in (size for size in (largest, largest / 2) if size >= _SMALLEST_ENTRY * self.radius):
             far = start + 2 * size * away
             circle = Contour(np.array([far, start, far]), np.full(2, float(self.hand)))
             least, most = self._clearances(loop, [circle])
-            if least > 0 and most <= loop.room and (loop.room < np.inf or self._stands_alone(loop, far, away, size)):
+            fits = least > 0 and most <= loop.room
+            if fits and (loop.room < np.inf or self._clears_opposite_slot(loop, far, away, size)):
                 return circle
         return None
 
-    def _stands_alone(self, loop: Loop, far: complex, away: complex, size: float) -> bool:
-        """Whether an entry keeps clear of the slot across a hollow, where it would cut a piece of waste loose."""
+    def _clears_opposite_slot(self, loop: Loop, far: complex, away: complex, size: float) -> bool:
+        """Return whether an entry circle of radius `size` keeps clear of the slot across a hollow.
+
+        A circle that met that slot would cut a piece of waste loose. `far` is the circle's farthest point from the
+        wall, and `away` is the unit vector from the wall to that point.
+        """
         beyond = Contour.through([far + 2 * self.radius * away] * 2)
         return self._clearances(loop, [beyond])[0] > 1.6 * (size + self.radius)
 
-    def _quarter_circles(self) -> tuple[Contour | None, Contour | None]:
-        """Tangent leads on the waste side, as large as keeps them out of the metal."""
-        start, tangent = self.lap.path.points[0], _heading(self.lap.path)
-        bulge, radius = np.array([self.hand * np.tan(np.pi / 8)]), self.settings.lead or 0
+    def _tangent_leads(self) -> tuple[Contour | None, Contour | None]:
+        """Return a lead-in and a lead-out as tangent quarter circles in the waste, or two Nones.
+
+        Their radius starts at the `lead` setting, and is halved until they keep out of the metal.
+        """
+        start = self.circuit.path.points[0]
+        tangent = _start_tangent(self.circuit.path)
+        bulge = np.array([self.hand * np.tan(np.pi / 8)])
+        radius = self.settings.lead or 0
         for size in radius / 2 ** np.arange(8 if radius else 0):
             ends = start + size * tangent * (1j * self.hand + np.array([-1, 1]))
             leads = Contour(np.array([ends[0], start]), bulge), Contour(np.array([start, ends[1]]), bulge)
@@ -225,21 +284,26 @@ class Passes:
                 return leads
         return None, None
 
-    def _blends(self, rough: Contour) -> tuple[Contour, Contour]:
-        """From the rough path onto the wall and back again, so that the finishing pass never leaves the slot."""
-        start, tangent = complex(self.lap.path.points[0]), _heading(self.lap.path)
+    def _finishing_leads(self, rough: Contour) -> tuple[Contour, Contour]:
+        """Return leads from the roughing path to the wall and back, which stay within the roughed slot.
+
+        They are tangent arcs if those fit, and otherwise straight lines.
+        """
+        start = complex(self.circuit.path.points[0])
+        tangent = _start_tangent(self.circuit.path)
         beside = rough.locate(start)
-        longest = min(sqrt(2 * (self.settings.lead or 0) * self.spare), self.places.free / 2, rough.length / 8)
+        longest = min(sqrt(2 * (self.settings.lead or 0) * self.allowance), self.places.free / 2, rough.length / 8)
         for length in longest / 2 ** np.arange(3 if longest else 0):
             first, last = rough.at((beside + length * np.array([-1, 1])) % rough.length).tolist()
             bulges = np.tan(np.angle([[tangent / (start - first)], [(last - start) / tangent]]) / 2)
             leads = Contour(np.array([first, start]), bulges[0]), Contour(np.array([start, last]), bulges[1])
             least, most = self._clearances(self.loop, leads)
-            if least > 0 and most <= self.spare + self.step:
+            if least > 0 and most <= self.allowance + self.step:
                 return leads
         across = Contour.through([complex(rough.at(np.array(beside))), start])
         return across, across.reversed()
 
 
-def _heading(path: Contour) -> complex:
+def _start_tangent(path: Contour) -> complex:
+    """Return the unit tangent at the start of a path."""
     return complex(path.arcs.tangent_at(-path.arcs.length / 2)[0])

@@ -1,4 +1,4 @@
-"""Where on a closed path the tool enters and the tabs stand, so that their marks do least harm."""
+"""The choice of the entry point and the tab positions on a closed toolpath, so that their marks do least harm."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -14,107 +14,143 @@ from camgeom.support.arrays import Floats, Indices, Mask, Points, running_extrem
 from camgeom.support.errors import DesignError
 from camgeom.support.roots import bisect
 
-# What the wall beside a place is, from where a mark matters least to where it matters most.
+# The rank of a wall says how much a mark on it matters. The follower never touches an IDLE wall, is at rest on a DWELL,
+# and moves on a FLANK.
 IDLE, DWELL, FLANK = range(3)
+# A rank above all the others, for a position that cannot take a tab.
+_NO_TAB = FLANK + 1
+# A function from positions of the tool's centre to the rank of the wall beside each.
 Ranking = Callable[[Points], Indices]
+# The number of evenly spaced candidate positions on a path.
 _SAMPLES = 1440
+# A larger change of direction than this, in radians, is a corner.
+_CORNER_ANGLE = 0.05
 
 
 class Places(NamedTuple):
-    """Distances along a path."""
+    """The positions of the entry and the tabs, as distances along a path."""
 
     entry: float
-    # How far it is from the entry to a tab, a corner or a wall of another rank.
+    # The distance from the entry to the nearest tab, corner or wall of another rank; at most a quarter of the path.
     free: float
+    # The middle of each tab.
     tabs: Floats
-    ranks: Indices
+    # The highest rank of the wall beside each tab.
+    tab_ranks: Indices
 
 
 def ranking(programme: MotionProgramme, surfaces: Sequence[Surface], reach: float) -> Ranking:
-    """For places of a tool whose centre stands `reach` from the wall."""
+    """Return a function that ranks the wall beside each position of a tool whose centre is `reach` from it."""
     motion = programme.dense(720)
     points = np.array([surface.profile(motion) for surface in surfaces])
     ends = np.stack([points[:, :-1].ravel(), points[:, 1:].ravel()], axis=1)
     tree = shapely.STRtree(shapely.linestrings(ends.real, ends.imag))
-    still = np.array([piece.is_dwell for piece in programme.pieces])[motion.piece]
-    dwells = np.tile(still[:-1] & still[1:] & (np.abs(np.diff(motion.s)) < 1e-9), len(surfaces))
-    beyond = reach + 1e-3 * np.median(np.abs(points))
+    in_dwell = np.array([piece.is_dwell for piece in programme.pieces])[motion.piece]
+    dwells = np.tile(in_dwell[:-1] & in_dwell[1:] & (np.abs(np.diff(motion.s)) < 1e-9), len(surfaces))
+    idle_distance = reach + 1e-3 * np.median(np.abs(points))
 
     def rank(places: Points) -> Indices:
         (_, nearest), gaps = tree.query_nearest(
             shapely.points(places.real, places.imag), return_distance=True, all_matches=False
         )
-        return np.where(gaps > beyond, IDLE, np.where(dwells[nearest], DWELL, FLANK))
+        return np.where(gaps > idle_distance, IDLE, np.where(dwells[nearest], DWELL, FLANK))
 
     return rank
 
 
 def choose_places(path: Contour, rank: Ranking | None, count: int, tab_width: float, cut_width: float) -> Places:
-    span, pitch = tab_width + cut_width, path.length / _SAMPLES
+    """Choose the entry point and the positions of `count` tabs on a closed toolpath.
+
+    The entry is on a wall of the lowest rank that has room for it, as far as possible from tabs, corners and changes of
+    rank. If `rank` is None, every wall is IDLE.
+    """
+    # The tool's centre must skip a tab's width and one cut width to leave the tab standing.
+    span = tab_width + cut_width
+    pitch = path.length / _SAMPLES
     if count * span > path.length / 2:
         raise DesignError(f"{count} tabs would take more than half of the outline", "Use fewer or narrower tabs.")
     along = np.arange(_SAMPLES) * pitch
     ranks = rank(path.at(along)) if rank else np.full(_SAMPLES, IDLE)
-    corners = (np.cumsum(path.arcs.length) - path.arcs.length)[np.abs(path.turns) > 0.05]
-    tabs, beside = np.zeros(0, dtype=int), ranks
+    arc_starts = np.cumsum(path.arcs.length) - path.arcs.length
+    corners = arc_starts[np.abs(path.turns) > _CORNER_ANGLE]
+    tabs = np.zeros(0, dtype=int)
+    tab_ranks = ranks
     if count:
-        beside = running_extremes(ranks, int(np.ceil(0.52 * span / pitch)), wrap=True)[1]
+        # A tab has the highest rank of any wall that it spans.
+        tab_ranks = running_extremes(ranks, int(np.ceil(0.52 * span / pitch)), wrap=True)[1]
         # Round a sharp bend, the cuts on the two sides of a tab would meet.
         before, after = (path.at((along + way * span / 2) % path.length) for way in (-1, 1))
-        sound = (np.abs(after - before) >= cut_width + 0.8 * tab_width) & _backed(path, before, after, cut_width)
-        tabs = _tabs(np.where(sound, beside, FLANK + 1), count, 1.6 * span / pitch)
-    changes = along[ranks != np.roll(ranks, 1)]
-    free = np.minimum(
-        _gaps(along, np.append(changes, corners), path.length), _gaps(along, along[tabs], path.length) - 0.52 * span
-    )
-    roomy = free >= min(cut_width, free.max())
-    entry = int(np.where(roomy & (ranks == ranks[roomy].min()), free, -np.inf).argmax())
-    return Places(float(along[entry]), float(min(free[entry], path.length / 4)), along[tabs], beside[tabs])
+        wide_enough = np.abs(after - before) >= cut_width + 0.8 * tab_width
+        usable = wide_enough & _has_blank_behind(path, before, after, cut_width)
+        tabs = _choose_tabs(np.where(usable, tab_ranks, _NO_TAB), count, 1.6 * span / pitch)
+    rank_changes = along[ranks != np.roll(ranks, 1)]
+    to_change_or_corner = _cyclic_distances(along, np.append(rank_changes, corners), path.length)
+    to_tab = _cyclic_distances(along, along[tabs], path.length) - 0.52 * span
+    free = np.minimum(to_change_or_corner, to_tab)
+    has_room = free >= min(cut_width, free.max())
+    candidates = has_room & (ranks == ranks[has_room].min())
+    entry = int(np.where(candidates, free, -np.inf).argmax())
+    return Places(float(along[entry]), float(min(free[entry], path.length / 4)), along[tabs], tab_ranks[tabs])
 
 
-def _backed(path: Contour, before: Points, after: Points, cut_width: float) -> Mask:
-    """Whether the blank stands behind each tab, and not another stretch of the slot or a piece that will be gone."""
+def _has_blank_behind(path: Contour, before: Points, after: Points, cut_width: float) -> Mask:
+    """Return whether each tab, from `before` to `after` on the path, would join the cam to the blank.
+
+    A tab holds nothing if it leads to another stretch of the slot, or to a piece of waste that will be removed.
+    """
     behind = (before + after) / 2 - 1j * np.sign(path.area) * np.exp(1j * np.angle(after - before)) * 1.5 * cut_width
     gone = shapely.Polygon(as_polygon(path).buffer(cut_width / 2).exterior)
     return ~shapely.contains_xy(gone, behind.real, behind.imag) if cut_width else np.ones(len(behind), dtype=bool)
 
 
-def _gaps(places: Floats, others: Floats, period: float) -> Floats:
-    """From each place round to the nearest of the others."""
+def _cyclic_distances(places: Floats, others: Floats, period: float) -> Floats:
+    """Return the distance from each of `places` to the nearest of `others`, round a loop of length `period`."""
     return np.abs((places[:, None] - others + period / 2) % period - period / 2).min(axis=1, initial=period)
 
 
-def _tabs(ranks: Indices, count: int, least_gap: float) -> Indices:
-    """As far apart as they can be on the walls of least rank. The edge that does no work must give a fair spread."""
-    for most, gap in ((IDLE, max(least_gap, _SAMPLES / 3 / count)), (DWELL, least_gap)):
-        if len(_spaced(ranks <= most, gap, count)) == count:
-            return _spread(ranks <= most, gap, count)
-    tabs, samples = _spaced(ranks <= DWELL, least_gap, count), np.arange(_SAMPLES)
+def _choose_tabs(ranks: Indices, count: int, least_gap: float) -> Indices:
+    """Return the sample indices of `count` tabs, spread as widely as possible on the walls of lowest rank.
+
+    `least_gap` is in samples. The idle walls alone are used only if the tabs can then be at least a third of their even
+    spacing apart.
+    """
+    for highest_rank, gap in ((IDLE, max(least_gap, _SAMPLES / 3 / count)), (DWELL, least_gap)):
+        if len(_pick_spaced(ranks <= highest_rank, gap, count)) == count:
+            return _widest_spread(ranks <= highest_rank, gap, count)
+    # Put as many tabs as fit off the flanks, and each of the others as far from those as possible.
+    tabs = _pick_spaced(ranks <= DWELL, least_gap, count)
+    samples = np.arange(_SAMPLES)
     while 0 < len(tabs) < count:
-        room = np.where(ranks <= FLANK, _gaps(samples, tabs, _SAMPLES), 0)
+        room = np.where(ranks <= FLANK, _cyclic_distances(samples, tabs, _SAMPLES), 0)
         tabs = np.append(tabs, room.argmax()) if room.max() >= least_gap else tabs[:0]
     if len(tabs):
         return tabs
-    if len(_spaced(ranks <= FLANK, least_gap, count)) < count:
+    if len(_pick_spaced(ranks <= FLANK, least_gap, count)) < count:
         raise DesignError(f"the outline has no room for {count} tabs", "Use fewer or narrower tabs.")
-    return _spread(ranks <= FLANK, least_gap, count)
+    return _widest_spread(ranks <= FLANK, least_gap, count)
 
 
-def _spread(allowed: Mask, gap: float, count: int) -> Indices:
+def _widest_spread(allowed: Mask, gap: float, count: int) -> Indices:
+    """Return `count` allowed samples, with the smallest gap between them raised from `gap` as far as it goes."""
+
     def fits(trial: Floats) -> Mask:
-        return np.array([len(_spaced(allowed, trial.item(), count)) == count])
+        return np.array([len(_pick_spaced(allowed, trial.item(), count)) == count])
 
-    return _spaced(allowed, bisect(fits, gap, _SAMPLES / count + 1, 1)[0][0], count)
+    return _pick_spaced(allowed, bisect(fits, gap, _SAMPLES / count + 1, 1)[0][0], count)
 
 
-def _spaced(allowed: Mask, gap: float, count: int) -> Indices:
-    """Up to `count` samples that are at least `gap` apart, all the way round."""
-    places, best = np.flatnonzero(allowed), list[int]()
-    twice = np.append(places, places + _SAMPLES)
+def _pick_spaced(allowed: Mask, gap: float, count: int) -> Indices:
+    """Return up to `count` allowed samples that are at least `gap` samples apart, all the way round.
+
+    The choice is greedy, and is tried from up to 24 starting samples.
+    """
+    places = np.flatnonzero(allowed)
+    best: list[int] = []
+    two_laps = np.append(places, places + _SAMPLES)
     for start in places[:: len(places) // 24 + 1].tolist():
         chosen = [start]
         while len(chosen) < count:
-            following = twice[np.searchsorted(twice, chosen[-1] + gap) :][:1]
+            following = two_laps[np.searchsorted(two_laps, chosen[-1] + gap) :][:1]
             if not len(following) or following[0] + gap > start + _SAMPLES:
                 break
             chosen.append(int(following[0]))

@@ -1,4 +1,4 @@
-"""How a part is to be cut."""
+"""The machining settings of a design."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,10 @@ from camgeom.support.errors import DesignError
 
 @dataclass(frozen=True)
 class Machining:
-    """The keys of [machining], in the design's units. Feeds are a minute."""
+    """The keys of [machining]. Lengths are in the design's units, and feeds are in those units per minute.
+
+    `camgeom.design.help` describes each key. None means that the key was not given.
+    """
 
     kerf: float = 0.0
     stock: float = 0.0
@@ -30,7 +33,7 @@ class Machining:
     power: float | None = None
     passes: int = 1
     reverse_rotary: bool = False
-    # Degrees.
+    # The slope of a helix or a ramp, in degrees. At 90 the tool plunges.
     ramp_angle: float = 5.0
     stop_to_clamp: bool = False
     bored: bool = False
@@ -39,7 +42,7 @@ class Machining:
     work_offset: str = "G54"
     program_number: int | None = None
     coolant: str = "off"
-    # Seconds.
+    # The time for the spindle to come up to speed, in seconds.
     spindle_wait: float | None = None
     engrave: bool = False
     copies: int = 1
@@ -49,17 +52,21 @@ class Machining:
 
     @property
     def lays_out(self) -> bool:
+        """Whether the parts are to be nested on a sheet."""
         return bool(self.copies > 1 or self.sheet_width or self.sheet_height)
 
     @property
     def cut_width(self) -> float:
+        """The width of the cut: a laser's kerf or the cutter's diameter. It is 0 if that is not given."""
         return self.kerf if self.laser else self.tool_diameter or 0.0
 
     def stock_in(self, bore: bool) -> float:
-        """What is left in the bore, or in any other hole."""
-        return 0.0 if (self.bored if bore else self.holes_to_size) else self.stock
+        """Return the stock to leave in the bore if `bore` is true, or else in any other hole."""
+        is_to_size = self.bored if bore else self.holes_to_size
+        return 0.0 if is_to_size else self.stock
 
     def require(self, what: str, *keys: str) -> None:
+        """Raise a DesignError if any of `keys` is not set. `what` names the output that needs them."""
         if absent := [key for key in keys if getattr(self, key) is None]:
             flags = " ".join(f"--{key.replace('_', '-')} ..." for key in absent)
             cause = f"{what} needs {', '.join(absent)}, which camgeom never guesses"

@@ -1,4 +1,4 @@
-"""What a toolpath is made of, and the feeds and the time that follow from it."""
+"""The moves and cuts that make up a toolpath, with their feeds and the cutting time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,56 +16,73 @@ from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError
 from camgeom.support.units import Units
 
+# The purpose of a move: an ordinary pass, the finishing pass, the crossing of a tab, or a lead-in or lead-out.
 Role = Literal["cut", "finish", "tab", "lead"]
 
 
 class Move(NamedTuple):
-    """Along a path, from one depth to another. The tool first goes straight up or down to the depth `start`."""
+    """A feed move of the tool's centre along `path`, while its depth changes evenly from `start` to `end`.
+
+    Depths are positive below the front face. The tool first goes straight up or down to the depth `start`. For a laser,
+    a depth of 1 means that the beam is on, and 0 that it is off.
+    """
 
     path: Contour
     start: float
     end: float
-    # +1 if the wall is on its right, −1 if on its left.
+    # +1 if the wall is to the right of the direction of travel, and −1 if it is to the left.
     hand: int
     role: Role = "cut"
 
     def feeds(self, curvatures: Floats, settings: Machining) -> Floats:
-        """In a hollow the tool's edge goes farther than its centre, and it is the edge that keeps the feed."""
+        """Return the feed to program for each arc of the path, given its curvature (positive to the left).
+
+        Along a concave wall the cutter's edge travels farther than its centre, so the feed is lowered to keep the edge
+        at the set feed. On a ramp, the vertical speed is limited to the plunge feed.
+        """
         assert settings.feed
         if settings.laser:
             return np.full(len(curvatures), settings.feed)
         feeds = settings.feed / (1 + np.maximum(self.hand * curvatures, 0) * settings.cut_width / 2)
-        if (fall := self.end - self.start) and settings.plunge_feed:
-            feeds = np.minimum(feeds, settings.plunge_feed * hypot(self.path.length, fall) / abs(fall))
-        unit = 10 ** (np.floor(np.log10(feeds)) - 2)
-        return np.where(feeds == settings.feed, feeds, np.floor(feeds / unit + 1e-9) * unit)
+        descent = self.end - self.start
+        if descent and settings.plunge_feed:
+            feeds = np.minimum(feeds, settings.plunge_feed * hypot(self.path.length, descent) / abs(descent))
+        # A lowered feed is rounded down to three significant digits.
+        last_digit = 10 ** (np.floor(np.log10(feeds)) - 2)
+        return np.where(feeds == settings.feed, feeds, np.floor(feeds / last_digit + 1e-9) * last_digit)
 
 
 @dataclass(frozen=True)
 class Cut:
-    """Moves that follow on. With none, the tool drills to `drilled`. A laser is off over a tab."""
+    """A run of consecutive moves that begins at the point `start`, or a plunge there if it has no moves.
+
+    A laser's beam is off while it crosses a tab.
+    """
 
     name: str
     start: complex
     moves: Sequence[Move] = ()
+    # The depth of the plunge, for a cut that has no moves.
     drilled: float = 0.0
-    # Whether it goes on from the last cut without leaving the metal.
+    # Whether the cut continues from the previous one without a retract.
     joined: bool = False
-    # Whether it leaves no finished wall.
+    # Whether the cut only roughs, and so leaves no finished wall.
     rough: bool = False
-    # What the operator must do first.
+    # An instruction to the operator. If there is one, the program stops before this cut.
     stop: str = ""
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The complete toolpath of one flat part: its cuts in order, the settings used, and notes for the user."""
+
     part: Part
     cuts: list[Cut]
     settings: Machining
     notes: list[str]
-    # Those of the part's holes that it cuts, each with the stock that it leaves there.
+    # The holes that the toolpath is to cut, each with the stock that is left in it.
     holes: Sequence[tuple[Contour, float]]
-    # Those that it cannot.
+    # The holes that cannot be cut.
     left_out: Sequence[Contour]
     # The middle of each tab on the tool's path, and the depth of their tops.
     tabs: Sequence[complex] = ()
@@ -75,25 +92,34 @@ class Plan:
 
     @property
     def minutes(self) -> float:
-        """At the programmed feeds, without rapid moves or acceleration."""
-        minutes, upright, depth = 0.0, 0.0, 0.0
+        """The cutting time in minutes at the programmed feeds, without rapid moves or acceleration."""
+        minutes = 0.0
+        vertical_travel = 0.0
+        depth = 0.0
         for cut in self.cuts:
-            depth = depth if cut.joined else -approach_height(self.settings)
-            upright += cut.drilled and cut.drilled - depth
+            if not cut.joined:
+                depth = -approach_height(self.settings)
+            if cut.drilled:
+                vertical_travel += cut.drilled - depth
             for move in cut.moves:
-                arcs, slope = move.path.arcs, (move.end - move.start) / move.path.length
+                arcs = move.path.arcs
+                slope = (move.end - move.start) / move.path.length
                 if move.end:
                     minutes += hypot(1, slope) * float((arcs.length / move.feeds(arcs.curvature, self.settings)).sum())
-                upright, depth = upright + abs(move.start - depth), move.end
-        return minutes if self.settings.laser else minutes + upright / (self.settings.plunge_feed or 1)
+                vertical_travel += abs(move.start - depth)
+                depth = move.end
+        return minutes if self.settings.laser else minutes + vertical_travel / (self.settings.plunge_feed or 1)
 
 
 def with_defaults(settings: Machining, units: Units) -> Machining:
-    """Feed, tool and depth must be given. What follows safely from them need not be."""
+    """Return the settings with a default for each key that follows safely from the others.
+
+    A mill's tool diameter, feed and depth must be given, and so must a laser's feed and power.
+    """
     mm = 1 / units.millimetres
     if settings.laser:
         settings.require("a laser program", "feed", "power")
-        return replace(settings, lead=_given(settings.lead, mm), tab_width=settings.tab_width or mm / 2)
+        return replace(settings, lead=_or_default(settings.lead, mm), tab_width=settings.tab_width or mm / 2)
     settings.require("a milling program", "tool_diameter", "feed", "depth")
     assert settings.tool_diameter and settings.feed and settings.depth
     return replace(
@@ -101,17 +127,18 @@ def with_defaults(settings: Machining, units: Units) -> Machining:
         plunge_feed=settings.plunge_feed or settings.feed / 3,
         depth_per_pass=settings.depth_per_pass or settings.tool_diameter / 2,
         safe_height=settings.safe_height or (5 if units.length == "mm" else 0.2),
-        lead=_given(settings.lead, settings.tool_diameter / 2),
+        lead=_or_default(settings.lead, settings.tool_diameter / 2),
         tab_width=settings.tab_width or settings.tool_diameter,
         tab_height=settings.tab_height or min(settings.depth / 4, 2 * mm),
     )
 
 
-def _given(value: float | None, default: float) -> float:
+def _or_default(value: float | None, default: float) -> float:
     return default if value is None else value
 
 
 def pass_depths(depth: float, step: float) -> list[float]:
+    """Return the depth of each pass, in the fewest equal steps of at most `step` that reach `depth`."""
     count = ceil(depth / step - 1e-9)
     if count > caps.DEPTH_PASSES:
         raise DesignError(f"{count} passes are more than the limit of {caps.DEPTH_PASSES}", "Raise depth_per_pass.")
@@ -119,5 +146,5 @@ def pass_depths(depth: float, step: float) -> list[float]:
 
 
 def approach_height(settings: Machining) -> float:
-    """Where the rapid move down ends."""
+    """Return the height above the work at which the rapid descent ends and the feed begins."""
     return (settings.safe_height or 0) / 5
