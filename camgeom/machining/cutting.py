@@ -1,4 +1,4 @@
-"""What every cut file shares: its choice of part, and how closely it must follow."""
+"""What all cut files share: the choice of a part, and the tolerances to which its outline is fitted."""
 
 from math import cos, radians
 
@@ -14,7 +14,10 @@ from camgeom.support.errors import DesignError
 
 
 def chosen_parts(parts: list[Part], number: int | None, alone: str = "") -> list[Part]:
-    """`number` counts from 1. `alone` names a format that holds only one part."""
+    """Return the part with this `number`, counted from 1, in a list; or all the parts if `number` is None.
+
+    `alone` names an output that holds only one part. If it is given, a cam of several discs needs a `number`.
+    """
     if number is not None and not (parts[0].name and 1 <= number <= len(parts)):
         fix = f"Its parts are 1 to {len(parts)}." if parts[0].name else "It is one piece: leave out --part."
         raise DesignError(f"this cam has no part {number}", fix)
@@ -24,24 +27,36 @@ def chosen_parts(parts: list[Part], number: int | None, alone: str = "") -> list
 
 
 def concave_radius(context: AnalysisContext, number: int | None) -> float | None:
+    """Return the least concave radius of curvature of a part's profile, or None if it has no concave stretch."""
     least = context.cut_extrema[(number or 1) - 1].min_concave_radius
     return least.value if least else None
 
 
 def lift_tolerance(context: AnalysisContext, tolerance: float) -> float:
-    """The error along the normal that keeps the lift within `tolerance` even at the steepest place."""
+    """Return the error normal to the profile that keeps the lift within `tolerance` at the largest pressure angle."""
     steepest = max(extrema.peaks["pressure_angle"].highest for extrema in context.surface_extrema)
     return context.usable_tolerance(tolerance) * max(cos(radians(steepest)), 1 / MOST_LEVERAGE)
 
 
 def spline_guides(context: AnalysisContext, tolerance: float) -> tuple[float, CurvatureTargets | None]:
-    """The tolerance of the arcs through which to lay splines, and the profiles' true curvature, if it is their own."""
+    """Return the tolerance of the arcs through which splines are fitted, and the curvature that they should have.
+
+    The curvature is None if no profile has a true curvature to follow.
+    """
     # Many arcs that were drawn only stand for a curve, and its curvature cannot be had from them.
-    bendings = [CurvatureError(one) for one in context.cut_extrema if not one.edge or len(one.edge.contour) <= FEW_ARCS]
-    if not (bendings := [one for one in bendings if one.peak]):
+    profiles = [
+        CurvatureError(extrema)
+        for extrema in context.cut_extrema
+        if not extrema.edge or len(extrema.edge.contour) <= FEW_ARCS
+    ]
+    profiles = [profile for profile in profiles if profile.peak]
+    if not profiles:
         return tolerance / 50, None
-    # A cam of little lift needs finer arcs, or their own error would bend the spline.
-    size, allowed = context.max_radius, min(float(np.median(one.allowed)) for one in bendings)
+    # A cam of little lift needs finer arcs, or their own error would distort the spline's curvature.
+    size = context.max_radius
+    allowed = min(float(np.median(profile.allowed)) for profile in profiles)
     fit = min(tolerance / 50, float(np.clip(allowed * (size / 300) ** 2 / 12, 1e-11 * size, 3e-9 * size)))
-    guides = [bending.guide(fit) for bending in bendings]
-    return fit, CurvatureTargets._make([*(np.concatenate(fields) for fields in list(zip(*guides))[:-1]), fit])
+    guides = [profile.guide(fit) for profile in profiles]
+    # Every field but the last is an array, and is joined across the profiles.
+    arrays = [np.concatenate(fields) for fields in list(zip(*guides))[:-1]]
+    return fit, CurvatureTargets._make([*arrays, fit])

@@ -18,7 +18,7 @@ from camgeom.support.errors import RefusedError
 _MOST_HALVINGS = 24
 _MOST_EXTRA_ROWS = 24
 
-# From cam angles, a wall's points at those angles, and other cam angles: the points that it gives at the others.
+# Takes cam angles, a wall's points at those angles, and other cam angles. Returns the interpolated points there.
 _Interpolation = Callable[[Floats, Floats, Floats], Floats]
 
 
@@ -50,6 +50,7 @@ def _angles_within(drum: Drum, radii: Floats, tolerance: float, interpolate: _In
 
 
 def _along_chords(theta: Floats, points: Floats, middles: Floats) -> Floats:
+    """Return the midpoint of each chord, which is linear interpolation at `middles`."""
     return (points[:, 1:] + points[:, :-1]) / 2
 
 
@@ -78,12 +79,15 @@ def drum_solid(drum: Drum, tolerance: float) -> Any:
     from scipy.interpolate import CubicSpline, make_interp_spline
 
     _require_solid(drum)
-    step, layout = open_cascade(), drum.layout
-    scale, floor, top = layout.units.millimetres, drum.track.floor_radius, layout.base_radius
+    step = open_cascade()
+    layout = drum.layout
+    scale = layout.units.millimetres
+    floor, top = drum.track.floor_radius, layout.base_radius
     # The walls reach a little beyond the shell, so that they cut it cleanly.
     radii = np.linspace(floor - 0.02 * min(floor, top - floor), top + 0.02 * (top - floor), 12)
 
     def closed_spline(theta: Floats, points: Floats) -> Any:
+        """Return a periodic cubic B-spline through the points. The last point is overwritten with the first."""
         points[:, -1] = points[:, 0]
         slope = CubicSpline(theta, points, axis=1, bc_type="periodic")(0.0, 1)
         return make_interp_spline(theta, points, axis=1, bc_type=([(1, slope)], [(1, slope)]))

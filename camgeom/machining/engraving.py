@@ -1,4 +1,4 @@
-"""A part's name, an arrow for its motion and a mark at its zero, placed on its metal."""
+"""Engraving for a part: its name, an arrow for its direction of motion, and a mark at its zero."""
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
@@ -15,47 +15,50 @@ from camgeom.support.files import font_file
 from camgeom.support.plotting import FontProperties, TextPath, default_style, get_font
 
 _FONT = str(font_file("DejaVuSans"))
-# The largest and the least size of the letters, in mm.
-_LARGEST, _LEAST = 7.0, 1.6
+# The largest and the smallest size of the letters.
+_LARGEST_MM, _SMALLEST_MM = 7.0, 1.6
 
 Marks = list[Contour]
 
 
 @default_style()
 def engraving(mechanism: Mechanism, part: Part, name: str) -> tuple[Marks, list[str]]:
-    """The strokes, and notes on what had no room."""
+    """Return the strokes to engrave on a part, and notes on missing letters and on marks that had no room."""
     metal = as_polygon(part.outline).buffer(0)
     metal -= shapely.union_all([as_polygon(hole) for hole in part.holes])
     metal -= as_polygon(part.track.outer) - as_polygon(part.track.inner) if part.track else shapely.Polygon()
-    size = min(np.sqrt(metal.area) / 6, _LARGEST / mechanism.units.millimetres)
+    size = min(np.sqrt(metal.area) / 6, _LARGEST_MM / mechanism.units.millimetres)
     bore = mechanism.hub.bore
-    free, marks, notes = metal.buffer(-size / 5), [], []
-    known = "".join(letter if get_font(_FONT).get_char_index(ord(letter)) else "?" for letter in name)
-    if known != name:
+    # The area that can still take a mark. It shrinks as each is placed.
+    free = metal.buffer(-size / 5)
+    marks = []
+    notes = []
+    printable = "".join(letter if get_font(_FONT).get_char_index(ord(letter)) else "?" for letter in name)
+    if printable != name:
         notes.append(f'The font lacks some letters of "{name}", which are engraved as "?".')
     placers: dict[str, Callable[[shapely.Geometry], Marks]] = {
         "zero mark": lambda room: _zero_mark(room, size),
-        **({"ring": lambda room: _ring(room, bore, size)} if isinstance(bore, ShapedBore) else {}),
-        "name": lambda room: _name(room, known, size, _LEAST / mechanism.units.millimetres),
+        **({"ring": lambda room: _bore_flat_mark(room, bore, size)} if isinstance(bore, ShapedBore) else {}),
+        "name": lambda room: _name_marks(room, printable, size, _SMALLEST_MM / mechanism.units.millimetres),
         "arrow": lambda room: _arrow(mechanism, room, size),
     }
     for what, place in placers.items():
         shapely.prepare(free)
         if found := place(free):
             marks += found
-            free -= _hull(found).buffer(size / 4)
+            free -= _convex_hull(found).buffer(size / 4)
         else:
             notes.append(f'"{name}" has no room for its {what}.')
     return marks, notes
 
 
-def _hull(marks: Iterable[Contour]) -> shapely.Geometry:
+def _convex_hull(marks: Iterable[Contour]) -> shapely.Geometry:
     points = np.concatenate([mark.divided(1 + 8 * (mark.bulges != 0)).points for mark in marks])
     return shapely.multipoints(np.column_stack([points.real, points.imag])).convex_hull
 
 
 def _zero_mark(free: shapely.Geometry, size: float) -> Marks:
-    """A line in from the edge, at the top when the cam's angle is 0."""
+    """Return a line inward from the edge, which is at the top when the cam angle is 0. Return nothing if none fits."""
     ray = free & shapely.LineString([(0, 0), (0, 1e8)])
     if not ray.length:
         return []
@@ -63,8 +66,11 @@ def _zero_mark(free: shapely.Geometry, size: float) -> Marks:
     return [Contour.through([1j * top, 1j * max(top - 0.9 * size, bottom)])]
 
 
-def _ring(free: shapely.Geometry, bore: ShapedBore, size: float) -> Marks:
-    """Beside the flat that bore_angle points to, since a square or a hexagon goes on its shaft in several ways."""
+def _bore_flat_mark(free: shapely.Geometry, bore: ShapedBore, size: float) -> Marks:
+    """Return a small ring beside the flat that `bore_angle` points to, or nothing if none fits.
+
+    The ring is needed because a square or hexagonal bore goes on its shaft in several ways.
+    """
     start = bore.direction * (bore.over_flat - bore.size / 2)
     for place in start + bore.direction * size * (np.linspace(0.35, 2, 12)[:, None] + [0, 0.5j, -0.5j]).ravel():
         if free.contains(shapely.Point(place.real, place.imag).buffer(size / 8)):
@@ -73,24 +79,25 @@ def _ring(free: shapely.Geometry, bore: ShapedBore, size: float) -> Marks:
 
 
 def _arrow(mechanism: Mechanism, free: shapely.Geometry, size: float) -> Marks:
-    """As far out, and as near the upper left, as it fits."""
+    """Return an arrow in the direction of the cam's motion, or nothing if none fits.
+
+    On a cam that turns, it is an arc as far out and as near the upper left as it fits. On a linear cam it is straight,
+    and as far from the edges as it fits.
+    """
     left, bottom, right, top = free.bounds
     bearings = np.radians(135 + np.array([0, *np.outer(np.arange(15, 181, 15), [1, -1]).ravel()]))
     for length in size * np.array([2.4, 1.6, 1.0]) if free.area else ():
         if mechanism.body.turns:
             radii = np.linspace(np.abs([left, bottom, right, top]).max(), length, 24)[:, None]
-            middles, sweeps = (
-                (radii * np.exp(1j * bearings)).ravel(),
-                np.repeat(mechanism.sense * length / radii, len(bearings)),
-            )
+            middles = (radii * np.exp(1j * bearings)).ravel()
+            sweeps = np.repeat(mechanism.sense * length / radii, len(bearings))
             starts, tips = (middles * np.exp(0.5j * way * sweeps) for way in (-1, 1))
         else:
-            middles = _grid(free)
-            starts, tips, sweeps = (
-                middles + mechanism.sense * length / 2,
-                middles - mechanism.sense * length / 2,
-                0 * middles.real,
-            )
+            middles = _candidate_points(free)
+            starts = middles + mechanism.sense * length / 2
+            tips = middles - mechanism.sense * length / 2
+            sweeps = 0 * middles.real
+        # From each tip back along the shaft, by the length of the arrowhead.
         backs = 0.3 * (starts - tips) * np.exp(0.4j * sweeps)
         corners = np.column_stack([starts, middles, tips + backs * (1 + 0.55j), tips, tips + backs * (1 - 0.55j)])
         hulls = shapely.convex_hull(shapely.linestrings(corners.real, corners.imag))
@@ -100,8 +107,8 @@ def _arrow(mechanism: Mechanism, free: shapely.Geometry, size: float) -> Marks:
     return []
 
 
-def _grid(free: shapely.Geometry) -> np.ndarray:
-    """Places in it, the farthest from any edge first."""
+def _candidate_points(free: shapely.Geometry) -> np.ndarray:
+    """Return the points of a grid that lie in the free area, with the farthest from any edge first."""
     left, bottom, right, top = free.bounds
     places = (np.linspace(left, right, 31) + 1j * np.linspace(bottom, top, 31)[:, None]).ravel()
     places = places[shapely.contains_xy(free, places.real, places.imag)]
@@ -110,8 +117,8 @@ def _grid(free: shapely.Geometry) -> np.ndarray:
 
 
 @lru_cache(maxsize=64)
-def _letters(text: str) -> tuple[Marks, complex]:
-    """Their outlines at a size of 1, about their middle; and their width and height."""
+def _letter_outlines(text: str) -> tuple[Marks, complex]:
+    """Return the outlines of the text at a font size of 1, centred on the origin, and its width + i height."""
     # A pair of dollar signs would be taken for mathematics.
     path = TextPath((0, 0), text.replace("$", r"\$"), 100, FontProperties(fname=_FONT))
     outlines = [Contour.through(polygon @ (0.01, 0.01j)) for polygon in map(np.asarray, path.to_polygons())]
@@ -119,17 +126,20 @@ def _letters(text: str) -> tuple[Marks, complex]:
     return [outline.moved(1, -(low + high) / 2).without_specks(1e-6) for outline in outlines], high - low
 
 
-def _name(free: shapely.Geometry, text: str, largest: float, least: float) -> Marks:
-    """As large as it fits, and level if that is nearly as large."""
+def _name_marks(free: shapely.Geometry, text: str, largest: float, least: float) -> Marks:
+    """Return the outlines of the text at the largest size that fits, or nothing if none does.
+
+    The text is level, unless it can be a quarter larger when it is turned upright.
+    """
     if not (free.area and text.strip()):
         return []
-    (letters, box), places = _letters(text), _grid(free)
+    letters, box = _letter_outlines(text)
+    places = _candidate_points(free)
     corners = np.array([-box, box.conjugate(), box, -box.conjugate()]) / 2
     for size in np.geomspace(largest, min(least, largest), 14):
         for factor in (size, 1.25 * size * 1j) if 1.25 * size <= largest else (size,):
             boxes = places[:, None] + factor * corners
-            for index in np.flatnonzero(shapely.contains(free, shapely.polygons(np.dstack([boxes.real, boxes.imag]))))[
-                :1
-            ]:
-                return [letter.moved(factor, places[index]) for letter in letters]
+            fits = shapely.contains(free, shapely.polygons(np.dstack([boxes.real, boxes.imag])))
+            if fits.any():
+                return [letter.moved(factor, places[fits.argmax()]) for letter in letters]
     return []

@@ -39,10 +39,12 @@ def feed_faults(moves: Moves, on_the_work: Moves, settings: Machining, units: Un
 
     `on_the_work` holds the same feed moves as `moves`, but as the workpiece sees them.
     """
-    if (unset := ~(moves.feed > 0)).any():
+    unset = ~(moves.feed > 0)
+    if unset.any():
         yield f"line {moves.line[unset][0]}: the block has no feed"
         return
-    minutes, rounding = block_minutes(moves, settings.dialect), _ROUNDING_MM / units.millimetres
+    minutes = block_minutes(moves, settings.dialect)
+    rounding = _ROUNDING_MM / units.millimetres
     limits = [("feed", "runs", _lengths(on_the_work), settings.feed)]
     if not settings.laser:
         limits.append(("plunge feed", "goes down", moves.start_z - moves.end_z, settings.plunge_feed))

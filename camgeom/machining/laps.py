@@ -18,7 +18,7 @@ _OVER_LEAST_FEED = 1.05
 
 @dataclass(frozen=True)
 class Lap:
-    """The cutter's places in order: X, Y and Z in three columns, and A."""
+    """The cutter's positions in order. `places` has X, Y and Z in three columns, and `angles` has A in degrees."""
 
     places: Floats
     angles: Floats
@@ -51,21 +51,24 @@ def without_creeping(lap: Lap, minutes: Floats, least_feed: float, step_height: 
     feed. The lap must already be rounded to `decimals`.
     """
     travels = np.linalg.norm(np.diff(lap.places, axis=0), axis=1)
-    places, angles, grid = [lap.places[0]], [lap.angles[0]], 10.0**-decimals
+    places = [lap.places[0]]
+    angles = [lap.angles[0]]
+    grid = 10.0**-decimals
     for block, (travel, duration) in enumerate(zip(travels.tolist(), minutes.tolist())):
-        (start, end), (first, last) = lap.places[block : block + 2], lap.angles[block : block + 2]
+        start, end = lap.places[block : block + 2]
+        start_angle, end_angle = lap.angles[block : block + 2]
         if 0 < travel < _OVER_LEAST_FEED * least_feed * duration:
             count = ceil(travel / step_height - 1e-6)
             levels = np.linspace(start, end, count + 1).round(decimals)
             for number, (low, high) in enumerate(pairwise(levels)):
                 climb_minutes = float(np.linalg.norm(high - low)) / (_OVER_LEAST_FEED * least_feed)
-                turn = min(climb_minutes / duration, 1 / count) * (last - first)
+                turn = min(climb_minutes / duration, 1 / count) * (end_angle - start_angle)
                 # Each step is centred on the place where the true slope is half-way up it.
-                foot = round(first + (number + 0.5) / count * (last - first) - turn / 2, decimals)
+                foot = round(start_angle + (number + 0.5) / count * (end_angle - start_angle) - turn / 2, decimals)
                 foot = max(foot, angles[-1])
                 places += [low, high]
-                angles += [foot, min(round(foot + floor(turn / grid) * grid, decimals), last)]
+                angles += [foot, min(round(foot + floor(turn / grid) * grid, decimals), end_angle)]
         places.append(end)
-        angles.append(last)
+        angles.append(end_angle)
     moved = np.append(True, np.diff(np.column_stack([places, angles]), axis=0).any(axis=1))
     return Lap(np.array(places)[moved], np.array(angles)[moved])

@@ -1,4 +1,4 @@
-"""A stack of slabs as a closed mesh of triangles."""
+"""Closed triangle meshes of a stack of slabs and of a barrel."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -12,7 +12,10 @@ from camgeom.support.arrays import Floats
 
 
 def mesh_of(slabs: Sequence[Slab], tolerance: float, scale: float) -> Floats:
-    """Triangles of shape (n, 3, 3), anticlockwise seen from outside, in lengths times `scale`."""
+    """Return the triangles of a stack of slabs, with shape (n, 3, 3), anticlockwise as seen from outside.
+
+    `tolerance` is the largest error of a chord, before all lengths are multiplied by `scale`.
+    """
 
     def region(slab: Slab) -> shapely.Geometry:
         polygons = [
@@ -23,7 +26,8 @@ def mesh_of(slabs: Sequence[Slab], tolerance: float, scale: float) -> Floats:
         ]
         return shapely.orient_polygons(shapely.remove_repeated_points(shapely.MultiPolygon(polygons)))
 
-    regions, nothing = [region(slab) for slab in slabs], shapely.MultiPolygon()
+    regions = [region(slab) for slab in slabs]
+    nothing = shapely.MultiPolygon()
     heights = [slabs[0].bottom * scale, *(slab.top * scale for slab in slabs)]
     faces = []
     for height, below, above in zip(heights, [nothing, *regions], [*regions, nothing]):
@@ -36,26 +40,32 @@ def mesh_of(slabs: Sequence[Slab], tolerance: float, scale: float) -> Floats:
 
 
 def _ring(contour: Contour, tolerance: float, scale: float) -> Floats:
-    points = contour.divided(contour.chord_counts(tolerance) + (len(contour) < 3)).points * scale
-    return _single(np.column_stack([points.real, points.imag]))
+    """Return the scaled x and y of the vertices of a polygon that follows a closed contour."""
+    # A contour of one or two arcs gets one more chord on each, so that the polygon has an area.
+    extra_chords = 1 if len(contour) < 3 else 0
+    points = contour.divided(contour.chord_counts(tolerance) + extra_chords).points * scale
+    return _single_precision(np.column_stack([points.real, points.imag]))
 
 
-def _single(points: Floats) -> Floats:
-    """Rounded now as an STL file will be, so that no two vertices can merge later."""
+def _single_precision(points: Floats) -> Floats:
+    """Return the points rounded as an STL file will round them, so that no two vertices can merge later."""
     return points.astype(np.float32).astype(float)
 
 
 def turned_mesh(
     rows: Floats, floor: int, length: float, holes: Sequence[Contour], tolerance: float, scale: float
 ) -> Floats:
-    """A body round the z axis from 0 to `length`, whose side passes through `rows`: anticlockwise rings, bottom up.
+    """Return the triangles of a body round the z axis, from z = 0 to `length`, with `holes` through it.
 
-    Rings `floor` and `floor + 1` lie on one cylinder at different bearings.
+    Its side passes through `rows`, which are anticlockwise rings of points from the bottom up. Rings `floor` and `floor
+    + 1` lie on one cylinder, with their points at different polar angles.
     """
+    # Add a ring on each end face, and then close every ring.
     rows = np.concatenate([rows[:1] * (1, 1, 0), rows, rows[-1:] * (1, 1, 0) + (0, 0, length)])
-    rows = _single(np.concatenate([rows, rows[:, :1]], axis=1) * scale)
-    faces = [(_zip if index == floor + 1 else band)(*pair) for index, pair in enumerate(pairwise(rows))]
-    rings, top = [_ring(hole, tolerance, scale)[::-1] for hole in holes], rows[-1, 0, 2]
+    rows = _single_precision(np.concatenate([rows, rows[:, :1]], axis=1) * scale)
+    faces = [(_band_by_angle if index == floor + 1 else band)(*pair) for index, pair in enumerate(pairwise(rows))]
+    rings = [_ring(hole, tolerance, scale)[::-1] for hole in holes]
+    top = rows[-1, 0, 2]
     faces += [
         cap(shapely.Polygon(rows[0, :, :2], rings), 0)[:, ::-1],
         cap(shapely.Polygon(rows[-1, :, :2], rings), top),
@@ -64,29 +74,35 @@ def turned_mesh(
     return np.concatenate(faces)
 
 
-def _zip(lower: Floats, upper: Floats) -> Floats:
-    """As `band`, but each point is joined to the nearest in bearing, so the triangles keep to the cylinder."""
-    rings, bearings = [], []
+def _band_by_angle(lower: Floats, upper: Floats) -> Floats:
+    """Return the triangles between two closed rings on one cylinder, joining points that are near in polar angle.
+
+    `band` joins points of equal index, and its triangles would cut through the cylinder.
+    """
+    rings, polar_angles = [], []
     for ring in (lower, upper):
         angles = np.arctan2(ring[:-1, 1], ring[:-1, 0])
         ring = np.roll(ring[:-1], -angles.argmin(), axis=0)
         rings.append(np.concatenate([ring, ring[:1]]))
-        bearings.append(np.maximum.accumulate(np.unwrap(np.arctan2(rings[-1][:, 1], rings[-1][:, 0])))[1:])
-    on_upper = np.argsort(np.concatenate(bearings), kind="stable") >= len(bearings[0])
+        polar_angles.append(np.maximum.accumulate(np.unwrap(np.arctan2(rings[-1][:, 1], rings[-1][:, 0])))[1:])
+    # Merge the rings by angle. Each point makes a triangle with the latest point before it on each ring.
+    on_upper = np.argsort(np.concatenate(polar_angles), kind="stable") >= len(polar_angles[0])
     low, up = np.cumsum(~on_upper), np.cumsum(on_upper)
     new = np.where(on_upper[:, None], rings[1][up], rings[0][low])
-    return np.stack([rings[0][low - ~on_upper], new, rings[1][up - on_upper]], axis=1)
+    previous_low = np.where(on_upper, low, low - 1)
+    previous_up = np.where(on_upper, up - 1, up)
+    return np.stack([rings[0][previous_low], new, rings[1][previous_up]], axis=1)
 
 
 def cap(shape: shapely.Geometry, height: float) -> Floats:
-    """Triangles that face up."""
+    """Return triangles that fill a plane shape at this height, and face up."""
     triangles = shapely.orient_polygons(shapely.get_parts(shapely.constrained_delaunay_triangles(shape)))
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
     return np.concatenate([corners, np.full((len(corners), 3, 1), height)], axis=2)
 
 
 def band(lower: Floats, upper: Floats) -> Floats:
-    """Triangles between two rows of points. They face outward if the rows run anticlockwise seen from above."""
+    """Return the triangles between two rows of points. They face outward if the rows run anticlockwise from above."""
     return np.concatenate(
         [np.stack([lower[:-1], lower[1:], upper[1:]], 1), np.stack([lower[:-1], upper[1:], upper[:-1]], 1)]
     )

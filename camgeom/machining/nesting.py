@@ -1,4 +1,4 @@
-"""Parts laid out on a sheet, in rows."""
+"""Nesting: the layout of parts on a sheet, in rows."""
 
 from collections.abc import Sequence
 from math import inf, sqrt
@@ -7,33 +7,43 @@ from typing import NamedTuple
 from camgeom.support.errors import RefusedError
 from camgeom.support.units import Units
 
+# The lower left and upper right corners of a part's bounding box.
 Box = tuple[complex, complex]
+# The preferred orientation of the parts. The last two are the sign of width minus height.
+_AS_DRAWN, _LANDSCAPE, _PORTRAIT = 0, 1, -1
 
 
 class Layout(NamedTuple):
-    # For each part, the factor that turns it and the shift that then places it.
+    """The positions of parts on a sheet."""
+
+    # For each part, the complex factor that rotates it and the shift that then places it.
     poses: list[tuple[complex, complex]]
+    # The width and the height of the sheet that is used, as width + i height.
     size: complex
 
 
 def nest(boxes: Sequence[Box], width: float | None, height: float | None, gap: float, units: Units) -> Layout:
-    """With `gap` between the parts and to the edges. A part may be turned by a quarter, and is never flipped."""
+    """Return a layout of the boxes on a sheet, with `gap` between them and to the edges.
+
+    A `width` or `height` of None sets no limit. A part may be rotated by a quarter turn, but is never mirrored.
+    """
     if height and not width:
-        poses, size = nest(
-            [(1j * low.conjugate(), 1j * high.conjugate()) for low, high in boxes], height, None, gap, units
-        )
+        # Solve the problem with x and y exchanged, and exchange them back in the answer.
+        transposed = [(1j * low.conjugate(), 1j * high.conjugate()) for low, high in boxes]
+        poses, size = nest(transposed, height, None, gap, units)
         return Layout([(turn.conjugate(), 1j * shift.conjugate()) for turn, shift in poses], 1j * size.conjugate())
     sizes = [high - low + gap * (1 + 1j) for low, high in boxes]
     narrowest = gap + max(min(size.real, size.imag) for size in sizes)
-    usual = gap + max(1.25 * sqrt(sum(size.real * size.imag for size in sizes)), *(size.real for size in sizes))
+    default_width = gap + max(1.25 * sqrt(sum(size.real * size.imag for size in sizes)), *(size.real for size in sizes))
     if width and width < narrowest:
         raise RefusedError(
             "A part does not fit across the sheet", f"It needs {units.show(units.stock_size(narrowest))}."
         )
-    layouts = [_rows(boxes, width or usual, gap, way) for way in (0, 1, -1)[: 3 if width else 1]]
-    best = next(
-        (one for one in layouts if one.size.imag <= (height or -inf)), min(layouts, key=lambda one: one.size.imag)
-    )
+    orientations = (_AS_DRAWN, _LANDSCAPE, _PORTRAIT) if width else (_AS_DRAWN,)
+    layouts = [_pack_rows(boxes, width or default_width, gap, orientation) for orientation in orientations]
+    # Take the first layout that fits a given height, or else the shortest.
+    shortest = min(layouts, key=lambda layout: layout.size.imag)
+    best = next((layout for layout in layouts if layout.size.imag <= (height or -inf)), shortest)
     if height and best.size.imag > height:
         sheet = f"{units.show(width or 0)} by {units.show(height)}"
         needed = units.show(units.stock_size(best.size.imag))
@@ -42,16 +52,23 @@ def nest(boxes: Sequence[Box], width: float | None, height: float | None, gap: f
     return best
 
 
-def _rows(boxes: Sequence[Box], width: float, gap: float, way: int) -> Layout:
-    """The tallest first, each in the first row with room. `way` is 0 for as drawn, +1 lying, −1 standing."""
+def _pack_rows(boxes: Sequence[Box], width: float, gap: float, orientation: int) -> Layout:
+    """Return a layout that places the tallest part first, and each part in the first row that has room for it."""
+    # For each part: its rotation, and then its lower left corner and its size.
     turned = []
     for low, high in boxes:
         size = high - low
-        turns = (way * (size.imag - size.real) > 0 or size.real + 2 * gap > width) and size.imag + 2 * gap <= width
-        turned.append(
-            (1j, complex(-high.imag, low.real), complex(size.imag, size.real)) if turns else (1 + 0j, low, size)
-        )
-    poses, rows, top = [(0j, 0j)] * len(boxes), list[complex](), gap
+        prefers_turning = orientation * (size.imag - size.real) > 0
+        too_wide = size.real + 2 * gap > width
+        fits_turned = size.imag + 2 * gap <= width
+        if (prefers_turning or too_wide) and fits_turned:
+            turned.append((1j, complex(-high.imag, low.real), complex(size.imag, size.real)))
+        else:
+            turned.append((1 + 0j, low, size))
+    poses = [(0j, 0j)] * len(boxes)
+    # For each row, the corner at which its next part would go.
+    rows: list[complex] = []
+    top = gap
     for index in sorted(range(len(boxes)), key=lambda index: -turned[index][2].imag):
         turn, low, size = turned[index]
         row = next(

@@ -167,8 +167,9 @@ class Passes:
     def _step_down(self, circuit: _Circuit, loop: Loop, depths: Sequence[float], with_lead_out: bool) -> list[Move]:
         """Return the moves that cut a circuit at each of `depths` in turn.
 
-        A hole is cut as one helix. Any other loop is entered at each level by a helix in the waste, or by a zigzag ramp
-        if no helix fits. The moves end at the circuit's start, unless `with_lead_out` is true and a lead-out fits.
+        A hole is cut as one helix, unless the tool plunges. Otherwise each level is entered on a circle in the waste,
+        or on the path itself if no circle fits. The moves end at the circuit's start, unless `with_lead_out` is true
+        and a lead-out fits.
         """
         moves = []
         steps = list(pairwise([0.0, *depths]))

@@ -1,4 +1,7 @@
-"""The program for a groove round a cylinder. The cutter takes the roller's place: X along it, A round it, Z into it."""
+"""The G-code program for the groove of a barrel cam.
+
+The cutter takes the roller's place. X runs along the cylinder, Y across it and Z away from it, and A turns it.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -11,9 +14,10 @@ import shapely
 from camgeom.checks.context import AnalysisContext
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import as_polygon
+from camgeom.formats.gcode import GcodeWriter
 from camgeom.machining.laps import cutter_places
-from camgeom.machining.post import mill_rotary
-from camgeom.machining.programs import GcodeRequest, PostedProgram, locating, new_program, program_notes
+from camgeom.machining.post import write_rotary_milling
+from camgeom.machining.programs import GcodeRequest, PostedProgram, locating_features, new_program, program_notes
 from camgeom.machining.settings import Machining
 from camgeom.machining.stock import TargetGeometry, TargetWall
 from camgeom.machining.tables import servo_table
@@ -26,82 +30,121 @@ from camgeom.support.text import sentence
 from camgeom.support.units import rounded_up
 
 # In cutter diameters: the most that is taken off a wall in one lap at full depth.
-_SHAVING = 0.05
+_MOST_FINISHING_CUT = 0.05
 # Of the groove's depth: less metal than this in the corners of the floor is not worth a note.
 _NOTABLE_CORNER = 0.01
 
 
 class Cylinder(NamedTuple):
+    """The outer radius of a barrel cam and the size of its groove, in the design's units."""
+
     radius: float
     groove_width: float
     groove_depth: float
 
 
 def rotary_program(context: AnalysisContext, cylinder: Cylinder, request: GcodeRequest, datum: str) -> PostedProgram:
-    mechanism, width, given, tolerance = context.mechanism, cylinder.groove_width, request.settings, request.tolerance
+    """Return the four-axis program that mills a barrel's groove. `datum` says in words where the origin is."""
+    mechanism = context.mechanism
+    given = request.settings
+    tolerance = request.tolerance
     if given.laser or given.stock or given.tabs or given.finish_pass:
         fix = "Leave out laser, stock, tabs and finish_pass."
         raise DesignError("a barrel's groove is milled straight to size", fix)
-    settings, show = with_defaults(replace(given, depth=cylinder.groove_depth), mechanism.units), mechanism.units.show
-    tool, bite = settings.cut_width, settings.depth_per_pass or 0
-    spare, loss = (width - tool) / 2, _loss_by_twist(mechanism)
-    least = min(max(width - tolerance / max(loss, 1e-12), width / 2), 2 * mechanism.follower.radius)
-    if not least - tolerance / 100 <= tool <= width + tolerance:
-        cause = f"A cutter of {show(tool)} cannot make this groove: only one near the roller's size gives true walls"
-        fix = f"Use one from {rounded_up(least, 4):g} to {show(width)}. A coarser --tolerance allows a smaller one."
-        raise RefusedError(cause, fix)
+    settings = with_defaults(replace(given, depth=cylinder.groove_depth), mechanism.units)
+    show = mechanism.units.show
+    tool = settings.cut_width
+    # How far the cutter must move to each side of the groove's middle to reach a wall.
+    side_offset = (cylinder.groove_width - tool) / 2
+    twist_ratio = _twist_error_ratio(mechanism)
+    _require_suitable_cutter(mechanism, cylinder.groove_width, tool, twist_ratio, tolerance)
+
     program = new_program(mechanism, settings, tolerance, request.heading, datum)
-    way = "anticlockwise" if settings.reverse_rotary else "clockwise"
-    program.comment(f"as A grows the work must turn {way}, seen from the end at high X")
-    # Whether A counts with the cam angle or against it.
+    # +1 if A counts with the cam angle, and −1 if it counts against it.
     sense = mechanism.sense * (1 if settings.reverse_rotary else -1)
-    setting = ["at A0 the zero mark of the drawing is under the tool"]
-    setting += [
-        f"the {name} is under it at A{sense * mechanism.body.turn_to_top(way) % 360:g}"
-        for name, way in locating(mechanism)
-    ]
-    for line in (*setting, *(["the bore and holes are not in this program"] if mechanism.hub.cutouts else [])):
-        program.comment(line)
-    rows = _rows(mechanism, 0.9 * max(tolerance - 0.7 * program.step, tolerance / 4))
-    turned = np.append((sense * rows) % 360, np.arange(0, 361, 5)).round(program.decimals)
-    turned = np.unique(np.minimum(turned, 360 - program.step).round(program.decimals))
-    motion, depths = mechanism.programme.at(np.radians(sense * turned % 360)), pass_depths(cylinder.groove_depth, bite)
-    lanes = [(-1j * mechanism.surfaces[0].contact(motion).pitch, depths)]
-    shaves = 0 < spare <= _SHAVING * tool
-    if spare > tolerance / 2:
+    setup_notes = _describe_setup(program, mechanism, settings, sense)
+    a_angles = _rotary_positions(mechanism, program, tolerance, sense)
+    motion = mechanism.programme.at(np.radians(sense * a_angles % 360))
+    depths = pass_depths(cylinder.groove_depth, settings.depth_per_pass or 0)
+    middle = -1j * mechanism.surfaces[0].contact(motion).pitch
+    lanes = [(middle, depths)]
+    has_wall_laps = side_offset > tolerance / 2
+    at_full_depth = 0 < side_offset <= _MOST_FINISHING_CUT * tool
+    if has_wall_laps:
         # The cutter moves square to the groove, halfway between that direction at the surface and at the floor.
-        across = np.exp(1j * np.mean(_leans(mechanism, motion), axis=0))
-        lanes += [(lanes[0][0] + side * spare * across, depths[-1:] if shaves else depths) for side in (-1, 1)]
-    minutes = mill_rotary(program, lanes, turned, cylinder.radius, settings)
+        across = np.exp(1j * np.mean(_normal_angles(mechanism, motion), axis=0))
+        wall_depths = depths[-1:] if at_full_depth else depths
+        lanes += [(middle + side * side_offset * across, wall_depths) for side in (-1, 1)]
+    minutes = write_rotary_milling(program, lanes, a_angles, cylinder.radius, settings)
+
     error = program.step / 2 + tolerance / 4
-    notes = [
-        *program_notes(mechanism, settings, minutes, error, tolerance),
-        f"As A grows, the work must turn {way} seen from +X. "
-        "If yours does not, the cam is mirrored: change reverse_rotary.",
-        f"{sentence(', and '.join(setting))}.",
-    ]
+    notes = [*program_notes(mechanism, settings, minutes, error, tolerance), *setup_notes]
     if settings.dialect == "grbl":
         notes.append("Plain GRBL has no A axis: this needs a four-axis build.")
     if given.depth not in (None, cylinder.groove_depth):
         notes.append(f"The groove is cut to its groove_depth of {show(cylinder.groove_depth)}.")
-    if spare * loss > tolerance / 2:
-        notes.append(f"The walls twist, and this cutter leaves up to {show(spare * loss)} on them.")
-    if (corner := _metal_in_corners(mechanism, cylinder, tool, motion)) > _NOTABLE_CORNER * cylinder.groove_depth:
+    if side_offset * twist_ratio > tolerance / 2:
+        notes.append(f"The walls twist, and this cutter leaves up to {show(side_offset * twist_ratio)} on them.")
+    corner = _metal_in_corners(mechanism, cylinder, tool, motion)
+    if corner > _NOTABLE_CORNER * cylinder.groove_depth:
         notes.append(
             f"The cutter's end is flat, so beside the walls the floor stands up to {show(corner)} above the solid's "
             "round one. The roller's end clears it."
         )
-    if lanes[1:]:
+    if has_wall_laps:
         notes.append("The cutter is narrower than the groove, so Y moves too, and each wall has a lap of its own.")
-    if lanes[1:] and shaves and len(depths) > 1:
-        notes.append(f"Each wall's lap is a finishing pass at full depth, which takes off {show(spare)}.")
+    if has_wall_laps and at_full_depth and len(depths) > 1:
+        notes.append(f"Each wall's lap is a finishing pass at full depth, which takes off {show(side_offset)}.")
     if settings.direction != "climb":
         notes.append("direction does not apply: every lap goes the way that A grows, with a wall on each side.")
     if mechanism.hub.cutouts:
         notes.append("The bore and holes are not in this program.")
-    allowed = tolerance + abs(spare) * (loss if lanes[1:] else 1) + program.step
-    wanted = partial(_wanted, context, cylinder, replace(settings, finish_pass=spare * shaves), allowed, sense)
-    return PostedProgram(program.finish(settings.program_number, None), notes, wanted)
+
+    allowed = tolerance + abs(side_offset) * (twist_ratio if has_wall_laps else 1) + program.step
+    # The simulation accepts a cut at full depth only if it is no wider than the finishing pass.
+    as_simulated = replace(settings, finish_pass=side_offset if at_full_depth else 0.0)
+    target = partial(_target_geometry, context, cylinder, as_simulated, allowed, sense)
+    return PostedProgram(program.finish(settings.program_number, None), notes, target)
+
+
+def _require_suitable_cutter(
+    mechanism: Mechanism, groove_width: float, tool: float, twist_ratio: float, tolerance: float
+) -> None:
+    """Refuse a cutter diameter `tool` that is wider than the groove, or too narrow to give true walls."""
+    show = mechanism.units.show
+    least_for_twist = groove_width - tolerance / max(twist_ratio, 1e-12)
+    least = min(max(least_for_twist, groove_width / 2), 2 * mechanism.follower.radius)
+    if not least - tolerance / 100 <= tool <= groove_width + tolerance:
+        cause = f"A cutter of {show(tool)} cannot make this groove: only one near the roller's size gives true walls"
+        sizes = f"from {rounded_up(least, 4):g} to {show(groove_width)}"
+        raise RefusedError(cause, f"Use one {sizes}. A coarser --tolerance allows a smaller one.")
+
+
+def _describe_setup(program: GcodeWriter, mechanism: Mechanism, settings: Machining, sense: int) -> list[str]:
+    """Write comments on how the work must turn and where it stands at A0, and return notes that say the same."""
+    rotation = "anticlockwise" if settings.reverse_rotary else "clockwise"
+    program.comment(f"as A grows the work must turn {rotation}, seen from the end at high X")
+    alignment = ["at A0 the zero mark of the drawing is under the tool"]
+    alignment += [
+        f"the {name} is under it at A{sense * mechanism.body.turn_to_top(direction) % 360:g}"
+        for name, direction in locating_features(mechanism)
+    ]
+    for line in alignment:
+        program.comment(line)
+    if mechanism.hub.cutouts:
+        program.comment("the bore and holes are not in this program")
+    return [
+        f"As A grows, the work must turn {rotation} seen from +X. "
+        "If yours does not, the cam is mirrored: change reverse_rotary.",
+        f"{sentence(', and '.join(alignment))}.",
+    ]
+
+
+def _rotary_positions(mechanism: Mechanism, program: GcodeWriter, tolerance: float, sense: int) -> Floats:
+    """Return the A of each point of a lap: rising from 0 to one step under 360 degrees, and at most 5 apart."""
+    cam_angles = _block_angles(mechanism, 0.9 * max(tolerance - 0.7 * program.step, tolerance / 4))
+    a_angles = np.append((sense * cam_angles) % 360, np.arange(0, 361, 5)).round(program.decimals)
+    return np.unique(np.minimum(a_angles, 360 - program.step).round(program.decimals))
 
 
 def _metal_in_corners(mechanism: Mechanism, cylinder: Cylinder, tool: float, motion: Samples) -> float:
@@ -112,9 +155,10 @@ def _metal_in_corners(mechanism: Mechanism, cylinder: Cylinder, tool: float, mot
     return float(np.hypot(cylinder.radius + heights, [wall.point.real for wall in walls]).max()) - floor_radius
 
 
-def _rows(mechanism: Mechanism, tolerance: float) -> Floats:
-    """Cam angles between which the roller's centre keeps to a straight line."""
-    if not (arm := mechanism.follower.arm_length):
+def _block_angles(mechanism: Mechanism, tolerance: float) -> Floats:
+    """Return cam angles in degrees, between which the roller's centre is within `tolerance` of a straight line."""
+    arm = mechanism.follower.arm_length
+    if not arm:
         return servo_table(mechanism.programme, 1.0, tolerance)["master"]
     # Half of the tolerance is for the swing, and half for the arc.
     table = servo_table(mechanism.programme, 1.0, tolerance / 2 / radians(arm))
@@ -123,23 +167,23 @@ def _rows(mechanism: Mechanism, tolerance: float) -> Floats:
     return table["master"][row] + np.diff(table["master"])[row] * step / counts[row]
 
 
-def _leans(mechanism: Mechanism, motion: Samples) -> Floats:
-    """The angle from X toward Y of the groove's normal, at the surface and at the floor."""
+def _normal_angles(mechanism: Mechanism, motion: Samples) -> Floats:
+    """Return the angle of the groove's normal from X toward Y, in radians. The rows are the surface and the floor."""
     return np.array(
         [np.angle(-1j * surface.contact(motion).normal) for surface in (mechanism.surfaces[0], mechanism.surfaces[-2])]
     )
 
 
-def _loss_by_twist(mechanism: Mechanism) -> float:
-    """The metal that is left on a wall for each unit by which the cutter stands off the roller's axis."""
-    leans = _leans(mechanism, mechanism.programme.dense(720))
-    return 1 - float(np.cos(np.abs(leans[1] - leans[0]).max() / 2))
+def _twist_error_ratio(mechanism: Mechanism) -> float:
+    """Return the metal that is left on a twisted wall for each unit of the cutter's offset from the roller's axis."""
+    angles = _normal_angles(mechanism, mechanism.programme.dense(720))
+    return 1 - float(np.cos(np.abs(angles[1] - angles[0]).max() / 2))
 
 
-def _wanted(
+def _target_geometry(
     context: AnalysisContext, cylinder: Cylinder, settings: Machining, tolerance: float, sense: int
 ) -> TargetGeometry:
-    """On the outer surface, unrolled."""
+    """Return the geometry that the program should leave, on the cylinder's outer surface unrolled into a plane."""
     mechanism = context.mechanism
     lands = [context.outline(extrema, tolerance / 20) for extrema in context.cut_extrema]
     middle = mechanism.surfaces[0].contact(mechanism.programme.grid).pitch[0].imag
@@ -153,7 +197,10 @@ def _wanted(
 
 
 def _groove_side(land: Contour, middle: float) -> Contour:
-    """Of the two sides between a land's square ends, the one that starts nearer to the groove's `middle`."""
+    """Return the edge of an unrolled land that borders the groove.
+
+    A land has two long edges between its square ends. The one that starts nearer to the groove's `middle` is returned.
+    """
     low, high = land.bounds()
     ends = np.isclose(land.arcs.middle.real[:, None], [low.real, high.real], 0, 1e-9 * land.length).any(axis=1)
     first, last = np.flatnonzero(ends)[[0, -1]].tolist()

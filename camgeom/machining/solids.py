@@ -1,4 +1,4 @@
-"""A stack of flat parts as a mesh or a solid."""
+"""A flat cam as a stack of extruded parts, made into a mesh or a solid."""
 
 from functools import reduce
 from importlib import import_module
@@ -16,21 +16,25 @@ from camgeom.support.errors import DesignError
 
 
 def slabs_of(context: AnalysisContext, tolerance: float, number: int | None) -> list[Slab]:
-    """The back face is at z = 0. The front, from which the rotation is seen, has the hub and any groove."""
-    mechanism, boss = context.mechanism, context.mechanism.hub.boss
+    """Return the cam as slabs from back to front. `number` chooses one of several discs, and counts from 1.
+
+    The back face is at z = 0. The front, from which the rotation is seen, has the hub and any groove.
+    """
+    mechanism = context.mechanism
+    boss = mechanism.hub.boss
     if not mechanism.thickness:
         raise DesignError("a solid needs the cam's thickness", "Add thickness to [cam].", ("cam",))
     parts = chosen_parts(context.parts(tolerance), number)
     front = parts[0]
+    # Each layer is a thickness and the parts that have it.
     layers: list[tuple[float, tuple[Part, ...]]] = [(mechanism.thickness, (front,))]
     if track := front.track:
         if not track.depth:
             raise DesignError("a solid needs the groove's depth", "Add groove_depth to [cam].", ("cam",))
-        floor, rim, front = (
-            Part(front.outline, front.holes),
-            Part(front.outline, (track.outer,)),
-            Part(track.inner, front.holes),
-        )
+        floor = Part(front.outline, front.holes)
+        rim = Part(front.outline, (track.outer,))
+        # The island inside the groove is what a hub stands on.
+        front = Part(track.inner, front.holes)
         layers = [(mechanism.thickness - track.depth, (floor,)), (track.depth, (rim, front))]
     for behind in parts[1:]:
         # Two discs stand apart on a spacer, so that each follower clears the other's disc.
@@ -45,8 +49,9 @@ def slabs_of(context: AnalysisContext, tolerance: float, number: int | None) -> 
 
 
 def boss_part(context: AnalysisContext, radius: float, under: Part) -> Part:
-    """A round boss on a part. The holes that lie within it go through it."""
-    show, gap = context.mechanism.units.show, 1e-4 * radius
+    """Return a round boss that stands on the part `under`. The holes that lie within the boss go through it."""
+    show = context.mechanism.units.show
+    gap = 1e-4 * radius
     inner = []
     for contour in under.contours:
         nearest, farthest = least_radius(contour), largest_radius(contour)
@@ -61,10 +66,12 @@ def boss_part(context: AnalysisContext, radius: float, under: Part) -> Part:
 
 
 def stacked_mesh(context: AnalysisContext, tolerance: float, number: int | None) -> Floats:
+    """Return the triangles of a flat cam, in millimetres."""
     return mesh_of(slabs_of(context, tolerance / 5, number), 0.7 * tolerance, context.mechanism.units.millimetres)
 
 
 def open_cascade() -> Any:
+    """Import and return the module that builds STEP solids, or raise a DesignError that says what to install."""
     try:
         return import_module("camgeom.formats.step")
     except ImportError as error:
@@ -75,14 +82,18 @@ def open_cascade() -> Any:
 
 
 def stacked_solid(context: AnalysisContext, tolerance: float, number: int | None) -> Any:
-    (fit, guide), scale = spline_guides(context, tolerance), context.mechanism.units.millimetres
-    slabs, guide = slabs_of(context, fit, number), guide and guide.scaled(scale)
+    """Return a flat cam as an OpenCascade solid, in millimetres."""
+    fit, guide = spline_guides(context, tolerance)
+    scale = context.mechanism.units.millimetres
+    slabs = slabs_of(context, fit, number)
+    guide = guide and guide.scaled(scale)
     step = open_cascade()
 
     def block(slab: Slab, part: Part) -> Any:
+        """Return the part's outline extruded through the slab, less its holes."""
         prisms = (
-            step.prism(c.moved(scale), slab.bottom * scale, slab.top * scale, tolerance * scale / 2, guide)
-            for c in part.contours
+            step.prism(contour.moved(scale), slab.bottom * scale, slab.top * scale, tolerance * scale / 2, guide)
+            for contour in part.contours
         )
         return reduce(step.cut, prisms)
 

@@ -17,7 +17,7 @@ from camgeom.support.errors import DesignError, RefusedError
 
 
 def even_angles(cycle: float, step: float) -> Floats:
-    """From 0 up to but not including `cycle`."""
+    """Return the multiples of `step` from 0 up to but not including `cycle`."""
     if not isfinite(step) or step <= 0:
         raise DesignError(f"the step must be more than 0, not {step:g}", "Give a step such as 1 or 0.1.")
     if cycle / step > caps.TABLE_ROWS:
@@ -27,32 +27,43 @@ def even_angles(cycle: float, step: float) -> Floats:
 
 
 class Slave(NamedTuple):
+    """A servo axis that follows a motion programme. The master is in degrees, or in lengths for a linear cam."""
+
     programme: MotionProgramme
-    # Where the master stands when the programme starts.
+    # The master's position when the programme starts.
     phase: float = 0.0
 
     def at(self, master: Floats) -> Samples:
+        """Return the slave's motion at these positions of the master."""
         return self.programme.at((master - self.phase) / self.programme.scale)
 
     def masters(self, theta: Floats) -> Floats:
-        """Where the master stands at these, and at both of its ends; in order."""
-        master, cycle = theta * self.programme.scale + self.phase, self.programme.cycle
+        """Return the master's positions at the programme's cam angles `theta`.
+
+        With a phase, the positions are wrapped into one cycle and sorted, and both ends of the cycle are added.
+        """
+        master = theta * self.programme.scale + self.phase
+        cycle = self.programme.cycle
         return np.unique(np.append(master % cycle, [0, cycle]).round(10)) if self.phase else master
 
 
 def servo_table(
     programme: MotionProgramme, step: float, tolerance: float | None, phase: float = 0.0
 ) -> dict[str, Floats]:
-    """Master and slave positions, with the closing row that drives expect."""
+    """Return the columns of a master and slave table, with the closing row that drives expect.
+
+    If `tolerance` is None, the rows are `step` apart. Otherwise they are placed so that linear interpolation keeps
+    within the tolerance with few rows.
+    """
     slave = Slave(programme, phase)
     if tolerance is None:
         master = np.append(even_angles(programme.cycle, step), programme.cycle)
     else:
         _require_positive(tolerance)
         # Fine enough that the curve between two samples is straight to a hundredth of the tolerance.
-        bend = np.maximum(np.abs(programme.grid.a[1:]), np.abs(programme.grid.a[:-1]))
-        counts = np.diff(programme.grid.theta) * np.sqrt(bend / (8 * tolerance)) * 40
-        _require_few(counts.sum() / 8)
+        peak_acceleration = np.maximum(np.abs(programme.grid.a[1:]), np.abs(programme.grid.a[:-1]))
+        counts = np.diff(programme.grid.theta) * np.sqrt(peak_acceleration / (8 * tolerance)) * 40
+        _require_few_rows(counts.sum() / 8)
         theta = np.unique(programme.subdivided(counts).theta.round(13))
         master = slave.masters(theta)
         lift = slave.at(master) if phase else programme.within(range(len(programme.pieces)), theta)
@@ -61,6 +72,10 @@ def servo_table(
 
 
 def servo_columns(slave: Slave, master: Floats) -> dict[str, Floats]:
+    """Return the slave's position, velocity and acceleration at these positions of the master.
+
+    `v` and `a` are per radian. A cam that turns also gets columns that are per degree.
+    """
     motion, scale = slave.at(master), slave.programme.scale
     columns = {"master": master, "slave": motion.s, "v": motion.v, "a": motion.a}
     # A cam that slides has no degrees, and its v and a are per unit of the master already.
@@ -68,12 +83,16 @@ def servo_columns(slave: Slave, master: Floats) -> dict[str, Floats]:
 
 
 def without_noise(values: Floats) -> Floats:
-    """Rounding noise such as 1e-16 becomes 0, which is what a reader of a table expects to see."""
+    """Return the values with rounding noise such as 1e-16 set to 0, as a reader of a table expects."""
     return np.where(np.abs(values) < 1e-14 * np.abs(values[np.isfinite(values)]).max(initial=0), 0.0, values)
 
 
 def polar_table(path: Contour, size: float, step: float, tolerance: float | None) -> dict[str, Floats]:
-    """A closed path of about this `size`, by its angle in degrees anticlockwise from +x on the drawing."""
+    """Return a closed path as a table by polar angle, in degrees anticlockwise from +x on the drawing.
+
+    `size` is roughly the path's radius. The rows are `step` degrees apart if `tolerance` is None, and otherwise are
+    placed so that linear interpolation of the radius keeps within it.
+    """
     points = path.divided(np.full(len(path), 4)).points
     if (np.angle(points[1:] / points[:-1]) < -1e-9).any():
         raise RefusedError("This outline overhangs, so some angles have two radii", "Use G-code or the DXF.")
@@ -87,7 +106,7 @@ def polar_table(path: Contour, size: float, step: float, tolerance: float | None
         angles = even_angles(360, step)
     else:
         _require_positive(tolerance)
-        _require_few(path.chord_counts(tolerance).sum() * 4)
+        _require_few_rows(path.chord_counts(tolerance).sum() * 4)
         fine = path.divided(path.chord_counts(tolerance / 1600)).points
         bearings = np.unique(np.append(np.angle(fine, deg=True).round(10) % 360, [0, 360]))
         angles = fewest_points(bearings, radius(bearings), tolerance)
@@ -100,23 +119,32 @@ def _require_positive(tolerance: float) -> None:
         raise DesignError(f"the tolerance cannot be {tolerance:g}", "Give one of more than 0.")
 
 
-def _require_few(rows: float) -> None:
+def _require_few_rows(rows: float) -> None:
     if rows > caps.TABLE_ROWS / 4:
         raise DesignError("this tolerance would need too many rows", "Give a coarser one.")
 
 
 def fewest_points(x: Floats, y: Floats, tolerance: float) -> Floats:
-    """Those of `x` between which straight lines stay within `tolerance` of `y`, each line as long as it can be."""
-    kept, allowed, window = [0], 0.99 * tolerance, 64
+    """Return a subset of `x` between which straight lines stay within `tolerance` of `y`.
+
+    Each line in turn is made as long as it can be.
+    """
+    kept = [0]
+    allowed = 0.99 * tolerance
+    # The number of points ahead that are examined at once.
+    window = 64
     while kept[-1] < len(x) - 1:
         first = kept[-1]
-        run, rise = x[first + 1 : first + 1 + window] - x[first], y[first + 1 : first + 1 + window] - y[first]
+        ahead = slice(first + 1, first + 1 + window)
+        run = x[ahead] - x[first]
+        rise = y[ahead] - y[first]
         # A line reaches a point if its slope suits every point before it.
-        least, most = np.maximum.accumulate((rise - allowed) / run), np.minimum.accumulate((rise + allowed) / run)
-        if least[-1] <= most[-1] and first + window < len(x) - 1:
+        least_slope = np.maximum.accumulate((rise - allowed) / run)
+        greatest_slope = np.minimum.accumulate((rise + allowed) / run)
+        if least_slope[-1] <= greatest_slope[-1] and first + window < len(x) - 1:
             window *= 2
             continue
-        reach = 1 + int(np.flatnonzero((least <= rise / run) & (rise / run <= most))[-1])
+        reach = 1 + int(np.flatnonzero((least_slope <= rise / run) & (rise / run <= greatest_slope))[-1])
         kept.append(first + reach)
         window = max(64, 2 * reach)
     return x[kept]
