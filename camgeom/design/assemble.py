@@ -1,4 +1,4 @@
-"""From a valid design to the mechanism that it describes."""
+"""Building the `Mechanism` that a valid design describes."""
 
 from dataclasses import replace
 from math import pi, radians, sqrt
@@ -27,45 +27,57 @@ from camgeom.support.text import one_line
 from camgeom.support.units import UNITS
 from camgeom.values.fields import RUNNING
 
+# The lift at which valve timing is usually taken: 0.050 in.
 _CHECKING_LIFT_MM = 1.27
+# The default limits on the pressure angle, in degrees.
+_TRANSLATING_PRESSURE_ANGLE = 30.0
+_OSCILLATING_PRESSURE_ANGLE = 35.0
 
 
 class Motion(NamedTuple):
+    """The results of working out a design's motion. They can be reused after an edit that leaves the motion alone."""
+
     programme: MotionProgramme
-    # In its own unit of theta a second.
+    # Radians a second, or length a second for a linear cam. It is None if the design gives no speed and no times.
     speed: float | None
+    # The outline that the motion comes from, if the design has a [shape].
     shape: Shape | None = None
+    # With a polydyne correction, the motion that the segments describe. `programme` is then the corrected one.
     wanted: MotionProgramme | None = None
-    # With a linkage, the motion that the segments describe.
+    # With a linkage, the tool's motion, which the segments describe. `programme` is then the arm's.
     tool: MotionProgramme | None = None
 
 
 def assemble(design: Design, default_name: str, folder: Path, motion: Motion | None = None) -> Mechanism:
-    """`motion` saves working it out again."""
-    cam, parts, kind = design.cam, real_parts(design), CAM_TYPES[design.cam.kind]
+    """Return the mechanism that a valid design describes.
+
+    The design's data files are looked for in `folder`. If `motion` is given, it is used as it is, and the motion is not
+    worked out again.
+    """
+    cam = design.cam
+    parts = real_parts(design)
+    cam_type = CAM_TYPES[cam.kind]
     follower = _follower(design.follower, parts)
     sense = 1 if cam.rotation in ("ccw", "left") else -1
     hub = hub_of(cam)
     if design.shape and not motion:
         given = shape_of(design, follower, sense, hub, folder)
         motion = Motion(given.programme, cam.speed and cam.speed * pi / 30, given)
-    programme, speed, shape, wanted, tool = motion or _motion(design, folder)
-    limits: dict[str, Any] = dict(design.limits) | {"contact_stress": parts.contact_stress}
-    limits["transmission_angle"] = limits["transmission_angle"] or StatedLimits.transmission_angle
-    if linkage := linkage_of(design.linkage) if design.linkage else None:
+    programme, speed, shape, wanted, tool = motion or _motion_of_segments(design, folder)
+    limits = _limits_with_defaults(design, parts, follower)
+    linkage = linkage_of(design.linkage) if design.linkage else None
+    if linkage:
         if not tool:
-            tool, programme = (
-                programme,
-                arm_programme(linkage, programme, UNITS[cam.units], limits["transmission_angle"]),
-            )
-        # A loss is measured at the arm, so it is allowed what is safe wherever the tool is.
-        limits["lift_loss"] = limits["lift_loss"] and limits["lift_loss"] / linkage.travel(programme.grid.s)[1].max()
-    limits["pressure_angle"] = limits["pressure_angle"] or (35.0 if follower.oscillating else 30.0)
-    limits["pressure_angle_return"] = limits["pressure_angle_return"] or limits["pressure_angle"]
-    own = {name: getattr(getattr(design, key.section), name) for name, key in kind.keys.items()}
-    base_radius = shape.base_radius if shape else own.pop(kind.base_key, cam.base_radius)
+            tool = programme
+            programme = arm_programme(linkage, tool, UNITS[cam.units], limits["transmission_angle"])
+        if limits["lift_loss"]:
+            # The limit is stated at the tool but checked at the arm. The linkage's largest ratio is safe everywhere.
+            largest_ratio = linkage.travel(programme.grid.s)[1].max()
+            limits["lift_loss"] = limits["lift_loss"] / largest_ratio
+    type_values = {name: getattr(getattr(design, key.section), name) for name, key in cam_type.keys.items()}
+    base_radius = shape.base_radius if shape else type_values.pop(cam_type.base_key, cam.base_radius)
     mechanism = Mechanism(
-        cam_type=kind(**{name: value for name, value in own.items() if value is not None}),
+        cam_type=cam_type(**{name: value for name, value in type_values.items() if value is not None}),
         programme=programme,
         follower=follower,
         base_radius=base_radius,
@@ -87,42 +99,64 @@ def assemble(design: Design, default_name: str, folder: Path, motion: Motion | N
         linkage=linkage,
         tool=tool,
     )
-    return mechanism if motion or not (design.load and design.load.polydyne) else _with_polydyne(mechanism, design)
+    # A motion that is being reused has had its correction already.
+    if not motion and design.load and design.load.polydyne:
+        return _with_polydyne(mechanism, design)
+    return mechanism
+
+
+def _limits_with_defaults(design: Design, parts: RealParts, follower: Follower) -> dict[str, Any]:
+    """Return the fields of `StatedLimits`, with defaults for the angles that [limits] leaves out."""
+    limits: dict[str, Any] = dict(design.limits) | {"contact_stress": parts.contact_stress}
+    default_angle = _OSCILLATING_PRESSURE_ANGLE if follower.oscillating else _TRANSLATING_PRESSURE_ANGLE
+    limits["transmission_angle"] = limits["transmission_angle"] or StatedLimits.transmission_angle
+    limits["pressure_angle"] = limits["pressure_angle"] or default_angle
+    limits["pressure_angle_return"] = limits["pressure_angle_return"] or limits["pressure_angle"]
+    return limits
 
 
 def _with_polydyne(mechanism: Mechanism, design: Design) -> Mechanism:
+    """Return the mechanism with its cam corrected, so that the elastic mass makes the segments' motion at one speed."""
     assert design.load and design.load.polydyne and design.load.stiffness
     speed = mechanism.speed if design.load.polydyne == RUNNING else design.load.polydyne * pi / 30
     if not speed:
         raise DesignError("the cam has no speed of its own", "Give a speed in rpm.", ("load", "polydyne"))
-    stiffness, relative = design.load.stiffness, all(entry.by_lift for entry in design.segment)
-    gain, lead = 1 + design.load.spring_rate / stiffness, moving_mass(mechanism) * speed**2 / stiffness
+    stiffness = design.load.stiffness
+    relative = all(entry.by_lift for entry in design.segment)
+    # The cam's motion is s = gain·y + lead·y″, where y is the motion of the mass.
+    gain = 1 + design.load.spring_rate / stiffness
+    lead = moving_mass(mechanism) * speed**2 / stiffness
     rpm = speed * 30 / pi
     note = f"The cam is corrected for {rpm:.6g} rpm. Below {rpm / sqrt(2):.4g} rpm, that makes the vibration worse."
     programme = corrected(mechanism.programme, gain, lead, relative)
     return replace(mechanism, programme=programme, wanted=mechanism.programme, part_notes=(*mechanism.part_notes, note))
 
 
-def _motion(design: Design, folder: Path) -> Motion:
-    segments, kind, stated = design.segment, CAM_TYPES[design.cam.kind], design.cam.speed
+def _motion_of_segments(design: Design, folder: Path) -> Motion:
+    """Return the motion that the segments describe over a whole cycle, with its repeats, and the cam's speed."""
+    segments = design.segment
+    cam_type = CAM_TYPES[design.cam.kind]
+    stated = design.cam.speed
     repeat = design.cam.repeat or 1
     timing = SegmentTotals(
-        repeat * sum(entry.angle or entry.length or 0 for entry in segments),
-        repeat * sum(entry.time or 0 for entry in segments),
-        sum((entry.lift or 0) * DIRECTIONS.get(entry.type, 0) for entry in segments),
-        stated if kind.by_length else stated and stated * pi / 30,
+        size=repeat * sum(entry.angle or entry.length or 0 for entry in segments),
+        seconds=repeat * sum(entry.time or 0 for entry in segments),
+        lift=sum((entry.lift or 0) * DIRECTIONS.get(entry.type, 0) for entry in segments),
+        speed=stated if cam_type.by_length else stated and stated * pi / 30,
     )
-    span = kind.span(timing)
+    span = cam_type.span(timing)
     speed = span / timing.seconds if timing.seconds else timing.speed
     if speed and timing.speed and abs(timing.speed / speed - 1) > 1e-3:
         cause = (
             f"the segments' times add up to {timing.seconds:g} s, which is {speed * 30 / pi:.6g} rpm, not {stated:g}"
         )
         raise DesignError(cause, "Remove speed, or give the segments angles.", ("cam", "speed"))
-    scale, closed = 1.0 if kind.by_length else 180 / pi, bool(kind.totals) and span == 2 * pi
+    scale = 1.0 if cam_type.by_length else 180 / pi
+    closed = bool(cam_type.totals) and span == 2 * pi
     builder = MotionBuilder(segments, design.context, folder, speed, span / repeat, scale, closed, design.valve)
     programme = builder.programme()
-    return Motion(kind.whole_motion(programme, all(entry.by_lift for entry in segments)).repeated(repeat), speed)
+    relative = all(entry.by_lift for entry in segments)
+    return Motion(cam_type.whole_motion(programme, relative).repeated(repeat), speed)
 
 
 def _follower(entry: FollowerSection, parts: RealParts) -> Follower:
@@ -131,13 +165,16 @@ def _follower(entry: FollowerSection, parts: RealParts) -> Follower:
 
 
 def _valve(entry: ValveSection, follower: Follower, millimetres: float) -> Valve:
-    usual = _CHECKING_LIFT_MM / millimetres / (radians(follower.arm_length) or 1)
-    return Valve(entry.checking_lift or usual, **entry.model_dump(exclude={"checking_lift"}, exclude_none=True))
+    """Return the valve that [valve] describes. `millimetres` is the size of the design's unit of length."""
+    # On an arm, the default checking lift becomes degrees of swing. A translating follower has an arm_length of 0.
+    default_lift = _CHECKING_LIFT_MM / millimetres / (radians(follower.arm_length) or 1)
+    return Valve(entry.checking_lift or default_lift, **entry.model_dump(exclude={"checking_lift"}, exclude_none=True))
 
 
 def _load(entry: LoadSection, parts: RealParts, linked: bool) -> Load:
-    own = {"mass", "inertia", "tool_inertia", "spring_at", "weight", "polydyne"}
-    values = entry.model_dump(exclude=own, exclude_none=True)
+    """Return the load that [load] describes. `linked` says that the follower drives a tool through a linkage."""
+    converted = {"mass", "inertia", "tool_inertia", "spring_at", "weight", "polydyne"}
+    values = entry.model_dump(exclude=converted, exclude_none=True)
     values["roller_rating"] = parts.roller_rating
     values["weight"] = {"toward": 1, "away": -1}.get(entry.weight or "", 0)
     if not linked:

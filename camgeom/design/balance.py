@@ -1,4 +1,4 @@
-"""Changing one segment without breaking the cycle."""
+"""Adjusting other segments after an edit to one, so that the cycle still closes."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -9,31 +9,28 @@ from camgeom.design.segment_schema import SegmentEntry
 from camgeom.motion.segments import DIRECTIONS
 from camgeom.support.errors import Place
 
+# Pairs of segment types that move the follower in opposite directions.
 _OPPOSITES = ({"rise", "fall"}, {"rise", "drop"})
 
 
 def balanced(design: Design, changes: Mapping[Place, float], kept: Collection[str] = ()) -> dict[str, float]:
-    """Keep the cycle whole: an angle is taken from the next dwell, and a lift is matched by the next opposite one.
+    """Return `changes` by key name, together with the further changes that keep the cycle closed.
 
-    The keys that are `kept` do not give way, nor does one that would be left with nothing.
+    An added angle is taken from the next dwell. An added lift is also added to the next segment that moves the other
+    way. A key that is named in `kept` is never adjusted, and nor is one that would be left at 0 or less.
     """
-    result, segments = dict(changes), design.segment
+    segments = design.segment
+    result = dict(changes)
     for place, value in changes.items():
         if place[0] != "segment" or place[-1] not in ("angle", "lift") or not CAM_TYPES[design.cam.kind].totals:
             continue
         index, key = int(place[1]), str(place[-1])
-        own = segments[index]
-        if getattr(own, key) is None or (key == "lift" and lift_left(segments)):
+        old_value = getattr(segments[index], key)
+        if old_value is None or (key == "lift" and lift_left(segments)):
             continue
-        others = [other % len(segments) for other in range(index + 1, index + len(segments))]
-        others = [other for other in others if ("segment", other, key) not in changes]
-        if key == "lift":
-            partners = [other for other in others if {own.type, segments[other].type} in _OPPOSITES]
-        else:
-            partners = [other for other in others if segments[other].type == "dwell"]
-            partners = partners or [other for other in others if segments[other].type != "drop"]
-        for other in partners:
-            target, change = ("segment", other, key), (value - getattr(own, key)) * (1 if key == "lift" else -1)
+        for other in _partners(segments, index, key, changes):
+            target = ("segment", other, key)
+            change = (value - old_value) * (1 if key == "lift" else -1)
             size = result.get(target, getattr(segments[other], key)) + change
             if size > 1e-9 and key_name(target) not in kept:
                 result[target] = size
@@ -41,8 +38,18 @@ def balanced(design: Design, changes: Mapping[Place, float], kept: Collection[st
     return {key_name(place): round(value, 12) for place, value in result.items()}
 
 
+def _partners(segments: Sequence[SegmentEntry], index: int, key: str, changed: Collection[Place]) -> list[int]:
+    """Return the indices of the segments that could make up for a change to `key` of segment `index`, next first."""
+    others = [other % len(segments) for other in range(index + 1, index + len(segments))]
+    others = [other for other in others if ("segment", other, key) not in changed]
+    if key == "lift":
+        return [other for other in others if {segments[index].type, segments[other].type} in _OPPOSITES]
+    dwells = [other for other in others if segments[other].type == "dwell"]
+    return dwells or [other for other in others if segments[other].type != "drop"]
+
+
 def lift_left(segments: Sequence[SegmentEntry]) -> float:
-    """How far above its start the follower ends; 0 if the lifts alone do not say."""
+    """Return how far above its start the follower ends, or 0 if any segment gives positions and not a lift."""
     if not all(segment.by_lift for segment in segments):
         return 0.0
     return round(sum(DIRECTIONS.get(segment.type, 0) * (segment.lift or 0) for segment in segments), 9)

@@ -1,4 +1,8 @@
-"""A table segment's rows, from its file or its points."""
+"""Turning a table segment's file or points into rows of cam angle and lift.
+
+Within this module, `rows` is an array with three columns: the angle, the lift, and the row's line in the file (or its
+number among the points).
+"""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -19,58 +23,81 @@ from camgeom.support.units import plain, rounded_up
 from camgeom.values.fields import LIFT, ParseContext
 from camgeom.values.quantities import unit_key
 
-# Few lobes are longer than this in degrees of cam, and most are in degrees of crank.
+# Few lobes are longer than this in degrees of cam, and most lobes are longer than this in degrees of crank.
 _LONGEST_LOBE = 200
+# Rows that cover no more than this may be a whole turn in radians, so they are not taken for a lobe in degrees.
+_TURN_IN_RADIANS = 2 * np.pi + 0.1
 
 
 def table_rows(
     entry: SegmentEntry, context: ParseContext, folder: Path, span: float, whole_turn: bool, valve: ValveSection | None
 ) -> TableRows:
-    """For a segment that is `span` degrees long. Inside, a row is its angle, its lift and its line."""
-    units, bare = LIFT.within(context)
+    """Return the rows of a table segment that is `span` degrees long, with lifts in the design's unit.
+
+    `whole_turn` says that the table is the only segment of a closed cycle. The table's file is looked for in `folder`.
+    """
+    units, design_unit = LIFT.within(context)
     path = data_path(entry.file, folder) if entry.file else None
-    rows, unit, scale, heading, notes = read_rows(entry, path, [name for name in units if name != "o"], bare, valve)
+    # In a heading, the letter o is not taken for a degree sign.
+    heading_units = [name for name in units if name != "o"]
+    rows, unit, scale, heading, notes = read_rows(entry, path, heading_units, design_unit, valve)
     if unit and unit_key(unit) not in units:
         raise DesignError(f'"{unit}" is not a unit of lift for this follower', suggest(unit, units), ("unit",))
     if entry.range is not None:
-        if len(entry.range) != 2:
-            raise DesignError("needs the first and the last angle", "Write range = [90, 180].", ("range",))
-        rows = rows[(rows[:, 0] >= entry.range[0] - 1e-9) & (rows[:, 0] <= entry.range[1] + 1e-9)]
-    factor = (units[unit_key(unit)] / units[bare] if unit else 1) * (entry.scale or 1)
-    rows[:, 1] = (rows[:, 1] - (entry.zero or 0)) * factor + 0.0
+        rows = _within_range(rows, entry.range)
+    factor = (units[unit_key(unit)] / units[design_unit] if unit else 1) * (entry.scale or 1)
+    zero = entry.zero or 0
+    # Adding 0.0 turns -0.0 into 0.0.
+    rows[:, 1] = (rows[:, 1] - zero) * factor + 0.0
     two_turns = says_crank(heading) and len(rows) and np.ptp(rows[:, 0]) > 360
-    rows = _in_order(rows, path, 720 if two_turns else 360 / (scale or 1), says_crank(heading) or scale == 0.5)
-    rows = _mirrored(rows, whole_turn and np.ptp(rows[:, 0]) * (scale or 1) < 0.499 * span) if entry.mirror else rows
+    table_turn = 720 if two_turns else 360 / (scale or 1)
+    rows = _in_ascending_order(rows, path, table_turn, of_crank=says_crank(heading) or scale == 0.5)
+    if entry.mirror:
+        rows = _mirrored(rows, lobe_alone=whole_turn and np.ptp(rows[:, 0]) * (scale or 1) < 0.499 * span)
     if not scale and whole_turn and names_another_quantity(heading):
         # A short table would otherwise pass for one lobe, with the base circle over the rest of the turn.
-        if not (_is_whole(rows[:, 0], span) and np.ptp(rows[:, 0]) <= span * (1 + 1e-9)):
+        if not (_covers_a_turn(rows[:, 0], span) and np.ptp(rows[:, 0]) <= span * (1 + 1e-9)):
             raise unit_question(rows, one_line(heading), span)
         notes.append(f'its column "{one_line(heading)[:40]}" was read as degrees; angle_scale would stretch it')
     if not scale:
-        scale = _angle_scale(rows, heading, span, whole_turn, valve is not None)
+        scale = _inferred_angle_scale(rows, heading, span, whole_turn, valve is not None)
         if scale != 1:
             notes.append("its angles are degrees of crank, as their heading says, and so were halved")
         elif says_crank(heading):
             notes.append("its angles were not halved, as they fill the segment; angle_scale = 0.5 would halve them")
     rows[:, 0] *= scale
+    # This is a format string for a row's number, so braces in the file's name are doubled.
     name = f"line {{}} of {one_line(path.name).replace('{', '{{').replace('}', '}}')}" if path else "point {}"
     if whole_turn:
         first = rows[0, 0] / scale
-        rows = _round_the_turn(rows, entry, round(span, 9), scale, notes, lambda s: s / factor + (entry.zero or 0))
+        rows = _rows_of_one_turn(rows, entry, round(span, 9), scale, notes, lambda s: s / factor + zero)
         lines = rows[:, 2].astype(int)
         return TableRows(rows[:, 0] / span, rows[:, 1].copy(), lines, name, 0.0, span / scale, tuple(notes), first)
-    angles, covered = rows[:, 0], rows[-1, 0] - rows[0, 0]
+    angles = rows[:, 0]
+    covered = angles[-1] - angles[0]
     if abs(covered - span) > 1e-4 * span:
         raise wrong_span(rows, span, scale, whole_turn=False)
-    shares = (angles - angles[0]) / covered
-    return TableRows(
-        shares, rows[:, 1].copy(), rows[:, 2].astype(int), name, angles[0] / scale, covered / scale, tuple(notes)
-    )
+    fractions = (angles - angles[0]) / covered
+    lines = rows[:, 2].astype(int)
+    return TableRows(fractions, rows[:, 1].copy(), lines, name, angles[0] / scale, covered / scale, tuple(notes))
 
 
-def _in_order(rows: Floats, path: Path | None, turn: float, of_crank: bool) -> Floats:
-    """Rising angles. A table may run backward, pass through the end of a `turn`, and repeat a row."""
-    rows = rows[np.append(True, np.diff(rows[:, :2], axis=0).any(axis=1))[: len(rows)]]
+def _within_range(rows: Floats, bounds: list[float]) -> Floats:
+    """Return the rows whose angles lie between the two `bounds`, both included."""
+    if len(bounds) != 2:
+        raise DesignError("needs the first and the last angle", "Write range = [90, 180].", ("range",))
+    return rows[(rows[:, 0] >= bounds[0] - 1e-9) & (rows[:, 0] <= bounds[1] + 1e-9)]
+
+
+def _in_ascending_order(rows: Floats, path: Path | None, turn: float, of_crank: bool) -> Floats:
+    """Return the rows with strictly rising angles, or raise a `DesignError` if they are out of order.
+
+    A table may run backward, repeat a row, and wrap round once at the end of a `turn`, which is in the table's own unit
+    of angle. `of_crank` says that the angles are degrees of crank.
+    """
+    differs_from_previous = np.append(True, np.diff(rows[:, :2], axis=0).any(axis=1))
+    # The slice allows for a table with no rows.
+    rows = rows[differs_from_previous[: len(rows)]]
     if len(rows) < 4:
         raise DesignError(f"a table needs at least 4 rows, and this has {len(rows)}", "Add rows.", file=path)
     if np.median(np.diff(rows[:, 0])) < 0:
@@ -81,7 +108,8 @@ def _in_order(rows: Floats, path: Path | None, turn: float, of_crank: bool) -> F
         rows[: steps.argmin() + 1, 0] -= 360
     elif (steps < -turn / 2).sum() == 1 and steps.min() + turn <= 3 * steps.max():
         rows[steps.argmin() + 1 :, 0] += turn
-    if (back := np.flatnonzero(np.diff(rows[:, 0]) <= 1e-9 * np.ptp(rows[:, 0]))).size:
+    back = np.flatnonzero(np.diff(rows[:, 0]) <= 1e-9 * np.ptp(rows[:, 0]))
+    if back.size:
         cause = f"angle {rows[back[0] + 1, 0]:g} follows {rows[back[0], 0]:g}"
         fix = "Sort the rows by angle, with one lift for each angle."
         raise DesignError(cause, fix, file=path, line=int(rows[back[0] + 1, 2]) if path else None)
@@ -89,27 +117,38 @@ def _in_order(rows: Floats, path: Path | None, turn: float, of_crank: bool) -> F
 
 
 def _mirrored(rows: Floats, lobe_alone: bool) -> Floats:
-    """About the last row; but a lobe that is listed from its nose down, about the first."""
+    """Return the rows together with their mirror image about the last row.
+
+    If the rows are half of a lobe with no base circle (`lobe_alone`) and start at its nose, they are mirrored about the
+    first row instead.
+    """
     if lobe_alone and rows[0, 1] == rows[:, 1].max():
         return np.vstack([rows[:0:-1] * (-1, 1, 1) + (2 * rows[0, 0], 0, 0), rows])
     return np.vstack([rows, rows[-2::-1] * (-1, 1, 1) + (2 * rows[-1, 0], 0, 0)])
 
 
 def _is_a_lobe(rows: Floats) -> bool:
+    """Return whether the rows start and end near the base circle, compared with their greatest lift."""
     ends = rows[[0, -1], 1]
     return bool(np.abs(ends).max() <= RAMP_HEIGHT * rows[:, 1].max())
 
 
-def _is_whole(angles: Floats, turn: float) -> bool:
+def _covers_a_turn(angles: Floats, turn: float) -> bool:
+    """Return whether the `angles` fall short of a `turn` by no more than three of their median steps."""
     return bool(turn - np.ptp(angles) <= 3 * np.median(np.diff(angles)))
 
 
-def _angle_scale(rows: Floats, heading: str, span: float, whole_turn: bool, engine: bool) -> float:
-    """When none is stated. Outside an `engine`, a crank may turn with its cam, as in a press."""
-    covered, crank = np.ptp(rows[:, 0]), says_crank(heading)
+def _inferred_angle_scale(rows: Floats, heading: str, span: float, whole_turn: bool, engine: bool) -> float:
+    """Return the angle_scale for a table that states none: 0.5 for a crank that turns twice to its cam's once, or 1.
+
+    `engine` says that the design has a [valve]. Without one, a crank may turn with its cam, as in a press. A long lobe
+    whose heading names neither crank nor cam is ambiguous, and raises a `DesignError`.
+    """
+    covered = np.ptp(rows[:, 0])
+    crank = says_crank(heading)
     if not whole_turn:
         return 0.5 if crank and abs(covered / span - 2) < 2e-4 else 1.0
-    if _is_whole(rows[:, 0], span) and covered <= span * (1 + 1e-9):
+    if _covers_a_turn(rows[:, 0], span) and covered <= span * (1 + 1e-9):
         return 0.5 if crank and engine else 1.0
     alone = _is_a_lobe(rows) and np.diff(rows[:, 0]).max() < span - covered
     if not crank and alone and _LONGEST_LOBE < covered < span and "cam" not in heading.lower():
@@ -118,7 +157,7 @@ def _angle_scale(rows: Floats, heading: str, span: float, whole_turn: bool, engi
     return 0.5 if crank else 1.0
 
 
-def _round_the_turn(
+def _rows_of_one_turn(
     rows: Floats, entry: SegmentEntry, turn: float, scale: float, notes: list[str], as_read: Callable[[float], float]
 ) -> Floats:
     """Return rows that go once round a `turn`, in order from angle 0 and without a repeat of the first.
@@ -126,18 +165,20 @@ def _round_the_turn(
     The angles have been multiplied by `scale` already. `as_read` turns a lift back into what the file has for it.
     """
     angles, lifts = rows[:, 0], rows[:, 1]
-    gap, usual = turn - (angles[-1] - angles[0]), np.median(np.diff(angles))
+    gap = turn - (angles[-1] - angles[0])
+    median_step = np.median(np.diff(angles))
     if abs(gap) < 0.01 * np.diff(angles).min():
+        # The last row is the first one again, a turn later.
         _require_closure(rows, entry)
         rows[0, 1] = (lifts[0] + lifts[-1]) / 2
         rows = rows[:-1]
-    elif gap > 3 * usual and _is_a_lobe(rows) and turn - gap > 2 * np.pi + 0.1:
-        # Unless the rows come to rest on a level of their own, the gauge saw nothing there.
+    elif gap > 3 * median_step and _is_a_lobe(rows) and turn - gap > _TURN_IN_RADIANS:
+        # The rows are one lobe. The rest of the turn is at lift 0, unless the rows start and end on another level.
         level = lifts[0] if lifts[0] == lifts[1] == lifts[-1] else 0.0
-        rows = np.vstack([rows, [angles[-1] + usual, level, 0], [angles[0] + turn - usual, level, 0]])
+        rows = np.vstack([rows, [angles[-1] + median_step, level, 0], [angles[0] + turn - median_step, level, 0]])
         notes.append(f"its rows cover {plain(turn - gap, 2)}° of cam, and the rest is taken as the base circle")
     elif not 0 < gap <= 3 * np.diff(angles).max():
-        raise _not_from_the_base_circle(rows, turn, as_read) or wrong_span(rows, turn, scale, True, _is_a_lobe(rows))
+        raise _partial_lobe_error(rows, turn, as_read) or wrong_span(rows, turn, scale, True, _is_a_lobe(rows))
     rows[:, 0] %= turn
     return rows[np.argsort(rows[:, 0])]
 
@@ -162,11 +203,16 @@ def _require_closure(rows: Floats, entry: SegmentEntry) -> None:
     raise DesignError(cause, fix)
 
 
-def _not_from_the_base_circle(rows: Floats, turn: float, as_read: Callable[[float], float]) -> DesignError | None:
-    """For rows that fall short of a turn: what would make them a lobe, if anything would."""
-    lifts, covered = rows[:, 1], np.ptp(rows[:, 0])
+def _partial_lobe_error(rows: Floats, turn: float, as_read: Callable[[float], float]) -> DesignError | None:
+    """Return an error that says which keys would make one lobe of rows that fall short of a turn, or None.
+
+    `as_read` turns a lift back into what the file has for it.
+    """
+    lifts = rows[:, 1]
+    covered = np.ptp(rows[:, 0])
+    # The heights of the table's lower and higher end, as fractions of its whole range of lift.
     low, high = np.sort(lifts[[0, -1]] - lifts.min()) / (np.ptp(lifts) or np.inf)
-    if covered > turn or covered < 2 * np.pi + 0.1:
+    if covered > turn or covered < _TURN_IN_RADIANS:
         return None
     start = f"the rows cover {covered:g}° of {turn:g}°, and"
     if high <= RAMP_HEIGHT:

@@ -1,4 +1,4 @@
-"""From a design's [[segment]] entries to its programme."""
+"""Building a motion programme from a design's [[segment]] entries."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,21 +20,30 @@ from camgeom.support import caps
 from camgeom.support.errors import DesignError, Problem, inside
 from camgeom.values.fields import ParseContext
 
+# The two ends of a segment. They index pairs such as `matched_ends`, and are also fractions of the segment.
+_START, _END = 0, 1
+
 
 @dataclass(frozen=True)
 class MotionBuilder:
+    """Turns segment entries into the motion programme of one repeat. Theta is in radians, or a linear cam's length."""
+
     entries: Sequence[SegmentEntry]
     context: ParseContext
-    # Where tables are looked for.
+    # The folder that the names of table files are relative to.
     folder: Path
-    # Radians a second.
+    # Theta a second.
     speed: float | None
+    # The span of theta that the entries fill together.
     period: float = 2 * pi
+    # The factor from theta to the design's unit for it: degrees, or length.
     scale: float = 180 / pi
+    # Whether the motion is a cycle, so that the first segment follows the last.
     closed: bool = True
     valve: ValveSection | None = None
 
     def programme(self) -> MotionProgramme:
+        """Return the programme, or raise one `DesignError` with the problems of all the segments."""
         shares = [entry.angle or entry.time or entry.length or 0 for entry in self.entries]
         per_share = self.period / (sum(shares) or 1)
         segments: list[Segment] = []
@@ -53,51 +62,50 @@ class MotionBuilder:
         return build_programme(segments, self.closed, self.scale)
 
     def _segment(self, index: int, width: float) -> Segment:
+        """Return the segment for entry `index`, which spans `width` of theta."""
         entry = self.entries[index]
         if entry.type == "drop":
-            if (before := self._beside(index, 0)) and before.type == "drop":
+            before = self._neighbour(index, _START)
+            if before and before.type == "drop":
                 raise DesignError("one drop follows another", "Make them one, with the sum of their lifts.")
             return LawSegment("drop", 0.0, lift=entry.lift or 0.0)
         if width / self.period < 0.99 * caps.SMALLEST_SEGMENT / 360:
             raise DesignError(f"is shorter than the limit of {caps.SMALLEST_SEGMENT}° in 360°", "Make it longer.")
         if entry.type == "table":
-            whole_turn = self.closed and len(self.entries) == 1
-            rows = table_rows(entry, self.context, self.folder, width * self.scale, whole_turn, self.valve)
-            early, late = (
-                bool(other and other.type == "dwell") for other in (self._beside(index, 0), self._beside(index, 1))
-            )
-            tolerance = AUTO if entry.tolerance == "auto" else float(entry.tolerance or 0)
-            degrees = 360 * width / self.period if self.scale == 1 else width * self.scale
-            slack, vetted = entry.dwell_tolerance or 0.0, entry.skip is not None
-            return TableSegment(
-                "table",
-                width,
-                entry.forces,
-                rows,
-                degrees,
-                tolerance,
-                slack,
-                entry.matched_ends,
-                (early, late),
-                vetted,
-            )
+            return self._table_segment(index, width)
         if entry.is_ramp:
             return LawSegment(entry.type, width, entry.forces, entry.lift or 0.0, ramp_law(entry.ramp_share))
         if entry.type in ("polynomial", "spline") or any(entry.matched_ends):
-            return self._shaped(index, width)
-        return LawSegment(
-            entry.type,
+            return self._shaped_segment(index, width)
+        law = None if entry.type == "dwell" else self._law(index)
+        return LawSegment(entry.type, width, entry.forces, entry.lift or 0.0, law)
+
+    def _table_segment(self, index: int, width: float) -> TableSegment:
+        entry = self.entries[index]
+        whole_turn = self.closed and len(self.entries) == 1
+        rows = table_rows(entry, self.context, self.folder, width * self.scale, whole_turn, self.valve)
+        before, after = self._neighbour(index, _START), self._neighbour(index, _END)
+        return TableSegment(
+            "table",
             width,
             entry.forces,
-            entry.lift or 0.0,
-            None if entry.type == "dwell" else self._law(index),
+            rows,
+            # On a linear cam, the whole travel counts as 360°.
+            degrees=360 * width / self.period if self.scale == 1 else width * self.scale,
+            tolerance=AUTO if entry.tolerance == "auto" else float(entry.tolerance or 0),
+            dwell_tolerance=entry.dwell_tolerance or 0.0,
+            joins=entry.matched_ends,
+            beside_dwell=(bool(before and before.type == "dwell"), bool(after and after.type == "dwell")),
+            vetted=entry.skip is not None,
         )
 
-    def _beside(self, index: int, end: int) -> SegmentEntry | None:
+    def _neighbour(self, index: int, end: int) -> SegmentEntry | None:
+        """Return the entry that meets entry `index` at that `end`, or None at either end of an open motion."""
         other = index + (1 if end else -1)
         return self.entries[other % len(self.entries)] if self.closed or 0 <= other < len(self.entries) else None
 
     def _law(self, index: int) -> Law:
+        """Return the motion law of entry `index`, with its half, constant velocity and skew applied."""
         entry = self.entries[index]
         chosen = entry.law or ("poly-3456" if entry.type == "rise-fall" else "cycloidal")
         if isinstance(chosen, Law):
@@ -111,23 +119,23 @@ class MotionBuilder:
         if law.returns and entry.type != "rise-fall":
             raise DesignError(f"{law.name} goes up and comes back", 'Use type = "rise-fall", or poly-345.', ("law",))
         if chosen in HALF_LAWS:
-            before = self._beside(index, 0)
+            # Unless the half is stated, a rise after a rise or a fall after a fall is the second half.
+            before = self._neighbour(index, _START)
             if entry.half == "second" or (not entry.half and before and before.type == entry.type):
                 law = second_half(law)
         if entry.constant_velocity:
             law = with_constant_velocity(law, entry.constant_velocity)
         return skewed(law, entry.skew) if entry.skew and entry.skew != 1 else law
 
-    def _shaped(self, index: int, width: float) -> ShapedSegment:
-        entry, span = self.entries[index], width * self.scale
+    def _shaped_segment(self, index: int, width: float) -> ShapedSegment:
+        """Return a polynomial or spline segment, or a rise or a fall that is matched to its neighbours."""
+        entry = self.entries[index]
+        span = width * self.scale
         change = entry.lift and entry.lift * (1 if entry.type == "rise" else -1)
         stated = self._conditions(entry, span)
-        for end, matched in enumerate(entry.matched_ends if change else ()):
-            other = self._beside(index, end)
-            # A rise that meets a fall turns round there, at rest, whatever else is left free.
-            turns = other and other.matched_ends[1 - end] and {entry.type, other.type} == {"rise", "fall"}
-            resting = (1,) if matched and turns else () if matched else (1, 2)
-            stated += [Condition(end, order, 0.0, "") for order in resting]
+        if change:
+            stated += self._rest_conditions(index)
+        # At these ends, whichever of s, v and a is not stated is taken from the neighbour.
         given = {(condition.at, condition.order) for condition in stated}
         ends = [end for end, matched in enumerate(entry.matched_ends) if matched or change]
         taken = tuple((end, order) for end in ends for order in range(3) if (end, order) not in given)
@@ -138,18 +146,34 @@ class MotionBuilder:
                 f"has more than the limit of {most} conditions", "Use a spline or a table.", ("conditions",)
             )
         knots = None if entry.knots is None else tuple(knot / span for knot in entry.knots)
-        degree = (entry.degree or max(1, min(5, count - 1 - len(knots or ())))) if entry.type == "spline" else None
+        degree = None
+        if entry.type == "spline":
+            # The default is the degree that the conditions and knots determine, but no more than quintic.
+            degree = entry.degree or max(1, min(5, count - 1 - len(knots or ())))
         return ShapedSegment(entry.type, width, entry.forces, tuple(stated), taken, change, degree, knots)
 
+    def _rest_conditions(self, index: int) -> list[Condition]:
+        """Return the derivatives that must be 0 at the ends of a matched rise or fall."""
+        entry = self.entries[index]
+        conditions = []
+        for end, matched in enumerate(entry.matched_ends):
+            other = self._neighbour(index, end)
+            if not matched:
+                conditions += [Condition(end, order, 0.0, "") for order in (1, 2)]
+            elif other and other.matched_ends[1 - end] and {entry.type, other.type} == {"rise", "fall"}:
+                # Where a matched rise meets a matched fall, the follower reverses, so v is 0. Its a is left free.
+                conditions.append(Condition(end, 1, 0.0, ""))
+        return conditions
+
     def _conditions(self, entry: SegmentEntry, span: float) -> list[Condition]:
+        """Return the conditions that `entry` states. `span` is the segment's size in degrees, or its length."""
         found = []
         for number, condition in enumerate(entry.conditions or ()):
             # The end of a segment that is given by time or in radians is typed rounded.
-            at = (
-                1.0
-                if abs(condition.at / span - 1) < (1e-9 if round(span, 9) in (entry.angle, entry.length) else 1e-3)
-                else condition.at / span
-            )
+            end_tolerance = 1e-9 if round(span, 9) in (entry.angle, entry.length) else 1e-3
+            at = condition.at / span
+            if abs(at - 1) < end_tolerance:
+                at = 1.0
             if at > 1:
                 cause = f"at = {condition.at:g} is past the segment's end"
                 raise DesignError(cause, f"Count from the segment's start: 0 to {span:g}.", ("conditions", number))
@@ -158,6 +182,7 @@ class MotionBuilder:
                 if not self.speed:
                     raise DesignError("velocity is per second, so it needs a speed", "Add speed to [cam], or use v.")
                 values.append((1, condition.velocity / self.speed))
-            labelled = ((order, value, f"{'svaj'[order]} at {condition.at:g}") for order, value in values)
-            found += [Condition(at, order, value, label) for order, value, label in labelled if value is not None]
+            for order, value in values:
+                if value is not None:
+                    found.append(Condition(at, order, value, f"{'svaj'[order]} at {condition.at:g}"))
         return found

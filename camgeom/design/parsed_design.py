@@ -1,4 +1,4 @@
-"""One design: as it was given, as it was understood, and in numbers."""
+"""A design in its three forms: the plain data, the validated `Design`, and the `Mechanism`."""
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
@@ -18,16 +18,24 @@ from camgeom.support.errors import DesignError, Place
 from camgeom.support.files import data_path, read_bytes
 from camgeom.support.text import one_line
 
-_SHAPE_THE_MOTION = {"segment", "speed", "units", "kind", "motion", "repeat", "shape", "linkage"}
-_RIDE_THE_SHAPE = {"follower", "base_radius", "rotation", "bore", "bolt_holes", "timing_hole"}
+# A change to one of these sections or keys means that the motion must be worked out again.
+_MOTION_KEYS = {"segment", "speed", "units", "kind", "motion", "repeat", "shape", "linkage"}
+# When the motion comes from a [shape], a change to one of these means so too.
+_SHAPE_MOTION_KEYS = {"follower", "base_radius", "rotation", "bore", "bolt_holes", "timing_hole"}
 
 
 def is_shaft(data: Mapping[str, Any]) -> bool:
+    """Return whether normalised `data` is a shaft file, and not the design of one cam."""
     return "shaft" in data or "station" in data
 
 
 class ParsedDesign:
-    """Raises `DesignError` with every problem that `data` has."""
+    """One cam's design, held as normalised `data`, as a validated `design`, and as a `mechanism`.
+
+    The constructor raises a `DesignError` with every problem that the data has. `source` is the file that the data came
+    from, and `edited` says that the data has been changed since it was read. `motion` is an earlier design's motion, to
+    be reused.
+    """
 
     def __init__(
         self, data: Mapping[str, Any], source: Source | None = None, edited: bool = False, motion: Motion | None = None
@@ -47,19 +55,20 @@ class ParsedDesign:
         return cls(source.parse(), source)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy is made anew from the data, since a motion holds functions that cannot be pickled."""
+        """Pickle the data and rebuild the rest from it, since a motion holds functions that cannot be pickled."""
         return ParsedDesign, (self.data, self.source, self.edited), {"mounting": self.mounting, "stem": self.stem}
 
     def locate_errors(self) -> AbstractContextManager[None]:
+        """Return a context in which any `DesignError` is given the design file's name and line, if there is a file."""
         return self.source.locate_errors() if self.source else nullcontext()
 
     def changed(self, changes: Mapping[str, Any]) -> "ParsedDesign":
-        """With other values for some keys. None removes a key."""
-        motion = self._motion_despite([resolve_key(key, self.data) for key in changes])
+        """Return a new design with other values for some keys. A value of None removes its key."""
+        motion = self._reusable_motion([resolve_key(key, self.data) for key in changes])
         return ParsedDesign(with_changes(self.data, changes), self.source, True, motion)
 
     def motion_for(self, data: Mapping[str, Any]) -> Motion | None:
-        """Its own, if other normalised `data` differs in nothing that bears on that."""
+        """Return this design's motion if the normalised `data` differs in no key that affects it, or else None."""
         places: list[Place] = []
         for name in data.keys() | self.data.keys():
             ours, theirs = self.data.get(name), data.get(name)
@@ -67,54 +76,55 @@ class ParsedDesign:
                 places += [(name, key) for key in ours | theirs if ours.get(key) != theirs.get(key)]
             elif ours != theirs:
                 places.append((name,))
-        return self._motion_despite(places)
+        return self._reusable_motion(places)
 
-    def _motion_despite(self, places: list[Place]) -> Motion | None:
+    def _reusable_motion(self, places: list[Place]) -> Motion | None:
+        """Return this design's motion if changes at `places` cannot affect it, or else None."""
         mechanism = self.mechanism
-        moving = _SHAPE_THE_MOTION | _RIDE_THE_SHAPE if mechanism.shape else _SHAPE_THE_MOTION
-        moving = moving | ({"load"} if mechanism.wanted else {"polydyne"})
-        still = all(len(place) > 1 and moving.isdisjoint(place) for place in places)
-        return (
-            Motion(mechanism.programme, mechanism.speed, mechanism.shape, mechanism.wanted, mechanism.tool)
-            if still
-            else None
-        )
+        motion_keys = _MOTION_KEYS | _SHAPE_MOTION_KEYS if mechanism.shape else _MOTION_KEYS
+        # A polydyne correction depends on the whole of [load].
+        motion_keys = motion_keys | ({"load"} if mechanism.wanted else {"polydyne"})
+        # A place of one part is a whole section, which may hold any of those keys.
+        if all(len(place) > 1 and motion_keys.isdisjoint(place) for place in places):
+            return Motion(mechanism.programme, mechanism.speed, mechanism.shape, mechanism.wanted, mechanism.tool)
+        return None
 
     def machining(self, overrides: Mapping[str, Any] | None = None) -> Machining:
-        """[machining], with the keys that a call gives in place of the file's."""
+        """Return the settings of [machining], with `overrides` in place of the file's values."""
         section = self.design.machining
         if given := normalise(overrides or {}):
-            if strange := [key for key in given if key in ("kind", "step")]:
+            if table_keys := [key for key in given if key in ("kind", "step")]:
                 fix = 'It is for a table: use table(step, kind="cutter"), say.'
-                raise DesignError(f"this takes no {strange[0]}", fix)
+                raise DesignError(f"this takes no {table_keys[0]}", fix)
             section = validate(self.data | {"machining": self.data.get("machining", {}) | given}).machining
         return Machining(**section.model_dump(exclude_none=True)) if section else Machining()
 
     @property
     def stated_blank(self) -> list[str]:
+        """The keys of [cam] that the design states for the blank's size, which would otherwise be worked out."""
         return [key for key in self.mechanism.cam_type.blank_keys if getattr(self.design.cam, key)]
 
     @property
     def drawing_line(self) -> list[str]:
-        """Its drawing's number and revision, if it has one, for the top of a program."""
+        """A line with the drawing's number and revision, for the top of a G-code program. Empty with no number."""
         stated = self.design.drawing
         revision = f" rev {stated.revision}" if stated and stated.revision else ""
         return [f"drawing {stated.number}{revision}"] if stated and stated.number else []
 
     @property
     def tables(self) -> list[Path]:
-        """The files of lifts, or of its outline."""
+        """The data files that the design names: its lift tables, or its outline."""
         names = (entry.file for entry in (*self.design.segment, self.design.shape) if entry)
         return list(dict.fromkeys(data_path(name, self.folder) for name in names if name))
 
     @property
     def files(self) -> list[Path]:
-        """All that it was read from, which no output may replace."""
+        """Every file that the design was read from. No output may overwrite one of them."""
         return [self.source.path, *self.tables] if self.source else self.tables
 
     @property
     def origin(self) -> str:
-        """Where it came from, with hashes, for a report's record."""
+        """A statement for reports of where the design came from, with SHA-256 hashes of it and its data files."""
         if self.source and not self.edited:
             origin = f"Design file {one_line(self.source.path.name)}, SHA-256 {self.source.digest}"
         else:

@@ -1,4 +1,4 @@
-"""The figures that a design's roller and material have: as stated, or else as the catalogues have them."""
+"""The properties of a design's roller and materials: as stated, or else from the catalogues."""
 
 from typing import Any, NamedTuple
 
@@ -6,72 +6,101 @@ from camgeom.design.schema import Design
 from camgeom.parts.catalogue import BEARINGS, MATERIALS, entries
 from camgeom.support.units import UNITS, Units, plain
 
-# What a catalogue roller is made of, and so what a catalogue material is taken to meet.
+# The material of a catalogue roller. It is also the follower's default when the cam's material is from the catalogue.
 _ROLLER_STEEL = "hardened bearing steel"
-_USUAL_POISSON = 0.3
+_DEFAULT_POISSON = 0.3
 _ROLLER_FIGURES = ("width", "crown_radius", "static_rating", "permitted_load", "speed_limit", "life_exponent")
 
 
 class RealParts(NamedTuple):
-    # Fields of `Follower`.
+    """The properties of the roller and the materials, in the design's units."""
+
+    # Fields of `Follower`: the roller's sizes and ratings.
     follower: dict[str, Any]
+    # The dynamic load rating of the roller's bearing.
     roller_rating: float | None
+    # The Hertz contact modulus E* of the cam and the follower together.
     contact_modulus: float | None
+    # The largest Hertz pressure that is allowed.
     contact_stress: float | None
+    # Remarks for the user on what was taken from a catalogue.
     notes: tuple[str, ...]
 
 
-def _diameter(bearing: str, units: Units) -> float:
+def _catalogue_diameter(bearing: str, units: Units) -> float:
     return entries(BEARINGS)[bearing].value("diameter", units) or 0.0
 
 
 def stated_of_the_roller(design: Design) -> list[str]:
-    """The keys that would hide another bearing's figures."""
+    """Return the roller's keys that the design states, which would override the values of any catalogue bearing."""
     stated = [f"follower.{key}" for key in ("radius", *_ROLLER_FIGURES) if getattr(design.follower, key)]
     return [*stated, "load.roller_rating"] if design.load and design.load.roller_rating else stated
 
 
 def real_parts(design: Design) -> RealParts:
-    units, follower, material, notes = UNITS[design.cam.units], design.follower, design.material, []
+    """Return the properties of the design's roller and materials. A stated value overrides the catalogue's."""
+    units = UNITS[design.cam.units]
+    notes: list[str] = []
+    sizes, rating = _roller_properties(design, units, notes)
+    modulus, allowed_stress = _contact_properties(design, units, notes)
+    return RealParts(sizes, rating, modulus, allowed_stress, tuple(notes))
 
-    def filled(catalogue: str, name: str | None, whose: str, **stated: float | None) -> dict[str, Any]:
-        if not name:
-            return stated
-        entry = entries(catalogue)[name]
-        taken = {key: value for key in stated if stated[key] is None and (value := entry.value(key, units))}
-        words = [
-            f"{key.replace('_', ' ')} {plain(value, 4 if value < 100 else 0)} {entry.unit(key, units)}"
-            for key, value in taken.items()
-        ]
-        if words:
-            notes.append(f"{whose} is {name}: {', '.join(word.strip() for word in words)}.")
-        return stated | taken
 
-    sizes = {key: getattr(follower, key) for key in _ROLLER_FIGURES}
-    rating, diameter = design.load.roller_rating if design.load else None, follower.radius and 2 * follower.radius
-    sizes = filled(BEARINGS, follower.bearing, "The roller", diameter=diameter, rating=rating, **sizes)
-    if follower.bearing and diameter and abs(diameter / (own := _diameter(follower.bearing, units)) - 1) > 1e-3:
-        notes.append(f"The stated radius is used, though {follower.bearing} has one of {units.show(own / 2)}.")
-    rating, sizes["radius"] = sizes.pop("rating"), (sizes.pop("diameter") or 0) / 2
-    modulus, allowed = None, design.limits.contact_stress
-    if material:
-        cam = filled(
-            MATERIALS,
-            material.name,
-            "The cam",
-            modulus=material.modulus,
-            poisson=material.poisson,
-            contact_stress=allowed,
-        )
-        steel = _ROLLER_STEEL if (material.name or follower.bearing) and not material.follower_modulus else None
-        other: dict[str, Any] = {"modulus": material.follower_modulus, "poisson": material.follower_poisson}
-        other |= {"contact_stress": allowed} if material.follower_name else {}
-        other = filled(MATERIALS, material.follower_name or steel, "The follower", **other)
-        cam["poisson"] = _USUAL_POISSON if cam["poisson"] is None else cam["poisson"]
-        other = cam | {key: value for key, value in other.items() if value is not None or key == "contact_stress"}
-        modulus = 1 / sum((1 - body["poisson"] ** 2) / body["modulus"] for body in (cam, other))
-        # With no figure for one of the two, there is none for the pair.
-        allowed = (
-            cam["contact_stress"] and other["contact_stress"] and min(cam["contact_stress"], other["contact_stress"])
-        )
-    return RealParts({key: size for key, size in sizes.items() if size}, rating, modulus, allowed, tuple(notes))
+def _filled_from_catalogue(
+    catalogue: str, name: str | None, subject: str, stated: dict[str, Any], units: Units, notes: list[str]
+) -> dict[str, Any]:
+    """Return `stated` with each None replaced by the value of the catalogue's entry `name`, where it has one.
+
+    A sentence that starts with `subject` and lists the values that were taken is added to `notes`.
+    """
+    if not name:
+        return stated
+    entry = entries(catalogue)[name]
+    taken = {key: value for key in stated if stated[key] is None and (value := entry.value(key, units))}
+    words = [
+        f"{key.replace('_', ' ')} {plain(value, 4 if value < 100 else 0)} {entry.unit(key, units)}"
+        for key, value in taken.items()
+    ]
+    if words:
+        notes.append(f"{subject} is {name}: {', '.join(word.strip() for word in words)}.")
+    return stated | taken
+
+
+def _roller_properties(design: Design, units: Units, notes: list[str]) -> tuple[dict[str, Any], float | None]:
+    """Return the roller's fields of `Follower`, and its dynamic load rating. Remarks are added to `notes`."""
+    follower = design.follower
+    diameter = follower.radius and 2 * follower.radius
+    stated = {"diameter": diameter, "rating": design.load.roller_rating if design.load else None}
+    stated |= {key: getattr(follower, key) for key in _ROLLER_FIGURES}
+    sizes = _filled_from_catalogue(BEARINGS, follower.bearing, "The roller", stated, units, notes)
+    if follower.bearing and diameter:
+        listed = _catalogue_diameter(follower.bearing, units)
+        if abs(diameter / listed - 1) > 1e-3:
+            notes.append(f"The stated radius is used, though {follower.bearing} has one of {units.show(listed / 2)}.")
+    rating = sizes.pop("rating")
+    sizes["radius"] = (sizes.pop("diameter") or 0) / 2
+    return {key: size for key, size in sizes.items() if size}, rating
+
+
+def _contact_properties(design: Design, units: Units, notes: list[str]) -> tuple[float | None, float | None]:
+    """Return the contact modulus E* and the allowed Hertz pressure. Remarks are added to `notes`."""
+    material = design.material
+    allowed = design.limits.contact_stress
+    if not material:
+        return None, allowed
+    cam: dict[str, Any] = {"modulus": material.modulus, "poisson": material.poisson, "contact_stress": allowed}
+    cam = _filled_from_catalogue(MATERIALS, material.name, "The cam", cam, units, notes)
+    if cam["poisson"] is None:
+        cam["poisson"] = _DEFAULT_POISSON
+    steel = _ROLLER_STEEL if (material.name or design.follower.bearing) and not material.follower_modulus else None
+    follower: dict[str, Any] = {"modulus": material.follower_modulus, "poisson": material.follower_poisson}
+    if material.follower_name:
+        follower["contact_stress"] = allowed
+    follower_name = material.follower_name or steel
+    follower = _filled_from_catalogue(MATERIALS, follower_name, "The follower", follower, units, notes)
+    # The follower takes the cam's values where it has none, but a named material never takes the cam's allowed stress.
+    follower = cam | {key: value for key, value in follower.items() if value is not None or key == "contact_stress"}
+    modulus = 1 / sum((1 - body["poisson"] ** 2) / body["modulus"] for body in (cam, follower))
+    # If either material has no allowed stress, the pair has none.
+    cam_stress, follower_stress = cam["contact_stress"], follower["contact_stress"]
+    return modulus, cam_stress and follower_stress and min(cam_stress, follower_stress)

@@ -53,7 +53,8 @@ def wrong_span(rows: Floats, span: float, scale: float, whole_turn: bool, may_be
     """
     covered = float(np.ptp(rows[:, 0]))
     length = length_of_turn(rows / (scale, 1, 1)) if whole_turn else covered / scale
-    fitting, verb = span / length, "add" if scale == 1 else "use"
+    fitting = span / length
+    verb = "add" if scale == 1 else "use"
     if isclose(fitting, 0.5, rel_tol=1e-6):
         fixes = [f"For crank degrees, {verb} angle_scale = 0.5."]
     elif isclose(fitting, degrees(1), rel_tol=1e-5):

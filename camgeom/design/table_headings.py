@@ -1,4 +1,4 @@
-"""A table's rows as they are written, and what its headings say of them."""
+"""Reading a lift table's rows as they are written, and what its headings say about their units."""
 
 import re
 from collections.abc import Sequence
@@ -17,45 +17,55 @@ from camgeom.support.text import one_line
 
 _ANGLE_WORDS = "angle|cam.?angle|cam.?deg(?:rees)?|crank|theta|deg|degrees|phi|winkel|θ|φ"
 _LIFT_WORDS = "s|lift|valve.?lift|displacement|rise|hub|stroke"
-# Anywhere in a heading, these could be meant as well.
+# A heading that holds one of these words anywhere may also be that of the lifts.
 _ALSO_LIFT = re.compile("lift|lobe|dial|tappet|indicator|gauge|reading", re.IGNORECASE)
 _RADIUS = re.compile(r"radi(us|i|en)\b|radius|^(r|rho|ρ)(?![^\W_])", re.IGNORECASE)
 _CRANK = re.compile(r"crank|kurbel|(?<![a-z])(kw|ca|cad|[ab]tdc)(?![a-z])", re.IGNORECASE)
 
 
-class AsWritten(NamedTuple):
-    # Angle, lift and line.
+class RawTable(NamedTuple):
+    """A lift table before any unit, zero or scale is applied to it."""
+
+    # Three columns: the angle, the lift, and the row's line in the file or its number among the points.
     rows: Floats
-    # As stated, or as the headings have them.
+    # The unit of the lifts and the factor for the angles, from the entry or else the headings. None if neither says.
     unit: str | None
     angle_scale: float | None
     angle_heading: str
+    # Remarks for the user on how the table was read.
     notes: list[str]
 
 
 def says_crank(heading: str) -> bool:
+    """Return whether a column's heading says that its angles are degrees of crank."""
     return _CRANK.search(heading) is not None
 
 
 def read_rows(
-    entry: SegmentEntry, path: Path | None, units: Sequence[str], usual: str, valve: ValveSection | None
-) -> AsWritten:
-    """From the file, or else from the entry's points."""
-    unit, scale, notes = entry.unit, entry.angle_scale, []
+    entry: SegmentEntry, path: Path | None, units: Sequence[str], design_unit: str, valve: ValveSection | None
+) -> RawTable:
+    """Return the table in the file at `path`, or the entry's own points if `path` is None.
+
+    `units` are the units of lift that a heading may name, and `design_unit` is the one that the lifts otherwise have.
+    """
+    unit, scale = entry.unit, entry.angle_scale
+    notes = []
     if path is None:
         points = np.array(entry.points, dtype=float).reshape(-1, 2)
         rows = np.column_stack([points, np.arange(len(points)) + 1])
-        return AsWritten(rows[~np.isin(rows[:, 2], entry.skip or ())], unit, scale, "", [])
+        return RawTable(rows[~np.isin(rows[:, 2], entry.skip or ())], unit, scale, "", [])
     sheet = read_sheet(path, entry.sheet)
-    columns = _columns(sheet, entry)
+    columns = _angle_and_lift_columns(sheet, entry)
     rows = np.column_stack(sheet.values(columns, entry.skip or ()))
     angles, lifts = (one_line(sheet.heading(column))[:40] for column in columns)
     if len(sheet.numeric) > 2 and not entry.columns:
         notes.append(f'its columns "{angles}" and "{lifts}" were read')
-    if not unit and (unit := sheet.unit_in_heading(columns[1], units, usual, 'unit = "{}"')):
-        notes.append(f'the heading "{lifts}" gives the unit of its lifts: {unit}')
     if not unit:
-        sheet.require_no_other_unit_in_title(units, usual, 'unit = "{}"')
+        unit = sheet.unit_in_heading(columns[1], units, design_unit, 'unit = "{}"')
+        if unit:
+            notes.append(f'the heading "{lifts}" gives the unit of its lifts: {unit}')
+        else:
+            sheet.require_no_other_unit_in_title(units, design_unit, 'unit = "{}"')
     if entry.zero is None:
         _require_lifts_and_not_radii(lifts, rows[:, 1])
     if not scale and sheet.unit_in_heading(columns[0], ("rad", "radians")):
@@ -63,15 +73,17 @@ def read_rows(
         notes.append("its angles are in radians, as their heading says")
     if valve and entry.scale is None:
         _require_follower_lifts(lifts, valve)
-    return AsWritten(rows, unit, scale, sheet.heading(columns[0]), notes)
+    return RawTable(rows, unit, scale, sheet.heading(columns[0]), notes)
 
 
-def _columns(sheet: DataSheet, entry: SegmentEntry) -> list[int]:
+def _angle_and_lift_columns(sheet: DataSheet, entry: SegmentEntry) -> list[int]:
+    """Return the indices of the angle's column and the lift's, or raise a `DesignError` if they are ambiguous."""
     if entry.columns:
         return [sheet.column(name) for name in entry.columns]
     angles, lifts = sheet.find_all(_ANGLE_WORDS), sheet.find_all(_LIFT_WORDS)
     if len(sheet.numeric) == 2:
-        return sheet.numeric[:: -1 if angles == sheet.numeric[1:] or lifts == sheet.numeric[:1] else 1]
+        lift_comes_first = angles == sheet.numeric[1:] or lifts == sheet.numeric[:1]
+        return sheet.numeric[::-1] if lift_comes_first else sheet.numeric[:]
     lifts = [n for n in sheet.numeric if n in lifts or (_ALSO_LIFT.search(sheet.heading(n)) and n not in angles)]
     if len(angles) == len(lifts) == 1 and angles != lifts:
         return [*angles, *lifts]
@@ -82,7 +94,7 @@ def _columns(sheet: DataSheet, entry: SegmentEntry) -> list[int]:
 
 
 def _require_follower_lifts(heading: str, valve: ValveSection) -> None:
-    """The rocker's ratio and the lash would be applied to a valve's lifts a second time."""
+    """Refuse a column of valve lifts, to which the rocker's ratio and the lash would be applied a second time."""
     ratio = valve.ratio or 1
     if re.search("(?i)valve|ventil", heading) and (ratio != 1 or valve.lash):
         fix = f"If they are the valve's, add scale = {1 / ratio:.6g}"

@@ -1,4 +1,4 @@
-"""From plain data to a valid design, or to every problem that it has."""
+"""Validating plain data as a design, and reporting all of its problems together."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -35,11 +35,14 @@ _OTHER_WORDS = {
         "base_circle": "base_radius",
     },
 }
+# The sections that are arrays of tables, written in double brackets.
 LISTS = ("segment", "station", "interlock")
+# Diameters that a user may type, and the radius that the design takes in place of each.
 _DIAMETERS = {"base_diameter": "base_radius", "diameter": "radius", "roller_diameter": "radius"}
 
 
 def normal_key(key: object) -> str:
+    """Return a key in its standard spelling: in lower case, with underscores between its words."""
     return _with_underscores(str(key))
 
 
@@ -48,13 +51,16 @@ def _with_underscores(key: str) -> str:
     return normal_word(key).replace("-", "_")
 
 
-def _needs_a_look(value: object) -> bool:
+def _needs_normalising(value: object) -> bool:
     # Most values are plain, and asking an abstract class is slow.
     return type(value) not in (str, int, float) and isinstance(value, (Mapping, list, tuple, np.generic))
 
 
 def normalise(data: Any, place: Place = ()) -> Any:
-    """A copy of `data` with keys in lower case and with underscores, and without those that are None."""
+    """Return a copy of `data` with its keys in their standard spelling, and without the keys whose value is None.
+
+    Tuples become lists, and NumPy scalars become Python's. `place` is the path of `data` in the whole file.
+    """
     if len(place) > 12:
         raise DesignError("this is nested too deeply", "Remove the extra brackets.", place[:2])
     if isinstance(data, Mapping):
@@ -64,7 +70,7 @@ def normalise(data: Any, place: Place = ()) -> Any:
             if name in result:
                 raise DesignError("is given twice, in different spellings", "Keep one spelling.", (*place, name))
             if value is not None:
-                result[name] = normalise(value, (*place, name)) if _needs_a_look(value) else value
+                result[name] = normalise(value, (*place, name)) if _needs_normalising(value) else value
         return result
     if isinstance(data, list | tuple):
         return [normalise(item, (*place, index)) for index, item in enumerate(data)]
@@ -72,15 +78,19 @@ def normalise(data: Any, place: Place = ()) -> Any:
 
 
 def validate(data: dict[str, Any]) -> Design:
-    """`data` must be normalised."""
+    """Return the design that normalised `data` describes, or raise a `DesignError` with all of its problems.
+
+    The angles of ramps, and an angle of "rest", are worked out in the result.
+    """
     version, segments = data.get("format"), data.get("segment")
     if isinstance(version, int) and version > FORMAT:
         raise DesignError(f"this version reads format {FORMAT}, not {version}", "Upgrade camgeom.", ("format",))
     if isinstance(segments, list) and len(segments) > caps.SEGMENTS:
         raise DesignError(f"has more than the limit of {caps.SEGMENTS} segments", "Use fewer.", ("segment",))
     try:
-        # A shape may say all that [cam] must.
-        design = Design.model_validate({"cam": {}} | data if "shape" in data else data, context=context_of(data))
+        # A design with a [shape] may leave out [cam], since the shape can set the cam's size.
+        with_cam = {"cam": {}} | data if "shape" in data else data
+        design = Design.model_validate(with_cam, context=context_of(data))
     except ValidationError as error:
         raise DesignError.of([*problems_of(error), *_timing_problems(data)]) from None
     if problems := list(_timing_problems(data)):
@@ -90,30 +100,38 @@ def validate(data: dict[str, Any]) -> Design:
     return design if segments is design.segment else design.model_copy(update={"segment": segments})
 
 
-def _word(data: Mapping[str, Any], section: str, key: str) -> str:
+def _raw_word(data: Mapping[str, Any], section: str, key: str) -> str:
+    """Return the value of a key in unvalidated data as a normalised word, or "" if the key is absent."""
     table = data.get(section)
     return normal_word(str(table.get(key, ""))) if isinstance(table, dict) else ""
 
 
 def cam_type_of(data: Mapping[str, Any]) -> type[CamType]:
-    """Even of data that has faults."""
-    word = _word(data, "cam", "kind")
+    """Return the cam type that `data` names, or else the default type. The data need not be valid."""
+    word = _raw_word(data, "cam", "kind")
     return CAM_TYPES.get(CAM_TYPE_ALIASES.get(word, word), DEFAULT_CAM_TYPE)
 
 
 def context_of(data: Mapping[str, Any]) -> ParseContext:
-    motion = _word(data, "follower", "motion")
-    units = UNITS.get(UNIT_ALIASES.get(_word(data, "cam", "units"), ""), MILLIMETRES)
-    sized = "shape" in data and _word(data, "shape", "type") not in ON_A_BASE_CIRCLE
-    linkage, load = _word(data, "linkage", "type"), data.get("load")
-    slides = "linkage" in data and TYPE_ALIASES.get(linkage, linkage) != "four-bar"
-    on_arm = isinstance(load, dict) and spring_is_on_arm(_word(data, "load", "spring_at"), load)
-    swings = MOTION_ALIASES.get(motion, motion) == "oscillating"
-    return ParseContext(units, swings, cam_type_of(data).by_length, sized, slides, on_arm)
+    """Return the facts that decide the units of the values in `data`. The data need not be valid."""
+    motion = _raw_word(data, "follower", "motion")
+    linkage = _raw_word(data, "linkage", "type")
+    load = data.get("load")
+    return ParseContext(
+        units=UNITS.get(UNIT_ALIASES.get(_raw_word(data, "cam", "units"), ""), MILLIMETRES),
+        oscillating=MOTION_ALIASES.get(motion, motion) == "oscillating",
+        by_length=cam_type_of(data).by_length,
+        shape_has_size="shape" in data and _raw_word(data, "shape", "type") not in ON_A_BASE_CIRCLE,
+        tool_slides="linkage" in data and TYPE_ALIASES.get(linkage, linkage) != "four-bar",
+        spring_on_arm=isinstance(load, dict) and spring_is_on_arm(_raw_word(data, "load", "spring_at"), load),
+    )
 
 
 def _timing_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
-    """Judged on the raw data, so that these are reported together with faults in single values."""
+    """Yield the problems of the segments as a whole: their presence, mixed angles and times, or a wrong total.
+
+    The check is made on the raw data, so that these problems are reported together with faults in single values.
+    """
     segments = data.get("segment", [])
     if bool(segments) == ("shape" in data):
         if segments:
@@ -125,37 +143,37 @@ def _timing_problems(data: Mapping[str, Any]) -> Iterator[Problem]:
         return
     if not isinstance(segments, list) or not all(isinstance(segment, dict) for segment in segments):
         return
-    kind, numbers = (
-        cam_type_of(data),
-        [n for n, one in enumerate(segments) if normal_word(str(one.get("type"))) != "drop"],
-    )
+    kind = cam_type_of(data)
+    # A drop has neither an angle nor a time.
+    numbers = [n for n, segment in enumerate(segments) if normal_word(str(segment.get("type"))) != "drop"]
     segments = [segments[number] for number in numbers]
     if not segments or kind.by_length or any(("angle" in segment) == ("time" in segment) for segment in segments):
         return
     timed = ["time" in segment for segment in segments]
     if any(timed) and not all(timed):
         fix = "Give every segment an angle, or every segment a time."
-        yield Problem(
-            "some segments have an angle and others a time", fix, ("segment", numbers[timed.index(not timed[0])])
-        )
+        first_unlike = numbers[timed.index(not timed[0])]
+        yield Problem("some segments have an angle and others a time", fix, ("segment", first_unlike))
     elif not any(timed) and kind.totals:
         with suppress(DesignError):
             angles = [parse_quantity(segment["angle"], ANGLES) for segment in segments]
             # Radians are typed rounded, so they may miss by as much as "1.57 rad" does.
             in_radians = sum(angle for angle, s in zip(angles, segments) if "rad" in str(s["angle"]).lower())
-            repeat = max(parse_quantity(_word(data, "cam", "repeat") or 1, {}), 1)
+            repeat = max(parse_quantity(_raw_word(data, "cam", "repeat") or 1, {}), 1)
             wanted = min((total / repeat for total in kind.totals), key=lambda total: abs(sum(angles) - total))
-            # So is a seventh of a turn.
+            # Angles are typed rounded too when their total is not a round number, as with a seventh of a turn.
             slack = (1e-4 if round(wanted, 2) == wanted else 0.01 * len(angles)) + 0.002 * in_radians
             if min(angles) > 0 and abs(sum(angles) - wanted) > slack:
                 yield _wrong_total(angles, wanted, numbers[-1], kind)
 
 
 def _wrong_total(angles: Sequence[float], wanted: float, last: int, kind: type[CamType]) -> Problem:
+    """Return the problem of `angles` that do not add up to `wanted` degrees, located at the segment of index `last`."""
     missing = wanted - sum(angles)
     fix = f"Add {missing:.8g}° to the segments" if missing > 0 else f"Take {-missing:.8g}° from the segments"
     fix += f": make this one {angles[-1] + missing:.8g}, say." if angles[-1] + missing > 0 else "."
-    if (times := 360 / sum(angles)) > 1.5 and abs(times - round(times)) < 1e-3:
+    times = 360 / sum(angles)
+    if times > 1.5 and abs(times - round(times)) < 1e-3:
         fix += f" To repeat them, set repeat = {round(times)} in [cam]."
     if wanted == 360 and missing >= 60 and kind.short_of_a_turn:
         fix += f" {kind.short_of_a_turn}"
@@ -164,6 +182,7 @@ def _wrong_total(angles: Sequence[float], wanted: float, last: int, kind: type[C
 
 
 def problems_of(failure: ValidationError, root: type[BaseModel] = Design) -> list[Problem]:
+    """Return pydantic's errors as problems in camgeom's words. `root` is the model that was being validated."""
     errors: list[Any] = failure.errors()
     unknown = {error["loc"]: _unknown_key(error["loc"], root) for error in errors if error["type"] == "extra_forbidden"}
     problems = []
@@ -195,6 +214,7 @@ def _missing_key(place: Place) -> Problem:
 
 
 def _unknown_key(place: Place, root: type[BaseModel]) -> Problem:
+    """Return the problem of an unknown key, with the key that was probably meant or the section that it belongs in."""
     key, known = str(place[-1]), keys_at(place[:-1], root)
     homes = [section for section in keys_at((), root) if key in keys_at((section,), root)]
     fix = suggest(_OTHER_WORDS[key] if _OTHER_WORDS.get(key) in known else key, known)
@@ -206,7 +226,7 @@ def _unknown_key(place: Place, root: type[BaseModel]) -> Problem:
 
 
 def keys_at(place: Place, root: type[BaseModel] = Design) -> list[str]:
-    """The keys that the table at `place` may have."""
+    """Return the keys that the table at `place` may have, or no keys if `place` is not a table."""
     model: type[BaseModel] | None = root
     for part in place:
         if isinstance(part, str):
@@ -216,6 +236,7 @@ def keys_at(place: Place, root: type[BaseModel] = Design) -> list[str]:
 
 
 def model_in(annotation: Any) -> type[BaseModel] | None:
+    """Return the first pydantic model within a type annotation, such as `X` in `list[X] | None`, or else None."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(model_in, get_args(annotation))), None)
