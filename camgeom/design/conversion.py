@@ -1,4 +1,4 @@
-"""The same design in the other system of units."""
+"""Converting a design between millimetres and inches."""
 
 import re
 from collections.abc import Iterator
@@ -19,11 +19,16 @@ from camgeom.support.errors import DesignError, Place
 from camgeom.support.units import UNITS
 from camgeom.values.quantities import unit_key
 
+# Keys of [drawing] whose free text may hold a size, which cannot be converted.
 _SIZES_AS_TEXT = ("general_tolerance", "bore_fit", "keyway_fit")
 
 
 def in_units(parsed: ParsedDesign, units: str) -> dict[str, Any]:
-    """The changes that convert it. Raises `DesignError` unless they are seen to give the same motion."""
+    """Return the changes, by key name, that convert a design to `units`.
+
+    The converted design is built and compared with the original. A `DesignError` is raised unless it has the same
+    motion.
+    """
     for key in _SIZES_AS_TEXT:
         if re.search(r"[.,]\d", getattr(parsed.design.drawing, key, None) or ""):
             cause = f"is text in {parsed.design.cam.units}, which cannot be converted"
@@ -33,66 +38,86 @@ def in_units(parsed: ParsedDesign, units: str) -> dict[str, Any]:
     # A file that does not state its unit was being read in the design's.
     for trial in (changes, changes | conversion.units_of_files()):
         with suppress(DesignError):
-            if conversion.moves_alike(parsed.changed(trial)):
+            if conversion.has_same_motion(parsed.changed(trial)):
                 return trial
     fix = "State the unit of each of its tables first."
     raise DesignError("this design would not move the same in other units", fix, ("cam", "units"))
 
 
 def level_in_units(level: float, parsed: ParsedDesign, units: str) -> float:
-    """Of a position in this design's travel."""
+    """Return a position in the design's output motion, converted to `units`. Degrees of swing stay as they are."""
     return float(_scaled(level, _Conversion(parsed, units).lift))
 
 
 def section_in_units(section: BaseModel, name: str, parsed: ParsedDesign, units: str) -> dict[Place, Any]:
-    """The changes to a section of another file that is read in this design's units."""
-    return dict(_Conversion(parsed, units).measured(section, (name,)))
+    """Return the changes that convert `section` to `units`.
+
+    The section is called `name` in another file, such as a shaft's, and is read in the units of the design `parsed`.
+    """
+    return dict(_Conversion(parsed, units).converted_fields(section, (name,)))
 
 
 def _scaled(value: Any, factor: float) -> Any:
-    """To twelve figures, or to fewer if it comes back to a round number."""
+    """Return a number or a list of numbers times `factor`, rounded to twelve significant figures.
+
+    Nine figures are used if they are nearly exact, so that a value that is converted back is a round number again.
+    """
     if isinstance(value, list):
         return [_scaled(item, factor) for item in value]
-    exact, short = value * factor, float(f"{value * factor:.9g}")
+    exact = value * factor
+    short = float(f"{exact:.9g}")
     return short if abs(short - exact) <= 1e-11 * abs(exact) else float(f"{exact:.12g}")
 
 
 class _Conversion:
+    """The conversion of one design to other units."""
+
     def __init__(self, parsed: ParsedDesign, units: str) -> None:
-        self.parsed, self.design, self.units = parsed, parsed.design, units
+        self.parsed = parsed
+        self.design = parsed.design
+        self.units = units
         self.before = parsed.design.context
         self.after = replace(self.before, units=UNITS[units])
-        # The factors for a length, for the segments' lift, and for what they run along.
+        # The factors for a length, for the segments' lift, and for their cam angle or length of travel.
         self.length = self.before.units.millimetres / self.after.units.millimetres
         self.lift = 1.0 if parsed.mechanism.tool_swings else self.length
         self.along = self.length if self.before.by_length else 1.0
 
     def _factor(self, field: FieldInfo) -> float:
+        """Return the factor that converts a bare number in `field`. It is 1 if the field's unit does not change."""
         if not (measure := measure_of(field)):
             return 1.0
-        (sizes, old), (_, new) = measure.within(self.before), measure.within(self.after)
+        sizes, old = measure.within(self.before)
+        _, new = measure.within(self.after)
         return 1.0 if old == new else sizes[unit_key(old)] / sizes[unit_key(new)]
 
-    def measured(self, model: BaseModel, place: Place) -> Iterator[tuple[Place, Any]]:
+    def converted_fields(self, model: BaseModel, place: Place) -> Iterator[tuple[Place, Any]]:
+        """Yield the place and new value of each stated number whose unit changes, in `model` and its inner tables."""
         for key, field in type(model).model_fields.items():
             value = getattr(model, key)
             if isinstance(value, BaseModel):
-                yield from self.measured(value, (*place, key))
-            elif key in model.model_fields_set and not isinstance(value, str) and (factor := self._factor(field)) != 1:
-                yield (*place, key), _scaled(value, factor)
+                yield from self.converted_fields(value, (*place, key))
+            elif key in model.model_fields_set and not isinstance(value, str):
+                factor = self._factor(field)
+                if factor != 1:
+                    yield (*place, key), _scaled(value, factor)
 
     def changes(self) -> Iterator[tuple[Place, Any]]:
+        """Yield the place and new value of every key that the conversion changes."""
         yield ("cam", "units"), self.units
-        yield from self.measured(self.design, ())
+        yield from self.converted_fields(self.design, ())
+        # "standard" picks the keyway's standard by the design's units, so the present one must be named.
         if (key := self.design.cam.keyway) and key.standard == "standard":
             yield ("cam", "keyway", "standard"), DIN if self.design.cam.units == "mm" else ANSI
+        # On an arm, the ratio is a length of valve lift for each degree of swing.
         if (valve := self.design.valve) and valve.ratio and self.before.oscillating:
             yield ("valve", "ratio"), _scaled(valve.ratio, self.length)
         for index, segment in enumerate(self.design.segment):
-            yield from self.measured(segment, ("segment", index))
-            yield from ((("segment", index, key), value) for key, value in self._lists(segment))
+            yield from self.converted_fields(segment, ("segment", index))
+            yield from ((("segment", index, key), value) for key, value in self._segment_changes(segment))
 
-    def _lists(self, segment: SegmentEntry) -> Iterator[tuple[str, Any]]:
+    def _segment_changes(self, segment: SegmentEntry) -> Iterator[tuple[str, Any]]:
+        """Yield the changes to a segment's conditions, knots and table, whose fields carry no unit of their own."""
         if segment.conditions:
             yield "conditions", [self._condition(one) for one in segment.conditions]
         if segment.knots and self.along != 1:
@@ -108,13 +133,16 @@ class _Conversion:
         return {key: _scaled(value, factors[key]) for key, value in condition if value is not None}
 
     def units_of_files(self) -> dict[str, str]:
+        """Return the changes that state the old unit for each data file whose unit the design does not state."""
         shape, old = self.design.shape, self.design.cam.units
         keys = [f"segment.{n}.unit" for n, one in enumerate(self.design.segment, 1) if one.file and not one.unit]
         return dict.fromkeys(["shape.units"] if shape and shape.file and not shape.units else keys, old)
 
-    def moves_alike(self, other: ParsedDesign) -> bool:
+    def has_same_motion(self, other: ParsedDesign) -> bool:
+        """Return whether the converted design `other` has the same motion and base radius, to one part in 10⁵."""
         first, second = self.parsed.mechanism.output_motion, other.mechanism.output_motion
-        shares = np.arange(0.37, 997) / 997
-        gap = second.at(shares * second.period).s / self.lift - first.at(shares * first.period).s
+        # A prime count and an odd offset keep the samples off the segments' boundaries, where s may jump.
+        fractions = np.arange(0.37, 997) / 997
+        gap = second.at(fractions * second.period).s / self.lift - first.at(fractions * first.period).s
         sizes = self.parsed.mechanism.base_radius * self.length, other.mechanism.base_radius
         return bool(np.abs(gap).max() <= 1e-5 * (first.highest - first.lowest) + 1e-9 and np.isclose(*sizes, rtol=1e-5))

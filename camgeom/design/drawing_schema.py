@@ -12,14 +12,17 @@ from camgeom.support.text import one_line
 from camgeom.values import fields as f
 from camgeom.values.fields import Section, choice
 
+# The width and height of each sheet in millimetres, as it is drawn on.
 PAPERS = {"a4": (210.0, 297.0), "letter": (215.9, 279.4), "a3": (420.0, 297.0), "tabloid": (431.8, 279.4)}
-_PAPERS = {"ansi-a": "letter", "ansi-b": "tabloid", "ledger": "tabloid"}
-_ANGLES = {
+_PAPER_ALIASES = {"ansi-a": "letter", "ansi-b": "tabloid", "ledger": "tabloid"}
+_PROJECTION_ALIASES = {
     word: f"{name}-angle" for name, n in (("first", "1st"), ("third", "3rd")) for word in (name, n, f"{n}-angle")
 }
 
 
-def _words(most: int) -> f.Parsed:
+def _short_text(most: int) -> f.Parsed:
+    """Return a parser for one line of text with at most `most` characters. A TOML date is taken as text."""
+
     def parse(value: object, info: ValidationInfo) -> str:
         words = one_line(str(value) if isinstance(value, datetime.date) else f.text(value, info))
         if len(words) > most:
@@ -30,14 +33,16 @@ def _words(most: int) -> f.Parsed:
 
 
 def _notes(value: Any, info: ValidationInfo) -> list[str]:
+    """Parse the drawing's notes, which are a list or a text with one note on each line."""
     notes = value if isinstance(value, list) else [line for line in f.text(value, info).splitlines() if line.strip()]
     if len(notes) > caps.DRAWING_NOTES:
         raise DesignError(f"has {len(notes)} notes, and the sheet has room for {caps.DRAWING_NOTES}", "Use fewer.")
-    return [_words(200).parse(note, info) for note in notes]
+    return [_short_text(200).parse(note, info) for note in notes]
 
 
 def _fit(value: object, info: ValidationInfo) -> str:
-    fit = _words(20).parse(value, info)
+    """Parse a hole's fit, such as "H7" or "+0.02/0". A shaft's fit and a bare number are refused."""
+    fit = _short_text(20).parse(value, info)
     if re.fullmatch(r"[a-z]{1,2}\d{1,2}", fit):
         raise DesignError(f'"{fit}" is a shaft\'s fit', f'A hole\'s is in capitals: write "{fit.upper()}".')
     if not isinstance(value, str):
@@ -46,14 +51,14 @@ def _fit(value: object, info: ValidationInfo) -> str:
 
 
 class DrawingSection(Section):
-    number: Annotated[str, _words(32)] | None = None
-    revision: Annotated[str, _words(10)] | None = None
-    material: Annotated[str, _words(80)] | None = None
-    treatment: Annotated[str, _words(80)] | None = None
-    general_tolerance: Annotated[str, _words(60)] | None = None
-    company: Annotated[str, _words(60)] | None = None
-    drawn_by: Annotated[str, _words(32)] | None = None
-    date: Annotated[str, _words(24)] | None = None
+    number: Annotated[str, _short_text(32)] | None = None
+    revision: Annotated[str, _short_text(10)] | None = None
+    material: Annotated[str, _short_text(80)] | None = None
+    treatment: Annotated[str, _short_text(80)] | None = None
+    general_tolerance: Annotated[str, _short_text(60)] | None = None
+    company: Annotated[str, _short_text(60)] | None = None
+    drawn_by: Annotated[str, _short_text(32)] | None = None
+    date: Annotated[str, _short_text(24)] | None = None
     notes: Annotated[list[str], f.Parsed(_notes, {"type": ["string", "array"]})] | None = None
     bore_fit: Annotated[str, f.Parsed(_fit, {"type": "string"})] | None = None
     keyway_fit: Annotated[str, f.Parsed(_fit, {"type": "string"})] | None = None
@@ -61,5 +66,5 @@ class DrawingSection(Section):
     finish: f.Roughness | None = None
     probe_diameter: f.Gap | None = None
     inspection_step: f.Along | None = None
-    projection: Annotated[str, choice("first-angle", "third-angle", aliases=_ANGLES)] | None = None
-    paper: Annotated[str, choice(*PAPERS, aliases=_PAPERS)] | None = None
+    projection: Annotated[str, choice("first-angle", "third-angle", aliases=_PROJECTION_ALIASES)] | None = None
+    paper: Annotated[str, choice(*PAPERS, aliases=_PAPER_ALIASES)] | None = None

@@ -18,52 +18,60 @@ from camgeom.support.text import one_line
 
 # Sections that mean something with no key in them.
 _KEPT_EMPTY = ("cam", "follower", "valve", "limits")
+# A plain number that is the whole value on a line of the form `key = number`.
 _NUMBER = re.compile(r"(?<== )-?[\d.]+(?=\s*(#|$))")
 
 
 def design_text(design: Mapping[str, Any], comments: Iterable[str]) -> str:
-    """A new design file. Tables within a section are written inline."""
+    """Return the text of a new design file, headed by `comments`. Tables within a section are written inline."""
     lines = [*(f"# {one_line(comment)}" for comment in comments), "format = 1"]
     for section, content in design.items():
         for table in content if isinstance(content, list) else [content]:
             lines += ["", f"[[{section}]]" if isinstance(content, list) else f"[{section}]"]
-            lines += [f"{key} = {_item(value).as_string()}" for key, value in table.items()]
+            lines += [f"{key} = {_toml_item(value).as_string()}" for key, value in table.items()]
     return "\n".join(lines) + "\n"
 
 
-def _item(value: Any) -> Any:
+def _toml_item(value: Any) -> Any:
+    """Return `value` as a tomlkit item, with tables inline and with whole floats written as integers."""
     if isinstance(value, Mapping):
         table = tomlkit.inline_table()
-        table.update({key: _item(item) for key, item in value.items()})
+        table.update({key: _toml_item(item) for key, item in value.items()})
         return table
     if isinstance(value, list):
         array = tomlkit.array()
-        array.extend(map(_item, value))
+        array.extend(map(_toml_item, value))
         return array
-    return tomlkit.item((int(value) if value.is_integer() else float(value)) if isinstance(value, float) else value)
+    if isinstance(value, float):
+        return tomlkit.item(int(value) if value.is_integer() else float(value))
+    return tomlkit.item(value)
 
 
 def spelling(table: Any, key: str | int) -> str | int:
-    """`key` as the file spells it."""
+    """Return `key` as `table` spells it, or `key` itself if the table does not have it."""
     return key if isinstance(key, int) else next((typed for typed in table if normal_key(typed) == key), key)
 
 
 def with_values(source: Source, changes: Mapping[str, Any]) -> str:
-    """The file's text with each key set. None removes a key."""
+    """Return a design file's text with `changes` made, which are given by key name. A value of None removes its key."""
     data = source.parse()
     return with_places(source, {resolve_key(key, data): value for key, value in changes.items()})
 
 
-def _with_numbers(source: Source, changes: Mapping[Place, Any]) -> str | None:
-    """The quick way, for numbers that stand on lines of their own. None unless the text then reads as it should."""
-    lines, numbers = source.text.split("\n"), source.lines()
-    if not all(isinstance(value, float) and place in numbers for place, value in changes.items()):
+def _with_numbers_replaced(source: Source, changes: Mapping[Place, Any]) -> str | None:
+    """Return the text with numbers replaced directly on their lines, which is faster than using tomlkit.
+
+    Return None unless every change is to a number on a line of its own, and the new text parses to the intended data.
+    """
+    lines = source.text.split("\n")
+    line_numbers = source.lines()
+    if not all(isinstance(value, float) and place in line_numbers for place, value in changes.items()):
         return None
     with suppress(DesignError, LookupError, TypeError):
         wanted: Any = source.parse()
         for (*parents, last), value in changes.items():
-            line = numbers[*parents, last] - 1
-            lines[line] = _NUMBER.sub(_item(value).as_string(), lines[line], 1)
+            line = line_numbers[*parents, last] - 1
+            lines[line] = _NUMBER.sub(_toml_item(value).as_string(), lines[line], 1)
             reduce(getitem, parents, wanted)[last] = value
         edited = replace(source, text="\n".join(lines))
         return edited.text if edited.parse() == wanted else None
@@ -71,8 +79,12 @@ def _with_numbers(source: Source, changes: Mapping[Place, Any]) -> str | None:
 
 
 def with_places(source: Source, changes: Mapping[Place, Any]) -> str:
-    """The same for any file. A place that ends in a number is one table of a list, which may be a new last one."""
-    if text := _with_numbers(source, changes):
+    """Return the text of any TOML file with `changes` made, which are given by place. A value of None removes its key.
+
+    A place that ends in a number is one table in an array of tables. None removes that table, and any other value is
+    appended to the array.
+    """
+    if text := _with_numbers_replaced(source, changes):
         return text
     document = tomlkit.parse(source.with_plain_headers())
     for place, value in changes.items():
@@ -80,44 +92,55 @@ def with_places(source: Source, changes: Mapping[Place, Any]) -> str:
         if isinstance(last, int):
             _change_list(document, str(parents[0]), last, value)
             continue
-        tables: list[Any] = [document]
-        for depth, part in enumerate(parents):
-            if isinstance(part, str) and spelling(tables[-1], part) not in tables[-1]:
-                tables[-1][part] = tomlkit.inline_table() if depth else tomlkit.table()
-            name = spelling(tables[-1], part)
-            if part == "keyway" and isinstance(tables[-1][name], str):
-                tables[-1][name] = _item({"standard": str(tables[-1][name])})
-            tables.append(tables[-1][name])
-        if not isinstance(table := tables[-1], dict):
+        tables = _tables_along(document, parents)
+        table = tables[-1]
+        if not isinstance(table, dict):
             raise DesignError(
                 f"{key_name(place)} cannot be set, because its section is not a table", "Correct the file."
             )
         if value is not None:
-            _set(table, spelling(table, last), _item(value))
+            _set_key(table, spelling(table, last), _toml_item(value))
             continue
         table.pop(spelling(table, last), None)
+        # A table that has lost its last key is removed too.
         if parents and not table and isinstance(parents[-1], str) and parents[-1] not in _KEPT_EMPTY:
             del tables[-2][spelling(tables[-2], parents[-1])]
     return tomlkit.dumps(document)
 
 
+def _tables_along(document: Any, path: Sequence[str | int]) -> list[Any]:
+    """Return the document and each table along `path`, and create those that are missing."""
+    tables: list[Any] = [document]
+    for depth, part in enumerate(path):
+        parent = tables[-1]
+        if isinstance(part, str) and spelling(parent, part) not in parent:
+            parent[part] = tomlkit.inline_table() if depth else tomlkit.table()
+        name = spelling(parent, part)
+        if part == "keyway" and isinstance(parent[name], str):
+            # A keyway that is given as one word is short for a table with that standard.
+            parent[name] = _toml_item({"standard": str(parent[name])})
+        tables.append(parent[name])
+    return tables
+
+
 def _change_list(document: Any, name: str, index: int, table: Mapping[str, Any] | None) -> None:
+    """Append `table` to the array of tables called `name`. If `table` is None, remove the one at `index` instead."""
     key = spelling(document, name)
     if table is None:
         del document[key][index]
         if not document[key]:
             del document[key]
     elif isinstance(document.get(key), tomlkit.items.Array):
-        document[key].append(_item(table))
+        document[key].append(_toml_item(table))
     else:
         entry = tomlkit.table()
-        entry.update({own: _item(value) for own, value in table.items()})
+        entry.update({own: _toml_item(value) for own, value in table.items()})
         if key not in document:
             document[key] = tomlkit.aot()
         document[key].append(entry.add(tomlkit.nl()))
 
 
-def _set(table: Any, key: str | int, value: Any) -> None:
+def _set_key(table: Any, key: str | int, value: Any) -> None:
     # A new key goes after the last value, not after the comments that introduce the next section.
     tail: list[Any] = []
     body = table.value.body if isinstance(table, tomlkit.items.Table) and key not in table else []
@@ -128,7 +151,10 @@ def _set(table: Any, key: str | int, value: Any) -> None:
 
 
 def segment_blocks(text: str) -> tuple[list[str], list[int]]:
-    """The text cut before each section, with the comments that introduce it; and which blocks are segments."""
+    """Return the text cut into one block for each section, and the indices of the blocks that are segments.
+
+    A block starts with the comments that stand directly above its header.
+    """
     blocks: list[list[str]] = [[]]
     segments = []
     for line in text.rstrip("\n").split("\n"):
@@ -146,7 +172,10 @@ def segment_blocks(text: str) -> tuple[list[str], list[int]]:
 
 
 def with_segments(text: str, order: Sequence[int | str]) -> str:
-    """With its segments in another order. A number is an existing segment, counted from 0, and text is a new one."""
+    """Return the text with the segments in `order` in place of its own.
+
+    A number in `order` is an existing segment, counted from 0. A string is the text of a new segment.
+    """
     blocks, places = segment_blocks(text)
     if not places:
         raise DesignError("the segments are not written as [[segment]] tables", "Change them in the TOML view.")

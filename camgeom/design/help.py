@@ -2,6 +2,7 @@
 
 from camgeom.cam_types.catalogue import OWN_KEYS
 
+# The help text of each key of a design file, by section and key.
 HELP = {
     "cam": {
         "name": "Shown in reports, on drawings and in programs.",
@@ -222,9 +223,11 @@ HELP = {
         "paper": "a3, a4, tabloid or letter. Default: a3 in mm, tabloid in inches.",
     },
 }
+# The cam types declare their own keys, each with its help.
 for _name, _key in OWN_KEYS.items():
     HELP[_key.section][_name] = _key.help
 
+# The help text of each key of a shaft file, by section and key.
 SHAFT_HELP = {
     "shaft": {
         "name": "Shown in its reports and on its cams' drawings.",

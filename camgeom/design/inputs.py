@@ -1,4 +1,4 @@
-"""A design's values, listed with their units."""
+"""Listing a design's values with their units, and finding the unit and the parser of a field."""
 
 from collections.abc import Iterator
 from typing import Any, get_args
@@ -11,43 +11,47 @@ from camgeom.support.errors import Place
 from camgeom.values.fields import Measure, ParseContext, Parsed
 
 
-def _marks(field: FieldInfo) -> list[Any]:
-    return [*field.metadata, *(mark for option in get_args(field.annotation) for mark in get_args(option))]
+def _metadata(field: FieldInfo) -> list[Any]:
+    """Return a field's `Annotated` metadata, including that within a union such as `Size | None`."""
+    return [*field.metadata, *(item for option in get_args(field.annotation) for item in get_args(option))]
 
 
 def measure_of(field: FieldInfo) -> Measure | None:
-    return next((mark for mark in _marks(field) if isinstance(mark, Measure)), None)
+    """Return the units that a field accepts, or None if it has no unit."""
+    return next((item for item in _metadata(field) if isinstance(item, Measure)), None)
 
 
 def parser_of(field: FieldInfo) -> Parsed | None:
-    """None for a table or a list of values."""
-    return next((mark for mark in _marks(field) if isinstance(mark, Parsed)), None)
+    """Return a field's parser, or None if the field is a table or a list whose items are parsed one by one."""
+    return next((item for item in _metadata(field) if isinstance(item, Parsed)), None)
 
 
 def unit_of(field: FieldInfo, context: ParseContext) -> str:
+    """Return the unit that a bare number has in `field`, or "" if it has none."""
     measure = measure_of(field)
     return measure.within(context)[1] if measure else ""
 
 
 def list_inputs(design: Design) -> dict[Place, str]:
-    """Every value that is set, defaults included, as text."""
-    return dict(_walk(design, (), design.context))
+    """Return every value that the design's sections have, defaults included, as text with its unit."""
+    return dict(_input_texts(design, (), design.context))
 
 
-def _walk(model: BaseModel, place: Place, context: ParseContext) -> Iterator[tuple[Place, str]]:
+def _input_texts(model: BaseModel, place: Place, context: ParseContext) -> Iterator[tuple[Place, str]]:
     for key, field in type(model).model_fields.items():
         value = getattr(model, key)
         if key == "segment":
             for index, segment in enumerate(value):
-                yield from _walk(segment, (key, index), context)
+                yield from _input_texts(segment, (key, index), context)
         elif isinstance(value, BaseModel):
-            yield from _walk(value, (*place, key), context)
+            yield from _input_texts(value, (*place, key), context)
         elif value is not None and place:
             unit = unit_of(field, context)
             yield (*place, key), f"{_text(value)}{'' if unit == '°' else ' '}{unit}".rstrip()
 
 
 def _text(value: Any) -> str:
+    """Return a value as text for a report. A list is cut short after 40 items."""
     if isinstance(value, BaseModel):
         return ", ".join(f"{key} {_text(item)}" for key, item in value if item is not None)
     if isinstance(value, list):

@@ -8,14 +8,18 @@ from camgeom.design.validate import keys_at, normal_key
 from camgeom.support.errors import DesignError, Place, suggest
 
 # Sections whose keys go by their short names only in a design that has them.
-_IF_GIVEN = ("shape", "linkage")
-_SHORT = {"roller_radius": "follower.radius"}
+_OPTIONAL_SECTIONS = ("shape", "linkage")
+_KEY_ALIASES = {"roller_radius": "follower.radius"}
 
 
 def resolve_key(key: str, data: Mapping[str, Any]) -> Place:
-    """The path of `key` in `data`. Segments are counted from 1 in a key, and from 0 in a path."""
-    parts = [normal_key(part) for part in _SHORT.get(normal_key(key), str(key)).split(".")]
-    sections = [name for name in keys_at(()) if name != "segment" and (name not in _IF_GIVEN or name in data)]
+    """Return the place in `data` of a key name, or raise a `DesignError` if there is no such key.
+
+    A name with no section belongs to the first section that has such a key. Segments are counted from 1 in a name, and
+    from 0 in a place.
+    """
+    parts = [normal_key(part) for part in _KEY_ALIASES.get(normal_key(key), str(key)).split(".")]
+    sections = [name for name in keys_at(()) if name != "segment" and (name not in _OPTIONAL_SECTIONS or name in data)]
     if parts[0] not in keys_at(()):
         home = next((name for name in sections if parts[0] in keys_at((name,))), None)
         if home is None:
@@ -31,18 +35,21 @@ def resolve_key(key: str, data: Mapping[str, Any]) -> Place:
         elif part in keys_at(place):
             place = (*place, part)
         else:
-            raise DesignError(
-                f'unknown key "{key}"', suggest(part, keys_at(place)) if keys_at(place) else f'Leave out ".{part}".'
-            )
+            known = keys_at(place)
+            raise DesignError(f'unknown key "{key}"', suggest(part, known) if known else f'Leave out ".{part}".')
     return place
 
 
 def key_name(place: Place) -> str:
+    """Return the dotted name of a place, with list items counted from 1: "segment.2.angle"."""
     return ".".join(str(part + 1) if isinstance(part, int) else part for part in place)
 
 
 def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of `data` with each key set. None stands for a key that is removed."""
+    """Return a copy of `data` with `changes` made, which are given by key name.
+
+    A value of None is stored as it is. It stands for a removed key, and `normalise` leaves it out.
+    """
     changed = deepcopy(dict(data))
     for key, value in changes.items():
         *parents, last = resolve_key(key, data)

@@ -1,4 +1,4 @@
-"""Holding a design to the keys and followers that its kind takes."""
+"""Checking that a design has only the keys, follower and segments that its cam type takes."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -15,12 +15,17 @@ Model = TypeVar("Model", bound=type[Section])
 
 
 def with_own_keys(section: str) -> Callable[[Model], Model]:
-    """Adds to a section the keys that the kinds bring."""
+    """Return a class decorator that adds, as optional fields, the keys that the cam types declare for `section`."""
     keys: dict[str, Any] = {name: (key.type | None, None) for name, key in OWN_KEYS.items() if key.section == section}
     return lambda model: create_model(model.__name__, __base__=model, __module__=model.__module__, **keys)  # type: ignore[return-value]
 
 
 def check_section(section: Section, name: str, kind: type[CamType], motion: str = "", sized: bool = False) -> None:
+    """Raise a `DesignError` if the section called `name` lacks a key that the cam type needs, or has one it refuses.
+
+    `motion` is the follower's: "translating" or "oscillating". `sized` says that a shape sets the cam's size, so that
+    the key for the base radius is not needed.
+    """
     required = {key: True for key, own in kind.keys.items() if own.required and own.section == name}
     if name == "cam" and not sized:
         required[kind.base_key] = True
@@ -29,7 +34,10 @@ def check_section(section: Section, name: str, kind: type[CamType], motion: str 
 
 
 def check_kind(design: Any) -> None:
-    kind, follower, what = CAM_TYPES[design.cam.kind], design.follower, f"a {design.cam.kind} cam"
+    """Raise a `DesignError` if the follower, sections or segments of a `Design` do not suit its cam type."""
+    kind = CAM_TYPES[design.cam.kind]
+    follower = design.follower
+    what = f"a {design.cam.kind} cam"
     if follower.tip not in kind.followers:
         fix = f"Use {' or '.join(kind.followers)}."
         raise DesignError(f"{what} cannot have a {follower.type} follower", fix, ("follower", "type"))

@@ -27,13 +27,14 @@ class LinkageSection(Section):
 
     @model_validator(mode="after")
     def _keys_suit_type(self) -> Self:
-        four = self.type == "four-bar"
-        required = {"link": self.type != "rocker", "output_lever": four, "ground": four}
-        self.require_keys(f"a {self.type} linkage", required, {"offset": self.type == "slider", "crossed": four})
+        four_bar = self.type == "four-bar"
+        required = {"link": self.type != "rocker", "output_lever": four_bar, "ground": four_bar}
+        self.require_keys(f"a {self.type} linkage", required, {"offset": self.type == "slider", "crossed": four_bar})
         return self
 
 
 def linkage_of(entry: LinkageSection) -> Linkage:
+    """Return the linkage that [linkage] describes. One that cannot be assembled, or starts at a toggle, is refused."""
     linkage = LINKAGES[entry.type](**entry.model_dump(exclude={"type"}, exclude_none=True))
     if not np.isfinite(linkage.joints(np.zeros(1)).tool).all():
         fix = "Check the link's length, and start_angle."
@@ -53,23 +54,24 @@ def linkage_of(entry: LinkageSection) -> Linkage:
 
 
 def arm_programme(linkage: Linkage, tool: MotionProgramme, units: Units, least_angle: float) -> MotionProgramme:
-    """`least_angle` is the limit on the transmission angle."""
-    (low, high), show = linkage.reach, degrees if linkage.swings else units.show
-    spare = 1e-6 * (high - low)
-    if low + spare < tool.lowest and tool.highest < high - spare:
+    """Return the arm's motion that gives the `tool` its motion, or raise a `RefusedError` if that is out of reach.
+
+    `least_angle` is the limit on the transmission angle, in degrees. It is used only in the error's message.
+    """
+    low, high = linkage.reach
+    show = degrees if linkage.swings else units.show
+    margin = 1e-6 * (high - low)
+    if low + margin < tool.lowest and tool.highest < high - margin:
         return linkage.arm_programme(tool)
-    wanted, end = (tool.highest, high) if tool.highest >= high - spare else (tool.lowest, low)
+    wanted, end = (tool.highest, high) if tool.highest >= high - margin else (tool.lowest, low)
     travels = np.linspace(0, end, 2001)[:-1]
-    poor = linkage.transmission_angle(linkage.swing(travels)) < least_angle
-    stop = (
-        "the link and the tool lock"
-        if linkage.transmission_angle(linkage.swing(np.array([end])))[0] < 1 and linkage.type != "rocker"
-        else "it passes a toggle"
-    )
+    below_limit = linkage.transmission_angle(linkage.swing(travels)) < least_angle
+    angle_at_end = linkage.transmission_angle(linkage.swing(np.array([end])))[0]
+    stop = "the link and the tool lock" if angle_at_end < 1 and linkage.type != "rocker" else "it passes a toggle"
     cause = (
         f"the tool is to go to {show(wanted)}, but this linkage can take it only from {show(low)} to {show(high)}, "
         f"where {stop}"
     )
-    if poor.any() and poor.argmax():
-        cause += f"; its transmission angle is within the limit as far as {show(travels[poor.argmax() - 1])}"
+    if below_limit.any() and below_limit.argmax():
+        cause += f"; its transmission angle is within the limit as far as {show(travels[below_limit.argmax() - 1])}"
     raise RefusedError(cause, "Use less lift, or a longer lever, or start it at another angle.", ("linkage",))

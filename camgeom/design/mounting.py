@@ -1,4 +1,4 @@
-"""Where a cam sits on a shaft, which its own design does not know."""
+"""Where a cam sits on a shaft. This comes from the shaft file, and not from the cam's design."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,8 @@ from camgeom.support.units import degrees
 
 
 class Mounting(NamedTuple):
+    """The names of a cam's shaft and station, and the cam's phase on that shaft."""
+
     shaft: str
     station: str
     # Degrees: the shaft's angle when this cam's is 0.

@@ -1,4 +1,7 @@
-"""The design file's sections and keys."""
+"""The design file's sections and keys. `camgeom.design.help` says what each key means.
+
+The models of the sections have no docstrings, because pydantic would copy those into the JSON Schema.
+"""
 
 from collections.abc import Collection
 from typing import Annotated, Any, Self
@@ -19,31 +22,37 @@ from camgeom.support.units import UNITS
 from camgeom.values import fields as f
 from camgeom.values.fields import Section, choice, whole
 
+# The version of the design file's format.
 FORMAT = 1
-_ROTATIONS = {
+_ROTATION_ALIASES = {
     **dict.fromkeys(("counterclockwise", "counter-clockwise", "anticlockwise", "anti-clockwise"), "ccw"),
     "clockwise": "cw",
 }
-_FOLLOWERS = {"flat-face": "flat", "flat-faced": "flat", "knife-edge": "knife"}
+_FOLLOWER_ALIASES = {"flat-face": "flat", "flat-faced": "flat", "knife-edge": "knife"}
 _PLANES = ("cam", "front", "back")
-_COOLANTS = {**dict.fromkeys(("true", "on", "yes"), "flood"), **dict.fromkeys(("false", "no", "none"), "off")}
-_STANDARDS = {
+_COOLANT_ALIASES = {**dict.fromkeys(("true", "on", "yes"), "flood"), **dict.fromkeys(("false", "no", "none"), "off")}
+_STANDARD_ALIASES = {
     **dict.fromkeys(("true", "yes"), "standard"),
     **dict.fromkeys(("din", "din-6885", "din6885", "din-6885-1"), DIN),
     **dict.fromkeys(("ansi", "ansi-b17.1", "asme-b17.1", "b17.1"), ANSI),
 }
 _KEY_STANDARD = f.Parsed(
-    lambda value, _: f.choose(value, ("standard", DIN, ANSI), _STANDARDS), {"enum": [True, "standard", DIN, ANSI]}
+    lambda value, _: f.choose(value, ("standard", DIN, ANSI), _STANDARD_ALIASES),
+    {"enum": [True, "standard", DIN, ANSI]},
 )
-_BORES = {"hexagon": "hex", "hexagonal": "hex", "d-shaft": "d", "circle": "round"}
-_OFFSETS = tuple(f"G{number}" for number in range(54, 60))
+_BORE_ALIASES = {"hexagon": "hex", "hexagonal": "hex", "d-shaft": "d", "circle": "round"}
+_WORK_OFFSETS = tuple(f"G{number}" for number in range(54, 60))
 _WORK_OFFSET = f.Parsed(
-    lambda value, _: f.choose(str(value), _OFFSETS, {w: name for name in _OFFSETS for w in (name.lower(), name[1:])}),
-    {"enum": list(_OFFSETS)},
+    lambda value, _: f.choose(
+        str(value), _WORK_OFFSETS, {w: name for name in _WORK_OFFSETS for w in (name.lower(), name[1:])}
+    ),
+    {"enum": list(_WORK_OFFSETS)},
 )
 
 
 def _in_catalogue(catalogue: str) -> Any:
+    """Return a parser for the name of an entry in `catalogue`, which gives that name as the catalogue spells it."""
+
     def parse(value: object, info: ValidationInfo) -> str:
         return named(catalogue, f.text(value, info)).name
 
@@ -58,7 +67,8 @@ class KeywayEntry(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _by_a_word(cls, value: Any, info: ValidationInfo) -> Any:
+    def _expand_standard(cls, value: Any, info: ValidationInfo) -> Any:
+        """Take a keyway that is given as one word for a table with that standard."""
         return {"standard": _KEY_STANDARD.parse(value, info)} if isinstance(value, str) else value
 
     @model_validator(mode="after")
@@ -92,11 +102,11 @@ class CamSection(Section):
     units: Annotated[str, choice("mm", "in", aliases=f.UNIT_ALIASES)] = "mm"
     kind: Annotated[str, choice(*CAM_TYPES, aliases=CAM_TYPE_ALIASES)] = DEFAULT_CAM_TYPE.kind
     base_radius: f.Size | None = None
-    rotation: Annotated[str, choice("ccw", "cw", "left", "right", aliases=_ROTATIONS)] = "ccw"
+    rotation: Annotated[str, choice("ccw", "cw", "left", "right", aliases=_ROTATION_ALIASES)] = "ccw"
     speed: f.CamSpeed | None = None
     repeat: Annotated[int, whole(1, caps.REPEATS)] | None = None
     bore: f.Size | None = None
-    bore_shape: Annotated[str, choice("round", "square", "hex", "d", aliases=_BORES)] | None = None
+    bore_shape: Annotated[str, choice("round", "square", "hex", "d", aliases=_BORE_ALIASES)] | None = None
     bore_flat: f.Size | None = None
     bore_angle: f.Direction | None = None
     corner_relief: f.Size | None = None
@@ -108,7 +118,8 @@ class CamSection(Section):
 
     @model_validator(mode="after")
     def _keys_agree(self, info: ValidationInfo) -> Self:
-        kind, sized = CAM_TYPES[self.kind], bool(info.context and info.context.shape_has_size)
+        kind = CAM_TYPES[self.kind]
+        sized = bool(info.context and info.context.shape_has_size)
         if sized:
             self.require_keys("a cam whose shape sets its size", {"base_radius": False}, {})
         check_section(self, "cam", kind, sized=sized)
@@ -137,7 +148,7 @@ class CamSection(Section):
 
 @with_own_keys("follower")
 class FollowerSection(Section):
-    type: Annotated[str, choice("roller", "flat", "knife", "mushroom", "spherical", aliases=_FOLLOWERS)]
+    type: Annotated[str, choice("roller", "flat", "knife", "mushroom", "spherical", aliases=_FOLLOWER_ALIASES)]
     motion: Annotated[str, choice("translating", "oscillating", aliases=f.MOTION_ALIASES)] = "translating"
     radius: f.Size | None = None
     offset: f.Distance | None = None
@@ -161,19 +172,24 @@ class FollowerSection(Section):
 
     @property
     def tip(self) -> str:
-        """Its type, as far as the profile goes."""
+        """The follower's type as it affects the profile, for which a spherical tip is the same as a mushroom."""
         return "mushroom" if self.type == "spherical" else self.type
 
     @property
     def described(self) -> str:
+        """The follower in words for a message, such as "an oscillating roller follower"."""
         return f"{'an' if self.motion == 'oscillating' else 'a'} {self.motion} {self.type} follower"
 
     @model_validator(mode="after")
     def _keys_suit_type(self) -> Self:
-        flat, swings = self.type == "flat", self.motion == "oscillating"
-        rounded, rolls = self.tip in ("roller", "mushroom"), self.type == "roller"
+        flat = self.type == "flat"
+        swings = self.motion == "oscillating"
+        rounded = self.tip in ("roller", "mushroom")
+        rolls = self.type == "roller"
         required = {"pivot_distance": swings, "arm_length": swings and not flat}
-        required = required if self.bearing and rolls else {"radius": rounded, **required}
+        # A roller from the catalogue brings its own radius.
+        if not (self.bearing and rolls):
+            required = {"radius": rounded, **required}
         optional = {"offset": not swings, "face_offset": swings and flat, "face_width": flat, "pivot_radius": swings}
         optional |= dict.fromkeys(("bearing", "static_rating", "permitted_load", "speed_limit", "life_exponent"), rolls)
         optional |= {"width": self.type != "knife", "crown_radius": self.type in ("roller", "mushroom")}
@@ -282,7 +298,7 @@ class MachiningSection(Section):
     tool_number: Annotated[int, whole(1, 255)] | None = None
     work_offset: Annotated[str, _WORK_OFFSET] | None = None
     program_number: Annotated[int, whole(1, 7998)] | None = None
-    coolant: Annotated[str, choice("flood", "mist", "off", aliases=_COOLANTS)] | None = None
+    coolant: Annotated[str, choice("flood", "mist", "off", aliases=_COOLANT_ALIASES)] | None = None
     spindle_wait: f.Wait | None = None
     engrave: f.Switch | None = None
     copies: Annotated[int, whole(1, caps.COPIES)] | None = None
@@ -291,7 +307,8 @@ class MachiningSection(Section):
     gap: f.Gap | None = None
 
 
-def _require(limit: str, needs: dict[str, object]) -> None:
+def _require_for_limit(limit: str, needs: dict[str, object]) -> None:
+    """Refuse a `limit` that cannot be checked. `needs` maps the name of each thing that it needs to that thing."""
     if absent := [name for name, value in needs.items() if not value]:
         cause = f"cannot be checked without {' and '.join(absent)}"
         raise DesignError(cause, "Add that, or remove the limit.", ("limits", limit))
@@ -321,33 +338,45 @@ class Design(Section):
         if self.load:
             with inside("load"):
                 self._check_load(self.load)
-        if self.valve and not CAM_TYPES[self.cam.kind].totals:
-            raise DesignError("a valve needs a cam that goes all the way round", "Remove [valve].", ("valve",))
-        if self.valve and self.follower.motion == "oscillating":
-            with inside("valve"):
-                needed = {"ratio": True} | ({} if self.follower.arm_length else {"checking_lift": True})
-                self.valve.require_keys("a valve on an arm, whose lifts are degrees of swing,", needed, {})
-        if self.limits.contact_stress:
-            width = CAM_TYPES[self.cam.kind].width_key
-            follower = self.follower
-            shaped = follower.bearing or follower.width or follower.crown_radius or follower.type == "spherical"
-            wide = shaped or getattr(self.cam, width)
-            _require("contact_stress", {"[load]": self.load, "[material]": self.material, f"{width} in [cam]": wide})
-        timed = self.cam.speed or any(segment.time for segment in self.segment)
-        if self.limits.position_error:
-            unbroken = all(segment.type != "drop" for segment in self.segment)
-            needs = {"stiffness in [load]": self.load and self.load.stiffness, "a speed": timed}
-            _require("position_error", {**needs, "a motion with no drop": unbroken})
-        if self.limits.roller_life:
-            rated = self.follower.bearing or (self.load and self.load.roller_rating)
-            _require("roller_life", {"[load]": self.load, "a bearing or a roller_rating": rated, "a speed": timed})
-        loose = getattr(self.cam, "clearance", None) or (self.tolerances and self.tolerances.model_fields_set)
-        if self.limits.lift_error and not loose:
-            raise DesignError("cannot be checked without [tolerances]", "Add that.", ("limits", "lift_error"))
+        if self.valve:
+            self._check_valve(self.valve)
+        self._check_limits()
         for index, segment in enumerate(self.segment):
             if segment.force and not self.load:
                 raise DesignError("a working force needs a [load]", "Add one.", ("segment", index, "force"))
         return self
+
+    def _check_valve(self, valve: ValveSection) -> None:
+        if not CAM_TYPES[self.cam.kind].totals:
+            raise DesignError("a valve needs a cam that goes all the way round", "Remove [valve].", ("valve",))
+        if self.follower.motion == "oscillating":
+            with inside("valve"):
+                needed = {"ratio": True} | ({} if self.follower.arm_length else {"checking_lift": True})
+                valve.require_keys("a valve on an arm, whose lifts are degrees of swing,", needed, {})
+
+    def _check_limits(self) -> None:
+        """Refuse any limit that the design gives too little information to check."""
+        follower = self.follower
+        if self.limits.contact_stress:
+            width_key = CAM_TYPES[self.cam.kind].width_key
+            from_follower = follower.bearing or follower.width or follower.crown_radius or follower.type == "spherical"
+            has_width = from_follower or getattr(self.cam, width_key)
+            _require_for_limit(
+                "contact_stress", {"[load]": self.load, "[material]": self.material, f"{width_key} in [cam]": has_width}
+            )
+        has_speed = self.cam.speed or any(segment.time for segment in self.segment)
+        if self.limits.position_error:
+            has_no_drop = all(segment.type != "drop" for segment in self.segment)
+            needs = {"stiffness in [load]": self.load and self.load.stiffness, "a speed": has_speed}
+            _require_for_limit("position_error", {**needs, "a motion with no drop": has_no_drop})
+        if self.limits.roller_life:
+            has_rating = follower.bearing or (self.load and self.load.roller_rating)
+            _require_for_limit(
+                "roller_life", {"[load]": self.load, "a bearing or a roller_rating": has_rating, "a speed": has_speed}
+            )
+        has_tolerances = getattr(self.cam, "clearance", None) or (self.tolerances and self.tolerances.model_fields_set)
+        if self.limits.lift_error and not has_tolerances:
+            raise DesignError("cannot be checked without [tolerances]", "Add that.", ("limits", "lift_error"))
 
     def _check_linkage(self) -> None:
         if not self.linkage:
@@ -358,27 +387,26 @@ class Design(Section):
         if self.follower.motion != "oscillating":
             fix = 'Give the follower motion = "oscillating", a pivot_distance and an arm_length.'
             raise DesignError("a linkage is driven by a swinging arm", fix, ("linkage",))
-        for name, given in {
-            "[shape]": self.shape,
-            "[valve]": self.valve,
-            "polydyne": self.load and self.load.polydyne,
-        }.items():
+        incompatible = {"[shape]": self.shape, "[valve]": self.valve, "polydyne": self.load and self.load.polydyne}
+        for name, given in incompatible.items():
             if given:
                 raise DesignError(f"a linkage cannot go with {name}", "Remove one of them.", ("linkage",))
 
     def _check_linked_load(self, load: LoadSection, linkage: LinkageSection) -> None:
+        """Check the keys of [load] for a design whose arm drives a tool through a linkage."""
         slides = linkage.type != "four-bar"
-        own, optional = "mass" if slides else "tool_inertia", {"mass": slides, "tool_inertia": not slides}
+        tool_key = "mass" if slides else "tool_inertia"
+        optional = {"mass": slides, "tool_inertia": not slides}
         optional |= dict.fromkeys(("friction", "guide_length", "overhang", "guide_width"), False)
         optional |= {"weight": slides and bool(load.mass), "roller_rating": self.follower.type == "roller"}
         optional["damping_ratio"] = bool(load.stiffness)
-        needed = {own: True} if load.stiffness or load.inertia is None else {}
-        if (load.spring_rate or load.preload) and not load.spring_at and getattr(load, own) is None:
+        needed = {tool_key: True} if load.stiffness or load.inertia is None else {}
+        if (load.spring_rate or load.preload) and not load.spring_at and getattr(load, tool_key) is None:
             fix = 'Add spring_at = "tool", or "arm", where its figures are torques.'
             cause = "with no mass at the tool, it is not clear where the spring is"
             raise DesignError.of([Problem(cause, fix, absent="spring_at")])
         load.require_keys(f"this load, through a {linkage.type} linkage,", needed, optional)
-        if load.stiffness and not getattr(load, own):
+        if load.stiffness and not getattr(load, tool_key):
             raise DesignError(
                 "an elastic linkage needs a mass at the tool", "Give one, or remove this.", ("stiffness",)
             )
@@ -390,9 +418,12 @@ class Design(Section):
         load.require_keys("a load with no linkage", {}, {"tool_inertia": False, "spring_at": False})
         slides = self.follower.motion == "translating"
         required = {"mass": slides, "inertia": not slides}
-        required |= {"guide_length": True, "overhang": True} if load.friction and slides else {}
-        required |= {"overhang": True} if slides and (load.guide_length or load.guide_width) else {}
-        required |= {} if load.polydyne is None else {"stiffness": True}
+        if load.friction and slides:
+            required |= {"guide_length": True, "overhang": True}
+        if slides and (load.guide_length or load.guide_width):
+            required["overhang"] = True
+        if load.polydyne is not None:
+            required["stiffness"] = True
         optional = dict.fromkeys(("weight", "friction", "guide_length", "overhang", "guide_width"), slides)
         optional |= {"roller_rating": self.follower.type == "roller", "damping_ratio": bool(load.stiffness)}
         load.require_keys(f"this load, on {self.follower.described},", required, optional)
@@ -403,12 +434,21 @@ class Design(Section):
 
     @property
     def context(self) -> f.ParseContext:
-        load, swings, linkage = self.load, self.follower.motion == "oscillating", self.linkage
-        on_arm = bool(load and spring_is_on_arm(load.spring_at, load.model_fields_set))
-        slides = bool(linkage and linkage.type != "four-bar")
-        return f.ParseContext(UNITS[self.cam.units], swings, CAM_TYPES[self.cam.kind].by_length, False, slides, on_arm)
+        """The facts about this design that decide the units of its values."""
+        return f.ParseContext(
+            units=UNITS[self.cam.units],
+            oscillating=self.follower.motion == "oscillating",
+            by_length=CAM_TYPES[self.cam.kind].by_length,
+            shape_has_size=False,
+            tool_slides=bool(self.linkage and self.linkage.type != "four-bar"),
+            spring_on_arm=bool(self.load and spring_is_on_arm(self.load.spring_at, self.load.model_fields_set)),
+        )
 
 
 def spring_is_on_arm(stated: str | None, keys: Collection[str]) -> bool:
-    """With a linkage. Unless it is stated, the spring is at the tool if [load] has a mass there."""
+    """Return whether the spring of a design with a linkage acts on the arm, and not at the tool.
+
+    `stated` is the value of spring_at, and `keys` are the keys that [load] has. Unless its place is stated, the spring
+    is at the tool if [load] gives the tool a mass or an inertia.
+    """
     return stated == "arm" if stated else "mass" not in keys and "tool_inertia" not in keys

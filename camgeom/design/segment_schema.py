@@ -26,6 +26,7 @@ def _law(value: object, _: object) -> str | Law:
 
 
 def parse_columns(value: object, _: object) -> list[int | str]:
+    """Parse a choice of two columns, each given by its heading or by its number from 1."""
     if not isinstance(value, list) or len(value) != 2 or not all(isinstance(name, int | str) for name in value):
         raise DesignError("needs two columns", 'Write [1, 2], or ["angle", "lift"].')
     return value
@@ -41,6 +42,7 @@ def _points(value: Any, _: object) -> list[list[float]]:
 
 
 def _lines(value: Any, _: object) -> list[int]:
+    """Parse line numbers, which may be a list, one number, or text such as "32, 40"."""
     numbers = value.strip("[] ").replace(",", " ").split() if isinstance(value, str) else value
     lines = [parse_quantity(number, {}) for number in (numbers if isinstance(numbers, list) else [numbers])]
     if any(line != int(line) or line < 1 for line in lines):
@@ -104,7 +106,7 @@ class SegmentEntry(Section):
 
     @property
     def forces(self) -> tuple[float, float]:
-        """At its start and at its end."""
+        """The working force toward the cam, at the segment's start and at its end."""
         return (self.force[0], self.force[1]) if isinstance(self.force, list) else (self.force or 0.0,) * 2
 
     @property
@@ -113,43 +115,55 @@ class SegmentEntry(Section):
 
     @property
     def ramp_share(self) -> float:
-        """Of a ramp's angle, what is at constant velocity."""
+        """The fraction of a ramp's angle that is at constant velocity."""
         return 0.6 if self.constant_velocity is None else self.constant_velocity
 
     @property
     def by_lift(self) -> bool:
-        """Whether it says how far the follower moves, and not where it is."""
+        """Whether the segment says how far the follower moves, as opposed to giving absolute positions."""
         return self.type in ("dwell", "rise", "fall", "rise-fall", "drop", *RAMPS)
 
     @property
     def size_key(self) -> str:
+        """The key that gives the segment's extent: "angle", "time" or "length"."""
         return "angle" if self.angle else "time" if self.time else "length"
 
     @property
     def matched_ends(self) -> tuple[bool, bool]:
+        """Whether the segment's start, and its end, are matched to the neighbouring segment."""
         match = self.match or ("both" if self.type == "table" else "none")
         return match in ("both", "start"), match in ("both", "end")
 
     @model_validator(mode="after")
     def _keys_suit_type(self) -> Self:
         if self.type == "drop":
-            self.require_keys(
-                "a drop", {"lift": True}, dict.fromkeys(sorted(self.model_fields_set - {"type", "lift"}), False)
-            )
-            return self
-        if self.is_ramp:
-            others = sorted(self.model_fields_set - {"type", "lift", "angle", "velocity", "constant_velocity", "force"})
-            self.require_keys("a ramp", {"lift": True, "velocity": self.angle is None}, dict.fromkeys(others, False))
-            if self.ramp_share > 0.95:
-                raise DesignError("leaves the ramp no room to start", "Make it 0.95 or less.", ("constant_velocity",))
-            return self
-        if (given := sum(size is not None for size in (self.angle, self.time, self.length))) != 1:
-            cause = "has more than one of angle, time and length" if given else "has no angle"
+            others = sorted(self.model_fields_set - {"type", "lift"})
+            self.require_keys("a drop", {"lift": True}, dict.fromkeys(others, False))
+        elif self.is_ramp:
+            self._check_ramp_keys()
+        else:
+            self._check_motion_keys()
+        return self
+
+    def _check_ramp_keys(self) -> None:
+        others = sorted(self.model_fields_set - {"type", "lift", "angle", "velocity", "constant_velocity", "force"})
+        self.require_keys("a ramp", {"lift": True, "velocity": self.angle is None}, dict.fromkeys(others, False))
+        if self.ramp_share > 0.95:
+            raise DesignError("leaves the ramp no room to start", "Make it 0.95 or less.", ("constant_velocity",))
+
+    def _check_motion_keys(self) -> None:
+        """Check the keys of a segment that is neither a drop nor a ramp."""
+        extents = [size for size in (self.angle, self.time, self.length) if size is not None]
+        if len(extents) != 1:
+            cause = "has more than one of angle, time and length" if extents else "has no angle"
             raise DesignError(cause, "Give angle in degrees, or time in seconds, or for a linear cam length.")
         if self.scale == 0:
             raise DesignError("would make every lift 0", "Give another factor, or remove it.", ("scale",))
-        kind, matched = self.type, any(self.matched_ends)
-        moves, shaped, table = kind in ("rise", "fall", "rise-fall"), kind in ("polynomial", "spline"), kind == "table"
+        kind = self.type
+        matched = any(self.matched_ends)
+        moves = kind in ("rise", "fall", "rise-fall")
+        by_conditions = kind in ("polynomial", "spline")
+        table = kind == "table"
         by_law = moves and not matched
         required = {"lift": moves, "file": table and self.points is None, **dict.fromkeys("bcd", self.law == "scca")}
         optional = {
@@ -162,14 +176,26 @@ class SegmentEntry(Section):
             "half": self.law in HALF_LAWS,
             "match": kind not in ("dwell", "rise-fall"),
         }
-        (required if shaped and not matched else optional)["conditions"] = shaped
-        what = f'a {kind} with law "{self.law}"' if by_law and isinstance(self.law, str) else f"a {kind} segment"
-        self.require_keys(f"a matched {kind}, being a polynomial," if moves and matched else what, required, optional)
-        return self
+        # A matched polynomial or spline can take all of its conditions from its neighbours.
+        if by_conditions and not matched:
+            required["conditions"] = True
+        else:
+            optional["conditions"] = by_conditions
+        if moves and matched:
+            what = f"a matched {kind}, being a polynomial,"
+        elif by_law and isinstance(self.law, str):
+            what = f'a {kind} with law "{self.law}"'
+        else:
+            what = f"a {kind} segment"
+        self.require_keys(what, required, optional)
 
 
 def with_all_angles(segments: list[SegmentEntry], total: float | None) -> list[SegmentEntry]:
-    """With each ramp's angle from its velocity, and with the segment whose angle is "rest" making up the `total`."""
+    """Return the segments with each ramp's angle worked out from its velocity, and an angle of "rest" filled in.
+
+    `total` is the degrees that the angles must add up to, or None if the cam need not make a cycle. If there is nothing
+    to work out, the result is the same list object.
+    """
     worked_out = [entry for entry in segments if entry.angle == f.REST or entry.velocity]
     if not worked_out:
         return segments
@@ -177,10 +203,13 @@ def with_all_angles(segments: list[SegmentEntry], total: float | None) -> list[S
         raise DesignError(
             'ramps and an angle of "rest" go with angles', "Give the other segments angles.", ("segment",)
         )
+    # A ramp averages half of its velocity over the part of its angle that is not at constant velocity.
     angles = [
         2 * (one.lift or 0) / one.velocity / (1 + one.ramp_share) if one.velocity else one.angle for one in segments
     ]
-    rests, used = [k for k, angle in enumerate(angles) if angle == f.REST], sum(max(angle or 0, 0) for angle in angles)
+    rests = [index for index, angle in enumerate(angles) if angle == f.REST]
+    # `REST` is negative, so it counts as 0 here.
+    used = sum(max(angle or 0, 0) for angle in angles)
     if rests and (len(rests) > 1 or not total or total - used < caps.SMALLEST_SEGMENT):
         cause = (
             f"the other segments leave no rest: they add up to {used:.6g}°"

@@ -15,17 +15,19 @@ from camgeom.support.units import Units
 from camgeom.values import fields as f
 from camgeom.values.fields import Section, whole
 
-# It is read once its station's unit is known.
+# An interlock's level is kept as it was typed, and is parsed later, when its station's unit is known.
 _Level = Annotated[Any, f.Parsed(lambda value, _: value, {"type": ["number", "string"]})]
 
 
 def _name(value: object, info: ValidationInfo) -> str:
-    if not 0 < len(name := one_line(f.text(value, info))) <= 60:
+    name = one_line(f.text(value, info))
+    if not 0 < len(name) <= 60:
         raise DesignError("needs a name of 1 to 60 characters", 'Write one such as "feed".')
     return name
 
 
 def _design(value: object, info: ValidationInfo) -> str | ParsedDesign:
+    """Parse a station's design: the name of its file, or a design that was built in code."""
     return value if isinstance(value, ParsedDesign) else f.text(value, info)
 
 
@@ -39,6 +41,8 @@ class ShaftSection(Section):
 
 
 class StationEntry(Section):
+    """A [[station]]: one cam on the shaft, with its follower."""
+
     name: Name
     design: Annotated[Any, f.Parsed(_design, {"type": "string"})]
     phase: f.Direction = 0
@@ -47,6 +51,8 @@ class StationEntry(Section):
 
 
 class StateEntry(Section):
+    """One side of an interlock: the state in which a station's motion is above a level, or below it."""
+
     station: Name
     above: _Level = None
     below: _Level = None
@@ -76,15 +82,18 @@ class ShaftFile(Section):
     def _names_agree(self) -> Self:
         if not self.station:
             raise DesignError("there is no [[station]]", "Add one, with a name and a design.")
-        names, problems = [entry.name for entry in self.station], []
+        names = [entry.name for entry in self.station]
+        problems = []
         folded = [name.casefold() for name in names]
         for index, name in enumerate(folded):
             if (first := folded.index(name)) < index:
                 cause = f'station {first + 1} is called "{names[first]}" too'
                 problems.append(Problem(cause, "Give each its own name.", ("station", index, "name")))
+        # The interlocks are checked only if the stations' names are unique.
         for index, entry in enumerate([] if problems else self.interlock):
             for role in ("while", "keep"):
-                if (name := getattr(entry, role).station).casefold() not in folded:
+                name = getattr(entry, role).station
+                if name.casefold() not in folded:
                     problems.append(
                         Problem(f'there is no station "{name}"', suggest(name, names), ("interlock", index, role))
                     )
@@ -94,7 +103,7 @@ class ShaftFile(Section):
 
 
 def validate_shaft(data: Mapping[str, Any], units: Units) -> ShaftFile:
-    """`data` must be normalised."""
+    """Return the shaft file that normalised `data` describes, or raise a `DesignError`. Bare numbers are in `units`."""
     for name, most in (("station", caps.STATIONS), ("interlock", caps.INTERLOCKS)):
         if isinstance(entries := data.get(name), list) and len(entries) > most:
             raise DesignError(f"has more than the limit of {most} {name}s", "Use fewer.", (name,))

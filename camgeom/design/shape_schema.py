@@ -35,7 +35,9 @@ SHAPE_KEYS: dict[str, tuple[tuple[str, ...], ...]] = {
     ),
 }
 _ALIASES = {"circular-arc": "three-arc", "3-arc": "three-arc", "circle": "eccentric"}
+# The shapes that are built on the base_radius of [cam], with their aliases. Any other shape sets the cam's size.
 ON_A_BASE_CIRCLE = ("tangent", "three-arc", "circular-arc", "3-arc")
+# The values of `points`, which says whether an outline's points are a polygon or samples of a smooth curve.
 POINTS = ("auto", "polygon", "smooth")
 
 
@@ -72,7 +74,8 @@ class ShapeSection(Section):
         others = sorted(self.model_fields_set - {"type", "turn", *needed, *either, *optional})
         what = f"{'an' if self.type[0] in 'eo' else 'a'} {self.type} shape"
         self.require_keys(what, dict.fromkeys(needed, True), dict.fromkeys(others, False))
-        if either and len(given := self.model_fields_set.intersection(either)) != 1:
+        given = self.model_fields_set.intersection(either)
+        if either and len(given) != 1:
             fix = "Remove one: it follows from the other." if given else f"Add a line: {either[0]} = ..."
             raise DesignError(f"{what} needs either {either[0]} or {either[1]}", fix)
         return self

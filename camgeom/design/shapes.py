@@ -1,4 +1,4 @@
-"""From a design's [shape] to the outline and the motion that it gives."""
+"""Building the outline of a design's [shape], and the motion that it gives the follower."""
 
 from dataclasses import replace
 from math import pi, radians
@@ -25,6 +25,11 @@ if TYPE_CHECKING:
 
 
 def shape_of(design: Design, follower: Follower, sense: int, hub: Hub, folder: Path) -> Shape:
+    """Return the outline that [shape] describes, with the motion of `follower` on it.
+
+    `sense` is +1 for a cam that turns counter-clockwise, and -1 for clockwise. An outline's file is looked for in
+    `folder`.
+    """
     entry = design.shape
     assert entry
     turn = complex(np.exp(1j * radians(entry.turn or 0)))
@@ -54,6 +59,7 @@ def shape_of(design: Design, follower: Follower, sense: int, hub: Hub, folder: P
 
 
 def outline_of(entry: ShapeSection, path: Path, units: Units) -> "ReadOutline":
+    """Return the outline in the file at `path`, in `units`, and smoothed as [shape] asks."""
     from camgeom.outlines.cleaning import Cleaning
     from camgeom.outlines.reading import read_outline
 
@@ -62,11 +68,14 @@ def outline_of(entry: ShapeSection, path: Path, units: Units) -> "ReadOutline":
 
 
 def hints_of(entry: ShapeSection) -> Hints:
-    center, columns = (entry.center[0], entry.center[1]) if entry.center else None, tuple(entry.columns or ()) or None
+    """Return what [shape] says about how to read its file: the axis, unit, layer, columns and so on."""
+    center = (entry.center[0], entry.center[1]) if entry.center else None
+    columns = tuple(entry.columns or ()) or None
     return Hints(center, entry.units, entry.layer, entry.bridge, entry.sheet, columns, entry.loop, "design")
 
 
 def _arc_cam(entry: ShapeSection, base: float) -> ArcCam:
+    """Return the eccentric, tangent or three-arc cam that [shape] describes. `base` is the base radius."""
     if entry.type == "eccentric":
         return eccentric(entry.diameter or 0, entry.eccentricity or 0)
     if entry.type == "tangent":

@@ -16,7 +16,9 @@ from camgeom.support import caps
 from camgeom.support.errors import DesignError, Place
 from camgeom.support.files import decode, encoding_of, read_bytes
 
+# A line with a [table] or [[array]] header. Group 1 is the opening brackets, and group 2 is the name.
 HEADER = re.compile(r"\s*(\[\[?)([^\[\]=,]+)\]\]?\s*(?:#.*)?$")
+# The key at the start of a line, or the first part of a dotted key.
 _KEY = re.compile(r"""\s*["']?([\w -]+?)["']?\s*[.=]""")
 
 
@@ -26,9 +28,12 @@ _parsed = lru_cache(maxsize=8)(tomllib.loads)
 
 @dataclass(frozen=True)
 class Source:
+    """The text of a TOML file, with its path and the bytes that it was decoded from."""
+
     text: str
     path: Path
     data: bytes = b""
+    # Whether some bytes were not valid UTF-8, and were read as Windows-1252.
     guessed_encoding: bool = False
 
     @classmethod
@@ -39,10 +44,14 @@ class Source:
 
     @property
     def digest(self) -> str:
+        """The SHA-256 of the file's bytes, in hexadecimal."""
         return sha256(self.data).hexdigest()
 
     def encode(self, text: str) -> bytes:
-        """New text for this file, in the encoding and with the line ends that it had."""
+        """Return new `text` for this file as bytes, with the encoding and the line ends that the file had.
+
+        Text that does not fit the file's encoding is written as UTF-8.
+        """
         if b"\r\n" in self.data.replace(b"\0", b""):
             text = text.replace("\n", "\r\n")
         with suppress(UnicodeEncodeError):
@@ -50,6 +59,7 @@ class Source:
         return text.encode()
 
     def parse(self) -> dict[str, Any]:
+        """Return the file's data, normalised. Invalid TOML raises a `DesignError`."""
         try:
             data = _parsed(self.with_plain_headers())
         except tomllib.TOMLDecodeError as error:
@@ -60,25 +70,30 @@ class Source:
             return normalise(data)
 
     def with_plain_headers(self) -> str:
-        """[[Segment]] and [[segment]] would otherwise be two lists, and their order would be lost."""
+        """Return the text with headers such as [[Segment]] in lower case.
+
+        [[Segment]] and [[segment]] would otherwise be two lists, and the order of the segments would be lost.
+        """
         pattern = rf"(?im)^[ \t]*\[\[[ \t]*({'|'.join(LISTS)})(?=[ \t]*\]\])"
         return re.sub(pattern, lambda header: header[0].lower(), self.text)
 
     @contextmanager
     def locate_errors(self) -> Iterator[None]:
-        """Give this file's name and line to every problem that has none."""
+        """Return a context that adds this file's name and line to each problem raised in it that names no file."""
         try:
             yield
         except DesignError as error:
             lines = self.lines()
             problems = [
-                problem if problem.file else replace(problem, file=str(self.path), line=_nearest(lines, problem.place))
+                problem
+                if problem.file
+                else replace(problem, file=str(self.path), line=_nearest_line(lines, problem.place))
                 for problem in error.problems
             ]
             raise type(error).of(sorted(problems, key=lambda problem: problem.line or 0)) from None
 
     def lines(self) -> dict[Place, int]:
-        """Where each section and key starts, counted from 1."""
+        """Return the line on which each section and key starts, counted from 1."""
         lines: dict[Place, int] = {}
         counts: Counter[Place] = Counter()
         table: Place = ()
@@ -88,7 +103,9 @@ class Source:
                 *parents, last = (normal_key(part.strip("\"' \t")) for part in header[2].split("."))
                 for part in parents:
                     table = (*table, part)
-                    table += (counts[table] - 1,) if counts[table] else ()
+                    if counts[table]:
+                        # Within an array of tables, a header belongs to the latest table.
+                        table = (*table, counts[table] - 1)
                 table = (*table, last)
                 if header[1] == "[[":
                     lines.setdefault(table, number)
@@ -100,10 +117,12 @@ class Source:
         return lines
 
     def _syntax_error(self, message: str) -> DesignError:
+        """Return an error that quotes the line at fault and suggests a fix, from tomllib's `message`."""
         lines = self.text.split("\n")
         found = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", message)
         number = int(found[1]) if found and found[1] else len(self.text.rstrip().split("\n"))
-        line, reason = lines[number - 1].strip(), message[: found.start()] if found else message
+        line = lines[number - 1].strip()
+        reason = message[: found.start()] if found else message
         shown = "".join(letter if letter.isprintable() else "?" for letter in line[:60])
         cause = f"`{shown}` is not valid TOML ({reason[0].lower()}{reason[1:]})"
         misread = self.guessed_encoding and not line.isascii() and "\\" in line
@@ -111,11 +130,13 @@ class Source:
         return DesignError(cause, fix, file=self.path, line=number)
 
 
-def _nearest(lines: dict[Place, int], place: Place) -> int | None:
+def _nearest_line(lines: dict[Place, int], place: Place) -> int | None:
+    """Return the line of `place`, or else of the innermost table that holds it, or else None."""
     return next((lines[place[:length]] for length in range(len(place), 0, -1) if place[:length] in lines), None)
 
 
 def _syntax_fix(line: str, reason: str) -> str:
+    """Return advice for a `line` of invalid TOML, for which the parser gave this `reason`."""
     value = line.partition("=")[2].partition("#")[0].strip()
     if line.startswith("```"):
         return "Delete the lines of backticks round the design."

@@ -22,12 +22,18 @@ def template_text(name: str) -> str:
 
 
 def starter_files(name: str, path: Path) -> dict[Path, str]:
-    """A shaft comes with its designs, which are named after it."""
+    """Return the text of each file that the template `name` writes, by path.
+
+    A cam's template is one file at `path`. The shaft's template also has a design for each of its cams, named after
+    `path`.
+    """
     if normal_word(name) != SHAFT:
         return {path: template_text(name)}
     texts = {file.stem: file.read_text(encoding="utf-8") for file in sorted((_FOLDER / SHAFT).glob("*.toml"))}
-    shaft, designs = texts.pop(SHAFT), {}
+    shaft = texts.pop(SHAFT)
+    designs = {}
     for stem, text in texts.items():
-        own = path.with_name(f"{readable(path.stem)}-{stem}.toml")
-        shaft, designs[own] = shaft.replace(f'"{stem}.toml"', json.dumps(own.name, ensure_ascii=False)), text
+        design_path = path.with_name(f"{readable(path.stem)}-{stem}.toml")
+        shaft = shaft.replace(f'"{stem}.toml"', json.dumps(design_path.name, ensure_ascii=False))
+        designs[design_path] = text
     return {path: shaft, **designs}
