@@ -8,68 +8,92 @@ from camgeom.support.arrays import Floats, Indices, Mask, Numbers, Points
 
 
 class Arcs(NamedTuple):
-    """Each element by its middle, the unit tangent there, its curvature (positive to the left) and its length."""
+    """An array of elements, each of which is a line or a circular arc.
 
+    A position on an element is called `along`. It is the signed arc length from the element's midpoint, so the element
+    runs from -length / 2 to length / 2. The methods work element by element, and broadcast their arguments.
+    """
+
+    # The point halfway along the element.
     middle: Points
+    # The unit tangent at that point.
     tangent: Points
+    # Positive where the element turns to the left, and 0 for a line.
     curvature: Floats
     length: Floats
 
     @classmethod
     def between(cls, start: Points, end: Points, bulge: Floats) -> Self:
-        """From chords and bulges. A bulge is the tangent of a quarter of the sweep, positive anticlockwise."""
+        """Return the elements that run from each `start` to each `end`.
+
+        A bulge is the tangent of a quarter of the arc's sweep, as in DXF. It is positive for an anticlockwise arc.
+        """
         chord = end - start
-        width, sweep = np.abs(chord), 4 * np.arctan(bulge)
-        length = width / np.sinc(sweep / (2 * np.pi))
+        sweep = 4 * np.arctan(bulge)
+        length = np.abs(chord) / np.sinc(sweep / (2 * np.pi))
         middle = (start + end) / 2 - 0.5j * bulge * chord
-        return cls(middle, np.exp(1j * np.angle(chord)), sweep / np.maximum(length, 1e-300), length)
+        tangent = np.exp(1j * np.angle(chord))
+        curvature = sweep / np.maximum(length, 1e-300)
+        return cls(middle, tangent, curvature, length)
 
     def take(self, which: Indices | Mask | slice) -> "Arcs":
+        """Return the elements that the NumPy index `which` selects."""
         return Arcs(*(field[which] for field in self))
 
     @property
     def sweep(self) -> Floats:
+        """The angle through which each element turns, in radians, positive anticlockwise."""
         return self.curvature * self.length
 
     def point_at(self, along: Numbers) -> Points:
-        """The point at a signed distance along each element from its middle."""
-        half = self.curvature * along / 2
-        return self.middle + self.tangent * along * np.sinc(half / np.pi) * np.exp(1j * half)
+        """Return the point at a signed arc length from each element's midpoint."""
+        half_turn = self.curvature * along / 2
+        return self.middle + self.tangent * along * np.sinc(half_turn / np.pi) * np.exp(1j * half_turn)
 
     def tangent_at(self, along: Numbers) -> Points:
+        """Return the unit tangent at a signed arc length from each element's midpoint."""
         return self.tangent * np.exp(1j * self.curvature * along)
 
     def beside(self, points: Numbers) -> Floats:
-        """Signed distance from each element's whole line or circle, positive to its right."""
+        """Return the signed distance of each point from its element's whole line or circle, positive to the right."""
         local = (points - self.middle) * self.tangent.conj()
         return (self.curvature * np.abs(local) ** 2 - 2 * local.imag) / (1 + np.abs(self.curvature * local - 1j))
 
     def along(self, points: Numbers) -> Floats:
-        """How far from its middle each element, continued if need be, comes nearest to its point."""
+        """Project each point onto its element's whole line or circle, and return the arc length from the midpoint."""
         local = (points - self.middle) * self.tangent.conj()
         straight = self.curvature == 0
         angle = np.arctan2(self.curvature * local.real, 1 - self.curvature * local.imag)
         return np.where(straight, local.real, angle / np.where(straight, 1, self.curvature))
 
     def nearest(self, points: Numbers) -> Floats:
-        """As `along`, but held within the element."""
+        """Return the arc length from each element's midpoint to its nearest approach to a point, between its ends."""
         return np.clip(self.along(points), -self.length / 2, self.length / 2)
 
     def shifted(self, distance: float) -> "Arcs":
-        """Parallel elements, `distance` to the right. One that is shifted past its centre gets a negative length."""
-        stretch = 1 + self.curvature * distance
-        curvature = self.curvature / np.where(stretch == 0, 1, stretch)
-        return Arcs(self.middle - 1j * self.tangent * distance, self.tangent, curvature, self.length * stretch)
+        """Return the parallel elements at `distance` to the right.
+
+        An arc that is shifted past its own centre gets a negative length.
+        """
+        length_ratio = 1 + self.curvature * distance
+        curvature = self.curvature / np.where(length_ratio == 0, 1, length_ratio)
+        middle = self.middle - 1j * self.tangent * distance
+        return Arcs(middle, self.tangent, curvature, self.length * length_ratio)
 
     def meet(self, other: "Arcs") -> Floats:
-        """The two places along each element's circle where it meets its partner's: shape (2, n), NaN for none."""
+        """Intersect each element's whole line or circle with that of the corresponding element of `other`.
+
+        Return the arc lengths from this element's midpoint to the two intersections, in an array of shape (2, n). An
+        intersection that does not exist is NaN.
+        """
         k = self.curvature
         local = (self.middle - other.middle) * other.tangent.conj()
         slope = np.conj(other.curvature * local - 1j) * self.tangent * other.tangent.conj()
-        # A quadratic in u = 2·tan(k·along / 2) / k, which is `along` itself on a line.
+        # Solve a·u² + 2·slope.real·u + c = 0 for u = 2·tan(k·along / 2) / k. On a line, u is `along` itself.
         c = other.curvature * np.abs(local) ** 2 - 2 * local.imag
         a = c * k**2 / 4 - k * slope.imag + other.curvature
         with np.errstate(divide="ignore", invalid="ignore"):
+            # This form of the quadratic formula avoids cancellation.
             q = -slope.real - np.copysign(np.sqrt(slope.real**2 - a * c), slope.real)
             u = np.array([q / a, c / q])
             along = np.where(k == 0, u, 2 * np.arctan(k * u / 2) / k)
@@ -77,4 +101,5 @@ class Arcs(NamedTuple):
 
 
 def join_arcs(parts: list[Arcs]) -> Arcs:
+    """Return the elements of all `parts` in one array, in order."""
     return Arcs(*(np.concatenate(fields) for fields in zip(*parts)))

@@ -17,172 +17,208 @@ CORNER = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Contour:
-    """Element k runs from `points[k]` to `points[k + 1]` with `bulges[k]`. A closed chain ends on its first point."""
+    """A chain of lines and circular arcs, which are called its elements. Its `len` is the number of elements.
+
+    Element k runs from `points[k]` to `points[k + 1]`. A closed contour repeats its first point as its last.
+    """
 
     points: Points
+    # For each element, the tangent of a quarter of its sweep: positive if it runs anticlockwise, and 0 for a line.
     bulges: Floats
 
     @classmethod
     def circle(cls, centre: complex, radius: float) -> Self:
+        """Return an anticlockwise circle, as two half circles that start on the right of the centre."""
         return cls(centre + radius * np.array([1, -1, 1], dtype=complex), np.ones(2))
 
     @classmethod
     def through(cls, points: Sequence[complex] | Points, closed: bool = False) -> Self:
-        """Straight lines through `points`."""
+        """Return the polyline through `points`. If `closed`, a last line leads back to the first point."""
         vertices = np.asarray(points, dtype=complex)
-        vertices = np.append(vertices, vertices[0]) if closed else vertices
+        if closed:
+            vertices = np.append(vertices, vertices[0])
         return cls(vertices, np.zeros(len(vertices) - 1))
 
     @classmethod
     def rectangle(cls, low: complex, high: complex) -> Self:
+        """Return the anticlockwise rectangle with the lower left corner `low` and the upper right corner `high`."""
         return cls.through([low, complex(high.real, low.imag), high, complex(low.real, high.imag)], closed=True)
 
     @classmethod
     def chain(cls, parts: Sequence["Contour"], closed: bool = False) -> Self:
-        """`parts` end to end. Each is made to end exactly where the next begins."""
+        """Return `parts` joined end to end. The last point of each part is moved onto the first point of the next."""
         end = parts[0].points[:1] if closed else parts[-1].points[-1:]
-        return cls(np.concatenate([*(p.points[:-1] for p in parts), end]), np.concatenate([p.bulges for p in parts]))
-
-    @classmethod
-    def of(cls, arcs: Arcs) -> Self:
-        """From elements that already join up."""
-        points = np.append(arcs.point_at(-arcs.length / 2), arcs.point_at(arcs.length / 2)[-1])
-        return cls(points, np.tan(arcs.sweep / 4))
+        points = np.concatenate([*(part.points[:-1] for part in parts), end])
+        return cls(points, np.concatenate([part.bulges for part in parts]))
 
     def __len__(self) -> int:
         return len(self.bulges)
 
     @cached_property
     def arcs(self) -> Arcs:
+        """The elements, each by its midpoint, tangent, curvature and length."""
         return Arcs.between(self.points[:-1], self.points[1:], self.bulges)
 
     @property
     def closed(self) -> bool:
+        """Whether the last point is exactly the first."""
         return bool(self.points[0] == self.points[-1])
 
     @property
     def length(self) -> float:
+        """The total arc length."""
         return float(self.arcs.length.sum())
 
     @property
     def area(self) -> float:
-        """Positive for an anticlockwise contour."""
-        local, sweep = self.points - self.points[0], self.arcs.sweep
-        gentle = np.abs(sweep) < 1e-3
-        share = np.where(gentle, sweep / 6, (sweep - np.sin(sweep)) / np.where(gentle, 1, sweep) ** 2)
-        return float(((local[:-1].conj() * local[1:]).imag + share * self.arcs.length**2).sum() / 2)
+        """The signed area that the contour encloses, positive if it runs anticlockwise."""
+        local = self.points - self.points[0]
+        twice_triangles = (local[:-1].conj() * local[1:]).imag
+        # Between an arc and its chord lies the area length²·(sweep − sin sweep) / (2·sweep²). For a small sweep, the
+        # first term of the series avoids cancellation.
+        sweep = self.arcs.sweep
+        is_small = np.abs(sweep) < 1e-3
+        segment_factor = np.where(is_small, sweep / 6, (sweep - np.sin(sweep)) / np.where(is_small, 1, sweep) ** 2)
+        return float((twice_triangles + segment_factor * self.arcs.length**2).sum() / 2)
 
     @property
     def turns(self) -> Floats:
-        """The change of direction where each element starts; at an open chain's start, 0."""
+        """The change of direction at the start of each element, in radians, positive to the left.
+
+        The first value of an open contour is 0.
+        """
         arcs = self.arcs
-        angles = np.angle(arcs.tangent_at(-arcs.length / 2) / np.roll(arcs.tangent_at(arcs.length / 2), 1))
-        angles[0] *= self.closed
+        outgoing = arcs.tangent_at(-arcs.length / 2)
+        incoming = np.roll(arcs.tangent_at(arcs.length / 2), 1)
+        angles = np.angle(outgoing / incoming)
+        if not self.closed:
+            angles[0] = 0.0
         return angles
 
     def at(self, distance: Floats) -> Points:
-        """The points at distances along the chain from its start."""
+        """Return the points at the given arc lengths from the contour's start."""
         arcs = self.arcs
         ends = np.cumsum(arcs.length)
         element = np.minimum(np.searchsorted(ends, distance), len(self) - 1)
         return arcs.take(element).point_at(distance - ends[element] + arcs.length[element] / 2)
 
     def locate(self, point: complex) -> float:
-        """The distance along the chain to where it comes nearest to `point`."""
+        """Return the arc length from the contour's start to where the contour comes nearest to `point`."""
         arcs = self.arcs
         along = arcs.nearest(point)
         element = int(np.abs(arcs.point_at(along) - point).argmin())
         return float(arcs.length[:element].sum() + arcs.length[element] / 2 + along[element])
 
     def evenly(self, count: int) -> Points:
-        """`count` points at equal distances round the chain, from its start."""
+        """Return `count` points at equal steps of arc length. They include the contour's start but not its end."""
         return self.at(np.arange(count) * self.length / count)
 
     def as_circle(self) -> tuple[complex, float] | None:
-        """The centre and radius, if this is a whole circle."""
+        """Return the centre and the radius if the contour is a whole circle, and otherwise None."""
         arcs = self.arcs
         if not self.closed or not arcs.curvature.all():
             return None
-        centres, radius = arcs.middle + 1j * arcs.tangent / arcs.curvature, 1 / abs(float(arcs.curvature[0]))
-        return (complex(centres[0]), radius) if np.abs(centres - centres[0]).max() < 1e-9 * radius else None
+        centres = arcs.middle + 1j * arcs.tangent / arcs.curvature
+        radius = 1 / abs(float(arcs.curvature[0]))
+        concentric = np.abs(centres - centres[0]).max() < 1e-9 * radius
+        return (complex(centres[0]), radius) if concentric else None
 
     def bounds(self) -> tuple[complex, complex]:
-        """The lower left and upper right corners, counting the arcs' bellies."""
+        """Return the lower left and upper right corners of the bounding box, which holds the whole of each arc."""
         points = self.points
         if self.bulges.any():
             arcs = self.arcs.take(self.bulges != 0)
-            along = np.angle(np.array([[1], [1j], [-1], [-1j]]) / arcs.tangent) / arcs.curvature
+            # An arc reaches an extreme of x or y where its tangent is parallel to an axis.
+            axis_directions = np.array([[1], [1j], [-1], [-1j]])
+            along = np.angle(axis_directions / arcs.tangent) / arcs.curvature
             points = np.append(points, arcs.point_at(np.clip(along, -arcs.length / 2, arcs.length / 2)))
         return complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
 
     def reversed(self) -> "Contour":
+        """Return the same curve, running the other way."""
         return Contour(self.points[::-1], -self.bulges[::-1])
 
     def anticlockwise(self) -> "Contour":
+        """Return the same closed curve, reversed if it runs clockwise."""
         return self if self.area >= 0 else self.reversed()
 
     def moved(self, factor: complex = 1, shift: complex = 0) -> "Contour":
-        """Turned and scaled about the origin by `factor`, then shifted."""
+        """Return the contour rotated and scaled about the origin by the complex `factor`, and then shifted."""
         return Contour(self.points * factor + shift, self.bulges)
 
-    def mirrored(self) -> "Contour":
-        """Reflected in the x axis."""
-        return Contour(self.points.conj(), -self.bulges)
-
     def part(self, first: int, stop: int) -> "Contour":
+        """Return the elements from number `first` up to, but not including, number `stop`."""
         return Contour(self.points[first : stop + 1], self.bulges[first:stop])
 
     def between(self, start: float, end: float) -> "Contour":
-        """The part from one distance along the chain to another."""
-        edges = np.append(0, np.cumsum(self.arcs.length))
-        cuts = np.concatenate([[start], edges[(edges > start + 1e-12) & (edges < end - 1e-12)], [end]])
-        element = np.clip(np.searchsorted(edges, (cuts[1:] + cuts[:-1]) / 2) - 1, 0, len(self) - 1)
+        """Return the part of the contour from the arc length `start` to the arc length `end`."""
+        vertex_distances = np.append(0, np.cumsum(self.arcs.length))
+        inside = (vertex_distances > start + 1e-12) & (vertex_distances < end - 1e-12)
+        cuts = np.concatenate([[start], vertex_distances[inside], [end]])
+        middles = (cuts[1:] + cuts[:-1]) / 2
+        element = np.clip(np.searchsorted(vertex_distances, middles) - 1, 0, len(self) - 1)
         return Contour(self.at(cuts), np.tan(self.arcs.curvature[element] * np.diff(cuts) / 4))
 
     def started_at(self, element: int) -> "Contour":
+        """Return the same closed curve, renumbered so that `element` comes first."""
         points = np.roll(self.points[:-1], -element)
         return Contour(np.append(points, points[0]), np.roll(self.bulges, -element))
 
     def started_after(self, distance: float) -> "Contour":
-        """The same closed chain, from a distance along it."""
-        if not 1e-9 < (distance := distance % self.length) / self.length < 1 - 1e-9:
+        """Return the same closed curve, starting at the arc length `distance` from its present start."""
+        distance = distance % self.length
+        if not 1e-9 < distance / self.length < 1 - 1e-9:
             return self
         return Contour.chain([self.between(distance, self.length), self.between(0, distance)], closed=True)
 
     def divided(self, counts: Indices) -> "Contour":
-        """The same curve with element k cut into `counts[k]` equal parts."""
+        """Return the same curve with element k cut into `counts[k]` equal parts."""
         counts = np.maximum(counts, 1).astype(int)
-        source, step = subdivision(counts)
-        arcs = self.arcs.take(source)
-        points = np.where(step == 0, self.points[source], arcs.point_at((step / counts[source] - 0.5) * arcs.length))
-        return Contour(np.append(points, self.points[-1]), np.tan(arcs.sweep / counts[source] / 4))
+        element, position = subdivision(counts)
+        arcs = self.arcs.take(element)
+        along = (position / counts[element] - 0.5) * arcs.length
+        # The existing vertices are copied, so that rounding does not move them.
+        points = np.where(position == 0, self.points[element], arcs.point_at(along))
+        return Contour(np.append(points, self.points[-1]), np.tan(arcs.sweep / counts[element] / 4))
 
-    def split(self, most_sweep: float) -> "Contour":
-        if np.abs(self.bulges).max(initial=0) <= tan(most_sweep / 4):
+    def split(self, max_sweep: float) -> "Contour":
+        """Return the same curve with its arcs divided so that none sweeps more than `max_sweep` radians."""
+        if np.abs(self.bulges).max(initial=0) <= tan(max_sweep / 4):
             return self
-        counts = np.ceil(np.abs(4 * np.arctan(self.bulges)) / most_sweep - 1e-9)
+        counts = np.ceil(np.abs(4 * np.arctan(self.bulges)) / max_sweep - 1e-9)
         return self.divided(counts) if (counts > 1).any() else self
 
     def chord_counts(self, tolerance: float) -> Indices:
-        """How many chords keep each element within `tolerance`, and within a quarter turn."""
+        """Return how many chords each element needs, if none may deviate by more than `tolerance` or span over 90°."""
         sweep = np.abs(self.arcs.sweep)
-        return np.ceil(np.maximum(np.sqrt(sweep * self.arcs.length / (8 * tolerance)), sweep / (np.pi / 2))).clip(1)
+        for_tolerance = np.sqrt(sweep * self.arcs.length / (8 * tolerance))
+        quarter_turns = sweep / (np.pi / 2)
+        return np.ceil(np.maximum(for_tolerance, quarter_turns)).clip(1)
 
     def flattened(self, tolerance: float) -> "Contour":
-        """Chords only, guaranteed to lie within `tolerance` of the arcs."""
+        """Return a polyline that is guaranteed to lie within `tolerance` of the contour."""
         return Contour.through(self.divided(self.chord_counts(tolerance)).points)
 
     def without_specks(self, size: float) -> "Contour":
-        """Elements shorter than `size` are dropped, and bulges that no reader could use become exactly 0."""
+        """Return the contour without its elements of length `size` or less. The longest element is always kept.
+
+        An arc that is too nearly straight for any program to read becomes a line.
+        """
         keep = self.arcs.length > size
         keep[np.argmax(self.arcs.length)] = True
-        points, bulges = np.append(self.points[:-1][keep], self.points[-1]), self.bulges[keep]
-        points[-1 if self.closed else 0] = points[0] if self.closed else self.points[0]
+        points = np.append(self.points[:-1][keep], self.points[-1])
+        # If the first element is dropped, a closed contour must still close, and an open one must keep its start.
+        if self.closed:
+            points[-1] = points[0]
+        else:
+            points[0] = self.points[0]
+        bulges = self.bulges[keep]
         negligible = (np.abs(bulges) < 1e-6) & (np.abs(bulges) * self.arcs.length[keep] < 20 * size)
         return Contour(points, np.where(negligible, 0.0, bulges))
 
 
 def bounds_of(contours: Sequence[Contour]) -> tuple[complex, complex]:
-    # As one chain, with straight lines from each to the next.
+    """Return the lower left and upper right corners of the bounding box of all `contours`."""
+    # They are measured as one chain, with a straight line from each to the next.
     bulges = np.concatenate([part for contour in contours for part in (contour.bulges, [0.0])])
     return Contour(np.concatenate([contour.points for contour in contours]), bulges[:-1]).bounds()

@@ -1,4 +1,4 @@
-"""Distances from points to a contour."""
+"""Distances from points to a contour, and whether a contour encloses points."""
 
 from typing import NamedTuple
 
@@ -10,50 +10,71 @@ from camgeom.support.arrays import Floats, Points
 
 
 class Nearest(NamedTuple):
-    # Positive to the contour's right, which is outside an anticlockwise one.
+    """The place on a contour that is nearest to each of some given points."""
+
+    # The signed distance of the given point. It is positive to the right, which is outside an anticlockwise contour.
     distance: Floats
+    # The nearest point of the contour, and the unit tangent there. At a corner that is the mean of the two tangents.
     point: Points
     tangent: Points
-    # From the contour's start.
+    # The arc length from the contour's start to the nearest point.
     along: Floats
 
 
 class Gauge:
-    """Finds the nearest chord, and then measures exactly to its element and to those beside it."""
+    """A spatial index of a contour. Call it with an array of points to find the nearest place on the contour to each.
+
+    It finds the nearest of a set of short chords. It then measures exactly to the arc of that chord and to the arcs on
+    either side.
+    """
 
     def __init__(self, contour: Contour) -> None:
         self._contour = contour.divided(contour.chord_counts(2e-6 * contour.length))
-        ends = np.column_stack([self._contour.points.real, self._contour.points.imag])
-        self._tree = shapely.STRtree(shapely.linestrings(np.stack([ends[:-1], ends[1:]], axis=1)))
+        vertices = np.column_stack([self._contour.points.real, self._contour.points.imag])
+        self._tree = shapely.STRtree(shapely.linestrings(np.stack([vertices[:-1], vertices[1:]], axis=1)))
 
     def __call__(self, points: Points) -> Nearest:
-        element = self._tree.query_nearest(shapely.points(points.real, points.imag), all_matches=False)[1]
-        elements = (element + np.array([[-1], [0], [1]])) % len(self._contour)
-        arcs = self._contour.arcs.take(elements)
+        nearest_chord = self._tree.query_nearest(shapely.points(points.real, points.imag), all_matches=False)[1]
+        # These arrays have a row for each of three candidate elements, and a column for each point.
+        candidates = (nearest_chord + np.array([[-1], [0], [1]])) % len(self._contour)
+        arcs = self._contour.arcs.take(candidates)
         along = arcs.nearest(points)
-        feet, tangents = arcs.point_at(along), arcs.tangent_at(along)
-        distances = np.abs(points - feet)
-        # At a corner two elements are equally near, and only their mean direction tells the side.
-        tied = distances <= distances.min(axis=0) * (1 + 1e-9) + 1e-14
+        projections = arcs.point_at(along)
+        distances = np.abs(points - projections)
+
         best = distances.argmin(axis=0), np.arange(len(points))
-        foot, tangent = feet[best], (tangents * tied).sum(axis=0)
-        travelled = np.cumsum(self._contour.arcs.length)[elements[best]] - arcs.length[best] / 2 + along[best]
-        side = np.where(((points - foot) * tangent.conj()).imag > 0, -1, 1)
-        return Nearest(side * distances.min(axis=0), foot, np.exp(1j * np.angle(tangent)), travelled)
+        distance = distances.min(axis=0)
+        projection = projections[best]
+        # At a corner two elements are equally near, and only their mean direction tells the side.
+        tied = distances <= distance * (1 + 1e-9) + 1e-14
+        tangent = (arcs.tangent_at(along) * tied).sum(axis=0)
+        side = np.where(((points - projection) * tangent.conj()).imag > 0, -1, 1)
+        element_end = np.cumsum(self._contour.arcs.length)[candidates[best]]
+        from_start = element_end - arcs.length[best] / 2 + along[best]
+        return Nearest(side * distance, projection, np.exp(1j * np.angle(tangent)), from_start)
 
 
 def least_radius(contour: Contour) -> float:
-    return abs(float(Gauge(contour)(np.zeros(1, dtype=complex)).distance[0]))
+    """Return the least distance from the origin to the contour."""
+    origin = np.zeros(1, dtype=complex)
+    return abs(float(Gauge(contour)(origin).distance[0]))
 
 
 def largest_radius(contour: Contour) -> float:
+    """Return the greatest distance from the origin to the contour."""
     return float(np.abs(contour.flattened(1e-8 * contour.length).points).max())
 
 
 def as_polygon(contour: Contour) -> shapely.Polygon:
-    points = contour.divided(contour.chord_counts(1e-6 * contour.length) + (len(contour) < 3)).points
+    """Return a closed contour as a polygon whose sides deviate by at most a millionth of the contour's length."""
+    counts = contour.chord_counts(1e-6 * contour.length)
+    if len(contour) < 3:
+        # A polygon needs at least three vertices.
+        counts = counts + 1
+    points = contour.divided(counts).points
     return shapely.Polygon(np.column_stack([points.real, points.imag]))
 
 
 def encloses(contour: Contour, points: Points | complex) -> Floats:
+    """Return whether each point lies inside the closed contour."""
     return shapely.contains_xy(as_polygon(contour), np.real(points), np.imag(points))

@@ -1,78 +1,110 @@
-"""Recognising things in a drawn contour: round holes, dwells and slots."""
+"""Recognising features in a drawn contour: round holes, dwells and slots."""
 
 import numpy as np
 
 from camgeom.contour.contour import Contour
 from camgeom.support.arrays import Points
 
+# A hole counts as round if more than this fraction of its perimeter lies on one circle.
+_ROUND_FRACTION = 0.6
+# A slot's mouth lies between two convex corners that each turn by more than this, in radians.
+_MOUTH_TURN = np.radians(30)
+# These limits bound the time that the search for slots takes on a jagged outline.
+_MAX_CORNERS = 400
+_MAX_SLOTS = 50
+
 
 def fit_circle(points: Points) -> tuple[complex, float]:
-    """By least squares."""
+    """Return the centre and the radius of the circle that fits `points`, by linear least squares."""
     local = points - points.mean()
-    x, y, rest = np.linalg.lstsq(
-        np.column_stack([2 * local.real, 2 * local.imag, np.ones(len(local))]), np.abs(local) ** 2
-    )[0]
-    return complex(points.mean() + complex(x, y)), float(np.sqrt(max(rest + x * x + y * y, 0)))
+    # A circle about (x, y) has |p|² = 2·x·p.real + 2·y·p.imag + constant, where constant = radius² − x² − y².
+    matrix = np.column_stack([2 * local.real, 2 * local.imag, np.ones(len(local))])
+    x, y, constant = np.linalg.lstsq(matrix, np.abs(local) ** 2)[0]
+    return complex(points.mean() + complex(x, y)), float(np.sqrt(max(constant + x * x + y * y, 0)))
 
 
 def round_hole(contour: Contour) -> tuple[complex, float] | None:
-    """The centre and radius of a circle that most of the contour lies on, as a bore does beside its keyway."""
-    longest = contour.arcs.take(np.array([contour.arcs.length.argmax()]))
+    """Return the centre and the radius of a circle that most of the contour lies on, or None if there is none.
+
+    A bore with a keyway is such a contour.
+    """
+    return _circle_of_longest_arc(contour) or _circle_through_vertices(contour)
+
+
+def _circle_of_longest_arc(contour: Contour) -> tuple[complex, float] | None:
+    """Return the circle of the longest element, if that is an anticlockwise arc and most of the contour is on it."""
+    arcs = contour.arcs
+    longest = arcs.take(np.array([arcs.length.argmax()]))
     if longest.sweep[0] > 0.5:
-        on_it = np.abs(longest.beside(contour.arcs.middle)) < 1e-7 * longest.length[0]
-        if contour.arcs.length[on_it].sum() > 0.6 * contour.length:
-            return complex((longest.middle + 1j * longest.tangent / longest.curvature)[0]), float(
-                1 / longest.curvature[0]
-            )
-    drawn = contour.split(np.pi / 24).points[:-1]
-    if len(drawn) < 12:
+        on_circle = np.abs(longest.beside(arcs.middle)) < 1e-7 * longest.length[0]
+        if arcs.length[on_circle].sum() > _ROUND_FRACTION * contour.length:
+            centre = longest.middle + 1j * longest.tangent / longest.curvature
+            return complex(centre[0]), float(1 / longest.curvature[0])
+    return None
+
+
+def _circle_through_vertices(contour: Contour) -> tuple[complex, float] | None:
+    """Return a circle fitted to the vertices, if most of the contour is within 1 % of its radius."""
+    vertices = contour.split(np.pi / 24).points[:-1]
+    if len(vertices) < 12:
         return None
-    points = drawn
+    # Each round fits the vertices that were nearest to the last circle, so that a keyway drops out.
+    inliers = vertices
     for _ in range(6):
-        centre, radius = fit_circle(points)
-        misses = np.abs(np.abs(drawn - centre) - radius)
-        points = drawn[misses <= max(np.percentile(misses, 60), 1e-9 * radius)]
-    even = contour.evenly(200)
-    return (centre, radius) if np.mean(np.abs(np.abs(even - centre) - radius) < 0.01 * radius) > 0.6 else None
+        centre, radius = fit_circle(inliers)
+        residuals = np.abs(np.abs(vertices - centre) - radius)
+        inliers = vertices[residuals <= max(np.percentile(residuals, 60), 1e-9 * radius)]
+    on_circle = np.abs(np.abs(contour.evenly(200) - centre) - radius) < 0.01 * radius
+    return (centre, radius) if np.mean(on_circle) > _ROUND_FRACTION else None
 
 
 def dwell_share(outline: Contour, centre: complex) -> float:
-    """How much of the outline keeps a steady distance from `centre`."""
+    """Return the fraction of the outline's length that keeps a constant distance from `centre`."""
     radii = np.abs(outline.evenly(360) - centre)
     windows = np.array([np.roll(radii, shift) for shift in range(12)])
     return float(np.mean(np.ptp(windows, axis=0) < 1e-4 * radii))
 
 
 def slots(outline: Contour) -> list[tuple[float, int, int]]:
-    """Narrow notches in an anticlockwise outline, deepest first: each one's width and the vertices at its mouth."""
-    corners = np.flatnonzero(outline.turns > np.radians(30))[:400]
-    travelled = np.append(0, np.cumsum(outline.arcs.length))[corners]
-    depth = (travelled[None, :] - travelled[:, None]) % outline.length
+    """Return the narrow notches in an anticlockwise outline, deepest first.
+
+    Each is given by the width of its mouth, and the numbers of the vertices at which the outline enters and leaves it.
+    """
+    corners = np.flatnonzero(outline.turns > _MOUTH_TURN)[:_MAX_CORNERS]
+    corner_distances = np.append(0, np.cumsum(outline.arcs.length))[corners]
+    # For each pair of corners: the distance from the first to the second along the outline, and straight across.
+    perimeter = (corner_distances[None, :] - corner_distances[:, None]) % outline.length
     width = np.abs(outline.points[corners][None, :] - outline.points[corners][:, None])
-    first, last = np.nonzero((depth > 3 * width) & (depth < outline.length / 2))
-    order = np.argsort(-depth[first, last] / np.sqrt(width[first, last] + 1e-300))[:50]
-    found = [(float(width[a, b]), int(corners[a]), int(corners[b])) for a, b in zip(first[order], last[order])]
-    return [slot for slot in found if bridged(outline, *slot[1:]).area > outline.area]
+    first, last = np.nonzero((perimeter > 3 * width) & (perimeter < outline.length / 2))
+    order = np.argsort(-perimeter[first, last] / np.sqrt(width[first, last] + 1e-300))[:_MAX_SLOTS]
+    candidates = [(float(width[a, b]), int(corners[a]), int(corners[b])) for a, b in zip(first[order], last[order])]
+    # Bridging a notch adds area, but bridging a tooth takes area away.
+    return [slot for slot in candidates if bridged(outline, *slot[1:]).area > outline.area]
 
 
 def bridged(outline: Contour, first: int, last: int) -> Contour:
-    """Without what lies from vertex `first` to vertex `last`. An arc spans it if one runs on from both sides."""
+    """Return the closed outline with one element in place of all those from vertex `first` to vertex `last`.
+
+    The new element is an arc if one convex arc continues the outline from both sides. Otherwise it is a line.
+    """
     kept = outline.started_at(last).part(0, (first - last) % len(outline))
-    arcs, chord = kept.arcs, kept.points[0] - kept.points[-1]
-    leaving = np.angle(chord / arcs.tangent_at(arcs.length / 2)[-1])
-    arriving = np.angle(arcs.tangent_at(-arcs.length / 2)[0] / (chord or 1))
-    curved = bool(kept.bulges[[0, -1]].all())
-    longest_side = arcs.length[[0, -1]].max()
-    if not kept.bulges[[0, -1]].any() and longest_side < kept.length / 24 and abs(chord) < kept.length / 4:
-        # Short lines stand for a curve. Its direction comes from the circle through the mouth and a point beyond it.
-        reach = max(abs(chord) / 2, 2 * longest_side)
+    arcs = kept.arcs
+    chord = kept.points[0] - kept.points[-1]
+    # These are the angles between the chord and the outline, at the start and at the end of the bridge.
+    start_angle = np.angle(chord / arcs.tangent_at(arcs.length / 2)[-1])
+    end_angle = np.angle(arcs.tangent_at(-arcs.length / 2)[0] / (chord or 1))
+    neighbour_bulges = kept.bulges[[0, -1]]
+    curved = bool(neighbour_bulges.all())
+    longer_neighbour = arcs.length[[0, -1]].max()
+    if not neighbour_bulges.any() and longer_neighbour < kept.length / 24 and abs(chord) < kept.length / 4:
+        # Short lines approximate a curve. Its direction comes from the circle through the mouth and a point beyond it.
+        reach = max(abs(chord) / 2, 2 * longer_neighbour)
         ends = np.cumsum(arcs.length)
         ahead = kept.points[int(np.searchsorted(ends, reach)) + 1]
         behind = kept.points[int(np.searchsorted(ends, kept.length - reach))]
-        leaving = np.angle((kept.points[0] - behind) / (kept.points[-1] - behind))
-        arriving = np.angle((ahead - kept.points[0]) / (ahead - kept.points[-1]))
+        start_angle = np.angle((kept.points[0] - behind) / (kept.points[-1] - behind))
+        end_angle = np.angle((ahead - kept.points[0]) / (ahead - kept.points[-1]))
         curved = True
-    smooth = curved and 0 < leaving < 1 and abs(leaving - arriving) < 0.1 * leaving
-    return Contour(
-        np.append(kept.points, kept.points[0]), np.append(kept.bulges, np.tan((leaving + arriving) / 4) * smooth)
-    )
+    one_arc_fits = curved and 0 < start_angle < 1 and abs(start_angle - end_angle) < 0.1 * start_angle
+    bulge = np.tan((start_angle + end_angle) / 4) if one_arc_fits else 0.0
+    return Contour(np.append(kept.points, kept.points[0]), np.append(kept.bulges, bulge))

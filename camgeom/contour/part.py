@@ -1,4 +1,4 @@
-"""Flat parts and stacks of them."""
+"""Flat parts, and the stacks of them that make a solid."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,32 +7,36 @@ from camgeom.contour.contour import Contour
 
 
 class Track(NamedTuple):
-    """A groove in a part's face."""
+    """A closed groove in a part's face."""
 
+    # The groove's two walls.
     inner: Contour
     outer: Contour
     width: float
+    # None if the design does not give a depth.
     depth: float | None
 
 
 @dataclass(frozen=True)
 class Part:
-    """A flat piece of metal: its anticlockwise outline and holes."""
+    """A flat piece of metal. Its outline and its holes all run anticlockwise."""
 
     outline: Contour
     holes: tuple[Contour, ...]
-    # Set when a cam has parts that are cut apart from each other.
+    # It is empty unless the cam has several parts that are cut separately.
     name: str = ""
     track: Track | None = None
 
     @property
     def contours(self) -> list[Contour]:
-        return [*(self.track[:2] if self.track else ()), self.outline, *self.holes]
+        """Every contour of the part: the walls of its groove if it has one, then its outline, then its holes."""
+        walls = (self.track.inner, self.track.outer) if self.track else ()
+        return [*walls, self.outline, *self.holes]
 
 
 @dataclass(frozen=True)
 class Slab:
-    """Parts that stand side by side from one height to another. A solid is a stack of slabs."""
+    """One layer of a solid: parts side by side, each extruded from the height `bottom` to the height `top`."""
 
     bottom: float
     top: float

@@ -1,7 +1,11 @@
-"""Cutting the loops out of a curve that crosses itself."""
+"""Cutting the loops out of a curve that crosses itself.
+
+A position on an element is the signed arc length from the element's midpoint, as in `Arcs`.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -10,84 +14,113 @@ from camgeom.contour.arcs import Arcs, join_arcs
 from camgeom.contour.contour import Contour
 from camgeom.support.arrays import Floats, Indices
 
+# The walk ignores a crossing whose angle has a smaller sine than this.
+_MIN_CROSSING_SINE = 1e-9
+# Consecutive elements touch at their joint, which rounding can turn into a very shallow crossing.
+_MIN_CONSECUTIVE_CROSSING_SINE = 1e-4
+
+
+class _Exit(NamedTuple):
+    """A place at which the walk along the curve passes from one element onto another."""
+
+    # The position on the element that the walk leaves.
+    position: float
+    next_element: int
+    next_position: float
+
 
 def crossings(arcs: Arcs, slack: float) -> tuple[Indices, Floats, Indices, Floats]:
-    """Every place where two elements meet, from both sides: (element, along it, other element, along that)."""
-    reach = arcs.length / 2 + slack
+    """Return every intersection of two elements, each of which is lengthened by `slack` at both ends.
+
+    The four arrays hold an element, the position on it, the other element, and the position on that. Each intersection
+    is listed twice, once from each element.
+    """
+    half_length = arcs.length / 2 + slack
     x, y = arcs.middle.real, arcs.middle.imag
-    boxes = shapely.box(x - reach, y - reach, x + reach, y + reach)
+    boxes = shapely.box(x - half_length, y - half_length, x + half_length, y + half_length)
     first, second = shapely.STRtree(boxes).query(boxes)
-    first, second = first[first != second], second[first != second]
+    distinct = first != second
+    first, second = first[distinct], second[distinct]
+    # The whole circles of a pair meet in up to two places. Keep those that are on both elements.
     along = arcs.take(first).meet(arcs.take(second)).ravel()
     first, second = np.tile(first, 2), np.tile(second, 2)
-    on_first = np.abs(along) <= reach[first]
+    on_first = np.abs(along) <= half_length[first]
     first, second, along = first[on_first], second[on_first], along[on_first]
     other_along = arcs.take(second).along(arcs.take(first).point_at(along))
-    on_both = np.abs(other_along) <= reach[second]
+    on_both = np.abs(other_along) <= half_length[second]
     return first[on_both], along[on_both], second[on_both], other_along[on_both]
 
 
 def trim(runs: Sequence[Contour], start: complex, keep_left: bool, slack: float) -> Contour:
-    """The boundary of the region on one side of all `runs`, which follow each other round a closed curve.
+    """Return the boundary of the region that lies to the left of all `runs`, or to their right if not `keep_left`.
 
-    The stretches between runs, where the curve went backward, are left out by the caller. `start` is near a place
-    that is certainly on the boundary. From there the walk turns toward the kept side at every crossing.
+    The runs follow each other round a closed curve. The caller leaves out the stretches between them, where the curve
+    went backward. `start` must be near a place that is certainly on the boundary. The boundary is found by walking
+    along the curve from there, and turning toward the kept side at every crossing. `slack` is the length below which a
+    distance is taken to be rounding error.
     """
     arcs = join_arcs([run.arcs for run in runs])
     gaps = np.array([abs(run.points[-1] - other.points[0]) for run, other in zip(runs, [*runs[1:], runs[0]])])
-    run_ends = set((np.cumsum([len(run) for run in runs]) - 1)[gaps > 10 * slack].tolist())
-    turnings = _turnings(arcs, run_ends, keep_left, slack)
+    last_elements = np.cumsum([len(run) for run in runs]) - 1
+    before_gap = set(last_elements[gaps > 10 * slack].tolist())
+    exits = _exits_at_crossings(arcs, before_gap, keep_left, slack)
 
     nearest = arcs.nearest(start)
     element = int(np.argmin(np.abs(arcs.point_at(nearest) - start)))
     entry = float(nearest[element])
-    # Where each element was entered, and where it was left. The walk ends when it repeats itself.
+    # This maps an element and the position where it was entered to the position where it was left.
     walked: dict[tuple[int, float], float] = {}
     while (element, entry) not in walked:
-        ahead = [turning for turning in turnings[element] if turning[0] >= entry - slack]
-        leave, following, next_entry = min(ahead) if ahead else _onward(arcs, element, entry, element in run_ends)
-        walked[element, entry] = max(leave, entry)
-        element, entry = following, next_entry
-    steps = [(*entered, left) for entered, left in walked.items()]
-    return _assemble(arcs, steps[list(walked).index((element, entry)) :], slack)
+        ahead = [candidate for candidate in exits[element] if candidate.position >= entry - slack]
+        taken = min(ahead) if ahead else _exit_at_end(arcs, element, entry, element in before_gap)
+        walked[element, entry] = max(taken.position, entry)
+        element, entry = taken.next_element, taken.next_position
+    # The walk has begun to repeat itself. The part that repeats is the boundary.
+    steps = [(*entered, left_at) for entered, left_at in walked.items()]
+    cycle_start = list(walked).index((element, entry))
+    return _contour_of_steps(arcs, steps[cycle_start:], slack)
 
 
-def _turnings(
-    arcs: Arcs, run_ends: set[int], keep_left: bool, slack: float
-) -> dict[int, list[tuple[float, int, float]]]:
-    """For each element, the crossings at which the other element heads into the kept side."""
+def _exits_at_crossings(arcs: Arcs, before_gap: set[int], keep_left: bool, slack: float) -> dict[int, list[_Exit]]:
+    """Return, for each element, the crossings at which the other element heads into the kept side.
+
+    `before_gap` holds the elements that are not joined to the next one.
+    """
     first, along, second, other_along = crossings(arcs, slack)
     count = len(arcs.length)
-    turn = (arcs.take(first).tangent_at(along).conj() * arcs.take(second).tangent_at(other_along)).imag
-    found = defaultdict(list)
-    for index in np.flatnonzero(turn * (1 if keep_left else -1) > 1e-9):
+    # The sine of the crossing angle is positive if the other element heads to the left.
+    sine = (arcs.take(first).tangent_at(along).conj() * arcs.take(second).tangent_at(other_along)).imag
+    toward_kept_side = sine if keep_left else -sine
+    exits = defaultdict(list)
+    for index in np.flatnonzero(toward_kept_side > _MIN_CROSSING_SINE):
         one, other = int(first[index]), int(second[index])
-        neighbours = any((a + 1) % count == b and a not in run_ends for a, b in ((one, other), (other, one)))
-        # Neighbours touch at their joint, which rounding can turn into a very shallow crossing.
-        if not neighbours or abs(turn[index]) > 1e-4:
-            found[one].append((float(along[index]), other, float(other_along[index])))
-    return found
+        consecutive = any((a + 1) % count == b and a not in before_gap for a, b in ((one, other), (other, one)))
+        if not consecutive or abs(sine[index]) > _MIN_CONSECUTIVE_CROSSING_SINE:
+            exits[one].append(_Exit(float(along[index]), other, float(other_along[index])))
+    return exits
 
 
-def _onward(arcs: Arcs, element: int, entry: float, ends_run: bool) -> tuple[float, int, float]:
-    """Where to leave an element that nothing crosses, and where to enter the next."""
+def _exit_at_end(arcs: Arcs, element: int, entry: float, is_before_gap: bool) -> _Exit:
+    """Return the exit from an element that has no crossing ahead of the position `entry`."""
     count = len(arcs.length)
     following = (element + 1) % count
-    leave = float(arcs.length[element] / 2)
-    if not ends_run:
-        return leave, following, -float(arcs.length[following] / 2)
-    # The loop here is too thin to have a crossing: step across it onto the next run.
-    end = arcs.take(slice(element, element + 1)).point_at(leave)[0]
+    end_position = float(arcs.length[element] / 2)
+    if not is_before_gap:
+        return _Exit(end_position, following, -float(arcs.length[following] / 2))
+    # The loop here is too thin to have a crossing. Step across it, onto the first element that reaches past this end.
+    end = arcs.take(slice(element, element + 1)).point_at(end_position)[0]
     while True:
-        next_one = arcs.take(slice(following, following + 1))
-        if next_one.along(end)[0] < next_one.length[0] / 2 or (following + 1) % count == element:
-            return max(leave, entry), following, float(next_one.nearest(end)[0])
+        candidate = arcs.take(slice(following, following + 1))
+        reaches_past_end = candidate.along(end)[0] < candidate.length[0] / 2
+        if reaches_past_end or (following + 1) % count == element:
+            return _Exit(max(end_position, entry), following, float(candidate.nearest(end)[0]))
         following = (following + 1) % count
 
 
-def _assemble(arcs: Arcs, walked: list[tuple[int, float, float]], slack: float) -> Contour:
-    elements, entry, leave = (np.array(column) for column in zip(*walked))
+def _contour_of_steps(arcs: Arcs, steps: list[tuple[int, float, float]], slack: float) -> Contour:
+    """Return the closed contour of a walk. Each step is an element, and the positions where it is entered and left."""
+    elements, entered_at, left_at = (np.array(column) for column in zip(*steps))
     kept = arcs.take(elements)
-    points = kept.point_at(entry)
-    bulges = np.tan(kept.curvature * (leave - entry) / 4)
+    points = kept.point_at(entered_at)
+    bulges = np.tan(kept.curvature * (left_at - entered_at) / 4)
     return Contour(np.append(points, points[0]), bulges).without_specks(10 * slack)

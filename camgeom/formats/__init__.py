@@ -1,1 +1,1 @@
-"""One module a file format, each fed by contours or arrays."""
+"""Readers and writers of file formats. The writers take contours or arrays, and return the file's bytes."""

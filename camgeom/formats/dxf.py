@@ -20,13 +20,21 @@ from camgeom.support.units import Units
 CUT_LAYER = "0"
 # AutoCAD's colour indices.
 _BLUE, _BLACK = 5, 7
+# Values of the header variable $INSUNITS.
+_UNITLESS, _INCHES, _MILLIMETRES = 0, 1, 4
+# The version code of DXF R12.
+_R12 = "AC1009"
+# An estimate of a character's width, as a fraction of its height.
+_CHARACTER_WIDTH = 0.8
 
 
 class Layer(NamedTuple):
+    """The contents of one layer of a drawing."""
+
     # AutoCAD's colour index.
     colour: int
     contours: Sequence[Contour] = ()
-    # Each with its lower left corner and its height.
+    # Each text is given with its lower left corner and its height.
     texts: Sequence[tuple[str, complex, float]] = ()
 
 
@@ -50,7 +58,9 @@ def write_cut_dxf(parts: Mapping[str, Sequence[Curve]], units: Units, r12: bool 
 
 
 def _add_spline(space: BaseLayout, spline: Spline, layer: str) -> None:
-    """Add a cubic spline that ends where it starts. LibreCAD would take a closed one to be periodic, and draw it wrong.
+    """Add a cubic spline that ends where it starts.
+
+    It is not marked as closed, because LibreCAD would take a closed spline to be periodic, and draw it wrong.
     """
     controls = [(point.real, point.imag, 0.0) for point in _rounded(spline.controls).tolist()]
     entity = space.add_open_spline(controls, 3, spline.knots.tolist(), dxfattribs={"layer": layer})
@@ -58,14 +68,16 @@ def _add_spline(space: BaseLayout, spline: Spline, layer: str) -> None:
 
 
 def _rounded(points: Points) -> Points:
+    """Return `points` rounded to twelve decimals, with 0.0 in place of -0.0."""
     return np.round(points, 12) + 0.0
 
 
 @contextmanager
 def repeatable() -> Iterator[None]:
-    """Fixed dates and identifiers, so that the same design gives the same bytes."""
+    """Make ezdxf write fixed dates and identifiers in this context, so that the same design gives the same bytes."""
     options = ezdxf.options  # type: ignore[attr-defined]
-    before, options.write_fixed_meta_data_for_testing = options.write_fixed_meta_data_for_testing, True
+    before = options.write_fixed_meta_data_for_testing
+    options.write_fixed_meta_data_for_testing = True
     try:
         yield
     finally:
@@ -73,7 +85,7 @@ def repeatable() -> Iterator[None]:
 
 
 def write_layered_dxf(layers: Mapping[str, Layer], units: Units) -> bytes:
-    """A drawing to look at and to build on, not to cut. It is R2010, which holds any text as UTF-8."""
+    """Return a reference drawing, which is not for cutting. It is in DXF R2010, which holds any text as UTF-8."""
     with repeatable():
         document = new_document(units, "R2010")
         for name, layer in layers.items():
@@ -81,47 +93,54 @@ def write_layered_dxf(layers: Mapping[str, Layer], units: Units) -> bytes:
             for contour in layer.contours:
                 add_contour(document.modelspace(), contour, name)
             for text, place, height in layer.texts:
-                style = {"layer": name, "insert": (place.real, place.imag)}
-                document.modelspace().add_text(literal(text), height=height, dxfattribs=style)
+                attributes = {"layer": name, "insert": (place.real, place.imag)}
+                document.modelspace().add_text(literal(text), height=height, dxfattribs=attributes)
         texts = [text for layer in layers.values() for text in layer.texts]
-        boxes = [
-            Contour.through([place, place + height * complex(0.8 * len(text), 1)]) for text, place, height in texts
+        # The diagonal of each text's box brings that text within the drawing's extents.
+        diagonals = [
+            Contour.through([place, place + height * complex(_CHARACTER_WIDTH * len(text), 1)])
+            for text, place, height in texts
         ]
-        return finish(document, [*(contour for layer in layers.values() for contour in layer.contours), *boxes])
+        contours = [contour for layer in layers.values() for contour in layer.contours]
+        return finish(document, [*contours, *diagonals])
 
 
 def literal(text: str) -> str:
-    """Escape what CAD programs read as codes: %%d, ^J and \\U+0041."""
+    """Return `text` with escapes for what CAD programs would read as codes, such as %%d, ^J and \\U+0041."""
     text = re.sub(r"\\(?=[UuMm]\+)", r"\\U+005C", text.replace("^", "^ "))
     return re.sub("%{2,}", lambda run: "%%%" * len(run[0]), text)
 
 
 def new_document(units: Units, version: str) -> Drawing:
+    """Return an empty document in a DXF `version` such as "R2000". It states its unit, except in R12, which cannot."""
     metric = units.length == "mm"
-    document = new(version, units=0 if version == "R12" else 4 if metric else 1)
+    unit_code = _MILLIMETRES if metric else _INCHES
+    document = new(version, units=_UNITLESS if version == "R12" else unit_code)
     document.header["$MEASUREMENT"] = int(metric)
     return document
 
 
 def add_contour(space: BaseLayout, contour: Contour, layer: str) -> None:
-    style = {"layer": layer}
+    """Add `contour` to `space` as one entity: a circle if it is one, and otherwise a polyline with bulges."""
+    attributes = {"layer": layer}
     if circle := contour.as_circle():
         centre = complex(_rounded(np.array(circle[0])))
-        space.add_circle((centre.real, centre.imag), round(circle[1], 12), dxfattribs=style)
+        space.add_circle((centre.real, centre.imag), round(circle[1], 12), dxfattribs=attributes)
         return
     points = _rounded(contour.points[:-1] if contour.closed else contour.points)
     bulges = np.append(contour.bulges + 0.0, 0)[: len(points)]
-    if space.dxfversion == "AC1009":
+    if space.dxfversion == _R12:
         vertices = np.column_stack([points.real, points.imag, bulges]).tolist()
-        space.add_polyline2d(vertices, format="xyb", close=contour.closed, dxfattribs=style)
+        space.add_polyline2d(vertices, format="xyb", close=contour.closed, dxfattribs=attributes)
     else:
-        # Set at once: adding vertices one by one takes time in the square of their number.
-        polyline = space.add_lwpolyline([], close=contour.closed, dxfattribs=style)
-        polyline.lwpoints.set(np.column_stack([points.real, points.imag, 0 * bulges, 0 * bulges, bulges]).tolist())
+        # The vertices are set at once, because adding them one by one takes time in the square of their number.
+        polyline = space.add_lwpolyline([], close=contour.closed, dxfattribs=attributes)
+        widths = 0 * bulges
+        polyline.lwpoints.set(np.column_stack([points.real, points.imag, widths, widths, bulges]).tolist())
 
 
 def finish(document: Drawing, contours: Sequence[Curve]) -> bytes:
-    """The file's bytes, with its extents and its opening view set to `contours`."""
+    """Return the document's bytes, after setting its extents and its opening view to show all of `contours`."""
     low, high = curve_bounds(contours)
     layout = document.modelspace()
     for name, corner in (("extmin", low), ("extmax", high)):
@@ -130,7 +149,7 @@ def finish(document: Drawing, contours: Sequence[Curve]) -> bytes:
         document.header[f"${name.upper()}"] = extent
     middle = (low + high) / 2
     document.set_modelspace_vport(round(1.1 * abs(high - low), 6), (round(middle.real, 6), round(middle.imag, 6)))
-    # ezdxf adds these from a set, whose order changes from run to run.
+    # ezdxf would add these classes from a set, whose order changes from run to run.
     for name in sorted(document.entitydb.dxf_types_in_use()):
         document.classes.add_class(name)
     stream = io.StringIO()

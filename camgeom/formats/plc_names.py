@@ -6,19 +6,20 @@ from hashlib import sha256
 from camgeom.support.text import in_ascii
 
 # Logix allows forty characters, and the longest suffix that is added to a name has eight.
-_LONGEST = 30
+_MAX_LENGTH = 30
 _CHECKSUM_DIGITS = 6
-# Words that are parted by a space, a hyphen, an underscore, or a comma or a colon with its space.
+# A title of words that are separated by a space, a hyphen, an underscore, or a comma or a colon with its space.
 _PLAIN_WORDS = re.compile(r"[A-Za-z0-9]+(?:(?:[ _-]|[,:] )[A-Za-z0-9]+)*")
 
 
 def _joined_words(title: str) -> str:
+    """Return "Cam" and the words of `title` in ASCII, joined by underscores."""
     return "_".join(["Cam", *re.findall("[A-Za-z0-9]+", in_ascii(title))])
 
 
 def needs_checksum(title: str) -> bool:
     """Return whether a PLC name cannot hold all of a cam's `title`, because of its length or its characters."""
-    return len(_joined_words(title)) > _LONGEST or not _PLAIN_WORDS.fullmatch(title)
+    return len(_joined_words(title)) > _MAX_LENGTH or not _PLAIN_WORDS.fullmatch(title)
 
 
 def plc_name(title: str) -> str:
@@ -31,4 +32,4 @@ def plc_name(title: str) -> str:
     if not needs_checksum(title):
         return words
     checksum = sha256(title.encode()).hexdigest()[:_CHECKSUM_DIGITS].upper()
-    return f"{words[: _LONGEST - _CHECKSUM_DIGITS - 1].rstrip('_')}_{checksum}"
+    return f"{words[: _MAX_LENGTH - _CHECKSUM_DIGITS - 1].rstrip('_')}_{checksum}"

@@ -1,4 +1,4 @@
-"""An outline as a list of points: XY, XYZ, or angle and radius."""
+"""Reading an outline from a list of points: XY, XYZ, or angle and radius."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -24,43 +24,75 @@ _ANGLE_WORDS = "angle|theta|phi|deg|degrees|polar.angle|θ|φ|winkel"
 def read_points(
     path: Path, page: str | None, columns: Sequence[int | str] | None, spelt: Callable[[str, str], str], ask_unit: bool
 ) -> Sketch:
-    """`spelt` gives an option and its value as the user would write them."""
+    """Return the polyline through the points that a text file or a workbook lists.
+
+    `page` names a workbook's sheet. `columns` names two columns, by heading or by number; without it they are worked
+    out. `spelt` returns an option and its value as the user would write them, for messages. If `ask_unit`, the unit is
+    read from the heading of a column, and `DesignError` asks for it if it is in doubt.
+    """
     sheet = read_sheet(path, page, spelt("sheet", '"{}"'))
     _refuse_accounting_negatives(sheet)
-    angles, radii = sheet.find_all(_ANGLE_WORDS), sheet.find_all("radius(?!.of)|r|rho")
-    xs, ys = sheet.find_all("x"), sheet.find_all("y")
-    ask = f"Say which hold x and y, or angle and radius, by heading or by number: {spelt('columns', '[1, 2]')}."
-    if columns:
-        first, length = chosen = [sheet.column(name) for name in columns]
-        polar = first in angles or (first not in xs and bool(_goes_once_round(sheet.values(chosen)[0][:, 0])))
-    elif len(xs) == len(ys) == 1:
-        chosen, length, polar = [*xs, *ys], xs[0], False
-    elif len(angles) == len(radii) == 1 and not (xs and ys):
-        chosen, length, polar = [*angles, *radii], radii[0], True
-    elif (xs and ys) or (angles and radii):
-        raise DesignError(f"has more than one outline in its columns {sheet.describe()}", ask, file=path)
-    else:
-        chosen, length, polar = [], sheet.numeric[-1], False
-    if chosen:
-        rows = sheet.values(chosen)[0]
-        points = _polar(*rows.T) if polar else rows @ (1, 1j)
-    else:
-        points = _unnamed(sheet, ask)
-    points = points[np.append(True, np.diff(points) != 0)]
-    steps, gap = np.abs(np.diff(points)), abs(points[-1] - points[0])
+    columns_fix = f"Say which hold x and y, or angle and radius, by heading or by number: {spelt('columns', '[1, 2]')}."
+    points, length_column = _read_coordinates(sheet, columns, columns_fix)
+    differs_from_previous = np.append(True, np.diff(points) != 0)
+    points = points[differs_from_previous]
     if len(points) < 4:
         raise DesignError(f"an outline needs at least 4 points, and this has {len(points)}", "Add points.", file=path)
-    # The way back to the first point is one more side, unless it is far longer than any other and is no step.
-    if gap < 1e-3 * np.median(steps):
-        points[-1] = points[0]
-    elif gap <= 3 * steps.max() or _ends_in_a_step(points):
-        points = np.append(points, points[0])
-    unit = sheet.unit_in_heading(length, list(_MILLIMETRES), "", spelt("units", "{}")) if ask_unit else None
-    if ask_unit and not unit:
-        sheet.require_no_other_unit_in_title(list(_MILLIMETRES), "mm", spelt("units", "{}"))
+    points = _closed_if_possible(points)
+    unit = None
+    if ask_unit:
+        unit = sheet.unit_in_heading(length_column, list(_MILLIMETRES), "", spelt("units", "{}"))
+        if not unit:
+            sheet.require_no_other_unit_in_title(list(_MILLIMETRES), "mm", spelt("units", "{}"))
     sketch = Sketch(path, _MILLIMETRES.get(unit or ""), sampled=True, unit_source=f"{unit}, as its heading says")
     sketch.add_path("", Contour.through(points))
     return sketch
+
+
+def _read_coordinates(sheet: DataSheet, columns: Sequence[int | str] | None, columns_fix: str) -> tuple[Points, int]:
+    """Return the sheet's points, and the column whose heading may name their unit of length.
+
+    `columns_fix` is the advice to give if the columns cannot be worked out.
+    """
+    angles, radii = sheet.find_all(_ANGLE_WORDS), sheet.find_all("radius(?!.of)|r|rho")
+    xs, ys = sheet.find_all("x"), sheet.find_all("y")
+    if columns:
+        chosen = [sheet.column(name) for name in columns]
+        first, length_column = chosen
+        if first in angles or first in xs:
+            is_polar = first in angles
+        else:
+            is_polar = _angle_unit(sheet.values(chosen)[0][:, 0]) is not None
+    elif len(xs) == len(ys) == 1:
+        chosen = [*xs, *ys]
+        length_column = xs[0]
+        is_polar = False
+    elif len(angles) == len(radii) == 1 and not (xs and ys):
+        chosen = [*angles, *radii]
+        length_column = radii[0]
+        is_polar = True
+    elif (xs and ys) or (angles and radii):
+        raise DesignError(f"has more than one outline in its columns {sheet.describe()}", columns_fix, file=sheet.path)
+    else:
+        return _points_without_headings(sheet, columns_fix), sheet.numeric[-1]
+    rows, _ = sheet.values(chosen)
+    points = _from_polar(*rows.T) if is_polar else rows @ (1, 1j)
+    return points, length_column
+
+
+def _closed_if_possible(points: Points) -> Points:
+    """Return `points` so that they end on the first, unless the gap back to it is too wide to be a side.
+
+    A gap that is far longer than every other side is closed only if it is the drop of a snail cam.
+    """
+    sides = np.abs(np.diff(points))
+    gap = abs(points[-1] - points[0])
+    if gap < 1e-3 * np.median(sides):
+        # The last point repeats the first, but for rounding.
+        return np.append(points[:-1], points[0])
+    if gap <= 3 * sides.max() or _circles_the_origin(points):
+        return np.append(points, points[0])
+    return points
 
 
 def _refuse_accounting_negatives(sheet: DataSheet) -> None:
@@ -73,41 +105,49 @@ def _refuse_accounting_negatives(sheet: DataSheet) -> None:
         raise DesignError(f'"{cell[:40]}" is not a number', fix, file=sheet.path, line=line)
 
 
-def _ends_in_a_step(points: Points) -> bool:
-    """Whether they go all the way round the origin, and end at another radius, as a snail's do."""
-    turns = np.angle(points[1:] * points[:-1].conj())
-    return bool(abs(abs(turns.sum()) - 2 * np.pi) <= min(3 * np.median(np.abs(turns)), 0.6))
+def _circles_the_origin(points: Points) -> bool:
+    """Return whether `points` go once round the origin. They may end at another radius, as those of a snail cam do."""
+    angle_steps = np.angle(points[1:] * points[:-1].conj())
+    allowance = min(3 * np.median(np.abs(angle_steps)), 0.6)
+    return bool(abs(abs(angle_steps.sum()) - 2 * np.pi) <= allowance)
 
 
-def _goes_once_round(angles: Floats) -> float | None:
-    """Radians in each of its units, if this column climbs or falls through one turn."""
-    steps = np.diff(angles)
+def _angle_unit(values: Floats) -> float | None:
+    """Return the radians in one unit of a column that rises or falls through one turn, in degrees or in radians.
+
+    Return None for any other column. One step may go the other way, as it does where the angle wraps round.
+    """
+    steps = np.diff(values)
     if len(steps) and max((steps > 0).sum(), (steps < 0).sum()) >= len(steps) - 1:
-        for turn in (360, 2 * np.pi):
-            if abs(np.ptp(angles) / turn - 1) < 1e-3 + 2 * np.median(np.abs(steps)) / turn:
-                return 2 * np.pi / turn
+        for full_turn in (360, 2 * np.pi):
+            allowance = 1e-3 + 2 * np.median(np.abs(steps)) / full_turn
+            if abs(np.ptp(values) / full_turn - 1) < allowance:
+                return 2 * np.pi / full_turn
     return None
 
 
-def _polar(angles: Floats, radii: Floats) -> Floats:
-    return radii * np.exp(1j * angles * (_goes_once_round(angles) or np.pi / 180))
+def _from_polar(angles: Floats, radii: Floats) -> Points:
+    """Return the points at these polar coordinates. The angles are in degrees, unless they span one turn in radians."""
+    return radii * np.exp(1j * angles * (_angle_unit(angles) or np.pi / 180))
 
 
-def _unnamed(sheet: DataSheet, ask: str) -> Floats:
+def _points_without_headings(sheet: DataSheet, columns_fix: str) -> Points:
+    """Return the points of a sheet whose headings do not say what its columns hold, judging by the numbers alone."""
     columns = list(sheet.values(sheet.numeric)[0].T)
-    if len(columns) > 2 and (np.diff(columns[0]) == 1).all() and np.ptp(columns[2]):
+    first_counts_rows = len(columns) > 2 and (np.diff(columns[0]) == 1).all() and np.ptp(columns[2]) != 0
+    if first_counts_rows:
         columns = columns[1:]
     if len(columns) == 3:
-        # The third coordinate of a flat outline hardly varies.
-        level = min((2, 1, 0), key=lambda index: np.ptp(columns[index]))
-        if np.ptp(columns[level]) <= 0.05 * max(map(np.ptp, columns)):
-            del columns[level]
+        # One of the three coordinates of a flat outline hardly varies.
+        flattest = min((2, 1, 0), key=lambda index: np.ptp(columns[index]))
+        if np.ptp(columns[flattest]) <= 0.05 * max(map(np.ptp, columns)):
+            del columns[flattest]
     if len(columns) != 2:
-        raise DesignError(f"has numbers in columns {sheet.describe()}", ask, file=sheet.path)
+        raise DesignError(f"has numbers in columns {sheet.describe()}", columns_fix, file=sheet.path)
     for angles, radii in (columns, columns[::-1]):
-        if _goes_once_round(angles):
+        if _angle_unit(angles):
             if radii.min() <= 0:
                 fix = 'For lifts, use a segment with type = "table".'
                 raise DesignError("holds angles, but the other column is not a radius", fix, file=sheet.path)
-            return _polar(angles, radii)
+            return _from_polar(angles, radii)
     return columns[0] + 1j * columns[1]

@@ -1,4 +1,4 @@
-"""STEP solids, through OpenCascade. Lengths here are in millimetres."""
+"""Building solids with OpenCascade, and writing them as STEP. Lengths here are in millimetres."""
 
 import re
 import tempfile
@@ -39,73 +39,92 @@ except ImportError:  # Before OpenCascade 8.
     from OCP.TColStd import TColStd_Array1OfReal as Reals
 
 
-_FEW_ARCS = 16
+# A smooth run of more elements than this becomes one spline.
+_MAX_SEPARATE_ARCS = 16
 
 
-def array(kind: Any, values: Iterable[Any]) -> Any:
+def _occ_array(array_type: Any, values: Iterable[Any]) -> Any:
+    """Return `values` in an OpenCascade array, which is indexed from 1."""
     items = list(values)
-    filled = kind(1, len(items))
+    filled = array_type(1, len(items))
     for index, item in enumerate(items, 1):
         filled.SetValue(index, item)
     return filled
 
 
-def knot_arrays(knots: Floats) -> tuple[Any, Any]:
-    distinct, repeats = np.unique(knots, return_counts=True)
-    return array(Reals, distinct.tolist()), array(Integers, repeats.tolist())
+def _knot_arrays(knots: Floats) -> tuple[Any, Any]:
+    """Return a knot vector in OpenCascade's form: the distinct knots, and their multiplicities."""
+    distinct, multiplicities = np.unique(knots, return_counts=True)
+    return _occ_array(Reals, distinct.tolist()), _occ_array(Integers, multiplicities.tolist())
 
 
-def _wire(contour: Contour, z: float, tolerance: float, guide: CurvatureTargets | None) -> Any:
-    """Circles, lines and a few arcs stay what they are. A run of many arcs becomes one smooth curve."""
+def _wire(contour: Contour, z: float, tolerance: float, targets: CurvatureTargets | None) -> Any:
+    """Return `contour` as a wire at the height `z`.
 
-    def at(point: complex) -> Any:
+    A circle, or a smooth run of a few lines and arcs, is exact. A longer run becomes one spline within `tolerance`.
+    """
+    wire = BRepBuilderAPI.BRepBuilderAPI_MakeWire()
+
+    def at_height(point: complex) -> Any:
         return gp_Pnt(point.real, point.imag, z)
 
-    curves: list[tuple[Any, ...]] = []
+    def add_edge(*geometry: Any) -> None:
+        wire.Add(BRepBuilderAPI.BRepBuilderAPI_MakeEdge(*geometry).Edge())
+
     if circle := contour.as_circle():
-        curves.append((gp_Circ(gp_Ax2(at(circle[0]), gp_Dir(0, 0, 1)), circle[1]),))
-    for run in () if circle else smooth_runs(contour, guide):
-        if len(run) > _FEW_ARCS:
-            spline = fit_spline(run, tolerance, guide)
-            curves.append((Geom_BSplineCurve(array(Poles, map(at, spline.controls)), *knot_arrays(spline.knots), 3),))
+        centre, radius = circle
+        add_edge(gp_Circ(gp_Ax2(at_height(centre), gp_Dir(0, 0, 1)), radius))
+        return wire.Wire()
+    for run in smooth_runs(contour, targets):
+        if len(run) > _MAX_SEPARATE_ARCS:
+            spline = fit_spline(run, tolerance, targets)
+            poles = _occ_array(Poles, map(at_height, spline.controls))
+            add_edge(Geom_BSplineCurve(poles, *_knot_arrays(spline.knots), 3))
             continue
         for start, middle, end, bulge in zip(run.points, run.arcs.middle, run.points[1:], run.bulges):
-            curves.append(
-                (GC_MakeArcOfCircle(at(start), at(middle), at(end)).Value(),) if bulge else (at(start), at(end))
-            )
-    wire = BRepBuilderAPI.BRepBuilderAPI_MakeWire()
-    for curve in curves:
-        wire.Add(BRepBuilderAPI.BRepBuilderAPI_MakeEdge(*curve).Edge())
+            if bulge:
+                add_edge(GC_MakeArcOfCircle(at_height(start), at_height(middle), at_height(end)).Value())
+            else:
+                add_edge(at_height(start), at_height(end))
     return wire.Wire()
 
 
 def prism(contour: Contour, bottom: float, top: float, tolerance: float, guide: CurvatureTargets | None = None) -> Any:
+    """Return the solid made by extruding a closed contour along z, from `bottom` to `top`.
+
+    Long runs of arcs become splines within `tolerance`, which also match the curvature of `guide` if it is given.
+    """
     plane = gp_Pln(gp_Pnt(0, 0, bottom), gp_Dir(0, 0, 1))
     face = BRepBuilderAPI.BRepBuilderAPI_MakeFace(plane, _wire(contour, bottom, tolerance, guide), True).Face()
     return BRepPrimAPI.BRepPrimAPI_MakePrism(face, gp_Vec(0, 0, top - bottom)).Shape()
 
 
 def fuse(one: Any, other: Any) -> Any:
+    """Return the union of two shapes."""
     return BRepAlgoAPI.BRepAlgoAPI_Fuse(one, other).Shape()
 
 
 def cut(one: Any, other: Any) -> Any:
+    """Return the shape `one` with `other` subtracted."""
     return BRepAlgoAPI.BRepAlgoAPI_Cut(one, other).Shape()
 
 
 def spline_face(poles: Floats, u_knots: Floats, v_knots: Floats) -> Any:
-    """A bicubic face from poles of shape (u, v, 3)."""
+    """Return a bicubic B-spline face. `poles` holds its control points, in an array of shape (u, v, 3)."""
     grid = PoleGrid(1, poles.shape[0], 1, poles.shape[1])
     for u, v in np.ndindex(poles.shape[:2]):
         grid.SetValue(u + 1, v + 1, gp_Pnt(*poles[u, v]))
-    (us, u_repeats), (vs, v_repeats) = knot_arrays(u_knots), knot_arrays(v_knots)
-    return BRepBuilderAPI.BRepBuilderAPI_MakeFace(
-        Geom_BSplineSurface(grid, us, vs, u_repeats, v_repeats, 3, 3), 1e-7
-    ).Face()
+    u_distinct, u_multiplicities = _knot_arrays(u_knots)
+    v_distinct, v_multiplicities = _knot_arrays(v_knots)
+    surface = Geom_BSplineSurface(grid, u_distinct, v_distinct, u_multiplicities, v_multiplicities, 3, 3)
+    return BRepBuilderAPI.BRepBuilderAPI_MakeFace(surface, 1e-7).Face()
 
 
 def outermost_pieces(shape: Any, knives: list[Any]) -> list[Any]:
-    """The lowest and the highest of the solids that `knives` split `shape` into."""
+    """Split `shape` along the faces `knives`, and return the lowest and the highest of the resulting solids.
+
+    Raise `RefusedError` unless there is one more solid than there are faces.
+    """
     splitter = BOPAlgo_Splitter()
     splitter.AddArgument(shape)
     for knife in knives:
@@ -113,34 +132,38 @@ def outermost_pieces(shape: Any, knives: list[Any]) -> list[Any]:
     splitter.Perform()
     pieces = _solids(splitter.Shape())
     if len(pieces) != len(knives) + 1:
-        raise _failure()
+        raise _invalid_solid_error()
 
-    def height(piece: Any) -> float:
+    def centroid_height(piece: Any) -> float:
         properties = GProp_GProps()
         BRepGProp.VolumeProperties_s(piece, properties)
         return float(properties.CentreOfMass().Z())
 
-    return sorted(pieces, key=height)[:: len(knives)]
+    return sorted(pieces, key=centroid_height)[:: len(knives)]
 
 
 def _solids(shape: Any) -> list[Any]:
-    solids, explorer = [], TopExp_Explorer(shape, TopAbs_SOLID)
+    """Return the separate solids that `shape` consists of."""
+    solids = []
+    explorer = TopExp_Explorer(shape, TopAbs_SOLID)
     while explorer.More():
         solids.append(explorer.Current())
         explorer.Next()
     return solids
 
 
-def _failure() -> RefusedError:
+def _invalid_solid_error() -> RefusedError:
     return RefusedError("OpenCascade could not make one valid solid of this cam", "Try another --tolerance, or STL.")
 
 
 def write_step(shape: Any, name: str) -> bytes:
+    """Return a STEP file of `shape`, as a product called `name`. Raise `RefusedError` unless it is one valid solid."""
+    # Merge the adjacent edges and faces that lie on one curve or surface, but do not concatenate splines.
     merged = ShapeUpgrade_UnifySameDomain(shape, True, True, False)
     merged.Build()
     solids = _solids(merged.Shape())
     if len(solids) != 1 or not BRepCheck_Analyzer(solids[0]).IsValid():
-        raise _failure()
+        raise _invalid_solid_error()
     # OpenCascade prints statistics on standard output unless it is told not to.
     for printer in Message.DefaultMessenger_s().Printers():
         printer.SetTraceLevel(Message_Gravity.Message_Fail)
@@ -157,7 +180,11 @@ def write_step(shape: Any, name: str) -> bytes:
 
 
 def _quoted(name: str) -> str:
-    letters = (
-        c if c.isascii() and c not in "'\\" else f"\\X2\\{c.encode('utf-16-be').hex().upper()}\\X0\\" for c in name[:60]
-    )
-    return f"'{''.join(letters)}'"
+    """Return the first 60 characters of `name` as a STEP string, with quotes, backslashes and non-ASCII escaped."""
+
+    def escaped(character: str) -> str:
+        if character.isascii() and character not in "'\\":
+            return character
+        return f"\\X2\\{character.encode('utf-16-be').hex().upper()}\\X0\\"
+
+    return f"'{''.join(map(escaped, name[:60]))}'"

@@ -1,4 +1,4 @@
-"""Binary STL."""
+"""Writing binary STL."""
 
 import numpy as np
 
@@ -8,9 +8,13 @@ _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "
 
 
 def write_stl(triangles: Floats) -> bytes:
-    """`triangles` has shape (n, 3, 3), in millimetres."""
+    """Return an STL file of `triangles`, an array of shape (n, 3, 3) in millimetres.
+
+    The corners of each triangle must run anticlockwise as seen from outside the solid.
+    """
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     facets = np.zeros(len(triangles), _FACET)
     facets["normal"] = normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
     facets["corners"] = triangles
-    return b"camgeom, in millimetres".ljust(80) + len(facets).to_bytes(4, "little") + facets.tobytes()
+    header = b"camgeom, in millimetres".ljust(80)
+    return header + len(facets).to_bytes(4, "little") + facets.tobytes()

@@ -1,4 +1,4 @@
-"""The curves in an SVG file, with y up and the origin of its user space."""
+"""Reading the curves of an SVG file. They keep the origin of its user space, but y is turned to point up."""
 
 import gzip
 import io
@@ -14,37 +14,40 @@ import svgelements
 
 from camgeom.contour.contour import Contour
 from camgeom.formats.sketch import Sketch, Transform
-from camgeom.formats.svg_page import make_plain, name_of, page_of
+from camgeom.formats.svg_page import elements_by_href, href_of, local_name, page_of, simplify_tree
 from camgeom.support import caps
 from camgeom.support.arrays import Floats, Points
 from camgeom.support.errors import DesignError
 from camgeom.support.files import decode
 
-_LABEL = "{http://www.inkscape.org/namespaces/inkscape}label"
+_INKSCAPE_LABEL = "{http://www.inkscape.org/namespaces/inkscape}label"
+_GZIP_SIGNATURE = b"\x1f\x8b"
 
 
 def read_svg(data: bytes, path: Path, chosen: str | None) -> Sketch:
-    """On the `chosen` layer, broken lines count as edges too."""
-    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", decode(_unzipped(data, path), path)[0])
+    """Return the visible curves of the SVG file `data`, which may be compressed. `path` names the file in messages.
+
+    Dashed lines are not taken as edges, unless they are on the layer that `chosen` names. Raise `DesignError` if the
+    file cannot be read or is too large.
+    """
+    text, _ = decode(_decompressed(data, path), path)
+    # The text is already decoded, so the encoding in its XML declaration no longer applies.
+    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", text)
     try:
         root = ElementTree.fromstring(text)
-        _refuse_runaway(root, path)
-        page, aside = page_of(root, text), Sketch(path)
+        _require_limited_size(root, path)
+        page = page_of(root, text)
         sketch = Sketch(path, page.millimetres, unit_source=page.source, pixels=page.pixels)
-        make_plain(root, page.size)
-        for element in root.iter():
-            if name_of(element) == "text":
-                sketch.add_text("".join(element.itertext()))
-            if name_of(element) == "image":
-                sketch.unread.add("images")
-            if re.search(r"(clip-path|mask)\W+url", " ".join(f"{key}:{value}" for key, value in element.items())):
-                sketch.unread.add("clipping and masks")
+        dashed_lines = Sketch(path)
+        simplify_tree(root, page.size)
+        _note_other_content(sketch, root)
         drawing = svgelements.SVG.parse(io.BytesIO(ElementTree.tostring(root)), reify=False, on_error="raise")
         with np.errstate(all="ignore"):
-            for shape, layer in _seen(drawing, ""):
-                dashed = _is_dashed(shape) and layer.lower() != (chosen or "\n").lower()
-                _add_shape(aside if dashed else sketch, shape, layer, page.stretch)
-            sketch.pass_over(aside)
+            for shape, layer in _visible_shapes(drawing, ""):
+                on_chosen_layer = chosen and layer.lower() == chosen.lower()
+                is_edge = not _is_dashed(shape) or on_chosen_layer
+                _add_shape(sketch if is_edge else dashed_lines, shape, layer, page.stretch)
+            sketch.add_non_edges(dashed_lines)
     except DesignError:
         raise
     except Exception as error:  # A damaged file fails inside svgelements in many ways.
@@ -53,8 +56,9 @@ def read_svg(data: bytes, path: Path, chosen: str | None) -> Sketch:
     return sketch
 
 
-def _unzipped(data: bytes, path: Path) -> bytes:
-    if not data.startswith(b"\x1f\x8b"):
+def _decompressed(data: bytes, path: Path) -> bytes:
+    """Return `data` unpacked if it is gzip, as an .svgz file is, and otherwise unchanged."""
+    if not data.startswith(_GZIP_SIGNATURE):
         return data
     try:
         plain = gzip.GzipFile(fileobj=io.BytesIO(data)).read(caps.DATA_BYTES + 1)
@@ -69,79 +73,105 @@ def _unzipped(data: bytes, path: Path) -> bytes:
     return plain
 
 
-def _refuse_runaway(root: ElementTree.Element, path: Path) -> None:
-    """<use> can multiply a small file into an endless drawing."""
-    named = {f"#{element.get('id')}": element for element in root.iter()}
-    sizes: dict[int, int] = {}
+def _require_limited_size(root: ElementTree.Element, path: Path) -> None:
+    """Raise `DesignError` if the drawing is too large or too deep with every <use> expanded.
 
-    def size(element: ElementTree.Element, depth: int) -> int:
+    <use> can multiply a small file into an endless drawing.
+    """
+    by_href = elements_by_href(root)
+    counts: dict[int, int] = {}
+
+    def expanded_count(element: ElementTree.Element, depth: int) -> int:
         if depth > 4 * caps.BLOCK_NESTING:
             raise DesignError("its groups or clones are nested too deeply", "Ungroup and unlink them.", file=path)
-        if id(element) not in sizes:
-            link = next((value for key, value in element.items() if key.endswith("href")), "")
-            cloned = [named[link]] if element.tag.endswith("use") and link in named else []
-            sizes[id(element)] = 1 + sum(size(child, depth + 1) for child in (*element, *cloned))
-        return sizes[id(element)]
+        if id(element) not in counts:
+            href = href_of(element)
+            cloned = [by_href[href]] if element.tag.endswith("use") and href in by_href else []
+            counts[id(element)] = 1 + sum(expanded_count(child, depth + 1) for child in (*element, *cloned))
+        return counts[id(element)]
 
-    if size(root, 0) > caps.DRAWING_ENTITIES:
+    if expanded_count(root, 0) > caps.DRAWING_ENTITIES:
         cause = f"has more than the limit of {caps.DRAWING_ENTITIES} elements"
         raise DesignError(cause, "Save the cam's outline alone.", file=path)
 
 
-def _seen(element: Any, layer: str) -> Iterator[tuple[Any, str]]:
-    """Each shape that shows, with the name of its top group."""
+def _note_other_content(sketch: Sketch, root: ElementTree.Element) -> None:
+    """Record in `sketch` any scale that the drawing's text names, and the kinds of content that cannot be read."""
+    for element in root.iter():
+        if local_name(element) == "text":
+            sketch.read_scale_note("".join(element.itertext()))
+        if local_name(element) == "image":
+            sketch.unread.add("images")
+        attributes = " ".join(f"{key}:{value}" for key, value in element.items())
+        if re.search(r"(clip-path|mask)\W+url", attributes):
+            sketch.unread.add("clipping and masks")
+
+
+def _visible_shapes(element: Any, layer: str) -> Iterator[tuple[Any, str]]:
+    """Yield each visible shape in `element` with its layer, which is the name of its outermost named group."""
     values = element.values or {}
     if str(values.get("opacity", 1)).strip() in ("0", "0.0", "0%"):
         return
     if isinstance(element, svgelements.Shape):
-        painted = any(
+        has_colour = any(
             paint is not None and paint.value is not None and paint.alpha for paint in (element.fill, element.stroke)
         )
-        referred = any("url" in str(values.get(name)) for name in ("fill", "stroke"))
-        if str(values.get("visibility")).strip().lower() not in ("hidden", "collapse") and (painted or referred):
+        has_gradient_or_pattern = any("url" in str(values.get(name)) for name in ("fill", "stroke"))
+        is_hidden = str(values.get("visibility")).strip().lower() in ("hidden", "collapse")
+        if not is_hidden and (has_colour or has_gradient_or_pattern):
             yield element, layer
     elif isinstance(element, svgelements.Group | svgelements.Use):
-        own = values.get("attributes", {})
-        is_layer = isinstance(element, svgelements.Group) and not isinstance(element, svgelements.SVG)
+        is_group = isinstance(element, svgelements.Group) and not isinstance(element, svgelements.SVG)
+        if is_group and not layer:
+            attributes = values.get("attributes", {})
+            layer = attributes.get(_INKSCAPE_LABEL) or attributes.get("id") or ""
         for child in element:
-            yield from _seen(child, layer or ((own.get(_LABEL) or own.get("id") or "") if is_layer else ""))
+            yield from _visible_shapes(child, layer)
 
 
 def _is_dashed(shape: Any) -> bool:
-    """A filled shape is a part, however its edge is drawn."""
-    gaps = re.findall(r"[\d.]+", str(shape.values.get("stroke-dasharray", "")))
-    return any(float(gap) for gap in gaps[1::2] or gaps) and (shape.fill is None or shape.fill.value is None)
+    """Return whether `shape` is a dashed line. A filled shape never is: it is a part, however its edge is drawn."""
+    pattern = re.findall(r"[\d.]+", str(shape.values.get("stroke-dasharray", "")))
+    # Dashes and gaps alternate, and a single number stands for both.
+    gaps = pattern[1::2] or pattern
+    return any(float(gap) for gap in gaps) and (shape.fill is None or shape.fill.value is None)
 
 
 def _add_shape(sketch: Sketch, shape: Any, layer: str, stretch: float) -> None:
-    m = shape.transform
-    transform = Transform.of_axes(*(complex(x, -stretch * y) for x, y in ((m.a, m.b), (m.c, m.d), (m.e, m.f))))
+    """Add the segments of `shape` to `sketch`, with y multiplied by -`stretch`.
+
+    Consecutive lines and circular arcs make one path. Every other segment is added as a parametric curve.
+    """
+    matrix = shape.transform
+    columns = (matrix.a, matrix.b), (matrix.c, matrix.d), (matrix.e, matrix.f)
+    transform = Transform.of_axes(*(complex(x, -stretch * y) for x, y in columns))
     points: list[complex] = []
     bulges: list[float] = []
 
-    def flush() -> None:
+    def end_path() -> None:
         if bulges:
             sketch.add_path(layer, Contour(np.array(points), np.array(bulges)), transform)
         points.clear()
         bulges.clear()
 
-    for part in shape.segments(transformed=False):
-        if isinstance(part, svgelements.Move) or part.start is None or part.end is None:
-            flush()
-        elif isinstance(part, svgelements.Linear) or (isinstance(part, svgelements.Arc) and _is_round(part)):
+    for segment in shape.segments(transformed=False):
+        if isinstance(segment, svgelements.Move) or segment.start is None or segment.end is None:
+            end_path()
+        elif isinstance(segment, svgelements.Linear) or _is_circular_arc(segment):
             if not points:
-                points.append(complex(*part.start))
-            points.append(complex(*part.end))
-            bulges.append(np.tan(getattr(part, "sweep", 0) / 4))
+                points.append(complex(*segment.start))
+            points.append(complex(*segment.end))
+            bulges.append(np.tan(getattr(segment, "sweep", 0) / 4))
         else:
-            flush()
-            sketch.add_curve(layer, _curve(part, transform), np.linspace(0, 1, 2))
-    flush()
+            end_path()
+            sketch.add_curve(layer, _parametric_curve(segment, transform), np.linspace(0, 1, 2))
+    end_path()
 
 
-def _is_round(arc: Any) -> bool:
-    return bool(abs(arc.rx - arc.ry) <= 1e-9 * arc.rx)
+def _is_circular_arc(segment: Any) -> bool:
+    return isinstance(segment, svgelements.Arc) and bool(abs(segment.rx - segment.ry) <= 1e-9 * segment.rx)
 
 
-def _curve(part: Any, transform: Transform) -> Callable[[Floats], Points]:
-    return lambda t: transform(np.asarray(part.npoint(t)) @ (1, 1j))
+def _parametric_curve(segment: Any, transform: Transform) -> Callable[[Floats], Points]:
+    """Return a function from parameters between 0 and 1 to the transformed points of `segment`."""
+    return lambda t: transform(np.asarray(segment.npoint(t)) @ (1, 1j))

@@ -1,4 +1,8 @@
-"""Columns of numbers from CSV, text or xlsx, as people save them."""
+"""Reading columns of numbers from CSV, text or xlsx files.
+
+The files are taken as people save them: with titles, comments and footers, any common separator, and decimal points or
+decimal commas.
+"""
 
 import csv
 import io
@@ -22,8 +26,17 @@ from camgeom.support.text import listed
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _IN_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]+)[)\]}]")
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_COMMENTS = ("#", "//", "!", "%")
-_SPELT_OUT = {
+_COMMENT_MARKS = ("#", "//", "!", "%")
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_ZIP_SIGNATURE = b"PK\3\4"
+# A file's layout is judged from this many rows at its top.
+_SAMPLE_ROWS = 300
+# A cell that holds only a unit, or nothing, as in a row of units under the headings.
+_UNIT_CELL = re.compile(r"[\[(]?\s*(mm|in|inch|cm|m|deg|rad|°|-|)\s*[\])]?")
+# A factor in a heading, such as 0.001, 1/100, 10^-3 or x100.
+_SCALE_FACTOR = re.compile(r"(?<![a-z\d])(?<!@ )(?<!at )(0?[.,]0*1|1 ?/ ?10+|10\^?-\d|x ?10+)(?![\d.,])")
+# The symbol of each unit that a title may spell out.
+_UNIT_SYMBOLS = {
     **dict.fromkeys(("inch", "inches", "zoll"), "in"),
     **dict.fromkeys(("millimetre", "millimetres", "millimeter", "millimeters"), "mm"),
     **dict.fromkeys(("micron", "microns", "μm"), "um"),
@@ -37,111 +50,115 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class DataSheet:
+    """The cells of a text file or of one sheet of a workbook, and the layout that was found in them.
+
+    Columns are counted from 0, except in what the user writes or reads.
+    """
+
     path: Path
     rows: list[Row]
-    # The columns that most rows have numbers in, counted from 0.
+    # The columns in which most rows have numbers.
     numeric: list[int]
     headings: list[str]
-    # What parts the cells of a text file. A workbook has none.
+    # The character that separates the cells of a text file, or None for a workbook.
     separator: str | None
     # The lines above the headings, such as a report's title.
     titles: list[str]
 
     def heading(self, column: int) -> str:
+        """Return a column's heading, or an empty string if it has none."""
         return self.headings[column] if column < len(self.headings) else ""
 
     def find_all(self, pattern: str) -> list[int]:
-        """The numeric columns whose headings start with one of the words in `pattern`."""
+        """Return the numeric columns whose headings start with a word that the regular expression `pattern` matches."""
         wanted = re.compile(rf"(?:{pattern})(?![a-z])", re.IGNORECASE)
         return [column for column in self.numeric if wanted.match(self.heading(column))]
 
     def column(self, name: int | str) -> int:
-        """From a heading, or a number counted from 1."""
+        """Return the column that the user names, by its heading or by its number counted from 1.
+
+        An exact heading is tried first, then one in another case, then one that starts with `name`. Raise `DesignError`
+        unless exactly one column is found.
+        """
         if isinstance(name, int) or name.isdecimal():
             if int(name) - 1 in self.numeric:
                 return int(name) - 1
             raise DesignError(f"column {name} holds no numbers", f"Choose from {self.describe()}.", file=self.path)
-        name, headings = name.strip(), list(enumerate(self.headings))
-        found = [n for n, heading in headings if heading == name] or [
-            n for n, heading in headings if heading.lower() == name.lower()
-        ]
-        found = found or self.find_all(re.escape(name))
+        name = name.strip()
+        found = (
+            [column for column, heading in enumerate(self.headings) if heading == name]
+            or [column for column, heading in enumerate(self.headings) if heading.lower() == name.lower()]
+            or self.find_all(re.escape(name))
+        )
         if len(found) > 1:
-            raise DesignError(
-                f'has several columns "{name}"', f"Choose by number from {self.describe()}.", file=self.path
-            )
+            fix = f"Choose by number from {self.describe()}."
+            raise DesignError(f'has several columns "{name}"', fix, file=self.path)
         if not found:
-            fix = (
-                suggest(name, filter(None, self.headings)) if any(self.headings) else f"Choose from {self.describe()}."
-            )
+            headings = [heading for heading in self.headings if heading]
+            fix = suggest(name, headings) if headings else f"Choose from {self.describe()}."
             raise DesignError(f'has no column "{name}"', fix, file=self.path)
         return found[0]
 
     def describe(self) -> str:
+        """Return the first 15 numeric columns as text for a message, such as "1 (angle), 2 (lift)"."""
         return ", ".join(f"{n + 1} ({self.heading(n)})" if self.heading(n) else str(n + 1) for n in self.numeric[:15])
 
     def unit_in_heading(self, column: int, units: Sequence[str], usual: str = "", key: str = "{}") -> str | None:
-        """Only where it is written as one: "Lift (in)", "lift_mm", "Lift in mm", but not "Lift in test 2".
+        """Return the one of `units` that a column's heading names, or None.
 
-        Where that is in doubt and the `usual` unit would differ, it asks, with the `key` to answer by.
+        A word counts only where it is written as a unit: in "Lift (in)", "lift_mm" and "Lift in mm", but not in "Lift
+        in test 2". Raise `DesignError` if the heading may name a unit other than the `usual` one, or if it has a factor
+        with its unit. `key` is the setting that the error tells the user to write, with {} for the unit.
         """
         heading = unicodedata.normalize("NFKC", self.heading(column)).lower().strip()
+        # An inch mark counts after a digit or an opening bracket.
         heading = re.sub(r'(?<=[\d(\[]) ?(?:"|′′|”)', " inch" if "inch" in units else "", heading)
-        # The lift at which a duration was taken is no unit.
+        # In "duration @ 0.050 in", the lift at which the duration was taken does not give the column's unit.
         heading = re.sub(r"(@|\bat) ?[\d.,]+ ?(inch|in|mm)\b", "", heading)
-        marked = [
-            part.strip(" .").removeprefix("in ").strip()
-            for part in re.findall(r"[\[(]([^\])]*)|[/,_]([^/,_]*)$", heading)
-            for part in part
-        ]
         words = re.findall(r"[^\W_]+", heading)
-        unit = next((part for part in reversed(marked) if part in units), None)
-        unit = unit or next(
-            (word for word in reversed(words[1:] or words) if word in units and word not in ("in", "m", "o")), None
-        )
-        unit = unit or ("m" if words[-2:] == ["in", "m"] and "m" in units else None)
-        doubtful = words[-1] if not unit and words[1:] and words[-1] in units and words[-1] != usual else None
-        scaled = re.search(r"(?<![a-z\d])(?<!@ )(?<!at )(0?[.,]0*1|1 ?/ ?10+|10\^?-\d|x ?10+)(?![\d.,])", heading)
-        if doubtful or (scaled and any(word in units for word in words)):
-            fix = f"Say which unit it has: {key.format(unit or doubtful or usual or 'mm')}" + (
-                ", and any factor as scale." if scaled else "."
-            )
-            raise DesignError(
-                f'the unit in the heading "{self.heading(column)[:40]}" is not clear', fix, file=self.path
-            )
+        unit = _clearly_named_unit(heading, words, units)
+
+        ends_in_other_unit = len(words) > 1 and words[-1] in units and words[-1] != usual
+        doubtful_unit = words[-1] if ends_in_other_unit and not unit else None
+        has_factor = _SCALE_FACTOR.search(heading)
+        if doubtful_unit or (has_factor and any(word in units for word in words)):
+            setting = key.format(unit or doubtful_unit or usual or "mm")
+            fix = f"Say which unit it has: {setting}" + (", and any factor as scale." if has_factor else ".")
+            cause = f'the unit in the heading "{self.heading(column)[:40]}" is not clear'
+            raise DesignError(cause, fix, file=self.path)
         return unit
 
     def require_no_other_unit_in_title(self, units: Sequence[str], usual: str, key: str) -> None:
         """Raise `DesignError` if a title names one of `units` other than the `usual` one.
 
-        A title may speak of anything, so its unit is asked about and never taken. `key` is the answer, with {} for the
-        unit. A unit that follows a number belongs to that number.
+        A title may speak of anything, so its unit is asked about and never taken. `key` is the setting that the error
+        tells the user to write, with {} for the unit.
         """
         for title in self.titles:
             text = unicodedata.normalize("NFKC", title).lower()
+            # A unit that follows a number belongs to that number.
             text = re.sub(r"\d[\d.,/]*[ -]?[^\W\d]+", " ", text)
             # "in" and "m" are too often something else, unless they are marked as a unit.
             words = [word for word in re.findall(r"[^\W\d_]+", text) if len(word) > 1 and word != "in"]
             words += re.findall(r"(?:units?\W+|[(\[])(in|m)\b(?! [^\W\d])", text)
-            for word in (_SPELT_OUT.get(word, word) for word in words):
+            for word in (_UNIT_SYMBOLS.get(word, word) for word in words):
                 if word in units and word != usual:
                     cause = f'its title "{title[:60]}" names a unit, but the heading of its column does not'
                     raise DesignError(cause, f"Say which unit the column has: {key.format(word)}.", file=self.path)
 
     def values(self, columns: Sequence[int], skip: Collection[int] = ()) -> tuple[Floats, Indices]:
-        """A row of numbers for each line of data, and the lines' numbers. Titles and footers are passed over."""
-        picked = [(line, [cells[n] if n < len(cells) else "" for n in columns]) for line, cells in self.rows]
-        picked = [(line, cells) for line, cells in picked if any(cells) and line not in skip]
-        counts = [sum(map(_is_number, cells)) for _, cells in picked]
-        if len(columns) not in counts:
+        """Return the numbers in `columns`, with a row for each line of data, and the number of each of those lines.
+
+        Titles, footers and the lines whose numbers are in `skip` are left out. Raise `DesignError` if a line of data
+        lacks a number in one of the columns.
+        """
+        rows = [(line, [cells[n] if n < len(cells) else "" for n in columns]) for line, cells in self.rows]
+        rows = [(line, cells) for line, cells in rows if any(cells) and line not in skip]
+        number_counts = [_count_numbers(cells) for _, cells in rows]
+        if len(columns) not in number_counts:
             raise DesignError("no row has numbers in the chosen columns", "Check the columns.", file=self.path)
-        first, stop = counts.index(len(columns)), len(counts) - counts[::-1].index(len(columns))
-        # A spoilt first or last row must not pass for a title or a footer. A count of the rows may.
-        above = picked[first - 1][1][0] if first else ""
-        under_heading = first > 1 and bool(self.headings) and counts[first - 1] > 0
-        first -= under_heading or (_is_number(above) and above != str(stop - first))
-        stop += bool(stop < len(picked) and _is_number(picked[stop][1][0]))
-        for (line, cells), count in zip(picked[first:stop], counts[first:stop]):
+        data = self._data_range(rows, number_counts, len(columns))
+        for (line, cells), count in zip(rows[data], number_counts[data]):
             if count < len(columns):
                 column, cell = next((n, cell) for n, cell in zip(columns, cells) if not _is_number(cell))
                 cause = (
@@ -150,89 +167,166 @@ class DataSheet:
                 fix = "Write a bare number with no unit or thousands separator, or delete the row."
                 raise DesignError(cause, fix, file=self.path, line=line)
         self._refuse_split_numbers(max(columns), skip)
-        return self._numbers(picked[first:stop])
+        return self._parse_numbers(rows[data])
 
-    def _refuse_split_numbers(self, column: int, skip: Collection[int]) -> None:
+    def _data_range(self, rows: list[Row], number_counts: list[int], column_count: int) -> slice:
+        """Return the range of `rows` that hold data, given how many numbers each row has.
+
+        It runs from the first row that is all numbers to the last. A row just outside is included if it looks like
+        damaged data, so that it is reported and does not pass for a title or a footer.
+        """
+        first = number_counts.index(column_count)
+        stop = len(number_counts) - number_counts[::-1].index(column_count)
+        cell_above = rows[first - 1][1][0] if first else ""
+        numbers_under_heading = first > 1 and bool(self.headings) and number_counts[first - 1] > 0
+        # Some files state the count of their rows above the data.
+        is_row_count = cell_above == str(stop - first)
+        if numbers_under_heading or (_is_number(cell_above) and not is_row_count):
+            first -= 1
+        if stop < len(rows) and _is_number(rows[stop][1][0]):
+            stop += 1
+        return slice(first, stop)
+
+    def _refuse_split_numbers(self, last_column: int, skip: Collection[int]) -> None:
         """Refuse a row of a comma-separated file in which a decimal comma has made two cells of one number.
 
-        Such a row has a number just beyond the last column of numbers. A blank or a remark there is harmless.
+        Such a row has a number just beyond the last column of numbers. A blank or a remark there is harmless, and so is
+        a split to the right of `last_column`.
         """
         if self.separator != ",":
             return
         extra = self.numeric[-1] + 1
-        split = [
+        suspects = [
             (line, cells)
             for line, cells in self.rows
             if line not in skip and len(cells) > extra and _is_number(cells[extra])
             # A column with a heading may hold a number now and then, but its row is then no longer than the headings.
             if not self.heading(extra) or len(cells) > len(self.headings)
         ]
-        for line, cells in split if len(split) < 0.2 * len(self.rows) else ():
-            for at in range(column + 1):
-                pointed = sum("." in "".join(other[at : at + 1]) for _, other in self.rows[:300])
-                if re.fullmatch(r"[-+]?\d+,\d+", ",".join(cells[at : at + 2])) and 2 * pointed > len(self.rows[:300]):
+        if len(suspects) >= 0.2 * len(self.rows):
+            # So many numbers are a column of their own.
+            return
+        sample = self.rows[:_SAMPLE_ROWS]
+        for line, cells in suspects:
+            for column in range(last_column + 1):
+                rows_with_point = sum(column < len(other) and "." in other[column] for _, other in sample)
+                rejoined = ",".join(cells[column : column + 2])
+                if re.fullmatch(r"[-+]?\d+,\d+", rejoined) and 2 * rows_with_point > len(sample):
                     cause = f'"{",".join(cells)[:60]}" has a number more than the other rows, as from a decimal comma'
                     raise DesignError(cause, "Correct it, or take the extra number out.", file=self.path, line=line)
 
-    def _numbers(self, rows: list[Row]) -> tuple[Floats, Indices]:
-        marked = {mark: next((row for row in rows if mark in "".join(row[1])), None) for mark in ".,"}
-        if marked["."] and marked[","]:
-            line, cells = max(marked["."], marked[","])
+    def _parse_numbers(self, rows: list[Row]) -> tuple[Floats, Indices]:
+        """Return the values of `rows`, all of whose cells are numbers, and the rows' line numbers."""
+        first_with_point = next((row for row in rows if "." in "".join(row[1])), None)
+        first_with_comma = next((row for row in rows if "," in "".join(row[1])), None)
+        if first_with_point and first_with_comma:
+            line, cells = max(first_with_point, first_with_comma)
             cause = (
                 f"{' and '.join(cells)}: the file has both decimal points and commas, so either could mark thousands"
             )
             raise DesignError(cause, "Use one decimal mark and no thousands separator.", file=self.path, line=line)
         values = np.array([[float(cell.replace(",", ".")) for cell in cells] for _, cells in rows])
         lines = np.array([line for line, _ in rows])
-        if (huge := np.abs(values).max(axis=1) > caps.LARGEST_NUMBER).any():
-            raise DesignError("a number is too large", "Correct it.", file=self.path, line=int(lines[huge][0]))
+        too_large = np.abs(values).max(axis=1) > caps.LARGEST_NUMBER
+        if too_large.any():
+            raise DesignError("a number is too large", "Correct it.", file=self.path, line=int(lines[too_large][0]))
         return values, lines
+
+
+def _clearly_named_unit(heading: str, words: list[str], units: Sequence[str]) -> str | None:
+    """Return the one of `units` that a lower-case `heading`, made of `words`, names beyond doubt, or None."""
+    # A unit is marked as one by brackets, or by coming last after a slash, a comma or an underscore.
+    matches = re.findall(r"[\[(]([^\])]*)|[/,_]([^/,_]*)$", heading)
+    marked = [group.strip(" .").removeprefix("in ").strip() for groups in matches for group in groups]
+    for text in reversed(marked):
+        if text in units:
+            return text
+    # The first of several words names the quantity. Unmarked, "in", "m" and "o" are too often something else.
+    for word in reversed(words[1:] or words):
+        if word in units and word not in ("in", "m", "o"):
+            return word
+    return "m" if words[-2:] == ["in", "m"] and "m" in units else None
 
 
 def _is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def _count_numbers(cells: list[str]) -> int:
+    return sum(map(_is_number, cells))
+
+
 def _clean(cell: str) -> str:
+    """Return a cell without the spaces, apostrophes and typography that would keep a number from being read."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell.replace("º", "°")).replace("−", "-").replace("–", "-")
-        cell = re.sub("[\u200b\u200e\u200f\ufeff]", "", cell)
-        cell = cell.strip().removesuffix("°") if _is_number(cell.strip().removesuffix("°").strip()) else cell
+        cell = re.sub("[\u200b\u200e\u200f\ufeff]", "", cell)  # These characters are invisible.
+        without_degree_sign = cell.strip().removesuffix("°")
+        if _is_number(without_degree_sign.strip()):
+            cell = without_degree_sign
     return cell.strip().strip("'")
 
 
 def read_sheet(path: Path, sheet: str | None = None, key: str = 'sheet = "{}"') -> DataSheet:
+    """Read a text file or an xlsx workbook, and find its columns of numbers, its headings and its titles.
+
+    `sheet` names a workbook's sheet. `key` is the setting that an error tells the user to write to choose one, with {}
+    for its name. Raise `DesignError` if the file cannot be read, or has no rows of at least two numbers.
+    """
+    rows, separator = _read_rows(path, sheet, key)
+    # A row's layout is the columns in which it has numbers. The commonest layout is that of the data.
+    layouts = [tuple(n for n, cell in enumerate(cells) if _is_number(cell)) for _, cells in rows[:_SAMPLE_ROWS]]
+    commonest = Counter(layout for layout in layouts if len(layout) > 1).most_common(1)
+    if not commonest:
+        raise _no_numbers_error(rows, path)
+    data_layout, _ = commonest[0]
+    numeric = list(data_layout)
+    first_data_row = layouts.index(data_layout)
+    first_data_line, _ = rows[first_data_row]
+
+    heading_rows = _heading_rows([cells for _, cells in rows[:first_data_row]], numeric, separator)
+    headings = [cell.lstrip("#/ ") for cell in heading_rows[-1]] if heading_rows else []
+    if len(heading_rows) > 1 and all(_UNIT_CELL.fullmatch(cell) for cell in headings):
+        # The last row holds only units, and the names are in the row above it.
+        headings = [f"{name} {unit}" for name, unit in zip(heading_rows[-2], headings)]
+    titles = [" ".join(cells) for line, cells in rows if line < first_data_line and cells not in heading_rows[-1:]]
+    # Among the data, drop comments and repeats of the headings.
+    rows = [
+        (line, cells)
+        for line, cells in rows
+        if line < first_data_line or not (cells[0].startswith(_COMMENT_MARKS) or cells == headings)
+    ]
+    return DataSheet(path, rows, numeric, headings, separator, titles)
+
+
+def _read_rows(path: Path, sheet: str | None, key: str) -> tuple[list[Row], str | None]:
+    """Return the rows of a file that are not empty, and the separator of their cells, which is None for a workbook."""
     data = read_bytes(path, caps.DATA_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_XLS_SIGNATURE):
         raise DesignError("this is an old .xls workbook", "Save it as .xlsx or CSV.", file=path)
-    if data.startswith(b"PK\3\4"):
-        rows, separator = _workbook_rows(data, path, sheet, key), None
+    separator = None
+    if data.startswith(_ZIP_SIGNATURE):
+        rows = _workbook_rows(data, path, sheet, key)
     else:
         rows, separator = _text_rows(decode(data, path)[0], path)
     rows = [(line, cells) for line, cells in rows if any(cells)]
     if len(rows) > caps.DATA_ROWS:
         raise DesignError(f"has more than the limit of {caps.DATA_ROWS} rows", "Keep fewer rows.", file=path)
-    layouts = [tuple(n for n, cell in enumerate(cells) if _is_number(cell)) for _, cells in rows[:300]]
-    common = Counter(layout for layout in layouts if len(layout) > 1).most_common(1)
-    if not common:
-        fix = "Give at least two columns of bare numbers, parted by commas, semicolons, tabs or spaces."
-        line, cells = rows[len(rows) // 2] if rows else (None, [])
-        if cell := next((cell for cell in cells if _NUMBER.match(cell) and not _is_number(cell)), None):
-            if re.search("(?i)[ab][tb]dc", " ".join(cells)):
-                fix = "Count on from top dead centre: 35 BTDC is -35, 50 BBDC is 130, and 60 ABDC is 240."
-            raise DesignError(
-                f'holds no rows of numbers: "{cell[:40]}" is more than a number', fix, file=path, line=line
-            )
-        raise DesignError("holds no rows of numbers", fix, file=path)
-    numeric = list(common[0][0])
-    above = _heading_rows([cells for _, cells in rows[: layouts.index(common[0][0])]], numeric, separator)
-    headings = [cell.lstrip("#/ ") for cell in above[-1]] if above else []
-    if len(above) > 1 and all(re.fullmatch(r"[\[(]?\s*(mm|in|inch|cm|m|deg|rad|°|-|)\s*[\])]?", c) for c in headings):
-        headings = [f"{name} {unit}" for name, unit in zip(above[-2], headings)]
-    first_line = rows[layouts.index(common[0][0])][0]
-    rows = [row for row in rows if row[0] < first_line or not (row[1][0].startswith(_COMMENTS) or row[1] == headings)]
-    titles = [" ".join(cells) for line, cells in rows if line < first_line and cells not in above[-1:]]
-    return DataSheet(path, rows, numeric, headings, separator, titles)
+    return rows, separator
+
+
+def _no_numbers_error(rows: list[Row], path: Path) -> DesignError:
+    """Return the error for a file with no rows of numbers. It quotes any cell of the middle row that is nearly one."""
+    fix = "Give at least two columns of bare numbers, parted by commas, semicolons, tabs or spaces."
+    line, cells = rows[len(rows) // 2] if rows else (None, [])
+    nearly_number = next((cell for cell in cells if _NUMBER.match(cell) and not _is_number(cell)), None)
+    if not nearly_number:
+        return DesignError("holds no rows of numbers", fix, file=path)
+    # Valve timing is often written as degrees before or after top or bottom dead centre.
+    if re.search("(?i)[ab][tb]dc", " ".join(cells)):
+        fix = "Count on from top dead centre: 35 BTDC is -35, 50 BBDC is 130, and 60 ABDC is 240."
+    cause = f'holds no rows of numbers: "{nearly_number[:40]}" is more than a number'
+    return DesignError(cause, fix, file=path, line=line)
 
 
 def _heading_rows(rows: list[list[str]], numeric: list[int], separator: str | None) -> list[list[str]]:
@@ -240,39 +334,44 @@ def _heading_rows(rows: list[list[str]], numeric: list[int], separator: str | No
     rows = [cells for cells in rows if len(cells) > numeric[1] and cells[numeric[1]]]
     rows = [cells for cells in rows if not any(_is_number(cells[column]) for column in numeric if column < len(cells))]
     complete = [cells for cells in rows if len(cells) > numeric[-1]]
-    # The last columns may have no heading. But where spaces part the cells, a short row cannot be lined up with them.
+    # The last columns may have no heading. But where spaces separate the cells, a short row cannot be lined up.
     return complete if complete or separator == " " else rows
 
 
 def _text_rows(text: str, path: Path) -> tuple[list[Row], str]:
-    """Return the rows of a text file, and the separator that parts their cells."""
+    """Return the rows of a text file, and the separator of their cells."""
     if text.count("\n") > 10 * caps.DATA_ROWS:
         raise DesignError(f"has more than the limit of {caps.DATA_ROWS} rows", "Keep fewer rows.", file=path)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    if any(_unbracketed(line) != [line] for _, line in lines[:300]):
+    if any(_unbracketed(line) != [line] for _, line in lines[:_SAMPLE_ROWS]):
         lines = [(number, row) for number, line in lines for row in _unbracketed(line)]
 
-    def fitness(separator: str) -> tuple[int, int]:
-        rows = [_split(line, separator) for _, line in lines[:300]]
-        numbers = [sum(map(_is_number, cells)) for cells in rows]
-        stray = sum(sum(map(bool, cells)) - count for cells, count in zip(rows, numbers) if count > 1)
-        return sum(count > 1 for count in numbers), -stray
+    def score(separator: str) -> tuple[int, int]:
+        """Rank a separator by how many rows of numbers it gives, and then by how few other cells those rows have."""
+        rows = [_split(line, separator) for _, line in lines[:_SAMPLE_ROWS]]
+        data_rows = [cells for cells in rows if _count_numbers(cells) > 1]
+        other_cells = [cell for cells in data_rows for cell in cells if cell and not _is_number(cell)]
+        return len(data_rows), -len(other_cells)
 
-    separator = max(_SEPARATORS, key=fitness)
+    separator = max(_SEPARATORS, key=score)
     return [(number, _split(line, separator)) for number, line in lines], separator
 
 
 def _unbracketed(line: str) -> list[str]:
-    """Solvers and programs write rows as (0 0.1), [0, 0.1] or {0, 0.1}, perhaps many to a line."""
+    """Return the rows that a line holds in brackets, or else the line itself as the only row.
+
+    Solvers and programs write rows as (0 0.1), [0, 0.1] or {0, 0.1}, perhaps many to a line.
+    """
     text = line.partition("//")[0].strip()
-    rows = (
-        _IN_BRACKETS.findall(text) if text[:1] in "([{" and not _IN_BRACKETS.sub("", text).strip("()[]{},; \t") else []
-    )
+    only_brackets = text[:1] in "([{" and not _IN_BRACKETS.sub("", text).strip("()[]{},; \t")
+    rows = _IN_BRACKETS.findall(text) if only_brackets else []
     # One number in brackets is an accountant's negative.
-    return rows if rows and all(len(row.replace(",", " ").replace(";", " ").split()) > 1 for row in rows) else [line]
+    each_has_several_cells = all(len(row.replace(",", " ").replace(";", " ").split()) > 1 for row in rows)
+    return rows if rows and each_has_several_cells else [line]
 
 
 def _split(line: str, separator: str) -> list[str]:
+    """Return the cleaned cells of a line. A space as the `separator` stands for any run of white space."""
     if separator == " ":
         # Keep "lift (mm)" in one cell, and a commented heading above its columns.
         line = re.sub(r"\s+(?=[\[(])|^#\s*(?=\D*$)", "", line)
@@ -286,29 +385,37 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _workbook_rows(data: bytes, path: Path, sheet: str | None, key: str) -> list[Row]:
+    """Return the rows of the named `sheet` of a workbook or, with no name, of the only sheet that holds a table."""
     import openpyxl
 
     try:
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 4 * caps.DATA_BYTES:
+        unpacked_bytes = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        if unpacked_bytes > 4 * caps.DATA_BYTES:
             raise DesignError("this workbook is too large", "Save the table alone, as CSV.", file=path)
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             if sheet is not None and sheet not in book.sheetnames:
                 raise DesignError(f'has no sheet "{sheet}"', suggest(sheet, book.sheetnames), file=path)
-            tables = {}
-            for page in [book[sheet]] if sheet else book.worksheets:
-                page.reset_dimensions()
-                cells = enumerate(page.iter_rows(max_row=2 * caps.DATA_ROWS, values_only=True), 1)
-                tables[page.title] = [
-                    (n, ["" if c is None else _clean(str(c)) for c in row]) for n, row in cells if row
+            rows_by_sheet = {}
+            for worksheet in [book[sheet]] if sheet else book.worksheets:
+                worksheet.reset_dimensions()
+                rows = worksheet.iter_rows(max_row=2 * caps.DATA_ROWS, values_only=True)
+                rows_by_sheet[worksheet.title] = [
+                    (number, ["" if value is None else _clean(str(value)) for value in row])
+                    for number, row in enumerate(rows, 1)
+                    if row
                 ]
     except DesignError:
         raise
     except Exception:  # openpyxl has no one error for a damaged file.
         raise DesignError("cannot be read as an xlsx workbook", "Save it again, or as CSV.", file=path) from None
-    filled = [name for name, rows in tables.items() if sum(sum(map(_is_number, row)) > 1 for _, row in rows) > 2]
-    if len(filled) > 1:
-        raise DesignError(
-            f"has numbers on the sheets {listed(filled[:8])}", f"Choose one: {key.format(filled[0])}.", file=path
-        )
-    return tables[filled[0]] if filled else []
+    with_table = [name for name, sheet_rows in rows_by_sheet.items() if _holds_table(sheet_rows)]
+    if len(with_table) > 1:
+        cause = f"has numbers on the sheets {listed(with_table[:8])}"
+        raise DesignError(cause, f"Choose one: {key.format(with_table[0])}.", file=path)
+    return rows_by_sheet[with_table[0]] if with_table else []
+
+
+def _holds_table(rows: list[Row]) -> bool:
+    """Return whether at least three of the `rows` have at least two numbers each."""
+    return sum(_count_numbers(cells) > 1 for _, cells in rows) > 2
