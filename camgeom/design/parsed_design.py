@@ -19,7 +19,7 @@ from camgeom.support.files import data_path, read_bytes
 from camgeom.support.text import one_line
 
 # A change to one of these sections or keys means that the motion must be worked out again.
-_MOTION_KEYS = {"segment", "speed", "units", "kind", "motion", "repeat", "shape", "linkage"}
+_MOTION_KEYS = {"segment", "speed", "units", "kind", "motion", "repeat", "shape", "linkage", "valve"}
 # When the motion comes from a [shape], a change to one of these means so too.
 _SHAPE_MOTION_KEYS = {"follower", "base_radius", "rotation", "bore", "bolt_holes", "timing_hole"}
 

@@ -167,7 +167,7 @@ def _offset_parts(
 
     lost_holes = len(parts[0].holes) - len(offset_parts[0].holes)
     if lost_holes:
-        offsets.notes.append(f"{lost_holes} holes have no path in it.")
+        offsets.notes.append(f"The file has no path for {count(lost_holes, 'hole')}.")
     return offset_parts, [_offset_note(options, width, mechanism.units), *dict.fromkeys(offsets.notes)]
 
 

@@ -23,7 +23,7 @@ def even_angles(cycle: float, step: float) -> Floats:
     if cycle / step > caps.TABLE_ROWS:
         fix = f"Use a step of at least {cycle / caps.TABLE_ROWS:g}."
         raise DesignError(f"a step of {step:g} gives more than the limit of {caps.TABLE_ROWS} rows", fix)
-    return np.arange(max(1, int(np.ceil(cycle / step - 1e-9)))) * step
+    return np.arange(max(1, int(np.ceil(cycle / step - 1e-9))), dtype=float) * step
 
 
 class Slave(NamedTuple):

@@ -41,7 +41,7 @@ class DesignCopy:
         new_names = {}
         for name in source.listed_files(text):
             if name in texts and name in source.designs:
-                new_names[name] = copy._add_station(name, texts[name])
+                new_names[name] = copy.add_station(name, texts[name])
             else:
                 copy.not_copied.append(name)
         if new_names:
@@ -52,7 +52,7 @@ class DesignCopy:
                 if isinstance(station, dict) and str(station.get("design")) in new_names
             }
             text = with_places(shaft, changes)
-        copy.texts[""] = copy._moved_text(source.main, target.main, text)
+        copy.texts[""] = copy.moved_text(source.main, target.main, text)
         return copy
 
     def new_files(self) -> list[Path]:
@@ -63,18 +63,18 @@ class DesignCopy:
             paths.update(document.dropped.to_save(filter(document.is_unsaved, document.side_files(text))))
         return sorted(paths)
 
-    def _add_station(self, name: str, text: str) -> str:
+    def add_station(self, name: str, text: str) -> str:
         station = data_path(name, Path()).stem.removeprefix(f"{self.source.main.path.stem}-").lower()
         new_name = self.target.new_design(station, self.texts)
         self._note_name(f"{self.target.usual_stem(station)}.toml", new_name)
-        self.texts[new_name] = self._moved_text(self.source.designs[name], self.target.designs[new_name], text)
+        self.texts[new_name] = self.moved_text(self.source.designs[name], self.target.designs[new_name], text)
         return new_name
 
     def _note_name(self, usual: str, given: str) -> None:
         if usual != given and os.path.lexists(path := self.target.main.path.parent / usual):
             self.in_the_way.append(path)
 
-    def _moved_text(self, source: Document, target: Document, text: str) -> str:
+    def moved_text(self, source: Document, target: Document, text: str) -> str:
         new_names = {name: self._moved_side_file(source, target, name) for name in source.side_files(text)}
         if absolute_path(target.path).parent != absolute_path(source.path).parent:
             self.not_copied += [name for name in source.named_files(text) if name not in new_names]
