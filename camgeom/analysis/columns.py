@@ -21,8 +21,8 @@ def columns_at(analysis: Analysis, motion: Samples) -> dict[str, Floats]:
     planned = motion
     motion, falling = mechanism.with_falls(planned)
     contact = surface.contact(motion)
-    pitch = surface.drive.onto_cam(contact.pitch, motion.theta)
-    point = surface.drive.onto_cam(contact.point, motion.theta)
+    pitch = surface.drive.to_cam_frame(contact.pitch, motion.theta)
+    point = surface.drive.to_cam_frame(contact.point, motion.theta)
     columns = {
         "angle": motion.theta * mechanism.programme.scale,
         "s": motion.s,
@@ -66,7 +66,7 @@ def _other_surface_columns(mechanism: Mechanism, motion: Samples) -> dict[str, F
     for number, surface in enumerate(mechanism.surfaces[1:], 2):
         contact = surface.contact(motion)
         if number == 2:
-            point = surface.drive.onto_cam(contact.point, motion.theta)
+            point = surface.drive.to_cam_frame(contact.point, motion.theta)
             columns["x_2"] = point.real
             columns["y_2"] = point.imag
             columns["pressure_angle_2"] = np.degrees(contact.pressure_angle)

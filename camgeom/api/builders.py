@@ -21,7 +21,7 @@ from camgeom.api.keywords import (
     TableKeys,
 )
 from camgeom.motion.laws import Law
-from camgeom.support.signatures import spelt_out
+from camgeom.support.signatures import expand_keywords
 
 Entry: TypeAlias = dict[str, Any]
 Conditions: TypeAlias = Sequence[ConditionKeys | Table]
@@ -32,7 +32,7 @@ def _entry(kind: str, **keys: Any) -> Entry:
     return {"type": kind, **{key: value for key, value in keys.items() if value is not None}}
 
 
-@spelt_out
+@expand_keywords
 def dwell(angle: Quantity | None = None, **keys: Unpack[DwellKeys]) -> Entry:
     """Return a segment in which the follower stands still.
 
@@ -51,7 +51,7 @@ def dwell(angle: Quantity | None = None, **keys: Unpack[DwellKeys]) -> Entry:
     return _entry("dwell", angle=angle, **keys)
 
 
-@spelt_out
+@expand_keywords
 def rise(
     angle: Quantity | None = None, lift: Quantity | None = None, law: str | Law | None = None, **keys: Unpack[MoveKeys]
 ) -> Entry:
@@ -73,7 +73,7 @@ def rise(
     return _entry("rise", angle=angle, lift=lift, law=law, **keys)
 
 
-@spelt_out
+@expand_keywords
 def fall(
     angle: Quantity | None = None, lift: Quantity | None = None, law: str | Law | None = None, **keys: Unpack[MoveKeys]
 ) -> Entry:
@@ -96,7 +96,7 @@ def fall(
     return _entry("fall", angle=angle, lift=lift, law=law, **keys)
 
 
-@spelt_out
+@expand_keywords
 def rise_fall(
     angle: Quantity | None = None, lift: Quantity | None = None, law: str | Law | None = None, **keys: Unpack[MoveKeys]
 ) -> Entry:
@@ -135,7 +135,7 @@ def drop(lift: Quantity) -> Entry:
     return _entry("drop", lift=lift)
 
 
-@spelt_out
+@expand_keywords
 def polynomial(
     angle: Quantity | None = None, conditions: Conditions | None = None, **keys: Unpack[PolynomialKeys]
 ) -> Entry:
@@ -158,7 +158,7 @@ def polynomial(
     return _entry("polynomial", angle=angle, conditions=conditions, **keys)
 
 
-@spelt_out
+@expand_keywords
 def spline(angle: Quantity | None = None, conditions: Conditions | None = None, **keys: Unpack[SplineKeys]) -> Entry:
     """Return a segment whose lift is the B-spline that meets the given conditions.
 
@@ -180,7 +180,7 @@ def spline(angle: Quantity | None = None, conditions: Conditions | None = None, 
     return _entry("spline", angle=angle, conditions=conditions, **keys)
 
 
-@spelt_out
+@expand_keywords
 def table(
     angle: Quantity | None = None, *, file: str | PathLike[str] | None = None, **keys: Unpack[TableKeys]
 ) -> Entry:
@@ -209,7 +209,7 @@ def _follower(kind: str, **keys: Any) -> Entry:
     return _entry(kind, **keys)
 
 
-@spelt_out
+@expand_keywords
 def roller(radius: Quantity | None = None, **keys: Unpack[FollowerKeys]) -> Entry:
     """Return a roller follower. It translates, unless `pivot_distance` is given.
 
@@ -229,7 +229,7 @@ def roller(radius: Quantity | None = None, **keys: Unpack[FollowerKeys]) -> Entr
     return _follower("roller", radius=radius, **keys)
 
 
-@spelt_out
+@expand_keywords
 def mushroom(radius: Quantity, **keys: Unpack[FollowerKeys]) -> Entry:
     """Return a round-nosed follower, which has a roller's shape but slides on the cam.
 
@@ -247,7 +247,7 @@ def mushroom(radius: Quantity, **keys: Unpack[FollowerKeys]) -> Entry:
     return _follower("mushroom", radius=radius, **keys)
 
 
-@spelt_out
+@expand_keywords
 def knife(**keys: Unpack[FollowerKeys]) -> Entry:
     """Return a knife-edge follower.
 
@@ -264,7 +264,7 @@ def knife(**keys: Unpack[FollowerKeys]) -> Entry:
     return _follower("knife", **keys)
 
 
-@spelt_out
+@expand_keywords
 def flat(**keys: Unpack[FollowerKeys]) -> Entry:
     """Return a flat-faced follower. It translates, unless `pivot_distance` is given.
 

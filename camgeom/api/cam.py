@@ -15,7 +15,7 @@ from camgeom.design.segment_schema import TYPES, parse_columns
 from camgeom.design.validate import keys_at
 from camgeom.jobs.options import Options
 from camgeom.jobs.review import render_report
-from camgeom.jobs.tables import table_of
+from camgeom.jobs.tables import make_table
 from camgeom.outlines.hints import Hints
 from camgeom.report.charts import timeline
 from camgeom.report.html import notebook_html
@@ -26,7 +26,7 @@ from camgeom.search.sweep import sweep
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError
 from camgeom.support.files import PathName, extension_of, write_files
-from camgeom.support.signatures import spelt_out
+from camgeom.support.signatures import expand_keywords
 from camgeom.values.quantities import finite_numbers
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class Cam:
         True
     """
 
-    @spelt_out
+    @expand_keywords
     def __init__(
         self,
         segments: Iterable[Mapping[str, Any]] | ShapeKeys | Mapping[str, Any],
@@ -202,7 +202,7 @@ class Cam:
             columns = table_at(self._analysis, cam_angles.ravel())
         return {name: values.reshape(cam_angles.shape) for name, values in columns.items()}
 
-    @spelt_out
+    @expand_keywords
     def table(
         self,
         step: float = 1.0,
@@ -242,7 +242,7 @@ class Cam:
         """
         settings = self._parsed.machining(machining)
         with self._parsed.locate_errors():
-            columns, _notes = table_of(self._analysis, kind, step, tolerance, force, settings, part)
+            columns, _notes = make_table(self._analysis, kind, step, tolerance, force, settings, part)
         return columns
 
     def size(self, vary: Iterable[str] | Mapping[str, tuple[float, float] | None] = ()) -> Size:
@@ -378,7 +378,7 @@ class Cam:
             write_files({Path(chart): data}, [*self._parsed.files, Path(outline)])
         return verdict
 
-    @spelt_out
+    @expand_keywords
     def export(
         self,
         path: PathName,
@@ -545,7 +545,7 @@ class Cam:
         return self._write(built.files, built.notes)
 
 
-def cam_of(analysis: Analysis) -> Cam:
+def cam_from_analysis(analysis: Analysis) -> Cam:
     """Return a `Cam` that wraps an existing analysis.
 
     The command line needs this. It opens a design itself, so that it can show more than a `Result` holds.

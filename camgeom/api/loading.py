@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from camgeom.analysis.analysis import Analysis
-from camgeom.api.cam import Cam, cam_of
-from camgeom.api.shaft import shaft_of
+from camgeom.api.cam import Cam, cam_from_analysis
+from camgeom.api.shaft import shaft_from_analysis
 from camgeom.design.source import Source
 from camgeom.jobs.opening import read
 from camgeom.support.files import PathName
@@ -30,5 +30,5 @@ def load(path: PathName) -> "Cam | Any":
     """
     analysis = read(Source.read(Path(path)))
     if isinstance(analysis, Analysis):
-        return cam_of(analysis)
-    return shaft_of(analysis)
+        return cam_from_analysis(analysis)
+    return shaft_from_analysis(analysis)

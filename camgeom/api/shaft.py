@@ -6,7 +6,7 @@ from typing import Any, Literal, Self, Unpack
 
 from numpy.typing import ArrayLike
 
-from camgeom.api.cam import Cam, cam_of, parsed_design_of
+from camgeom.api.cam import Cam, cam_from_analysis, parsed_design_of
 from camgeom.api.keywords import InterlockKeys, MachiningKeys, Quantity, StationKeys
 from camgeom.jobs.options import Options
 from camgeom.jobs.review import render_shaft_report
@@ -17,7 +17,7 @@ from camgeom.results.result import ShaftResult, Written
 from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.support.arrays import Floats
 from camgeom.support.files import PathName, write_files
-from camgeom.support.signatures import spelt_out
+from camgeom.support.signatures import expand_keywords
 from camgeom.values.quantities import finite_numbers
 
 
@@ -101,7 +101,7 @@ class Shaft:
             >>> shaft.stations["punch"].check().ok
             True
         """
-        return {station.name: cam_of(station.analysis) for station in self._analysis.stations}
+        return {station.name: cam_from_analysis(station.analysis) for station in self._analysis.stations}
 
     def check(self) -> ShaftResult:
         """Check every station and every interlock. A shaft that fails raises nothing.
@@ -154,7 +154,7 @@ class Shaft:
         """
         return self.at(even_angles(360, step))
 
-    @spelt_out
+    @expand_keywords
     def export(
         self,
         path: PathName,
@@ -249,7 +249,7 @@ class Shaft:
         return self._write(built.files, built.notes)
 
 
-def shaft_of(analysis: ShaftAnalysis) -> Shaft:
+def shaft_from_analysis(analysis: ShaftAnalysis) -> Shaft:
     """Return a `Shaft` that wraps an existing analysis, for callers that have opened the file themselves."""
     return Shaft._of(analysis)
 

@@ -91,7 +91,10 @@ class HitsBack(_SectorLimit):
         """How far the follower is into the back at each sample of `_motion`."""
         surface, theta = self.mechanism.surfaces[0], self._motion.theta
         contact = surface.contact(self._motion)
-        points, normals = surface.drive.onto_cam(contact.point, theta), surface.drive.onto_cam(contact.normal, theta)
+        points, normals = (
+            surface.drive.to_cam_frame(contact.point, theta),
+            surface.drive.to_cam_frame(contact.normal, theta),
+        )
         return self.subject.depth_in_back(points, normals)
 
     def margin(self) -> Numbers:

@@ -14,7 +14,7 @@ from camgeom.geometry.walls import Sensitivity
 from camgeom.model.bodies.body import KeepOut
 from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples, Step, resting
-from camgeom.support.arrays import Floats, Numbers, Points, least, rows_of
+from camgeom.support.arrays import Floats, Numbers, Points, least, select_designs
 
 # The name of the part, in the clearance between the hub and the follower's path on the cam.
 TRACK = "follower's track"
@@ -201,7 +201,7 @@ def _approach(mechanism: Mechanism, index: int, bar: Bar, extrema: SurfaceExtrem
         uncertainty = (
             mechanism.follower.arm_length * RADIAN * np.abs(grid.v).max() * theta[1] + mechanism.body.reach * 0.01
         )
-        rough = bar.rough_gap(resting(s)._replace(theta=theta), surface.drive.onto_cam(points, theta))
+        rough = bar.rough_gap(resting(s)._replace(theta=theta), surface.drive.to_cam_frame(points, theta))
         doubtful = rough < uncertainty
         if not np.any(doubtful):
             return Approach(rough, 0.0)
@@ -209,7 +209,7 @@ def _approach(mechanism: Mechanism, index: int, bar: Bar, extrema: SurfaceExtrem
         return _fine_approach(mechanism, index)
     found = Approach(np.ones(doubtful.shape), np.zeros(doubtful.shape))
     rows = np.flatnonzero(doubtful)
-    found.gap[rows], found.theta[rows] = _fine_approach(rows_of(mechanism, rows), index)
+    found.gap[rows], found.theta[rows] = _fine_approach(select_designs(mechanism, rows), index)
     return found
 
 
@@ -217,7 +217,9 @@ def _fine_approach(mechanism: Mechanism, index: int) -> Approach:
     """Return the least gap between the cam and a stem or arm, and its theta, by the full search."""
     if mechanism.programme.drops and np.ndim(_bar(mechanism, index).end):
         # The way off a drop is worked out for one design at a time.
-        each = [_fine_approach(rows_of(mechanism, (row, 0)), index) for row in range(len(_bar(mechanism, index).end))]
+        each = [
+            _fine_approach(select_designs(mechanism, (row, 0)), index) for row in range(len(_bar(mechanism, index).end))
+        ]
         return Approach(*np.array(each).T[..., None])
     motion = _even_samples(mechanism, _FINE)
     outline = _outline(mechanism, mechanism.surfaces[index], motion)

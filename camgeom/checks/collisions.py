@@ -76,7 +76,7 @@ class Collision(Limit[Clearance]):
         return self.margin() - spare / self.context.max_radius
 
     def hidden(self) -> Numbers:
-        return self.context.undercut_stands if self.subject.bar and self.subject.striker == "cam" else False
+        return self.context.has_unaccepted_undercut if self.subject.bar and self.subject.striker == "cam" else False
 
     @cached_property
     def theta(self) -> float:

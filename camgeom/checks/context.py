@@ -19,7 +19,7 @@ from camgeom.geometry.tracing import fit_outline
 from camgeom.geometry.walls import Wall
 from camgeom.model.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks
-from camgeom.support.arrays import Mask, Numbers, rows_of
+from camgeom.support.arrays import Mask, Numbers, select_designs
 from camgeom.support.errors import RefusedError
 from camgeom.support.lazy import cached_property
 
@@ -40,7 +40,7 @@ class AnalysisContext:
         self.mechanism = mechanism
         self.brief = brief
         self._backlash_estimate = backlash_estimate
-        # The caches of `lost_lift`, `outline` and `accepts`.
+        # The caches of `undercut_lift_loss`, `outline` and `accepts`.
         self._losses: dict[SurfaceExtrema, tuple[float, float]] = {}
         self._outlines: dict[tuple[SurfaceExtrema, float], Contour] = {}
         self._accepted: dict[SurfaceExtrema, Numbers] = {}
@@ -126,7 +126,7 @@ class AnalysisContext:
             holes = [*holes, *shape.cutouts]
         return self.mechanism.body.parts(outlines, tuple(holes))
 
-    def lost_lift(self, extrema: SurfaceExtrema) -> tuple[float, float]:
+    def undercut_lift_loss(self, extrema: SurfaceExtrema) -> tuple[float, float]:
         """Return the most lift that an undercut surface loses once its loops are trimmed, and the theta there.
 
         The loss is in the unit of s. It is infinite if the follower misses the outline altogether. This method takes a
@@ -148,7 +148,7 @@ class AnalysisContext:
             candidates = extrema.loops | (np.asarray(extrema.global_interference) > 0)
             if candidates.any():
                 # A quick bound on the loss rules out the undercuts that are far too deep.
-                candidates = candidates & (extrema.least_loss < 1.2 * limit)
+                candidates = candidates & (extrema.min_lift_loss < 1.2 * limit)
             if np.ndim(candidates):
                 self._accepted[extrema] = self._accepts_each(extrema, candidates)
             else:
@@ -160,7 +160,7 @@ class AnalysisContext:
         index = self.surface_extrema.index(extrema)
         accepted = np.zeros(candidates.shape, dtype=bool)
         for design in np.flatnonzero(candidates):
-            single = AnalysisContext(rows_of(self.mechanism, (design, 0)), brief=True)
+            single = AnalysisContext(select_designs(self.mechanism, (design, 0)), brief=True)
             accepted[design] = single.accepts(single.surface_extrema[index])
         return accepted
 
@@ -168,11 +168,11 @@ class AnalysisContext:
         """Return whether an undercut surface of a single design loses no more lift than `limit`."""
         # Tracing the outline is slow. If only corners are cut, and by well under the limit, an estimate is enough.
         travel_per_lift = np.abs(extrema.on_grid.normal_ratio / np.cos(extrema.on_grid.pressure_angle))
-        only_corners = extrema.least_radius > 0 and extrema.cut_corner
-        if only_corners and 2 * extrema.corner_cuts.max() < limit * travel_per_lift.min():
+        only_corners = extrema.least_radius > 0 and extrema.has_corner_undercut
+        if only_corners and 2 * extrema.corner_lift_losses.max() < limit * travel_per_lift.min():
             return True
         with suppress(RefusedError):
-            return self.lost_lift(extrema)[0] <= limit
+            return self.undercut_lift_loss(extrema)[0] <= limit
         return False
 
     @cached_property
@@ -199,7 +199,7 @@ class AnalysisContext:
         return list(clearances(self.mechanism, self.surface_extrema))
 
     @cached_property
-    def undercut_stands(self) -> Numbers:
+    def has_unaccepted_undercut(self) -> Numbers:
         """Whether each design's profile has a loop that is not accepted, so that figures from its shape are void."""
         return reduce(np.logical_or, (extrema.loops & ~self.accepts(extrema) for extrema in self.surface_extrema))
 

@@ -46,7 +46,7 @@ class _RadiusLimit(SurfaceLimit):
         """Return the fault for a radius under `limit`. In `message`, "{where}" stands for the worst cam angle."""
         peaks = self.extrema.peaks["convex"]
         angles = peaks.places(self.programme, over(self.extrema.convex_radius(peaks.value), limit, 1) < 0)
-        advice = self.give_segment(int(peaks.value.argmax()), "{more}, less lift, or a law with less acceleration")
+        advice = self.segment_advice(int(peaks.value.argmax()), "{more}, less lift, or a law with less acceleration")
         return Fault(message.format(where=self.mechanism.notation.theta(peaks.top()[1])), angles, advice, True)
 
 
@@ -133,7 +133,7 @@ class _UndercutLimit(SurfaceLimit):
         mechanism = self.mechanism
         if not mechanism.body.flat:
             return None
-        loss = self.context.lost_lift(self.extrema)[0]
+        loss = self.context.undercut_lift_loss(self.extrema)[0]
         stroke = self.programme.highest - self.programme.lowest
         if loss < _SMALL_LOSS * stroke:
             accepted_loss = rounded_up(max(loss, mechanism.limits.lift_loss or 0), 2)
@@ -188,7 +188,7 @@ class PointedProfile(_CornerLimit):
         return np.where(self.extrema.pointed, -1.0, 1.0)
 
     def hidden(self) -> Numbers:
-        return self.extrema.cut_corner & ~self.context.accepts(self.extrema)
+        return self.extrema.has_corner_undercut & ~self.context.accepts(self.extrema)
 
     def rows(self) -> Iterator[Check]:
         if self.margin() < 0 and not self.hidden():
@@ -219,12 +219,12 @@ class CornerUndercut(_CornerLimit, _UndercutLimit):
         )
 
     def strict_margin(self) -> Numbers:
-        return np.where(self.extrema.cut_corner, -1.0, 1.0)
+        return np.where(self.extrema.has_corner_undercut, -1.0, 1.0)
 
     def fault(self) -> Fault:
         mechanism = self.mechanism
         extrema = self.extrema
-        steps = [step for step, cut in zip(self.programme.kinks, extrema.cut_kinks) if cut]
+        steps = [step for step, cut in zip(self.programme.kinks, extrema.undercutting_steps) if cut]
         worst = max(steps, key=lambda step: abs(step.after - step.before))
         message = (
             f"Undercut at {mechanism.notation.theta(self.programme.starts[worst.piece])}: velocity steps from "

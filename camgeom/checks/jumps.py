@@ -61,7 +61,7 @@ class AccelerationJump(VelocityJump):
 class RoughForPolydyne(Limit[list[Step]]):
     """Fails a polydyne cam whose velocity steps, which happens where the jerk of the wanted motion jumps."""
 
-    code, fixed_by, in_the_data, input_name = "polydyne", (LAW,), True, "motion"
+    code, fixed_by, is_input_fault, input_name = "polydyne", (LAW,), True, "motion"
     meaning = "The motion's jerk jumps, so the corrected cam has a corner"
 
     @classmethod

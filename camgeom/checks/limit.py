@@ -154,7 +154,7 @@ class Limit(Generic[Subject]):
     A search evaluates a batch of n designs at once, in which each varied dimension is an array of shape (n, 1).
     `subjects`, `margin`, `margin_over_reserve` and `hidden` must therefore accept such arrays: use `np.where`, not
     `if`, on any value that depends on a dimension. The other methods are called for single designs only, and so is a
-    limit whose effect is `Effect.WARNING`, unless it is `in_the_data`.
+    limit whose effect is `Effect.WARNING`, unless it is `is_input_fault`.
     """
 
     # The finding's code, such as "pressure-angle". Several limits may share a code.
@@ -171,7 +171,7 @@ class Limit(Generic[Subject]):
     # Further dimensions from `fixed_by` that the search should vary, such as "guide_length".
     scanned: ClassVar[tuple[str, ...]] = ()
     # Whether a fault lies in the input data, such as a table's rows, so that other findings may be mere consequences.
-    in_the_data: ClassVar[bool] = False
+    is_input_fault: ClassVar[bool] = False
     # The name of that input, as in "Mend the table first".
     input_name: ClassVar[str] = "table"
     # Whether `margin` takes so long that a search should evaluate it last, for designs that meet the other limits.
@@ -250,9 +250,9 @@ class Limit(Generic[Subject]):
         return "warning" if self.effect is Effect.WARNING else "error"
 
     @property
-    def spoils_the_rest(self) -> bool:
+    def blocks_other_advice(self) -> bool:
         """Whether advice on other findings is pointless until this fault in the input data is mended."""
-        return self.in_the_data and self.severity == "error"
+        return self.is_input_fault and self.severity == "error"
 
     @property
     def sized(self) -> bool:
@@ -296,7 +296,7 @@ class Limit(Generic[Subject]):
         message = f"{self.label.capitalize()}: {message}" if self.label else message
         return Finding(self.code, self.severity, angles, message, advice)
 
-    def give_segment(self, piece: int, what: str) -> str:
+    def segment_advice(self, piece: int, what: str) -> str:
         """Return the advice "Give segment N <what>." for the segment that holds a piece of the motion.
 
         In `what`, "{more}" stands for "more angle", or for "more length" if the cam slides.

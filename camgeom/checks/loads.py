@@ -73,7 +73,7 @@ class ContactStress(Limit[LoadCase]):
         return np.where(self.subject.undercut, -1.0, under(self.subject.peaks["contact_stress"].highest, self._limit))
 
     def hidden(self) -> Numbers:
-        return self.context.undercut_stands
+        return self.context.has_unaccepted_undercut
 
     def rows(self) -> Iterator[Check]:
         if not self.subject.undercut:

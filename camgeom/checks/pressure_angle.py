@@ -99,7 +99,7 @@ class PressureAngle(Limit[_Flanks]):
             f"{degrees(value - limit)} over the limit of {degrees(limit)}."
         )
         motion_matters = not (self.extrema.surface.is_flat or self.programme.pieces[piece].is_dwell)
-        advice = self.give_segment(piece, "{more} or less lift") if motion_matters else SEVERAL_DIMENSIONS
+        advice = self.segment_advice(piece, "{more} or less lift") if motion_matters else SEVERAL_DIMENSIONS
         angles = self.peaks.places(self.programme, under(self.peaks.value, limit) < 0)
         return Fault(message, angles, advice, by_motion=motion_matters)
 

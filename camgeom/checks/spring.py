@@ -150,7 +150,7 @@ class LiftOff(_SpringLimit):
     def fault(self) -> Fault:
         pull, theta = self.spring.pull.top()
         where = self.mechanism.notation.theta(theta)
-        if self.spring.vibrates_off:
+        if self.spring.jumps_by_vibration:
             where += ", as its train vibrates"
         message = f"The follower leaves the cam at {where}: the spring is {amount(pull, self._unit)} short."
         lifts_off = self.spring.pull.value > ROUNDING * self._force_scale

@@ -16,7 +16,7 @@ _SMALL_SHARE = 0.05
 class _TableLimit(Limit[int]):
     """The base of the limits on one table segment. The subject is an index into `programme.spans`."""
 
-    in_the_data = True
+    is_input_fault = True
 
     def __init__(self, context: AnalysisContext, subject: int) -> None:
         super().__init__(context, subject)
@@ -135,7 +135,7 @@ class RoughTable(_TableLimit):
     meaning = "A table's acceleration follows its scatter"
 
     @property
-    def spoils_the_rest(self) -> bool:
+    def blocks_other_advice(self) -> bool:
         return True
 
     def margin(self) -> float:

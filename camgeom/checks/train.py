@@ -7,9 +7,9 @@ import numpy as np
 from camgeom.checks.context import AnalysisContext
 from camgeom.checks.limit import ANGLE, LIFT, SPEED, Effect, Fault, Limit, SuggestedFix, under
 from camgeom.dynamics.backlash import BacklashMotion
-from camgeom.dynamics.forces import load_of, spring_units, steady_at_tool
+from camgeom.dynamics.forces import load_of, spring_units, static_effort_at_tool
 from camgeom.dynamics.spring import Spring
-from camgeom.dynamics.vibration import ElasticTrain, train_of
+from camgeom.dynamics.vibration import ElasticTrain, elastic_train_of
 from camgeom.model.mechanism import Mechanism
 from camgeom.results.result import Check, NotChecked, Severity
 from camgeom.support.units import plain, rounded_up
@@ -34,7 +34,7 @@ class _TrainLimit(Limit[ElasticTrain]):
 
     @classmethod
     def subjects(cls, context: AnalysisContext) -> Iterable[ElasticTrain]:
-        return filter(None, [train_of(context.mechanism)]) if context.mechanism.load else ()
+        return filter(None, [elastic_train_of(context.mechanism)]) if context.mechanism.load else ()
 
     def proposals(self) -> Iterator[SuggestedFix]:
         return stiffer_trains(self.mechanism)
@@ -114,15 +114,15 @@ class Resonance(_TrainLimit):
     @property
     def _peaks(self) -> np.ndarray:
         """The peak magnitude of the force at each of a range of speeds, of which the last is the running speed."""
-        steady = self.subject.gain * steady_at_tool(self.mechanism)
-        return np.abs(self.subject.forces_below[:, 1:] + steady).max(axis=1)
+        steady = self.subject.gain * static_effort_at_tool(self.mechanism)
+        return np.abs(self.subject.force_range_by_speed[:, 1:] + steady).max(axis=1)
 
     def margin(self) -> float:
         return _LARGE_RESONANCE * self._peaks[-1] - self._peaks.max()
 
     def fault(self) -> Fault:
         peaks = self._peaks
-        speed = self.subject.forces_below[peaks.argmax(), 0] * self.mechanism.notation.speed_unit[0]
+        speed = self.subject.force_range_by_speed[peaks.argmax(), 0] * self.mechanism.notation.speed_unit[0]
         message = (
             f"On the way up to speed the train resonates at about {speed:.0f} rpm, with "
             f"{plain(peaks.max() / peaks[-1], 1)} times the peak force that it has when it is running."

@@ -108,12 +108,15 @@ class Verdict(AnalysisContext):
         """The most lift that is lost to an undercut or in a bridged hollow, or None if there is no flat profile."""
         if self.obstacle or not self.mechanism.body.flat:
             return None
-        losses = [*self.hollows, *(self.lost_lift(extrema) for extrema in self.cut_extrema if extrema.undercut)]
+        losses = [
+            *self.hollows,
+            *(self.undercut_lift_loss(extrema) for extrema in self.cut_extrema if extrema.undercut),
+        ]
         depth, theta = max(losses, default=(0.0, 0.0))
         return Extreme(depth, self.mechanism.programme.angle(theta))
 
     @property
-    def nothing_left(self) -> bool:
+    def outline_vanishes(self) -> bool:
         """Whether trimming an undercut leaves no outline at all."""
         if not self.undercut:
             return False
@@ -150,7 +153,7 @@ class Verdict(AnalysisContext):
         worst_last = sorted(margins, key=lambda limit: -margins[limit])
         worst = {(type(limit), limit.topic): limit for limit in worst_last}
         found = [limit for limit in margins if worst[type(limit), limit.topic] is limit]
-        return sorted(found, key=lambda limit: (not limit.in_the_data, not limit.refuses, limit.severity != "error"))
+        return sorted(found, key=lambda limit: (not limit.is_input_fault, not limit.refuses, limit.severity != "error"))
 
     @property
     def codes(self) -> set[str]:

@@ -52,7 +52,7 @@ class _WallLimit(Limit[Wall]):
 
     @property
     def sized(self) -> bool:
-        return not self.subject.between_holes
+        return not self.subject.independent_of_profile
 
     @property
     def topic(self) -> Hashable:
@@ -103,7 +103,7 @@ class BreakOut(_WallLimit):
 
     def fault(self) -> Fault:
         wall = self.subject
-        verb = "breaks into" if self.subject.between_holes else "breaks out of"
+        verb = "breaks into" if self.subject.independent_of_profile else "breaks out of"
         return self._fault(
             f"The {wall.name} {verb} {wall.beyond}{{where}} by {self.mechanism.units.show(-wall.thickness)}."
         )

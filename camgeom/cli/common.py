@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from camgeom.analysis.analysis import Analysis
-from camgeom.api.shaft import Shaft, shaft_of
+from camgeom.api.shaft import Shaft, shaft_from_analysis
 from camgeom.cli.terminal import say
 from camgeom.design.source import Source
 from camgeom.jobs.opening import read
@@ -58,7 +58,7 @@ def open_design(path: Path) -> Analysis:
 
 
 def public(machine: ShaftAnalysis) -> Shaft:
-    return shaft_of(machine)
+    return shaft_from_analysis(machine)
 
 
 def exit_status(result: Result | ShaftResult, strict: bool) -> int:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from camgeom.analysis.analysis import Analysis
-from camgeom.api.cam import cam_of
+from camgeom.api.cam import cam_from_analysis
 from camgeom.cli.common import (
     DesignPath,
     DesignPaths,
@@ -22,7 +22,7 @@ from camgeom.cli.common import (
 )
 from camgeom.cli.machining_flags import with_machining_flags
 from camgeom.cli.terminal import announce, print_findings, print_summary
-from camgeom.jobs.tables import check_drive_options, drive_file, table_csv, table_of
+from camgeom.jobs.tables import check_drive_options, drive_file, make_table, table_csv
 from camgeom.results.result import Written
 from camgeom.support.errors import DesignError
 from camgeom.support.files import write_files
@@ -63,7 +63,7 @@ def export(
         print_findings(found.result.findings, err=True)
         announce(written)
         return
-    cam = cam_of(one_cam(found, design))
+    cam = cam_from_analysis(one_cam(found, design))
     options: dict[str, Any] = {"curves": curves, "picture": picture, "every": every, "drawing": drawing, **machining}
     written = cam.export(output, tolerance=tolerance, force=force, r12=r12, reference=reference, part=part, **options)
     print_findings(cam.check().findings, err=True)
@@ -105,7 +105,7 @@ def table(
         elif output and output.suffix.lower() == ".l5x":
             raise DesignError("a plain table is no Logix file", "Add --drive rockwell, or name a .csv.", file=output)
         else:
-            columns, notes = table_of(analysis, kind, step, tolerance, force, settings, part)
+            columns, notes = make_table(analysis, kind, step, tolerance, force, settings, part)
             data = table_csv(columns)
     print_findings(analysis.shaft_faults(), err=True)
     _deliver(data, output, analysis.parsed.files, (*analysis.notes, *notes))
@@ -132,7 +132,7 @@ def report(
     if len(found) == 1 and not isinstance(found[0], Analysis):
         announce(public(found[0]).report(output, paper_template=paper_template, **options))
         return
-    first, *others = (cam_of(one_cam(*pair, "Report it alone.")) for pair in zip(found, designs))
+    first, *others = (cam_from_analysis(one_cam(*pair, "Report it alone.")) for pair in zip(found, designs))
     announce(first.report(output, compare=others, paper_template=paper_template, **options))
 
 
@@ -147,7 +147,7 @@ def build(
 ) -> None:
     """Check the cam and write its cut files, table, pictures and report."""
     analysis = open_file(design)
-    written = (cam_of(analysis) if isinstance(analysis, Analysis) else public(analysis)).build(
+    written = (cam_from_analysis(analysis) if isinstance(analysis, Analysis) else public(analysis)).build(
         output, tolerance=tolerance, force=force
     )
     print_summary(analysis)

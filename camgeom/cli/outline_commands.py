@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import camgeom
-from camgeom.api.cam import cam_of
+from camgeom.api.cam import cam_from_analysis
 from camgeom.cli.common import (
     AsJson,
     DesignPath,
@@ -85,7 +85,7 @@ def verify(
 ) -> None:
     """Run the design's follower on a file. Exit status 1 if it is out of tolerance."""
     analysis = one_cam(open_file(design, station), design)
-    cam, mechanism = cam_of(analysis), analysis.mechanism
+    cam, mechanism = cam_from_analysis(analysis), analysis.mechanism
     how: dict[str, Any] = {"points": points}
     found = cam.verify(
         outline,

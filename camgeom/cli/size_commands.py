@@ -7,10 +7,10 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from camgeom.api.cam import cam_of
+from camgeom.api.cam import cam_from_analysis
 from camgeom.cli.common import AsJson, DesignPath, open_design, output_option
 from camgeom.cli.terminal import announce, print_findings, print_json, say
-from camgeom.design.editing import with_values
+from camgeom.design.editing import edit_by_key
 from camgeom.design.keys import resolve_key
 from camgeom.formats.csv import write_csv
 from camgeom.results.result import Written
@@ -49,7 +49,7 @@ def size(
 ) -> None:
     """Find the least base radius that meets all the limits."""
     analysis = open_design(design)
-    cam, source = cam_of(analysis), analysis.parsed.source
+    cam, source = cam_from_analysis(analysis), analysis.parsed.source
     ranges = _ranges(vary or [], "KEY or KEY=FROM:TO", (0, 2))
     found = cam.size({key: (ends[0], ends[1]) if ends else None for key, ends in ranges.items()})
     unit = analysis.mechanism.units.length
@@ -66,7 +66,7 @@ def size(
         if found.max_base_radius:
             typer.echo(f"Largest base radius: {found.max_base_radius:.7g} {unit}, set by {found.upper_binding}")
     if write and source:
-        write_files({design: source.encode(with_values(source, found.changes))})
+        write_files({design: source.encode(edit_by_key(source, found.changes))})
         say(f"wrote {', '.join(_setting(*change) for change in found.changes.items())} to {design}")
     if left := [finding for finding in cam.replace(found.changes).check().findings if finding.severity == "error"]:
         say("No size cures this:")
@@ -93,7 +93,7 @@ def sweep(
     with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
         task = bar.add_task("Sweeping", total=float(np.prod(list(counts.values()))))
         axes = {key: np.linspace(first, last, counts[key]) for key, (first, last, _) in ranges.items()}
-        columns = cam_of(analysis).sweep(axes, progress=lambda done: bar.advance(task, done))
+        columns = cam_from_analysis(analysis).sweep(axes, progress=lambda done: bar.advance(task, done))
     if extension == "csv":
         data = write_csv(columns)
     else:

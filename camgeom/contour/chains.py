@@ -154,4 +154,4 @@ def _concatenate(parts: Sequence[Contour], closed: bool) -> Contour:
     points = np.concatenate(vertices)
     bulges = np.concatenate([array for part in parts for array in (part.bulges, _STRAIGHT)])
     whole = Contour(points, bulges[: len(points) - 1])
-    return whole.without_specks(1e-10 * whole.length)
+    return whole.without_short_elements(1e-10 * whole.length)

@@ -159,12 +159,12 @@ class Contour:
         element = np.clip(np.searchsorted(vertex_distances, middles) - 1, 0, len(self) - 1)
         return Contour(self.at(cuts), np.tan(self.arcs.curvature[element] * np.diff(cuts) / 4))
 
-    def started_at(self, element: int) -> "Contour":
+    def starting_at_element(self, element: int) -> "Contour":
         """Return the same closed curve, renumbered so that `element` comes first."""
         points = np.roll(self.points[:-1], -element)
         return Contour(np.append(points, points[0]), np.roll(self.bulges, -element))
 
-    def started_after(self, distance: float) -> "Contour":
+    def starting_at_distance(self, distance: float) -> "Contour":
         """Return the same closed curve, starting at the arc length `distance` from its present start."""
         distance = distance % self.length
         if not 1e-9 < distance / self.length < 1 - 1e-9:
@@ -199,7 +199,7 @@ class Contour:
         """Return a polyline that is guaranteed to lie within `tolerance` of the contour."""
         return Contour.through(self.divided(self.chord_counts(tolerance)).points)
 
-    def without_specks(self, size: float) -> "Contour":
+    def without_short_elements(self, size: float) -> "Contour":
         """Return the contour without its elements of length `size` or less. The longest element is always kept.
 
         An arc that is too nearly straight for any program to read becomes a line.

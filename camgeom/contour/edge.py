@@ -11,7 +11,7 @@ from camgeom.support.arrays import Floats
 _ROUNDING_TURN = np.radians(0.3)
 
 # An outline with at most this many lines and arcs was designed as lines and arcs. One with more approximates a curve.
-FEW_ARCS = 24
+MAX_DESIGNED_ARCS = 24
 
 
 class Edge(NamedTuple):

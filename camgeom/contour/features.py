@@ -58,7 +58,7 @@ def _circle_through_vertices(contour: Contour) -> tuple[complex, float] | None:
     return (centre, radius) if np.mean(on_circle) > _ROUND_FRACTION else None
 
 
-def dwell_share(outline: Contour, centre: complex) -> float:
+def dwell_fraction(outline: Contour, centre: complex) -> float:
     """Return the fraction of the outline's length that keeps a constant distance from `centre`."""
     radii = np.abs(outline.evenly(360) - centre)
     windows = np.array([np.roll(radii, shift) for shift in range(12)])
@@ -87,7 +87,7 @@ def bridged(outline: Contour, first: int, last: int) -> Contour:
 
     The new element is an arc if one convex arc continues the outline from both sides. Otherwise it is a line.
     """
-    kept = outline.started_at(last).part(0, (first - last) % len(outline))
+    kept = outline.starting_at_element(last).part(0, (first - last) % len(outline))
     arcs = kept.arcs
     chord = kept.points[0] - kept.points[-1]
     # These are the angles between the chord and the outline, at the start and at the end of the bridge.

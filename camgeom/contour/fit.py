@@ -103,7 +103,7 @@ def chords(curve: ParametricCurve, seeds: Floats, _: float) -> Contour:
     return Contour.through(points)
 
 
-def rough_arcs(curve: ParametricCurve, seeds: Floats, _: float) -> Contour:
+def preview_arcs(curve: ParametricCurve, seeds: Floats, _: float) -> Contour:
     """Return at most 12 biarcs along `curve`. This `Fit` ignores the tolerance, and is for a quick preview.
 
     Use it in place of `chords` if loops must be trimmed, because `trim` would take a joint of chords for a crossing.

@@ -38,7 +38,7 @@ def _round_to_grid(points: Points, step: float) -> Points:
     return np.round(points / step) * step
 
 
-def grid_place(path: Contour, distance: float, reach: float, step: float) -> float:
+def distance_near_grid_point(path: Contour, distance: float, reach: float, step: float) -> float:
     """Return an arc length along `path`, within `reach` of `distance`, at which the path nearly meets a grid point."""
     candidates = distance + reach * np.linspace(-1, 1, 2001)
     points = path.at(candidates % path.length)

@@ -67,7 +67,7 @@ def _point_on_offset(contour: Contour, runs: list[Contour], distance: float) -> 
     return None
 
 
-def left_behind(contour: Contour, path: Contour, distance: float) -> float:
+def uncut_thickness(contour: Contour, path: Contour, distance: float) -> float:
     """Return the greatest thickness of material that a cutter leaves on `contour` when its centre follows `path`.
 
     `path` is the offset of `contour` by `distance`, and the cutter's radius is the magnitude of `distance`.

@@ -89,7 +89,7 @@ def smooth_runs(contour: Contour, targets: CurvatureTargets | None = None) -> li
             is_break |= np.abs(contour.points[:-1] - point) < 1e-10 * contour.length
     breaks = np.flatnonzero(is_break)
     if contour.closed and len(breaks):
-        contour = contour.started_at(int(breaks[0]))
+        contour = contour.starting_at_element(int(breaks[0]))
         breaks = breaks - breaks[0]
     return [contour.part(first, stop) for first, stop in pairwise(sorted({0, *breaks.tolist(), len(contour)}))]
 

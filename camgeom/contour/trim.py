@@ -123,4 +123,4 @@ def _contour_of_steps(arcs: Arcs, steps: list[tuple[int, float, float]], slack: 
     kept = arcs.take(elements)
     points = kept.point_at(entered_at)
     bulges = np.tan(kept.curvature * (left_at - entered_at) / 4)
-    return Contour(np.append(points, points[0]), bulges).without_specks(10 * slack)
+    return Contour(np.append(points, points[0]), bulges).without_short_elements(10 * slack)

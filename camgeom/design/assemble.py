@@ -9,7 +9,7 @@ from camgeom.cam_types.catalogue import CAM_TYPES, OWN_KEYS
 from camgeom.design.hubs import hub_notes, hub_of
 from camgeom.design.linkages import arm_programme, linkage_of
 from camgeom.design.motion import MotionBuilder
-from camgeom.design.real_parts import RealParts, real_parts
+from camgeom.design.real_parts import PartProperties, real_parts
 from camgeom.design.schema import Design, FollowerSection, LoadSection, ValveSection, spring_is_on_arm
 from camgeom.design.shapes import shape_of
 from camgeom.dynamics.forces import moving_mass
@@ -105,7 +105,7 @@ def assemble(design: Design, default_name: str, folder: Path, motion: Motion | N
     return mechanism
 
 
-def _limits_with_defaults(design: Design, parts: RealParts, follower: Follower) -> dict[str, Any]:
+def _limits_with_defaults(design: Design, parts: PartProperties, follower: Follower) -> dict[str, Any]:
     """Return the fields of `StatedLimits`, with defaults for the angles that [limits] leaves out."""
     limits: dict[str, Any] = dict(design.limits) | {"contact_stress": parts.contact_stress}
     default_angle = _OSCILLATING_PRESSURE_ANGLE if follower.oscillating else _TRANSLATING_PRESSURE_ANGLE
@@ -122,7 +122,7 @@ def _with_polydyne(mechanism: Mechanism, design: Design) -> Mechanism:
     if not speed:
         raise DesignError("the cam has no speed of its own", "Give a speed in rpm.", ("load", "polydyne"))
     stiffness = design.load.stiffness
-    relative = all(entry.by_lift for entry in design.segment)
+    relative = all(entry.is_relative for entry in design.segment)
     # The cam's motion is s = gain·y + lead·y″, where y is the motion of the mass.
     gain = 1 + design.load.spring_rate / stiffness
     lead = moving_mass(mechanism) * speed**2 / stiffness
@@ -155,11 +155,11 @@ def _motion_of_segments(design: Design, folder: Path) -> Motion:
     closed = bool(cam_type.totals) and span == 2 * pi
     builder = MotionBuilder(segments, design.context, folder, speed, span / repeat, scale, closed, design.valve)
     programme = builder.programme()
-    relative = all(entry.by_lift for entry in segments)
+    relative = all(entry.is_relative for entry in segments)
     return Motion(cam_type.whole_motion(programme, relative).repeated(repeat), speed)
 
 
-def _follower(entry: FollowerSection, parts: RealParts) -> Follower:
+def _follower(entry: FollowerSection, parts: PartProperties) -> Follower:
     sizes = entry.model_dump(exclude={"type", "motion", *OWN_KEYS}, exclude_none=True) | parts.follower
     return Follower(entry.tip, entry.motion == "oscillating", spherical=entry.type == "spherical", **sizes)
 
@@ -171,7 +171,7 @@ def _valve(entry: ValveSection, follower: Follower, millimetres: float) -> Valve
     return Valve(entry.checking_lift or default_lift, **entry.model_dump(exclude={"checking_lift"}, exclude_none=True))
 
 
-def _load(entry: LoadSection, parts: RealParts, linked: bool) -> Load:
+def _load(entry: LoadSection, parts: PartProperties, linked: bool) -> Load:
     """Return the load that [load] describes. `linked` says that the follower drives a tool through a linkage."""
     converted = {"mass", "inertia", "tool_inertia", "spring_at", "weight", "polydyne"}
     values = entry.model_dump(exclude=converted, exclude_none=True)

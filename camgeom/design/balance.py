@@ -26,7 +26,7 @@ def balanced(design: Design, changes: Mapping[Place, float], kept: Collection[st
             continue
         index, key = int(place[1]), str(place[-1])
         old_value = getattr(segments[index], key)
-        if old_value is None or (key == "lift" and lift_left(segments)):
+        if old_value is None or (key == "lift" and net_lift(segments)):
             continue
         for other in _partners(segments, index, key, changes):
             target = ("segment", other, key)
@@ -48,8 +48,8 @@ def _partners(segments: Sequence[SegmentEntry], index: int, key: str, changed: C
     return dwells or [other for other in others if segments[other].type != "drop"]
 
 
-def lift_left(segments: Sequence[SegmentEntry]) -> float:
+def net_lift(segments: Sequence[SegmentEntry]) -> float:
     """Return how far above its start the follower ends, or 0 if any segment gives positions and not a lift."""
-    if not all(segment.by_lift for segment in segments):
+    if not all(segment.is_relative for segment in segments):
         return 0.0
     return round(sum(DIRECTIONS.get(segment.type, 0) * (segment.lift or 0) for segment in segments), 9)

@@ -23,7 +23,7 @@ from camgeom.values.quantities import unit_key
 _SIZES_AS_TEXT = ("general_tolerance", "bore_fit", "keyway_fit")
 
 
-def in_units(parsed: ParsedDesign, units: str) -> dict[str, Any]:
+def unit_conversion_changes(parsed: ParsedDesign, units: str) -> dict[str, Any]:
     """Return the changes, by key name, that convert a design to `units`.
 
     The converted design is built and compared with the original. A `DesignError` is raised unless it has the same

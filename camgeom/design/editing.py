@@ -52,10 +52,10 @@ def spelling(table: Any, key: str | int) -> str | int:
     return key if isinstance(key, int) else next((typed for typed in table if normal_key(typed) == key), key)
 
 
-def with_values(source: Source, changes: Mapping[str, Any]) -> str:
+def edit_by_key(source: Source, changes: Mapping[str, Any]) -> str:
     """Return a design file's text with `changes` made, which are given by key name. A value of None removes its key."""
     data = source.parse()
-    return with_places(source, {resolve_key(key, data): value for key, value in changes.items()})
+    return edit_by_place(source, {resolve_key(key, data): value for key, value in changes.items()})
 
 
 def _with_numbers_replaced(source: Source, changes: Mapping[Place, Any]) -> str | None:
@@ -78,7 +78,7 @@ def _with_numbers_replaced(source: Source, changes: Mapping[Place, Any]) -> str 
     return None
 
 
-def with_places(source: Source, changes: Mapping[Place, Any]) -> str:
+def edit_by_place(source: Source, changes: Mapping[Place, Any]) -> str:
     """Return the text of any TOML file with `changes` made, which are given by place. A value of None removes its key.
 
     A place that ends in a number is one table in an array of tables. None removes that table, and any other value is

@@ -43,7 +43,7 @@ def linkage_of(entry: LinkageSection) -> Linkage:
             fix,
             ("linkage", "link"),
         )
-    if not linkage.starts_free:
+    if not linkage.can_start:
         cause = f"with the lever at {degrees(entry.start_angle)}, the linkage starts at a toggle"
         raise DesignError(
             cause,

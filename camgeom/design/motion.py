@@ -14,7 +14,7 @@ from camgeom.motion.joining import build_programme
 from camgeom.motion.laws import Law, ramp_law, scca_law, second_half, skewed, with_constant_velocity
 from camgeom.motion.optimal import optimal_law
 from camgeom.motion.programme import MotionProgramme
-from camgeom.motion.segments import LawSegment, ShapedSegment
+from camgeom.motion.segments import ConditionSegment, LawSegment
 from camgeom.motion.tables import AUTO, Segment, TableSegment
 from camgeom.support import caps
 from camgeom.support.errors import DesignError, Problem, inside
@@ -54,7 +54,7 @@ class MotionBuilder:
                     segments.append(self._segment(index, share * per_share))
             except DesignError as error:
                 problems += error.problems
-        if sum(isinstance(s, ShapedSegment) and bool(s.taken) for s in segments) > caps.MATCHED_SEGMENTS:
+        if sum(isinstance(s, ConditionSegment) and bool(s.taken) for s in segments) > caps.MATCHED_SEGMENTS:
             cause = f"has more than the limit of {caps.MATCHED_SEGMENTS} matched segments"
             problems.append(Problem(cause, "Use a spline or a table.", ("segment",)))
         if problems:
@@ -127,7 +127,7 @@ class MotionBuilder:
             law = with_constant_velocity(law, entry.constant_velocity)
         return skewed(law, entry.skew) if entry.skew and entry.skew != 1 else law
 
-    def _shaped_segment(self, index: int, width: float) -> ShapedSegment:
+    def _shaped_segment(self, index: int, width: float) -> ConditionSegment:
         """Return a polynomial or spline segment, or a rise or a fall that is matched to its neighbours."""
         entry = self.entries[index]
         span = width * self.scale
@@ -150,7 +150,7 @@ class MotionBuilder:
         if entry.type == "spline":
             # The default is the degree that the conditions and knots determine, but no more than quintic.
             degree = entry.degree or max(1, min(5, count - 1 - len(knots or ())))
-        return ShapedSegment(entry.type, width, entry.forces, tuple(stated), taken, change, degree, knots)
+        return ConditionSegment(entry.type, width, entry.forces, tuple(stated), taken, change, degree, knots)
 
     def _rest_conditions(self, index: int) -> list[Condition]:
         """Return the derivatives that must be 0 at the ends of a matched rise or fall."""

@@ -67,7 +67,7 @@ class ParsedDesign:
         motion = self._reusable_motion([resolve_key(key, self.data) for key in changes])
         return ParsedDesign(with_changes(self.data, changes), self.source, True, motion)
 
-    def motion_for(self, data: Mapping[str, Any]) -> Motion | None:
+    def reusable_motion_for(self, data: Mapping[str, Any]) -> Motion | None:
         """Return this design's motion if the normalised `data` differs in no key that affects it, or else None."""
         places: list[Place] = []
         for name in data.keys() | self.data.keys():
@@ -100,7 +100,7 @@ class ParsedDesign:
         return Machining(**section.model_dump(exclude_none=True)) if section else Machining()
 
     @property
-    def stated_blank(self) -> list[str]:
+    def stated_blank_keys(self) -> list[str]:
         """The keys of [cam] that the design states for the blank's size, which would otherwise be worked out."""
         return [key for key in self.mechanism.cam_type.blank_keys if getattr(self.design.cam, key)]
 

@@ -12,7 +12,7 @@ _DEFAULT_POISSON = 0.3
 _ROLLER_FIGURES = ("width", "crown_radius", "static_rating", "permitted_load", "speed_limit", "life_exponent")
 
 
-class RealParts(NamedTuple):
+class PartProperties(NamedTuple):
     """The properties of the roller and the materials, in the design's units."""
 
     # Fields of `Follower`: the roller's sizes and ratings.
@@ -31,19 +31,19 @@ def _catalogue_diameter(bearing: str, units: Units) -> float:
     return entries(BEARINGS)[bearing].value("diameter", units) or 0.0
 
 
-def stated_of_the_roller(design: Design) -> list[str]:
+def stated_roller_keys(design: Design) -> list[str]:
     """Return the roller's keys that the design states, which would override the values of any catalogue bearing."""
     stated = [f"follower.{key}" for key in ("radius", *_ROLLER_FIGURES) if getattr(design.follower, key)]
     return [*stated, "load.roller_rating"] if design.load and design.load.roller_rating else stated
 
 
-def real_parts(design: Design) -> RealParts:
+def real_parts(design: Design) -> PartProperties:
     """Return the properties of the design's roller and materials. A stated value overrides the catalogue's."""
     units = UNITS[design.cam.units]
     notes: list[str] = []
     sizes, rating = _roller_properties(design, units, notes)
     modulus, allowed_stress = _contact_properties(design, units, notes)
-    return RealParts(sizes, rating, modulus, allowed_stress, tuple(notes))
+    return PartProperties(sizes, rating, modulus, allowed_stress, tuple(notes))
 
 
 def _filled_from_catalogue(

@@ -119,7 +119,7 @@ class SegmentEntry(Section):
         return 0.6 if self.constant_velocity is None else self.constant_velocity
 
     @property
-    def by_lift(self) -> bool:
+    def is_relative(self) -> bool:
         """Whether the segment says how far the follower moves, as opposed to giving absolute positions."""
         return self.type in ("dwell", "rise", "fall", "rise-fall", "drop", *RAMPS)
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.dynamics.forces import effort, gearing, mass_at_follower, steady_at_tool
-from camgeom.dynamics.vibration import ElasticTrain, train_of
+from camgeom.dynamics.forces import effort, gearing, mass_at_follower, static_effort_at_tool
+from camgeom.dynamics.vibration import ElasticTrain, elastic_train_of
 from camgeom.model.mechanism import Mechanism
 from camgeom.support.arrays import Floats
 from camgeom.support.halting import checkpoint
@@ -116,7 +116,7 @@ class _Cycle(NamedTuple):
 
 def has_impacts(mechanism: Mechanism) -> bool:
     """Return whether the design gives all that the integration needs: a clearance, a stiffness and a speed."""
-    return bool(mechanism.contacts.backlash and mechanism.load and train_of(mechanism))
+    return bool(mechanism.contacts.backlash and mechanism.load and elastic_train_of(mechanism))
 
 
 def integrate_backlash(mechanism: Mechanism) -> BacklashMotion:
@@ -166,7 +166,7 @@ class _Integrator:
     """The equation of motion, with its coefficients at each time step of a cycle, and its integration."""
 
     def __init__(self, mechanism: Mechanism) -> None:
-        train = train_of(mechanism)
+        train = elastic_train_of(mechanism)
         assert train
         self.train = train
         self.half_clearance = mechanism.contacts.backlash / 2
@@ -190,7 +190,9 @@ class _Integrator:
         wanted = train.wanted.at(self.theta).s if train.wanted else gears.travel
         # The train's give under the preload and the weight is steady, and is set out at assembly.
         # This is the position error that the mass has when u is 0.
-        self.rigid_error = gears.travel - wanted + steady_at_tool(mechanism) / (train.stiffness + train.spring_rate)
+        self.rigid_error = (
+            gears.travel - wanted + static_effort_at_tool(mechanism) / (train.stiffness + train.spring_rate)
+        )
 
     def at_rest(self) -> _State:
         """Return the state of a mass that rests on the wall toward which it is pressed."""

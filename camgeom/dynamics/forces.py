@@ -111,7 +111,7 @@ def mass_at_follower(mechanism: Mechanism, s: Floats) -> Numbers:
     return _arm_inertia(mechanism) + gears.leverage * gears.ratio * moving_mass(mechanism)
 
 
-def steady_at_tool(mechanism: Mechanism) -> float:
+def static_effort_at_tool(mechanism: Mechanism) -> float:
     """Return the constant effort at the tool: the weight, and the preload if the spring acts there."""
     load = load_of(mechanism)
     return weight_of(mechanism) + (0 if load.spring_on_arm else load.preload)
@@ -175,7 +175,7 @@ def forces(
     return Forces(travel, normal, normal * sine, normal * contact.normal_ratio * motion.v, efficiency)
 
 
-def roller_turns(mechanism: Mechanism, surface: Surface, motion: Samples, contact: Contact) -> Floats:
+def roller_spin_ratio(mechanism: Mechanism, surface: Surface, motion: Samples, contact: Contact) -> Floats:
     """Return the radians that the roller turns on its pin for each unit of theta, if it does not slip."""
     rolling = surface.drive.sense * (
         surface.drive.spin - surface.side * contact.relative_speed / mechanism.follower.radius

@@ -8,11 +8,11 @@ from math import atan2, degrees, pi
 import numpy as np
 
 from camgeom.dynamics.backlash import BacklashMotion, has_impacts, integrate_backlash
-from camgeom.dynamics.forces import effort, forces, load_of, overhang, roller_turns
+from camgeom.dynamics.forces import effort, forces, load_of, overhang, roller_spin_ratio
 from camgeom.dynamics.hertz import hertz_pressure, stress_applies
 from camgeom.dynamics.life import rating_life
 from camgeom.dynamics.spring import Spring
-from camgeom.dynamics.vibration import elastic_effort, harmonics, train_of
+from camgeom.dynamics.vibration import elastic_effort, elastic_train_of, harmonics
 from camgeom.geometry.surface import Surface
 from camgeom.model.mechanism import Mechanism
 from camgeom.motion.extremes import Peaks, named_peaks
@@ -52,7 +52,7 @@ def _loads_on_surface(
     if stress_applies(mechanism):
         columns["contact_stress"] = hertz_pressure(mechanism, surface, motion, contact, found.normal)
     if mechanism.follower.type == "roller" and speed:
-        columns["roller_speed"] = roller_turns(mechanism, surface, motion, contact) * speed * 30 / pi
+        columns["roller_speed"] = roller_spin_ratio(mechanism, surface, motion, contact) * speed * 30 / pi
     return columns
 
 
@@ -82,7 +82,7 @@ class LoadCase:
         self.speed = mechanism.speed or 0.0
         self.undercut = undercut
         self.brief = brief
-        self.train = train_of(mechanism)
+        self.train = elastic_train_of(mechanism)
         self._backlash_estimate = backlash_estimate
 
     @cached_property

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from camgeom.dynamics.forces import Effort, effort, load_of, spring_gearing
-from camgeom.dynamics.vibration import elastic_effort, train_of
+from camgeom.dynamics.vibration import elastic_effort, elastic_train_of
 from camgeom.model.mechanism import Mechanism
 from camgeom.motion.extremes import find_peaks
 from camgeom.motion.programme import Samples
@@ -27,7 +27,7 @@ class Spring:
     def __init__(self, mechanism: Mechanism) -> None:
         self.mechanism = mechanism
         self.load = load_of(mechanism)
-        self.train = train_of(mechanism)
+        self.train = elastic_train_of(mechanism)
         programme = mechanism.programme
         # How far the spring is ever stretched.
         self.stroke = (programme if self.load.spring_on_arm else mechanism.output_motion).highest
@@ -77,7 +77,7 @@ class Spring:
         ]
 
     @property
-    def vibrates_off(self) -> bool:
+    def jumps_by_vibration(self) -> bool:
         """Whether the largest pull away from the cam comes from the elastic model and not the rigid one."""
         pull, theta = self.pull.top()
         motion = self.mechanism.programme.at(np.array([theta]))

@@ -10,7 +10,7 @@ from math import log, pi, sqrt
 
 import numpy as np
 
-from camgeom.dynamics.forces import Effort, arm_effort, gearing, load_of, moving_mass, steady_at_tool
+from camgeom.dynamics.forces import Effort, arm_effort, gearing, load_of, moving_mass, static_effort_at_tool
 from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import MotionProgramme, Samples
 from camgeom.results.result import Response, Vibration
@@ -64,7 +64,7 @@ def harmonics(programme: MotionProgramme) -> tuple[float, ...]:
     return tuple((np.abs(spectrum[1 : _HARMONICS + 1]) / (len(spectrum) - 1)).round(12).tolist())
 
 
-def train_of(mechanism: Mechanism) -> "ElasticTrain | None":
+def elastic_train_of(mechanism: Mechanism) -> "ElasticTrain | None":
     """Return the design's elastic train, or None if it lacks a stiffness or a speed, or its motion has a drop."""
     load, programme = load_of(mechanism), mechanism.output_motion
     if not (load.stiffness and mechanism.speed) or programme.drops:
@@ -87,7 +87,7 @@ def elastic_effort(mechanism: Mechanism, train: "ElasticTrain", motion: Samples)
 
     A linkage's compliance is taken to be at its tool's end, so that the train is linear.
     """
-    force = train.force_at(motion.theta, steady_at_tool(mechanism))
+    force = train.force_at(motion.theta, static_effort_at_tool(mechanism))
     if not mechanism.linkage:
         return force
     return gearing(mechanism, motion.s).leverage * force + arm_effort(mechanism, motion).total(train.speed)
@@ -186,7 +186,7 @@ class ElasticTrain:
         A resonance can make the follower jump in a band of speeds only, so the speeds are scanned upward.
         """
         count = self._scan_sample_count
-        steady = self.gain * steady_at_tool(mechanism)
+        steady = self.gain * static_effort_at_tool(mechanism)
 
         @cache
         def effort_and_leverage(samples: int) -> tuple[Effort, Floats]:
@@ -220,7 +220,7 @@ class ElasticTrain:
         return None
 
     @cached_property
-    def forces_below(self) -> Floats:
+    def force_range_by_speed(self) -> Floats:
         """Rows of a speed and the least and largest force on the cam, from a quarter of the design's speed up to it.
 
         The forces leave out the preload and the weight.

@@ -27,7 +27,7 @@ class Dialect:
     # The blocks that take Z to the top of its travel. They are empty for a control that does not change tools.
     home: tuple[str, ...] = ()
     # The tool to change to if none is named.
-    usual_tool: int | None = None
+    default_tool: int | None = None
     # The seconds that the program must wait for the spindle to reach its speed.
     spindle_wait: float = 3.0
     # Whether the P word of a dwell (G4) is in milliseconds, and not in seconds.
@@ -39,7 +39,7 @@ class Dialect:
     # The M code that turns a laser on.
     laser_on: str = "M3"
     # In inverse time, the control raises a slower feed of X, Y and Z to this, in the program's length unit per minute.
-    least_feed: float = 0.0
+    min_feed: float = 0.0
 
     def places(self, units: Units) -> int:
         """Return the decimal places of a number in a program in these `units`."""
@@ -53,13 +53,13 @@ DIALECTS = {
         modes="G17 G40 G80 G90 G91.1 G94",
         home=("G53 G0 Z0.",),
         needs_blend_tolerance=True,
-        least_feed=0.1,
+        min_feed=0.1,
     ),
     "fanuc": Dialect(
         decimals=3,
         modes="G17 G40 G49 G80 G90 G94",
         home=("G91 G28 Z0.", "G90"),
-        usual_tool=1,
+        default_tool=1,
         spindle_wait=0.0,
         dwell_in_milliseconds=True,
         tape_format=True,

@@ -68,7 +68,7 @@ class Sketch:
     # For an SVG that is measured in pixels, the pixels in one of its units. A pixel's size depends on the program.
     pixels: float | None = None
     # The curves that are not edges, such as centre lines.
-    passed_over: list[Contour] = field(default_factory=list)
+    non_edges: list[Contour] = field(default_factory=list)
     # The kinds of content that the file holds but that cannot be read, such as "images".
     unread: set[str] = field(default_factory=set)
     # The scale that a text in the drawing names, such as "2:1". It is empty if no scale but full size is named.
@@ -98,8 +98,8 @@ class Sketch:
         self._pending_curves.append(_PendingCurve(layer, curve, parameters, points))
 
     def add_non_edges(self, other: "Sketch") -> None:
-        """Add all the paths of `other` to `passed_over`."""
-        self.passed_over += [contour for _, contour in other.paths()]
+        """Add all the paths of `other` to `non_edges`."""
+        self.non_edges += [contour for _, contour in other.paths()]
 
     def read_scale_note(self, text: str) -> None:
         """Set `drawn_scale` if this text from the drawing names a scale other than full size."""

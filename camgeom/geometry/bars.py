@@ -50,7 +50,7 @@ class Bar:
     def ends_on_cam(self, motion: Samples) -> tuple[Points, Points]:
         """Return the bar's root and end at each sample of the motion, in the cam's frame."""
         root, end = self.ends_at(motion.s)
-        return self.surface.drive.onto_cam(root, motion.theta), self.surface.drive.onto_cam(end, motion.theta)
+        return self.surface.drive.to_cam_frame(root, motion.theta), self.surface.drive.to_cam_frame(end, motion.theta)
 
     def gap_to_axis(self, s: Floats) -> Floats:
         """Return the distance from the bar's edge to the cam's axis at each s."""

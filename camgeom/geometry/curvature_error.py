@@ -13,7 +13,7 @@ _SPLINE_SHARE = 0.003
 _STEP_MARGIN = 1 / 3600
 
 
-class CurvatureError:
+class CurvatureSensitivity:
     """The sensitivity of the follower's acceleration to the profile's curvature, at samples all round the cam.
 
     Samples are left out beside a step in the motion, and wherever the profile has a sharp edge or is undercut.
@@ -32,7 +32,7 @@ class CurvatureError:
         kept &= self._distance_to_step(motion.theta) > _STEP_MARGIN * programme.period
         self.theta = motion.theta[kept]
         # The points and their normals are in the cam's frame. The normals point out of the metal.
-        self.points = surface.drive.onto_cam(contact.point, motion.theta)[kept]
+        self.points = surface.drive.to_cam_frame(contact.point, motion.theta)[kept]
         self.normals = (contact.normal * surface.drive.turn(motion.theta))[kept]
         # The profile's curvature, positive where it is convex.
         self.curvature = contact.curvature[kept]

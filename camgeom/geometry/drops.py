@@ -27,7 +27,7 @@ def wall_of(programme: MotionProgramme, surface: Surface, drop: Step) -> Contour
     return Contour(np.concatenate(wall_ends(programme, surface, [drop])), np.array([np.tan(sweep / 4)]))
 
 
-def falls_of(programme: MotionProgramme, surface: Surface, size: float) -> list[Piece]:
+def drop_motion(programme: MotionProgramme, surface: Surface, size: float) -> list[Piece]:
     """Return the follower's true motion wherever a drop's edge or wall holds it above its programme.
 
     `size` is the cam's largest radius. A knife edge falls at once, so it has no such motion.

@@ -16,12 +16,12 @@ from camgeom.motion.extremes import Peaks, named_peaks, rates
 from camgeom.motion.pieces import Piece
 from camgeom.motion.programme import MotionProgramme, Samples, Step
 from camgeom.results.result import Extreme
-from camgeom.support.arrays import Floats, Mask, Numbers, most, rows_of
+from camgeom.support.arrays import Floats, Mask, Numbers, most, select_designs
 from camgeom.support.lazy import cached_property
 
 # A step in velocity of up to this share of the peak may come from rounded lifts and angles.
 _ROUNDING_SHARE = 0.05
-# The most places at which `least_loss` measures the depth of an undercut.
+# The most places at which `min_lift_loss` measures the depth of an undercut.
 _MAX_UNDERCUT_PROBES = 9
 # The search for global interference takes this many samples to a roller radius, unless that makes too many in all.
 _SAMPLES_PER_RADIUS = 200
@@ -105,7 +105,7 @@ class SurfaceExtrema:
         return most(self.convex_kinks & sharp) if sharp else np.False_
 
     @cached_property
-    def corner_cuts(self) -> Floats:
+    def corner_lift_losses(self) -> Floats:
         """For each velocity step, an estimate of the lift that is lost there, as a length. It is 0 if concave."""
         before, after = (self.surface.contact(side) for side in self.programme.either_side(self.programme.kinks))
         smaller_radius = np.minimum(self.convex_radius(before.sharpness), self.convex_radius(after.sharpness))
@@ -115,18 +115,18 @@ class SurfaceExtrema:
         return self.convex_kinks * sagitta / np.cos(after.pressure_angle)
 
     @property
-    def cut_kinks(self) -> Mask:
+    def undercutting_steps(self) -> Mask:
         """For each velocity step, whether it undercuts the cam.
 
         A roller or a flat face cannot follow a convex corner. A small step that loses next to no lift does not count.
         """
         large = np.array([step.share > _ROUNDING_SHARE for step in self.programme.kinks])
-        return self.convex_kinks & (self.surface.tip_radius > 0) & (large | (self.corner_cuts > self.tolerance))
+        return self.convex_kinks & (self.surface.tip_radius > 0) & (large | (self.corner_lift_losses > self.tolerance))
 
     @cached_property
-    def cut_corner(self) -> Numbers:
+    def has_corner_undercut(self) -> Numbers:
         """Whether any velocity step undercuts the cam. A given outline is never undercut."""
-        return most(self.cut_kinks) if self.programme.kinks and not self.edge else np.False_
+        return most(self.undercutting_steps) if self.programme.kinks and not self.edge else np.False_
 
     def convex_radius(self, sharpness: Numbers) -> Numbers:
         """Convert a `Contact.sharpness` to the profile's convex radius of curvature.
@@ -187,10 +187,10 @@ class SurfaceExtrema:
     @cached_property
     def loops(self) -> Numbers:
         """Whether the envelope turns back on itself: at a tight curve, or at a corner that only a knife can follow."""
-        return (self.least_radius < 0) | self.cut_corner
+        return (self.least_radius < 0) | self.has_corner_undercut
 
     @property
-    def least_loss(self) -> Numbers:
+    def min_lift_loss(self) -> Numbers:
         """A quick lower bound on the lift that an undercut loses, in the unit of s.
 
         The sharpest point of the profile and the middle of each corner are probed, to find how deep the follower cuts
@@ -201,7 +201,7 @@ class SurfaceExtrema:
         kink_middles = Samples(*(field[1::3] for field in programme.across(programme.kinks, 3)))
         contact = surface.contact(motion)
         kink_contact = surface.contact(kink_middles)
-        points = surface.drive.onto_cam(contact.point, motion.theta)
+        points = surface.drive.to_cam_frame(contact.point, motion.theta)
         normals = contact.normal * surface.drive.turn(motion.theta)
 
         sharpest = contact.sharpness.argmax(axis=-1)[..., None]
@@ -235,7 +235,7 @@ class SurfaceExtrema:
             return self.deepest_interference[0] if suspects else 0.0
         depths = np.zeros(suspects.shape)
         for design in np.flatnonzero(suspects):
-            depths[design] = rows_of(self, (design, 0)).deepest_interference[0]
+            depths[design] = select_designs(self, (design, 0)).deepest_interference[0]
         return depths
 
     @cached_property
@@ -256,8 +256,8 @@ class SurfaceExtrema:
         motion = programme.subdivided(gaps / spacing)
         contact = surface.contact(motion)
         suspects = np.flatnonzero(_faces_inward(surface, contact))
-        centres = surface.drive.onto_cam(contact.pitch, motion.theta).view(float).reshape(-1, 2)
-        points = surface.drive.onto_cam(contact.point, motion.theta)[suspects].view(float).reshape(-1, 2)
+        centres = surface.drive.to_cam_frame(contact.pitch, motion.theta).view(float).reshape(-1, 2)
+        points = surface.drive.to_cam_frame(contact.point, motion.theta)[suspects].view(float).reshape(-1, 2)
         tree = KDTree(centres, balanced_tree=False)
         distance, nearest = tree.query(points, distance_upper_bound=surface.tip_radius - 1e-9 * np.abs(centres).max())
         if not np.isfinite(distance).any():

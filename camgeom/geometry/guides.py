@@ -68,7 +68,7 @@ class Rotation:
         """Return the unit complex factor that takes a direction from the fixed frame to the cam's frame."""
         return np.exp(-1j * self.sense * theta)
 
-    def onto_cam(self, point: Points, theta: Floats) -> Points:
+    def to_cam_frame(self, point: Points, theta: Floats) -> Points:
         """Convert a point from the fixed frame to the cam's frame, at cam angle `theta` in radians."""
         return point * self.turn(theta)
 
@@ -91,7 +91,7 @@ class Translation:
         """Return the factor that takes a direction from the fixed frame to the cam's frame, which is always 1."""
         return 1.0
 
-    def onto_cam(self, point: Points, theta: Floats) -> Points:
+    def to_cam_frame(self, point: Points, theta: Floats) -> Points:
         """Convert a point from the fixed frame to the cam's frame, at `theta`."""
         return point + self.sense * self.rate * theta
 

@@ -62,7 +62,7 @@ class Linkage:
         return self._output(np.zeros(1))[:, 0]
 
     @property
-    def starts_free(self) -> bool:
+    def can_start(self) -> bool:
         """Whether the linkage can be assembled at s = 0, and is not at a toggle there."""
         least_rate = 1e-9 * (1 if self.swings else self.lever)
         return bool(np.isfinite(self._start).all() and abs(self._start[1]) > least_rate)

@@ -77,7 +77,7 @@ class Shape:
 def with_slot(edge: Contour, slot: Contour) -> Contour:
     """Return a closed edge with the walls of a slot in place of the stretch that spans its mouth."""
     first, last = np.abs(edge.points[:-1] - slot.points[[0, -1], None]).argmin(axis=1).tolist()
-    rest = edge.started_at(last).part(0, (first - last) % len(edge))
+    rest = edge.starting_at_element(last).part(0, (first - last) % len(edge))
     return Contour.chain([rest, slot], closed=True)
 
 
@@ -86,7 +86,7 @@ def straight_across(edge: Edge, slot: Contour) -> Edge:
     contour = edge.contour
     first, last = np.abs(contour.points[:-1] - slot.points[[0, -1], None]).argmin(axis=1).tolist()
     count = (first - last) % len(contour)
-    rest = contour.started_at(last).part(0, count)
+    rest = contour.starting_at_element(last).part(0, count)
     curvatures = np.roll(edge.bends, -last, axis=1)[:, :count]
     spanned = Contour(np.append(rest.points, rest.points[0]), np.append(rest.bulges, 0.0))
     return Edge(spanned, np.pad(curvatures, ((0, 0), (0, 1))))
@@ -98,7 +98,7 @@ def ride(edge: Edge, follower: Follower, sense: int) -> Shape:
     `sense` is +1 for a cam that turns anticlockwise, and −1 for one that turns clockwise. Raise `DesignError` if the
     follower cannot stay on the edge.
     """
-    min_radius, max_radius = radii_of(edge.contour)
+    min_radius, max_radius = radius_range(edge.contour)
     min_reach, max_reach = follower.reach()
     if max_radius >= max_reach or max_radius <= min_reach:
         raise _out_of_reach(follower, min_radius, max_radius)
@@ -149,7 +149,7 @@ def _loses_contact(rider: Rider, breaks: Floats, touched: Indices) -> bool:
     return bool((from_start > rider.width[touched] + 2 * slack).any())
 
 
-def radii_of(contour: Contour) -> tuple[float, float]:
+def radius_range(contour: Contour) -> tuple[float, float]:
     """Return the least and the largest distance of a contour from the origin."""
     arcs = contour.arcs
     nearest = arcs.along(0j)
@@ -348,7 +348,7 @@ def _contact_on_edge(
     s, v, a, j = rider(theta, which)
     contact = surface.contact(Samples(which, theta, s + rider.level, v, a, j))
     element = rider.features.element[which]
-    point = surface.drive.onto_cam(contact.point, theta)
+    point = surface.drive.to_cam_frame(contact.point, theta)
     arcs = edge.contour.arcs.take(element)
     into_element = np.where(rider.features.is_corner[which], 0, arcs.nearest(point) + arcs.length / 2)
     return contact, vertex_distances[element] + into_element

@@ -51,7 +51,7 @@ class Simulation:
 
     def _heights(self, theta: Floats) -> Floats:
         """Return the height at which the follower first touches the outline at each cam angle, by branch and bound."""
-        origin = self._drive.onto_cam(np.zeros(len(theta), dtype=complex), theta)
+        origin = self._drive.to_cam_frame(np.zeros(len(theta), dtype=complex), theta)
         turn = np.conj(self._drive.turn(theta)) * np.ones(len(theta))
         best = np.full(len(theta), -np.inf)
 

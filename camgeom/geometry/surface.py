@@ -138,7 +138,7 @@ class Surface:
 
     def profile(self, motion: Samples) -> Points:
         """Return the points of contact in the cam's own frame, which is that of its drawing."""
-        return self.drive.onto_cam(self.contact(motion).point, motion.theta)
+        return self.drive.to_cam_frame(self.contact(motion).point, motion.theta)
 
     def _circle_envelope(self, tip: Circle, motion: Samples) -> Contact:
         """Return the contact of a round tip, which lies one tip radius from the pitch curve along its normal."""

@@ -17,7 +17,7 @@ from camgeom.support.roots import bisect
 # The fit uses this share of the tolerance. The rest is for rounding, and for readers that flatten arcs.
 _FIT_SHARE = 0.9
 # An error along the normal moves the follower by 1/cos(pressure angle) as much, up to this factor.
-MOST_LEVERAGE = 20
+MAX_ERROR_GAIN = 20
 
 # A function that takes the parts of a working edge and returns the parts that close it into an outline. It returns
 # no parts if the working edge goes all round the cam.
@@ -34,7 +34,9 @@ def fit_outline(extrema: SurfaceExtrema, tolerance: float, close: Closing, fit: 
         return extrema.edge.contour
     if not extrema.crosses_itself:
         parts = [part for part in _Tracer(extrema, tolerance * _FIT_SHARE, fit).trace() if part]
-        return Contour.chain(parts + close(extrema.surface, parts), closed=True).without_specks(1e-4 * tolerance)
+        return Contour.chain(parts + close(extrema.surface, parts), closed=True).without_short_elements(
+            1e-4 * tolerance
+        )
     return _trimmed_outline(extrema, tolerance, close, fit)
 
 
@@ -51,12 +53,12 @@ def _trimmed_outline(extrema: SurfaceExtrema, tolerance: float, close: Closing, 
         else:
             runs.append([])
     surface, grid = extrema.surface, extrema.programme.grid
-    chains = [Contour.chain(run).without_specks(1e-4 * tolerance) for run in runs if run]
+    chains = [Contour.chain(run).without_short_elements(1e-4 * tolerance) for run in runs if run]
     back = close(surface, chains)
     # Trimming must start from a point that survives it. Where the follower comes nearest to the metal's far side, no
     # other position of the follower can interfere.
     safe = (grid.s * np.sign(surface.contact(grid).normal_ratio[0])).argmin()
-    start = surface.drive.onto_cam(surface.contact(resting(grid.s[[safe]])).point, grid.theta[safe])[0]
+    start = surface.drive.to_cam_frame(surface.contact(resting(grid.s[[safe]])).point, grid.theta[safe])[0]
     if back:
         start = back[0].arcs.middle[len(back[0]) // 2]
     metal_on_left = surface.drive.sense * surface.side < 0
@@ -113,8 +115,8 @@ class _Tracer:
             """Return the profile's points, its unit tangents, and the share of the tolerance allowed at each."""
             contact = surface.contact(programme.within(pieces, theta))
             tangents = contact.normal * surface.drive.turn(theta) * (-1j * surface.drive.sense * surface.side)
-            shares = np.maximum(np.cos(contact.pressure_angle), 1 / MOST_LEVERAGE)
-            return surface.drive.onto_cam(contact.point, theta), tangents, shares
+            shares = np.maximum(np.cos(contact.pressure_angle), 1 / MAX_ERROR_GAIN)
+            return surface.drive.to_cam_frame(contact.point, theta), tangents, shares
 
         grid = np.unique(programme.grid.theta[programme.first[pieces[0]] : programme.last[pieces[-1]] + 1])
         grid = grid[np.diff(grid, prepend=-1) > 1e-13]

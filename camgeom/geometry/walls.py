@@ -44,7 +44,7 @@ class Wall(NamedTuple):
     extrema: SurfaceExtrema | None = None
     nearness: Peaks | None = None
     # Whether the wall is independent of the profile: between two cutouts, or between a cutout and the boss's edge.
-    between_holes: bool = False
+    independent_of_profile: bool = False
 
 
 def sensitivities_of(cutout: Cutout) -> list[Sensitivity]:
@@ -75,7 +75,7 @@ def hole_walls(hub: Hub) -> list[Wall]:
             gap = float(one.distance(other.centre)) - other.radius
             known = thinnest.get((one.name, other.name))
             if known is None or gap < known.thickness:
-                wall = Wall(gap, other.name, f"the {one.name}", sensitivities_of(other), between_holes=True)
+                wall = Wall(gap, other.name, f"the {one.name}", sensitivities_of(other), independent_of_profile=True)
                 thinnest[one.name, other.name] = wall
     core = hub.keyway or hub.bore
     if hub.boss and core:
@@ -84,7 +84,7 @@ def hole_walls(hub: Hub) -> list[Wall]:
             hub.boss.radius - core.farthest,
             f"hub round the {core.name}",
             sensitivities=[sensitivity],
-            between_holes=True,
+            independent_of_profile=True,
         )
         thinnest["hub", core.name] = wall
     return list(thinnest.values())
@@ -168,7 +168,7 @@ def drawn_walls(outline: Contour, cutouts: Sequence[Contour]) -> Iterator[Wall]:
     yield Wall(float(shapely.distance(edge, rings).min()), "cut-out", "the profile")
     if rings[1:]:
         gaps = shapely.STRtree(rings).query_nearest(rings, return_distance=True, exclusive=True)[1]
-        yield Wall(float(gaps.min()), "cut-out", "another", between_holes=True)
+        yield Wall(float(gaps.min()), "cut-out", "another", independent_of_profile=True)
 
 
 def _nearness(extrema: SurfaceExtrema, cutouts: Sequence[Cutout], grid: Samples) -> list[Peaks]:

@@ -129,7 +129,7 @@ def _shop_files(analysis: Analysis, options: Options) -> dict[str, Options]:
             files[f"{suffix}-offset.dxf"] = files[f"{suffix}-offset.svg"] = offset
         if settings.feed:
             files[f"{suffix}.nc"] = part_options
-    if settings.engrave or settings.lays_out:
+    if settings.engrave or settings.needs_nesting:
         files["-sheet.dxf"] = files["-sheet.svg"] = replace(options, laid_out=True)
     if has_solid(analysis.mechanism.body) and "break-out" not in analysis.codes:
         files[".stl"] = options

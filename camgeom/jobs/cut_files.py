@@ -10,7 +10,7 @@ from camgeom.contour.part import Part
 from camgeom.contour.spline import ENGRAVING, Curve, fit_spline
 from camgeom.formats.svg import write_svg
 from camgeom.jobs.options import Options, Output
-from camgeom.machining.cutting import chosen_parts, concave_radius, lift_tolerance, spline_guides
+from camgeom.machining.cutting import chosen_parts, concave_radius, lift_tolerance, spline_fit_targets
 from camgeom.machining.nesting import nest
 from camgeom.machining.settings import Machining
 from camgeom.report.body_views import drawing_note_of
@@ -110,7 +110,7 @@ def _pieces(cam: CamToCut, options: Options, tolerance: float, notes: list[str])
     guide = None
     is_offset = cam.settings.kerf or cam.settings.stock or options.cutter_path
     if options.curves == "spline" and not is_offset:
-        arc_tolerance, guide = spline_guides(analysis, allowed)
+        arc_tolerance, guide = spline_fit_targets(analysis, allowed)
     parts, offset_notes = _offset_parts(analysis, replace(options, machining=cam.settings), tolerance, arc_tolerance)
     notes += offset_notes
 
@@ -157,7 +157,7 @@ def _offset_parts(
         holes = []
         for index, hole in enumerate(relieved.holes):
             is_bore = bool(mechanism.hub.bore) and index == 0
-            path = replace(offsets, stock=settings.stock_in(is_bore)).hole(hole)
+            path = replace(offsets, stock=settings.hole_stock(is_bore)).hole(hole)
             if isinstance(path, Contour):
                 holes.append(path)
         track = part.track and offsets.track(part.track)
@@ -179,7 +179,7 @@ def _offset_note(options: Options, width: float, units: Units) -> str:
         reasons.append(f"a {'cutter' if options.cutter_path else 'kerf'} of {units.show(width)}")
     if settings.stock:
         holes = (("the bore", True), ("the other holes", False))
-        without_stock = [name for name, is_bore in holes if not settings.stock_in(is_bore)]
+        without_stock = [name for name, is_bore in holes if not settings.hole_stock(is_bore)]
         exception = f" (with none in {listed(without_stock)})" if without_stock else ""
         reasons.append(f"{units.show(settings.stock)} of stock{exception}")
     return (

@@ -12,12 +12,12 @@ from camgeom.jobs.cut_files import CamToCut, cut_file
 from camgeom.jobs.dry_run import dry_run
 from camgeom.jobs.options import Options, Output
 from camgeom.jobs.refusal import checked_tolerance, lost_lift_notes, refuse_unworkable
-from camgeom.jobs.tables import drive_file, table_csv, table_of
+from camgeom.jobs.tables import drive_file, make_table, table_csv
 from camgeom.machining.cutting import chosen_parts, lift_tolerance
 from camgeom.machining.makers import make_mesh, make_program, make_solid
 from camgeom.machining.planning import plan_cuts
 from camgeom.machining.programs import GcodeRequest
-from camgeom.machining.solids import open_cascade
+from camgeom.machining.solids import load_step_module
 from camgeom.support.errors import DesignError, RefusedError, suggest
 from camgeom.support.files import extension_of
 
@@ -56,7 +56,7 @@ def render(analysis: Analysis, path: Path, options: Options) -> Output:
         return Output(reference_dxf(analysis))
     if extension == "csv":
         note = "This is the motion table, which no cutter changes. A cutter's path is the table of the kind cutter."
-        columns, _ = table_of(analysis)
+        columns, _ = make_table(analysis)
         return Output(table_csv(columns), [note] if options.cutter_path else [])
     refuse_unworkable(analysis, options.force)
     output = _CUT_FILES[extension](analysis, options, tolerance)
@@ -126,7 +126,7 @@ def _cut_file(extension: str, analysis: Analysis, options: Options, tolerance: f
     mounting = analysis.parsed.mounting
     name = mounting.station if mounting else analysis.mechanism.name
     cams = [CamToCut(analysis, name, settings, settings.copies)]
-    return cut_file(cams, extension, options, tolerance, options.laid_out or settings.lays_out)
+    return cut_file(cams, extension, options, tolerance, options.laid_out or settings.needs_nesting)
 
 
 def _gcode(analysis: Analysis, options: Options, tolerance: float) -> Output:
@@ -138,7 +138,7 @@ def _gcode(analysis: Analysis, options: Options, tolerance: float) -> Output:
         heading.append(f"this design fails its check. {', '.join(errors)}")
     request = GcodeRequest(options.machining, tolerance, options.part, heading)
     data, notes, make_target = make_program(analysis.mechanism.body, analysis, request)
-    if options.machining.engrave or options.machining.lays_out:
+    if options.machining.engrave or options.machining.needs_nesting:
         notes.append("The program cuts one part, with no engraving. Copies and marks are in the DXF and the SVG.")
     return Output(data, [*notes, dry_run(data, make_target(), options.force)])
 
@@ -153,7 +153,7 @@ def _solid_tolerance(analysis: Analysis, tolerance: float) -> float:
 def _step(analysis: Analysis, options: Options, tolerance: float) -> Output:
     """Return the cam as a STEP solid."""
     solid = make_solid(analysis.mechanism.body, analysis, _solid_tolerance(analysis, tolerance), options.part)
-    return Output(open_cascade().write_step(solid, analysis.mechanism.name))
+    return Output(load_step_module().write_step(solid, analysis.mechanism.name))
 
 
 def _stl(analysis: Analysis, options: Options, tolerance: float) -> Output:

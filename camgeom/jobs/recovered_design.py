@@ -10,7 +10,7 @@ import numpy as np
 
 from camgeom.checks.verdict import Verdict
 from camgeom.contour.distance import Gauge, largest_radius
-from camgeom.contour.edge import FEW_ARCS
+from camgeom.contour.edge import MAX_DESIGNED_ARCS
 from camgeom.design.parsed_design import ParsedDesign
 from camgeom.outlines.cleaning import Cleaning
 from camgeom.outlines.comparison import difference, farthest_from
@@ -203,7 +203,7 @@ def _as_segments(outline: Recovery, read: ReadOutline, tolerance: float) -> Reco
     cam = outline.design["cam"] | {"base_radius": motion.base_radius}
     has_tables = any(segment["type"] == "table" for segment in segments)
     has_corners = outline.verdict.mechanism.programme.drops or read.edge.corners.any()
-    if not segments or (has_tables and (has_corners or len(read.edge.contour) <= FEW_ARCS)):
+    if not segments or (has_tables and (has_corners or len(read.edge.contour) <= MAX_DESIGNED_ARCS)):
         return None
     with suppress(DesignError):
         design = {"cam": cam, "follower": outline.design["follower"], "segment": segments}

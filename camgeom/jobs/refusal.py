@@ -27,7 +27,7 @@ def checked_tolerance(units: Units, tolerance: float | None) -> float:
 def is_refused(analysis: Analysis, force: bool) -> bool:
     """Return whether the design gets no cut files. `force` overrides only the limits that allow it."""
     refused = any(limit.refuses and not (force and limit.forceable) for limit in analysis.missed)
-    return refused or analysis.nothing_left
+    return refused or analysis.outline_vanishes
 
 
 def refuse_unworkable(analysis: Analysis, force: bool) -> None:
@@ -42,7 +42,7 @@ def refuse_unworkable(analysis: Analysis, force: bool) -> None:
 def lost_lift_notes(analysis: Analysis) -> list[str]:
     """Return a note for each undercut surface, with the lift that is lost once its outline is trimmed."""
     mechanism = analysis.mechanism
-    losses = [analysis.lost_lift(extrema) for extrema in analysis.cut_extrema if extrema.undercut]
+    losses = [analysis.undercut_lift_loss(extrema) for extrema in analysis.cut_extrema if extrema.undercut]
     return [
         f"The outline is trimmed where it is undercut: up to {mechanism.notation.lift(loss)} "
         f"of lift is lost, at {mechanism.notation.theta(theta)}."

@@ -24,7 +24,7 @@ TABLES = ("motion", "polar", "cutter", "servo")
 _ARM_TOLERANCE = 0.001
 
 
-def table_of(
+def make_table(
     analysis: Analysis,
     name: str = "motion",
     step: float = 1.0,

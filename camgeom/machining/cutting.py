@@ -5,11 +5,11 @@ from math import cos, radians
 import numpy as np
 
 from camgeom.checks.context import AnalysisContext
-from camgeom.contour.edge import FEW_ARCS
+from camgeom.contour.edge import MAX_DESIGNED_ARCS
 from camgeom.contour.part import Part
 from camgeom.contour.spline import CurvatureTargets
-from camgeom.geometry.curvature_error import CurvatureError
-from camgeom.geometry.tracing import MOST_LEVERAGE
+from camgeom.geometry.curvature_error import CurvatureSensitivity
+from camgeom.geometry.tracing import MAX_ERROR_GAIN
 from camgeom.support.errors import DesignError
 
 
@@ -35,19 +35,19 @@ def concave_radius(context: AnalysisContext, number: int | None) -> float | None
 def lift_tolerance(context: AnalysisContext, tolerance: float) -> float:
     """Return the error normal to the profile that keeps the lift within `tolerance` at the largest pressure angle."""
     steepest = max(extrema.peaks["pressure_angle"].highest for extrema in context.surface_extrema)
-    return context.usable_tolerance(tolerance) * max(cos(radians(steepest)), 1 / MOST_LEVERAGE)
+    return context.usable_tolerance(tolerance) * max(cos(radians(steepest)), 1 / MAX_ERROR_GAIN)
 
 
-def spline_guides(context: AnalysisContext, tolerance: float) -> tuple[float, CurvatureTargets | None]:
+def spline_fit_targets(context: AnalysisContext, tolerance: float) -> tuple[float, CurvatureTargets | None]:
     """Return the tolerance of the arcs through which splines are fitted, and the curvature that they should have.
 
     The curvature is None if no profile has a true curvature to follow.
     """
     # Many arcs that were drawn only stand for a curve, and its curvature cannot be had from them.
     profiles = [
-        CurvatureError(extrema)
+        CurvatureSensitivity(extrema)
         for extrema in context.cut_extrema
-        if not extrema.edge or len(extrema.edge.contour) <= FEW_ARCS
+        if not extrema.edge or len(extrema.edge.contour) <= MAX_DESIGNED_ARCS
     ]
     profiles = [profile for profile in profiles if profile.peak]
     if not profiles:

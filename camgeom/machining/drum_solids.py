@@ -10,7 +10,7 @@ import numpy as np
 from camgeom.checks.context import AnalysisContext
 from camgeom.contour.contour import Contour
 from camgeom.machining.mesh import turned_mesh
-from camgeom.machining.solids import open_cascade
+from camgeom.machining.solids import load_step_module
 from camgeom.model.bodies.drum import Drum
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import RefusedError
@@ -79,7 +79,7 @@ def drum_solid(drum: Drum, tolerance: float) -> Any:
     from scipy.interpolate import CubicSpline, make_interp_spline
 
     _require_solid(drum)
-    step = open_cascade()
+    step = load_step_module()
     layout = drum.layout
     scale = layout.units.millimetres
     floor, top = drum.track.floor_radius, layout.base_radius

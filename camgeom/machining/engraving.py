@@ -123,7 +123,7 @@ def _letter_outlines(text: str) -> tuple[Marks, complex]:
     path = TextPath((0, 0), text.replace("$", r"\$"), 100, FontProperties(fname=_FONT))
     outlines = [Contour.through(polygon @ (0.01, 0.01j)) for polygon in map(np.asarray, path.to_polygons())]
     low, high = bounds_of(outlines)
-    return [outline.moved(1, -(low + high) / 2).without_specks(1e-6) for outline in outlines], high - low
+    return [outline.moved(1, -(low + high) / 2).without_short_elements(1e-6) for outline in outlines], high - low
 
 
 def _name_marks(free: shapely.Geometry, text: str, largest: float, least: float) -> Marks:

@@ -28,9 +28,9 @@ def block_minutes(moves: Moves, dialect: str) -> Floats:
     """Return the time that the control takes for each feed move, leaving acceleration aside."""
     lengths = _lengths(moves)
     minutes = np.where(moves.inverse_time, 1 / moves.feed, lengths / moves.feed)
-    if least_feed := DIALECTS[dialect].least_feed:
+    if min_feed := DIALECTS[dialect].min_feed:
         raised = moves.inverse_time & (lengths > 0)
-        minutes[raised] = np.minimum(minutes, lengths / least_feed)[raised]
+        minutes[raised] = np.minimum(minutes, lengths / min_feed)[raised]
     return minutes
 
 

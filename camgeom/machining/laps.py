@@ -43,8 +43,8 @@ def cutter_places(path: Points, depths: Floats | float, radius: float, cutter_ra
     return np.column_stack([path.real, path.imag, heights])
 
 
-def without_creeping(lap: Lap, minutes: Floats, least_feed: float, step_height: float, decimals: int) -> Lap:
-    """Return the lap with no block in which X, Y and Z together move slower than `least_feed`.
+def without_creeping(lap: Lap, minutes: Floats, min_feed: float, step_height: float, decimals: int) -> Lap:
+    """Return the lap with no block in which X, Y and Z together move slower than `min_feed`.
 
     LinuxCNC up to 2.9 raises such a feed to its least one, and A then races to keep up. So a slope that is too gentle
     becomes a flight of steps: A turns alone, and then X, Y and Z move by up to `step_height` at just over the least
@@ -57,11 +57,11 @@ def without_creeping(lap: Lap, minutes: Floats, least_feed: float, step_height: 
     for block, (travel, duration) in enumerate(zip(travels.tolist(), minutes.tolist())):
         start, end = lap.places[block : block + 2]
         start_angle, end_angle = lap.angles[block : block + 2]
-        if 0 < travel < _OVER_LEAST_FEED * least_feed * duration:
+        if 0 < travel < _OVER_LEAST_FEED * min_feed * duration:
             count = ceil(travel / step_height - 1e-6)
             levels = np.linspace(start, end, count + 1).round(decimals)
             for number, (low, high) in enumerate(pairwise(levels)):
-                climb_minutes = float(np.linalg.norm(high - low)) / (_OVER_LEAST_FEED * least_feed)
+                climb_minutes = float(np.linalg.norm(high - low)) / (_OVER_LEAST_FEED * min_feed)
                 turn = min(climb_minutes / duration, 1 / count) * (end_angle - start_angle)
                 # Each step is centred on the place where the true slope is half-way up it.
                 foot = round(start_angle + (number + 0.5) / count * (end_angle - start_angle) - turn / 2, decimals)

@@ -8,7 +8,7 @@ import shapely
 from camgeom.contour.contour import CORNER, Contour
 from camgeom.contour.distance import Gauge, as_polygon
 from camgeom.contour.features import round_hole
-from camgeom.contour.offset import left_behind, offset
+from camgeom.contour.offset import offset, uncut_thickness
 from camgeom.contour.part import Part, Track
 from camgeom.contour.relief import relieved
 from camgeom.geometry.hub import Hub, ShapedBore
@@ -82,7 +82,7 @@ class CutterOffsets:
             raise RefusedError(
                 f"A {self.tool_name} of {self.units.show(2 * self.radius)} does not fit {name}", "Use a smaller one."
             )
-        left = left_behind(contour, path, distance)
+        left = uncut_thickness(contour, path, distance)
         too_tight = concave_radius is not None and abs(distance) > concave_radius * (1 + 1e-9)
         if self.tolerance < left <= 2 * abs(distance) <= 2 * self.harmless_radius:
             self.notes.append(
@@ -98,7 +98,7 @@ class CutterOffsets:
 
         def fits(radius: Floats) -> Mask:
             trial = offset(contour, side * radius.item())
-            return np.array([trial is not None and left_behind(contour, trial, radius.item()) <= self.tolerance])
+            return np.array([trial is not None and uncut_thickness(contour, trial, radius.item()) <= self.tolerance])
 
         bound = min(distance, np.inf if concave_radius is None else concave_radius)
         return bound if not bound or fits(np.array(bound)) else bisect(fits, 0, bound, 1e-4 * bound)[0][0]
@@ -165,12 +165,12 @@ class CutterOffsets:
             widest = min(2 * radius, _keyway_width(contour)) - 2 * self.stock
             self._report_too_large(f"a hole of {self.units.show(2 * radius)}", widest, "the hole is not cut")
         elif _keyway_width(contour) < 2 * distance * (1 - 1e-9) and round_hole(contour):
-            left = self.units.show(left_behind(contour, path, distance))
+            left = self.units.show(uncut_thickness(contour, path, distance))
             self._report_too_large(
                 "the keyway", _keyway_width(contour) - 2 * self.stock, f"up to {left} of metal is left in it"
             )
         elif not circle and len(shapely.get_parts(as_polygon(contour).buffer(-0.99 * distance))) > 1:
-            left = self.units.show(left_behind(contour, path, distance))
+            left = self.units.show(uncut_thickness(contour, path, distance))
             self._report_too_large("the neck of a cut-out", None, f"up to {left} of metal is left beyond it")
         elif self.tool_name == "cutter" and (contour.turns > CORNER).any():
             self.notes.append(

@@ -9,7 +9,7 @@ import numpy as np
 
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
-from camgeom.contour.lattice import grid_place
+from camgeom.contour.lattice import distance_near_grid_point
 from camgeom.contour.offset import offset
 from camgeom.machining.places import Ranking, choose_places
 from camgeom.machining.settings import Machining
@@ -86,12 +86,14 @@ class Passes:
         tab_width = settings.tab_width or 0.0
         self.places = choose_places(path, loop.rank, loop.tabs, tab_width, settings.cut_width)
         self.tabs: list[complex] = path.at(self.places.tabs).tolist()
-        entry = grid_place(path, self.places.entry, min(self.places.free / 4, 3000 * step), step)
-        path = path.started_after(entry)
+        entry = distance_near_grid_point(path, self.places.entry, min(self.places.free / 4, 3000 * step), step)
+        path = path.starting_at_distance(entry)
         # A tab may come out up to 2 % wider, never narrower.
         span = tab_width + settings.cut_width
         ends = np.sort((self.places.tabs - entry) % path.length)[:, None] + (-0.505 * span, 0.505 * span)
-        self.circuit = _Circuit.of(path, [grid_place(path, end, 0.005 * span, step) for end in ends.ravel()])
+        self.circuit = _Circuit.of(
+            path, [distance_near_grid_point(path, end, 0.005 * span, step) for end in ends.ravel()]
+        )
         self.rough, self.allowance = self._roughing_path()
 
     def _in_cutting_direction(self, path: Contour) -> Contour:
@@ -141,7 +143,7 @@ class Passes:
             return [Cut(name, complex(moves[0].path.points[0]), moves, rough=not self.loop.finishes)]
         rough = self._in_cutting_direction(self.rough)
         lead_in, lead_out = self._finishing_leads(rough)
-        rough = rough.started_after(rough.locate(lead_in.points[0]))
+        rough = rough.starting_at_distance(rough.locate(lead_in.points[0]))
         circuit = _Circuit.of(rough, [rough.locate(stretch.points[0]) for stretch in self.circuit.stretches[1:]])
         rough_loop = replace(self.loop, path=self.rough, room=self.loop.room - 2 * self.allowance)
         moves = self._step_down(circuit, rough_loop, depths, with_lead_out=False)
@@ -222,7 +224,7 @@ class Passes:
         if stretch not in circuit.ramps:
             wanted = max((self.settings.depth_per_pass or 0) / 2 / self.slope, self.radius)
             length = min(wanted, stretch.length / 3 if stretch.closed else 0.9 * stretch.length)
-            leg = stretch.between(0, grid_place(stretch, 1.05 * length, 0.04 * length, self.step))
+            leg = stretch.between(0, distance_near_grid_point(stretch, 1.05 * length, 0.04 * length, self.step))
             circuit.ramps[stretch] = leg, leg.reversed()
         legs = circuit.ramps[stretch]
         least_zigzags = 1 if role == "finish" else 0

@@ -110,7 +110,7 @@ class _Planner:
             if self.boss and hole is not bore and _distance_from_axis([hole]) < self.boss.radius:
                 self.left_out.append(hole)
             elif not (settings.bored and hole is bore):
-                holes.append((hole, settings.stock_in(hole is bore)))
+                holes.append((hole, settings.hole_stock(hole is bore)))
         if self.left_out:
             self.notes.append(f"The program leaves out {count(len(self.left_out), 'hole')} in the hub or its edge.")
         return holes

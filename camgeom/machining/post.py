@@ -30,7 +30,7 @@ class _Spindle:
         self.settings = settings
         self.safe_height = settings.safe_height or 0.0
         # The number of the tool to change to, or None if the program makes no tool change.
-        self.tool = (settings.tool_number or program.dialect.usual_tool) if program.dialect.home else None
+        self.tool = (settings.tool_number or program.dialect.default_tool) if program.dialect.home else None
 
     def begin(self, **position: float) -> None:
         """Write the start of the program. `position` holds the axis words of the first cut's start."""
@@ -163,9 +163,9 @@ def _write_lap(program: GcodeWriter, lap: Lap, radius: float, settings: Machinin
 
     The cutter must be at the lap's start. Returns the minutes that the lap takes.
     """
-    if least_feed := program.dialect.least_feed:
+    if min_feed := program.dialect.min_feed:
         step_height = max(program.step, program.tolerance / 5)
-        lap = without_creeping(lap, lap.minutes(radius, settings), least_feed, step_height, program.decimals)
+        lap = without_creeping(lap, lap.minutes(radius, settings), min_feed, step_height, program.decimals)
     durations = np.maximum(lap.minutes(radius, settings), 1 / _LARGEST_INVERSE_TIME)
     has_y = lap.places[:, 1].any()
     program.lines.append("G93")

@@ -204,5 +204,5 @@ def _groove_side(land: Contour, middle: float) -> Contour:
     low, high = land.bounds()
     ends = np.isclose(land.arcs.middle.real[:, None], [low.real, high.real], 0, 1e-9 * land.length).any(axis=1)
     first, last = np.flatnonzero(ends)[[0, -1]].tolist()
-    sides = land.part(first + 1, last), land.started_at(last + 1).part(0, len(land) - last - 1 + first)
+    sides = land.part(first + 1, last), land.starting_at_element(last + 1).part(0, len(land) - last - 1 + first)
     return min(sides, key=lambda side: abs(side.points[0].imag - middle))

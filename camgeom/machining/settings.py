@@ -51,7 +51,7 @@ class Machining:
     gap: float | None = None
 
     @property
-    def lays_out(self) -> bool:
+    def needs_nesting(self) -> bool:
         """Whether the parts are to be nested on a sheet."""
         return bool(self.copies > 1 or self.sheet_width or self.sheet_height)
 
@@ -60,7 +60,7 @@ class Machining:
         """The width of the cut: a laser's kerf or the cutter's diameter. It is 0 if that is not given."""
         return self.kerf if self.laser else self.tool_diameter or 0.0
 
-    def stock_in(self, bore: bool) -> float:
+    def hole_stock(self, bore: bool) -> float:
         """Return the stock to leave in the bore if `bore` is true, or else in any other hole."""
         is_to_size = self.bored if bore else self.holes_to_size
         return 0.0 if is_to_size else self.stock

@@ -9,7 +9,7 @@ from camgeom.checks.context import AnalysisContext
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import largest_radius, least_radius
 from camgeom.contour.part import Part, Slab
-from camgeom.machining.cutting import chosen_parts, spline_guides
+from camgeom.machining.cutting import chosen_parts, spline_fit_targets
 from camgeom.machining.mesh import mesh_of
 from camgeom.support.arrays import Floats
 from camgeom.support.errors import DesignError
@@ -70,7 +70,7 @@ def stacked_mesh(context: AnalysisContext, tolerance: float, number: int | None)
     return mesh_of(slabs_of(context, tolerance / 5, number), 0.7 * tolerance, context.mechanism.units.millimetres)
 
 
-def open_cascade() -> Any:
+def load_step_module() -> Any:
     """Import and return the module that builds STEP solids, or raise a DesignError that says what to install."""
     try:
         return import_module("camgeom.formats.step")
@@ -83,11 +83,11 @@ def open_cascade() -> Any:
 
 def stacked_solid(context: AnalysisContext, tolerance: float, number: int | None) -> Any:
     """Return a flat cam as an OpenCascade solid, in millimetres."""
-    fit, guide = spline_guides(context, tolerance)
+    fit, guide = spline_fit_targets(context, tolerance)
     scale = context.mechanism.units.millimetres
     slabs = slabs_of(context, fit, number)
     guide = guide and guide.scaled(scale)
-    step = open_cascade()
+    step = load_step_module()
 
     def block(slab: Slab, part: Part) -> Any:
         """Return the part's outline extruded through the slab, less its holes."""

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from camgeom.geometry.drops import falls_of
+from camgeom.geometry.drops import drop_motion
 from camgeom.geometry.follower import Follower
 from camgeom.geometry.hub import Hub
 from camgeom.geometry.linkage import Linkage
@@ -107,7 +107,7 @@ class Mechanism:
         if not self.programme.drops:
             return []
         surface = self.surfaces[0]
-        return falls_of(self.programme, surface, float(self.body.radii(surface)[1]))
+        return drop_motion(self.programme, surface, float(self.body.radii(surface)[1]))
 
     def with_falls(self, planned: Samples) -> tuple[Samples, Mask]:
         """Return samples of `programme` with the `falls` laid over them, and which of the samples lie in a fall."""

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from camgeom.motion.programme import MotionProgramme, Samples
-from camgeom.support.arrays import Floats, Indices, Mask, Numbers, most, rows_of
+from camgeom.support.arrays import Floats, Indices, Mask, Numbers, most, select_designs
 
 _MOST_ROUNDS = 24
 # A peak has converged once the fifth differences of the samples round it are under this fraction of it. The quartic
@@ -80,7 +80,7 @@ def find_peaks(
 
     def measure_rows(rows: Indices, samples: Samples) -> Floats:
         quantity, designs = np.divmod(rows, design_count or 1)
-        selected = rows_of(subject, designs) if design_count else subject
+        selected = select_designs(subject, designs) if design_count else subject
         return _stacked(measure(selected, samples))[quantity, np.arange(len(rows))]
 
     value, theta = _refine(programme, grid, on_grid.reshape(-1, len(grid.s)), measure_rows, quick=bool(design_count))

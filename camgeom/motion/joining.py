@@ -12,7 +12,7 @@ from camgeom.motion.levels import boundary_levels
 from camgeom.motion.pieces import Piece, cut_pieces, map_pieces
 from camgeom.motion.programme import MotionProgramme, Span
 from camgeom.motion.ramps import RAMP_ROOM, ramp_beside
-from camgeom.motion.segments import LawSegment, ShapedSegment, Stretch
+from camgeom.motion.segments import ConditionSegment, LawSegment, Stretch
 from camgeom.motion.tables import Segment, TableSegment, ramp_note
 from camgeom.support.errors import DesignError, inside
 
@@ -47,7 +47,7 @@ class _Joiner:
         for index, segment in enumerate(segments):
             if isinstance(segment, LawSegment):
                 self.curves[index] = segment.curve(self.levels[index])
-            elif isinstance(segment, ShapedSegment) and not segment.taken:
+            elif isinstance(segment, ConditionSegment) and not segment.taken:
                 self.curves[index] = segment.curve(np.zeros(0))
         for index, segment in enumerate(segments):
             if isinstance(segment, TableSegment):
@@ -57,7 +57,7 @@ class _Joiner:
                     )
                 for end in (end for end in (0, 1) if segment.cut_off[end]):
                     self._add_ramp(index, end)
-        matched = {k: s for k, s in enumerate(segments) if isinstance(s, ShapedSegment) and s.taken}
+        matched = {k: s for k, s in enumerate(segments) if isinstance(s, ConditionSegment) and s.taken}
         for group in self._adjacent_groups(list(matched)):
             self._match({index: matched[index] for index in group})
         return [self.curves[index] for index in range(len(segments))]
@@ -108,7 +108,7 @@ class _Joiner:
         height = max(account.guessed_below, table.rows.y[-end])
         table_curve.notes["table"] = account._replace(notes=(*account.notes, note), guessed_below=height)
 
-    def _match(self, group: dict[int, ShapedSegment]) -> None:
+    def _match(self, group: dict[int, ConditionSegment]) -> None:
         """Solve a run of adjacent matched segments together, and store their curves.
 
         The unknowns are the values that the segments take from their neighbours. Each must equal the neighbour's value.

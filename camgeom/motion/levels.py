@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camgeom.motion.segments import ShapedSegment
+from camgeom.motion.segments import ConditionSegment
 from camgeom.motion.tables import Segment, TableSegment
 from camgeom.support.errors import DesignError, inside
 from camgeom.support.units import rounded_up
@@ -78,7 +78,7 @@ def _stated_positions(segment: Segment, index: int) -> list[_StatedPosition]:
             )
             for end in (0, 1)
         ]
-    assert isinstance(segment, ShapedSegment)
+    assert isinstance(segment, ConditionSegment)
     with inside("segment", index):
         values, dependence = segment.response(np.array([0.0, 1.0]), 0)
         size = max((abs(condition.value) for condition in segment.stated if condition.order == 0), default=0.0)

@@ -19,7 +19,7 @@ SAME_ANGLE = 1e-11
 _SLIGHT_STEP = 2e-3
 
 
-class TableAccount(NamedTuple):
+class TableFitReport(NamedTuple):
     """What was found while fitting a curve to a lift table. Lifts and distances are in the unit of s."""
 
     # The number of rows.
@@ -65,7 +65,7 @@ class Span:
     slack: float = 0.0
     # A polynomial's coefficients in x = angle into the segment / its angle, from the constant term up.
     coefficients: tuple[float, ...] | None = None
-    table: TableAccount | None = None
+    table: TableFitReport | None = None
 
     def later(self, theta: float, pieces: int) -> "Span":
         """Return this span moved on by the cam angle `theta`, with its piece indices raised by `pieces`."""

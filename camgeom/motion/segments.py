@@ -66,7 +66,7 @@ class LawSegment:
 
 
 @dataclass(frozen=True)
-class ShapedSegment:
+class ConditionSegment:
     """A segment that is a polynomial through conditions or, if it has a `degree`, a spline through them.
 
     A rise or a fall that is matched to its neighbours is also one of these, and has a `change`.

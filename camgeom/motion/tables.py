@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.motion.programme import TableAccount
+from camgeom.motion.programme import TableFitReport
 from camgeom.motion.ramps import RAMP_ROOM, cut_off_conditions, peak_acceleration, ramp_beside
 from camgeom.motion.rows import RAMP_HEIGHT, Outlier, is_cut_off, outliers, rounding_step, scatter
-from camgeom.motion.segments import LawSegment, ShapedSegment, Stretch
+from camgeom.motion.segments import ConditionSegment, LawSegment, Stretch
 from camgeom.support.arrays import Floats, Indices
 from camgeom.support.errors import DesignError
 from camgeom.support.lazy import cached_property
@@ -141,7 +141,7 @@ class TableSegment:
             raise self._no_curve_error(ends, tolerance, named)
         slack = 2 * max(tolerance, self.noise) + 2e-3 * float(np.ptp(rows.y))
         swing, start, end = largest_overshoot(curve, slack)
-        account = TableAccount(
+        account = TableFitReport(
             rows=len(rows.x),
             residual=(float(curve.misses.max()), float(np.sqrt(np.mean(curve.misses**2)))),
             lift=float(np.ptp(rows.y)),
@@ -201,7 +201,7 @@ class TableSegment:
     def _no_curve_error(
         self, ends: Ends, tolerance: float, suspects: tuple[tuple[int, float, float], ...]
     ) -> DesignError:
-        """Return the error for a fit that misses its tolerance. `suspects` is as `TableAccount.strays`."""
+        """Return the error for a fit that misses its tolerance. `suspects` is as `TableFitReport.strays`."""
         cause = f"no smooth curve passes within {tolerance:g} of every row"
         if suspects:
             line, excess, _ = suspects[0]
@@ -230,7 +230,7 @@ class TableSegment:
             yield f"from {rows.angle(start)} to {rows.angle(end)} it is a true dwell, with a run-out of {runout:.3g}"
 
 
-Segment = LawSegment | ShapedSegment | TableSegment
+Segment = LawSegment | ConditionSegment | TableSegment
 
 
 def ramp_note(angle: str, height: float, width: float) -> str:

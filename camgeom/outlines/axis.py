@@ -7,7 +7,7 @@ import shapely
 
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import as_polygon, encloses
-from camgeom.contour.features import dwell_share, round_hole
+from camgeom.contour.features import dwell_fraction, round_hole
 from camgeom.outlines.slots import round_end, slot_round, slots_in
 from camgeom.support.arrays import Mask
 
@@ -45,7 +45,7 @@ def chosen_axis(outline: Contour, places: dict[complex, list[str]], radius_ratio
     options = list(places)[:50]
     if len(options) < 2:
         return options[0] if options else None
-    shares = np.array([dwell_share(outline, option) for option in options])
+    shares = np.array([dwell_fraction(outline, option) for option in options])
     if shares.max() > 0.02 + 3 * np.sort(shares)[-2]:
         return options[shares.argmax()]
     radii = np.abs(outline.evenly(720) - np.array(options)[:, None])
@@ -73,7 +73,7 @@ def _marks(outline: Contour, holes: Sequence[Contour]) -> Iterator[tuple[str, co
         if np.abs(bolts - bolts.mean()).max() > size:
             yield _AMID_BOLTS, complex(bolts.mean())
     for _, first, last in slots_in(outline)[:1]:
-        if (centre := round_end(outline.started_at(first).part(0, (last - first) % len(outline)))) is not None:
+        if (centre := round_end(outline.starting_at_element(first).part(0, (last - first) % len(outline)))) is not None:
             yield _SLOT_END, centre
     sweeps = np.where(_among_its_like(outline), 0, outline.arcs.sweep)
     longest = np.argsort(-sweeps)[:3]
@@ -81,5 +81,5 @@ def _marks(outline: Contour, holes: Sequence[Contour]) -> Iterator[tuple[str, co
     # An outline that is one whole circle may be an eccentric, so its own centre is the last resort.
     most = 0.98 if circles or encloses(outline, 0j) else 1
     for centre in (arcs.middle + 1j * arcs.tangent / arcs.curvature).tolist():
-        if 0.03 < dwell_share(outline, centre) <= most:
+        if 0.03 < dwell_fraction(outline, centre) <= most:
             yield "the centre of a long arc", centre

@@ -9,7 +9,7 @@ import numpy as np
 from camgeom.contour.contour import Contour
 from camgeom.contour.edge import Edge
 from camgeom.contour.offset import offset
-from camgeom.geometry.shape import radii_of
+from camgeom.geometry.shape import radius_range
 from camgeom.outlines.chords import Leeway, held_to_chords, with_missed_points
 from camgeom.outlines.mending import with_true_dwells, without_gaps, without_kinks
 from camgeom.outlines.runs import Run, denoised, with_dwells
@@ -43,8 +43,8 @@ class Cleaned(NamedTuple):
 
 def clean(outline: Contour, how: Cleaning, fine: float, mouth: Points | None = None) -> Cleaned:
     """`fine` is an error too small to matter. The vertices at a slot's `mouth` are corners."""
-    least, size = radii_of(outline)
-    outline, gap = without_gaps(outline.without_specks(1e-7 * size), size)
+    least, size = radius_range(outline)
+    outline, gap = without_gaps(outline.without_short_elements(1e-7 * size), size)
     straight = outline.bulges == 0
     inner = straight & np.roll(straight, 1)
     for point in () if mouth is None else mouth:
@@ -183,7 +183,7 @@ def _joined(runs: list[Run], noise: float) -> list[Run]:
 
 def _without_probe(cleaned: Cleaned, how: Cleaning, fine: float) -> Cleaned:
     touched = offset(cleaned.edge.contour, -how.probe_radius)
-    if touched is None or radii_of(cleaned.edge.contour)[0] <= how.probe_radius:
+    if touched is None or radius_range(cleaned.edge.contour)[0] <= how.probe_radius:
         raise DesignError(
             "the probe's radius is larger than the outline's", "Check it and its unit.", ("probe_radius",)
         )

@@ -10,7 +10,7 @@ from camgeom.checks.riding_error import RidingError, lift_error
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge, encloses, largest_radius, least_radius
 from camgeom.geometry.extrema import SurfaceExtrema
-from camgeom.geometry.tracing import MOST_LEVERAGE
+from camgeom.geometry.tracing import MAX_ERROR_GAIN
 from camgeom.motion.programme import Samples
 from camgeom.outlines.roughness import Roughness, roughness
 from camgeom.results.result import Extreme, Verification
@@ -35,7 +35,7 @@ class Comparison:
         )
         self.true = context.outline(extrema, 1e-8 * self.size)
         self.gauge = Gauge(self.true)
-        self.accepted_loss = context.lost_lift(extrema)[0] if context.accepts(extrema) else 0.0
+        self.accepted_loss = context.undercut_lift_loss(extrema)[0] if context.accepts(extrema) else 0.0
 
     @property
     def points_to_fit(self) -> Points:
@@ -94,7 +94,7 @@ class Comparison:
         theta = np.append(lift.theta, lift.worst_theta)
         contact = self.extrema.surface.contact(self.mechanism.motion_at(theta))
         # On a flank that is all but radial, no outline can hold the lift, so the fit's own bound is used.
-        lever = np.abs(contact.normal_ratio) / np.maximum(np.cos(contact.pressure_angle), 1 / MOST_LEVERAGE)
+        lever = np.abs(contact.normal_ratio) / np.maximum(np.cos(contact.pressure_angle), 1 / MAX_ERROR_GAIN)
         errors = np.abs(np.append(lift.error, lift.worst)) - self.accepted_loss
         return float(np.nan_to_num(errors * lever, nan=np.inf).max())
 

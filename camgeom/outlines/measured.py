@@ -9,7 +9,7 @@ from camgeom.checks.riding_error import RidingError, lift_error
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
 from camgeom.geometry.extrema import SurfaceExtrema
-from camgeom.geometry.tracing import MOST_LEVERAGE
+from camgeom.geometry.tracing import MAX_ERROR_GAIN
 from camgeom.outlines.comparison import Comparison
 from camgeom.outlines.roughness import Roughness
 from camgeom.results.result import Verification
@@ -57,7 +57,7 @@ class PointComparison(Comparison):
     @cached_property
     def lift(self) -> RidingError:
         """The lift error that the points give, or the lift that an undercut design loses if that is more."""
-        outline = Contour.through(self.touched, closed=True).without_specks(1e-9 * self.size)
+        outline = Contour.through(self.touched, closed=True).without_short_elements(1e-9 * self.size)
         goes_round = outline.arcs.length.max() < _LONGEST_CHORD * np.abs(self.touched).max()
         if goes_round and np.abs(self.deviations[1]).max() > _SMALL_DEVIATION * self.size:
             # So large an error moves the contact. The sag of the chords is small beside it, so they can be ridden.
@@ -74,7 +74,7 @@ class PointComparison(Comparison):
         contact = self.extrema.surface.contact(self.mechanism.motion_at(theta))
         cosine = np.cos(contact.pressure_angle)
         # A flank that is all but radial would turn any deviation into a huge lift error, so the leverage is bounded.
-        error = excess * cosine / (contact.normal_ratio * np.maximum(cosine, 1 / MOST_LEVERAGE))
+        error = excess * cosine / (contact.normal_ratio * np.maximum(cosine, 1 / MAX_ERROR_GAIN))
         order, worst = np.argsort(theta), np.abs(error).argmax()
         return RidingError(theta[order], error[order], abs(float(error[worst])), float(theta[worst]))
 

@@ -273,9 +273,9 @@ def _is_radial_shortcut(comparison: Comparison, points: Points, tolerance: float
     """Whether the points lie on the curve that has the base radius plus s along each ray, and not on the profile."""
     surface, programme = comparison.extrema.surface, comparison.mechanism.programme
     motion = programme.dense(2880)
-    pitch = surface.drive.onto_cam(surface.contact(motion).pitch, motion.theta)
+    pitch = surface.drive.to_cam_frame(surface.contact(motion).pitch, motion.theta)
     drawn = pitch if surface.is_flat else pitch * (1 - surface.tip_radius / np.abs(pitch))
-    gauge = Gauge(Contour.through(drawn, closed=True).without_specks(1e-9 * comparison.size))
+    gauge = Gauge(Contour.through(drawn, closed=True).without_short_elements(1e-9 * comparison.size))
     from_shortcut = np.abs(gauge(points).distance - comparison.probe_offset).max()
     from_profile = np.abs(comparison.gauge(points).distance - comparison.probe_offset).max()
     return bool(from_shortcut < max(min(tolerance, from_profile / 4), 0.05 * from_profile))

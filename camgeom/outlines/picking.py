@@ -12,7 +12,7 @@ from camgeom.contour.contour import Contour, bounds_of
 from camgeom.contour.distance import as_polygon, encloses
 from camgeom.contour.features import bridged, round_hole
 from camgeom.formats.sketch import FILL, Sketch
-from camgeom.geometry.shape import radii_of
+from camgeom.geometry.shape import radius_range
 from camgeom.outlines.axis import chosen_axis, possible_axes
 from camgeom.outlines.hints import Hints
 from camgeom.outlines.keyways import with_keyways
@@ -55,14 +55,14 @@ class FoundCam:
             else f"It states no unit, so it was read in {'mm' if units.length == 'mm' else 'inches'}"
         )
         radii = np.abs(self.outline.points)
-        least, most = (radii.min(), radii.max()) if self.sampled else radii_of(self.outline)
+        least, most = (radii.min(), radii.max()) if self.sampled else radius_range(self.outline)
         size = f"its radius goes from {plain(least, units.decimals)} to {units.show(most)}"
         notes = [f"{self.taken}. {unit}: {size}.", *self.notes]
         if self.sketch.drawn_scale:
             notes.append(f"Its text says scale {self.sketch.drawn_scale}, which was not applied: check that size.")
         skipped = [
             *sorted(self.sketch.unread),
-            *(["broken lines, such as centre lines"] if self.sketch.passed_over else []),
+            *(["broken lines, such as centre lines"] if self.sketch.non_edges else []),
         ]
         return [*notes, f"Passed over: {'; '.join(skipped)}."] if skipped else notes
 
@@ -213,7 +213,7 @@ class _Finder:
         return loops, chains
 
     def _nothing(self, cause: str, fix: str) -> DesignError:
-        if self.sketch.passed_over:
+        if self.sketch.non_edges:
             fix = f"Broken lines are not taken for edges, unless their layer is named by {self.hints.spelt('layer')}."
         elif self.sketch.unread:
             fix = f"Its {listed(sorted(self.sketch.unread))} cannot be read: explode or trace them into lines and arcs."
@@ -317,7 +317,7 @@ class _Finder:
 
     def bridge(self, outline: Contour, width: float, first: int, last: int) -> Contour:
         self.notes.append(f"A slot {plain(width)} wide at {self.show(outline.points[first])} was spanned.")
-        self.slot = outline.started_at(first).part(0, (last - first) % len(outline))
+        self.slot = outline.starting_at_element(first).part(0, (last - first) % len(outline))
         return bridged(outline, first, last)
 
     def close_slot_up_to(self, outline: Contour, widest: float, axis: complex) -> Contour:

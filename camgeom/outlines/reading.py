@@ -12,7 +12,7 @@ from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge, as_polygon, encloses
 from camgeom.contour.edge import Edge
 from camgeom.formats.sketch import Sketch
-from camgeom.geometry.shape import radii_of
+from camgeom.geometry.shape import radius_range
 from camgeom.outlines.cleaning import Cleaning, clean
 from camgeom.outlines.hints import Hints, read_sketch
 from camgeom.outlines.picking import FoundCam, find_cam
@@ -47,7 +47,7 @@ class ReadOutline:
     def rings(self) -> list[Contour]:
         """Loops round the bore, which no cut-out can be: a hub, a chamfer, a bolt circle or a second edge."""
         loops = sorted((hole for hole in self.found.holes[:_MOST_CUTOUTS] if encloses(hole, 0j)), key=lambda h: h.area)
-        return [loop for loop in loops[1:] if radii_of(loop)[0] > 1.005 * radii_of(loops[0])[0]]
+        return [loop for loop in loops[1:] if radius_range(loop)[0] > 1.005 * radius_range(loops[0])[0]]
 
     @cached_property
     def widths(self) -> list[tuple[float, Contour]]:
@@ -69,7 +69,7 @@ class ReadOutline:
         kept = [hole for width, hole in others if least is not None and width >= least]
         left = sorted((width for width, hole in others if hole not in kept), reverse=True)
         kept = [_as_arcs(hole, self.fine) for hole in kept]
-        rings = ", ".join(f"{2 * radii_of(ring)[0]:.4g}" for ring in self.rings[:6])
+        rings = ", ".join(f"{2 * radius_range(ring)[0]:.4g}" for ring in self.rings[:6])
         notes = [f"The innermost loop round the axis is the hole. Passed over are those {rings} wide."] if rings else []
         if not left:
             return kept, notes

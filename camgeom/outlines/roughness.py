@@ -6,7 +6,7 @@ import numpy as np
 
 from camgeom.contour.contour import Contour
 from camgeom.contour.distance import Gauge
-from camgeom.geometry.curvature_error import CurvatureError
+from camgeom.geometry.curvature_error import CurvatureSensitivity
 from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.support.arrays import Floats, Mask
 
@@ -28,7 +28,7 @@ def roughness(extrema: SurfaceExtrema, outline: Contour) -> Roughness | str:
     """Or why it cannot be told."""
     if extrema.undercut:
         return "The design is undercut."
-    if (bending := CurvatureError(extrema)).peak == 0:
+    if (bending := CurvatureSensitivity(extrema)).peak == 0:
         return "The design has none to compare with."
     near, curved = Gauge(outline)(bending.points), _within_a_curve(outline)
     side = np.sign((near.tangent * bending.normals.conj()).imag)

@@ -51,8 +51,8 @@ def spanned_as_designed(outline: Contour, edge: Contour, slot: Contour) -> Conto
         return None
     first, last = distances.argmin(axis=1).tolist()
     start, end = np.abs(edge.points[:-1] - mouth).argmin(axis=1).tolist()
-    rest = outline.started_at(last).part(0, (first - last) % len(outline))
-    span = edge.started_at(start).part(0, (end - start) % len(edge))
+    rest = outline.starting_at_element(last).part(0, (first - last) % len(outline))
+    span = edge.starting_at_element(start).part(0, (end - start) % len(edge))
     span = Contour(np.append(outline.points[first], span.points[1:]), span.bulges)
     return Contour.chain([rest, span], closed=True)
 

@@ -2,7 +2,7 @@
 
 from math import log
 
-from camgeom.geometry.shape import radii_of
+from camgeom.geometry.shape import radius_range
 from camgeom.outlines.hints import PIXELS, Hints
 from camgeom.outlines.picking import FoundCam
 from camgeom.support.errors import DesignError
@@ -44,7 +44,7 @@ def require_believable_size(found: FoundCam, hints: Hints, units: Units) -> None
 
 
 def _largest_radius(found: FoundCam) -> float:
-    return radii_of(found.outline)[1]
+    return radius_range(found.outline)[1]
 
 
 def _no_unit(found: FoundCam, hints: Hints, assumed: float) -> DesignError:

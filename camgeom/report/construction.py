@@ -37,7 +37,7 @@ def draw_construction(plan: Axes, diagram: Axes, analysis: Analysis, every: floa
             draw_shape(plan, shape, size)
 
     def placed(points: Points) -> Points:
-        return surface.drive.onto_cam(points + 0 * contact.point, motion.theta)
+        return surface.drive.to_cam_frame(points + 0 * contact.point, motion.theta)
 
     def lines(starts: Points, ends: Points, colour: str, width: float) -> None:
         plan.plot([starts.real, ends.real], [starts.imag, ends.imag], color=colour, linewidth=width)

@@ -18,7 +18,7 @@ def render_reading(sketch: Sketch, found: FoundCam | None, caption: str, extensi
     """In the file's own coordinates, so that a place can be read off. `found` is None if a question is open."""
     figure, flip = Figure(figsize=(8, 8.6)), sketch.path.suffix.lower() in (".svg", ".svgz")
     ax, drawn = figure.add_axes((0.1, 0.17, 0.86, 0.74)), [contour for _, contour in sketch.paths()]
-    low, high = bounds_of([*drawn, *sketch.passed_over] or [Contour.circle(0, 1)])
+    low, high = bounds_of([*drawn, *sketch.non_edges] or [Contour.circle(0, 1)])
 
     def draw(
         contours: Sequence[Contour], shift: complex, label: str, colour: str, width: float, style: str = "-"
@@ -29,7 +29,7 @@ def render_reading(sketch: Sketch, found: FoundCam | None, caption: str, extensi
             ax.add_collection(LineCollection(pairs, colors=colour, linewidths=width, linestyles=style, label=label))
 
     draw(drawn, 0, "passed over" if found else "in the file", "#9aa5b1", 0.8)
-    draw(sketch.passed_over, 0, "broken lines, passed over", "#9aa5b1", 0.8, "--")
+    draw(sketch.non_edges, 0, "broken lines, passed over", "#9aa5b1", 0.8, "--")
     if found:
         axis = complex(found.center[0], found.center[1] * (-1 if flip else 1))
         draw([found.outline], axis, "the edge", COLOURS[0], 2.2)

@@ -134,15 +134,19 @@ def _collisions(analysis: Analysis) -> Iterator[Contour]:
             yield Contour.circle(0, mechanism.hub.boss.radius)
         else:
             place = mechanism.surfaces[0].contact(motion).pitch if clash.place is None else np.array([clash.place])
-            yield Contour.circle(complex(mechanism.surfaces[0].drive.onto_cam(place, motion.theta).item()), size / 14)
+            yield Contour.circle(
+                complex(mechanism.surfaces[0].drive.to_cam_frame(place, motion.theta).item()), size / 14
+            )
 
 
 def pitch_curve(mechanism: Mechanism, surface: Surface, count: int) -> Contour:
     """As at least `count` chords."""
     programme = mechanism.programme
     motion = mechanism.with_falls(programme.dense(count * (4 if programme.drops else 1)))[0]
-    points = surface.drive.onto_cam(surface.contact(motion).pitch, motion.theta)[:: 1 + len(motion.s) // (4 * count)]
-    return Contour.through(points, closed=programme.closed and bool(surface.drive.spin)).without_specks(
+    points = surface.drive.to_cam_frame(surface.contact(motion).pitch, motion.theta)[
+        :: 1 + len(motion.s) // (4 * count)
+    ]
+    return Contour.through(points, closed=programme.closed and bool(surface.drive.spin)).without_short_elements(
         1e-9 * np.abs(points).max()
     )
 

@@ -62,7 +62,7 @@ class BatchEvaluator:
         with_profile, context = self._designs_with_a_profile(count)
         rules = limits_of(mechanism, Effect.UNWORKABLE, Effect.ERROR)
         if all_limits and any(span.table for span in mechanism.programme.spans):
-            rules += [rule for rule in limits_of(mechanism, Effect.WARNING) if rule.in_the_data]
+            rules += [rule for rule in limits_of(mechanism, Effect.WARNING) if rule.is_input_fault]
         group_size = 1 if self._one_by_one else max(1, _SAMPLES_A_BATCH // len(mechanism.programme.grid.s))
         for first in range(0, len(with_profile), group_size):
             rows = with_profile[first : first + group_size]

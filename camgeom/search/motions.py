@@ -76,7 +76,7 @@ def motion_fix_families(parsed: ParsedDesign, verdict: Verdict, key: str, goal: 
     """
     entries = parsed.design.segment
     speed = parsed.design.cam.speed
-    if key == LIFT and all(entry.by_lift for entry in entries):
+    if key == LIFT and all(entry.is_relative for entry in entries):
         yield lambda share: _less_lift(parsed, share)
     if key == SPEED and speed:
         unit = parsed.mechanism.notation.speed_unit[1]
@@ -97,7 +97,7 @@ def _angle_fix_families(parsed: ParsedDesign, verdict: Verdict, goal: Collection
     # A fault at a join belongs to the segments on both sides.
     pieces = programme.at(np.add.outer(np.array(angles) / programme.scale, [-1e-8, 0]).ravel()).piece
     adjustable = [
-        index for index, entry in enumerate(entries) if entry.by_lift and entry.type != "drop" and not entry.is_ramp
+        index for index, entry in enumerate(entries) if entry.is_relative and entry.type != "drop" and not entry.is_ramp
     ]
     at_fault = sorted({programme.segment_of[piece] for piece in pieces}.intersection(adjustable))
     receivers = [index for index in at_fault if entries[index].lift]

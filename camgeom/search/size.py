@@ -13,7 +13,7 @@ from camgeom.checks.context import AnalysisContext
 from camgeom.checks.verdict import Verdict
 from camgeom.design.keys import resolve_key
 from camgeom.design.parsed_design import ParsedDesign
-from camgeom.design.real_parts import stated_of_the_roller
+from camgeom.design.real_parts import stated_roller_keys
 from camgeom.design.validate import normal_key
 from camgeom.dynamics.backlash import BacklashMotion, has_impacts
 from camgeom.model.mechanism import Mechanism
@@ -76,7 +76,7 @@ def _refuse_a_faulty_table(mechanism: Mechanism) -> None:
     if not any(span.table for span in mechanism.programme.spans):
         return
     for limit in Verdict(mechanism, brief=True).missed:
-        if limit.in_the_data and limit.severity == "error":
+        if limit.is_input_fault and limit.severity == "error":
             finding = limit.finding()
             raise RefusedError(f"Mend the table first. {finding.message.rstrip('.')}", finding.fix)
 
@@ -91,7 +91,7 @@ def _smallest_layout(parsed: ParsedDesign, bounds: Mapping[str, tuple[float, flo
     layouts = (start, *_best_layouts(mechanism, bounds))
     found = [one for layout in layouts if (one := _least_radius(mechanism, layout))]
     if not found:
-        if blank_keys := parsed.stated_blank:
+        if blank_keys := parsed.stated_blank_keys:
             without_blank = _least_radius(parsed.changed(dict.fromkeys(blank_keys)).mechanism, start)
             if without_blank:
                 fix = f"Leave it out, and the least base radius is {without_blank.changes['base_radius']:g}."
@@ -111,7 +111,7 @@ def _with_best_bearing(parsed: ParsedDesign, others: Mapping[str, Any]) -> Size:
     refusal = None
     if mechanism.follower.type != "roller":
         raise DesignError(f"a {mechanism.follower.type} follower has no bearing to choose", "Leave out --vary bearing.")
-    stated = stated_of_the_roller(parsed.design)
+    stated = stated_roller_keys(parsed.design)
     family = family_of(mechanism.follower.bearing, mechanism.units)
     for entry in family:
         choice = {"bearing": entry.name}
@@ -359,7 +359,7 @@ def _conflict_error(mechanism: Mechanism, varied: bool) -> RefusedError:
 
 def _least_length(parsed: ParsedDesign) -> Size:
     """Return the least length of a cam that is sized by its length, with every segment stretched alike."""
-    if not all(entry.by_lift for entry in parsed.design.segment):
+    if not all(entry.is_relative for entry in parsed.design.segment):
         raise DesignError("segments with conditions or tables cannot be stretched", "Change their lengths by hand.")
     programme = parsed.mechanism.programme
 

@@ -144,7 +144,7 @@ class _FixSearch:
         self, goal: Collection[str], reserved: Collection[str], works: Callable[[SuggestedFix], bool]
     ) -> list[SuggestedFix]:
         """Return at most one fix that leaves out the stated blank, since a larger cam may need a larger one."""
-        blank_keys = self.parsed.stated_blank
+        blank_keys = self.parsed.stated_blank_keys
         if not blank_keys:
             return []
         no_blank = SuggestedFix(dict.fromkeys(blank_keys), f"{listed(blank_keys)} left out")
@@ -236,8 +236,10 @@ class _FixSearch:
 
     def finding(self, limit: Limit[Any]) -> Finding:
         """Return the finding for a missed limit, with its fixes both in words and as changes to the design."""
-        cause = next((other for other in self.verdict.missed if other.in_the_data and other.spoils_the_rest), None)
-        if cause and not limit.in_the_data and limit is not self.verdict.obstacle:
+        cause = next(
+            (other for other in self.verdict.missed if other.is_input_fault and other.blocks_other_advice), None
+        )
+        if cause and not limit.is_input_fault and limit is not self.verdict.obstacle:
             return replace(
                 limit.finding(), fix=f"Mend the {cause.input_name} first: this may only follow from [{cause.code}]."
             )
@@ -247,7 +249,7 @@ class _FixSearch:
         if by_motion:
             sentences += self._describe_dead_ends(limit, suggestions)
         sentences += self._describe_fixes(limit, suggestions, is_error=finding.severity == "error")
-        if not suggestions or limit.in_the_data:
+        if not suggestions or limit.is_input_fault:
             sentences.append(finding.fix)
         concession = limit.concession()
         if concession and self.works(concession, [limit.code]):

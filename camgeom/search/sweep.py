@@ -107,7 +107,7 @@ def _figures(context: AnalysisContext) -> dict[str, Numbers]:
         figures["min_face_width"] = reduce(np.maximum, (extrema.face_travel for extrema in surface_extrema))
     if loads and stress_applies(context.mechanism):
         figures["max_contact_stress"] = np.where(loads.undercut, np.nan, loads.peaks["contact_stress"].highest)
-    if walls := [wall for wall in context.walls if wall.beyond or not wall.between_holes]:
+    if walls := [wall for wall in context.walls if wall.beyond or not wall.independent_of_profile]:
         figures["min_wall"] = reduce(np.minimum, (wall.thickness for wall in walls))
     if loads:
         figures["jump_speed"] = (

@@ -131,7 +131,7 @@ class ShaftAnalysis:
         return found
 
     @cached_property
-    def own_findings(self) -> list[Finding]:
+    def shaft_findings(self) -> list[Finding]:
         """The findings about the shaft as a whole, without those of the single cams."""
         found = [one for pair in zip(self.rules, self.interlocks) for one in _interlock_findings(*pair)]
         return [*found, *timing_findings(self.stations), *self._bore_findings()]
@@ -197,7 +197,7 @@ class ShaftAnalysis:
 
     @cached_property
     def result(self) -> ShaftResult:
-        findings = [*self.own_findings]
+        findings = [*self.shaft_findings]
         for station in self.stations:
             findings += [replace(one, message=f"{station.name}: {one.message}") for one in station.analysis.findings]
         return ShaftResult(

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from camgeom.analysis.analysis import Analysis
-from camgeom.design.editing import with_places
+from camgeom.design.editing import edit_by_place
 from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.source import Source
 from camgeom.design.starters import template_text
@@ -94,7 +94,7 @@ class Document:
                 if self.is_unsaved(name):
                     table = data["shape"] if place == ("shape",) else data["segment"][place[1]]
                     table["file"] = str(path)
-        motion = last[0].motion_for(data) if quick and last and last[1] == stamps else None
+        motion = last[0].reusable_motion_for(data) if quick and last and last[1] == stamps else None
         parsed = ParsedDesign(data, source, motion=motion)
         self._last = parsed, stamps
         return parsed
@@ -148,13 +148,13 @@ class Document:
             return text
         source = self.source(text)
         changes = {(*place, "file"): changed[name] for place, name in _tables_of(source) if name in changed}
-        return with_places(source, changes)
+        return edit_by_place(source, changes)
 
     def with_files(self, text: str, files: Mapping[str, bytes]) -> str:
         """A design that came with the `files` that it reads. It names them as they will be saved."""
         named = ((place, data_path(name, Path()).name) for place, name in _tables_of(self.source(text)))
         names = {(*place, "file"): self.dropped.add(name, files[name]) for place, name in named if name in files}
-        return with_places(self.source(text), names) if names else text
+        return edit_by_place(self.source(text), names) if names else text
 
     def readers(self, text: str) -> dict[str, Place]:
         """By the name of each file that it reads, the section that names it."""

@@ -13,7 +13,7 @@ from camgeom.jobs.export import render
 from camgeom.jobs.options import Options, Output
 from camgeom.jobs.review import render_report, render_shaft_report
 from camgeom.jobs.shaft_files import build_shaft, render_shaft
-from camgeom.jobs.tables import table_csv, table_of
+from camgeom.jobs.tables import make_table, table_csv
 from camgeom.report.review import Subject
 from camgeom.report.shaft_review import ShaftReview
 from camgeom.shafts.machine import ShaftAnalysis
@@ -89,7 +89,7 @@ def download(
             None if table == "motion" or step is not None else options.tolerance,
             1 if step is None else step,
         )
-        columns, notes = table_of(analysis, table, step, tolerance, options.force, options.machining, options.part)
+        columns, notes = make_table(analysis, table, step, tolerance, options.force, options.machining, options.part)
         output = Output(table_csv(columns), notes)
     else:
         if own.get("cutter_path"):

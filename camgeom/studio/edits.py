@@ -7,11 +7,11 @@ from pydantic import BaseModel, Field, StrictBool
 
 from camgeom.cam_types.catalogue import CAM_TYPES
 from camgeom.design.balance import balanced
-from camgeom.design.conversion import in_units
-from camgeom.design.editing import with_segments, with_values
+from camgeom.design.conversion import unit_conversion_changes
+from camgeom.design.editing import edit_by_key, with_segments
 from camgeom.design.inputs import unit_of
 from camgeom.design.keys import resolve_key
-from camgeom.design.real_parts import real_parts, stated_of_the_roller
+from camgeom.design.real_parts import real_parts, stated_roller_keys
 from camgeom.design.schema import Design
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.design.validate import context_of, validate
@@ -67,12 +67,12 @@ def apply(document: Document, text: str, edit: Edit, last_valid: str | None = No
     if edit.action == "smallest":
         found = size(document.analysis(text).parsed, ())
         why = f"Any smaller, it would fail on {found.binding.replace('-', ' ')}." if found.binding else ""
-        return Edited(with_values(document.source(text), found.changes), edit.shelf, why)
+        return Edited(edit_by_key(document.source(text), found.changes), edit.shelf, why)
     if edit.action == "segments":
         text, note, turn = as_segments(document, text)
         return Edited(text, {}, note, turn)
     if edit.action == "timed":
-        return Edited(with_values(document.source(text), retimed(document.parsed(text))), edit.shelf)
+        return Edited(edit_by_key(document.source(text), retimed(document.parsed(text))), edit.shelf)
     design = _design_of(document, text)
     if edit.action == "set":
         edited = _set(document, text, edit, design, design or _design_of(document, last_valid or ""))
@@ -81,7 +81,7 @@ def apply(document: Document, text: str, edit: Edit, last_valid: str | None = No
     if edit.action in ("set", "boundary") and "conditions" in text and "cam.units" not in edit.values:
         source = document.source(edited.text)
         changes = moved_ends(document.source(text).parse(), source.parse())
-        return Edited(with_values(source, changes), edited.shelf, edited.note)
+        return Edited(edit_by_key(source, changes), edited.shelf, edited.note)
     return edited
 
 
@@ -113,7 +113,7 @@ def _rearranged(document: Document, text: str, edit: Edit, design: Design | None
         if design and whole and sizes[edit.segment] and sum(map(bool, sizes)) > 1:
             heir = _roomiest(design, sizes, edit.segment)
             changes = {heir: sizes[heir] + sizes[edit.segment]}
-    text = with_values(
+    text = edit_by_key(
         document.source(text), {f"segment.{i + 1}.{key}": round(value, 10) for i, value in changes.items()}
     )
     return text if edit.action == "boundary" else with_segments(text, order)
@@ -150,14 +150,14 @@ def _set(document: Document, text: str, edit: Edit, design: Design | None, befor
                 values |= redescribed(document.parsed(text), int(place[1]), str(value))
         if before and place == ("follower", "bearing"):
             kept = {"follower.radius": real_parts(before).follower.get("radius")}
-            values |= dict.fromkeys(stated_of_the_roller(before)) if value else kept
+            values |= dict.fromkeys(stated_roller_keys(before)) if value else kept
         if before and place == ("linkage", "type") and value:
             values |= relinked(before, str(value))
     if design and design.shape and any(place[0] == "shape" for place in places):
         values |= reshaped(design.shape, places, design.cam.base_radius)
-    text = with_values(source, values)
+    text = edit_by_key(source, values)
     if before and before.shape and before.shape.file and any(place[0] == "shape" for place in places):
-        text = with_values(document.source(text), holes_read_again(document, before, text))
+        text = edit_by_key(document.source(text), holes_read_again(document, before, text))
     if not before or all(place[-1] not in SWITCHES for place in places):
         return Edited(text, edit.shelf)
     text, shelf = adapted(document, text, before, edit.shelf)
@@ -165,7 +165,7 @@ def _set(document: Document, text: str, edit: Edit, design: Design | None, befor
     old, new = (unit_of(lift, context) for context in (before.context, context_of(document.source(text).parse())))
     if old == new:
         return Edited(text, shelf)
-    text = with_values(document.source(text), scaled := lifts_in(before, old, new))
+    text = edit_by_key(document.source(text), scaled := lifts_in(before, old, new))
     how = "a degree for each millimetre" if scaled else "with the same numbers"
     note = f"Lifts were in {old} and are now in {new}, {how}. Check them, and any spring or force."
     return Edited(text, shelf, note.replace("in °", "in degrees"))
@@ -180,7 +180,7 @@ def _converted(document: Document, text: str, units: str) -> Edited:
     if units == parsed.design.cam.units:
         return Edited(text, {})
     return Edited(
-        with_values(document.source(text), in_units(parsed, units)),
+        edit_by_key(document.source(text), unit_conversion_changes(parsed, units)),
         {},
         f"Every value has been converted to {'mm' if units == 'mm' else 'inches'}.",
     )

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from camgeom.design.balance import lift_left
+from camgeom.design.balance import net_lift
 from camgeom.design.inputs import unit_of
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.design.validate import cam_type_of, context_of
@@ -26,7 +26,7 @@ def leftover(data: Mapping[str, Any]) -> dict[str, Any] | None:
                 words = f"{amount(abs(left), '°')} {'is left over' if left > 0 else 'too much'}."
                 order = sorted(range(len(angles)), key=lambda k: (segments[k].type != "dwell", -angles[k]))
                 return _answer(words, {f"segment.{k + 1}.angle": angles[k] + left for k in order if angles[k]})
-        if totals and (left := lift_left(segments)):
+        if totals and (left := net_lift(segments)):
             size = amount(abs(left), unit_of(SegmentEntry.model_fields["lift"], context))
             moves = [(n, one) for n, one in enumerate(segments, 1) if one.type in DIRECTIONS and not one.is_ramp]
             moves.sort(key=lambda move: DIRECTIONS[move[1].type])

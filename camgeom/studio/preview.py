@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 from camgeom.analysis.analysis import Analysis
 from camgeom.checks.limit import Limit
 from camgeom.contour.contour import Contour
-from camgeom.contour.fit import chords, rough_arcs
+from camgeom.contour.fit import chords, preview_arcs
 from camgeom.contour.part import Part
 from camgeom.design.source import Source
 from camgeom.dynamics.loads import LoadCase
@@ -36,7 +36,7 @@ class Preview(Analysis):
         return self.parts_of([self._rough(extrema, tolerance) for extrema in self.cut_extrema])
 
     def _rough(self, extrema: SurfaceExtrema, tolerance: float) -> Contour:
-        fit = rough_arcs if extrema.crosses_itself else chords
+        fit = preview_arcs if extrema.crosses_itself else chords
         return fit_outline(extrema, tolerance, self.mechanism.body.close, fit).anticlockwise()
 
     @cached_property

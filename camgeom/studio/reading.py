@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, FiniteFloat
 
 from camgeom.contour.contour import Contour, bounds_of
 from camgeom.formats.svg import path_data
-from camgeom.geometry.shape import radii_of
+from camgeom.geometry.shape import radius_range
 from camgeom.outlines.hints import Hints
 from camgeom.outlines.picking import choices_in
 from camgeom.outlines.reading import found_in, sketch_of
@@ -34,7 +34,7 @@ def reading_of(path: Path, given: FileHints, units: Units) -> dict[str, Any]:
     """In the file's own coordinates, with y down. `flip` takes that y to the one that a hint needs."""
     hints = given.hints()
     sketch = sketch_of(path, hints)
-    drawn = [*(contour for _, contour in sketch.paths()), *sketch.passed_over]
+    drawn = [*(contour for _, contour in sketch.paths()), *sketch.non_edges]
     low, high = bounds_of(drawn or [Contour.circle(0, 1)])
     size, flip = abs(high - low) or 1.0, 1 if path.suffix.lower() == ".svg" else -1
 
@@ -62,7 +62,7 @@ def reading_of(path: Path, given: FileHints, units: Units) -> dict[str, Any]:
     try:
         if (found := found_in(path, hints)).unit is None:
             raise DesignError(
-                f"states no unit, and its largest radius is {radii_of(found.outline)[1]:.4g}", "Choose its Units."
+                f"states no unit, and its largest radius is {radius_range(found.outline)[1]:.4g}", "Choose its Units."
             )
     except DesignError as error:
         return answer | {

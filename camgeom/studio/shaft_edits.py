@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from camgeom.design.conversion import in_units, level_in_units, section_in_units
-from camgeom.design.editing import with_places, with_values
+from camgeom.design.conversion import level_in_units, section_in_units, unit_conversion_changes
+from camgeom.design.editing import edit_by_key, edit_by_place
 from camgeom.design.shaft_schema import ShaftFile
 from camgeom.design.starters import SHAFT, starter_files, template_text
 from camgeom.design.validate import keys_at
@@ -39,7 +39,7 @@ def opened_shaft(
             if file.name not in renamed:
                 name = renamed[file.name] = workspace.new_design(file.stem.removeprefix(f"{SHAFT}-"), designs)
                 designs = {**designs, name: workspace.designs[name].with_files(files[file.name], data or {})}
-            text = with_places(workspace.main.source(text), {("station", index, "design"): renamed[file.name]})
+            text = edit_by_place(workspace.main.source(text), {("station", index, "design"): renamed[file.name]})
     return text, designs
 
 
@@ -52,7 +52,7 @@ def retimed_shaft(workspace: Workspace, text: str, designs: Texts, index: int, t
     leads = names[next((k for k, one in stations if one.key_angle is not None), index)] == names[index]
     moved = {k: one.phase + (-shift if leads else shift) for k, one in stations if (names[k] == names[index]) != leads}
     phases: dict[Place, Any] = {("station", k, "phase"): round(phase, 6) % 360 for k, phase in moved.items()}
-    return with_places(workspace.main.source(text), phases)
+    return edit_by_place(workspace.main.source(text), phases)
 
 
 def with_station(workspace: Workspace, text: str, designs: Texts, template: str) -> tuple[str, Texts]:
@@ -63,10 +63,10 @@ def with_station(workspace: Workspace, text: str, designs: Texts, template: str)
         raise DesignError(f"a shaft has {caps.STATIONS} stations at most", "Remove one.")
     name = free_name(template, lambda one: one not in taken)
     file = workspace.new_design(name, designs)
-    design = with_places(workspace.main.source(design), {("cam", "speed"): None, ("cam", "name"): None})
+    design = edit_by_place(workspace.main.source(design), {("cam", "speed"): None, ("cam", "name"): None})
     with suppress(DesignError):
         design = _converted(workspace, file, design, workspace.machine(text, designs).units.length)
-    return with_places(source, {("station", len(taken)): {"name": name, "design": file}}), {**designs, file: design}
+    return edit_by_place(source, {("station", len(taken)): {"name": name, "design": file}}), {**designs, file: design}
 
 
 def converted_shaft(workspace: Workspace, text: str, designs: Texts, units: str) -> tuple[str, Texts]:
@@ -80,13 +80,17 @@ def converted_shaft(workspace: Workspace, text: str, designs: Texts, units: str)
     if machine.file.machining:
         changes |= section_in_units(machine.file.machining, "machining", machine.stations[0].analysis.parsed, units)
     own = {name: _converted(workspace, name, designs[name], units) for name in designs_in(source.parse())}
-    return with_places(source, changes), {**designs, **own}
+    return edit_by_place(source, changes), {**designs, **own}
 
 
 def _converted(workspace: Workspace, name: str, text: str, units: str) -> str:
     document = workspace.designs[name]
     parsed = document.parsed(text)
-    return text if parsed.design.cam.units == units else with_values(document.source(text), in_units(parsed, units))
+    return (
+        text
+        if parsed.design.cam.units == units
+        else edit_by_key(document.source(text), unit_conversion_changes(parsed, units))
+    )
 
 
 def _tables(data: dict[str, Any], name: str) -> list[dict[str, Any]]:
@@ -120,7 +124,7 @@ def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) ->
             {"station": one.name, side: rounded_up(one.mechanism.output_motion.highest / 20, 1)}
             for one, side in ((stations[0], "above"), (stations[-1], "below"))
         )
-        return with_places(source, {("interlock", len(rules)): {"while": first, "keep": last}}), ""
+        return edit_by_place(source, {("interlock", len(rules)): {"while": first, "keep": last}}), ""
     changes: dict[Place, Any] = {}
     for key, value in edit.values.items():
         changes[place := _place(key, data)] = value
@@ -134,4 +138,4 @@ def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) ->
                     if str(rule[role].get("station")).casefold() == name:
                         changes[("interlock", index, role, "station") if place[2:] else ("interlock", index)] = value
     lost = any(place[0] == "interlock" and not place[2:] for place in changes) and len(changes) > len(edit.values)
-    return with_places(source, changes), "Its interlocks have gone with it." if lost else ""
+    return edit_by_place(source, changes), "Its interlocks have gone with it." if lost else ""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
-from camgeom.design.editing import with_places
+from camgeom.design.editing import edit_by_place
 from camgeom.studio.document import Document, absolute_path
 from camgeom.studio.drafts import SideFiles
 from camgeom.studio.dropped import plain_stem
@@ -51,7 +51,7 @@ class DesignCopy:
                 for index, station in enumerate(shaft.parse()["station"])
                 if isinstance(station, dict) and str(station.get("design")) in new_names
             }
-            text = with_places(shaft, changes)
+            text = edit_by_place(shaft, changes)
         copy.texts[""] = copy.moved_text(source.main, target.main, text)
         return copy
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from camgeom.cam_types.catalogue import CAM_TYPES
-from camgeom.design.editing import with_values
+from camgeom.design.editing import edit_by_key
 from camgeom.design.keys import key_name
 from camgeom.design.parsed_design import ParsedDesign
 from camgeom.design.schema import Design
@@ -144,7 +144,7 @@ def adapted(document: Document, text: str, before: Design, shelf: Mapping[str, A
     starts |= {"lift": lift, "b": 0.25, "c": 0.5, "d": 0.25, "mass": 1, "inertia": 4 * base**2}
     data, shelved = document.source(text).parse(), dict[str, Any]()
     back = {key: value for key, value in shelf.items() if key.partition(".")[0] in data}
-    text = with_values(
+    text = edit_by_key(
         document.source(text),
         {key: value for key, value in back.items() if lookup(data, tuple(key.split("."))) is None},
     )
@@ -163,5 +163,5 @@ def adapted(document: Document, text: str, before: Design, shelf: Mapping[str, A
             changes |= {key_name((*place, key)): float(f"{starts[key]:.3g}") for place, key in needed if key}
             if not changes:
                 break
-            text = with_values(document.source(text), changes)
+            text = edit_by_key(document.source(text), changes)
     return text, shelved

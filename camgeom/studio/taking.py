@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from camgeom.design.editing import design_text, segment_blocks, with_segments, with_values
+from camgeom.design.editing import design_text, edit_by_key, segment_blocks, with_segments
 from camgeom.design.keys import with_changes
 from camgeom.design.schema import Design
 from camgeom.design.shapes import hints_of, outline_of
@@ -139,7 +139,7 @@ def as_a_table(document: Document, text: str, name: str) -> str:
             "this design cannot take a table for a whole turn", "Start from a roller cam or an engine lobe."
         )
     text = with_segments(text, ['[[segment]]\ntype = "table"\nangle = 360'])
-    return with_values(document.source(text), {"segment.1.file": name, "cam.repeat": None})
+    return edit_by_key(document.source(text), {"segment.1.file": name, "cam.repeat": None})
 
 
 def verified(document: Document, text: str, name: str, given: FileHints, tolerance: float | None) -> dict[str, Any]:

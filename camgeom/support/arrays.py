@@ -47,7 +47,7 @@ def _field_names(kind: type) -> list[str]:
     return [field.name for field in fields(kind)]
 
 
-def rows_of(thing: Any, rows: Any) -> Any:
+def select_designs(thing: Any, rows: Any) -> Any:
     """Return `thing` for only some of the designs that it stands for.
 
     `thing` is an array with a row for each design, or a dataclass with such arrays at any depth. Anything else is
@@ -62,7 +62,7 @@ def rows_of(thing: Any, rows: Any) -> Any:
         value = getattr(thing, name)
         if isinstance(value, _SCALAR_TYPES):
             continue
-        selected = rows_of(value, rows)
+        selected = select_designs(value, rows)
         if selected is not value:
             changed[name] = selected
     return replace(thing, **changed) if changed else thing

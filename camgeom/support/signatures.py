@@ -21,7 +21,7 @@ class _ShortAnnotation(NamedTuple):
         return text.replace("float | str", "Quantity").replace(" | Mapping[str, Any]", "").removesuffix(" | None")
 
 
-def spelt_out(function: Function) -> Function:
+def expand_keywords(function: Function) -> Function:
     """Decorate a function so that its signature lists each keyword of its last parameter, `**keys: Unpack[...]`.
 
     The `**keys` parameter stays in the signature, because other spellings of a key are accepted too.

@@ -11,7 +11,7 @@ from camgeom.contour.part import Part, Track
 from camgeom.geometry.drops import wall_ends
 from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.hub import Hub
-from camgeom.geometry.shape import Shape, radii_of
+from camgeom.geometry.shape import Shape, radius_range
 from camgeom.geometry.surface import Surface
 from camgeom.geometry.walls import (
     Sensitivity,
@@ -45,7 +45,7 @@ class Disc(Body):
 
     def _find_radii(self, surface: Surface) -> tuple[Numbers, Numbers]:
         if edge := self.given_edge(surface):
-            return radii_of(edge.contour)
+            return radius_range(edge.contour)
         # The extremes lie where the follower turns round, or at the edge of a drop.
         programme = self.layout.programme
         radii = np.abs(surface.contact(resting(np.array([programme.lowest, programme.highest]))).point)
@@ -131,7 +131,7 @@ class GroovedDisc(Disc):
         thickness, depth = self.layout.thickness, self.groove.depth
         if thickness and depth and thickness - depth < self.wall_limit:
             thicker = Sensitivity("cam.thickness", thickness, 1)
-            yield Wall(thickness - depth, "groove's floor", sensitivities=[thicker], between_holes=True)
+            yield Wall(thickness - depth, "groove's floor", sensitivities=[thicker], independent_of_profile=True)
 
     def _walls_to_profile(self, extrema: SurfaceExtrema, surface_extrema: Sequence[SurfaceExtrema]) -> Iterable[Wall]:
         """A hole may lie in the island or in the rim, and is judged in whichever of them leaves it more metal."""

@@ -70,8 +70,8 @@ class SectorDisc(Disc):
         ends = []
         for theta, outward in ((0.0, sense), (programme.period, -sense)):
             contact = surface.contact(programme.at(np.array([theta])))
-            point = surface.drive.onto_cam(contact.point, np.array(theta))
-            normal = surface.drive.onto_cam(contact.normal, np.array(theta))
+            point = surface.drive.to_cam_frame(contact.point, np.array(theta))
+            normal = surface.drive.to_cam_frame(contact.normal, np.array(theta))
             radius = np.maximum(_distance_along(point, normal), np.abs(point) / 2)
             tip_normal = normal * np.exp(1j * outward * self.overtravel)
             ends.append(EdgeEnd(point, normal, point + radius * (tip_normal - normal), tip_normal))
@@ -166,12 +166,12 @@ class SectorDisc(Disc):
         return radius - np.min([np.abs(arc.point_at(arc.nearest(centres)) - centres) for arc in elements], axis=0)
 
     def close(self, surface: Surface, edge: list[Contour]) -> list[Contour]:
-        return [Contour(*self.back).without_specks(1e-9 * self.layout.base_radius).split(pi)]
+        return [Contour(*self.back).without_short_elements(1e-9 * self.layout.base_radius).split(pi)]
 
     def working_edge(self, outline: Contour) -> Contour:
         start, end = (int(np.abs(outline.points[:-1] - one.point).argmin()) for one in self.ends)
         first, last = (start, end) if self.layout.sense < 0 else (end, start)
-        return outline.started_at(first).part(0, (last - first) % len(outline))
+        return outline.starting_at_element(first).part(0, (last - first) % len(outline))
 
     def radii(self, surface: Surface) -> tuple[Numbers, Numbers]:
         radii = self._edge_radii()

@@ -238,7 +238,7 @@ def _sheets(review: Review, paper: str, page: complex, template: bool) -> Iterat
     yield platypus.NextPageTemplate("sheet")
     for subject in review.subjects:
         pages = []
-        if subject.analysis.obstacle or subject.analysis.nothing_left:
+        if subject.analysis.obstacle or subject.analysis.outline_vanishes:
             continue
         sheets = sheets_of(subject.analysis, None, paper, subject.label)
         for sheet, drawing in zip(sheets, drawings_of(subject.analysis)):

@@ -14,7 +14,7 @@ import camgeom
 from camgeom import Cam, DesignError, dwell, fall, knife, polynomial, rise, spline, table
 
 
-def cam_of(*segments, **keys):
+def cam_from_analysis(*segments, **keys):
     return Cam(segments, knife(), **{"base_radius": 100} | keys)
 
 
@@ -31,7 +31,7 @@ def rest(at, s, orders="va"):
     ],
 )
 def test_the_classic_polynomials(conditions, after, coefficients):
-    result = cam_of(polynomial(120, conditions), after).check()
+    result = cam_from_analysis(polynomial(120, conditions), after).check()
     assert result.segments[0].coefficients == pytest.approx(coefficients, abs=1e-9)
     assert result.findings == ()
 
@@ -43,7 +43,7 @@ def test_twenty_conditions_are_met(kind, seed):
     places = np.array([0, 50, 100, 150, 200]) + random.uniform(-15, 15, 5) * [0, 1, 1, 1, 0]
     wanted = random.uniform(5, 6, (5, 4))
     conditions = [{"at": at, **dict(zip("svaj", row))} for at, row in zip(places, wanted)]
-    cam = cam_of(kind(200, conditions), polynomial(160, match="both"))
+    cam = cam_from_analysis(kind(200, conditions), polynomial(160, match="both"))
     programme = cam._analysis.mechanism.programme
     found = programme.within(programme.spans[0].pieces, np.radians(places))._asdict()
     np.testing.assert_allclose(np.column_stack([found[key] for key in "svaj"]), wanted, atol=1e-6)
@@ -69,24 +69,24 @@ def test_twenty_conditions_are_met(kind, seed):
 )
 def test_bad_conditions_are_named(segment, words):
     with pytest.raises(DesignError, match=f"segment 1.*{words}"):
-        cam_of(segment)
+        cam_from_analysis(segment)
 
 
 def test_overshoot_and_dip():
-    cam = cam_of(polynomial(180, [rest(0, 0), {"at": 45, "s": 1}, rest(180, 0)]), dwell(180))
+    cam = cam_from_analysis(polynomial(180, [rest(0, 0), {"at": 45, "s": 1}, rest(180, 0)]), dwell(180))
     assert "reaches 2.37 mm at 90°" in finding(cam, "overshoot").message
-    cam = cam_of(polynomial(180, [rest(0, 0), {"at": 45, "s": 1, "v": 0}, rest(180, 0)]), dwell(180))
+    cam = cam_from_analysis(polynomial(180, [rest(0, 0), {"at": 45, "s": 1, "v": 0}, rest(180, 0)]), dwell(180))
     assert finding(cam, "below-base-circle").angles[0] == pytest.approx(cam.table(0.01)["s"].argmin() / 100, abs=0.01)
 
 
 def test_a_quadratic_spline_is_constant_acceleration():
-    cam = cam_of(spline(100, [rest(0, 0, "v"), rest(100, 8, "v")], degree=2, knots=[50]), fall(260, lift=8))
+    cam = cam_from_analysis(spline(100, [rest(0, 0, "v"), rest(100, 8, "v")], degree=2, knots=[50]), fall(260, lift=8))
     assert cam.at([25, 75])["s"] == pytest.approx([1, 7])
     assert finding(cam, "acceleration-jump").angles == (0, 50, 100)
 
 
 def test_stated_positions_are_absolute():
-    assert cam_of(dwell(100), polynomial(100, [rest(0, 3), rest(100, 7)]), fall(160, lift=4)).at(0)[
+    assert cam_from_analysis(dwell(100), polynomial(100, [rest(0, 3), rest(100, 7)]), fall(160, lift=4)).at(0)[
         "s"
     ] == pytest.approx(3)
 
@@ -105,7 +105,7 @@ BEFORE = {
 def test_all_sixteen_transitions_obey_the_fundamental_law(before, after, first):
     following = BEFORE | {"B": polynomial(40, [{"at": 0, "s": 15, "v": 2, "a": -4}])}
     segments = [BEFORE[before], rise(100, lift=10, match="both"), following[after], polynomial(180, match="both")]
-    cam = cam_of(*segments[first:], *segments[:first])
+    cam = cam_from_analysis(*segments[first:], *segments[:first])
     joins = np.array([segment.start for segment in cam.check().segments])
     for key in "sva":
         np.testing.assert_allclose(cam.at(joins - 1e-8)[key], cam.at(joins)[key], atol=1e-6)
@@ -113,13 +113,13 @@ def test_all_sixteen_transitions_obey_the_fundamental_law(before, after, first):
 
 
 def test_two_matched_neighbours_take_the_least_jerk():
-    halves = cam_of(rise(60, lift=5, match="end"), rise(60, lift=5, match="start"), fall(240, lift=10))
-    whole = cam_of(rise(120, lift=10, law="poly-345"), fall(240, lift=10))
+    halves = cam_from_analysis(rise(60, lift=5, match="end"), rise(60, lift=5, match="start"), fall(240, lift=10))
+    whole = cam_from_analysis(rise(120, lift=10, law="poly-345"), fall(240, lift=10))
     np.testing.assert_allclose(halves.table()["s"], whole.table()["s"], atol=1e-10)
 
 
 def test_a_matched_rise_and_fall_turn_without_resting():
-    cam = cam_of(rise(100, lift=10, match="both"), fall(140, lift=10, match="both"), dwell(120))
+    cam = cam_from_analysis(rise(100, lift=10, match="both"), fall(140, lift=10, match="both"), dwell(120))
     assert (cam.at(100)["v"], codes(cam)) == (pytest.approx(0, abs=1e-10), [])
     assert cam.at(100)["a"] < -5
 

@@ -9,7 +9,7 @@ ANGLES = np.arange(0, 360, 5)
 LIFTS = np.round(5 - 5 * np.cos(np.radians(ANGLES)) + np.sin(np.radians(2 * ANGLES)) ** 2, 6)
 
 
-def cam_of(*segments):
+def cam_from_analysis(*segments):
     return Cam(segments, knife(), base_radius=60)
 
 
@@ -19,7 +19,7 @@ def lines(pattern="{},{:.6f}", angles=ANGLES, lifts=LIFTS):
 
 def from_text(tmp_path, text, encoding="utf-8", **keys):
     (tmp_path / "lifts.txt").write_bytes(text.encode(encoding))
-    return cam_of(table(360, file=tmp_path / "lifts.txt", **keys))
+    return cam_from_analysis(table(360, file=tmp_path / "lifts.txt", **keys))
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,9 @@ def test_a_workbook(tmp_path):
     ]:
         sheet.append(row)
     book.save(tmp_path / "lifts.xlsx")
-    np.testing.assert_allclose(cam_of(table(360, file=tmp_path / "lifts.xlsx")).at(ANGLES)["s"], LIFTS, atol=1e-9)
+    np.testing.assert_allclose(
+        cam_from_analysis(table(360, file=tmp_path / "lifts.xlsx")).at(ANGLES)["s"], LIFTS, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize(
@@ -85,7 +87,7 @@ def test_bad_tables(text, words, tmp_path):
 
 def test_exact_data_gives_exact_derivatives():
     angles = np.arange(0.5, 360, 2)
-    cam = cam_of(table(360, points=np.column_stack([angles, 5 - 5 * np.cos(np.radians(angles))])))
+    cam = cam_from_analysis(table(360, points=np.column_stack([angles, 5 - 5 * np.cos(np.radians(angles))])))
     np.testing.assert_allclose(cam.table()["a"], 5 * np.cos(np.radians(np.arange(360))), atol=1e-7)
     assert codes(cam) == []
 
@@ -102,7 +104,7 @@ def cycloidal(angles):
 def test_noisy_data_gives_the_peak_acceleration(seed, tolerance):
     angles = np.arange(360.0)
     lifts = cycloidal(angles) + np.random.default_rng(seed).uniform(-0.005, 0.005, 360)
-    cam = cam_of(table(360, points=np.column_stack([angles, lifts]), tolerance=tolerance))
+    cam = cam_from_analysis(table(360, points=np.column_stack([angles, lifts]), tolerance=tolerance))
     assert cam.check().peaks["a"].value == pytest.approx(200 / np.pi, rel=0.05)
     assert cam.check().segments[0].max_residual == pytest.approx(np.abs(cam.at(angles)["s"] - lifts).max())
     assert cam.check().segments[0].max_residual <= tolerance
@@ -114,6 +116,6 @@ def test_a_measured_rise_joins_its_neighbours():
     angles = np.arange(101.0)
     lifts = uneven_lift(angles) + np.random.default_rng(0).uniform(-0.005, 0.005, 101)
     rows = np.column_stack([angles + 30, lifts])
-    cam = cam_of(dwell(60), table(100, points=rows, tolerance=0.006), dwell(50), fall(150, lift=12))
+    cam = cam_from_analysis(dwell(60), table(100, points=rows, tolerance=0.006), dwell(50), fall(150, lift=12))
     assert codes(cam) == []
     assert cam.at([0, 180])["s"] == pytest.approx([0, 12], abs=1e-12)

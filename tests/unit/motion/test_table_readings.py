@@ -19,7 +19,7 @@ LAWS = [
 ]
 
 
-def cam_of(*segments):
+def cam_from_analysis(*segments):
     return Cam(segments, roller(8), base_radius=200)
 
 
@@ -35,7 +35,7 @@ def lobe(angles, law, lift, flank, start, top=0):
 
 def from_text(tmp_path, text, angle=360, others=(), **keys):
     (tmp_path / "lifts.csv").write_text(text, encoding="utf-8")
-    return cam_of(table(angle, file=tmp_path / "lifts.csv", **keys), *others)
+    return cam_from_analysis(table(angle, file=tmp_path / "lifts.csv", **keys), *others)
 
 
 def as_csv(heading, angles, lifts):
@@ -58,8 +58,8 @@ def test_rises_with_a_dwell_between_them_do_not_swing(seed):
     lifts = first * law(np.clip(angles / 60, 0, 1)) + second * law(np.clip((angles - 90) / 60, 0, 1))
     rises = table(150, points=np.column_stack([angles, lifts]))
     falls = table(150, points=np.column_stack([angles, first + second - lifts]))
-    assert codes(cam_of(rises, fall(210, lift=first + second))) == []
-    assert codes(cam_of(rises, dwell(30), falls, dwell(30))) == []
+    assert codes(cam_from_analysis(rises, fall(210, lift=first + second))) == []
+    assert codes(cam_from_analysis(rises, dwell(30), falls, dwell(30))) == []
 
 
 def test_rounded_readings_give_the_cosine_that_they_came_from():
@@ -73,7 +73,7 @@ def test_repeated_readings_at_a_peak_are_no_dwell(seed):
     angles, amplitude, lobes = np.arange(0, 360, chance.choice([1, 2, 3, 5])), chance.uniform(7, 40), 1 + seed % 2
     readings = np.round(amplitude * (1 - np.cos(lobes * np.radians(angles - chance.uniform(0, 360)))))
     step = chance.choice([1, 0.1, 0.025])
-    cam = cam_of(table(360, points=np.column_stack([angles, step * readings]), tolerance="auto"))
+    cam = cam_from_analysis(table(360, points=np.column_stack([angles, step * readings]), tolerance="auto"))
     assert (codes(cam), peak_a(cam)) == ([], pytest.approx(step * amplitude * lobes**2, rel=0.05))
 
 
@@ -81,7 +81,9 @@ def test_repeated_readings_at_a_peak_are_no_dwell(seed):
 def test_a_rounded_rise_between_dwells_uses_its_whole_angle(lift):
     (law, factor), angles = LAWS[2], np.arange(161.0)
     rows = np.column_stack([angles, np.round(lift * law(angles / 160))])
-    cam = cam_of(dwell(20), table(160, points=rows, tolerance="auto"), dwell(20), fall(160, lift=lift, law="poly-345"))
+    cam = cam_from_analysis(
+        dwell(20), table(160, points=rows, tolerance="auto"), dwell(20), fall(160, lift=lift, law="poly-345")
+    )
     assert (codes(cam), peak_a(cam)) == ([], pytest.approx(factor * lift / np.radians(160) ** 2, rel=0.05))
 
 
@@ -91,7 +93,7 @@ def test_a_true_dwell_among_rounded_readings_stays_one(seed):
     (law, factor), lift, start = LAWS[1 + seed % 2], chance.integers(20, 50), chance.uniform(0, 360)
     angles = np.arange(0, 360, chance.choice([1, 2]))
     rows = np.column_stack([angles, np.round(lobe(angles, law, lift, 110, start, top=50))])
-    cam = cam_of(table(360, points=rows, tolerance="auto"))
+    cam = cam_from_analysis(table(360, points=rows, tolerance="auto"))
     assert cam.at((start + np.array([125, 135, 145, 290, 315, 340])) % 360)["v"].tolist() == [0] * 6
     assert peak_a(cam) == pytest.approx(factor * lift / np.radians(110) ** 2, rel=0.1)
 
@@ -99,7 +101,7 @@ def test_a_true_dwell_among_rounded_readings_stays_one(seed):
 def test_readings_too_coarse_to_smooth_say_so():
     angles = np.arange(360.0)
     rows = np.column_stack([angles, np.round(3 - 3 * np.cos(np.radians(angles)))])
-    assert "too coarse" in finding(cam_of(table(360, points=rows, tolerance="auto")), "over-smoothed").fix
+    assert "too coarse" in finding(cam_from_analysis(table(360, points=rows, tolerance="auto")), "over-smoothed").fix
 
 
 def test_a_tiny_first_reading_gets_no_sudden_ramp():
@@ -128,10 +130,10 @@ def test_a_lobe_whose_low_readings_are_lost_keeps_its_acceleration(seed, listing
     first, last = np.flatnonzero(rows[:, 1])[[0, -1]]
     if listing == "beside a dwell":
         length = angles[last] - angles[first]
-        cam = cam_of(table(length, points=rows[first : last + 1], tolerance=tolerance), dwell(360 - length))
+        cam = cam_from_analysis(table(length, points=rows[first : last + 1], tolerance=tolerance), dwell(360 - length))
     else:
         kept = rows if listing == "whole turn" else np.vstack([rows[0], rows[first - 1 : last + 2], [360, 0]])
-        cam = cam_of(table(360, points=kept, tolerance=tolerance))
+        cam = cam_from_analysis(table(360, points=kept, tolerance=tolerance))
     assert (codes(cam), peak_a(cam)) == ([], pytest.approx(factor * 9.3 / np.radians(flank) ** 2, rel=0.25))
 
 
@@ -140,7 +142,7 @@ def test_a_few_zeros_before_a_cut_off_ramp_continue_the_dwell_beside_the_table(t
     (law, factor), angles = LAWS[1], np.arange(201.0)
     lifts = lobe(angles, law, 8, 100, 0).round(3 if tolerance else 9)
     rows = np.column_stack([angles, np.where(lifts < 0.1, 0, lifts)])
-    cam = cam_of(table(200, points=rows, tolerance=tolerance), dwell(160))
+    cam = cam_from_analysis(table(200, points=rows, tolerance=tolerance), dwell(160))
     assert (codes(cam), peak_a(cam)) == ([], pytest.approx(factor * 8 / np.radians(100) ** 2, rel=0.05))
 
 
@@ -154,7 +156,7 @@ def test_the_zero_before_a_cut_off_ramp_is_no_slip():
 def test_a_slip_in_or_near_a_dwell_is_still_named(row):
     angles = np.arange(0, 360, 2)
     lifts = lobe(angles, LAWS[2][0], 8, 80, 100) + 0.4 * (np.arange(180) == row)
-    cam = cam_of(table(360, points=np.column_stack([angles, lifts])))
+    cam = cam_from_analysis(table(360, points=np.column_stack([angles, lifts])))
     assert finding(cam, "stray-row").message.startswith(f"Point {row + 1} is 0.4 mm above")
 
 

@@ -27,7 +27,7 @@ def texts(space):
     return [text.plain_text() for text in space.query("TEXT")]
 
 
-def table_of(space):
+def make_table(space):
     words = texts(space)
     rows = [words[n : n + 3] for n in range(len(words) - 2) if re.fullmatch(r"-?\d+\.\d{3,4}", words[n + 2])]
     rows = [row for row in rows if re.fullmatch(r"[\d.]+°|\d+", row[0]) and re.fullmatch(r"-?\d+\.\d{3,4}", row[1])]
@@ -80,7 +80,7 @@ def test_one_angle_convention(rotation, angle, tmp_path):
     cam = uneven(rotation=rotation, bore=20, keyway={"standard": True, "angle": 30}).replace(offset=0)
     space = drawn(cam, tmp_path)
     assert {f"keyway at {angle}°, DIN 6885", "100°", "135°", "280°"} <= set(texts(space))
-    angles, lifts, allowed = table_of(space)
+    angles, lifts, allowed = make_table(space)
     np.testing.assert_allclose(angles, np.arange(0, 360, 10))
     np.testing.assert_allclose(lifts, uneven_lift(angles), atol=0.0006)
     np.testing.assert_allclose(allowed, 0.025 / np.cos(np.radians(cam.at(angles)["pressure_angle"])), atol=0.0006)
@@ -91,7 +91,7 @@ def test_the_table_is_what_the_stated_probe_reads(follower, tmp_path):
     cam = uneven(follower, drawing={"probe_diameter": 6, "inspection_step": 15})
     space, profile = drawn(cam, tmp_path), cam.table(0.05)
     assert "A round probe of Ø6" in " ".join(texts(space))
-    angles, lifts, _ = table_of(space)
+    angles, lifts, _ = make_table(space)
     probe = {"cam": {"base_radius": 50}, "follower": {"type": "roller", "radius": 3}}
     np.testing.assert_allclose(lifts, lift_on(profile["x"] + 1j * profile["y"], probe, angles), atol=0.0007)
 
@@ -196,7 +196,7 @@ def test_a_barrel_s_pin_is_the_roller_and_rests_on_the_back_wall(tmp_path):
     home = float(re.search(r"pin's axis ([\d.]+) from A", words)[1])
     lands = ezdxf.readfile(cam.export(tmp_path / "cut.dxf", curves="lines", tolerance=1e-4).paths[0]).modelspace()
     back = min((shapely.Polygon(land.get_points("xy")) for land in lands), key=lambda land: land.bounds[1])
-    angles, lifts, _ = table_of(space)
+    angles, lifts, _ = make_table(space)
     way = np.sign(back.centroid.x)
     pins = shapely.points(way * around * np.radians(angles), home + lifts)
     np.testing.assert_allclose(shapely.distance(back, pins), radius, atol=0.001)
