@@ -276,6 +276,7 @@ def barrel_volume(cam):
     return np.pi * (45**2 - 10**2) * (20 + 12.05 + 12) - groove
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_sizes_builds_and_animates(kind, browser, tmp_path):
     cam = sample(kind)

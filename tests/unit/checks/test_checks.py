@@ -22,6 +22,7 @@ def test_a_short_segment_is_judged_exactly(angle):
     assert result.min_convex_radius.value == pytest.approx(1 / curvature.max() - 5, abs=1e-8)
 
 
+@pytest.mark.slow
 @given(st.sampled_from(sorted(FOLLOWERS)), st.sampled_from(["cw", "ccw"]), st.floats(30, 60))
 def test_no_sample_beats_a_refined_extreme(follower, rotation, base_radius):
     cam = uneven(follower, rotation=rotation, base_radius=base_radius)
@@ -61,6 +62,7 @@ def test_only_a_knife_follows_a_step_down_in_velocity(follower, undercut):
     assert Cam(heart, follower, base_radius=40).check().undercut == undercut
 
 
+@pytest.mark.slow
 def test_the_roller_hits_the_far_side_of_a_narrow_lobe():
     cam = Cam(NECKED, roller(17), base_radius=3)
     x = np.linspace(0, 0.2, 200_001)

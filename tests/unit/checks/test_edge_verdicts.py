@@ -35,6 +35,7 @@ def test_a_sliding_roller_can_leave_a_shallow_groove_too():
     assert "engagement" in codes(cam)
 
 
+@pytest.mark.slow
 def test_a_sized_barrel_keeps_its_roller_in_the_groove():
     cam = case("barrel-arm-sized")
     size = cam.size("arm_length")

@@ -28,6 +28,7 @@ def test_every_sample_but_the_undercut_one_passes(path):
     assert camgeom.load(path).check().ok == (path != UNDERCUT)
 
 
+@pytest.mark.slow
 def test_new_does_not_overwrite(command, tmp_path):
     assert command("new", "cam.toml", "--template", "flat").returncode == 0
     again = command("new", "cam.toml")
@@ -114,6 +115,7 @@ def test_pictures(name, start, tmp_path):
     assert (tmp_path / name).read_bytes().startswith(start)
 
 
+@pytest.mark.slow
 def test_the_same_design_gives_the_same_bytes(command, tmp_path):
     for seed in "12":
         command("export", SAMPLES / "drill-feed.toml", "-o", f"{seed}.dxf", PYTHONHASHSEED=seed)

@@ -61,3 +61,10 @@ def test_a_table_that_never_comes_down_to_the_base_circle_is_pointed_out(heading
     mended = cam.replace(**{"segment.1.zero": 32})
     assert not mended.check().findings
     assert np.hypot(mended.table()["x"], mended.table()["y"]).min() == pytest.approx(32, abs=1e-3)
+
+
+def test_a_change_to_the_valve_has_the_table_read_again(tmp_path):
+    """With a rocker, a column of valve lifts is a question, however the design came by that rocker."""
+    direct = cam_from(tmp_path, "Angle,Valve lift", LIFTS).replace(valve={"ratio": 1})
+    with pytest.raises(DesignError, match="add scale"):
+        direct.replace(**{"valve.ratio": 1.5})

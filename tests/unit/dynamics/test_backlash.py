@@ -150,6 +150,7 @@ def witnessed():
     return designs, peaks
 
 
+@pytest.mark.slow
 def test_seeded_designs_agree_with_a_separate_integration_or_say_that_they_do_not_settle(witnessed):
     misses, unsettled = [], 0
     for seed, (design, expected) in enumerate(zip(*witnessed)):
@@ -165,6 +166,7 @@ def test_seeded_designs_agree_with_a_separate_integration_or_say_that_they_do_no
     assert unsettled <= DESIGN_COUNT // 3
 
 
+@pytest.mark.slow
 def test_an_arm_and_a_linkage_rattle_as_their_sliding_twin_does():
     """On very long levers, the roller moves along a line, and the tool moves twice as far."""
     sliding = case("rattle")

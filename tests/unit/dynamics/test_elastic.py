@@ -79,6 +79,7 @@ def test_against_integration_in_time(seed):
     assert loads.max_contact_stress.value == pytest.approx(stress.max(), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_resonance_on_the_way_up_is_a_warning():
     cam = camgeom.load(CASES / "elastic-lift-off.toml").replace(damping_ratio=0.01, speed=915, preload=900)
     jump = cam.check().loads.jump_speed

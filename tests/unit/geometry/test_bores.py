@@ -19,6 +19,7 @@ def shaft(shape, size, turn=90):
     return shapely.affinity.rotate(outline, turn, (0, 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["square", "hex", "d"])
 def test_a_shaped_bore_is_its_shaft_in_the_file_and_in_the_checks(shape, tmp_path):
     cam = uneven(bore=60, bore_shape=shape, bore_angle=200)

@@ -146,6 +146,7 @@ def test_the_transmission_angle_and_its_cures():
     assert cam.replace(transmission_angle=30).check().ok
 
 
+@pytest.mark.slow
 def test_a_stroke_past_a_toggle_gets_the_range():
     start = 20 + np.sqrt(120**2 - (40 * np.sin(np.pi / 3) + 20) ** 2)
     low, high = start - np.sqrt(160**2 - 20**2), start - np.sqrt(80**2 - 20**2)

@@ -59,6 +59,7 @@ def test_a_coarse_file_fails_by_what_brute_force_finds(options, tmp_path):
     assert found.max_lift_error.value == pytest.approx(errors.max(), abs=1e-5)
 
 
+@pytest.mark.slow
 def test_base_radius_plus_s(command, tmp_path):
     table = reference("benchmark").table(0.1)
     path = write_points(tmp_path, (40 + table["s"]) * 1j * np.exp(-1j * np.radians(table["angle"])))

@@ -45,6 +45,7 @@ def assert_cuts_the_cam(cam, moves, radius, tolerance):
     assert distances(np.concatenate([edge[::9], *(hole[::20] for hole in holes)]), lines).max() <= radius + tolerance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dialect", ["grbl", "linuxcnc", "fanuc"])
 @pytest.mark.parametrize("rotation", ["ccw", "cw"])
 @pytest.mark.parametrize("inches", [False, True])
@@ -120,6 +121,7 @@ def blocks(cam, tmp_path, **settings):
     return [line for line in path.read_text().splitlines() if not line.startswith("(")]
 
 
+@pytest.mark.slow
 def test_each_control_s_start_and_end(tmp_path):
     fanuc = blocks(MILLED, tmp_path, dialect="fanuc", tool_number=3, work_offset="g55", coolant=True, program_number=12)
     assert fanuc[1:9] == [
@@ -133,6 +135,7 @@ def test_each_control_s_start_and_end(tmp_path):
     assert "G4 P1500" in blocks(MILLED, tmp_path, dialect="fanuc", spindle_wait=1.5)
 
 
+@pytest.mark.slow
 def test_each_fanuc_program_has_its_own_number(tmp_path):
     twin, settings = camgeom.load(SAMPLES / "conjugate.toml"), {"tool_diameter": 4, "feed": 300, "depth": 2}
     jobs = [(MILLED, {}), (MILLED.replace(base_radius=41), {}), (twin, {"part": 1}), (twin, {"part": 2})]
@@ -265,6 +268,7 @@ def test_an_offset_rounds_an_outer_corner_and_trims_an_inner_one(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_build_keeps_the_plain_files_nominal(tmp_path):
     cam = MILLED.replace(kerf=0.3)
     assert {path.name for path in cam.build(tmp_path).paths} >= {"milled.nc", "milled.stl", "milled-toolpath.png"}

@@ -26,6 +26,7 @@ def keyed_bore(diameter, width, depth):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extension", ["stl", "step"])
 @pytest.mark.parametrize("rotation", ["ccw", "cw"])
 def test_volumes(extension, rotation, tmp_path):
@@ -43,6 +44,7 @@ def test_corners_and_plain_discs(extension, tmp_path):
     assert_volume(Cam([dwell(360)], flat(), base_radius=30, thickness=2), tmp_path / f"disc.{extension}", 1800 * np.pi)
 
 
+@pytest.mark.slow
 def test_the_working_face_of_a_step_file_is_one_surface(command, tmp_path):
     need_open_cascade()
     cam = uneven(thickness=5, name="It's Ø40")

@@ -149,6 +149,7 @@ def test_waste_behind_a_neck_is_cleared_before_it_can_come_loose(tmp_path):
     assert "slug" in faults(program, without("WASTE CLEARING [0-9]"))
 
 
+@pytest.mark.slow
 def test_build_runs_its_program_and_the_report_says_so(tmp_path, monkeypatch):
     MILLED.build(tmp_path / "good")
     assert (

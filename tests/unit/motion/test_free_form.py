@@ -36,6 +36,7 @@ def test_the_classic_polynomials(conditions, after, coefficients):
     assert result.findings == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [polynomial, spline])
 @given(seed=st.integers(0, 1000))
 def test_twenty_conditions_are_met(kind, seed):

@@ -76,6 +76,7 @@ def test_a_comparison_marks_what_changed(browser, tmp_path):
     assert page.locator('[data-key="v"] .series').count() == page.locator(".mechanism").count() == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_name_stays_text(name, browser, tmp_path):
     cam = uneven(name=name)

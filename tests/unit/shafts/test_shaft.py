@@ -224,6 +224,7 @@ def test_a_sheet_that_is_too_small_gets_a_size_that_is_not(seed, tmp_path):
     assert min(one.distance(other) for one, other in combinations(parts, 2)) > sheet["gap"] - 0.005
 
 
+@pytest.mark.slow
 def test_the_commands_take_a_shaft(command, tmp_path):
     assert command("new", "my machine.toml", "--template", "shaft").returncode == 0
     done = command("check", "my machine.toml", "--json", "--strict")
@@ -240,6 +241,7 @@ def test_the_commands_take_a_shaft(command, tmp_path):
     assert Image.open(tmp_path / "a.gif").n_frames == 72
 
 
+@pytest.mark.slow
 def test_the_packaging_station_is_built_whole(browser, tmp_path):
     names = {path.relative_to(tmp_path).as_posix() for path in camgeom.load(PACKAGING).build(tmp_path).paths}
     assert names >= {"packaging-timing.png", "pusher/pusher.nc", "gate/gate.nc", "gate/gate-drawing.pdf"}

@@ -288,6 +288,7 @@ def test_deleting_an_added_segment_restores_the_timing(tmp_path):
     assert tomllib.loads(back.text) == tomllib.loads(text)
 
 
+@pytest.mark.slow
 def test_a_glance_draws_any_design_where_the_whole_analysis_does():
     for seed in range(int(os.environ.get("CAMGEOM_DESIGNS", "25"))):
         draft = ParsedDesign(random_design(seed))
