@@ -147,7 +147,9 @@ def _updated(was, now):
     if isinstance(was, list) and was and isinstance(was[0], dict) and "bound" in was[0]:
         now = [row for row in now if row["name"] in {old["name"] for old in was}]
     if isinstance(was, dict) and isinstance(now, dict):
-        return {key: was[key] if key == "not_checked" else _updated(was[key], now[key]) for key in now if key in was}
+        # Columns may only be added, and what is not checked is not compared. So neither record ever changes.
+        frozen = ("columns", "not_checked")
+        return {key: was[key] if key in frozen else _updated(was[key], now[key]) for key in now if key in was}
     if isinstance(was, list) and isinstance(now, list) and len(was) == len(now):
         return [_updated(*pair) for pair in zip(was, now)]
     return now if any(differences(was, now)) else was
