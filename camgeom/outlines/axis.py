@@ -1,4 +1,4 @@
-"""Where a drawn cam's axis may be, and which of those places it is."""
+"""Finding the places where a drawn cam's axis may be, and choosing among them."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,28 +11,31 @@ from camgeom.contour.features import dwell_fraction, round_hole
 from camgeom.outlines.slots import round_end, slot_round, slots_in
 from camgeom.support.arrays import Mask
 
-_ORIGIN, _HOLE, _AMID_BOLTS, _SLOT_END = (
-    "the origin",
-    "a round hole",
-    "midway between the bolts",
-    "the slot's round end",
-)
+_ORIGIN = "the origin"
+_HOLE = "a round hole"
+_AMID_BOLTS = "midway between the bolts"
+_SLOT_END = "the slot's round end"
 
 
 def possible_axes(outline: Contour, holes: Sequence[Contour]) -> dict[complex, list[str]]:
-    """Each place, with all that marks it."""
+    """Return each place where the axis could be, with the names of all the features that mark it."""
     places: dict[complex, list[str]] = {}
     for what, place in _marks(outline, holes):
         # A place outside the metal would be refused, so it is not offered unless a slot holds it.
         if not (what.startswith(_HOLE) or encloses(outline, place) or slot_round(outline, place)):
             continue
         near = outline.length * (1e-4 if what in (_AMID_BOLTS, _SLOT_END) else 1e-5)
-        places.setdefault(next((other for other in places if abs(place - other) <= near), place), []).append(what)
+        same_place = next((other for other in places if abs(place - other) <= near), place)
+        places.setdefault(same_place, []).append(what)
     return places
 
 
 def chosen_axis(outline: Contour, places: dict[complex, list[str]], radius_ratio: float | None) -> complex | None:
-    """`radius_ratio`, the least over the largest radius, helps when a design is known."""
+    """Return the place that is clearly the axis, or None if there is none.
+
+    The evidence is tried in this order: two deliberate marks that coincide, a much longer dwell about one place than
+    about the others, and a match with `radius_ratio`, which is a known design's least radius over its largest.
+    """
     # Two things that a designer would put on the axis do not meet by chance.
     deliberate = (_ORIGIN, _HOLE, _AMID_BOLTS, _SLOT_END)
     agreed = [
@@ -45,17 +48,18 @@ def chosen_axis(outline: Contour, places: dict[complex, list[str]], radius_ratio
     options = list(places)[:50]
     if len(options) < 2:
         return options[0] if options else None
-    shares = np.array([dwell_fraction(outline, option) for option in options])
-    if shares.max() > 0.02 + 3 * np.sort(shares)[-2]:
-        return options[shares.argmax()]
+    dwell_fractions = np.array([dwell_fraction(outline, option) for option in options])
+    if dwell_fractions.max() > 0.02 + 3 * np.sort(dwell_fractions)[-2]:
+        return options[dwell_fractions.argmax()]
     radii = np.abs(outline.evenly(720) - np.array(options)[:, None])
-    misses = np.abs(radii.min(axis=1) / radii.max(axis=1) - (radius_ratio or np.inf))
-    return options[misses.argmin()] if (misses < 0.02).sum() == 1 else None
+    ratio_errors = np.abs(radii.min(axis=1) / radii.max(axis=1) - (radius_ratio or np.inf))
+    return options[ratio_errors.argmin()] if (ratio_errors < 0.02).sum() == 1 else None
 
 
-def _among_its_like(outline: Contour) -> Mask:
-    """The arcs that run on into one that is as long and of much the same radius, as along a spiral."""
-    arcs, found = outline.arcs, np.zeros(len(outline), dtype=bool)
+def _spiral_arcs(outline: Contour) -> Mask:
+    """Return a mask of the arcs that run tangentially into one of similar sweep and radius, as along a spiral."""
+    arcs = outline.arcs
+    found = np.zeros(len(outline), dtype=bool)
     for shift, turns in ((1, outline.turns), (-1, np.roll(outline.turns, -1))):
         change = np.abs(np.roll(arcs.curvature, shift) - arcs.curvature)
         alike = (change > 1e-4 * arcs.curvature) & (change < 0.15 * arcs.curvature)
@@ -64,6 +68,7 @@ def _among_its_like(outline: Contour) -> Mask:
 
 
 def _marks(outline: Contour, holes: Sequence[Contour]) -> Iterator[tuple[str, complex]]:
+    """Yield the name and the position of each feature that could mark the axis."""
     if as_polygon(outline).convex_hull.contains(shapely.Point(0, 0)):
         yield _ORIGIN, 0j
     circles = sorted(filter(None, map(round_hole, holes[:400])), key=lambda circle: -circle[1])
@@ -73,13 +78,15 @@ def _marks(outline: Contour, holes: Sequence[Contour]) -> Iterator[tuple[str, co
         if np.abs(bolts - bolts.mean()).max() > size:
             yield _AMID_BOLTS, complex(bolts.mean())
     for _, first, last in slots_in(outline)[:1]:
-        if (centre := round_end(outline.starting_at_element(first).part(0, (last - first) % len(outline)))) is not None:
+        walls = outline.starting_at_element(first).part(0, (last - first) % len(outline))
+        centre = round_end(walls)
+        if centre is not None:
             yield _SLOT_END, centre
-    sweeps = np.where(_among_its_like(outline), 0, outline.arcs.sweep)
+    sweeps = np.where(_spiral_arcs(outline), 0, outline.arcs.sweep)
     longest = np.argsort(-sweeps)[:3]
     arcs = outline.arcs.take(longest[sweeps[longest] > 0.3])
     # An outline that is one whole circle may be an eccentric, so its own centre is the last resort.
-    most = 0.98 if circles or encloses(outline, 0j) else 1
+    largest_dwell_fraction = 0.98 if circles or encloses(outline, 0j) else 1
     for centre in (arcs.middle + 1j * arcs.tangent / arcs.curvature).tolist():
-        if 0.03 < dwell_fraction(outline, centre) <= most:
+        if 0.03 < dwell_fraction(outline, centre) <= largest_dwell_fraction:
             yield "the centre of a long arc", centre

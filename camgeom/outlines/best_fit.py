@@ -9,12 +9,13 @@ from camgeom.contour.distance import Gauge
 from camgeom.support.arrays import Floats, Mask, Points
 
 _MOST_STEPS = 12
+# The polar angles, a quarter of a degree apart, at which radii are compared to find a rough rotation.
 _BEARINGS = np.arange(1440) * 2 * np.pi / 1440
 
 
 @dataclass(frozen=True)
 class Placement:
-    """What takes the design's profile to the part. It is offset first, then turned about the axis, then shifted."""
+    """The transformation from the design's profile to the part: an offset, then a rotation, then a shift."""
 
     # Radians, counter-clockwise.
     rotation: float = 0.0
@@ -80,7 +81,7 @@ class ProfileFitter:
         return Fit(placement, residuals, sensitivities, nearest.point, normals, nearest.along, working)
 
     def best_fit(self, points: Points) -> Fit:
-        """Return the fit with the least squares. Of rotations that fit alike, as on equal lobes, it has the least."""
+        """Return the least-squares fit. If several rotations fit alike, as on equal lobes, the smallest is taken."""
         unturned = self._refine(points, Placement())
         rotation = self._coarse_rotation(points)
         if abs(rotation - unturned.placement.rotation) < 0.02:
@@ -112,4 +113,5 @@ class ProfileFitter:
 
 
 def _radii_by_bearing(points: Points) -> Floats:
+    """Return the radius of a loop of points, interpolated at each of `_BEARINGS`."""
     return np.interp(_BEARINGS, np.angle(points), np.abs(points), period=2 * np.pi)

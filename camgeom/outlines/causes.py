@@ -24,9 +24,10 @@ _FEWEST_POINTS = 12
 # The shares of the profile that a local fault may cover.
 _FAULT_SHARES = (0.04, 0.08, 0.14, 0.2, 0.27, 0.34, 0.42, 0.5)
 # An explanation fits if its misfit is within this factor of the least.
-_FITS = 1.6
+_MISFIT_FACTOR = 1.6
 # A rival is ruled out if its misfit is worse than that of the simplest explanation by these factors.
-_RULED_OUT, _RULED_OUT_IF_MORE_COMPLEX = 3.0, 2.0
+_RULED_OUT = 3.0
+_RULED_OUT_IF_MORE_COMPLEX = 2.0
 # A stretch that holds this share of a cause's squared effect holds much of the evidence for that cause.
 _LARGE_SHARE = {"rotation": 0.1, "shift": 0.35}
 
@@ -66,7 +67,7 @@ class _Explanations:
 
     def simplest(self) -> tuple[int, int]:
         """Return the index of the simplest explanation that fits."""
-        fits = self.misfit <= _FITS * self.misfit.min()
+        fits = self.misfit <= _MISFIT_FACTOR * self.misfit.min()
         order = np.lexsort((self.misfit.ravel(), np.where(fits, self.complexity, np.inf).ravel()))
         return divmod(int(order[0]), self.misfit.shape[1])
 
@@ -89,7 +90,7 @@ def diagnose(fitter: ProfileFitter, points: Points, fit: Fit, tolerance: float) 
     worse_by = misfit / misfit[chosen] / (_RULED_OUT if is_pliable else 1)
     rivals = as_simple & (worse_by <= _RULED_OUT)
     rivals |= (lengths <= lengths[chosen[1]]) & (worse_by <= _RULED_OUT_IF_MORE_COMPLEX)
-    equals = as_simple & (misfit <= _FITS * misfit.min())
+    equals = as_simple & (misfit <= _MISFIT_FACTOR * misfit.min())
 
     in_fault = np.zeros(len(points), dtype=bool)
     for group in np.flatnonzero(explanations.left_out[chosen[1]]):
@@ -137,6 +138,7 @@ def _largest_effects(fit: Fit, values: Floats) -> dict[str, float]:
 
 
 def _fit_every_explanation(fit: Fit, tolerance: float) -> _Explanations:
+    """Fit each combination of causes by linear least squares, with each stretch left out in turn."""
     working = np.flatnonzero(fit.working)
     in_order = working[np.argsort(fit.along[working])]
     groups = np.array_split(in_order, min(_GROUPS, len(in_order)))

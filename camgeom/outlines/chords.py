@@ -1,4 +1,4 @@
-"""Keeping a smooth curve as near to a polyline as its chords prove the true curve to be.
+"""Keeping a smooth curve as close to a polyline as the polyline's chords allow.
 
 A chord of length L whose ends meet the curve at the angles α and β lies about L·(α + β)/8 from it. That is its sag.
 A curve may leave the polyline by that much, and by the scatter of its points, but by no more.
@@ -23,7 +23,7 @@ _MOST_CHECKED_POINTS = 4000
 
 @dataclass(frozen=True)
 class Leeway:
-    """How far a smooth curve may lie from a polyline. Both are lengths."""
+    """How far a smooth curve may lie from a polyline. Both fields are lengths."""
 
     # From a vertex: the scatter of the points, or the user's tolerance.
     at_points: float
@@ -75,15 +75,17 @@ def with_missed_points(smooth: Points, drawn: Points, closed: bool, leeway: Leew
     drawn = drawn[thinned(drawn, spacing)]
     if len(drawn) < 3:
         return smooth
-    drawn_along, middles = travelled(drawn), (drawn[1:] + drawn[:-1]) / 2
+    drawn_along = travelled(drawn)
+    middles = (drawn[1:] + drawn[:-1]) / 2
     at_middles = leeway.at_chords(drawn)
     restored = np.zeros(len(drawn), dtype=bool)
-    points, smooth_along = smooth, None
+    points = smooth
+    smooth_along = None
     for _ in range(_MOST_ROUNDS):
         gauge = Gauge(_curve_through(points, closed, leeway))
         missed = np.abs(gauge(drawn).distance) > leeway.at_points
-        bulges = np.abs(gauge(middles).distance) > at_middles
-        missed |= np.append(bulges, False) | np.append(False, bulges)
+        off_chord = np.abs(gauge(middles).distance) > at_middles
+        missed |= np.append(off_chord, False) | np.append(False, off_chord)
         # The neighbours come back too, so that the curve passes from the smooth points to the drawn ones gently.
         wanted = restored | missed | np.append(missed[1:], False) | np.append(False, missed[:-1])
         if (wanted == restored).all():
@@ -98,7 +100,8 @@ def with_missed_points(smooth: Points, drawn: Points, closed: bool, leeway: Leew
 
 def _merged(smooth: Points, smooth_along: Floats, drawn: Points, restored: Mask, closed: bool) -> Points:
     """Return the `restored` drawn points, and in order between them the smooth points of the other stretches."""
-    drawn_along, restored = travelled(drawn), restored.copy()
+    drawn_along = travelled(drawn)
+    restored = restored.copy()
     if closed:
         restored[[0, -1]] = restored[0] or restored[-1]
     # A smooth point is dropped if it lies on a chord between restored points, or crowds the first or last of them.
@@ -108,6 +111,7 @@ def _merged(smooth: Points, smooth_along: Floats, drawn: Points, restored: Mask,
 
 
 def _curve_through(points: Points, closed: bool, leeway: Leeway) -> Contour:
+    """Return the biarcs through some points, kept within the leeway of their chords."""
     if len(points) == 2:
         return Contour.through(points)
     return biarcs(points, held_to_chords(Run.through(points, closed), leeway).tangents)
@@ -118,7 +122,8 @@ def held_to_chords(run: Run, leeway: Leeway) -> Run:
     if run.exact:
         return run
     chords = np.diff(run.points)
-    lengths, limits = np.abs(chords), leeway.at_chords(run.points)
+    lengths = np.abs(chords)
+    limits = leeway.at_chords(run.points)
     closed = run.points[0] == run.points[-1] and abs(run.tangents[0] - run.tangents[-1]) < 1e-9
     shares = np.linspace(0, 1, 9)[1:-1, None]
     tangents = run.tangents.copy()
@@ -137,8 +142,9 @@ def held_to_chords(run: Run, leeway: Leeway) -> Run:
     # The curvature at a point that was turned is that of the cubics on either side of it.
     leaving, arriving = np.angle(chords / tangents[:-1]), np.angle(tangents[1:] / chords)
     at_start, at_end = (4 * leaving - 2 * arriving) / lengths, (4 * arriving - 2 * leaving) / lengths
-    bends = (np.append(at_start, at_end[-1]) + np.append(at_start[0], at_end)) / 2
-    return run._replace(tangents=tangents, bends=np.where(np.abs(tangents - run.tangents) > 1e-9, bends, run.bends))
+    curvatures = (np.append(at_start, at_end[-1]) + np.append(at_start[0], at_end)) / 2
+    was_turned = np.abs(tangents - run.tangents) > 1e-9
+    return run._replace(tangents=tangents, curvatures=np.where(was_turned, curvatures, run.curvatures))
 
 
 def _turned_toward_chords(tangents: Points, chords: Points, widest: Floats, closed: bool) -> Points:

@@ -1,4 +1,4 @@
-"""From an outline as it was drawn or measured to the edge that it stands for."""
+"""Cleaning a drawn or measured outline: removing scatter and rounding errors to recover the intended edge."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -18,12 +18,12 @@ from camgeom.support import caps
 from camgeom.support.arrays import Floats, Indices, Mask, Points
 from camgeom.support.errors import DesignError
 
-# A polygon has at least a quarter of its vertices sharper than this: a regular one has up to 12 sides.
-_SHARP = np.radians(28)
+# An outline is a polygon if a quarter of its vertices turn by more than this. A regular 12-sided polygon qualifies.
+_SHARP_TURN = np.radians(28)
 
 
 class Cleaning(NamedTuple):
-    """What a user can say about it: the keys of [shape] of these names."""
+    """The user's options for cleaning an outline. Each field is the key of [shape] that has the same name."""
 
     points: str = "auto"
     tolerance: float | None = None
@@ -32,6 +32,8 @@ class Cleaning(NamedTuple):
 
 
 class Cleaned(NamedTuple):
+    """A cleaned edge, with a record of how its points were interpreted."""
+
     edge: Edge
     # "polygon", "smooth", or "" if it has no run of straight lines to decide about.
     taken: str
@@ -42,32 +44,37 @@ class Cleaned(NamedTuple):
 
 
 def clean(outline: Contour, how: Cleaning, fine: float, mouth: Points | None = None) -> Cleaned:
-    """`fine` is an error too small to matter. The vertices at a slot's `mouth` are corners."""
-    least, size = radius_range(outline)
+    """Return the edge that a closed outline stands for, as a circle, a polygon or a smooth curve with corners.
+
+    `fine` is a length so small that an error of that size does not matter. The vertices at a slot's `mouth` are kept
+    as corners.
+    """
+    least_radius, size = radius_range(outline)
     outline, gap = without_gaps(outline.without_short_elements(1e-7 * size), size)
     straight = outline.bulges == 0
+    # An inner vertex lies between two straight lines, so it may be a sample of a smooth curve.
     inner = straight & np.roll(straight, 1)
     for point in () if mouth is None else mouth:
         inner[np.abs(outline.points[:-1] - point).argmin()] = False
-    noise, corners, polygon = _judged(outline, inner, how, size, fine)
-    slack = max(how.dwell_tolerance or fine, 2 * noise, how.tolerance or 0, gap)
-    if size - least <= 2 * slack and how.points != "polygon" and mouth is None:
-        circle = Contour.circle(0, (least + size) / 2 - how.probe_radius)
+    noise, corners, is_polygon = _classify_vertices(outline, inner, how, size, fine)
+    dwell_tolerance = max(how.dwell_tolerance or fine, 2 * noise, how.tolerance or 0, gap)
+    # An outline with no lift beyond the tolerance is a circle about the axis.
+    if size - least_radius <= 2 * dwell_tolerance and how.points != "polygon" and mouth is None:
+        circle = Contour.circle(0, (least_radius + size) / 2 - how.probe_radius)
         return Cleaned(Edge.drawn(circle), "smooth" if inner.any() else "", noise, outline.points[:-1][inner])
-    slack = min(slack, (size - least) / 200)
-    outline, inner = with_true_dwells(outline, slack), inner & ~corners
-    if polygon or not inner.any():
-        decided = polygon and (inner | corners).sum() > 2
-        cleaned = Cleaned(without_kinks(outline, slack), "polygon" if decided else "", 0.0, outline.points[:0])
+    dwell_tolerance = min(dwell_tolerance, (size - least_radius) / 200)
+    outline = with_true_dwells(outline, dwell_tolerance)
+    inner = inner & ~corners
+    if is_polygon or not inner.any():
+        decided = is_polygon and (inner | corners).sum() > 2
+        cleaned = Cleaned(
+            without_kinks(outline, dwell_tolerance), "polygon" if decided else "", 0.0, outline.points[:0]
+        )
     else:
-        inner &= ~_beside_lines(outline, inner)
+        inner &= ~_ends_of_true_lines(outline, inner)
         leeway = Leeway.of(outline, inner, max(6 * noise, how.tolerance or 0, fine))
-        runs = _meeting_at_dwells(list(_runs(outline, inner, noise, how.tolerance, slack, size, leeway)))
-        edges = [held_to_chords(run, leeway).edge(fine / 2) for run in _joined(runs, noise)]
-        contour = Contour.chain([edge.contour for edge in edges], closed=True)
-        # An arc that bulges by a nanometre is a line.
-        bulges = np.where(np.abs(contour.bulges) * contour.arcs.length < 1e-9 * size, 0.0, contour.bulges)
-        edge = Edge(Contour(contour.points, bulges), np.hstack([edge.bends for edge in edges]))
+        runs = _meeting_at_dwells(list(_runs(outline, inner, noise, how.tolerance, dwell_tolerance, size, leeway)))
+        edge = _edge_along(runs, leeway, noise, size, fine)
         cleaned = Cleaned(edge, "smooth", noise, outline.points[:-1][inner])
     if len(cleaned.edge.contour) > caps.SHAPE_ELEMENTS:
         cause = f"has more than the limit of {caps.SHAPE_ELEMENTS} lines and arcs for a shape"
@@ -75,40 +82,53 @@ def clean(outline: Contour, how: Cleaning, fine: float, mouth: Points | None = N
     return _without_probe(cleaned, how, fine) if how.probe_radius else cleaned
 
 
+def _edge_along(runs: list[Run], leeway: Leeway, noise: float, size: float, fine: float) -> Edge:
+    """Return the closed edge of biarcs that follows the runs in order. `size` is the cam's largest radius."""
+    edges = [held_to_chords(run, leeway).edge(fine / 2) for run in _made_tangent(runs, noise)]
+    contour = Contour.chain([edge.contour for edge in edges], closed=True)
+    # An arc that bulges by a nanometre is a line.
+    bulges = np.where(np.abs(contour.bulges) * contour.arcs.length < 1e-9 * size, 0.0, contour.bulges)
+    return Edge(Contour(contour.points, bulges), np.hstack([edge.bends for edge in edges]))
+
+
 def _stretches(inner: Mask) -> Iterator[Indices]:
-    """The vertices from each that is not `inner` to the next."""
+    """Yield the indices of the vertices from each one that is not `inner` to the next, with both ends."""
     ends = np.flatnonzero(~inner).tolist() or [0]
     for first, last in pairwise([*ends, ends[0] + len(inner)]):
         yield np.arange(first, last + 1) % len(inner)
 
 
-def _judged(outline: Contour, inner: Mask, how: Cleaning, size: float, fine: float) -> tuple[float, Mask, bool]:
-    """The noise, the corners among the `inner` vertices, and whether they all are."""
-    corners, count = np.zeros(len(inner), dtype=bool), int(inner.sum())
+def _classify_vertices(
+    outline: Contour, inner: Mask, how: Cleaning, size: float, fine: float
+) -> tuple[float, Mask, bool]:
+    """Return the noise, a mask of the corners among the `inner` vertices, and whether the outline is a polygon."""
+    corners = np.zeros(len(inner), dtype=bool)
+    count = int(inner.sum())
     if how.points == "polygon" or not count:
         return 0.0, corners, True
     # Corners look like noise, and noise like corners, so each is found in turn.
     corners = dwell_corners(outline, inner, 4 * fine)
     noise, patterned = scatter(outline, inner & ~corners, 0.5)
-    most = max(size * (1e-2 if count >= 150 else 3e-3), how.tolerance or 0)
-    if rough := noise > most or (patterned and noise > 1e-4 * size and not how.tolerance):
+    noise_limit = max(size * (1e-2 if count >= 150 else 3e-3), how.tolerance or 0)
+    # Scatter that is very large or regular is the shape itself, and must not be smoothed away.
+    is_shape = noise > noise_limit or (patterned and noise > 1e-4 * size and not how.tolerance)
+    if is_shape:
         noise = 0.0
     for vertices in _stretches(inner):
         if len(vertices) > 2:
-            corners[
-                vertices[corners_in(outline.points[vertices], bool(inner.all()), max(noise, (how.tolerance or 0) / 3))]
-            ] = True
+            found = corners_in(outline.points[vertices], bool(inner.all()), max(noise, (how.tolerance or 0) / 3))
+            corners[vertices[found]] = True
     turns = np.abs(outline.turns[inner])
-    sharp = turns > _SHARP + 15 * noise / np.median(outline.arcs.length)
-    if how.points == "auto" and (rough or 4 * sharp.sum() >= max((turns > 1e-6).sum(), 1)):
+    sharp = turns > _SHARP_TURN + 15 * noise / np.median(outline.arcs.length)
+    if how.points == "auto" and (is_shape or 4 * sharp.sum() >= max((turns > 1e-6).sum(), 1)):
         return 0.0, corners, True
     # The upper quartile is the steadier measure, but on exact points it sees the jumps in curvature.
-    noise = 0.0 if how.tolerance == 0 else min(scatter(outline, inner & ~corners, 0.75)[0], 2 * noise, most)
+    noise = 0.0 if how.tolerance == 0 else min(scatter(outline, inner & ~corners, 0.75)[0], 2 * noise, noise_limit)
     return noise, corners, False
 
 
-def _beside_lines(outline: Contour, inner: Mask) -> Mask:
-    """The ends of each side that is so much longer than the next ones that it must be a true line."""
+def _ends_of_true_lines(outline: Contour, inner: Mask) -> Mask:
+    """Return a mask of the ends of each side that is so much longer than its neighbours that it is a true line."""
     lengths = outline.arcs.length
     line = lengths > 4.5 * np.maximum(np.roll(lengths, 1) * inner, np.roll(lengths * inner, -1))
     # Where one row of a list is missing or doubled, the curve goes on.
@@ -120,33 +140,45 @@ def _beside_lines(outline: Contour, inner: Mask) -> Mask:
 
 
 def _runs(
-    outline: Contour, inner: Mask, noise: float, tolerance: float | None, slack: float, size: float, leeway: Leeway
+    outline: Contour,
+    inner: Mask,
+    noise: float,
+    tolerance: float | None,
+    dwell_tolerance: float,
+    size: float,
+    leeway: Leeway,
 ) -> Iterator[Run]:
+    """Yield the runs that make up the outline. Stretches of samples are denoised or thinned, and split at dwells."""
     closed = bool(inner.all())
     for vertices in _stretches(inner):
         points = outline.points[vertices]
         if len(points) == 2:
             yield Run.along(Contour(points, outline.bulges[vertices[:1]]))
             continue
-        # At this spacing, the noise would put the curvature out by 1 %. Of sparse points, much more is borne.
-        spacing, sparse = np.sqrt(400 * noise * size), len(outline) < 100
+        # At this spacing, the noise would put the curvature out by 1 %. Sparse points are allowed much more.
+        spacing = np.sqrt(400 * noise * size)
+        sparse = len(outline) < 100
         if tolerance or spacing / (5 if sparse else 1) > max(np.median(np.abs(np.diff(points))), size / 40):
             points = denoised(points, closed, noise, tolerance or 0)
         else:
-            points = points[thinned(points, max(spacing * (not sparse), 1e-4 * size), _crowding(points, noise, size))]
+            least_spacing = max(0.0 if sparse else spacing, 1e-4 * size)
+            points = points[thinned(points, least_spacing, _density_factors(points, noise, size))]
         points = with_missed_points(points, outline.points[vertices], closed, leeway)
         if len(points) == 2:
             yield Run.along(Contour.through(points))
         else:
-            yield from with_dwells(Run.through(points, closed), closed, slack)
+            yield from with_dwells(Run.through(points, closed), closed, dwell_tolerance)
 
 
-def _crowding(points: Points, noise: float, size: float) -> Floats:
-    """For each side, how much closer the points may be there, because it bends more than the noise could make it."""
+def _density_factors(points: Points, noise: float, size: float) -> Floats:
+    """Return, for each chord, the factor by which points may lie closer together there.
+
+    The factor exceeds 1 where the polyline curves tightly, by more than the noise could explain.
+    """
     chords = np.diff(points)
     lengths = np.abs(chords[1:] + chords[:-1]) / 2
-    bends = np.pad(np.abs(np.angle(chords[1:] / chords[:-1])) / lengths - 10 * noise / lengths**2, 1, mode="edge")
-    return np.sqrt(np.maximum(size * np.maximum(bends[1:], bends[:-1]), 1))
+    curvatures = np.pad(np.abs(np.angle(chords[1:] / chords[:-1])) / lengths - 10 * noise / lengths**2, 1, mode="edge")
+    return np.sqrt(np.maximum(size * np.maximum(curvatures[1:], curvatures[:-1]), 1))
 
 
 def _meeting_at_dwells(runs: list[Run]) -> list[Run]:
@@ -162,26 +194,37 @@ def _meeting_at_dwells(runs: list[Run]) -> list[Run]:
     return runs
 
 
-def _joined(runs: list[Run], noise: float) -> list[Run]:
-    """Where a run meets its neighbour at an angle that its own points leave in doubt, it is made tangent."""
+def _made_tangent(runs: list[Run], noise: float) -> list[Run]:
+    """Make neighbouring runs tangent, in place, where their points leave the angle between them in doubt."""
     for before, after in zip(runs, [*runs[1:], runs[0]]):
         kink = abs(np.angle(after.tangents[0] / before.tangents[-1]))
-        loose = [(run, end, step) for run, end, step in ((before, -1, -2), (after, 0, 1)) if not run.exact]
-        doubt = max((abs(np.angle(run.tangents[step] / run.tangents[end])) for run, end, step in loose), default=-1)
-        if loose and kink < doubt + np.radians(0.1) + 3 * np.sqrt(noise / abs(after.points[0])):
-            unsure = 30 * np.sqrt(noise / abs(after.points[0]) ** 3)
-            weights = [1e-9 + run.exact for run in (before, after)]
+        fitted_ends = [
+            (run, end, neighbour) for run, end, neighbour in ((before, -1, -2), (after, 0, 1)) if not run.exact
+        ]
+        angle_uncertainty = max(
+            (abs(np.angle(run.tangents[neighbour] / run.tangents[end])) for run, end, neighbour in fitted_ends),
+            default=-1,
+        )
+        if fitted_ends and kink < angle_uncertainty + np.radians(0.1) + 3 * np.sqrt(noise / abs(after.points[0])):
+            curvature_uncertainty = 30 * np.sqrt(noise / abs(after.points[0]) ** 3)
+            # An exact run sets the tangent. Two fitted runs count equally.
+            weights = [1e-9 + (1 if run.exact else 0) for run in (before, after)]
             tangent = np.exp(1j * np.angle(weights[0] * before.tangents[-1] + weights[1] * after.tangents[0]))
-            bend = np.average([before.bends[-1], after.bends[0]], weights=weights)
-            for run, end, step in loose:
+            curvature = np.average([before.curvatures[-1], after.curvatures[0]], weights=weights)
+            for run, end, neighbour in fitted_ends:
                 run.tangents[end] = tangent
                 # A jump in curvature is kept only if it stands well clear of the noise.
-                if len(loose) == 2 or abs(bend - run.bends[end]) < abs(run.bends[step] - run.bends[end]) + unsure:
-                    run.bends[end] = bend
+                if (
+                    len(fitted_ends) == 2
+                    or abs(curvature - run.curvatures[end])
+                    < abs(run.curvatures[neighbour] - run.curvatures[end]) + curvature_uncertainty
+                ):
+                    run.curvatures[end] = curvature
     return runs
 
 
 def _without_probe(cleaned: Cleaned, how: Cleaning, fine: float) -> Cleaned:
+    """Return the cleaned edge offset inward by the probe's radius, from its centre's path to the metal."""
     touched = offset(cleaned.edge.contour, -how.probe_radius)
     if touched is None or radius_range(cleaned.edge.contour)[0] <= how.probe_radius:
         raise DesignError(

@@ -19,7 +19,7 @@ from camgeom.support.lazy import cached_property
 
 
 class Comparison:
-    """An outline of lines and arcs beside the true profile of one surface."""
+    """Compares an outline of lines and arcs with the true profile of one of a design's surfaces."""
 
     # Whether only measured points are judged, and not the lines between them.
     measured = False
@@ -27,12 +27,11 @@ class Comparison:
     probe_offset = 0.0
 
     def __init__(self, context: AnalysisContext, extrema: SurfaceExtrema, outline: Contour):
-        self.mechanism, self.extrema, self.outline, self.size = (
-            context.mechanism,
-            extrema,
-            outline,
-            float(context.max_radius),
-        )
+        self.mechanism = context.mechanism
+        self.extrema = extrema
+        self.outline = outline
+        self.size = float(context.max_radius)
+        # The design's own profile, traced so finely that it serves as exact.
         self.true = context.outline(extrema, 1e-8 * self.size)
         self.gauge = Gauge(self.true)
         self.accepted_loss = context.undercut_lift_loss(extrema)[0] if context.accepts(extrema) else 0.0
@@ -51,33 +50,38 @@ class Comparison:
 
     @cached_property
     def deviations(self) -> tuple[Floats, Floats]:
-        """Points of the profile and the excess of metal there, measured from the outline and back to it."""
+        """Points of the true profile, and the excess of metal at each, which is negative where metal is missing.
+
+        Distances are measured both ways: from the outline to the profile, and from the profile to the outline.
+        """
         outline, surface = self.outline, self.extrema.surface
         fine = outline.divided(np.maximum(np.ceil(outline.arcs.length * 4000 / outline.length), 2)).points
-        there = self.gauge(fine)
+        to_profile = self.gauge(fine)
         edge = self.mechanism.body.working_edge(self.true)
         points = edge.evenly(720)
-        back = Gauge(outline)(points)
-        works = self.on_working_edge(there.point)
-        feet, distance = there.point[works], there.distance[works]
+        to_outline = Gauge(outline)(points)
+        is_working = self.on_working_edge(to_profile.point)
+        feet, distance = to_profile.point[is_working], to_profile.distance[is_working]
         # A gap that the outline spans shows only from the profile's side.
-        spanned = np.abs(back.distance) > np.abs(distance).max(initial=0)
-        feet, distance = np.append(feet, points[spanned]), np.append(distance, -back.distance[spanned])
+        spanned = np.abs(to_outline.distance) > np.abs(distance).max(initial=0)
+        feet, distance = np.append(feet, points[spanned]), np.append(distance, -to_outline.distance[spanned])
         return feet, distance * (-1 if surface.encircles else 1)
 
     def theta_of(self, points: Points) -> Floats:
-        """The cam angle at which the follower is nearest to each of these points of the profile."""
+        """Return the cam angle, in radians, at which the follower touches each of these points of the profile."""
         motion, tree = self._profile
         return motion.theta[tree.query_nearest(shapely.points(points.real, points.imag), all_matches=False)[1]]
 
     @cached_property
     def _profile(self) -> tuple[Samples, shapely.STRtree]:
+        """A dense sampling of the motion, and a spatial index of the profile's point at each sample."""
         motion = self.mechanism.programme.dense(7200)
         points = self.extrema.surface.profile(motion)
         return motion, shapely.STRtree(shapely.points(points.real, points.imag))
 
     @cached_property
     def lift(self) -> RidingError:
+        """The error in the follower's displacement when it rides the outline."""
         feet, deviation = self.deviations
         # The places that stray most are visited too, so that a narrow burr cannot lie between two cam angles.
         worst = self.theta_of(feet[np.argsort(-np.abs(deviation))[:200]])
@@ -85,11 +89,15 @@ class Comparison:
 
     @cached_property
     def roughness(self) -> Roughness | str:
+        """The error in the follower's acceleration on the outline, or a sentence on why it cannot be found."""
         return roughness(self.extrema, self.outline)
 
     @property
     def lift_error_as_length(self) -> float:
-        """A swing counts at the roller's centre, or at the contact on a face."""
+        """The largest lift error as a length, less any loss to an undercut that the design accepts.
+
+        The swing of an oscillating follower is measured at the roller's centre, or at the contact on a flat face.
+        """
         lift = self.lift
         theta = np.append(lift.theta, lift.worst_theta)
         contact = self.extrema.surface.contact(self.mechanism.motion_at(theta))
@@ -99,6 +107,7 @@ class Comparison:
         return float(np.nan_to_num(errors * lever, nan=np.inf).max())
 
     def verdict(self, tolerance: float) -> Verification:
+        """Return the result, which passes if the normal deviation and the lift error are both within `tolerance`."""
         programme, lift = self.mechanism.programme, self.lift
         feet, deviation = self.deviations
         worst = int(np.abs(deviation).argmax())
@@ -114,50 +123,64 @@ class Comparison:
 
 
 def farthest_from(outline: Contour, points: Points, beyond: float = 0.0) -> tuple[float, complex]:
-    """Of points that should lie `beyond` an outline, the one that strays most, and by how much."""
+    """Return the largest deviation of points that should lie `beyond` outside an outline, and its point."""
     strays = np.abs(Gauge(outline)(points).distance - beyond)
     return float(strays.max()), complex(points[strays.argmax()])
 
 
 def difference(outline: Contour, other: Contour) -> tuple[float, complex]:
-    """The widest gap between two outlines, from either side, and where it is."""
-    return max(farthest_from(outline, _probes(other)), farthest_from(other, _probes(outline)), key=lambda gap: gap[0])
+    """Return the largest distance from either of two outlines to the other, and the point where it occurs."""
+    return max(
+        farthest_from(outline, _test_points(other)), farthest_from(other, _test_points(outline)), key=lambda gap: gap[0]
+    )
 
 
-def _probes(contour: Contour) -> Points:
-    """Vertices and the middles of elements; of very many short ones, only the corners and some others."""
+def _test_points(contour: Contour) -> Points:
+    """Return points at which to test a contour: its vertices and points between.
+
+    If there are very many, only some of them are returned, with all of the corners.
+    """
     points = contour.divided(2 * np.ceil(contour.arcs.length * 1000 / contour.length)).points
     return np.append(points[:: 1 + 2 * (len(points) // 12_000)], contour.points[:-1][np.abs(contour.turns) > 0.01])
 
 
 def hole_deviation(wanted: Sequence[Contour], drawn: Sequence[Contour]) -> tuple[float | None, int, list[Contour]]:
-    """The worst distance from a wanted hole to the drawn one on it; how many have none; and the drawn ones left."""
+    """Match the design's holes with the drawn ones.
+
+    Return the largest deviation of a matched hole (None if none is matched), the number of `wanted` holes that have
+    no match, and the `drawn` holes that are left over.
+    """
     middles = np.array([sum(hole.bounds()) / 2 for hole in drawn])
-    found, spare = [], list(drawn)
+    deviations = []
+    unmatched = list(drawn)
     for hole in wanted if len(drawn) else ():
         distances = np.abs(middles - sum(hole.bounds()) / 2)
         if distances.min() < hole.length / 6:
-            # Of concentric circles, the one nearest in size.
+            # Among concentric circles, the one that is nearest in size is taken.
             near = np.flatnonzero(distances < hole.length / 6).tolist()
             other = drawn[min(near, key=lambda index: distances[index] + abs(drawn[index].length - hole.length))]
-            spare = [contour for contour in spare if contour is not other]
+            unmatched = [contour for contour in unmatched if contour is not other]
             pairs = (hole, other), (other, hole)
-            found.append(
+            deviations.append(
                 max(
                     np.abs(Gauge(a)(b.divided(np.full(len(b), 2 + 64 // len(b))).points).distance).max()
                     for a, b in pairs
                 )
             )
-    return (float(max(found)) if found else None), len(wanted) - len(found), spare
+    return (float(max(deviations)) if deviations else None), len(wanted) - len(deviations), unmatched
 
 
 def crosses(hole: Contour, outline: Contour, tolerance: float) -> bool:
+    """Return whether a hole reaches outside an outline by more than ten times the tolerance."""
     points = hole.evenly(64)
     return bool(not encloses(outline, points).all() and Gauge(outline)(points).distance.max() > 10 * tolerance)
 
 
 def pair_up(context: AnalysisContext, loops: list[Contour], notes: list[str]) -> list[tuple[SurfaceExtrema, Contour]]:
-    """Each surface with the loop that is most like it. A file may hold just one of a cam's parts."""
+    """Return each surface with the loop that is most like it.
+
+    A file may hold just one of a cam's parts. Then one pair is returned, and a note is added to `notes`.
+    """
     surface_extrema = context.cut_extrema
     large = sorted(loops, key=lambda loop: -loop.area)[:8]
     samples = np.concatenate([loop.evenly(64) for loop in large])

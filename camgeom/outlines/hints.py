@@ -1,4 +1,4 @@
-"""What a user can say about a drawing or a list of points, and opening it."""
+"""The user's options for reading a drawing or a list of points, and the choice of a reader for the file."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -12,27 +12,30 @@ from camgeom.support.errors import DesignError, suggest
 from camgeom.support.files import read_bytes
 from camgeom.values.quantities import LENGTHS
 
-# How many there are to the inch.
+# The number of each kind of pixel in an inch.
 PIXELS = {"px": 96, "px90": 90, "px72": 72, "pt": 72}
 
 
 @dataclass(frozen=True)
 class Hints:
-    """Lengths are in the file's own coordinates."""
+    """The user's options for reading a file. Lengths are in the file's own coordinates."""
 
+    # The position of the cam's axis.
     center: tuple[float, float] | None = None
     units: str | None = None
     layer: str | None = None
+    # The widest gap or slot in the outline that may be spanned.
     bridge: float | None = None
+    # For a list of points: the workbook's sheet, and the columns that hold the coordinates.
     sheet: str | None = None
     columns: tuple[int | str, ...] | None = None
     # Which closed outline is the edge, counted from the largest.
     loop: int | None = None
-    # Whether they are given as flags, as keys of [shape], or on the studio's page.
+    # Whether the options are given as flags, as keys of [shape], or on the studio's page.
     voice: Literal["command", "design", "page"] = "command"
 
     def spelt(self, name: str, value: str = "") -> str:
-        """As the user would give one. `value` is as in TOML."""
+        """Return an option as the user would give it, for a message. `value` is written as in TOML."""
         if self.voice == "page":
             return (
                 "a click on the picture"
@@ -46,8 +49,9 @@ class Hints:
         return f"--{name} {value if name in ('sheet', 'layer') else value.strip(chr(34))}".strip()
 
     def unit(self, sketch: Sketch) -> tuple[float | None, str]:
-        """The millimetres in one of the file's units, if that is known, and where that comes from."""
-        if not (name := unicodedata.normalize("NFKC", self.units or "").lower()):
+        """Return the length of the file's unit in millimetres (None if unknown), and words for its source."""
+        name = unicodedata.normalize("NFKC", self.units or "").lower()
+        if not name:
             return sketch.unit, sketch.unit_source
         if name not in LENGTHS | PIXELS:
             raise DesignError(
@@ -57,6 +61,7 @@ class Hints:
 
 
 def read_sketch(path: Path, hints: Hints, data: bytes | None = None) -> Sketch:
+    """Read a DXF, an SVG or a list of points, by the file's extension. `data` is its bytes, if already read."""
     extension = path.suffix.lower()
     if extension == ".dxf":
         from camgeom.formats.dxf_reader import read_dxf

@@ -12,8 +12,13 @@ from camgeom.support import caps
 
 
 def hub_keys(holes: Sequence[Contour], tolerance: float, fine: float) -> dict[str, Any]:
-    """A hole within `tolerance` of the axis is the bore. Sizes must fit, so they are rounded by no more than `fine`."""
+    """Return the keys of [cam] for the bore, keyway, timing hole and bolt holes that are among `holes`.
+
+    A round hole within `tolerance` of the axis is the bore. The sizes must fit existing parts, so they are rounded
+    by no more than `fine`.
+    """
     keys: dict[str, Any] = {}
+    # The centres of the other round holes, by their diameter and their distance from the axis.
     groups: dict[tuple[float, float], list[complex]] = {}
     for hole in sorted(holes, key=lambda hole: hole.area)[:400]:
         centre, radius = round_hole(hole) or (0j, 0.0)
@@ -22,25 +27,26 @@ def hub_keys(holes: Sequence[Contour], tolerance: float, fine: float) -> dict[st
             keys |= {"bore": tidy(2 * radius, fine)} | _keyway(hole, radius, min(tolerance, 0.05 * radius), fine)
         elif plain_circle and abs(centre) > radius:
             sizes = tidy(2 * radius, fine), tidy(abs(centre), 2 * fine)
-            groups.setdefault(
-                next((key for key in groups if np.abs(np.subtract(key, sizes)).max() < 10 * fine), sizes), []
-            ).append(centre)
+            group = next((key for key in groups if np.abs(np.subtract(key, sizes)).max() < 10 * fine), sizes)
+            groups.setdefault(group, []).append(centre)
     for (diameter, distance), centres in groups.items():
         angles = np.sort(np.angle(centres, deg=True).round(6) % 360)
-        first, even = tidy(angles[0], 0.01), np.abs(np.diff(angles) - 360 / len(angles)).max(initial=0) < 0.02
+        first_angle = tidy(angles[0], 0.01)
+        evenly_spaced = np.abs(np.diff(angles) - 360 / len(angles)).max(initial=0) < 0.02
         if len(centres) == 1 and "timing_hole" not in keys:
-            keys["timing_hole"] = {"diameter": diameter, "radius": distance, "angle": first}
-        elif even and len(centres) <= caps.BOLT_HOLES and "bolt_holes" not in keys:
+            keys["timing_hole"] = {"diameter": diameter, "radius": distance, "angle": first_angle}
+        elif evenly_spaced and len(centres) <= caps.BOLT_HOLES and "bolt_holes" not in keys:
             keys["bolt_holes"] = {
                 "count": len(centres),
                 "diameter": diameter,
                 "circle_diameter": 2 * distance,
-                "angle": first,
+                "angle": first_angle,
             }
     return keys
 
 
 def _keyway(bore: Contour, radius: float, tolerance: float, fine: float) -> dict[str, Any]:
+    """Return the `keyway` key if the bore has just two corners, equally far outside its circle, and else nothing."""
     corners = bore.points[:-1][np.abs(bore.points[:-1]) > 1.01 * radius + tolerance]
     if (
         len(corners) != 2

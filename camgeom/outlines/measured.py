@@ -25,7 +25,7 @@ _MOST_FITTED_POINTS = 1800
 
 
 class PointComparison(Comparison):
-    """Measured points beside the true profile of one surface. They may be the centres of a ball probe."""
+    """Compares measured points with the true profile of one surface. They may be the centres of a ball probe."""
 
     measured = True
 
@@ -83,7 +83,11 @@ class PointComparison(Comparison):
         return "Measured points do not tell the curvature."
 
     def verdict(self, tolerance: float) -> Verification:
-        """The points pass if each is within the tolerance along the normal, as a profile tolerance is defined."""
+        """Return the result, which passes if each point is within the tolerance along the normal.
+
+        That is how a profile tolerance is defined. The lift error counts too if the design loses lift to an undercut
+        that it does not accept.
+        """
         verdict = super().verdict(tolerance)
         radii = np.abs(self.touched)
         ok = verdict.max_deviation.value <= tolerance and (verdict.ok or not self._loses_lift)

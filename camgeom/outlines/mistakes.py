@@ -14,6 +14,7 @@ from camgeom.results.result import Finding
 from camgeom.support.arrays import Points
 from camgeom.support.units import degrees
 
+# Common errors of scale, each with the words that describe it.
 _SCALES = {
     25.4: "25.4 times too large: its millimetres were read as inches",
     1 / 25.4: "25.4 times too small: its inches were read as millimetres",
@@ -32,10 +33,10 @@ _AT_A_JOIN = 0.002
 
 @dataclass(frozen=True)
 class Circumstances:
-    """What is known beside the outline. Lengths are in the design's unit."""
+    """What the diagnosis needs to know besides the outline. Lengths are in the design's unit."""
 
     tolerance: float
-    # As the design's [machining] states them.
+    # The width of the cut and the finishing allowance, from the design's [machining].
     kerf: float
     stock: float
     # Returns the words with which the user would move the axis by a shift, such as "--center=0.03,0.02".
@@ -54,7 +55,7 @@ class _Candidate:
 
     @property
     def turn(self) -> float:
-        """Radians counter-clockwise, from −π to π, after the mirroring left to right."""
+        """The rotation after any mirroring left to right, in radians counter-clockwise from −π to π."""
         rotation = self.fit.placement.rotation
         return float(np.angle(np.exp(1j * (-rotation if self.mirrored else rotation))))
 
@@ -77,13 +78,15 @@ def recognise(comparison: Comparison, known: Circumstances) -> list[Finding]:
         findings.append(_finding("scale", message, "Export it full size, or give --units."))
     if candidate.mirrored:
         twin = next((other for other in others if other.scale == candidate.scale), None)
-        findings += _mirroring(comparison, candidate, twin, known.tolerance)
+        findings += _mirroring_findings(comparison, candidate, twin, known.tolerance)
     elif "rotation" in diagnosis.causes:
-        findings.append(_rotation(diagnosis.fit.placement.rotation, [one.rotation for one in diagnosis.alternatives]))
+        findings.append(
+            _rotation_finding(diagnosis.fit.placement.rotation, [one.rotation for one in diagnosis.alternatives])
+        )
     if "shift" in diagnosis.causes:
-        findings.append(_shift(comparison, candidate, diagnosis, known))
+        findings.append(_shift_finding(comparison, candidate, diagnosis, known))
     if "offset" in diagnosis.causes:
-        findings += _offset(comparison, diagnosis, known)
+        findings += _offset_findings(comparison, diagnosis, known)
     return [*findings, *_local_fault(comparison, diagnosis, known.tolerance, bool(findings))]
 
 
@@ -109,12 +112,14 @@ def _plausible_candidates(
     as_drawn = candidates[0]
 
     def leaves_little(candidate: _Candidate) -> bool:
+        """Return whether the candidate explains nearly all of the deviation."""
         error = np.abs(comparison.gauge(points / candidate.scale).distance).max()
         left = np.abs(candidate.fit.residuals[candidate.fit.working])
         # The worst twentieth is passed over, so that a burr does not hide a gross mistake.
         return bool(len(left) and np.quantile(left, 0.95) <= max(tolerance, 0.02 * min(error, comparison.size / 10)))
 
     def scale_is_undone(candidate: _Candidate) -> bool:
+        """Return whether the fitted offset cancels much of the candidate's scale."""
         # On a cam with little lift, any scale fits if an offset may take it back again.
         offset = abs(candidate.fit.placement.offset - comparison.probe_offset)
         return candidate.scale != 1 and offset > 0.3 * comparison.size * abs(np.log(candidate.scale))
@@ -124,6 +129,7 @@ def _plausible_candidates(
     candidates = [one for one in candidates if one.fit.rms <= 3 * least_rms]
 
     def mistakes(candidate: _Candidate) -> tuple[int, bool, bool]:
+        """Return a sort key that starts with the number of mistakes that the candidate assumes."""
         placement = candidate.fit.placement
         turned = _is_turned(comparison, candidate, tolerance)
         moved = [abs(placement.shift) > tolerance, abs(placement.offset - comparison.probe_offset) > tolerance]
@@ -140,7 +146,7 @@ def _is_turned(comparison: Comparison, candidate: _Candidate, tolerance: float) 
     return bool(abs(angle) * lever > max(tolerance, 5 * candidate.fit.rms, 1e-6 * comparison.size))
 
 
-def _span(value: float, alternatives: Sequence[float], show: Callable[[float], str]) -> str:
+def _magnitude_in_words(value: float, alternatives: Sequence[float], show: Callable[[float], str]) -> str:
     """Return a magnitude in words, or its range if explanations that fit equally well differ by more than a tenth."""
     sizes = np.abs([value, *alternatives])
     if np.ptp(sizes) <= 0.1 * abs(value) or show(sizes.min()) == show(sizes.max()):
@@ -148,34 +154,39 @@ def _span(value: float, alternatives: Sequence[float], show: Callable[[float], s
     return f"between {show(sizes.min())} and {show(sizes.max())}"
 
 
-def _turned(turn: float, alternatives: Sequence[float] = ()) -> str:
+def _rotation_in_words(turn: float, alternatives: Sequence[float] = ()) -> str:
+    """Return words for a rotation that is given in radians counter-clockwise."""
     turn, *others = np.angle(np.exp(1j * np.array([turn, *alternatives])), deg=True).tolist()
-    return f"turned {_span(turn, others, degrees)} {'counter-clockwise' if turn > 0 else 'clockwise'}"
+    return f"turned {_magnitude_in_words(turn, others, degrees)} {'counter-clockwise' if turn > 0 else 'clockwise'}"
 
 
-def _rotation(turn: float, alternatives: Sequence[float] = ()) -> Finding:
-    message = f"The outline is {_turned(turn, alternatives)}."
+def _rotation_finding(turn: float, alternatives: Sequence[float] = ()) -> Finding:
+    message = f"The outline is {_rotation_in_words(turn, alternatives)}."
     return _finding("turned", message, "Turn it back, or the timing will be off by as much.")
 
 
-def _mirroring(
+def _mirroring_findings(
     comparison: Comparison, candidate: _Candidate, twin: _Candidate | None, tolerance: float
 ) -> Iterator[Finding]:
-    """`twin` is the reading without the mirroring, if that fits too."""
+    """Yield the findings for a mirrored outline. `twin` is the unmirrored candidate, if that fits too."""
     turned = _is_turned(comparison, candidate, tolerance)
     upside_down = not turned and abs(candidate.turn) > np.pi / 2
     message = f"The outline is mirrored {'top to bottom' if upside_down else 'left to right'}."
     if twin:
-        message += f" The shape is symmetric, so that is the same as {_turned(twin.turn)}."
+        message += f" The shape is symmetric, so that is the same as {_rotation_in_words(twin.turn)}."
     yield _finding("mirrored", message, "Mirror it back, or check the design's rotation.")
     if turned:
-        yield _rotation(candidate.turn)
+        yield _rotation_finding(candidate.turn)
 
 
-def _shift(comparison: Comparison, candidate: _Candidate, diagnosis: Diagnosis, known: Circumstances) -> Finding:
-    shift, units = diagnosis.fit.placement.shift, comparison.mechanism.units
+def _shift_finding(
+    comparison: Comparison, candidate: _Candidate, diagnosis: Diagnosis, known: Circumstances
+) -> Finding:
+    """Return the finding for an outline that is off centre."""
+    shift = diagnosis.fit.placement.shift
+    units = comparison.mechanism.units
     shift = -shift.conjugate() if candidate.mirrored else shift
-    distance = _span(abs(shift), [abs(one.shift) for one in diagnosis.alternatives], units.show)
+    distance = _magnitude_in_words(abs(shift), [abs(one.shift) for one in diagnosis.alternatives], units.show)
     bearing = degrees(round(np.angle(shift, deg=True)) % 360)
     message = f"The outline is off centre by {distance}, toward {bearing} from +x."
     fix = (
@@ -185,14 +196,16 @@ def _shift(comparison: Comparison, candidate: _Candidate, diagnosis: Diagnosis, 
     return _finding("off-centre", message, fix)
 
 
-def _offset(comparison: Comparison, diagnosis: Diagnosis, known: Circumstances) -> Iterator[Finding]:
+def _offset_findings(comparison: Comparison, diagnosis: Diagnosis, known: Circumstances) -> Iterator[Finding]:
+    """Yield the finding for an even offset, with its likely cause: the pitch curve, stock, a kerf or a probe."""
     units, surface = comparison.mechanism.units, comparison.extrema.surface
-    show, side = units.show, -1 if surface.encircles else 1
+    show = units.show
+    side = -1 if surface.encircles else 1
     placements = [diagnosis.fit.placement, *diagnosis.alternatives]
     offset, *others = (side * (one.offset - comparison.probe_offset) for one in placements)
     if abs(offset) <= known.tolerance / 2:
         return
-    lies = f"{_span(offset, others, show)} {'outside' if offset > 0 else 'inside'} the profile all round"
+    lies = f"{_magnitude_in_words(offset, others, show)} {'outside' if offset > 0 else 'inside'} the profile all round"
     kerf, stock = known.kerf, known.stock
     near = min(known.tolerance, 0.2 * abs(offset))
     may_be_probe = comparison.measured and not comparison.probe_offset
@@ -200,7 +213,9 @@ def _offset(comparison: Comparison, diagnosis: Diagnosis, known: Circumstances) 
     give_probe = f"If the points are the centres of a probe, give {known.probe_option(offset)}."
 
     if abs(offset - surface.tip_radius) <= max(near, 0.01 * offset):
-        fix = "Cut the profile that camgeom export writes." + f" {give_probe}" * may_be_probe
+        fix = "Cut the profile that camgeom export writes."
+        if may_be_probe:
+            fix += f" {give_probe}"
         yield _finding("pitch-curve", f"The outline is the pitch curve, {lies}.", fix)
         return
     fix = "Send the nominal outline, and let one party alone allow for the kerf."
@@ -242,7 +257,8 @@ def _local_fault(
         return
 
     worst = np.abs(metal[is_out]).argmax()
-    thetas, amount = comparison.theta_of(feet[is_out]), metal[is_out][worst]
+    thetas = comparison.theta_of(feet[is_out])
+    amount = metal[is_out][worst]
     # The stretch may run through cam angle 0, so it starts after the widest gap between its points.
     in_order = np.sort(thetas)
     last = int(np.diff(in_order, append=in_order[0] + mechanism.programme.period).argmax())

@@ -21,34 +21,38 @@ from camgeom.support.errors import DesignError, suggest
 from camgeom.support.text import count, listed, one_line
 from camgeom.support.units import Units, plain, rounded_up
 
-# Of a drawing's size: ends this near always meet, and gaps up to the second are closed with a note.
-_SLACK, _SMALL_GAP = 3e-5, 1e-3
+# Ends that are within this fraction of the drawing's size are always joined.
+_JOIN_TOLERANCE = 3e-5
+# Gaps up to this fraction of the drawing's size are closed, with a note to the user.
+_SMALL_GAP = 1e-3
 _MOST_CHOICES = 24
 
 
 @dataclass(frozen=True, eq=False)
 class FoundCam:
-    """Anticlockwise contours in the file's unit, with the axis at the origin."""
+    """A cam that was found in a file, as counter-clockwise contours in the file's unit with the axis at the origin."""
 
     outline: Contour
     holes: list[Contour]
-    # Millimetres in that unit, if it is known.
+    # The length of the file's unit in millimetres, if it is known, and words for where that comes from.
     unit: float | None
     unit_source: str
     sketch: Sketch
-    # The axis as the user would give it, and what was taken for it and for the edge, in words.
+    # The axis as the user would give it, in the file's coordinates.
     center: tuple[float, float]
+    # A sentence that says what was taken for the edge and for the axis.
     taken: str
     notes: list[str] = field(default_factory=list)
-    # What was spanned, from one side of its mouth to the other.
+    # The walls of a slot that was spanned, from one side of its mouth to the other.
     slot: Contour | None = None
 
     @property
     def sampled(self) -> bool:
+        """Whether the file is a list of points, as opposed to a drawing."""
         return self.sketch.sampled
 
     def account(self, units: Units) -> list[str]:
-        """Once it has been scaled to the design's `units`."""
+        """Return notes that tell the user how the file was read. The cam must already be scaled to `units`."""
         unit = (
             f"Its unit is {self.unit_source}"
             if self.unit
@@ -71,17 +75,22 @@ class FoundCam:
         return self.center[0] + point.real, self.center[1] + _y_direction(self.sketch) * point.imag
 
     def scaled(self, factor: complex) -> "FoundCam":
-        holes, slot = [hole.moved(factor) for hole in self.holes], self.slot and self.slot.moved(factor)
+        """Return the cam with its contours multiplied by `factor`. A complex factor also rotates them."""
+        holes = [hole.moved(factor) for hole in self.holes]
+        slot = self.slot and self.slot.moved(factor)
         return replace(self, outline=self.outline.moved(factor), holes=holes, slot=slot)
 
 
 def find_cam(sketch: Sketch, hints: Hints, radius_ratio: float | None = None) -> FoundCam:
-    """`radius_ratio`, the least over the largest radius, is that of the design that the file should be."""
+    """Return the cam in a sketch: its edge, its holes and its axis.
+
+    If the file is compared with a design, `radius_ratio` is the design's least radius over its largest.
+    """
     finder = _Finder(sketch, hints)
     layer, outline, holes = finder.outer_contour()
-    axis, why = finder.axis(outline, holes, radius_ratio)
-    if (radius_ratio or 0) < 0.999 and not hints.loop and _is_about(outline, axis):
-        layer, outline, holes = finder.within(layer, outline, holes, axis, radius_ratio is None)
+    axis, axis_feature = finder.axis(outline, holes, radius_ratio)
+    if (radius_ratio or 0) < 0.999 and not hints.loop and _is_circle_about(outline, axis):
+        layer, outline, holes = finder.inside_circle(layer, outline, holes, axis, radius_ratio is None)
     if hints.bridge:
         outline = finder.close_slot_up_to(outline, hints.bridge, axis)
     if not encloses(outline, axis):
@@ -89,17 +98,22 @@ def find_cam(sketch: Sketch, hints: Hints, radius_ratio: float | None = None) ->
     edge = f"closed outline {hints.loop} from the largest" if hints.loop else "the largest closed outline"
     edge += f"{' round the axis' if hints.center and not hints.loop else ''}{f' on layer {layer}' if layer else ''}"
     edge = "the list of points" if sketch.sampled else edge
-    taken = f"The edge is {one_line(edge)[:80]}, and the axis is at {finder.show(axis)} ({why})"
-    holes, slot = [hole.moved(1, -axis) for hole in holes], finder.slot and finder.slot.moved(1, -axis)
+    taken = f"The edge is {one_line(edge)[:80]}, and the axis is at {finder.show(axis)} ({axis_feature})"
+    holes = [hole.moved(1, -axis) for hole in holes]
+    slot = finder.slot and finder.slot.moved(1, -axis)
     return FoundCam(
         outline.moved(1, -axis), holes, *hints.unit(sketch), sketch, finder.as_given(axis), taken, finder.notes, slot
     )
 
 
 def find_loops(sketch: Sketch, hints: Hints) -> FoundCam:
-    """For cams with several profiles or no axis: every loop, largest first, about the file's own origin."""
+    """Return every closed loop, largest first, for a cam that has several profiles or no axis.
+
+    The loops are placed about the centre in `hints`, or else about the file's origin.
+    """
     finder = _Finder(sketch, hints)
-    origin, wanted = finder.given or 0j, hints.layer
+    origin = finder.given or 0j
+    wanted = hints.layer
     loops = [
         loop.moved(1, -origin) for layer, loop in finder.loops()[0] if wanted is None or layer.lower() == wanted.lower()
     ]
@@ -128,91 +142,104 @@ def find_points(sketch: Sketch, hints: Hints, has_axis: bool) -> FoundCam:
 
 
 class Choice(NamedTuple):
-    """A loop that could be the edge: with the places where its axis could be, and the likely one, if any is."""
+    """A closed loop that could be the cam's edge."""
 
     layer: str
     outline: Contour
+    # The places where its axis could be, each with the features that mark it.
     places: dict[complex, list[str]]
+    # The likely axis, if one place stands out.
     axis: complex | None
 
 
 def choices_in(sketch: Sketch, hints: Hints) -> list[Choice]:
-    """The largest first."""
+    """Return the closed loops that the user could choose as the edge, largest first."""
     loops = sorted(_Finder(sketch, replace(hints, layer=None)).loops()[0], key=lambda entry: -entry[1].area)
     found = []
     for layer, outline in loops[:_MOST_CHOICES]:
-        places = possible_axes(outline, _inside(outline, [loop for _, loop in loops]))
+        places = possible_axes(outline, _loops_inside(outline, [loop for _, loop in loops]))
         found.append(Choice(layer, outline, places, chosen_axis(outline, places, None)))
     return found
 
 
 class _Finder:
+    """Searches one sketch for a cam. It collects notes for the user, and keeps any slot that it has spanned."""
+
     def __init__(self, sketch: Sketch, hints: Hints) -> None:
         if not np.isfinite([*(hints.center or ()), hints.bridge or 0]).all() or (hints.bridge or 0) < 0:
             raise DesignError("the centre and the bridge must be finite, and the bridge not negative", "Correct them.")
         self.sketch, self.hints = sketch, hints
         self.notes: list[str] = []
         self.slot: Contour | None = None
-        self._center = hints.spelt("center", "[X, Y]")
-        self.flip = _y_direction(sketch)
-        self.given = complex(hints.center[0], self.flip * hints.center[1]) if hints.center else None
+        self._center_option = hints.spelt("center", "[X, Y]")
+        self.y_direction = _y_direction(sketch)
+        self.given = complex(hints.center[0], self.y_direction * hints.center[1]) if hints.center else None
 
     def _error(self, cause: str, fix: str) -> DesignError:
         return DesignError(cause, fix, file=self.sketch.path)
 
     def as_given(self, point: complex) -> tuple[float, float]:
-        return float(point.real) + 0.0, self.flip * float(point.imag) + 0.0
+        """Return a point's coordinates as the user would give them. Adding 0.0 removes a negative zero."""
+        return float(point.real) + 0.0, self.y_direction * float(point.imag) + 0.0
 
     def show(self, point: complex) -> str:
-        return f"{plain(round(point.real, 4), 4)},{plain(round(self.flip * point.imag, 4), 4)}"
+        """Return a point as "X,Y" in the user's coordinates, for a message."""
+        return f"{plain(round(point.real, 4), 4)},{plain(round(self.y_direction * point.imag, 4), 4)}"
 
     def loops(self, gap: float = 0.0) -> tuple[list[tuple[str, Contour]], list[Contour]]:
-        """The closed ones, each with its layer, and the chains that do not close. Gaps up to `gap` are spanned."""
+        """Return the closed loops, each with its layer, and the open chains. Gaps up to `gap` are spanned."""
         key = max(self.hints.bridge or 0, gap), self.hints.layer
         if key not in self.sketch.joined:
             self.sketch.joined[key] = self._joined(key[0])
         return self.sketch.joined[key]
 
     def _joined(self, gap: float) -> tuple[list[tuple[str, Contour]], list[Contour]]:
+        """Join the sketch's paths end to end, first within each layer and then across layers. See `loops`."""
         by_layer: dict[str, list[Contour]] = {}
         for layer, path in self.sketch.paths():
             by_layer.setdefault(layer, []).append(path)
         if not by_layer:
-            raise self._nothing(
+            raise self._no_edge_error(
                 "holds no lines, arcs or curves", "Check that the outline is in the drawing and visible."
             )
-        wanted, names = self.hints.layer, [layer.removesuffix(FILL) for layer in by_layer]
+        wanted = self.hints.layer
+        names = [layer.removesuffix(FILL) for layer in by_layer]
         if wanted is not None and wanted.lower() not in map(str.lower, names):
             raise self._error(f'has nothing on a layer "{wanted}"', suggest(wanted, dict.fromkeys(names)))
         points = np.concatenate([path.points for paths in by_layer.values() for path in paths])
-        fine = max(_SLACK * float(np.hypot(np.ptp(points.real), np.ptp(points.imag))), 1e-12)
-        slack = max(fine, gap)
+        least_tolerance = max(_JOIN_TOLERANCE * float(np.hypot(np.ptp(points.real), np.ptp(points.imag))), 1e-12)
+        tolerance = max(least_tolerance, gap)
         loops: list[tuple[str, Contour]] = []
         fills: list[tuple[str, Contour]] = []
         chains: list[Contour] = []
         for name, (layer, paths) in zip(names, by_layer.items()):
-            closed, unclosed = join_paths(paths, slack)
-            (loops if name == layer else fills).extend((name, loop) for loop in closed)
-            chains += unclosed if name == layer and (wanted is None or wanted.lower() == name.lower()) else []
+            closed, unclosed = join_paths(paths, tolerance)
+            is_fill = name != layer
+            (fills if is_fill else loops).extend((name, loop) for loop in closed)
+            if not is_fill and (wanted is None or wanted.lower() == name.lower()):
+                chains += unclosed
         if len(by_layer) > 1 and chains:
-            closed, chains = join_paths(chains, slack)
+            closed, chains = join_paths(chains, tolerance)
             loops += [(wanted or "", loop) for loop in closed]
         # A hatch adds nothing to the lines that it was made from.
-        drawn = np.array([loop.bounds() for _, loop in loops] if fills else []).reshape(-1, 2)
+        drawn_bounds = np.array([loop.bounds() for _, loop in loops] if fills else []).reshape(-1, 2)
         loops += [
             (name, loop)
             for name, loop in fills
-            if not (np.abs(drawn - loop.bounds()).max(axis=1) < 1e-3 * loop.length).any()
+            if not (np.abs(drawn_bounds - loop.bounds()).max(axis=1) < 1e-3 * loop.length).any()
         ]
-        loops = [(layer, loop) for layer, loop in loops if loop.area > slack**2]
-        if slack > fine:
+        loops = [(layer, loop) for layer, loop in loops if loop.area > tolerance**2]
+        if tolerance > least_tolerance:
             # A hole that is closed as it is drawn stays, though it is narrower than what is spanned.
             loops += [
-                (layer, loop) for layer, loop in self._joined(0)[0] if loop.area <= slack**2 or loop.length <= 4 * slack
+                (layer, loop)
+                for layer, loop in self._joined(0)[0]
+                if loop.area <= tolerance**2 or loop.length <= 4 * tolerance
             ]
         return loops, chains
 
-    def _nothing(self, cause: str, fix: str) -> DesignError:
+    def _no_edge_error(self, cause: str, fix: str) -> DesignError:
+        """Return the error for a missing edge. If parts of the drawing were skipped, the fix names those instead."""
         if self.sketch.non_edges:
             fix = f"Broken lines are not taken for edges, unless their layer is named by {self.hints.spelt('layer')}."
         elif self.sketch.unread:
@@ -220,7 +247,7 @@ class _Finder:
         return self._error(cause, fix)
 
     def outer_contour(self, gap: float = 0.0) -> tuple[str, Contour, list[Contour]]:
-        """With its layer, and what lies in it."""
+        """Return the layer of the cam's edge, the edge, and the holes in it. Gaps up to `gap` are spanned."""
         everything, chains = self.loops(gap)
         wanted = self.hints.layer
         loops = [(layer, loop) for layer, loop in everything if wanted is None or layer.lower() == wanted.lower()]
@@ -231,7 +258,7 @@ class _Finder:
                     f"has {count(len(loops), 'closed outline')}, and no number {number}", "Choose another."
                 )
             layer, outline = loops[number - 1]
-            return layer, outline, with_keyways(_inside(outline, [loop for _, loop in everything]), chains)
+            return layer, outline, with_keyways(_loops_inside(outline, [loop for _, loop in everything]), chains)
         while len(loops) > 1 and _is_frame(loops[0][1], [loop for _, loop in loops[1:]]):
             loops.pop(0)
         if self.given is not None:
@@ -242,8 +269,16 @@ class _Finder:
             self.notes = self.notes or [f"Gaps of up to {plain(needed / 1.5, 4)} in its lines were closed."]
             return found
         layer, outline = loops[0]
-        rivals = [entry for entry in loops[1:] if entry[1].area > 0.3 * outline.area and not _same(entry[1], outline)]
-        # A title block.
+        self._require_no_rival(loops, everything)
+        return layer, outline, with_keyways(_loops_inside(outline, [loop for _, loop in everything]), chains)
+
+    def _require_no_rival(self, loops: list[tuple[str, Contour]], everything: list[tuple[str, Contour]]) -> None:
+        """Raise `DesignError` if another of `loops` could be the cam as well as the first, which is the largest."""
+        layer, outline = loops[0]
+        rivals = [
+            entry for entry in loops[1:] if entry[1].area > 0.3 * outline.area and not _is_duplicate(entry[1], outline)
+        ]
+        # An upright rectangle beside the cam is a title block.
         rivals = [entry for entry in rivals if _is_upright_box(outline) or not _is_upright_box(entry[1])]
         apart = [loop for _, loop in rivals if not encloses(outline, loop.points[0])]
         if layered := [other for other, _ in rivals if other != layer]:
@@ -252,53 +287,65 @@ class _Finder:
                 f"has large closed outlines on the layers {names}", f"Choose one with {self.hints.spelt('layer')}."
             )
         if apart and self.given is None:
-            each = "; ".join(self._whereabouts(loop, everything) for loop in (outline, *apart[:3]))
-            raise self._error(f"has several outlines: {each}", f"Give the axis of one with {self._center}.")
-        return layer, outline, with_keyways(_inside(outline, [loop for _, loop in everything]), chains)
+            each = "; ".join(self._describe_location(loop, everything) for loop in (outline, *apart[:3]))
+            raise self._error(f"has several outlines: {each}", f"Give the axis of one with {self._center_option}.")
 
-    def _whereabouts(self, outline: Contour, loops: Sequence[tuple[str, Contour]]) -> str:
-        """No point is named that could be taken for its axis and is not."""
-        places = possible_axes(outline, _inside(outline, [loop for _, loop in loops]))
+    def _describe_location(self, outline: Contour, loops: Sequence[tuple[str, Contour]]) -> str:
+        """Return words that locate an outline: its axis if that is clear, and otherwise its bounds.
+
+        No other point is named, because the user could mistake it for the axis.
+        """
+        places = possible_axes(outline, _loops_inside(outline, [loop for _, loop in loops]))
         if (axis := chosen_axis(outline, places, None)) is not None:
             return f"one with its axis at {self.show(axis)}"
         return f"one from {' to '.join(map(self.show, outline.bounds()))}"
 
-    def within(
+    def inside_circle(
         self, layer: str, circle: Contour, holes: list[Contour], axis: complex, needs_lift: bool
     ) -> tuple[str, Contour, list[Contour]]:
-        """A circle about the axis gives no lift: it is a blank or a construction line, or else the bore."""
-        round_axis = [hole for hole in holes if encloses(hole, axis) and not _is_about(hole, axis)]
+        """Return the layer, edge and holes to use when the largest loop is a circle about the axis.
+
+        Such a circle gives no lift. It is a blank or a construction line with the cam inside it, or else it is the
+        bore of a cam whose edge was not found. The second case is refused if the cam `needs_lift`.
+        """
+        round_axis = [hole for hole in holes if encloses(hole, axis) and not _is_circle_about(hole, axis)]
         outline = max(round_axis, key=lambda loop: loop.area, default=None)
-        if outline is not None and _inside(outline, holes) and not self.hints.layer:
+        if outline is not None and _loops_inside(outline, holes) and not self.hints.layer:
             self.notes.append("A larger circle about the axis was passed over.")
-            return layer, outline, _inside(outline, holes)
+            return layer, outline, _loops_inside(outline, holes)
         if self.hints.layer or self.sketch.sampled or not needs_lift:
             return layer, circle, holes
         cause = f"its largest closed outline, a circle of Ø{circle.length / np.pi:.5g} about the axis, gives no lift"
-        raise self._nothing(cause, f"Give an eccentric's axis with {self._center}, or close the true edge.")
+        raise self._no_edge_error(
+            cause, f"Give an eccentric's axis with {self._center_option}, or close the true edge."
+        )
 
     def _gap_to_close(self, outline: Contour | None, chains: Sequence[Contour], closed: float) -> float:
-        """If the edge is an open chain: a small gap, as rounding leaves, to close next. A large one is refused."""
+        """Return the gap to span next if the edge seems to be an open chain, or 0 if `outline` is the edge.
+
+        Gaps up to `closed` have been spanned already. Only a small gap, such as rounding leaves, is spanned. A
+        larger one raises `DesignError`.
+        """
         curved = [chain for chain in chains if len(chain) > 3 or chain.bulges.any()]
         if outline is not None and not (
-            curved and _breadth(curved) > 1.2 * _breadth([outline]) and sum(c.length for c in curved) > outline.length
+            curved and _diagonal(curved) > 1.2 * _diagonal([outline]) and sum(c.length for c in curved) > outline.length
         ):
             return 0.0
         if not curved:
-            raise self._nothing("has no closed outline", "Check that the whole outline is there.")
+            raise self._no_edge_error("has no closed outline", "Check that the whole outline is there.")
         longest = max(curved, key=lambda chain: chain.length)
         if self.sketch.sampled and (np.diff(longest.points.real) > 0).all():
             raise self._error("these points do not go round an axis", 'For lifts, use a segment with type = "table".')
         ends = np.array([chain.points[end] for chain in chains for end in (0, -1)])
         gaps = [np.sort(np.abs(ends - longest.points[end]))[1] for end in (0, -1)]
-        if closed < max(gaps) <= _SMALL_GAP * _breadth(curved) and not self.sketch.sampled:
+        if closed < max(gaps) <= _SMALL_GAP * _diagonal(curved) and not self.sketch.sampled:
             return 1.5 * float(max(gaps))
         wide = f"{rounded_up(max(gaps) * 1.01, 2):g}"
         cause = f"its outline is open at {self.show(longest.points[-int(np.argmax(gaps))])}, by {plain(max(gaps), 4)}"
         raise self._error(cause, f"Close it, or span the gap by a line with {self.hints.spelt('bridge', wide)}.")
 
     def axis(self, outline: Contour, holes: Sequence[Contour], radius_ratio: float | None) -> tuple[complex, str]:
-        """And what marks it."""
+        """Return the cam's axis, and words for the feature of the drawing that locates it."""
         if self.given is not None:
             circles = [circle for hole in holes[:50] if (circle := round_hole(hole))]
             centre, radius = min(circles, key=lambda circle: abs(circle[0] - (self.given or 0)), default=(0j, 0.0))
@@ -309,13 +356,12 @@ class _Finder:
         if (axis := chosen_axis(outline, places, radius_ratio)) is None:
             found = [f"{marks[-1]} at {self.show(place)}" for place, marks in list(places.items())[:8]]
             cause = f"the axis could be {' or '.join(found)}" if found else "nothing in it marks the axis"
-            raise self._error(cause, f"Give it with {self._center}.")
-        marks = places[axis]
-        return complex(round(axis.real, 10), round(axis.imag, 10)), "the origin" if not axis else marks[0].partition(
-            " of Ø"
-        )[0]
+            raise self._error(cause, f"Give it with {self._center_option}.")
+        feature = places[axis][0].partition(" of Ø")[0] if axis else "the origin"
+        return complex(round(axis.real, 10), round(axis.imag, 10)), feature
 
     def bridge(self, outline: Contour, width: float, first: int, last: int) -> Contour:
+        """Return the outline spanned from vertex `first` to vertex `last`, and record the slot between them."""
         self.notes.append(f"A slot {plain(width)} wide at {self.show(outline.points[first])} was spanned.")
         self.slot = outline.starting_at_element(first).part(0, (last - first) % len(outline))
         return bridged(outline, first, last)
@@ -323,7 +369,8 @@ class _Finder:
     def close_slot_up_to(self, outline: Contour, widest: float, axis: complex) -> Contour:
         """Return the outline with its deepest slot spanned, of those whose mouth is no wider than `widest`."""
         found = slots_in(outline)
-        if holding_axis := None if encloses(outline, axis) else slot_round(outline, axis):
+        holding_axis = None if encloses(outline, axis) else slot_round(outline, axis)
+        if holding_axis:
             return self.bridge(outline, *holding_axis)
         if narrow := [slot for slot in found if slot[0] <= widest]:
             return self.bridge(outline, *narrow[0])
@@ -335,7 +382,10 @@ class _Finder:
         return outline
 
     def close_slot_round(self, outline: Contour, axis: complex) -> Contour:
-        """A cam that slides onto its shaft has its axis in a slot, which is no part of the working edge."""
+        """Return the outline with the slot that holds the axis spanned, or raise `DesignError` if none does.
+
+        A cam that slides onto its shaft has its axis in a slot, which is no part of the working edge.
+        """
         if slot := slot_round(outline, axis):
             return self.bridge(outline, *slot)
         if as_polygon(outline).convex_hull.contains(shapely.Point(axis.real, axis.imag)):
@@ -353,40 +403,42 @@ def _y_direction(sketch: Sketch) -> int:
     return -1 if sketch.path.suffix.lower() in (".svg", ".svgz") else 1
 
 
-def _breadth(contours: Sequence[Contour]) -> float:
+def _diagonal(contours: Sequence[Contour]) -> float:
+    """Return the length of the diagonal of the contours' bounding box."""
     low, high = bounds_of(contours)
     return abs(high - low)
 
 
-def _is_about(loop: Contour, axis: complex) -> bool:
-    """Whether it is a circle round that point, as nearly as a few Béziers make one."""
+def _is_circle_about(loop: Contour, axis: complex) -> bool:
+    """Return whether a loop is a circle about `axis`, as nearly as a few Bézier curves can make one."""
     radii = np.abs(loop.evenly(90) - axis)
     return bool(np.ptp(radii) < 1e-3 * radii.max())
 
 
-def _inside(outline: Contour, loops: Sequence[Contour]) -> list[Contour]:
-    """Each once, however often it was drawn."""
+def _loops_inside(outline: Contour, loops: Sequence[Contour]) -> list[Contour]:
+    """Return the smaller loops that lie at least partly inside an outline. A duplicate is returned once."""
     others = {
         tuple(np.round(np.array(loop.bounds()) / outline.length, 6).tolist()): loop
         for loop in loops
-        if loop.area < outline.area and not _same(loop, outline)
+        if loop.area < outline.area and not _is_duplicate(loop, outline)
     }
     probes = np.array([loop.evenly(8) for loop in others.values()]).reshape(-1, 8)
     return [loop for loop, within in zip(others.values(), encloses(outline, probes).sum(axis=1)) if within]
 
 
 def _is_frame(loop: Contour, others: Sequence[Contour]) -> bool:
-    """An upright rectangle, unless all that it holds are holes that a square cam could have."""
+    """Return whether a loop is a drawing's frame: an upright rectangle that is not a square cam with a bore."""
     return _is_upright_box(loop) and (len(others) > 1 or not round_hole(others[0]) or others[0].area > 0.3 * loop.area)
 
 
 def _is_upright_box(loop: Contour) -> bool:
+    """Return whether a loop is a rectangle whose sides are parallel to the x and y axes."""
     low, high = loop.bounds()
     return bool(loop.area > 0.999 * (high - low).real * (high - low).imag)
 
 
-def _same(one: Contour, other: Contour) -> bool:
-    """A contour that was drawn twice."""
+def _is_duplicate(one: Contour, other: Contour) -> bool:
+    """Return whether two contours are one that was drawn twice, judging by their bounds and areas."""
     return (
         bool(np.abs(np.subtract(one.bounds(), other.bounds())).max() < 1e-7 * one.length)
         and abs(one.area / other.area - 1) < 1e-6

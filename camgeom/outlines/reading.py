@@ -28,15 +28,16 @@ _MOST_CUTOUTS = 400
 
 @dataclass(frozen=True, eq=False)
 class ReadOutline:
-    """In the design's units, about the axis."""
+    """A cam's edge as it was read from a file and cleaned, in the design's units and about the axis."""
 
     found: FoundCam
     edge: Edge
-    # As `Cleaned.taken`, and the scatter that was smoothed away.
+    # How straight sides were taken: see `Cleaned.taken`.
     taken: str
+    # The standard deviation of the scatter that was smoothed away.
     noise: float
     notes: tuple[str, ...]
-    # An error too small to matter.
+    # A length so small that an error of this size does not matter.
     fine: float
 
     @property
@@ -45,7 +46,7 @@ class ReadOutline:
 
     @cached_property
     def rings(self) -> list[Contour]:
-        """Loops round the bore, which no cut-out can be: a hub, a chamfer, a bolt circle or a second edge."""
+        """The loops round the bore, which cannot be cut-outs: a hub, a chamfer, a bolt circle or a second edge."""
         loops = sorted((hole for hole in self.found.holes[:_MOST_CUTOUTS] if encloses(hole, 0j)), key=lambda h: h.area)
         return [loop for loop in loops[1:] if radius_range(loop)[0] > 1.005 * radius_range(loops[0])[0]]
 
@@ -54,17 +55,21 @@ class ReadOutline:
         """The cut-outs that lie in the metal, each with the diameter of the largest circle that it holds."""
         holes = sorted(self.found.holes, key=lambda hole: -hole.area)[:_MOST_CUTOUTS]
         holes = [hole for hole in holes if hole not in self.rings]
-        polygons, kept = [as_polygon(hole).buffer(0) for hole in holes], []
+        polygons = [as_polygon(hole).buffer(0) for hole in holes]
+        kept = []
         for index, (hole, polygon) in enumerate(zip(holes, polygons)):
             if (
                 encloses(self.found.outline, hole.evenly(32)).all()
                 and not shapely.intersects(polygon, polygons[:index]).any()
             ):
-                kept.append((_width(polygon), hole))
+                kept.append((_inscribed_diameter(polygon), hole))
         return kept
 
     def cutouts(self, least: float | None, known: Sequence[complex], hints: Hints) -> tuple[list[Contour], list[str]]:
-        """Those that are at least so wide, and a note on the rest. The holes at the `known` places are left aside."""
+        """Return the cut-outs that are at least `least` wide, and notes on those that were left out.
+
+        If `least` is None, no cut-out is kept. A hole that contains one of the `known` points is ignored.
+        """
         others = [(width, hole) for width, hole in self.widths if not encloses(hole, np.array(known, complex)).any()]
         kept = [hole for width, hole in others if least is not None and width >= least]
         left = sorted((width for width, hole in others if hole not in kept), reverse=True)
@@ -80,56 +85,65 @@ class ReadOutline:
 
 @lru_cache(maxsize=_MOST_CUTOUTS)
 def _as_arcs(hole: Contour, fine: float) -> Contour:
-    """A spline has been read as very many lines, which would each become a move or a face."""
+    """Return a hole of very many elements refitted with arcs.
+
+    A spline is read as very many lines, each of which would become a G-code move or a face of a solid.
+    """
     if len(hole) < 100:
         return hole
     middle = sum(hole.bounds()) / 2
     return clean(hole.moved(1, -middle), Cleaning(tolerance=0), fine).edge.contour.moved(1, middle)
 
 
-def _width(polygon: shapely.Polygon) -> float:
+def _inscribed_diameter(polygon: shapely.Polygon) -> float:
+    """Return the approximate diameter of a polygon's largest inscribed circle, or 0 if it is in several pieces."""
     from shapely.ops import polylabel
 
-    rough = polygon.simplify(1e-3 * polygon.length / 10)
-    return 2 * polylabel(rough, 1e-3 * polygon.length).distance(rough.exterior) if rough.geom_type == "Polygon" else 0.0
+    simplified = polygon.simplify(1e-3 * polygon.length / 10)
+    return (
+        2 * polylabel(simplified, 1e-3 * polygon.length).distance(simplified.exterior)
+        if simplified.geom_type == "Polygon"
+        else 0.0
+    )
 
 
 @dataclass(frozen=True)
-class _File:
-    """The same as any other with these bytes, such as a copy."""
+class _FileKey:
+    """A cache key for a file. Files with the same bytes and reading options are equal, whatever their paths."""
 
     data: bytes
     extension: str
-    # What of the hints bears on reading it.
+    # The hints that affect how the file is parsed.
     choice: tuple[object, ...]
     path: Path = field(compare=False)
     hints: Hints = field(compare=False)
 
 
-# Remembered, because the studio, the cures and `recover` make a design again and again.
+# These are cached because the studio, the search for fixes and `recover` build a design again and again.
 @lru_cache(maxsize=2)
-def _sketch(file: _File) -> Sketch:
+def _sketch(file: _FileKey) -> Sketch:
     return read_sketch(file.path, file.hints, file.data)
 
 
 @lru_cache(maxsize=4)
-def _found(file: _File, hints: Hints) -> FoundCam:
+def _found(file: _FileKey, hints: Hints) -> FoundCam:
     return find_cam(replace(_sketch(file), path=file.path), hints)
 
 
-def _file(path: Path, hints: Hints) -> _File:
+def _file_key(path: Path, hints: Hints) -> _FileKey:
     extension = path.suffix.lower()
     choice = hints.layer, hints.sheet, hints.columns, extension not in (".dxf", ".svg") and bool(hints.units)
-    return _File(read_bytes(path, caps.DATA_BYTES), extension, choice, path, hints)
+    return _FileKey(read_bytes(path, caps.DATA_BYTES), extension, choice, path, hints)
 
 
 def sketch_of(path: Path, hints: Hints) -> Sketch:
-    return replace(_sketch(_file(path, hints)), path=path)
+    """Return the sketch in a file. The result is cached by the file's contents."""
+    return replace(_sketch(_file_key(path, hints)), path=path)
 
 
 def found_in(path: Path, hints: Hints) -> FoundCam:
-    """In the file's unit. Where that is in doubt, it asks."""
-    found = _found(_file(path, hints), hints)
+    """Return the cam in a file, in the file's unit. Raise `DesignError` if that unit is in doubt."""
+    found = _found(_file_key(path, hints), hints)
     require_known_unit(found, hints)
     return found
 
@@ -143,27 +157,31 @@ def read_outline(path: Path, hints: Hints, how: Cleaning, units: Units) -> ReadO
 
 @lru_cache(maxsize=4)
 def read_found(found: FoundCam, hints: Hints, how: Cleaning, units: Units) -> ReadOutline:
+    """Return a found cam scaled to the design's `units` and cleaned, with notes on how it was read."""
     found = found.scaled((found.unit or units.millimetres) / units.millimetres)
     notes = found.account(units)
     mouth = found.slot.points[[0, -1]] if found.slot else None
-    edge, taken, noise, samples = clean(found.outline, how, fine := 0.4 * units.tolerance, mouth)
+    fine = 0.4 * units.tolerance
+    edge, taken, noise, samples = clean(found.outline, how, fine, mouth)
     if taken == "polygon":
         other = hints.spelt("points", '"smooth"')
         notes.append(f"Its straight sides were taken as a polygon; {other} takes them as samples of a curve.")
     elif taken and len(samples) and not how.probe_radius:
         middles = found.outline.arcs.middle[:: 1 + len(found.outline) // 2000]
-        gauge, corners = Gauge(edge.contour), int(np.count_nonzero(edge.corners))
-        near, far = (np.abs(gauge(points).distance).max() for points in (samples[:: 1 + len(samples) // 2000], middles))
-        if max(near, far) > units.tolerance:
+        gauge = Gauge(edge.contour)
+        corners = int(np.count_nonzero(edge.corners))
+        from_points = np.abs(gauge(samples[:: 1 + len(samples) // 2000]).distance).max()
+        from_chords = np.abs(gauge(middles).distance).max()
+        if max(from_points, from_chords) > units.tolerance:
             note = f"Its points were taken as samples of a smooth curve with {count(corners, 'corner')}"
             note += (
                 f", scattered by {units.show(float(f'{noise:.2g}'))} rms. "
-                if near > units.tolerance / 2 and noise
+                if from_points > units.tolerance / 2 and noise
                 else ". "
             )
-            note += f"The curve passes within {units.show(rounded_up(near + 1e-9, 2))} of them"
-            if far > near + units.tolerance:
-                note += f", and {units.show(rounded_up(far, 2))} of the straight lines between them"
+            note += f"The curve passes within {units.show(rounded_up(from_points + 1e-9, 2))} of them"
+            if from_chords > from_points + units.tolerance:
+                note += f", and {units.show(rounded_up(from_chords, 2))} of the straight lines between them"
             other = hints.spelt("points", '"polygon"')
             notes.append(f"{note}; {other} keeps those lines.")
     return ReadOutline(found, edge, taken, noise, tuple(notes), fine)

@@ -11,10 +11,13 @@ from camgeom.motion.catalogue import CATALOGUE, named_law
 from camgeom.motion.factors import unit_programme
 from camgeom.support.arrays import Floats, running_extremes
 
+# The motion is sampled at `ANGLES`, which are this many degrees apart.
 STEP = 0.25
 ANGLES = np.arange(0, 360, STEP)
-_MOST_MOVES, _MOST_FITS = 40, 8
+_MOST_MOVES = 40
+_MOST_FITS = 8
 _SKEWS = np.geomspace(0.05, 20, 200)
+# The steps to which a fitted angle may be rounded, coarsest first. A skew's steps are a tenth of these.
 _ROUNDINGS = (5, 1, 0.5, 0.1, 0.01, 0.001)
 # A pause shorter than this, in degrees, is a reversal and not a dwell.
 _SHORTEST_DWELL = 0.6
@@ -22,7 +25,10 @@ _SHORTEST_DWELL = 0.6
 
 @dataclass(frozen=True)
 class KeyPosition:
-    """Where the follower rests or turns round. `end` may be past 360."""
+    """A range of cam angles in which the follower dwells or reverses, and its `level` there in the unit of s.
+
+    The angles are in degrees, and `end` may exceed 360.
+    """
 
     start: float
     end: float
@@ -35,111 +41,132 @@ class KeyPosition:
 
 @dataclass(frozen=True)
 class RecognisedMove:
-    """From one level to another; or with `peak`, up to that and back. With no `law`, none fits."""
+    """A move of the follower between two cam angles, which are in degrees."""
 
     start: float
     end: float
+    # The values of s at the start and at the end.
     first: float
     last: float
+    # The law's name in the catalogue, or None if no law fits.
     law: str | None = None
+    # The angle spent accelerating, over the angle spent decelerating.
     skew: float = 1.0
+    # The value of s at the top of a move that rises and then falls.
     peak: float | None = None
 
     def at(self, angles: Floats) -> Floats:
+        """Return s at some cam angles. Outside the move, s keeps its value at the nearer end."""
         assert self.law
         x = np.clip((angles - self.start) / max(self.end - self.start, 1e-6), 0, 1)
-        law, y = named_law(self.law), _sampled(self.law)
+        law = named_law(self.law)
+        y = _unit_displacement(self.law)
         if self.peak is not None:
             return self.first + (self.peak - self.first) * y(x)
         if law.mirrored_fall and self.last < self.first:
             return self.last + (self.first - self.last) * y(1 - x)
-        share = self.skew / (1 + self.skew)
-        late = 1 - 2 * (1 - share) * (1 - y(np.clip(1 - (1 - x) / (2 - 2 * share), 0, 1)))
-        return self.first + (self.last - self.first) * np.where(
-            x < share, 2 * share * y(np.minimum(x / (2 * share), 1)), late
-        )
+        inflection = self.skew / (1 + self.skew)
+        early = 2 * inflection * y(np.minimum(x / (2 * inflection), 1))
+        late = 1 - 2 * (1 - inflection) * (1 - y(np.clip(1 - (1 - x) / (2 - 2 * inflection), 0, 1)))
+        return self.first + (self.last - self.first) * np.where(x < inflection, early, late)
 
 
 @cache
-def _sampled(name: str) -> Callable[[Floats], Floats]:
+def _unit_displacement(name: str) -> Callable[[Floats], Floats]:
+    """Return a fast, interpolated form of a law's displacement for a unit lift over a unit angle."""
     x = np.linspace(0, 1, 4001)
     y = unit_programme(named_law(name)).at(x).s
     return lambda places: np.interp(places, x, y)
 
 
 def tidy(value: float, slack: float) -> float:
-    """The roundest number within `slack`."""
+    """Return the roundest number that is within `slack` of `value`."""
     steps = (factor * 10.0**power for power in range(1, -10, -1) for factor in (1, 0.5, 0.25))
-    return next(
-        (round(near, 10) + 0.0 for step in steps if abs((near := round(value / step) * step) - value) <= slack), value
-    )
+    for step in steps:
+        rounded = round(value / step) * step
+        if abs(rounded - value) <= slack:
+            # Adding 0.0 removes a negative zero.
+            return round(rounded, 10) + 0.0
+    return value
 
 
-def find_stations(s: Floats, tolerance: float) -> list[KeyPosition]:
-    """`s` is given at `ANGLES`."""
+def find_key_positions(s: Floats, tolerance: float) -> list[KeyPosition]:
+    """Return the dwells and reversals of a motion whose displacement `s` is given at `ANGLES`.
+
+    The list is empty if the follower never moves.
+    """
     lowest, highest = running_extremes(s, int(1 / STEP), wrap=True)
     still = (highest - lowest <= tolerance / 2) | (s == highest) | (s == lowest)
     if still.all():
         return []
     shift = int(still.argmin())
     edges = np.flatnonzero(np.diff(np.roll(still, -shift), append=False)).reshape(-1, 2) + shift + 1
-    stations: list[KeyPosition] = []
+    positions: list[KeyPosition] = []
     for first, stop in sorted(edges.tolist(), key=lambda edge: edge[0] % len(s)):
         first, stop = first % len(s), first % len(s) + stop - first
-        stations.append(_station(s, first * STEP, (stop - 1) * STEP))
+        positions.append(_key_position(s, first * STEP, (stop - 1) * STEP))
     # Noise can break a dwell in two.
     index = 0
-    while index < len(stations) > 1:
-        one, other = stations[index], stations[(index + 1) % len(stations)]
-        end = other.end + 360 * (index + 1 == len(stations))
-        if np.ptp(_between(s, one.middle, end - (other.end - other.middle))[1]) <= tolerance:
-            stations[index] = _station(s, one.start, end)
-            stations.remove(other)
+    while len(positions) > 1 and index < len(positions):
+        one, other = positions[index], positions[(index + 1) % len(positions)]
+        end = other.end + (360 if index + 1 == len(positions) else 0)
+        if np.ptp(_samples_between(s, one.middle, end - (other.end - other.middle))[1]) <= tolerance:
+            positions[index] = _key_position(s, one.start, end)
+            positions.remove(other)
         else:
             index += 1
-    return stations
+    return positions
 
 
-def _between(s: Floats, start: float, end: float) -> tuple[Floats, Floats]:
+def _samples_between(s: Floats, start: float, end: float) -> tuple[Floats, Floats]:
+    """Return the sample angles that cover `start` to `end`, and s at each. The range may run past 0 or 360."""
     index = np.arange(int(np.floor(start / STEP)), int(np.ceil(end / STEP)) + 1)
     return index * STEP, s[index % len(s)]
 
 
-def _station(s: Floats, start: float, end: float) -> KeyPosition:
+def _key_position(s: Floats, start: float, end: float) -> KeyPosition:
+    """Return the key position between two angles. Its level is the median of s, or the extreme at a reversal."""
     quarter = (end - start) / 4
-    values, around = _between(s, start + quarter, end - quarter)[1], _between(s, start - 2, end + 2)[1][[0, -1]]
+    values = _samples_between(s, start + quarter, end - quarter)[1]
+    around = _samples_between(s, start - 2, end + 2)[1][[0, -1]]
     level = float(np.median(values))
     if end - start < 8 and (around < level).all() != (around > level).all():
         level = float(values.max() if around[0] < level else values.min())
     return KeyPosition(start, end, level)
 
 
-def find_moves(s: Floats, stations: list[KeyPosition], tolerance: float) -> list[RecognisedMove]:
-    """One from each station to the next, in order, with the pauses too short to be dwells closed up."""
-    if not 0 < len(stations) <= _MOST_MOVES:
-        return []
-    count = len(stations)
+def find_moves(s: Floats, positions: list[KeyPosition], tolerance: float) -> list[RecognisedMove]:
+    """Return the moves from each key position to the next, in order.
 
-    def station(index: int) -> KeyPosition:
-        own, turns = stations[index % count], 360 * (index // count)
+    A rise and a fall that fit no law separately may be one rise-fall. Pauses too short to be dwells are closed up.
+    """
+    if not 0 < len(positions) <= _MOST_MOVES:
+        return []
+    count = len(positions)
+
+    def position(index: int) -> KeyPosition:
+        """Return a key position by an index that may run on into the next revolution."""
+        own = positions[index % count]
+        turns = 360 * (index // count)
         return replace(own, start=own.start + turns, end=own.end + turns)
 
-    moves = [_best_move(s, station(index), station(index + 1), tolerance) for index in range(count)]
+    moves = [_best_move(s, position(index), position(index + 1), tolerance) for index in range(count)]
     for index in range(count if count > 1 else 0):
         up, down = moves[index], moves[(index + 1) % count]
         if up.law is None and down.law is None and up.last > up.first and abs(down.last - up.first) <= tolerance:
-            both = _best_move(s, station(index), station(index + 2), tolerance, peak=up.last)
+            both = _best_move(s, position(index), position(index + 2), tolerance, peak=up.last)
             if both.law:
+                # The fall is given a negative angle, so that it is dropped below.
                 moves[index], moves[(index + 1) % count] = both, replace(down, end=down.start - 1)
     moves = [move for move in moves if move.end > move.start]
     for index, move in enumerate(moves):
         following = (index + 1) % len(moves)
-        turn = 360 * (following <= index)
+        turn = 360 if following <= index else 0
         start = moves[following].start + turn
         if start - move.end < (_SHORTEST_DWELL if move.law or moves[following].law else 8):
-            # A law knows where it ends better than a table does.
-            shares = np.array([1e-9 + bool(move.law), 1e-9 + bool(moves[following].law)])
-            join = round(float(shares @ (move.end, start) / shares.sum()) / STEP) * STEP
+            # The end of a fitted law is more certain than that of a table, so a law decides where the two meet.
+            weights = np.array([1e-9 + bool(move.law), 1e-9 + bool(moves[following].law)])
+            join = round(float(weights @ (move.end, start) / weights.sum()) / STEP) * STEP
             join = move.end if move.end == start else join
             moves[index] = replace(moves[index], end=join)
             moves[following] = replace(moves[following], start=join - turn)
@@ -149,19 +176,20 @@ def find_moves(s: Floats, stations: list[KeyPosition], tolerance: float) -> list
 def _best_move(
     s: Floats, before: KeyPosition, after: KeyPosition, tolerance: float, peak: float | None = None
 ) -> RecognisedMove:
-    angles, values = _between(s, before.middle + STEP, after.middle - STEP)
+    """Return the move that best fits between two key positions, with round numbers. It has no law if none fits."""
+    angles, values = _samples_between(s, before.middle + STEP, after.middle - STEP)
     if len(angles) < 4:
         return RecognisedMove(before.middle, after.middle, before.level, after.level)
     guess = RecognisedMove(before.end, after.start, before.level, after.level, peak=peak)
 
-    def misses(move: RecognisedMove) -> Floats:
+    def errors(move: RecognisedMove) -> Floats:
         return np.abs(move.at(angles) - values)
 
     def score(move: RecognisedMove) -> float:
-        """Skew is one more number to fit with, so it has to earn its place."""
-        return float(np.sqrt(np.mean(misses(move) ** 2))) * (1 if move.skew == 1 else 2) + 1e-3 * tolerance
+        """Return the rms error. It is doubled for a skewed law, which has one more parameter to fit with."""
+        return float(np.sqrt(np.mean(errors(move) ** 2))) * (1 if move.skew == 1 else 2) + 1e-3 * tolerance
 
-    fits = [move for move in _fits(guess, angles, values, tolerance) if misses(move).max() <= tolerance]
+    fits = [move for move in _fits(guess, angles, values, tolerance) if errors(move).max() <= tolerance]
     if not fits:
         # The dwells on either side reach as far as the motion stays level.
         leaves = np.abs(values - before.level) > tolerance / 2
@@ -171,7 +199,7 @@ def _best_move(
             guess, start=max(np.floor(start), round(before.middle)), end=min(np.ceil(end), round(after.middle))
         )
     best = min(fits, key=score)
-    bar = 1.5 * score(best) + 0.02 * tolerance
+    score_limit = 1.5 * score(best) + 0.02 * tolerance
     # The three numbers trade against each other, so they are rounded together, coarsest first.
     for choice in sorted(product(range(len(_ROUNDINGS)), repeat=3), key=sum):
         steps = (_ROUNDINGS[choice[0]], _ROUNDINGS[choice[1]], _ROUNDINGS[choice[2]] / 10)
@@ -179,13 +207,16 @@ def _best_move(
             round(round(value / step) * step, 6) for value, step in zip((best.start, best.end, best.skew), steps)
         )
         move = replace(best, start=start, end=end, skew=skew or best.skew)
-        if score(move) <= bar and misses(move).max() <= tolerance:
+        if score(move) <= score_limit and errors(move).max() <= tolerance:
             return move
     return best
 
 
 def _landmarks(angles: Floats, values: Floats, move: RecognisedMove) -> Floats:
-    """Where the motion has made 15 % of its way, where it has 15 % left to go, and where it is half way."""
+    """Return the angles at which the motion has made 15 %, 85 % and 50 % of its lift, in that order.
+
+    For a move with a peak, return the two angles at which it is 15 % of the way up.
+    """
     shares = (values - move.first) / ((move.last if move.peak is None else move.peak) - move.first or 1)
     early = np.interp(0.15, np.maximum.accumulate(shares), angles)
     if move.peak is None:
@@ -194,49 +225,58 @@ def _landmarks(angles: Floats, values: Floats, move: RecognisedMove) -> Floats:
 
 
 def _likely_skew(law: str, middle: float) -> float:
-    """The one with which the law is half way at this share of the angle between the other two landmarks."""
-    x, turn, y = np.linspace(0, 1, 401), _SKEWS / (1 + _SKEWS), np.array([[0.15], [0.85], [0.5]])
+    """Return the skew that puts a law's 50 % landmark at the fraction `middle` between the other two."""
+    x = np.linspace(0, 1, 401)
+    inflection = _SKEWS / (1 + _SKEWS)
+    y = np.array([[0.15], [0.85], [0.5]])
 
     def inverse(values: Floats) -> Floats:
-        return np.interp(values, _sampled(law)(x), x)
+        return np.interp(values, _unit_displacement(law)(x), x)
 
     early, late, half = np.where(
-        y < turn, 2 * turn * inverse(y / (2 * turn)), 1 - 2 * (1 - turn) * inverse((1 - y) / (2 - 2 * turn))
+        y < inflection,
+        2 * inflection * inverse(y / (2 * inflection)),
+        1 - 2 * (1 - inflection) * inverse((1 - y) / (2 - 2 * inflection)),
     )
     return float(_SKEWS[np.abs((half - early) / (late - early) - middle).argmin()])
 
 
-def _unit_landmarks(law: str, skew: float, way: float) -> Floats:
-    move, x = (
-        RecognisedMove(0, 1, 0, way * (not named_law(law).returns), law, skew, way if named_law(law).returns else None),
-        np.linspace(0, 1, 401),
-    )
+def _unit_landmarks(law: str, skew: float, direction: float) -> Floats:
+    """Return a law's landmarks over a unit angle. `direction` is +1 for a rise and −1 for a fall."""
+    if named_law(law).returns:
+        move = RecognisedMove(0, 1, 0, 0.0, law, skew, peak=direction)
+    else:
+        move = RecognisedMove(0, 1, 0, direction, law, skew)
+    x = np.linspace(0, 1, 401)
     return _landmarks(x, move.at(x), move)
 
 
 def _fits(guess: RecognisedMove, angles: Floats, values: Floats, tolerance: float) -> Iterator[RecognisedMove]:
-    """Each law is first laid through two landmarks, and only the likeliest are then fitted."""
-    marks, way = _landmarks(angles, values, guess), 1.0 if guess.peak is not None or guess.last > guess.first else -1.0
-    some = slice(None, None, 1 + len(angles) // 60)
-    laid = []
+    """Yield least-squares fits of the likeliest laws. Each law is first placed through two landmarks, to rank it."""
+    landmarks = _landmarks(angles, values, guess)
+    direction = 1.0 if guess.peak is not None or guess.last > guess.first else -1.0
+    subset = slice(None, None, 1 + len(angles) // 60)
+    placed = []
     for name in (name for name in CATALOGUE if named_law(name).returns == (guess.peak is not None)):
         skews = [1.0]
         if named_law(name).symmetric and name != "constant-velocity":
-            skews.append(_likely_skew(name, (marks[2] - marks[0]) / (marks[1] - marks[0] or 1)))
+            skews.append(_likely_skew(name, (landmarks[2] - landmarks[0]) / (landmarks[1] - landmarks[0] or 1)))
         for skew in skews:
-            unit = _unit_landmarks(name, skew, way)
-            width = (marks[1] - marks[0]) / (unit[1] - unit[0])
-            start = marks[0] - unit[0] * width
+            unit = _unit_landmarks(name, skew, direction)
+            width = (landmarks[1] - landmarks[0]) / (unit[1] - unit[0])
+            start = landmarks[0] - unit[0] * width
             move = replace(guess, law=name, start=start, end=start + width, skew=skew)
-            laid.append((float(np.abs(move.at(angles[some]) - values[some]).max()), move))
-    likely = [entry for entry in laid if entry[0] <= 4 * tolerance + 0.005 * np.ptp(values)]
-    for _, near in sorted(likely, key=lambda entry: entry[0])[:_MOST_FITS]:
+            placed.append((float(np.abs(move.at(angles[subset]) - values[subset]).max()), move))
+    likely = [entry for entry in placed if entry[0] <= 4 * tolerance + 0.005 * np.ptp(values)]
+    for _, initial in sorted(likely, key=lambda entry: entry[0])[:_MOST_FITS]:
         from scipy.optimize import least_squares
 
-        def moved(x: Floats, near: RecognisedMove = near) -> RecognisedMove:
-            return replace(near, start=float(x[0]), end=float(x[1]), skew=float(np.exp(np.clip(x[2:].sum(), -3, 3))))
+        def with_parameters(x: Floats, initial: RecognisedMove = initial) -> RecognisedMove:
+            return replace(initial, start=float(x[0]), end=float(x[1]), skew=float(np.exp(np.clip(x[2:].sum(), -3, 3))))
 
-        x = [near.start, near.end, np.log(near.skew)][: 2 if near.skew == 1 else 3]
-        yield moved(
-            least_squares(lambda x: moved(x).at(angles) - values, x, max_nfev=12, x_scale=[5, 5, 0.2][: len(x)]).x
+        x = [initial.start, initial.end, np.log(initial.skew)][: 2 if initial.skew == 1 else 3]
+        yield with_parameters(
+            least_squares(
+                lambda x: with_parameters(x).at(angles) - values, x, max_nfev=12, x_scale=[5, 5, 0.2][: len(x)]
+            ).x
         )

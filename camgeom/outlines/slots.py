@@ -12,7 +12,8 @@ from camgeom.support.arrays import Indices
 Slot = tuple[float, int, int]
 
 # A rounded lip has a radius under this share of the outline's perimeter, and turns by more than this angle.
-_LARGEST_LIP, _LEAST_LIP_TURN = 1 / 30, np.radians(30)
+_LARGEST_LIP = 1 / 30
+_LEAST_LIP_TURN = np.radians(30)
 _MOST_LIPS = 200
 
 
@@ -23,6 +24,7 @@ def slots_in(outline: Contour) -> list[Slot]:
     travelled = np.append(0, np.cumsum(outline.arcs.length))
 
     def rank(slot: Slot) -> tuple[bool, float]:
+        """Return a sort key that puts true mouths first, and among them long walls with a narrow mouth."""
         width, first, last = slot
         walls = (travelled[last] - travelled[first]) % outline.length
         # The place where a slot opens into the bore is narrower than a rounded mouth, but it is not the mouth.

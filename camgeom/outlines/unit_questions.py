@@ -48,6 +48,7 @@ def _largest_radius(found: FoundCam) -> float:
 
 
 def _no_unit(found: FoundCam, hints: Hints, assumed: float) -> DesignError:
+    """Return the error that asks for a missing unit. `assumed` is the length of the assumed unit in millimetres."""
     size = _largest_radius(found)
     cause = f"states no unit, and its largest radius of {size:.5g} leaves the unit in doubt"
     return DesignError(cause, f"Say which unit it is in. {_offer(size, assumed, hints)}", file=found.sketch.path)
@@ -65,5 +66,6 @@ def _offer(size: float, assumed: float, hints: Hints) -> str:
 
 
 def _sizes_with(scales: dict[str, float], size: float, hints: Hints) -> str:
+    """Return a sentence that gives the cam's size in each unit. `scales` maps a unit's name to millimetres."""
     sizes = [f"{size * scale:.5g} mm with {hints.spelt('units', name)}" for name, scale in scales.items()]
     return f"Its largest radius is {listed(sizes, 'or')}."

@@ -1,4 +1,4 @@
-"""What the vertices of a polyline show: their scatter, and which of them are true corners."""
+"""Estimating the scatter of a polyline's vertices, and finding which of them are true corners."""
 
 from statistics import NormalDist
 
@@ -15,43 +15,51 @@ _COARSEST_STEP = np.radians(16)
 
 
 def travelled(points: Points) -> Floats:
+    """Return the distance along a polyline from its first point to each point."""
     return np.append(0, np.cumsum(np.abs(np.diff(points))))
 
 
 def thinned(points: Points, spacing: float, weights: Numbers = 1.0) -> Indices:
-    """The two ends, and between them points about `spacing` apart or more. Each side counts `weights` times."""
+    """Return the indices of the two ends, and of points between them that are about `spacing` apart or more.
+
+    The length of each chord is multiplied by its weight first.
+    """
     along = np.append(0, np.cumsum(np.abs(np.diff(points)) * weights))
     kept = np.unique(np.floor(along / max(spacing, 1e-300)), return_index=True)[1]
     apart = (np.diff(along[kept], prepend=-np.inf) > spacing / 2) & (along[kept] < along[-1] - spacing / 2)
     return np.unique(np.concatenate([[0], kept[apart], [len(points) - 1]]))
 
 
-def scatter(outline: Contour, inner: Mask, share: float) -> tuple[float, bool]:
-    """How far the points stray from a smooth curve, as a standard deviation, and whether they do so in a pattern.
+def scatter(outline: Contour, inner: Mask, quantile: float) -> tuple[float, bool]:
+    """Return the standard deviation of the points about a smooth curve, and whether the deviations are periodic.
 
-    It is the `share` quantile of their sixth differences, taken over `inner` vertices alone. On a curve with no noise
-    those are much less than the fourth differences, and then the scatter is 0.
+    The estimate comes from the given `quantile` of the sixth differences, taken over `inner` vertices alone. On a
+    curve with no noise, those are much less than the fourth differences, and then the scatter is 0.
     """
-    count, stride = len(outline), 1 + len(outline) // _MOST_WINDOWS
-    middles, breaks = np.arange(0, count, stride), np.cumsum(np.tile(~inner, 3))
-    whole = (
+    count = len(outline)
+    stride = 1 + len(outline) // _MOST_WINDOWS
+    middles = np.arange(0, count, stride)
+    breaks = np.cumsum(np.tile(~inner, 3))
+    unbroken = (
         breaks[(middles + count + 3 * stride - 1)] == breaks[middles + count - 3 * stride] if count > 8 else middles < 0
     )
-    windows = outline.points[(middles[whole, None] + stride * np.arange(-3, 4)) % count]
-    # A base circle that was worked out says nothing of how the rest was measured.
+    windows = outline.points[(middles[unbroken, None] + stride * np.arange(-3, 4)) % count]
+    # A base circle that was calculated says nothing about how the rest was measured.
     windows = windows[np.ptp(np.abs(windows), axis=1) > 1e-9 * np.abs(windows[:, 0])]
     if len(windows) < 12:
         return 0.0, False
     sixth, fourth = _differences(windows), _differences(windows[:, 1:-1])
-    fine, coarse = (
-        np.quantile(np.abs(values), share) / NormalDist().inv_cdf((1 + share) / 2) for values in (sixth, fourth)
+    from_sixth, from_fourth = (
+        np.quantile(np.abs(values), quantile) / NormalDist().inv_cdf((1 + quantile) / 2) for values in (sixth, fourth)
     )
     power = np.abs(np.fft.rfft(sixth)) ** 2
-    return float(fine) * (fine > coarse / 2), bool(len(sixth) > 30 and np.sort(power)[-2:].sum() > 0.9 * power.sum())
+    is_periodic = bool(len(sixth) > 30 and np.sort(power)[-2:].sum() > 0.9 * power.sum())
+    is_noise = from_sixth > from_fourth / 2
+    return float(from_sixth) * is_noise, is_periodic
 
 
 def _differences(windows: Points) -> Floats:
-    """The highest divided difference of each row, across the curve, scaled so that it keeps the size of any noise."""
+    """Return the highest divided difference of each row, across the curve, scaled to keep the size of any noise."""
     along = np.cumsum(np.abs(np.diff(windows, prepend=windows[:, :1])), axis=1)
     along /= along[:, -1:]
     weights = 1 / (along[:, :, None] - along[:, None, :] + np.eye(along.shape[1])).prod(axis=2)
@@ -61,19 +69,19 @@ def _differences(windows: Points) -> Floats:
 
 
 def corners_in(points: Points, closed: bool, noise: float, blunt: float = _BLUNT) -> Indices:
-    """The vertices of a polyline that turn far more than those near them, or by more than `blunt`."""
+    """Return the indices of the vertices that turn far more than those near them, or by more than `blunt` radians."""
     kept = thinned(points, 100 * noise)
     chords = np.diff(points[kept])
     turns = np.abs(np.angle(chords / np.roll(chords, 1)))
-    doubt = 15 * noise / np.minimum(np.abs(chords), np.abs(np.roll(chords, 1))) + np.radians(0.02)
+    uncertainty = 15 * noise / np.minimum(np.abs(chords), np.abs(np.roll(chords, 1))) + np.radians(0.02)
     turns[0] *= closed
-    sharp = (turns > blunt + doubt) & (np.diff(kept) == 1)
+    sharp = (turns > blunt + uncertainty) & (np.diff(kept) == 1)
     for _ in range(2):
         rest = np.pad(turns * ~sharp, 3, mode="wrap" if closed else "constant")
         near = {shift: rest[3 + shift : len(rest) - 3 + shift] for shift in (-2, -1, 1, 2, 3)}
-        alone = turns > 3 * np.max([near[-2], near[-1], near[1], near[2]], axis=0) + doubt
+        alone = turns > 3 * np.max([near[-2], near[-1], near[1], near[2]], axis=0) + uncertainty
         # A corner that lies between two samples shows at both.
-        paired = np.minimum(turns, near[1]) > 3 * np.max([near[-2], near[-1], near[2], near[3]], axis=0) + doubt
+        paired = np.minimum(turns, near[1]) > 3 * np.max([near[-2], near[-1], near[2], near[3]], axis=0) + uncertainty
         sharp |= alone | paired | np.roll(paired, 1)
     found = []
     for index in np.flatnonzero(sharp).tolist():
@@ -92,9 +100,9 @@ def dwell_corners(outline: Contour, inner: Mask, slack: float) -> Mask:
     the radius, which keeps within `slack` on one side and changes by equal steps on the other.
     """
     found = np.zeros(len(outline), dtype=bool)
-    for way in (1, -1):
+    for direction in (1, -1):
         # Row k holds the vertex k − 3 steps along from each vertex.
-        points = np.array([np.roll(outline.points[:-1], -way * step) for step in range(-3, 4)])
+        points = np.array([np.roll(outline.points[:-1], -direction * step) for step in range(-3, 4)])
         sweeps, climbs = np.abs(np.angle(points[1:] * points[:-1].conj())), np.diff(np.abs(points), axis=0)
         on_dwell = (np.ptp(np.abs(points[:4]), axis=0) <= slack) & (sweeps[:3].max(axis=0) < _COARSEST_STEP)
         slopes = climbs[3:] / np.maximum(sweeps[3:], 1e-12)
