@@ -1,4 +1,4 @@
-"""Charts as plain data. Matplotlib and the browser both draw these."""
+"""Charts as plain data, which both matplotlib and the browser draw."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -10,12 +10,13 @@ import numpy as np
 
 from camgeom.analysis.analysis import Analysis
 from camgeom.analysis.columns import columns_at, tool_columns
+from camgeom.geometry.surface import Contact
 from camgeom.model.mechanism import Mechanism
 from camgeom.motion.programme import Samples
 from camgeom.support.arrays import Floats
 from camgeom.support.units import plain
 
-_MOST_SAMPLES = 3000
+_MAX_SAMPLES = 3000
 # Series differ in their dashes as well as their colour.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 # The colour of each role that a shaded stretch can have, and what it means.
@@ -29,20 +30,22 @@ DASHES: tuple[tuple[float, ...], ...] = ((), (5, 2), (1.5, 1.5), (6, 2, 1.5, 2))
 
 @dataclass
 class Series:
-    """A join appears twice in `x`, so a jump is drawn upright. NaN in `y` is a gap."""
+    """One curve of a chart. A join appears twice in `x`, so that a jump is drawn upright. NaN in `y` is a gap."""
 
     label: str
     x: Floats
     y: Floats
-    # (x, +1 or −1) where the value is infinite.
+    # The places where the value is infinite, each as its x and its sign, +1 or −1.
     spikes: list[tuple[float, int]] = field(default_factory=list)
-    # Which of the compared designs it belongs to, and which colour and dash it is drawn in.
+    # The index of the compared design that the series belongs to, and the index of its colour and dash pattern.
     design: int = 0
     style: int = 0
 
 
 @dataclass
 class Chart:
+    """One quantity plotted against the cam's angle or travel, with its limit lines and shaded stretches."""
+
     key: str
     title: str
     unit: str
@@ -51,18 +54,19 @@ class Chart:
     limits: list[tuple[float, str]] = field(default_factory=list)
     # Stretches of x where the cam is undercut.
     bands: list[tuple[float, float]] = field(default_factory=list)
-    # y is 1/value, so that a radius passes smoothly through infinity at an inflection.
+    # Whether y is 1/value, so that a radius passes smoothly through infinity at an inflection.
     reciprocal: bool = False
-    # y beyond this is off the chart.
+    # The largest magnitude of y that the axis is scaled to show.
     ceiling: float = np.inf
     # The factor that gives y per second, and its unit.
     per_second: tuple[float, str] | None = None
-    # On a timing chart: its own segments in place of the timeline's; and (start, end, role) of shaded stretches.
+    # The (start, end, name) of a timing chart's own segments, which replace those of the timeline.
     segments: list[tuple[float, float, str]] | None = None
+    # The (start, end, role) of each shaded stretch of a timing chart. A role is a key of `SHADES`.
     shades: list[tuple[float, float, str]] = field(default_factory=list)
 
     def in_time(self) -> "Chart":
-        """The same, per second."""
+        """Return this chart of a derivative of the motion, converted to a derivative with respect to time."""
         assert self.per_second
         factor, unit = self.per_second
         series = [replace(one, y=one.y * factor) for one in self.series]
@@ -72,7 +76,7 @@ class Chart:
         )
 
     def y_axis(self) -> tuple[float, float, list[tuple[float, str]]]:
-        """The bottom, the top, and the labelled ticks."""
+        """Return the bottom and the top of the y axis, and its ticks as (value, label)."""
         values = np.concatenate([[0.0], *(series.y for series in self.series), [value for value, _ in self.limits]])
         low, high = np.clip([np.nanmin(values), np.nanmax(values)], -self.ceiling, self.ceiling)
         low, high = (low, high) if high - low > 1e-12 else (-1.0, 1.0)
@@ -94,22 +98,25 @@ class Timeline:
     ticks: list[float]
     # (start, end, name) of each segment.
     segments: list[tuple[float, float, str]]
-    # Whether the cam runs back along it, and does not start over.
+    # Whether the cam runs back along the axis after reaching its end, instead of starting again from 0.
     reverses: bool = False
 
 
 def tick_label(value: float) -> str:
+    """Return a number as a short label, with a true minus sign and a compact exponent."""
     return re.sub(r"e\+?0?", "e", f"{value:g}").replace("-", "−")
 
 
 def nice_ticks(low: float, high: float, most: int) -> list[float]:
+    """Return ticks at round numbers from `low` to `high`, with at most `most` intervals between them."""
     rough = (high - low) / most
-    step = next(size for factor in (1, 2, 2.5, 5, 10) if (size := factor * 10.0 ** floor(log10(rough))) >= rough)
+    decade = 10.0 ** floor(log10(rough))
+    step = next(factor * decade for factor in (1, 2, 2.5, 5, 10) if factor * decade >= rough)
     return [float(f"{index * step:.10g}") for index in range(ceil(low / step), floor(high / step + 1e-9) + 1)]
 
 
 def timeline(analysis: Analysis, *others: Analysis) -> Timeline:
-    """With the first design's segments, and long enough for all."""
+    """Return an x axis that has the first design's segments and is long enough for every design."""
     programme = analysis.mechanism.programme
     segments = [(span.start * programme.scale, span.end * programme.scale, span.type) for span in programme.spans]
     end = max(each.mechanism.programme.cycle for each in (analysis, *others))
@@ -120,22 +127,24 @@ def timeline(analysis: Analysis, *others: Analysis) -> Timeline:
     return Timeline("Cam angle (°)", "°", end, ticks, segments, len(analysis.mechanism.cam_type.strokes) > 1)
 
 
-# The picture and the charts both ask, and a shaft's unchanged stations ask again.
+# Cached because the picture and the charts both need the samples, as do a shaft's unchanged stations after an edit.
 @lru_cache(maxsize=12)
 def chart_samples(analysis: Analysis) -> Samples:
-    """Even steps and both sides of every join, with enough of each piece's own grid to show its shape."""
+    """Return the motion at the cam positions that the charts plot.
+
+    These are even steps, both sides of every join, and enough of each piece's own grid to show its shape.
+    """
     programme = analysis.mechanism.programme
     grid = programme.grid
     keep = np.zeros(len(grid.theta), dtype=bool)
-    # With very many pieces, those inside a law are too small to see, and would only make the page large.
     joins = np.arange(len(programme.pieces))
-    joins = (
-        np.array([span.pieces.start for span in programme.spans if span.pieces])
-        if len(joins) > _MOST_SAMPLES / 3
-        else joins
-    )
+    if len(joins) > _MAX_SAMPLES / 3:
+        # With very many pieces, the joins inside a law are too close to see, and would only make the page large.
+        joins = np.array([span.pieces.start for span in programme.spans if span.pieces])
     steps = analysis.chart_steps
-    keep[:: 1 + len(keep) // (4 * steps)] = keep[programme.first[joins]] = keep[programme.last[joins - 1]] = True
+    keep[:: 1 + len(keep) // (4 * steps)] = True
+    keep[programme.first[joins]] = True
+    keep[programme.last[joins - 1]] = True
     even = programme.at(np.arange(steps) * programme.period / steps)
     if not analysis.obstacle and (falls := analysis.mechanism.falls):
         inside = [piece.samples()[1:-1:2] for piece in falls[:200]]
@@ -146,6 +155,7 @@ def chart_samples(analysis: Analysis) -> Samples:
 
 
 def charts_of(analysis: Analysis, motion: Samples | None = None) -> list[Chart]:
+    """Return every chart of a design, at the samples in `motion` or by default at `chart_samples`."""
     motion = motion or chart_samples(analysis)
     charts = _motion_charts(analysis, motion)
     charts = [*_tool_charts(analysis.mechanism, charts), *charts] if analysis.mechanism.linkage else charts
@@ -153,23 +163,24 @@ def charts_of(analysis: Analysis, motion: Samples | None = None) -> list[Chart]:
 
 
 def _motion_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
+    """Return the charts of displacement, velocity, acceleration and jerk."""
     mechanism = analysis.mechanism
     programme, unit = mechanism.programme, mechanism.notation.lift_unit
     titles = ("Displacement s", "Velocity v", "Acceleration a", "Jerk j")
-    planned, (motion, falling) = motion, (motion, False) if analysis.obstacle else mechanism.with_falls(motion)
+    planned = motion
+    motion, falling = (planned, False) if analysis.obstacle else mechanism.with_falls(planned)
+    denominators = ("", *(f"/{mechanism.notation.per}{power}" for power in ("", "²", "³")))
     charts = []
-    for order, (key, title, per) in enumerate(
-        zip("svaj", titles, ("", *(f"/{mechanism.notation.per}{power}" for power in ("", "²", "³"))))
-    ):
+    for order, (key, title, per) in enumerate(zip("svaj", titles, denominators)):
         spikes = []
         for step in [*programme.steps, *([] if np.any(falling) else programme.drops)]:
-            # The derivative of a spike is a spike each way.
+            # The derivative of a step is one spike, and the derivative of that spike is a spike in each direction.
             signs = {1: [1 if step.after > step.before else -1], 2: [1, -1]}.get(order - step.order, [])
             spikes += [(programme.angle(programme.starts[step.piece]), sign) for sign in signs]
         series = Series(mechanism.name, motion.theta * programme.scale, getattr(motion, key), spikes)
         charts.append(Chart(key, title, unit + per, [series]))
         if order and np.any(falling):
-            # Coming off an edge, the rates grow without bound.
+            # As the follower comes off the edge of a drop, its derivatives grow without bound.
             usual = np.abs(getattr(planned, key)).max()
             charts[-1].ceiling = 2 * (usual or np.median(np.abs(series.y[falling])))
         if order and mechanism.speed:
@@ -177,64 +188,87 @@ def _motion_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
     return charts
 
 
-def _tool_charts(mechanism: Mechanism, arm: list[Chart]) -> Iterator[Chart]:
+def _tool_charts(mechanism: Mechanism, arm_charts: list[Chart]) -> Iterator[Chart]:
+    """Yield the travel, velocity and acceleration charts of a linkage's tool.
+
+    The titles of `arm_charts` are changed in place, to say that they show the arm.
+    """
     assert mechanism.linkage
-    s, v, a = (chart.series[0].y for chart in arm[:3])
-    columns, ratio, unit = (
-        tool_columns(mechanism.linkage, s, v, a),
-        mechanism.linkage.travel(s)[1],
-        mechanism.notation.travel_unit,
-    )
-    for (key, values), name, own in zip(columns.items(), ("travel", "velocity", "acceleration"), arm):
-        series = replace(own.series[0], y=values)
-        chart = Chart(key, f"Tool {name}", unit + own.unit[1:], [series], ceiling=own.ceiling * float(ratio.max()))
-        if own.per_second:
-            chart.per_second = own.per_second[0], unit + own.per_second[1][1:]
+    s, v, a = (chart.series[0].y for chart in arm_charts[:3])
+    columns = tool_columns(mechanism.linkage, s, v, a)
+    ratio = mechanism.linkage.travel(s)[1]
+    unit = mechanism.notation.travel_unit
+    for (key, values), name, arm_chart in zip(columns.items(), ("travel", "velocity", "acceleration"), arm_charts):
+        series = replace(arm_chart.series[0], y=values)
+        chart = Chart(
+            key, f"Tool {name}", unit + arm_chart.unit[1:], [series], ceiling=arm_chart.ceiling * float(ratio.max())
+        )
+        if arm_chart.per_second:
+            chart.per_second = arm_chart.per_second[0], unit + arm_chart.per_second[1][1:]
         yield chart
-    for chart in arm:
+    for chart in arm_charts:
         chart.title = f"Arm {chart.title.lower()}"
 
 
 def _surface_charts(analysis: Analysis, motion: Samples) -> list[Chart]:
+    """Return the charts that need a profile: pressure angle, transmission angle, curvature and loads."""
     mechanism = analysis.mechanism
-    limits, columns = mechanism.limits, columns_at(analysis, motion)
-    x, rising, returning = columns["angle"], limits.pressure_angle, limits.pressure_angle_return
-    pressure = Chart("pressure_angle", "Pressure angle", "°", [])
-    pressure.limits = [(rising, f"limit {plain(rising)}°"), (-returning, f"limit {plain(returning)}°")]
-    curved = Chart("curvature", "Radius of curvature", mechanism.units.length, [], reciprocal=True)
-    undercut = np.zeros(len(x), dtype=bool)
-    for extrema in analysis.surface_extrema:
-        surface, contact = extrema.surface, extrema.surface.contact(motion)
+    columns = columns_at(analysis, motion)
+    x = columns["angle"]
+    contacts = [extrema.surface.contact(motion) for extrema in analysis.surface_extrema]
+    charts = [_pressure_angle_chart(analysis, x, contacts)]
+    if mechanism.linkage:
+        least = mechanism.limits.transmission_angle
+        series = Series(mechanism.name, x, columns["transmission_angle"])
+        limit_lines = [(least, f"limit {plain(least)}°")]
+        charts.append(Chart("transmission_angle", "Transmission angle", "°", [series], limit_lines))
+    return [*charts, _curvature_chart(analysis, x, contacts), *_load_charts(mechanism, columns)]
+
+
+def _pressure_angle_chart(analysis: Analysis, x: Floats, contacts: Sequence[Contact]) -> Chart:
+    """Return the chart of the pressure angle. `contacts` has one entry for each of `analysis.surface_extrema`."""
+    limits = analysis.mechanism.limits
+    rising, returning = limits.pressure_angle, limits.pressure_angle_return
+    chart = Chart("pressure_angle", "Pressure angle", "°", [])
+    chart.limits = [(rising, f"limit {plain(rising)}°"), (-returning, f"limit {plain(returning)}°")]
+    for extrema, contact in zip(analysis.surface_extrema, contacts):
+        surface = extrema.surface
         if surface.side > 0:
             label = surface.track or surface.wall
-            pressure.series.append(Series(label, x, np.degrees(contact.pressure_angle), style=len(pressure.series)))
+            chart.series.append(Series(label, x, np.degrees(contact.pressure_angle), style=len(chart.series)))
+    return chart
+
+
+def _curvature_chart(analysis: Analysis, x: Floats, contacts: Sequence[Contact]) -> Chart:
+    """Return the chart of the radius of curvature, with a band over each undercut stretch."""
+    mechanism = analysis.mechanism
+    limits = mechanism.limits
+    chart = Chart("curvature", "Radius of curvature", mechanism.units.length, [], reciprocal=True)
+    undercut = np.zeros(len(x), dtype=bool)
+    for extrema, contact in zip(analysis.surface_extrema, contacts):
+        surface = extrema.surface
         if extrema is analysis.tightest(surface):
             sharp = contact.sharpness >= surface.sharpness_at(0.0)
             if extrema.edge:
                 sharp = np.abs(contact.radius_of_curvature) < 1e-6 * analysis.max_radius
             curvature = np.where(sharp, np.nan, 1 / np.where(sharp, 1, contact.radius_of_curvature))
-            curved.series.append(Series(surface.name, x, curvature, style=len(curved.series)))
+            chart.series.append(Series(surface.name, x, curvature, style=len(chart.series)))
             undercut |= sharp & (extrema.edge is None)
     # A limit that is far away would flatten the curve, and so is left to the table of checks.
-    sharpest = max(np.nanmax(np.abs(series.y), initial=0) for series in curved.series)
+    sharpest = max(np.nanmax(np.abs(series.y), initial=0) for series in chart.series)
     if limits.min_radius * sharpest > 0.25:
-        curved.limits = [(1 / limits.min_radius, f"limit {mechanism.units.show(limits.min_radius)}")]
+        chart.limits = [(1 / limits.min_radius, f"limit {mechanism.units.show(limits.min_radius)}")]
     if undercut.any():
-        curved.ceiling = max([8 / mechanism.base_radius, *(value for value, _ in curved.limits)])
+        chart.ceiling = max([8 / mechanism.base_radius, *(value for value, _ in chart.limits)])
     edges = np.flatnonzero(np.diff(undercut, prepend=False, append=False)).reshape(-1, 2)
-    spots = [angle for limit in analysis.missed if limit.code == "undercut" for angle in limit.fault().angles]
-    curved.bands = [(x[first], x[stop - 1]) for first, stop in edges]
-    curved.bands += [(at, at) for at in spots if not any(low <= at <= high for low, high in curved.bands)]
-    linked = []
-    if mechanism.linkage:
-        least, series = limits.transmission_angle, Series(mechanism.name, x, columns["transmission_angle"])
-        linked.append(
-            Chart("transmission_angle", "Transmission angle", "°", [series], [(least, f"limit {plain(least)}°")])
-        )
-    return [pressure, *linked, curved, *_load_charts(mechanism, columns)]
+    undercut_angles = [angle for limit in analysis.missed if limit.code == "undercut" for angle in limit.fault().angles]
+    chart.bands = [(x[first], x[stop - 1]) for first, stop in edges]
+    chart.bands += [(at, at) for at in undercut_angles if not any(low <= at <= high for low, high in chart.bands)]
+    return chart
 
 
 def _load_charts(mechanism: Mechanism, columns: dict[str, Floats]) -> list[Chart]:
+    """Return a chart for each of force, torque, contact stress and follower error that `columns` holds."""
     units, stress = mechanism.units, mechanism.limits.contact_stress
     kinds: tuple[tuple[str, str, str, list[tuple[float, str]]], ...] = (
         (
@@ -264,7 +298,10 @@ def _load_charts(mechanism: Mechanism, columns: dict[str, Floats]) -> list[Chart
 
 
 def overlay(designs: Sequence[list[Chart]], labels: Sequence[str]) -> list[Chart]:
-    """Several designs' charts, laid over each other wherever they show the same thing in the same unit."""
+    """Return the charts of several designs, merged wherever they show the same quantity in the same unit.
+
+    The given charts and their series are changed in place.
+    """
     merged: dict[tuple[str, str], Chart] = {}
     for design, (charts, label) in enumerate(zip(designs, labels)):
         for chart in charts:

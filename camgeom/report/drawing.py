@@ -1,4 +1,4 @@
-"""What is drawn of each part. The drawing sheet, the template and the reference DXF show it."""
+"""The content of each part's drawing, which the drawing sheet, the template and the reference DXF all show."""
 
 from dataclasses import dataclass
 
@@ -16,16 +16,18 @@ from camgeom.report.drafting import Callout
 from camgeom.report.shapes import Graphic, motion_arrow
 from camgeom.support.units import degrees
 
-_MOST_MARKS = 24
+_MAX_MARKS = 24
 
 
 @dataclass(frozen=True)
 class Drawing:
-    # Of the part, if the cam has more than one.
+    """The geometry and the annotations of one part's drawing, before they are laid out on a page."""
+
+    # The part's name, or an empty string if the cam has only one drawing.
     name: str
     parts: list[Part]
     surface: Surface
-    # The radius, or the height, from which its lift counts.
+    # The radius, or the height, from which lift is measured.
     base: float
     # Construction lines.
     guides: list[Contour]
@@ -33,6 +35,7 @@ class Drawing:
     # touches it. These are not the angles that a shop lays out: see `ticks_of`.
     marks: list[tuple[complex, complex, str]]
     callouts: list[Callout]
+    # The arrow that shows the direction of the cam's motion.
     arrow: list[Graphic]
 
     @property
@@ -46,7 +49,10 @@ class Drawing:
 
 
 def drawings_of(analysis: Analysis) -> list[Drawing]:
-    """One for each part that is cut apart from the others. It is fine enough for an inspection table's last digit."""
+    """Return a drawing for each part that is made separately.
+
+    The contours are accurate enough for the last digit of an inspection table.
+    """
     parts = analysis.parts(analysis.mechanism.units.tolerance / 10)
     groups = [[part] for part in parts] if parts[0].name else [parts]
     return [_drawing(analysis, group, extrema.surface) for group, extrema in zip(groups, analysis.surface_extrema)]
@@ -55,7 +61,7 @@ def drawings_of(analysis: Analysis) -> list[Drawing]:
 def _drawing(analysis: Analysis, parts: list[Part], surface: Surface) -> Drawing:
     mechanism, programme = analysis.mechanism, analysis.mechanism.programme
     contours = [contour for part in parts for contour in part.contours]
-    joins = programme.joins(_MOST_MARKS)
+    joins = programme.joins(_MAX_MARKS)
     normals = surface.contact(joins).normal * surface.drive.turn(joins.theta)
     marks = [
         (complex(point), complex(normal), mechanism.notation.theta(theta))
@@ -89,11 +95,13 @@ def ticks_of(drawing: Drawing, mechanism: Mechanism) -> list[tuple[complex, comp
         return _ticks_along(drawing, mechanism)
     part = drawing.parts[0]
     ticks = [(_top_of(part.outline), 1j, "0°")]
-    for point, away, _ in drawing.marks:
+    for point, outward, _ in drawing.marks:
         if part.track:
-            point, away = point / abs(point) * abs(part.outline.points[0]), point / abs(point)
-        if 0.005 < (angle := mechanism.body.turn_to_top(point)) < 359.995:
-            ticks.append((point, away, degrees(angle)))
+            point, outward = point / abs(point) * abs(part.outline.points[0]), point / abs(point)
+        angle = mechanism.body.turn_to_top(point)
+        # A tick that falls on the zero mark is left out.
+        if 0.005 < angle < 359.995:
+            ticks.append((point, outward, degrees(angle)))
     return ticks
 
 
@@ -106,9 +114,11 @@ def _top_of(outline: Contour) -> complex:
 
 def _ticks_along(drawing: Drawing, mechanism: Mechanism) -> list[tuple[complex, complex, str]]:
     """Return the ticks of a linear cam, or those along the front end of a barrel's unrolled surface."""
-    drive, (low, high) = drawing.surface.drive, bounds_of(drawing.contours)
+    drive = drawing.surface.drive
+    low, high = bounds_of(drawing.contours)
     assert isinstance(drive, Translation)
-    rate, period = drive.sense * float(drive.rate), mechanism.programme.period
+    rate = drive.sense * float(drive.rate)
+    period = mechanism.programme.period
     if mechanism.body.flat:
         ticks = [(_top_of(drawing.parts[0].outline), 1j, mechanism.notation.theta(0.0))]
     else:
@@ -125,6 +135,7 @@ def _ticks_along(drawing: Drawing, mechanism: Mechanism) -> list[tuple[complex, 
 
 
 def _profile_callouts(analysis: Analysis, part: Part, base: float) -> list[Callout]:
+    """Return the callouts for the base circle and for the largest radius of the profile."""
     size = analysis.mechanism.notation.drawing_size
     points = (part.track.outer if part.track else part.outline).flattened(analysis.max_radius * 1e-6).points
     radii = np.abs(points)

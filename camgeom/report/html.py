@@ -31,18 +31,20 @@ def _templates() -> Environment:
 
 
 def render_html(review: Review) -> bytes:
+    """Return the review of one or more designs as a self-contained HTML page."""
     view = view_of([subject.analysis for subject in review.subjects], [subject.label for subject in review.subjects])
     page = _templates().get_template("report.html")
     return page.render(review=review, view=view, conventions=CONVENTIONS, version=__version__).encode()
 
 
 def shaft_html(review: ShaftReview) -> bytes:
+    """Return the review of a shaft as a self-contained HTML page."""
     page, view = _templates().get_template("shaft.html"), shaft_view(review.machine)
     return page.render(review=review, view=view, conventions=CONVENTIONS, version=__version__).encode()
 
 
 def notebook_html(analysis: Analysis) -> str:
-    """A summary with no script, because notebooks strip those."""
+    """Return an HTML summary of a design. It has no scripts, because notebooks strip them."""
     from camgeom.report.pictures import render_picture
 
     names = ("svaj",) if analysis.obstacle else ("cam", "svaj")
@@ -51,6 +53,7 @@ def notebook_html(analysis: Analysis) -> str:
 
 
 def shaft_notebook_html(machine: ShaftAnalysis) -> str:
+    """Return an HTML summary of a shaft for a notebook, with its timing chart as an embedded image."""
     from camgeom.report.pictures import figure_bytes
     from camgeom.report.shaft_pictures import timing_figure
 

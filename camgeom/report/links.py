@@ -1,4 +1,4 @@
-"""A linkage as rigid bodies. It is drawn to the right of the arm's pivot; where it really stands is free."""
+"""A linkage as rigid bodies. It is drawn to the right of the arm's pivot, though it may really stand anywhere."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,21 +12,25 @@ from camgeom.support.arrays import Floats, Points
 
 
 class Body(NamedTuple):
-    # At s = 0.
+    """One rigid moving part of a linkage."""
+
+    # The body's shapes at s = 0.
     shapes: list[Graphic]
-    # For each s, the factor that turns them and the shift that then places them.
+    # Gives, for each s, the complex factor that rotates the shapes and the shift that then places them.
     pose: Callable[[Floats], tuple[Points, Points]]
 
 
 def linkage_bodies(linkage: Linkage, pivot: complex, swings: Floats) -> tuple[list[Body], list[Graphic]]:
-    """The moving parts, and the fixed ones, which suit the range of `swings`."""
+    """Return a linkage's moving bodies and its fixed shapes, sized for the arm's displacements in `swings`."""
 
     def joints(s: Floats) -> list[Points]:
+        """Return the positions of joints 0 to 3: the arm's pivot, the crank pin, the tool and the ground pivot."""
         # The arm swings clockwise, so its frame is seen mirrored.
         crank, tool = (pivot + np.conj(joint) for joint in linkage.joints(s))
         return [pivot + 0 * crank, crank, tool, pivot + getattr(linkage, "ground", 0.0) + 0 * crank]
 
-    rest, width = [complex(joint[0]) for joint in joints(np.zeros(1))], linkage.lever / 9
+    rest = [complex(joint[0]) for joint in joints(np.zeros(1))]
+    width = linkage.lever / 9
 
     def bar(first: int, second: int, role: str) -> Body:
         def pose(s: Floats) -> tuple[Points, Points]:
@@ -41,7 +45,7 @@ def linkage_bodies(linkage: Linkage, pivot: complex, swings: Floats) -> tuple[li
         corners = middle + np.array([-size, size.conjugate(), size, -size.conjugate()]) / 2
         return Graphic(role, Contour.through(corners, closed=True))
 
-    def slides(s: Floats) -> tuple[Points, Points]:
+    def slider_pose(s: Floats) -> tuple[Points, Points]:
         return np.ones(np.shape(s), dtype=complex), joints(s)[2] - rest[2]
 
     if linkage.swings:
@@ -52,10 +56,13 @@ def linkage_bodies(linkage: Linkage, pivot: complex, swings: Floats) -> tuple[li
     if hasattr(linkage, "link"):
         middle = (tools.real.min() + tools.real.max()) / 2 + 1j * rest[2].imag
         rail = block(middle - 1.4j * width, np.ptp(tools.real) + width * (4 + 0.8j), "ground")
-        return [bar(0, 1, "arm"), Body([block(rest[2], width * (3 + 2j), "tool")], slides), bar(1, 2, "link")], [rail]
-    middle, way = (
-        (cranks.real.min() + cranks.real.max()) / 2 + 1j * rest[1].imag,
-        1j * np.sign((tools[-1] - tools[0]).imag or 1),
-    )
-    head = block(middle + 0.8 * width * way, np.ptp(cranks.real) + width * (2.5 + 0.6j), "tool")
-    return [bar(0, 1, "arm"), Body([head, block(middle + 3.1 * width * way, width * (0.8 + 4j), "tool")], slides)], []
+        return [bar(0, 1, "arm"), Body([block(rest[2], width * (3 + 2j), "tool")], slider_pose), bar(1, 2, "link")], [
+            rail
+        ]
+    middle = (cranks.real.min() + cranks.real.max()) / 2 + 1j * rest[1].imag
+    slide_direction = 1j * np.sign((tools[-1] - tools[0]).imag or 1)
+    head = block(middle + 0.8 * width * slide_direction, np.ptp(cranks.real) + width * (2.5 + 0.6j), "tool")
+    return [
+        bar(0, 1, "arm"),
+        Body([head, block(middle + 3.1 * width * slide_direction, width * (0.8 + 4j), "tool")], slider_pose),
+    ], []

@@ -25,11 +25,13 @@ CHARTS_OF_PICTURE = {
     "loads": ("force", "torque", "contact_stress", "follower_error"),
 }
 _PER_SECOND = ("velocity", "acceleration", "jerk")
+# Leaving out the date and the software's version makes the files reproducible.
 _NO_DATES = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 @default_style()
 def render_picture(analysis: Analysis, picture: str, extension: str, every: float | None = None) -> bytes:
+    """Return the named picture of a design as the bytes of a file. `every` is passed to `draw_construction`."""
     if picture == "cam":
         figure = Figure(figsize=(6.4, 6.8))
         draw_mechanism(figure.add_axes((0.11, 0.08, 0.85, 0.84)), analysis, 0.0)
@@ -48,21 +50,23 @@ def render_picture(analysis: Analysis, picture: str, extension: str, every: floa
 
 @default_style()
 def add_title(figure: Figure, name: str) -> None:
+    """Write `name` at the top of the figure, on one line of at most 60 characters."""
     name = one_line(name)
     title = name if len(name) <= 60 else f"{name[:59]}…"
     figure.text(0.5, 1 - 0.14 / figure.get_figheight(), title, ha="center", va="top", fontsize=12, parse_math=False)
 
 
 def picture_charts(analysis: Analysis, picture: str) -> list[Chart]:
+    """Return the charts that make up the named picture. Raise if the design lacks the profile or loads for it."""
     if picture != "svaj":
         analysis.require_profile()
     if picture == "loads":
-        _loads(analysis)
+        _require_loads(analysis)
     keys = (*CHARTS_OF_PICTURE[picture], *(("tool", "tool_v", "tool_a") if picture == "svaj" else ()))
     return [chart for chart in charts_of(analysis) if chart.key in keys]
 
 
-def _loads(analysis: Analysis) -> Loads:
+def _require_loads(analysis: Analysis) -> Loads:
     analysis.require_profile()
     if analysis.result.loads is None:
         raise DesignError("there are no loads to draw", "Add a [load] to the design.")
@@ -71,20 +75,21 @@ def _loads(analysis: Analysis) -> Loads:
 
 @default_style()
 def vibration_figure(analysis: Analysis) -> Figure:
-    """The motion's harmonics and, for an elastic follower, its error over a range of speeds."""
-    loads, unit = _loads(analysis), analysis.mechanism.notation.travel_unit
+    """Return a figure of the motion's harmonics and, for an elastic follower, its error over a range of speeds."""
+    loads = _require_loads(analysis)
+    unit = analysis.mechanism.notation.travel_unit
     figure = Figure(figsize=(8, 3.4))
     margins = {"left": 0.1, "right": 0.98, "top": 0.85, "bottom": 0.15, "wspace": 0.3}
-    bars, *others = figure.subplots(1, 2 if loads.vibration else 1, squeeze=False, gridspec_kw=margins)[0]
-    top = max(loads.harmonics, default=0) or 1
-    # Powers of ten by hand: matplotlib's log axis is slow to label.
-    bars.bar(
+    harmonics_ax, *others = figure.subplots(1, 2 if loads.vibration else 1, squeeze=False, gridspec_kw=margins)[0]
+    largest = max(loads.harmonics, default=0) or 1
+    # The bars show logarithms on a linear axis, over five decades, because matplotlib's log axis is slow to label.
+    harmonics_ax.bar(
         np.arange(len(loads.harmonics)) + 1,
-        np.log10(np.maximum(np.divide(loads.harmonics, top), 1e-5)) + 5,
+        np.log10(np.maximum(np.divide(loads.harmonics, largest), 1e-5)) + 5,
         color=COLOURS[0],
     )
-    bars.set_yticks(range(6), [f"{top * 10.0 ** (power - 5):.2g}" for power in range(6)])
-    bars.set(xlabel="Harmonic of the motion", ylabel=f"Amplitude ({unit}, log scale)")
+    harmonics_ax.set_yticks(range(6), [f"{largest * 10.0 ** (power - 5):.2g}" for power in range(6)])
+    harmonics_ax.set(xlabel="Harmonic of the motion", ylabel=f"Amplitude ({unit}, log scale)")
     for ax, vibration in zip(others, filter(None, [loads.vibration])):
         speeds = [response.speed for response in vibration.speeds]
         ax.plot(
@@ -95,9 +100,9 @@ def vibration_figure(analysis: Analysis) -> Figure:
                 speeds, np.array([r.residual for r in vibration.speeds]), label="residual vibration", **series_style(1)
             )
         if vibration.uncorrected:
-            plain = [response.residual or response.max_error for response in vibration.uncorrected]
-            what = "error" if vibration.running.residual is None else "residual"
-            ax.plot(speeds, plain, label=f"{what} without the correction", **series_style(2))
+            uncorrected = [response.residual or response.max_error for response in vibration.uncorrected]
+            quantity = "error" if vibration.running.residual is None else "residual"
+            ax.plot(speeds, uncorrected, label=f"{quantity} without the correction", **series_style(2))
         ax.axvline(vibration.running.speed, color="#52606d", linewidth=0.8, label="running speed")
         ax.set(xlabel="Speed (rpm)", ylabel=f"Amplitude ({unit})", ylim=0)
         ax.legend(fontsize=8)
@@ -108,6 +113,7 @@ def vibration_figure(analysis: Analysis) -> Figure:
 
 
 def draw_mechanism(ax: Axes, analysis: Analysis, angle: float) -> Axes:
+    """Draw the cam and its follower at a cam angle in degrees, or at a travel for a linear cam."""
     programme, scene = analysis.mechanism.programme, scene_of(analysis)
     motion = analysis.mechanism.motion_at(np.array([angle / programme.scale]))
     draw_shapes(ax, scene, motion.theta[0], motion.s[0])
@@ -116,7 +122,10 @@ def draw_mechanism(ax: Axes, analysis: Analysis, angle: float) -> Axes:
 
 @default_style()
 def chart_figure(charts: Sequence[Chart], axis: Timeline, row: float = 0.0, foot: float = 0.5) -> Figure:
-    """Charts above each other, each `row` inches high. Fixed margins are much quicker than a layout engine."""
+    """Return a figure of charts stacked vertically, each `row` inches high, above a margin of `foot` inches.
+
+    A `row` of 0 selects a default height. The margins are fixed, which is much quicker than a layout engine.
+    """
     top = 0.6
     height = (row or (1.65 if len(charts) > 1 else 2.9)) * len(charts) + top + foot
     figure = Figure(figsize=(8, height))
@@ -135,7 +144,10 @@ def chart_figure(charts: Sequence[Chart], axis: Timeline, row: float = 0.0, foot
 
 @contextmanager
 def quiet_fonts() -> Iterator[None]:
-    """A name in a script that the font lacks is drawn with boxes, which needs no warning on the terminal."""
+    """Suppress matplotlib's warnings about missing glyphs.
+
+    A name in a script that the font lacks is drawn with boxes, which needs no warning on the terminal.
+    """
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
@@ -177,11 +189,13 @@ def plot(analysis: Analysis, what: str, ax: Any, angle: float, every: float | No
 def _on_axes(
     what: str, ax: Any, grid: tuple[int, int], inches: tuple[float, float], draw: Callable[[Any], object]
 ) -> Any:
+    """Call `draw` with the caller's axes, or with a new (rows, columns) `grid` of them, and return those axes."""
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(*grid, layout="constrained", figsize=inches)[1]
-    if len(axes := np.ravel(ax)) != max(grid):
+    axes = np.ravel(ax)
+    if len(axes) != max(grid):
         raise DesignError(f'"{what}" needs {max(grid)} axes, not {len(axes)}', "Pass that many, or none.")
     draw(axes)
     return ax

@@ -13,11 +13,12 @@ _INK, _WARNING = "#27313d", "#b34700"
 
 
 def series_style(index: int) -> dict[str, Any]:
+    """Return matplotlib's keyword arguments for the colour and the dash pattern of a series' `style` index."""
     return {"color": COLOURS[index % 6], "linestyle": (0, DASHES[(index + index // 12) % 4]), "linewidth": 1.5}
 
 
 def draw_chart(ax: Axes, chart: Chart, timeline: Timeline, labelled: bool = True) -> Axes:
-    """`labelled` puts the segments' names on the chart."""
+    """Draw a chart on `ax`, and return `ax`. If `labelled`, the segments' names are written above the chart."""
     low, high, ticks = chart.y_axis()
     ax.axhline(0, color="#9aa5b1", linewidth=0.7)
     segments = timeline.segments if chart.segments is None else chart.segments
@@ -28,26 +29,55 @@ def draw_chart(ax: Axes, chart: Chart, timeline: Timeline, labelled: bool = True
     for start, end, name in segments if labelled or chart.segments else ():
         if end - start > timeline.end * len(name) / 110:
             ax.text((start + end) / 2, high, name, ha="center", va="bottom", fontsize=7.5, color="#52606d")
+    _draw_undercut_bands(ax, chart, timeline, low, high)
+    _draw_limits(ax, chart, timeline, low, high)
+    _draw_series(ax, chart, low, high, labelled)
+    shown = [(value, label) for value, label in ticks if low <= value <= high]
+    ax.set_yticks([value for value, _ in shown], [label for _, label in shown])
+    ax.set(xlim=(0, timeline.end), ylim=(low, high), xticks=timeline.ticks)
+    ax.set_xlabel(timeline.label, fontsize=9)
+    ax.set_ylabel(
+        f"{chart.title}\n({chart.unit}{', reciprocal scale' if chart.reciprocal else ''})", fontsize=9, parse_math=False
+    )
+    ax.tick_params(labelsize=8)
+    ax.grid(axis="y", color="#e4e7eb", linewidth=0.6)
+    ax.spines[["top", "right"]].set_visible(False)
+    _add_per_second_axis(ax, chart, low, high)
+    return ax
+
+
+def _draw_undercut_bands(ax: Axes, chart: Chart, timeline: Timeline, low: float, high: float) -> None:
+    """Hatch each undercut stretch, and label the first. `low` and `high` are the ends of the y axis."""
     for index, (start, end) in enumerate(chart.bands):
-        spare = timeline.end / 500
-        ax.axvspan(start - spare, end + spare, facecolor="#fbe3d3", edgecolor=_WARNING, hatch="///", linewidth=0)
+        padding = timeline.end / 500
+        ax.axvspan(start - padding, end + padding, facecolor="#fbe3d3", edgecolor=_WARNING, hatch="///", linewidth=0)
         if not index:
-            ax.text(end + 2 * spare, high - (high - low) * 0.03, "undercut", va="top", fontsize=8, color=_WARNING)
+            ax.text(end + 2 * padding, high - (high - low) * 0.03, "undercut", va="top", fontsize=8, color=_WARNING)
+
+
+def _draw_limits(ax: Axes, chart: Chart, timeline: Timeline, low: float, high: float) -> None:
+    """Draw each limit as a dashed line with a label. On a shaded chart, labels that would overlap are moved apart."""
     for index, (value, label) in enumerate(chart.limits):
-        crowd = sum(abs(value - other) < 0.3 * (high - low) for other, _ in chart.limits[:index]) if chart.shades else 0
+        close_labels = (
+            sum(abs(value - other) < 0.3 * (high - low) for other, _ in chart.limits[:index]) if chart.shades else 0
+        )
         ax.axhline(value, color=_WARNING, linewidth=0.9, linestyle="--")
-        beneath = any(0 < other - value < 0.15 * (high - low) for other, _ in chart.limits if chart.shades)
-        side = "top" if beneath or value > (low + high) / 2 else "bottom"
+        close_limit_above = any(0 < other - value < 0.15 * (high - low) for other, _ in chart.limits if chart.shades)
+        side = "top" if close_limit_above or value > (low + high) / 2 else "bottom"
         ax.annotate(
             label,
             (timeline.end, value),
-            (-3 - 42 * crowd, 2 if side == "bottom" else -2),
+            (-3 - 42 * close_labels, 2 if side == "bottom" else -2),
             textcoords="offset points",
             ha="right",
             va=side,
             fontsize=8,
             color=_WARNING,
         )
+
+
+def _draw_series(ax: Axes, chart: Chart, low: float, high: float, labelled: bool) -> None:
+    """Draw the curves, an arrow at each infinite value, and a legend if one is needed."""
     curves = []
     for series in chart.series:
         colour = COLOURS[series.style % len(COLOURS)]
@@ -69,33 +99,28 @@ def draw_chart(ax: Axes, chart: Chart, timeline: Timeline, labelled: bool = True
         legend = ax.legend(curves, [series.label for series in chart.series], fontsize=8, framealpha=0.85)
         for text in legend.get_texts():
             text.set_parse_math(False)
-    shown = [(value, label) for value, label in ticks if low <= value <= high]
-    ax.set_yticks([value for value, _ in shown], [label for _, label in shown])
-    ax.set(xlim=(0, timeline.end), ylim=(low, high), xticks=timeline.ticks)
-    ax.set_xlabel(timeline.label, fontsize=9)
-    ax.set_ylabel(
-        f"{chart.title}\n({chart.unit}{', reciprocal scale' if chart.reciprocal else ''})", fontsize=9, parse_math=False
-    )
-    ax.tick_params(labelsize=8)
-    ax.grid(axis="y", color="#e4e7eb", linewidth=0.6)
-    ax.spines[["top", "right"]].set_visible(False)
+
+
+def _add_per_second_axis(ax: Axes, chart: Chart, low: float, high: float) -> None:
+    """Add an axis on the right that gives the values per second, if the chart has such a scale."""
     if chart.per_second:
         factor, unit = chart.per_second
-        timed = ax.secondary_yaxis(
+        right_axis = ax.secondary_yaxis(
             "right", functions=(lambda y: np.multiply(y, factor), lambda y: np.divide(y, factor))
         )
-        timed.set_ticks(marks := nice_ticks(low * factor, high * factor, 5), [tick_label(mark) for mark in marks])
-        timed.set_ylabel(unit, fontsize=9)
-        timed.tick_params(labelsize=8)
-    return ax
+        ticks = nice_ticks(low * factor, high * factor, 5)
+        right_axis.set_ticks(ticks, [tick_label(tick) for tick in ticks])
+        right_axis.set_ylabel(unit, fontsize=9)
+        right_axis.tick_params(labelsize=8)
 
 
 def draw_shapes(ax: Axes, scene: Scene, theta: float, s: float) -> list[Artist]:
+    """Draw a scene at the cam position `theta` and the displacement `s`, and return its artists."""
     return [draw_shape(ax, shape, abs(scene.high - scene.low)) for shape in scene.posed(theta, s)]
 
 
 def draw_shape(ax: Axes, shape: Graphic, size: float) -> Artist:
-    """`size` is that of the whole picture."""
+    """Draw one shape. `size` is the size of the whole picture, which sets how finely arcs are flattened."""
     fill, line, dashed = STYLES[shape.role]
     points = shape.contour.flattened(size * 5e-5).points
     style = {"linewidth": 0.85 * line_width(shape.role), "linestyle": "--" if dashed else "-"}
@@ -106,6 +131,7 @@ def draw_shape(ax: Axes, shape: Graphic, size: float) -> Artist:
 
 
 def frame_scene(ax: Axes, scene: Scene, unit: str) -> Axes:
+    """Fit the axes to the scene, label them in `unit`, and mark the axis of a rotating cam."""
     ax.set(xlim=(scene.low.real, scene.high.real), ylim=(scene.low.imag, scene.high.imag), aspect="equal")
     ax.set_xlabel(f"x ({unit})", fontsize=9)
     ax.set_ylabel(f"y ({unit})", fontsize=9)

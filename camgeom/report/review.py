@@ -29,14 +29,18 @@ CONVENTIONS = (
 
 @dataclass
 class Table:
+    """A table of text cells, with its column headings in `head`."""
+
     head: Sequence[str]
     rows: list[Sequence[str]]
+    # The indices of the columns that hold numbers.
     numeric: Sequence[int] = ()
-    # Rows to draw attention to.
+    # The indices of the rows to highlight.
     marked: set[int] = field(default_factory=set)
 
 
 def not_checked_table(entries: Sequence[NotChecked]) -> Table:
+    """Return a table of the checks that were not made, each with its reason and the key that would enable it."""
     rows = [(sentence(one.name), one.reason, one.key or "") for one in entries]
     return Table(("Not checked", "Why it matters", "To check it, give"), [*rows])
 
@@ -46,7 +50,7 @@ class Subject:
     """One design under review."""
 
     analysis: Analysis
-    # What it is called among the others.
+    # The design's name in the review. `Review` sets it, with a letter in front if designs are compared.
     label: str = ""
     notes: list[str] = field(default_factory=list)
 
@@ -64,10 +68,12 @@ class Subject:
 
     @property
     def peaks(self) -> list[str]:
+        """The lines of text that give the peaks of the motion and the other main results."""
         return peak_lines(self.analysis.mechanism, self.analysis.result)
 
     @cached_property
     def checks(self) -> Table:
+        """The table of checks, with failures and warnings highlighted."""
         rows = check_rows(self.analysis.mechanism, self.analysis.result)
         failed = {index for index, row in enumerate(rows) if row.status in ("FAIL", "warn")}
         return Table(("Result", "Check", "Value", "Limit", "Margin", "At"), list(rows), (2, 3, 4, 5), failed)
@@ -83,12 +89,13 @@ class Subject:
 
     @cached_property
     def card(self) -> Table | None:
+        """The table of the cam card, or None if the design has none."""
         rows = card_rows(self.analysis.mechanism, self.analysis.result)
         return Table(HEAD, [*rows], (1,)) if rows else None
 
     @cached_property
     def vibration_picture(self) -> bytes | None:
-        """A PNG."""
+        """The picture of harmonics and vibration as a PNG, or None if the result has no harmonics."""
         if not (self.analysis.result.loads and self.analysis.result.loads.harmonics):
             return None
         from camgeom.report.pictures import figure_bytes, vibration_figure
@@ -97,6 +104,7 @@ class Subject:
 
     @cached_property
     def segments(self) -> Table:
+        """The table of segments. A segment is highlighted if the motion jumps at its start or inside it."""
         mechanism, segments = self.analysis.mechanism, self.analysis.result.segments
         unit, decimals = mechanism.notation.lift_unit, mechanism.units.decimals
         head = (
@@ -121,18 +129,23 @@ class Subject:
             )
             for number, segment in enumerate(segments, 1)
         ]
-        rough = {index for index, segment in enumerate(segments) if segment.jump_at_start or segment.jump_inside}
+        discontinuous = {
+            index for index, segment in enumerate(segments) if segment.jump_at_start or segment.jump_inside
+        }
         return Table(
-            (*head, f"Peak j ({unit}/{mechanism.notation.per}³)", "Join at its start"), rows, range(3, 9), rough
+            (*head, f"Peak j ({unit}/{mechanism.notation.per}³)", "Join at its start"), rows, range(3, 9), discontinuous
         )
 
 
 def _continuity(segment: SegmentSummary) -> str:
+    """Return the text that says which quantity jumps at a segment's start, and which jumps inside it."""
     at_start = f"{segment.jump_at_start} jumps" if segment.jump_at_start else "smooth in s, v, a"
     return at_start + (f"; {segment.jump_inside} jumps inside" if segment.jump_inside else "")
 
 
 class Review:
+    """The review of one design, or the comparison of several. Creating it sets each subject's label."""
+
     def __init__(self, subjects: Sequence[Subject]) -> None:
         self.subjects = subjects
         self.compares = len(subjects) > 1
@@ -143,7 +156,7 @@ class Review:
 
     @cached_property
     def checks(self) -> Table:
-        """Each design's checks side by side."""
+        """The table that sets the designs' verdicts, checks, loads and cam card figures side by side."""
         by_name = [{row[1]: row for row in subject.checks.rows} for subject in self.subjects]
         rows: list[Sequence[str]] = [("Verdict", *(subject.verdict for subject in self.subjects))]
         for subject, checks in zip(self.subjects, by_name):
@@ -156,6 +169,7 @@ class Review:
 
     @cached_property
     def inputs(self) -> Table:
+        """The table of inputs: by section for one design, or side by side with differences highlighted for several."""
         values = [list_inputs(subject.analysis.parsed.design) for subject in self.subjects]
         sections = list(Design.model_fields)
         places = sorted(
@@ -179,5 +193,6 @@ class Review:
 
     @cached_property
     def changes(self) -> Table:
+        """The table of only those inputs that differ between the compared designs."""
         inputs = self.inputs
         return Table(inputs.head[:-1], [inputs.rows[index][:-1] for index in sorted(inputs.marked)])

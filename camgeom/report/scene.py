@@ -1,4 +1,4 @@
-"""The mechanism as shapes. Pictures, the animation and the reference drawing all draw these."""
+"""The mechanism as shapes, which the pictures, the animation and the reference drawing all draw."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -17,57 +17,75 @@ from camgeom.report.charts import chart_samples
 from camgeom.report.links import Body, linkage_bodies
 from camgeom.report.shapes import Graphic, bar_outline, follower_shapes, motion_arrow
 
+# The colour level of a sample of the profile that is left unpainted. Every painted level is 0 or more.
+_UNCOLOURED = -1
+
 
 @dataclass(frozen=True)
 class Scene:
-    # At cam angle 0.
+    """The shapes of a cam mechanism, with the drive and the guide that move them. Points are complex, x + iy."""
+
+    # The cam's shapes at cam angle 0.
     cam: list[Graphic]
-    # At s = 0.
+    # The follower's moving parts at s = 0.
     follower: list[Graphic]
+    # The shapes that are fixed to the frame, such as the follower's guide or pivot.
     ground: list[Graphic]
     drive: Drive
     guide: Guide
-    # Corners of a view that holds the whole cycle.
+    # The lower left and upper right corners of a view that holds the whole cycle.
     low: complex
     high: complex
     links: Sequence[Body] = ()
-    # The whole of it is turned by this about the cam's axis.
-    stance: complex = 1
+    # The unit complex factor that rotates the whole scene about the cam's axis.
+    orientation: complex = 1
 
     def turned(self, angle: float) -> "Scene":
-        """By degrees, anticlockwise."""
-        stance = complex(np.exp(1j * np.radians(angle)))
-        low, high = Contour.rectangle(self.low, self.high).moved(stance).bounds()
-        return replace(self, stance=stance, low=low, high=high)
+        """Return the scene rotated anticlockwise about the cam's axis by `angle` degrees."""
+        orientation = complex(np.exp(1j * np.radians(angle)))
+        low, high = Contour.rectangle(self.low, self.high).moved(orientation).bounds()
+        return replace(self, orientation=orientation, low=low, high=high)
 
     @property
     def travel(self) -> float:
-        """A sliding cam is drawn still, and its follower moves along it by this much for each unit of theta."""
+        """The follower's shift in x for each unit of theta, or 0 if the cam rotates.
+
+        A sliding cam is drawn standing still, and its follower moves along it.
+        """
         return self.drive.sense * self.drive.rate if isinstance(self.drive, Translation) else 0.0
 
     def posed(self, theta: float, s: float) -> list[Graphic]:
-        """Every shape, in drawing order."""
-        turn, lift, along = complex(np.conj(self.drive.turn(np.array(theta)))), np.array(s), self.travel * theta
-        follower = complex(self.guide.turn(lift)), complex(self.guide.carry(0j, lift)[0]) + along
+        """Return every shape, in drawing order, placed for the cam position `theta` and the displacement `s`."""
+        cam_rotation = complex(np.conj(self.drive.turn(np.array(theta))))
+        lift = np.array(s)
+        along = self.travel * theta
+        follower_rotation = complex(self.guide.turn(lift))
+        follower_shift = complex(self.guide.carry(0j, lift)[0]) + along
         poses = [body.pose(np.array([s])) for body in self.links]
         shapes = [
-            *(Graphic(shape.role, shape.contour.moved(turn)) for shape in self.cam),
+            *(Graphic(shape.role, shape.contour.moved(cam_rotation)) for shape in self.cam),
             *(
                 Graphic(shape.role, shape.contour.moved(turns[0], shifts[0] + along))
                 for body, (turns, shifts) in zip(self.links, poses)
                 for shape in body.shapes
             ),
-            *(Graphic(shape.role, shape.contour.moved(*follower)) for shape in self.follower),
+            *(Graphic(shape.role, shape.contour.moved(follower_rotation, follower_shift)) for shape in self.follower),
             *(Graphic(shape.role, shape.contour.moved(1, along)) for shape in self.ground),
         ]
-        return shapes if self.stance == 1 else [Graphic(one.role, one.contour.moved(self.stance)) for one in shapes]
+        return (
+            shapes
+            if self.orientation == 1
+            else [Graphic(one.role, one.contour.moved(self.orientation)) for one in shapes]
+        )
 
 
 def scene_of(analysis: Analysis, coloured: bool = False) -> Scene:
-    """`coloured` paints the profile by its pressure angle."""
+    """Return the scene of an analysed design. If `coloured`, the profile is painted by its pressure angle."""
     mechanism, size = analysis.mechanism, analysis.max_radius
-    programme, surfaces = mechanism.programme, mechanism.contacts.drawn
-    cam, (follower, ground) = _cam(analysis, surfaces, coloured), follower_shapes(analysis)
+    programme = mechanism.programme
+    surfaces = mechanism.contacts.drawn
+    cam = _cam_shapes(analysis, surfaces, coloured)
+    follower, ground = follower_shapes(analysis)
     metal = [shape.contour for shape in cam if shape.role.startswith("metal")]
     if mechanism.body.turns:
         reach = max(size + mechanism.follower.radius, *(float(np.abs(contour.points).max()) for contour in metal))
@@ -77,23 +95,26 @@ def scene_of(analysis: Analysis, coloured: bool = False) -> Scene:
         cam += motion_arrow(analysis, metal)
         swept = [shape.contour for shape in cam]
     links: list[Body] = []
-    if mechanism.linkage and isinstance(pivot := surfaces[0].guide, Pivot):
-        links, fixed = linkage_bodies(
-            mechanism.linkage, pivot.centre, np.linspace(programme.lowest, programme.highest, 9)
-        )
+    guide = surfaces[0].guide
+    if mechanism.linkage and isinstance(guide, Pivot):
+        swings = np.linspace(programme.lowest, programme.highest, 9)
+        links, fixed = linkage_bodies(mechanism.linkage, guide.centre, swings)
         ground += fixed
-    scene = Scene([], follower, ground, surfaces[0].drive, surfaces[0].guide, 0j, 0j, links)
-    poses = [(theta, s) for theta in (0, programme.period) for s in np.linspace(programme.lowest, programme.highest, 3)]
-    low, high = bounds_of(
-        swept + [shape.contour for pose in poses[: 6 if scene.travel else 3] for shape in scene.posed(*pose)]
-    )
+    scene = Scene([], follower, ground, surfaces[0].drive, guide, 0j, 0j, links)
+    # The view must hold the follower over its whole stroke and, on a sliding cam, at both ends of the travel.
+    thetas = (0, programme.period) if scene.travel else (0,)
+    poses = [(theta, s) for theta in thetas for s in np.linspace(programme.lowest, programme.highest, 3)]
+    low, high = bounds_of(swept + [shape.contour for pose in poses for shape in scene.posed(*pose)])
     margin = 0.06 * size * (1 + 1j)
     return Scene(cam, follower, ground, scene.drive, scene.guide, low - margin, high + margin, links)
 
 
-def _cam(analysis: Analysis, surfaces: tuple[Surface, ...], coloured: bool) -> list[Graphic]:
+def _cam_shapes(analysis: Analysis, surfaces: tuple[Surface, ...], coloured: bool) -> list[Graphic]:
+    """Return the shapes that move with the cam: its parts, construction lines, holes and fault markers."""
     mechanism, size = analysis.mechanism, analysis.max_radius
-    programme, parts, first = mechanism.programme, analysis.parts(size * 1e-4), surfaces[0]
+    programme = mechanism.programme
+    parts = analysis.parts(size * 1e-4)
+    first = surfaces[0]
     shapes = []
     # The second disc of a conjugate cam lies behind the first.
     for index, part in reversed(list(enumerate(parts))):
@@ -114,18 +135,19 @@ def _cam(analysis: Analysis, surfaces: tuple[Surface, ...], coloured: bool) -> l
         shapes.append(Graphic("pitch", pitch_curve(mechanism, first, analysis.chart_steps // 2)))
     for surface in surfaces:
         if surface in mechanism.contacts.checked:
-            shapes += _heat(analysis, surface) if coloured else []
+            shapes += _pressure_angle_colouring(analysis, surface) if coloured else []
             shapes += [
                 Graphic("undercut", Contour.circle(spot, size / 14)) for spot in _undercut_spots(analysis, surface)
             ]
-    return shapes + [Graphic("collision", contour) for contour in _collisions(analysis)]
+    return shapes + [Graphic("collision", contour) for contour in _collision_outlines(analysis)]
 
 
-def _collisions(analysis: Analysis) -> Iterator[Contour]:
-    """Each part where it is struck, drawn on the cam."""
+def _collision_outlines(analysis: Analysis) -> Iterator[Contour]:
+    """Yield an outline or a marker for each part that collides, placed on the cam where the collision occurs."""
     mechanism, size = analysis.mechanism, analysis.max_radius
     for limit in (limit for limit in analysis.missed if isinstance(limit, Collision)):
-        clash, motion = limit.subject, mechanism.motion_at(np.array([limit.theta]))
+        clash = limit.subject
+        motion = mechanism.motion_at(np.array([limit.theta]))
         if clash.bar:
             root, end = (complex(one.item()) for one in clash.bar.ends_on_cam(motion))
             end = end if mechanism.follower.oscillating else root + (end - root) / abs(end - root) * size / 2
@@ -140,46 +162,48 @@ def _collisions(analysis: Analysis) -> Iterator[Contour]:
 
 
 def pitch_curve(mechanism: Mechanism, surface: Surface, count: int) -> Contour:
-    """As at least `count` chords."""
+    """Return the pitch curve in the cam's frame, as a polyline of at least `count` chords."""
     programme = mechanism.programme
     motion = mechanism.with_falls(programme.dense(count * (4 if programme.drops else 1)))[0]
-    points = surface.drive.to_cam_frame(surface.contact(motion).pitch, motion.theta)[
-        :: 1 + len(motion.s) // (4 * count)
-    ]
-    return Contour.through(points, closed=programme.closed and bool(surface.drive.spin)).without_short_elements(
-        1e-9 * np.abs(points).max()
-    )
+    stride = 1 + len(motion.s) // (4 * count)
+    points = surface.drive.to_cam_frame(surface.contact(motion).pitch, motion.theta)[::stride]
+    curve = Contour.through(points, closed=programme.closed and bool(surface.drive.spin))
+    return curve.without_short_elements(1e-9 * np.abs(points).max())
 
 
-def _heat(analysis: Analysis, surface: Surface) -> list[Graphic]:
+def _pressure_angle_colouring(analysis: Analysis, surface: Surface) -> list[Graphic]:
+    """Return the profile as polylines, each with the role of the colour that shows its pressure angle."""
     programme, limits = analysis.mechanism.programme, analysis.mechanism.limits
     motion = chart_samples(analysis)
     contact, points = surface.contact(motion), surface.profile(motion)
     tightest = analysis.tightest(surface).surface
-    judge = contact if tightest is surface else tightest.contact(motion)
-    steepness = np.degrees(np.abs(judge.pressure_angle))
-    over = steepness > np.where(programme.falling[motion.piece], limits.pressure_angle_return, limits.pressure_angle)
-    levels = np.where(over, 5, np.minimum(5 * steepness // limits.pressure_angle, 4)).astype(int)
-    levels[
-        (contact.sharpness >= surface.sharpness_at(0.0))
-        | (np.abs(points) * surface.drive.spin > analysis.max_radius * 1.001)
-    ] = -1
+    steepest_contact = contact if tightest is surface else tightest.contact(motion)
+    pressure_angle = np.degrees(np.abs(steepest_contact.pressure_angle))
+    allowed = np.where(programme.falling[motion.piece], limits.pressure_angle_return, limits.pressure_angle)
+    # Levels 0 to 4 are fifths of the limit for a rise, and level 5 is over the limit.
+    fifths = np.minimum(5 * pressure_angle // limits.pressure_angle, 4)
+    levels = np.where(pressure_angle > allowed, 5, fifths).astype(int)
+    undercut = contact.sharpness >= surface.sharpness_at(0.0)
+    outside_cam = np.abs(points) * surface.drive.spin > analysis.max_radius * 1.001
+    levels[undercut | outside_cam] = _UNCOLOURED
     if programme.drops:
-        levels[analysis.mechanism.with_falls(motion)[1]] = -1
-    # The contact leaps at a drop or across a hollow.
-    leaps = np.isin(
-        motion.piece, [step.piece for step in programme.drops + (programme.kinks if analysis.hollows else [])]
-    )
-    leaps = np.append(leaps & (np.diff(motion.piece, prepend=0) != 0), True)
-    edges = [0, *(np.flatnonzero(np.diff(levels) | leaps[1:-1]) + 1), len(levels)]
-    runs = [
-        (levels[first], points[first : stop + (not leaps[stop] and levels[stop] >= 0)])
-        for first, stop in pairwise(edges)
-    ]
-    return [Graphic(f"heat{level}", Contour.through(run)) for level, run in runs if level >= 0 and len(run) > 1]
+        levels[analysis.mechanism.with_falls(motion)[1]] = _UNCOLOURED
+    # The contact point jumps at a drop or across a hollow, so no line may join the samples on either side.
+    jump_steps = programme.drops + (programme.kinks if analysis.hollows else [])
+    starts_piece = np.diff(motion.piece, prepend=0) != 0
+    jumps = np.append(np.isin(motion.piece, [step.piece for step in jump_steps]) & starts_piece, True)
+    edges = [0, *(np.flatnonzero(np.diff(levels) | jumps[1:-1]) + 1), len(levels)]
+    shapes = []
+    for first, stop in pairwise(edges):
+        meets_next_run = not jumps[stop] and levels[stop] >= 0
+        run = points[first : stop + 1 if meets_next_run else stop]
+        if levels[first] >= 0 and len(run) > 1:
+            shapes.append(Graphic(f"heat{levels[first]}", Contour.through(run)))
+    return shapes
 
 
 def _undercut_spots(analysis: Analysis, surface: Surface) -> list[complex]:
+    """Return the points at which to mark a surface's undercuts. On a rotating cam they stay within its radius."""
     mechanism = analysis.mechanism
     undercuts = [limit for limit in analysis.missed if limit.code == "undercut"]
     own = [limit for limit in undercuts if not limit.extrema or limit.extrema.surface.face == surface.face]

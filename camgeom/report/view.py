@@ -1,4 +1,4 @@
-"""What the browser draws, as JSON. The report and the studio share it, and `web/drawing.js` that draws it."""
+"""The data that the browser draws, as JSON. The report and the studio share it, and `web/drawing.js` draws it."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -24,39 +24,45 @@ from camgeom.support.halting import checkpoint
 
 
 def view_of(analyses: Sequence[Analysis], labels: Sequence[str]) -> dict[str, Any]:
+    """Return the charts and the scenes of one design, or of several that are compared, ready for JSON."""
     samples = [chart_samples(analysis) for analysis in analyses]
     charts = overlay([charts_of(*pair) for pair in zip(analyses, samples)], labels)
-    designs = [_design(*design) for design in zip(analyses, labels, samples)]
+    designs = [_design_json(*design) for design in zip(analyses, labels, samples)]
     _share_scale([design["scene"] for design in designs if design["scene"]], analyses)
-    return _view(timeline(*analyses), charts, designs)
+    return _view_json(timeline(*analyses), charts, designs)
 
 
 def shaft_view(machine: ShaftAnalysis) -> dict[str, Any]:
-    timing, designs = TimingChart(machine), []
+    """Return a shaft's timing chart and the scene of each station, ready for JSON."""
+    timing = TimingChart(machine)
+    designs = []
     for station, (motion, angles) in zip(machine.stations, timing.samples):
-        design = _design(
-            station.analysis, station.name, motion, station.follower_angle * station.mechanism.body.turns
-        ) | {"angle": angles.round(6).tolist()}
+        # Only a rotating cam's scene is turned.
+        rotation = station.follower_angle * station.mechanism.body.turns
+        design = _design_json(station.analysis, station.name, motion, rotation)
+        design["angle"] = angles.round(6).tolist()
         if design["scene"]:
             design["scene"]["phase"] = station.phase
         designs.append(design)
     designs.append({"angle": timing.angles.round(6).tolist(), "bare": True})
     shaded = {role for chart in timing.charts for *_, role in chart.shades}
-    return _view(TIMELINE, timing.charts, designs) | {"shades": [SHADES[role] for role in SHADES if role in shaded]}
+    return _view_json(TIMELINE, timing.charts, designs) | {
+        "shades": [SHADES[role] for role in SHADES if role in shaded]
+    }
 
 
-def _view(axis: Timeline, charts: list[Chart], designs: list[dict[str, Any]]) -> dict[str, Any]:
+def _view_json(axis: Timeline, charts: list[Chart], designs: list[dict[str, Any]]) -> dict[str, Any]:
     return {
         "timeline": vars(axis),
         "styles": {role: [*style, line_width(role)] for role, style in STYLES.items()},
         "series": {"colours": COLOURS, "dashes": DASHES},
-        "charts": [_chart(chart) for chart in charts],
+        "charts": [_chart_json(chart) for chart in charts],
         "designs": designs,
     }
 
 
 def _share_scale(scenes: list[dict[str, Any]], analyses: Sequence[Analysis]) -> None:
-    """Cams that are compared are drawn in one box, so that the larger looks larger."""
+    """Give the scenes of compared cams one view box, if their units agree, so that the larger cam looks larger."""
     if scenes and len({analysis.mechanism.units for analysis in analyses}) == 1:
         boxes = np.array([scene["box"] for scene in scenes])
         low, high = boxes[:, :2].min(axis=0), (boxes[:, :2] + boxes[:, 2:]).max(axis=0)
@@ -64,20 +70,26 @@ def _share_scale(scenes: list[dict[str, Any]], analyses: Sequence[Analysis]) -> 
             scene["box"] = [*low.tolist(), *(high - low).tolist()]
 
 
-def _numbers(values: Floats, digits: int = 5) -> list[float | None]:
-    """Short enough to keep the page small. JSON has no NaN."""
+def _json_numbers(values: Floats, digits: int = 5) -> list[float | None]:
+    """Return the values rounded to keep the page small, with None for those that JSON cannot hold (NaN, infinity).
+
+    All are rounded to the same decimal place, which gives `digits` significant digits at the 90th percentile of their
+    magnitudes.
+    """
     finite = np.isfinite(values)
     sizes = np.sort(np.abs(values[finite]))
     size = sizes[9 * len(sizes) // 10] if len(sizes) else 0
-    rounded = np.round(values, digits - ceil(log10(size)) if size > 1e-12 else 9) + 0.0
+    decimals = digits - ceil(log10(size)) if size > 1e-12 else 9
+    # Adding 0.0 turns -0.0 into 0.0.
+    rounded = np.round(values, decimals) + 0.0
     return rounded.tolist() if finite.all() else np.where(finite, rounded, None).tolist()  # type: ignore[call-overload]
 
 
-def _chart(chart: Chart) -> dict[str, Any]:
+def _chart_json(chart: Chart) -> dict[str, Any]:
     checkpoint()
     low, high, ticks = chart.y_axis()
     series = [
-        {"label": one.label, "design": one.design, "style": one.style, "y": _numbers(one.y), "spikes": one.spikes}
+        {"label": one.label, "design": one.design, "style": one.style, "y": _json_numbers(one.y), "spikes": one.spikes}
         for one in chart.series
     ]
     kept = {key: getattr(chart, key) for key in ("key", "title", "unit", "limits", "bands", "reciprocal", "per_second")}
@@ -85,35 +97,38 @@ def _chart(chart: Chart) -> dict[str, Any]:
     return kept | {"low": low, "high": high, "ticks": ticks, "series": series}
 
 
-def _design(analysis: Analysis, label: str, motion: Samples, stance: float = 0.0) -> dict[str, Any]:
+def _design_json(analysis: Analysis, label: str, motion: Samples, rotation: float = 0.0) -> dict[str, Any]:
+    """Return a design's label, its sampled motion, and its scene turned by `rotation` degrees if it has a profile."""
     motion = motion if analysis.obstacle else analysis.mechanism.with_falls(motion)[0]
     angles = np.round(motion.theta * analysis.mechanism.programme.scale, 6).tolist()
-    design = {"label": label, "angle": angles, "s": _numbers(motion.s, 7), "scene": None}
-    return design if analysis.obstacle else design | {"scene": _scene(analysis, motion, stance)}
+    design = {"label": label, "angle": angles, "s": _json_numbers(motion.s, 7), "scene": None}
+    return design if analysis.obstacle else design | {"scene": _scene_json(analysis, motion, rotation)}
 
 
-def _scene(analysis: Analysis, motion: Samples, stance: float) -> dict[str, Any]:
-    scene, drawn = _still_scene(analysis, stance)
+def _scene_json(analysis: Analysis, motion: Samples, rotation: float) -> dict[str, Any]:
+    """Return the static scene, together with each surface's contact point at every sample of `motion`."""
+    scene, drawn = _static_scene(analysis, rotation)
     surfaces = analysis.mechanism.contacts.drawn
     points = [surface.contact(motion).point + scene.travel * motion.theta for surface in surfaces]
-    return drawn | {"contacts": [[_numbers(point.real, 4), _numbers(-point.imag, 4)] for point in points]}
+    return drawn | {"contacts": [[_json_numbers(point.real, 4), _json_numbers(-point.imag, 4)] for point in points]}
 
 
-# Remembered for the stations that an edit of their shaft leaves alone.
+# Cached so that an edit of a shaft does not redraw the stations that it leaves unchanged.
 @lru_cache(maxsize=12)
-def _still_scene(analysis: Analysis, stance: float) -> tuple[Scene, dict[str, Any]]:
-    """In SVG's frame, with y down."""
-    scene, programme = scene_of(analysis, coloured=True).turned(stance), analysis.mechanism.programme
+def _static_scene(analysis: Analysis, rotation: float) -> tuple[Scene, dict[str, Any]]:
+    """Return the scene turned by `rotation` degrees, and its data for JSON in SVG's frame, with y down."""
+    scene = scene_of(analysis, coloured=True).turned(rotation)
+    programme = analysis.mechanism.programme
     size = scene.high - scene.low
     decimals = max(1, 7 - ceil(log10(abs(size))))
 
     def paths(shapes: list[Graphic]) -> list[tuple[str, str]]:
         checkpoint()
-        return [(shape.role, _path(shape.contour, decimals)) for shape in shapes]
+        return [(shape.role, _svg_path(shape.contour, decimals)) for shape in shapes]
 
     return scene, {
         "box": [scene.low.real, -scene.high.imag, size.real, size.imag],
-        "stance": stance,
+        "stance": rotation,
         "cam": paths(scene.cam),
         "follower": paths(scene.follower),
         "ground": paths(scene.ground),
@@ -122,22 +137,22 @@ def _still_scene(analysis: Analysis, stance: float) -> tuple[Scene, dict[str, An
         "pivot": [np.real(scene.guide.centre), -np.imag(scene.guide.centre)]
         if isinstance(scene.guide, Pivot)
         else None,
-        "links": [_link(body, paths(body.shapes), programme.grid.s) for body in scene.links],
+        "links": [_link_json(body, paths(body.shapes), programme.grid.s) for body in scene.links],
         "legend": heat_legend(analysis),
     }
 
 
-def _path(contour: Contour, decimals: int) -> str:
+def _svg_path(contour: Contour, decimals: int) -> str:
     if contour.bulges.any():
         return path_data(contour, decimals)
-    # A browser takes a bare list for a polyline, and this writes one ten times as fast.
+    # A browser accepts a bare list of coordinates as a polyline, and `to_json` writes one ten times as fast.
     numbers = to_json(contour.points.conj().round(decimals).view(float).tolist()).decode()
     return f"M{numbers[1:-1]}{'Z' if contour.closed else ''}"
 
 
-def _link(body: Body, paths: list[tuple[str, str]], swings: Floats) -> dict[str, Any]:
-    """Its poses at even steps of s, which the page interpolates."""
+def _link_json(body: Body, paths: list[tuple[str, str]], swings: Floats) -> dict[str, Any]:
+    """Return a link's SVG paths, and its poses at even steps of s, which the page interpolates."""
     s = np.linspace(swings.min(), swings.max() + 1e-9, 121)
     turns, shifts = body.pose(s)
     columns = {"s": s, "turn": -np.degrees(np.unwrap(np.angle(turns))), "x": shifts.real, "y": -shifts.imag}
-    return {"paths": paths} | {name: _numbers(values, 7) for name, values in columns.items()}
+    return {"paths": paths} | {name: _json_numbers(values, 7) for name, values in columns.items()}

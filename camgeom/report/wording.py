@@ -10,6 +10,8 @@ from camgeom.support.text import count, sentence
 
 
 class CheckRow(NamedTuple):
+    """One row of the table of checks, with every cell as text."""
+
     status: str
     name: str
     value: str
@@ -19,13 +21,17 @@ class CheckRow(NamedTuple):
 
 
 def direction(mechanism: Mechanism) -> str:
+    """Return the words for the direction of the cam's motion, such as "clockwise" or "moving left"."""
     ways = ("moving left", "moving right") if mechanism.cam_type.by_length else ("counter-clockwise", "clockwise")
     there_and_back = f" through {mechanism.notation.angle(mechanism.programme.cycle)} and back"
-    return ways[mechanism.sense < 0] + (there_and_back if len(mechanism.cam_type.strokes) > 1 else "")
+    way = ways[1] if mechanism.sense < 0 else ways[0]
+    return way + (there_and_back if len(mechanism.cam_type.strokes) > 1 else "")
 
 
 def describe(mechanism: Mechanism) -> str:
-    follower, (factor, unit) = mechanism.follower, mechanism.notation.speed_unit
+    """Return a one-line description of the cam, its follower, its size and its motion."""
+    follower = mechanism.follower
+    factor, unit = mechanism.notation.speed_unit
     tip = {"flat": "flat-faced", "knife": "knife-edge"}.get(follower.type, follower.type)
     speed = f" at {amount(mechanism.speed * factor, unit)}" if mechanism.speed else ""
     given = f" ({mechanism.shape.name})" if mechanism.shape else ""
@@ -39,6 +45,7 @@ def describe(mechanism: Mechanism) -> str:
 
 
 def check_rows(mechanism: Mechanism, result: Result) -> list[CheckRow]:
+    """Return a row for each check, then one for undercut if there are checks, and one for jumps in v or a."""
     rows = [_check_row(mechanism, check) for check in result.checks]
     if result.checks:
         angles = [angle for finding in result.findings if finding.code == "undercut" for angle in finding.angles]
@@ -64,18 +71,13 @@ def _check_row(mechanism: Mechanism, check: Check) -> CheckRow:
 
 
 def _peak_lines(mechanism: Mechanism, found: Mapping[str, Extreme | None], unit: str, whose: str) -> list[str]:
-    lines, kinds = (
-        [],
-        [
-            (
-                f"{whose}peaks per {mechanism.notation.per.replace('rad', 'radian')}",
-                ("v", "a", "j"),
-                mechanism.notation.per,
-            ),
-            (f"{whose}peaks per second", ("velocity", "acceleration", "jerk"), "s"),
-        ],
-    )
-    for title, keys, per in kinds[: 2 if mechanism.speed else 1]:
+    """Return the lines that give the peaks of v, a and j. `whose` is a prefix such as "the arm's ", or is empty."""
+    lines = []
+    cam_unit = mechanism.notation.per
+    kinds = [(f"{whose}peaks per {cam_unit.replace('rad', 'radian')}", ("v", "a", "j"), cam_unit)]
+    if mechanism.speed:
+        kinds.append((f"{whose}peaks per second", ("velocity", "acceleration", "jerk"), "s"))
+    for title, keys, per in kinds:
         peaks = [found[key] for key in keys]
         values = [
             amount(p.value, f"{unit}/{per}{power}") if p else "infinite" for p, power in zip(peaks, ("", "²", "³"))
@@ -91,48 +93,51 @@ def _peak_lines(mechanism: Mechanism, found: Mapping[str, Extreme | None], unit:
 
 
 def peak_lines(mechanism: Mechanism, result: Result) -> list[str]:
+    """Return the lines that summarise a result: peaks, dimensions, crossovers, segments' fits, and notes."""
     lines = _peak_lines(mechanism, result.peaks, mechanism.notation.lift_unit, "the arm's " if result.tool else "")
     if tool := result.tool:
         ratios = " to ".join(dict.fromkeys(amount(ratio, mechanism.notation.travel_unit) for ratio in tool.ratios))
         stroke = (
             f"The tool's stroke of {mechanism.notation.travel(tool.stroke)} takes {amount(tool.swing, '°')} of the arm"
         )
-        own = _peak_lines(mechanism, tool.peaks, mechanism.notation.travel_unit, "the tool's ")
-        lines = [f"{stroke}, at {ratios} to the degree.", *own, *lines]
+        tool_lines = _peak_lines(mechanism, tool.peaks, mechanism.notation.travel_unit, "the tool's ")
+        lines = [f"{stroke}, at {ratios} to the degree.", *tool_lines, *lines]
     sizes = [
         f"{key.replace('_', ' ')} {amount(size, '°' if key.endswith('angle') else mechanism.units.length)}"
         for key, size in result.dimensions.items()
     ]
     if sizes:
         lines.append(f"Dimensions: {', '.join(sizes)}")
-    takes = [
+    crossovers = [
         f"{change.to} from {mechanism.notation.angle(change.angle)}"
         + (f" (struck at {amount(change.impact_speed, f'{mechanism.units.length}/s')})" if change.impact_speed else "")
         for change in result.crossovers
     ]
     basis = "" if mechanism.load else " (by inertia alone)"
-    if takes:
-        lines.append(f"The load is on{basis}: {', '.join(takes[:12])}{', …' if takes[12:] else ''}")
+    if crossovers:
+        lines.append(f"The load is on{basis}: {', '.join(crossovers[:12])}{', …' if crossovers[12:] else ''}")
     for number, segment in enumerate(result.segments[: len(result.segments) // mechanism.programme.copies], 1):
         if segment.coefficients:
             name = "tool" if result.tool else "s"
             lines.append(f"Segment {number}: {name} = {_polynomial(segment.coefficients)}, with x from 0 to 1")
         if segment.max_residual is not None and segment.rms_residual is not None:
-            most, rms = (
-                mechanism.notation.travel(round(miss, 9)) for miss in (segment.max_residual, segment.rms_residual)
+            largest, rms = (
+                mechanism.notation.travel(round(residual, 9))
+                for residual in (segment.max_residual, segment.rms_residual)
             )
-            lines.append(f"Segment {number}: {segment.law}, residual at most {most}, rms {rms}")
+            lines.append(f"Segment {number}: {segment.law}, residual at most {largest}, rms {rms}")
     return [*lines, *result.notes, *(result.loads.notes if result.loads else ())]
 
 
 def _polynomial(coefficients: tuple[float, ...]) -> str:
+    """Return a polynomial in x as text, from its coefficients in order of rising power."""
     powers = ["", " x", *(f" x^{power}" for power in range(2, len(coefficients)))]
     terms = [f"{value:.10g}{power}" for value, power in zip(coefficients, powers) if value]
     return " + ".join(terms).replace("+ -", "- ") or "0"
 
 
 def acceleration_error(mechanism: Mechanism, found: Verification) -> tuple[str, str] | None:
-    """Its size, and its place."""
+    """Return the size and the place of the largest acceleration error as text, or None if there is none."""
     if not (worst := found.max_acceleration_error):
         return None
     size = amount(worst.value, f"{mechanism.notation.lift_unit}/{mechanism.notation.per}²")
