@@ -13,17 +13,19 @@ from camgeom.report.scene import scene_of
 from camgeom.support.plotting import Artist, Figure, FigureCanvasAgg, default_style
 
 FRAMES = 72
-_MILLISECONDS = 50
+_FRAME_MILLISECONDS = 50
 
 
 @default_style()
 def render_gif(analysis: Analysis) -> bytes:
+    """Return an animated GIF of the mechanism through one cycle."""
     mechanism, scene = analysis.mechanism, scene_of(analysis)
     figure = Figure(figsize=(5, 5.4), dpi=100)
     ax = frame_scene(figure.add_axes((0.02, 0.05, 0.96, 0.86)), scene, mechanism.units.length)
     ax.set_axis_off()
     add_title(figure, mechanism.name)
     caption = figure.text(0.5, 0.015, "", ha="center", fontsize=10)
+    # A cam with two strokes runs forward for `shares` from 0 to 1, and back from 1 to 2.
     shares = np.arange(FRAMES) / FRAMES * len(mechanism.cam_type.strokes)
     motion = mechanism.motion_at(np.minimum(shares, 2 - shares) * mechanism.programme.period)
 
@@ -38,7 +40,10 @@ def render_gif(analysis: Analysis) -> bytes:
 
 @default_style()
 def gif_of(figure: Figure, draw: Callable[[int], list[Artist]]) -> bytes:
-    """`draw` adds to the figure what belongs to one frame."""
+    """Return a looping GIF of `FRAMES` frames.
+
+    `draw` takes a frame's index, adds that frame's artists to the figure, and returns them so that they can be removed.
+    """
     canvas, frames = FigureCanvasAgg(figure), []
     for frame in range(FRAMES):
         artists = draw(frame)
@@ -51,5 +56,5 @@ def gif_of(figure: Figure, draw: Callable[[int], list[Artist]]) -> bytes:
     palette = frames[0].quantize(128)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     stream = io.BytesIO()
-    first.save(stream, "GIF", save_all=True, append_images=rest, duration=_MILLISECONDS, loop=0)
+    first.save(stream, "GIF", save_all=True, append_images=rest, duration=_FRAME_MILLISECONDS, loop=0)
     return stream.getvalue()

@@ -11,6 +11,7 @@ HEAD = ("Cam card", "Value", "")
 
 
 def card_rows(mechanism: Mechanism, result: Result) -> list[tuple[str, str, str]]:
+    """Return the cam card's rows of (name, value, remark), or no rows if the design has no valve."""
     card, length = result.valve, mechanism.units.length
     if not (card and mechanism.valve):
         return []
@@ -23,15 +24,15 @@ def card_rows(mechanism: Mechanism, result: Result) -> list[tuple[str, str, str]
         ),
     ]
     first, second = ("bottom", "top") if card.type == "exhaust" else ("top", "bottom")
-    at_checking, at_seat = (
+    checking_caveat, seat_caveat = (
         "; a guess, below the readings" if lift < card.guessed_below else ""
         for lift in (card.checking_lift, mechanism.valve.lash / mechanism.valve.ratio)
     )
-    for where, doubt, duration, opens, closes in (
-        (f"at {mechanism.notation.lift(card.checking_lift)}", at_checking, card.duration, card.opens, card.closes),
-        ("at the seat", at_seat, card.seat_duration, card.seat_opens, card.seat_closes),
+    for where, caveat, duration, opens, closes in (
+        (f"at {mechanism.notation.lift(card.checking_lift)}", checking_caveat, card.duration, card.opens, card.closes),
+        ("at the seat", seat_caveat, card.seat_duration, card.seat_opens, card.seat_closes),
     ):
-        rows.append((f"Duration {where}", "none" if duration is None else _crank(duration), f"of crank{doubt}"))
+        rows.append((f"Duration {where}", "none" if duration is None else _crank(duration), f"of crank{caveat}"))
         if opens is not None and closes is not None:
             rows.append(("  opens", _crank(opens), f"{'before' if opens >= 0 else 'after'} {first} dead centre"))
             rows.append(("  closes", _crank(closes), f"{'after' if closes >= 0 else 'before'} {second} dead centre"))
@@ -44,9 +45,13 @@ def card_rows(mechanism: Mechanism, result: Result) -> list[tuple[str, str, str]
     rows.append(("Area under the valve's lift", amount(card.area, f"{length}·°"), "of crank"))
     for name, velocity in (("Lash taken up at", card.opening_velocity), ("Valve seats at", card.closing_velocity)):
         if velocity is not None:
-            timed = f"; {amount(velocity * mechanism.speed * 180 / pi, f'{length}/s')}" if mechanism.speed else ""
+            per_second = f"; {amount(velocity * mechanism.speed * 180 / pi, f'{length}/s')}" if mechanism.speed else ""
             rows.append(
-                (name, f"{plain(velocity, mechanism.units.decimals + 1)} {length}/°", f"of cam{timed}{at_seat}")
+                (
+                    name,
+                    f"{plain(velocity, mechanism.units.decimals + 1)} {length}/°",
+                    f"of cam{per_second}{seat_caveat}",
+                )
             )
     if card.engine_speed:
         rows.append(("Engine speed", amount(card.engine_speed, "rpm"), ""))
@@ -56,4 +61,5 @@ def card_rows(mechanism: Mechanism, result: Result) -> list[tuple[str, str, str]
 
 
 def _crank(angle: float) -> str:
+    """Return the magnitude of a crank angle as text, to a tenth of a degree."""
     return f"{plain(round(abs(angle), 1), 1)}°"

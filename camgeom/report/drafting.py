@@ -1,4 +1,4 @@
-"""Leaders and dimensions, as a drawing asks for them."""
+"""The leaders and the dimensions that a drawing needs, before they are placed on a page."""
 
 from typing import NamedTuple
 
@@ -8,12 +8,15 @@ class Callout(NamedTuple):
 
     point: complex
     lines: list[str]
-    # If the first line is the radius or the diameter of a circle: its centre. The leader may then touch it anywhere.
+    # The circle's centre, if the first line gives a radius or a diameter. The leader may touch that circle anywhere.
     centre: complex | None = None
 
 
 class Extent(NamedTuple):
-    """A dimension along x or y, between two points of a view. `side` points to where it stands: ±1 or ±1j."""
+    """A dimension along x or y between two points of a view.
+
+    `side` is the side of the view on which the dimension line is drawn: ±1 for right or left, ±1j for above or below.
+    """
 
     start: complex
     end: complex

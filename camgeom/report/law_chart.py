@@ -1,4 +1,4 @@
-"""Laws laid over each other."""
+"""A chart that compares motion laws."""
 
 from collections.abc import Sequence
 
@@ -13,6 +13,7 @@ from camgeom.support.plotting import Figure, default_style
 
 @default_style()
 def render_law_chart(laws: Sequence[Law], extension: str) -> bytes:
+    """Return a picture of the laws' normalised displacement, velocity, acceleration and jerk, laid over each other."""
     figure = Figure(figsize=(11, 7), layout="constrained")
     axes = figure.subplots(2, 2, sharex=True).ravel()
     for index, law in enumerate(laws):

@@ -7,9 +7,9 @@ from camgeom.results.result import Extreme, Loads
 
 
 def load_rows(mechanism: Mechanism, loads: Loads) -> list[tuple[str, str, str]]:
-    """Name, value and cam angle."""
-    units, lift = mechanism.units, mechanism.notation.travel_unit
-    effort = units.torque if mechanism.follower.oscillating else units.force
+    """Return a row of (name, value, cam angle) for each load figure. The angle is empty if the figure has none."""
+    units, travel_unit = mechanism.units, mechanism.notation.travel_unit
+    inertia_unit = units.torque if mechanism.follower.oscillating else units.force
     margin = f" for a {100 * mechanism.load.margin:g} % margin" if mechanism.load and mechanism.load.margin else ""
     drive = "drive force" if mechanism.cam_type.by_length else "camshaft torque"
     rigid = ", rigid" if loads.vibration else ""
@@ -28,7 +28,7 @@ def load_rows(mechanism: Mechanism, loads: Loads) -> list[tuple[str, str, str]]:
         (
             f"Peak inertia {'torque' if mechanism.follower.oscillating else 'force'}{rigid}",
             loads.max_inertia_force,
-            effort,
+            inertia_unit,
         ),
         ("Peak normal force", loads.max_normal_force, units.force),
         ("Peak side thrust", loads.max_side_thrust, units.force),
@@ -54,12 +54,12 @@ def load_rows(mechanism: Mechanism, loads: Loads) -> list[tuple[str, str, str]]:
         )
         figures += [
             ("Natural frequency", vibration.natural_frequency, "Hz"),
-            ("Follower error", vibration.running.max_error, lift),
-            ("Residual vibration", vibration.running.residual, lift),
-            (f"Worst error up to 125 % speed, at {worst.speed:.5g} rpm", worst.max_error, lift),
+            ("Follower error", vibration.running.max_error, travel_unit),
+            ("Residual vibration", vibration.running.residual, travel_unit),
+            (f"Worst error up to 125 % speed, at {worst.speed:.5g} rpm", worst.max_error, travel_unit),
         ]
-        if plain := [one for one in vibration.uncorrected if one.speed == vibration.running.speed]:
-            figures.append(("Residual vibration without the correction", plain[0].residual, lift))
+        if uncorrected := [one for one in vibration.uncorrected if one.speed == vibration.running.speed]:
+            figures.append(("Residual vibration without the correction", uncorrected[0].residual, travel_unit))
     rows = [
         (name, amount(value.value, unit), mechanism.notation.angle(value.angle))
         if isinstance(value, Extreme)

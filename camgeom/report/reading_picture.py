@@ -1,4 +1,4 @@
-"""What was read from a drawing: the edge, the axis, the holes, and what was passed over."""
+"""A picture of what was read from a drawing: the edge, the axis, the holes, and the lines that were ignored."""
 
 from collections.abc import Sequence
 from textwrap import fill
@@ -15,9 +15,15 @@ from camgeom.support.plotting import Figure, LineCollection, default_style
 
 @default_style()
 def render_reading(sketch: Sketch, found: FoundCam | None, caption: str, extension: str) -> bytes:
-    """In the file's own coordinates, so that a place can be read off. `found` is None if a question is open."""
-    figure, flip = Figure(figsize=(8, 8.6)), sketch.path.suffix.lower() in (".svg", ".svgz")
-    ax, drawn = figure.add_axes((0.1, 0.17, 0.86, 0.74)), [contour for _, contour in sketch.paths()]
+    """Return a picture of a drawing in the file's own coordinates, so that the user can read positions from it.
+
+    `found` is None if the cam cannot be identified until the user answers a question.
+    """
+    figure = Figure(figsize=(8, 8.6))
+    # In an SVG's own coordinates, y points down.
+    flip = sketch.path.suffix.lower() in (".svg", ".svgz")
+    ax = figure.add_axes((0.1, 0.17, 0.86, 0.74))
+    drawn = [contour for _, contour in sketch.paths()]
     low, high = bounds_of([*drawn, *sketch.non_edges] or [Contour.circle(0, 1)])
 
     def draw(

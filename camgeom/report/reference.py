@@ -13,9 +13,12 @@ from camgeom.results.display import verdict
 
 
 def reference_dxf(analysis: Analysis) -> bytes:
+    """Return a DXF of the profile, the pitch curve, the follower, the construction lines and notes, on layers."""
     mechanism, size = analysis.mechanism, analysis.max_radius
-    drawings, height = drawings_of(analysis), size / 22
-    first, outlines = drawings[0], [contour for drawing in drawings for contour in drawing.contours]
+    drawings = drawings_of(analysis)
+    text_height = size / 22
+    first = drawings[0]
+    outlines = [contour for drawing in drawings for contour in drawing.contours]
     posed = scene_of(analysis).posed(0.0, float(mechanism.motion_at(np.zeros(1)).s[0]))
     notes = [
         mechanism.name,
@@ -31,8 +34,11 @@ def reference_dxf(analysis: Analysis) -> bytes:
         "REFERENCE ONLY: do not cut from this drawing.",
     ]
     corner = bounds_of([shape.contour for shape in posed])[0] - 0.1j * size
-    labels = [(label, point + 2.5 * height * way - height * (1 + 0.5j), height) for point, way, label in first.marks]
-    lines = [(note, corner - 1.7j * height * row, height) for row, note in enumerate(notes)]
+    labels = [
+        (label, point + 2.5 * text_height * outward - text_height * (1 + 0.5j), text_height)
+        for point, outward, label in first.marks
+    ]
+    lines = [(note, corner - 1.7j * text_height * row, text_height) for row, note in enumerate(notes)]
     layers = {
         "PROFILE": Layer(7, outlines),
         "PITCH_CURVE": Layer(

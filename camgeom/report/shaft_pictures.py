@@ -18,6 +18,7 @@ from camgeom.support.units import degrees
 
 @default_style()
 def timing_figure(charts: Sequence[Chart], title: str) -> Figure:
+    """Return a figure of a shaft's timing charts, with a legend for the shading of interlocks if there is any."""
     roles = [role for role in SHADES if any(own == role for chart in charts for *_, own in chart.shades)]
     figure = chart_figure(charts, TIMELINE, 1.35, 0.85 if roles else 0.5)
     for ax, chart in zip(figure.axes, charts):
@@ -32,7 +33,10 @@ def timing_figure(charts: Sequence[Chart], title: str) -> Figure:
 
 @default_style()
 def stations_figure(machine: ShaftAnalysis) -> tuple[Figure, Callable[[float], list[Artist]]]:
-    """The empty figure, and what draws the stations on it at a shaft angle. They are all to one scale."""
+    """Return an empty figure, and a function that draws the stations on it at a shaft angle in degrees.
+
+    The stations are all drawn to one scale. The function returns the artists that it has added.
+    """
     for station in machine.stations:
         station.analysis.require_profile()
     scenes = [
@@ -43,11 +47,11 @@ def stations_figure(machine: ShaftAnalysis) -> tuple[Figure, Callable[[float], l
     rows = ceil(len(scenes) / columns)
     bottom, top = min(scene.low.imag for scene in scenes), max(scene.high.imag for scene in scenes)
     width = max((scene.high - scene.low).real for scene in scenes)
-    across = min(4.0, 13 / columns)
-    down = across * float(np.clip((top - bottom) / width, 0.4, 1.8)) + 0.3
-    figure = Figure(figsize=(columns * across, rows * down + 0.8), dpi=100)
+    cell_width = min(4.0, 13 / columns)
+    cell_height = cell_width * float(np.clip((top - bottom) / width, 0.4, 1.8)) + 0.3
+    figure = Figure(figsize=(columns * cell_width, rows * cell_height + 0.8), dpi=100)
     height = figure.get_figheight()
-    figure.subplots_adjust(0.01, 0.35 / height, 0.99, 1 - 0.7 / height, 0.03, 0.4 / down)
+    figure.subplots_adjust(0.01, 0.35 / height, 0.99, 1 - 0.7 / height, 0.03, 0.4 / cell_height)
     axes = [figure.add_subplot(rows, columns, number) for number in range(1, len(scenes) + 1)]
     for ax, scene, station in zip(axes, scenes, machine.stations):
         middle = (scene.low + scene.high).real / 2
@@ -70,5 +74,6 @@ def stations_figure(machine: ShaftAnalysis) -> tuple[Figure, Callable[[float], l
 
 
 def shaft_gif(machine: ShaftAnalysis) -> bytes:
+    """Return an animated GIF of all the stations through one turn of the shaft."""
     figure, draw = stations_figure(machine)
     return gif_of(figure, lambda frame: draw(360 * frame / FRAMES))

@@ -10,10 +10,15 @@ from camgeom.support.units import degrees
 
 
 class ShaftReview:
+    """The text and the tables of a shaft's review, with one `Subject` for each station."""
+
     def __init__(self, machine: ShaftAnalysis) -> None:
-        self.machine, self.result, self.title = machine, machine.result, machine.name
+        self.machine = machine
+        self.result = machine.result
+        self.title = machine.name
         self.subjects = [Subject(station.analysis, station.mechanism.name) for station in machine.stations]
-        self.verdict, self.notes = verdict(self.result), list(self.result.notes)
+        self.verdict = verdict(self.result)
+        self.notes = list(self.result.notes)
 
     @property
     def description(self) -> str:
@@ -22,6 +27,7 @@ class ShaftReview:
 
     @property
     def origin(self) -> str:
+        """The name and the SHA-256 digest of the shaft's file, or a note that the shaft was built in code."""
         source = self.machine.source
         return f"Shaft file {one_line(source.path.name)}, SHA-256 {source.digest}" if source else "Built in code"
 
@@ -43,6 +49,7 @@ class ShaftReview:
 
     @cached_property
     def interlocks(self) -> Table | None:
+        """The table of the interlocks and their margins, or None if the shaft has none."""
         rows = [
             (
                 "ok" if one.ok else "FAIL",
@@ -58,7 +65,10 @@ class ShaftReview:
 
     @cached_property
     def figures(self) -> Table | None:
-        units, loads, valves, rows = self.machine.units, self.result.loads, self.result.valves, []
+        """The table of the shaft's torque, power, flywheel and valve timing, or None if it has none of these."""
+        units = self.machine.units
+        loads, valves = self.result.loads, self.result.valves
+        rows = []
         if loads:
             rows.append(("Peak torque", amount(loads.max_torque.value, units.torque), degrees(loads.max_torque.angle)))
             sizes = [("Mean torque", loads.mean_torque, units.torque), ("RMS torque", loads.rms_torque, units.torque)]

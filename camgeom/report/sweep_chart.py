@@ -15,26 +15,37 @@ _PASSING = "#5aa9d6"
 
 @default_style()
 def render_sweep(columns: Mapping[str, Floats], counts: Mapping[str, int], title: str, extension: str) -> bytes:
+    """Return a picture of a sweep, coloured by the checks that fail.
+
+    `counts` gives the number of values of each swept key. Two keys give a map, and one key gives curves.
+    """
     figure = Figure(figsize=(8.5, 6), layout="constrained")
     figure.suptitle(title[:80], parse_math=False)
-    kinds, which = np.unique(columns["fails"], return_inverse=True)
-    colours = [_FAILING[index % len(_FAILING)] if kind else _PASSING for index, kind in enumerate(kinds)]
-    shading = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(kinds) - 0.5, "rasterized": True}
-    patches = [Patch(color=c, label=f"fails {k.replace(' ', ', ')}" if k else "passes") for k, c in zip(kinds, colours)]
-    figure.legend(handles=patches, loc="outside lower center", ncols=2 if len(kinds) > 3 else 3, fontsize=9)
+    outcomes, outcome_index = np.unique(columns["fails"], return_inverse=True)
+    colours = [_FAILING[index % len(_FAILING)] if kind else _PASSING for index, kind in enumerate(outcomes)]
+    shading = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(outcomes) - 0.5, "rasterized": True}
+    patches = [
+        Patch(color=c, label=f"fails {k.replace(' ', ', ')}" if k else "passes") for k, c in zip(outcomes, colours)
+    ]
+    figure.legend(handles=patches, loc="outside lower center", ncols=2 if len(outcomes) > 3 else 3, fontsize=9)
     if len(counts) == 2:
-        _map(figure, columns, counts, which, shading)
+        _draw_map(figure, columns, counts, outcome_index, shading)
     else:
-        _curves(figure, columns, next(iter(counts)), which, shading)
+        _draw_curves(figure, columns, next(iter(counts)), outcome_index, shading)
     return figure_bytes(figure, extension)
 
 
-def _map(
-    figure: Figure, columns: Mapping[str, Floats], counts: Mapping[str, int], which: Floats, shading: dict[str, Any]
+def _draw_map(
+    figure: Figure,
+    columns: Mapping[str, Floats],
+    counts: Mapping[str, int],
+    outcome_index: Floats,
+    shading: dict[str, Any],
 ) -> None:
+    """Draw a sweep of two keys as a coloured map, with contours of the pressure angle or the least convex radius."""
     ax, shape = figure.subplots(), tuple(counts.values())
     x, y = (columns[key].reshape(shape) for key in counts)
-    ax.pcolormesh(x, y, which.reshape(shape), shading="nearest", **shading)
+    ax.pcolormesh(x, y, outcome_index.reshape(shape), shading="nearest", **shading)
     name = (
         "max_pressure_angle" if np.nanmax(columns.get("max_pressure_angle", 0), initial=0) > 0 else "min_convex_radius"
     )
@@ -42,12 +53,15 @@ def _map(
         lines = ax.contour(x, y, columns[name].reshape(shape), levels=10, colors="#52606d", linewidths=0.6)
         ax.clabel(lines, fontsize=8)
         ax.set_title(f"Thin lines: {name}", fontsize=9)
-        if 0 < columns["ok"].sum() < len(which):
+        if 0 < columns["ok"].sum() < len(outcome_index):
             ax.contour(x, y, columns["ok"].reshape(shape), levels=[0.5], colors="black", linewidths=1.4)
     ax.set(**dict(zip(("xlabel", "ylabel"), counts)))
 
 
-def _curves(figure: Figure, columns: Mapping[str, Floats], key: str, which: Floats, shading: dict[str, Any]) -> None:
+def _draw_curves(
+    figure: Figure, columns: Mapping[str, Floats], key: str, outcome_index: Floats, shading: dict[str, Any]
+) -> None:
+    """Draw the main results of a sweep against its one key, on a background coloured by the checks that fail."""
     names = [
         name
         for name in ("max_pressure_angle", "min_convex_radius", "max_contact_stress", "jump_speed")
@@ -59,6 +73,8 @@ def _curves(figure: Figure, columns: Mapping[str, Floats], key: str, which: Floa
         ax.set_ylabel(name, fontsize=9)
     for ax in axes:
         low, high = ax.get_ylim()
-        ax.pcolormesh(columns[key], [low, high], [which, which], shading="nearest", alpha=0.6, zorder=0, **shading)
+        ax.pcolormesh(
+            columns[key], [low, high], [outcome_index, outcome_index], shading="nearest", alpha=0.6, zorder=0, **shading
+        )
         ax.set_ylim(low, high)
     axes[-1].set_xlabel(key)

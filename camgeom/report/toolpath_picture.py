@@ -8,6 +8,7 @@ from camgeom.report.charts import COLOURS
 from camgeom.support.plotting import Circle, Figure, default_style
 from camgeom.support.units import Units, plain
 
+# For each role of a move: its name in the legend, its colour, its line width and its z-order.
 _ROLES = {
     "cut": ("cut", COLOURS[0], 0.9, 2),
     "lead": ("lead or helix", COLOURS[3], 0.9, 2),
@@ -18,11 +19,13 @@ _ROLES = {
 
 @default_style()
 def toolpath_figure(plan: Plan, units: Units) -> Figure:
+    """Return a figure of the part and its toolpath from above, with the entry points and the rapid moves."""
     figure = Figure(figsize=(7, 7.4))
-    ax, sag = figure.add_axes((0.1, 0.14, 0.86, 0.76)), 1e-5 * plan.part.outline.length
+    ax = figure.add_axes((0.1, 0.14, 0.86, 0.76))
+    chord_tolerance = 1e-5 * plan.part.outline.length
 
     def coordinates(contour: Contour) -> tuple[np.ndarray, np.ndarray]:
-        points = contour.flattened(sag).points
+        points = contour.flattened(chord_tolerance).points
         return points.real, points.imag
 
     part, metal = plan.part, "#dde3ea"
@@ -32,8 +35,8 @@ def toolpath_figure(plan: Plan, units: Units) -> Figure:
     lines = {}
     # Passes at other depths lie on top of each other, so each path is drawn once.
     for path, role in {move.path: move.role for cut in plan.cuts for move in cut.moves}.items():
-        name, colour, width, layer = _ROLES[role]
-        (lines[name],) = ax.plot(*coordinates(path), color=colour, linewidth=width, zorder=layer)
+        name, colour, width, zorder = _ROLES[role]
+        (lines[name],) = ax.plot(*coordinates(path), color=colour, linewidth=width, zorder=zorder)
     longest = max((move.path for move in plan.cuts[-1].moves), key=lambda path: path.length)
     tail, tip = longest.at(longest.length * np.array([0.3, 0.301]))
     arrow = {"arrowstyle": "-|>", "mutation_scale": 18, "color": "black"}

@@ -10,23 +10,36 @@ from camgeom.support.plotting import default_style
 
 @default_style()
 def render_verification(comparison: Comparison, axis: Timeline, tolerance: float, title: str, extension: str) -> bytes:
+    """Return a picture of the lift error, the excess metal and, if it is known, the acceleration error."""
     mechanism, lift = comparison.mechanism, comparison.lift
     feet, deviation = comparison.deviations
     theta = comparison.theta_of(feet)
-    order, scale = np.argsort(theta, kind="stable"), mechanism.programme.scale
-    band = [(tolerance, "tolerance"), (-tolerance, "")]
+    order = np.argsort(theta, kind="stable")
+    scale = mechanism.programme.scale
+    tolerance_lines = [(tolerance, "tolerance"), (-tolerance, "")]
     lifts = Series("", lift.theta * scale, np.nan_to_num(lift.error) if np.isnan(lift.error).all() else lift.error)
     charts = [
         Chart(
-            "lift", "Lift error", mechanism.notation.lift_unit, [lifts], [] if mechanism.follower.oscillating else band
+            "lift",
+            "Lift error",
+            mechanism.notation.lift_unit,
+            [lifts],
+            [] if mechanism.follower.oscillating else tolerance_lines,
         ),
         Chart(
-            "metal", "Excess metal", mechanism.units.length, [Series("", theta[order] * scale, deviation[order])], band
+            "metal",
+            "Excess metal",
+            mechanism.units.length,
+            [Series("", theta[order] * scale, deviation[order])],
+            tolerance_lines,
         ),
     ]
-    if not isinstance(rough := comparison.roughness, str):
+    roughness = comparison.roughness
+    if not isinstance(roughness, str):
         unit = f"{mechanism.notation.lift_unit}/{mechanism.notation.per}²"
-        charts.append(Chart("acceleration", "Acceleration error", unit, [Series("", rough.theta * scale, rough.error)]))
+        charts.append(
+            Chart("acceleration", "Acceleration error", unit, [Series("", roughness.theta * scale, roughness.error)])
+        )
     figure = chart_figure(charts, axis, row=2.3)
     add_title(figure, title)
     return figure_bytes(figure, extension)

@@ -10,15 +10,22 @@ from camgeom.report.charts import COLOURS, DASHES, Chart, Timeline
 from camgeom.report.paper.pen import BOLD, Pen
 from camgeom.support.arrays import Numbers
 
+# The margins round the plotting area, in points.
 _LEFT, _ABOVE, _BELOW = 42, 24, 22
 _GREY, _ALERT = "#52606d", "#a63f00"
 
 
 def draw_chart(canvas: Canvas, chart: Chart, timeline: Timeline, size: complex) -> None:
-    pen, (low, high, ticks) = Pen(canvas), chart.y_axis()
+    """Draw a chart in a box at the canvas's origin, whose width + i·height in points is `size`.
+
+    The canvas is left clipped to the chart, so the caller must save and restore its state.
+    """
+    pen = Pen(canvas)
+    low, high, ticks = chart.y_axis()
     width, height = size.real - _LEFT - 8, size.imag - _ABOVE - _BELOW
 
     def at(x: Numbers, y: Numbers) -> Numbers:
+        """Return the position on the page of a data point, kept within one chart's height of the plotting area."""
         return _LEFT + width * x / timeline.end + 1j * (_BELOW + height * np.clip((y - low) / (high - low), -1, 2))
 
     def line(points: Sequence[complex], colour: str, thickness: float, dashes: Sequence[float] = ()) -> None:
@@ -55,6 +62,7 @@ def draw_chart(canvas: Canvas, chart: Chart, timeline: Timeline, size: complex) 
     for value, label in chart.limits:
         line([at(0, value), at(timeline.end, value)], _ALERT, 0.6, (4, 2))
         write(at(timeline.end, value) + (-7j if value > (low + high) / 2 else 2j), label, 1, _ALERT)
+    # The legend is laid out from right to left.
     right = size.real - 8
     for series in reversed(chart.series if len(chart.series) > 1 else []):
         label = (
@@ -78,6 +86,7 @@ def draw_chart(canvas: Canvas, chart: Chart, timeline: Timeline, size: complex) 
     frame.rect(0, _BELOW, size.real, height)
     canvas.clipPath(frame, stroke=0)
     for series in chart.series:
+        # Each run of finite values is drawn as a line of its own.
         edges = np.flatnonzero(np.diff(np.isfinite(series.y), prepend=False, append=False)).reshape(-1, 2)
         for first, stop in edges[np.diff(edges)[:, 0] > 1]:
             line(at(series.x[first:stop], series.y[first:stop]), COLOURS[series.style % 6], 1, DASHES[series.style % 4])

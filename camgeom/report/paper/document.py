@@ -28,7 +28,7 @@ from camgeom.results.result import Finding
 from camgeom.version import __version__
 
 _MARGIN = 16 * mm
-_CHARTS_A_PAGE = 6
+_CHARTS_PER_PAGE = 6
 _BODY = ParagraphStyle("body", fontName=FONT, fontSize=9, leading=12.5, spaceAfter=3, textColor="#1f2933")
 _NOTE = ParagraphStyle("note", _BODY, fontSize=8, leading=11, spaceAfter=1, textColor="#52606d")
 _TITLE = ParagraphStyle("title", _BODY, fontName=BOLD, fontSize=18, leading=22, spaceAfter=8)
@@ -37,11 +37,12 @@ _FINDING = ParagraphStyle("finding", _BODY, backColor="#fdeee3", borderPadding=4
 
 
 def render_pdf(review: Review, paper: str, template: bool) -> bytes:
+    """Return the review as a PDF. If `template`, full-size paper templates follow each drawing sheet."""
     return _document(review.title, paper, lambda page: _pages(review, paper, page, template))
 
 
 def shaft_pdf(review: ShaftReview, paper: str, template: bool) -> bytes:
-    """The shaft's own pages, and then each station's whole review."""
+    """Return a PDF of the shaft's own pages, followed by the whole review of each station."""
 
     def pages(page: complex) -> Iterator[platypus.Flowable]:
         yield from _shaft_summary(review, page.real - 2 * _MARGIN)
@@ -61,6 +62,7 @@ def _pages(review: Review, paper: str, page: complex, template: bool) -> Iterato
 
 
 def _document(title: str, paper: str, pages: Callable[[complex], Iterator[platypus.Flowable]]) -> bytes:
+    """Return the PDF of the flowables that `pages` yields when given the page's width + i·height in points."""
     register_fonts()
     page = complex(*(A4 if paper == "a4" else LETTER))
     width, height = page.real - 2 * _MARGIN, page.imag - 2 * _MARGIN
@@ -93,7 +95,12 @@ def _table(table: Table, width: float) -> platypus.LongTable:
     size = 7 if len(table.head) > 7 else 8
     styles = {
         (right, bold): ParagraphStyle(
-            "cell", _BODY, fontName=BOLD if bold else FONT, fontSize=size, leading=size + 2.5, alignment=2 * right
+            "cell",
+            _BODY,
+            fontName=BOLD if bold else FONT,
+            fontSize=size,
+            leading=size + 2.5,
+            alignment=2 if right else 0,
         )
         for right in (False, True)
         for bold in (False, True)
@@ -105,15 +112,12 @@ def _table(table: Table, width: float) -> platypus.LongTable:
         ]
         for row, line in enumerate([table.head, *table.rows], -1)
     ]
-    # A column is as wide as its longest cell, or its heading's longest word, within reason.
-    needs = [
-        3
-        + min(
-            max([0, *map(len, heading.split()), *(len(row[column]) for row in table.rows)]),
-            70 if len(table.head) < 4 else 24,
-        )
-        for column, heading in enumerate(table.head)
-    ]
+    # A column's width follows its longest cell or its heading's longest word, in characters, up to a limit.
+    max_characters = 70 if len(table.head) < 4 else 24
+    weights = []
+    for column, heading in enumerate(table.head):
+        longest = max([0, *map(len, heading.split()), *(len(row[column]) for row in table.rows)])
+        weights.append(3 + min(longest, max_characters))
     commands: list[tuple[Any, ...]] = [
         ("LINEBELOW", (0, 0), (-1, -1), 0.4, "#c5ccd4"),
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
@@ -121,11 +125,11 @@ def _table(table: Table, width: float) -> platypus.LongTable:
         *(
             ("LEFTPADDING", (column + 1, 0), (column + 1, -1), 8)
             for column in table.numeric[-1:]
-            if column + 1 < len(needs)
+            if column + 1 < len(weights)
         ),
         *(("BACKGROUND", (0, row + 1), (-1, row + 1), "#fdeee3") for row in table.marked),
     ]
-    widths = [width * need / sum(needs) for need in needs]
+    widths = [width * weight / sum(weights) for weight in weights]
     return platypus.LongTable(cells, widths, style=commands, repeatRows=1, spaceAfter=5)
 
 
@@ -144,6 +148,7 @@ def _findings(findings: Sequence[Finding]) -> Iterator[platypus.Flowable]:
 
 
 def _shaft_summary(review: ShaftReview, width: float) -> Iterator[platypus.Flowable]:
+    """Yield a shaft's verdict, tables, findings and timing charts, and the checks that were not made."""
     from camgeom.report.pictures import figure_bytes
     from camgeom.report.shaft_pictures import timing_figure
 
@@ -153,14 +158,15 @@ def _shaft_summary(review: ShaftReview, width: float) -> Iterator[platypus.Flowa
     yield from (_text(line, _NOTE) for line in (*review.notes, review.origin))
     yield from _findings(review.result.findings)
     charts = TimingChart(review.machine).charts
-    for first in range(0, len(charts), _CHARTS_A_PAGE):
-        figure = timing_figure(charts[first : first + _CHARTS_A_PAGE], "Timing")
+    for first in range(0, len(charts), _CHARTS_PER_PAGE):
+        figure = timing_figure(charts[first : first + _CHARTS_PER_PAGE], "Timing")
         height = width * figure.get_figheight() / figure.get_figwidth()
         yield platypus.Image(io.BytesIO(figure_bytes(figure, "png")), width, height)
     yield from (_text("What this verdict does not cover", _HEADING), _table(review.not_checked, width))
 
 
 def _summary(review: Review, width: float) -> Iterator[platypus.Flowable]:
+    """Yield each design's verdict, checks, findings and picture, after a comparison if there are several designs."""
     yield _text("CAM DESIGN REVIEW", _NOTE)
     yield _text(review.title[:300], _TITLE)
     if review.compares:
@@ -181,14 +187,15 @@ def _summary(review: Review, width: float) -> Iterator[platypus.Flowable]:
             legend = platypus.Paragraph(
                 f"Pressure angle: {' '.join(swatches)}. Undercut is ringed, and a collision dashed.", _NOTE
             )
-            tall = (92 if result.findings or review.compares or len(result.checks) > 8 else 135) * mm
-            picture = _Drawn(partial(_draw_mechanism, subject, complex(width, tall)), tall)
+            picture_height = (92 if result.findings or review.compares or len(result.checks) > 8 else 135) * mm
+            picture = _CanvasFlowable(partial(_draw_mechanism, subject, complex(width, picture_height)), picture_height)
             yield platypus.KeepTogether([_text("The mechanism at the start of its cycle", _HEADING), picture, legend])
         yield _text("What this verdict does not cover", _HEADING)
         yield _table(subject.not_checked, width)
 
 
 def _draw_mechanism(subject: Subject, room: complex, canvas: Canvas) -> None:
+    """Draw the mechanism at the start of its cycle, centred in a box whose width + i·height is `room`."""
     scene = scene_of(subject.analysis, coloured=True)
     size = scene.high - scene.low
     scale = min(room.real / size.real, room.imag / size.imag)
@@ -203,12 +210,13 @@ def _draw_mechanism(subject: Subject, room: complex, canvas: Canvas) -> None:
 def _charts(review: Review, width: float, height: float) -> Iterator[platypus.Flowable]:
     subjects = review.subjects
     charts = overlay([charts_of(subject.analysis) for subject in subjects], [subject.label for subject in subjects])
-    axis, size = timeline(*(subject.analysis for subject in subjects)), complex(width, (height - 36) / _CHARTS_A_PAGE)
-    drawn = [_Drawn(partial(draw_chart, chart=chart, timeline=axis, size=size), size.imag) for chart in charts]
+    axis, size = timeline(*(subject.analysis for subject in subjects)), complex(width, (height - 36) / _CHARTS_PER_PAGE)
+    drawn = [_CanvasFlowable(partial(draw_chart, chart=chart, timeline=axis, size=size), size.imag) for chart in charts]
     yield from (platypus.PageBreak(), _text("Charts", _HEADING), *drawn)
 
 
 def _details(review: Review, width: float) -> Iterator[platypus.Flowable]:
+    """Yield the cam card, the loads, the segments, the inputs, the conventions and the lines for signatures."""
     for subject in review.subjects:
         if subject.card:
             yield _text(f"Cam card of {subject.label[:100]}" if review.compares else "Cam card", _HEADING)
@@ -235,6 +243,7 @@ def _details(review: Review, width: float) -> Iterator[platypus.Flowable]:
 
 
 def _sheets(review: Review, paper: str, page: complex, template: bool) -> Iterator[platypus.Flowable]:
+    """Yield a page for each drawing sheet and each tile of its template. A design with no outline gets none."""
     yield platypus.NextPageTemplate("sheet")
     for subject in review.subjects:
         pages = []
@@ -248,11 +257,11 @@ def _sheets(review: Review, paper: str, page: complex, template: bool) -> Iterat
                     partial(draw_tile, page=page, subject=subject, drawing=drawing, origin=origin, which=which)
                 )
         for draw in pages:
-            yield from (platypus.PageBreak(), _Drawn(draw))
+            yield from (platypus.PageBreak(), _CanvasFlowable(draw))
 
 
-class _Drawn(platypus.Flowable):  # type: ignore[misc]
-    """Drawn by a function: in its own box if it has a height, and on the whole page if it has none."""
+class _CanvasFlowable(platypus.Flowable):  # type: ignore[misc]
+    """A flowable that a function draws: in its own box if it has a height, and otherwise on the whole page."""
 
     def __init__(self, paint: Callable[[Canvas], None], height: float = 0.0) -> None:
         super().__init__()

@@ -22,7 +22,7 @@ _OTHER_SCRIPTS = {"STSong-Light": "[\u3000-\u9fff\uff00-\uffef]+", "HYGothic-Med
 
 @cache
 def register_fonts() -> None:
-    # Without its C accelerator, reportlab takes long to spell pictures and pages in ASCII.
+    # Without its C accelerator, reportlab is slow to encode pictures and pages as ASCII85.
     rl_config.useA85 = 0
     for name in (FONT, BOLD):
         pdfmetrics.registerFont(TTFont(name, str(font_file(name))))
@@ -30,35 +30,37 @@ def register_fonts() -> None:
 
 
 def font_runs(text: str, font: str) -> list[tuple[str, str]]:
-    """Each stretch of `text` with the font that has its letters."""
+    """Split `text` into (font, run) pairs, in which each run has a font that contains its characters."""
     if text.isascii():
         return [(font, text)]
     runs = []
     for run in re.split(f"({'|'.join(_OTHER_SCRIPTS.values())})", text):
-        own = next((name for name, letters in _OTHER_SCRIPTS.items() if re.match(letters, run)), font)
-        if own != font:
-            pdfmetrics.registerFont(UnicodeCIDFont(own))
-        runs.append((own, run))
+        run_font = next((name for name, letters in _OTHER_SCRIPTS.items() if re.match(letters, run)), font)
+        if run_font != font:
+            pdfmetrics.registerFont(UnicodeCIDFont(run_font))
+        runs.append((run_font, run))
     return runs
 
 
 def markup(text: str) -> str:
-    """`text` for a Paragraph, where it stays text."""
+    """Return `text` as markup for a reportlab Paragraph: escaped, and with a font tag round East Asian scripts."""
     return "".join(f'<font name="{font}">{run}</font>' if font else run for font, run in font_runs(escape(text), ""))
 
 
 @dataclass(frozen=True)
 class Pen:
-    """Puts the design's origin at `origin` on the page, with `scale` points to each of its units."""
+    """Draws on a PDF page, with the design's origin at `origin` and `scale` points for each unit of the design."""
 
     canvas: Canvas
     origin: complex = 0
     scale: float = 1.0
 
     def at(self, point: complex) -> complex:
+        """Return the position on the page, in points, of a point of the design."""
         return self.origin + self.scale * point
 
     def draw(self, contour: Contour, width: float, dashes: tuple[float, ...] = (), filled: bool = False) -> None:
+        """Draw a contour that is given in the design's units. `width` and `dashes` are in points."""
         placed = contour.moved(self.scale, self.origin)
         points = (placed.flattened(0.01) if placed.bulges.any() else placed).points.tolist()
         self.canvas.setLineWidth(width)
@@ -69,14 +71,18 @@ class Pen:
         self.canvas.addLiteral(f"{steps} l {'h ' if contour.closed else ''}{'B' if filled else 'S'}")
 
     def arrowhead(self, tip: complex, heading: complex, length: float = 7, spread: float = 0.2) -> None:
+        """Draw a filled arrowhead `length` points long. `spread` is its half-width divided by its length."""
         back = length / self.scale * heading / abs(heading)
         self.draw(Contour.through(tip - back * np.array([0, 1 + spread * 1j, 1 - spread * 1j]), True), 0.2, filled=True)
 
     def write(self, place: complex, text: str, size: float = 8, anchor: float = 0, font: str = FONT) -> None:
-        """`place` is on the page. `anchor` is 0 to start there, 0.5 to centre and 1 to end there."""
-        runs = [(own, run, pdfmetrics.stringWidth(run, own, size)) for own, run in font_runs(text, font)]
+        """Write text at `place`, in points on the page.
+
+        `anchor` is 0 to start the text there, 0.5 to centre it there, and 1 to end it there.
+        """
+        runs = [(run_font, run, pdfmetrics.stringWidth(run, run_font, size)) for run_font, run in font_runs(text, font)]
         x = place.real - anchor * sum(width for *_, width in runs)
-        for own, run, width in runs:
-            self.canvas.setFont(own, size)
+        for run_font, run, width in runs:
+            self.canvas.setFont(run_font, size)
             self.canvas.drawString(x, place.imag, run)
             x += width

@@ -25,6 +25,7 @@ _HATCH_PITCH = 2.4
 
 
 def sheets_pdf(sheets: Sequence[Sheet], title: str) -> bytes:
+    """Return a PDF with one sheet on each page. Every page has the size of the first sheet."""
     register_fonts()
     stream = io.BytesIO()
     canvas = Canvas(stream, (sheets[0].size.real * mm, sheets[0].size.imag * mm), invariant=True)
@@ -40,34 +41,42 @@ def sheets_pdf(sheets: Sequence[Sheet], title: str) -> bytes:
 
 
 def draw_sheet(canvas: Canvas, sheet: Sheet) -> None:
-    count, bar, whole = sheet.ruler
-    ruler = [box(10 + k * bar + 7j, 10 + (k + 1) * bar + 8j, "thin" if k % 2 else "filled") for k in range(count)]
-    for one in (*sheet.ink, *ruler, Words(114 + 6.8j, f"{whole}, if this is printed at 100 %", 1.4)):
-        _draw(Pen(canvas, 0, mm), one)
+    """Draw a sheet on the current page, with a scale bar by which a print can be checked."""
+    count, bar_length, total_label = sheet.ruler
+    ruler = [
+        box(10 + k * bar_length + 7j, 10 + (k + 1) * bar_length + 8j, "thin" if k % 2 else "filled")
+        for k in range(count)
+    ]
+    for element in (*sheet.ink, *ruler, Words(114 + 6.8j, f"{total_label}, if this is printed at 100 %", 1.4)):
+        _draw(Pen(canvas, 0, mm), element)
 
 
-def _draw(pen: Pen, one: Ink) -> None:
-    if isinstance(one, Stroke):
-        width, dashes = _LINES[one.style]
-        pen.draw(one.contour, width * mm, tuple(size * mm for size in dashes), one.style == "filled")
-    elif isinstance(one, Words):
-        if one.upright:
+def _draw(pen: Pen, element: Ink) -> None:
+    if isinstance(element, Stroke):
+        width, dashes = _LINES[element.style]
+        pen.draw(element.contour, width * mm, tuple(size * mm for size in dashes), element.style == "filled")
+    elif isinstance(element, Words):
+        if element.upright:
             pen.canvas.saveState()
             pen.canvas.rotate(90)
-        place = pen.at(one.place) * (-1j if one.upright else 1)
-        pen.write(place, one.text, one.height / CAPITAL * mm, one.anchor, BOLD if one.bold else FONT)
-        if one.upright:
+        place = pen.at(element.place) * (-1j if element.upright else 1)
+        pen.write(place, element.text, element.height / CAPITAL * mm, element.anchor, BOLD if element.bold else FONT)
+        if element.upright:
             pen.canvas.restoreState()
     else:
-        for part in one.ink if isinstance(one, Dimension) else _strokes(one):
+        for part in element.ink if isinstance(element, Dimension) else _strokes(element):
             _draw(pen, part)
 
 
-def _strokes(one: Hatching | Leader) -> list[Stroke]:
-    if isinstance(one, Leader):
-        return [Stroke(Contour.through(one.points)), arrowhead(one.points[0], one.points[0] - one.points[1])]
-    left, bottom, right, top = one.region.bounds
+def _strokes(element: Hatching | Leader) -> list[Stroke]:
+    """Return plain strokes for a leader and its arrowhead, or for hatching at 45°."""
+    if isinstance(element, Leader):
+        return [
+            Stroke(Contour.through(element.points)),
+            arrowhead(element.points[0], element.points[0] - element.points[1]),
+        ]
+    left, bottom, right, top = element.region.bounds
     starts = np.arange(left - (top - bottom), right, _HATCH_PITCH)
     lines = shapely.linestrings([[(x, bottom), (x + top - bottom, top)] for x in starts])
-    pieces = shapely.get_parts(shapely.intersection(lines, one.region))
+    pieces = shapely.get_parts(shapely.intersection(lines, element.region))
     return [Stroke(Contour.through(shapely.get_coordinates(piece) @ (1, 1j))) for piece in pieces if piece.length]

@@ -16,12 +16,13 @@ from camgeom.report.review import Subject
 from camgeom.support.errors import DesignError
 
 _CENTRE_LINE = (9, 2, 1.5, 2)
-_MOST_TILES = 100
+_MAX_TILES = 100
 # The margins of a template sheet: left and bottom, right and top.
 _FRAME_LOW, _FRAME_HIGH = complex(14 * mm, 18 * mm), complex(10 * mm, 16 * mm)
 
 
 def _extent(drawing: Drawing) -> tuple[complex, complex]:
+    """Return the corners of a box that holds the whole drawing, with a margin of 2 % on each side."""
     low, high = bounds_of([*drawing.contours, *drawing.guides, *(shape.contour for shape in drawing.arrow)])
     return low - 0.02 * (high - low), high + 0.02 * (high - low)
 
@@ -42,26 +43,30 @@ def _draw_part(pen: Pen, drawing: Drawing, mechanism: Mechanism, outline_width: 
         pen.write(place, label if index else f"{label} zero mark", 7, (1 - outward.real) / 2, FONT if index else BOLD)
 
 
-def _scale_bar(canvas: Canvas, start: complex, subject: Subject, way: complex, caption: str) -> None:
+def _scale_bar(canvas: Canvas, start: complex, subject: Subject, direction: complex, caption: str) -> None:
+    """Draw a scale bar of 100 mm or 4 in. `direction` is 1 for a horizontal bar and 1j for a vertical one."""
     units = subject.analysis.mechanism.units
     count, step = (10, 10) if units.length == "mm" else (4, 1)
     pen = Pen(canvas, start, units.millimetres * mm)
     for index in range(count):
-        corners = way * index * step, way * ((index + 1) * step) + 3 / pen.scale * (1 + 1j - way)
+        corners = direction * index * step, direction * ((index + 1) * step) + 3 / pen.scale * (1 + 1j - direction)
         pen.draw(Contour.rectangle(*corners), 0.3, filled=index % 2 == 0)
     if caption:
         pen.write(start - 9j, f"{count * step} {units.length} {caption}", 7)
 
 
 def template_tiles(page: complex, subject: Subject, drawing: Drawing) -> list[tuple[complex, str]]:
-    """For each sheet of the template, where the design's origin lies on it and which sheet it is."""
+    """Return, for each page of the template, the position of the design's origin in points, and a caption.
+
+    The caption gives the page's row and column. It is empty if the template fits on one page.
+    """
     true_size = subject.analysis.mechanism.units.millimetres * mm
     low, high = (corner * true_size for corner in _extent(drawing))
     frame = page - _FRAME_LOW - _FRAME_HIGH
     columns, rows = ceil((high - low).real / frame.real), ceil((high - low).imag / frame.imag)
-    if columns * rows > _MOST_TILES:
+    if columns * rows > _MAX_TILES:
         fix = "Leave out the template, and send the DXF to a plotter."
-        raise DesignError(f"the paper template would take {columns * rows} sheets; the limit is {_MOST_TILES}", fix)
+        raise DesignError(f"the paper template would take {columns * rows} sheets; the limit is {_MAX_TILES}", fix)
     centred = page / 2 + (_FRAME_LOW - _FRAME_HIGH) / 2 - (low + high) / 2
     return [
         (
@@ -76,6 +81,7 @@ def template_tiles(page: complex, subject: Subject, drawing: Drawing) -> list[tu
 
 
 def draw_tile(canvas: Canvas, page: complex, subject: Subject, drawing: Drawing, origin: complex, which: str) -> None:
+    """Draw one page of the template, with the `origin` and the caption `which` that `template_tiles` gave for it."""
     paper, size = Pen(canvas), page - _FRAME_LOW - _FRAME_HIGH
     paper.draw(Contour.rectangle(_FRAME_LOW, page - _FRAME_HIGH), 0.3)
     words = (

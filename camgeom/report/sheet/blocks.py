@@ -1,4 +1,4 @@
-"""The words along the foot of a sheet: notes, the inspection table and the title block."""
+"""The blocks of text along the foot of a sheet: the notes, the inspection table and the title block."""
 
 from collections.abc import Iterator
 from math import ceil
@@ -17,21 +17,29 @@ from camgeom.support.text import listed
 from camgeom.support.units import plain
 from camgeom.version import __version__
 
+# Sizes on the paper, in mm.
 TITLE_HEIGHT = 37.0
-_TEXT, _LEAST_ROWS = 1.7, 12
-_ROW, _CELL, _GROUP = 2.85, 8.25, 31.0
+_TEXT_HEIGHT = 1.7
+_ROW_HEIGHT = 2.85
+_CELL_HEIGHT = 8.25
+# The inspection table is split into groups of three columns, side by side, but not into groups of very few rows.
+_GROUP_WIDTH = 31.0
+_MIN_ROWS = 12
 
 
-def notes_of(drawing: Drawing, terms: DrawingTolerances) -> list[str]:
-    """To be asked last, when it is known which usual values the sheet has taken."""
-    mechanism, third = terms.mechanism, terms.mechanism.hub.locator
+def notes_of(drawing: Drawing, tolerances: DrawingTolerances) -> list[str]:
+    """Return the sheet's numbered notes.
+
+    Call this after the views are made, because the last note depends on whether `tolerances` has used any defaults.
+    """
+    mechanism, locator = tolerances.mechanism, tolerances.mechanism.hub.locator
     datums = [f"A is the {first_datum_of(mechanism.body)}"]
     if mechanism.hub.bore or mechanism.cam_type.by_length:
         datums.append("B the back edge" if mechanism.cam_type.by_length else "B the bore")
     if mechanism.cam_type.by_length:
         datums.append("C the end by the zero mark")
-    elif third:
-        datums.append(f"C the {third.name if isinstance(third, Hole | Keyway) else 'flat that is marked'}")
+    elif locator:
+        datums.append(f"C the {locator.name if isinstance(locator, Hole | Keyway) else 'flat that is marked'}")
     notes = [f"Datum {listed(datums)}."]
     if mechanism.cam_type.by_length:
         notes.append(f"The cam works {direction(mechanism)}. Ticks mark where the motion changes, from the zero mark.")
@@ -60,60 +68,78 @@ def notes_of(drawing: Drawing, terms: DrawingTolerances) -> list[str]:
             f"with {mechanism.body.part_names[0]} in front. Their zero marks line up, seen "
             "from the same side. A spacer between them is not shown."
         )
-    notes += terms.stated.notes or ()
-    return [*notes, f"{USUAL} A usual value, which the design does not state."] if terms.assumed else notes
+    notes += tolerances.stated.notes or ()
+    return [*notes, f"{USUAL} A usual value, which the design does not state."] if tolerances.assumed else notes
 
 
 def notes_block(notes: list[str], corner: complex, width: float) -> tuple[list[Ink], float]:
-    """From its upper left corner; and its height."""
+    """Return the graphics of the notes, whose upper left is `corner`, and their height in mm."""
     place = corner + 2 - 4j
     ink: list[Ink] = [Words(place, "Notes", bold=True)]
     for number, note in enumerate(notes, 1):
         place -= 0.6j
-        ink.append(Words(place - 1j * _ROW, f"{number}.", _TEXT))
-        ink += [Words((place := place - 1j * _ROW) + 4.5, text, _TEXT) for text in wrapped(note, width - 8.5, _TEXT)]
+        ink.append(Words(place - 1j * _ROW_HEIGHT, f"{number}.", _TEXT_HEIGHT))
+        for text in wrapped(note, width - 8.5, _TEXT_HEIGHT):
+            place -= 1j * _ROW_HEIGHT
+            ink.append(Words(place + 4.5, text, _TEXT_HEIGHT))
     return ink, (corner - place).imag + 2
 
 
 def inspection_block(
-    table: Inspection, terms: DrawingTolerances, corner: complex, width: float
+    table: Inspection, tolerances: DrawingTolerances, corner: complex, width: float
 ) -> tuple[list[Ink], float]:
-    mechanism, place = terms.mechanism, corner + 2 - 4j
+    """Return the graphics of the inspection table, whose upper left is `corner`, and its height in mm."""
+    mechanism = tolerances.mechanism
+    place = corner + 2 - 4j
     ink: list[Ink] = [Words(place, "Inspection", bold=True)]
-    ink += [Words((place := place - 1j * _ROW) - 0.5j, text, _TEXT) for text in wrapped(table.words, width - 4, _TEXT)]
-    groups, decimals = int((width - 4) // _GROUP), mechanism.units.decimals
-    rows = max(ceil(len(table.places) / groups), min(len(table.places), _LEAST_ROWS))
-    pitch = min((width - 4) / ceil(len(table.places) / rows), 1.25 * _GROUP)
+    for text in wrapped(table.words, width - 4, _TEXT_HEIGHT):
+        place -= 1j * _ROW_HEIGHT
+        ink.append(Words(place - 0.5j, text, _TEXT_HEIGHT))
+    groups = int((width - 4) // _GROUP_WIDTH)
+    decimals = mechanism.units.decimals
+    rows = max(ceil(len(table.places) / groups), min(len(table.places), _MIN_ROWS))
+    pitch = min((width - 4) / ceil(len(table.places) / rows), 1.25 * _GROUP_WIDTH)
     top = place - 5j
     for group in range(ceil(len(table.places) / rows)):
         start, own = top + group * pitch, slice(group * rows, (group + 1) * rows)
         cells = [("Travel" if mechanism.cam_type.by_length else "Angle", "Lift", "±")] + [
             (
-                plain(at, 4) + "°" * (not mechanism.cam_type.by_length),
+                plain(at, 4) + ("" if mechanism.cam_type.by_length else "°"),
                 f"{round(lift, decimals) + 0.0:.{decimals}f}",
                 f"{most:.{decimals}f}",
             )
             for at, lift, most in zip(*(column[own] for column in table[1:]))
         ]
         for row, texts in enumerate(cells):
-            ends = (start + share * pitch - 1j * (row * _ROW + 0.6 * bool(row)) for share in (0.22, 0.59, 0.91))
-            ink += [Words(end, text, _TEXT, 1, not row) for end, text in zip(ends, texts)]
+            ends = (
+                start + share * pitch - 1j * (row * _ROW_HEIGHT + (0.6 if row else 0.0)) for share in (0.22, 0.59, 0.91)
+            )
+            ink += [Words(end, text, _TEXT_HEIGHT, 1, not row) for end, text in zip(ends, texts)]
         ink.append(line(start - 0.8j, start + 0.92 * pitch - 0.8j))
-    return ink, (corner - top).imag + rows * _ROW + 2.6
+    return ink, (corner - top).imag + rows * _ROW_HEIGHT + 2.6
 
 
 def title_block(
-    analysis: Analysis, title: str, terms: DrawingTolerances, scale: str, corner: complex, width: float
+    analysis: Analysis, title: str, tolerances: DrawingTolerances, scale: str, corner: complex, width: float
 ) -> Iterator[Ink]:
-    """From its lower left corner."""
-    stated, units, judged = terms.stated, terms.mechanism.units.length, verdict(analysis.result)
-    general = terms.text("general_tolerance")
+    """Yield the graphics of the title block, whose lower left is `corner`."""
+    stated, units, design_verdict = tolerances.stated, tolerances.mechanism.units.length, verdict(analysis.result)
+    general = tolerances.text("general_tolerance")
     signed = ", ".join(filter(None, (stated.drawn_by, stated.date)))
-    # Each cell has its twelfths of the width.
+    # Each cell is its width in twelfths of the block's width, its heading, and its value.
     rows: list[list[tuple[float, str, str | None]]] = [
         [(7, "Title", title), (3.8, "Number", stated.number), (1.2, "Revision", stated.revision)],
-        [(4.2, "Material", terms.material), (4.2, "Treatment", stated.treatment), (3.6, "General tolerance", general)],
-        [(1.2, "Scale", scale), (1.1, "Units", units), (2.4, "Projection", ""), (7.3, "Verdict on the design", judged)],
+        [
+            (4.2, "Material", tolerances.material),
+            (4.2, "Treatment", stated.treatment),
+            (3.6, "General tolerance", general),
+        ],
+        [
+            (1.2, "Scale", scale),
+            (1.1, "Units", units),
+            (2.4, "Projection", ""),
+            (7.3, "Verdict on the design", design_verdict),
+        ],
         [
             (3.4, "Company", stated.company),
             (3.4, "Drawn by, date", signed),
@@ -122,14 +148,17 @@ def title_block(
         ],
     ]
     for row, cells in enumerate(rows, 1):
-        place = corner + 1j * (TITLE_HEIGHT - row * _CELL)
-        for share, heading, value in cells:
-            span = share * width / 12
-            yield from (box(place, place + complex(span, _CELL)), Words(place + complex(1, _CELL - 2.1), heading, 1.3))
-            yield from _fitted(value or "", place + 1 + 1.6j, span - 2, 2.8 if row == 1 else LARGE)
+        place = corner + 1j * (TITLE_HEIGHT - row * _CELL_HEIGHT)
+        for twelfths, heading, value in cells:
+            span = twelfths * width / 12
+            yield from (
+                box(place, place + complex(span, _CELL_HEIGHT)),
+                Words(place + complex(1, _CELL_HEIGHT - 2.1), heading, 1.3),
+            )
+            yield from _fit_text(value or "", place + 1 + 1.6j, span - 2, 2.8 if row == 1 else LARGE)
             if heading == "Projection":
-                yield Words(place + 1 + 1.6j, "First angle" if terms.first_angle else "Third angle")
-                yield from projection_mark(place + complex(span - 8, _CELL / 2), terms.first_angle)
+                yield Words(place + 1 + 1.6j, "First angle" if tolerances.first_angle else "Third angle")
+                yield from projection_mark(place + complex(span - 8, _CELL_HEIGHT / 2), tolerances.first_angle)
             place += span
     yield box(corner, corner + complex(width, TITLE_HEIGHT), "border")
     origin = f"camgeom {__version__}. {analysis.parsed.origin}"
@@ -140,8 +169,8 @@ def title_block(
     )
 
 
-def _fitted(text: str, place: complex, width: float, height: float) -> list[Words]:
-    """On one line at the largest size that fits, or else on two small ones."""
+def _fit_text(text: str, place: complex, width: float, height: float) -> list[Words]:
+    """Return the text on one line at the largest size that fits, or else on two small lines, cut short if need be."""
     for size in (height, BODY):
         if len(wrapped(text, width, size)) == 1:
             return [Words(place, text, size)] if text else []

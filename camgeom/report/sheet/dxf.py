@@ -10,7 +10,7 @@ from camgeom.formats.dxf import add_contour, finish, literal, new_document, repe
 from camgeom.report.sheet.ink import LARGE, Dimension, Hatching, Leader, Sheet, Stroke, Words
 from camgeom.support.units import Units
 
-# AutoCAD's colour, the line's weight in hundredths of a mm, and its dashes in mm on the paper.
+# For each layer: AutoCAD's colour index, the line's weight in hundredths of a mm, and its dashes in mm on the paper.
 _LAYERS: dict[str, tuple[int, int, tuple[float, ...]]] = {
     "OUTLINE": (7, 50, ()),
     "CENTER": (1, 18, (6, -1, 1, -1)),
@@ -22,21 +22,28 @@ _LAYERS: dict[str, tuple[int, int, tuple[float, ...]]] = {
 }
 _ALIGNMENTS = {0: TextEntityAlignment.LEFT, 0.5: TextEntityAlignment.CENTER, 1: TextEntityAlignment.RIGHT}
 _STYLE = "CAMGEOM"
-# The values of a DIMENSION's type, and the flags for a block of its own and for text that has been placed.
-_TYPES, _OWN_BLOCK, _PLACED = {"across": 0, "upright": 0, "diameter": 3}, 32, 128
+# The DXF code for each type of DIMENSION.
+_TYPES = {"across": 0, "upright": 0, "diameter": 3}
+# The flags which say that a DIMENSION has a block of its own, and that its text has been placed explicitly.
+_OWN_BLOCK = 32
+_PLACED = 128
 
 
 def sheet_dxf(sheet: Sheet, units: Units) -> bytes:
     with repeatable():
         writer = _Writer(sheet, units)
-        for one in sheet.ink:
-            writer.add(one, writer.document.modelspace())
+        for element in sheet.ink:
+            writer.add(element, writer.document.modelspace())
         return finish(writer.document, [Contour.through([writer.at(0), writer.at(sheet.size)])])
 
 
 class _Writer:
+    """A DXF document that is set up with a sheet's layers and styles, and to which the sheet's graphics are added."""
+
     def __init__(self, sheet: Sheet, units: Units) -> None:
-        self.origin, self.unit = sheet.origin, 1 / sheet.scale
+        self.origin = sheet.origin
+        # The length in the part's units that one mm of paper stands for.
+        self.unit = 1 / sheet.scale
         self.document: Any = new_document(units, "R2010")
         for name, (colour, weight, dashes) in _LAYERS.items():
             if dashes:
@@ -65,50 +72,61 @@ class _Writer:
             self.document.header[f"${name.upper()}"] = value
 
     def at(self, place: complex) -> complex:
+        """Return a position on the paper, given in mm, in the part's own coordinates."""
         return (place - self.origin) * self.unit
 
     def xy(self, place: complex) -> tuple[float, float]:
+        """Return a position on the paper as rounded (x, y) in the part's coordinates, with no negative zero."""
         return round(self.at(place).real, 10) + 0.0, round(self.at(place).imag, 10) + 0.0
 
-    def add(self, one: Any, space: Any, layer: str = "") -> None:
-        if isinstance(one, Stroke) and one.style == "filled":
-            space.add_solid([self.xy(point) for point in one.contour.points[:3].tolist()], {"layer": layer or "THIN"})
-        elif isinstance(one, Stroke):
-            add_contour(
-                space, one.contour.moved(self.unit, self.at(0)), layer or one.style.upper().replace("CENTRE", "CENTER")
+    def add(self, element: Any, space: Any, layer: str = "") -> None:
+        """Add a graphic element to the model space or to a block. `layer` overrides the layer of a stroke or a text."""
+        if isinstance(element, Stroke) and element.style == "filled":
+            space.add_solid(
+                [self.xy(point) for point in element.contour.points[:3].tolist()], {"layer": layer or "THIN"}
             )
-        elif isinstance(one, Words):
+        elif isinstance(element, Stroke):
+            add_contour(
+                space,
+                element.contour.moved(self.unit, self.at(0)),
+                layer or element.style.upper().replace("CENTRE", "CENTER"),
+            )
+        elif isinstance(element, Words):
             style = {"layer": layer or "TEXT", "style": _STYLE, "width": 0.9}
             text = space.add_text(
-                literal(one.text), height=one.height * self.unit, rotation=90 * one.upright, dxfattribs=style
+                literal(element.text),
+                height=element.height * self.unit,
+                rotation=90 if element.upright else 0,
+                dxfattribs=style,
             )
-            text.set_placement(self.xy(one.place), align=_ALIGNMENTS[one.anchor])
-        elif isinstance(one, Hatching):
+            text.set_placement(self.xy(element.place), align=_ALIGNMENTS[element.anchor])
+        elif isinstance(element, Hatching):
             hatch = space.add_hatch(dxfattribs={"layer": "HATCH"})
             hatch.set_pattern_fill("ANSI31", 256, scale=0.6 * self.unit * (1 if self.document.units == 4 else 25.4))
             # LibreCAD ignores the pattern's own lines, and scales a pattern in mm whatever the unit.
             hatch.dxf.pattern_scale = 0.6 * self.unit
-            for ring in shapely.get_rings(shapely.get_parts(one.region)):
+            for ring in shapely.get_rings(shapely.get_parts(element.region)):
                 hatch.paths.add_polyline_path([self.xy(complex(*point)) for point in ring.coords[:-1]])
-        elif isinstance(one, Leader):
-            plain = {"layer": "DIMENSIONS", "has_hookline": 0}
-            space.add_leader([self.xy(point) for point in one.points], _STYLE, dxfattribs=plain)
+        elif isinstance(element, Leader):
+            attributes = {"layer": "DIMENSIONS", "has_hookline": 0}
+            space.add_leader([self.xy(point) for point in element.points], _STYLE, dxfattribs=attributes)
         else:
-            self._dimension(one, space)
+            self._dimension(element, space)
 
-    def _dimension(self, one: Dimension, space: Any) -> None:
+    def _dimension(self, dimension: Dimension, space: Any) -> None:
+        """Add a DIMENSION entity, with a block that holds its strokes and text as the sheet draws them."""
         block = self.document.blocks.new_anonymous_block("D")
-        for part in one.ink:
+        for part in dimension.ink:
             self.add(part, block, "0")
-        words = next(part for part in one.ink if isinstance(part, Words))
+        words = next(part for part in dimension.ink if isinstance(part, Words))
         middle = words.place + (words.width * (0.5 - words.anchor) + 0.5j * words.height) * (1j if words.upright else 1)
-        points = {"defpoint": one.through, "defpoint2": one.start, "defpoint3": one.end}
-        if one.type == "diameter":
-            points = {"defpoint": 2 * one.start - one.end, "defpoint4": one.end}
+        points = {"defpoint": dimension.through, "defpoint2": dimension.start, "defpoint3": dimension.end}
+        if dimension.type == "diameter":
+            points = {"defpoint": 2 * dimension.start - dimension.end, "defpoint4": dimension.end}
         attributes: dict[str, Any] = {
             name: self.xy(point) for name, point in (points | {"text_midpoint": middle}).items()
         }
-        text = literal(one.text).translate({ord(sign): f"\\{sign}" for sign in "\\{}"})
-        attributes |= {"dimtype": _TYPES[one.type] | _OWN_BLOCK | _PLACED, "text": text, "geometry": block.name}
-        attributes |= {"angle": 90.0} if one.type == "upright" else {}
+        text = literal(dimension.text).translate({ord(sign): f"\\{sign}" for sign in "\\{}"})
+        attributes |= {"dimtype": _TYPES[dimension.type] | _OWN_BLOCK | _PLACED, "text": text, "geometry": block.name}
+        attributes |= {"angle": 90.0} if dimension.type == "upright" else {}
         space.new_entity("DIMENSION", attributes | {"layer": "DIMENSIONS", "dimstyle": _STYLE})

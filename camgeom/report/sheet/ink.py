@@ -1,4 +1,4 @@
-"""What a sheet is drawn with. Places are in mm on the paper, from its lower left corner."""
+"""The graphic elements of a drawing sheet. Positions are in mm on the paper, from its lower left corner."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -12,6 +12,7 @@ from camgeom.report.paper.pen import BOLD, FONT, font_runs, register_fonts
 Style = Literal["outline", "thin", "centre", "border", "filled"]
 # The height of a capital, as a share of the font's size.
 CAPITAL = 0.73
+# The heights of capital letters, in mm.
 SMALL, BODY, LARGE = 1.5, 1.9, 2.4
 
 
@@ -21,12 +22,15 @@ class Stroke(NamedTuple):
 
 
 class Words(NamedTuple):
-    # On the baseline: at the start for an `anchor` of 0, the middle for 0.5, and the end for 1.
+    """One line of text. `height` is the height of its capitals, in mm."""
+
+    # A point on the text's baseline: its start for an `anchor` of 0, its middle for 0.5, and its end for 1.
     place: complex
     text: str
     height: float = BODY
     anchor: float = 0.0
     bold: bool = False
+    # Whether the text is turned to run up the page.
     upright: bool = False
 
     @property
@@ -41,20 +45,20 @@ class Hatching(NamedTuple):
 
 @dataclass(frozen=True)
 class Dimension:
-    """What CAD needs to measure it afresh, and the ink that shows it."""
+    """A dimension: the points from which CAD can measure it again, and the strokes and text that show it."""
 
-    # A diameter is held from the centre to the circle.
+    # "across" is horizontal and "upright" is vertical. A diameter has `start` at the centre and `end` on the circle.
     type: Literal["across", "upright", "diameter"]
     start: complex
     end: complex
-    # Where its line passes, and its text with <> for the figure.
+    # A point on the dimension line, and the text, in which <> stands for the measured value.
     through: complex
     text: str
     ink: list[Stroke | Words]
 
 
 class Leader(NamedTuple):
-    # From its arrow to the end of its shelf.
+    # The points from the tip of the arrow to the far end of the horizontal shoulder.
     points: list[complex]
 
 
@@ -63,33 +67,39 @@ Ink = Stroke | Words | Hatching | Dimension | Leader
 
 @dataclass
 class Sheet:
+    """One drawing sheet. `size` is its width + i·height, in mm."""
+
     size: complex
     # Where the part's origin lies, and how many mm of paper stand for each of its units.
     origin: complex = 0j
     scale: float = 1.0
-    # For a print: how many bars of what length show that it is to scale, and what they add up to.
+    # The scale bar for checking a print: the number of bars, each bar's length in mm, and a label for their total.
     ruler: tuple[int, float, str] = (0, 0.0, "")
     ink: list[Ink] = field(default_factory=list)
-    # For whoever asked for it.
+    # Messages for the user who asked for the sheet. They are not drawn on it.
     notes: list[str] = field(default_factory=list)
 
 
 @lru_cache(maxsize=4096)
 def width_of(text: str, height: float = BODY, bold: bool = False) -> float:
+    """Return the width in mm of a text whose capitals are `height` mm high."""
     register_fonts()
     return sum(float(stringWidth(run, font, height / CAPITAL)) for font, run in font_runs(text, BOLD if bold else FONT))
 
 
 def wrapped(text: str, width: float, height: float = BODY, bold: bool = False) -> list[str]:
-    """A word that is longer than a line is broken."""
+    """Return the text split into lines at most `width` mm wide. A word that is longer than a line is broken."""
     lines = [""]
     for word in text.split():
-        if width_of(joined := f"{lines[-1]} {word}".strip(), height, bold) <= width:
+        joined = f"{lines[-1]} {word}".strip()
+        if width_of(joined, height, bold) <= width:
             lines[-1] = joined
             continue
-        lines += [""] if lines[-1] else []
+        if lines[-1]:
+            lines.append("")
         for letter in word:
-            lines += [""] if width_of(lines[-1] + letter, height, bold) > width else []
+            if width_of(lines[-1] + letter, height, bold) > width:
+                lines.append("")
             lines[-1] += letter
     return lines
 
@@ -103,6 +113,7 @@ def box(low: complex, high: complex, style: Style = "thin") -> Stroke:
 
 
 def arrowhead(tip: complex, heading: complex, length: float = 2.4, spread: float = 0.17) -> Stroke:
+    """Return a filled arrowhead that points along `heading`. `spread` is its half-width divided by its length."""
     back = length * heading / abs(heading)
     return Stroke(
         Contour.through([tip, tip - back * (1 + spread * 1j), tip - back * (1 - spread * 1j)], True), "filled"

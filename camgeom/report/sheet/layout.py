@@ -1,4 +1,4 @@
-"""A sheet for each part: the largest standard scale at which its views fit above the words."""
+"""The layout of each part's drawing sheet, at the largest standard scale at which its views fit above the text."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -15,18 +15,25 @@ from camgeom.report.sheet.tolerances import USUAL, DrawingTolerances
 from camgeom.report.sheet.views import View, views_of
 from camgeom.support.text import listed
 
+# The scales that a sheet may have, as paper size over real size, from the largest down.
 _SCALES = sorted(
     {factor * 10.0**power for power in range(-6, 7) for factor in (1, 2, 4, 5)} - {4, 40, 0.04}, reverse=True
 )
-_BORDER, _GAP, _TITLE_WIDTH, _NARROW_TABLE = 10.0, 3.0, 180.0, 108.0
+# Sizes on the paper, in mm.
+_BORDER = 10.0
+_GAP = 3.0
+_TITLE_WIDTH = 180.0
+_NARROW_TABLE = 108.0
 
 
-# A build asks twice: for the PDF, and for the DXF.
+# Cached because a build needs the sheets twice: for the PDF, and for the DXF.
 @lru_cache(maxsize=1)
 def sheets_of(analysis: Analysis, part: int | None = None, paper: str | None = None, title: str = "") -> list[Sheet]:
-    drawings, title = drawings_of(analysis), title or analysis.mechanism.name
+    """Return a sheet for each part, all at one scale, or only the sheet of `part`, which counts from 1."""
+    drawings = drawings_of(analysis)
+    title = title or analysis.mechanism.name
     sheets = [_sheet(analysis, drawing, paper, title, inf) for drawing in drawings]
-    # Parts that go together are drawn alike.
+    # Parts that go together are drawn at the same scale.
     scale = min(sheet.scale for sheet in sheets)
     sheets = [
         sheet if sheet.scale == scale else _sheet(analysis, drawing, paper, title, scale)
@@ -35,22 +42,30 @@ def sheets_of(analysis: Analysis, part: int | None = None, paper: str | None = N
     return sheets if part is None else [sheets[part - 1]]
 
 
-def _sheet(analysis: Analysis, drawing: Drawing, paper: str | None, title: str, largest: float) -> Sheet:
-    terms = DrawingTolerances(analysis)
-    sheet = Sheet(complex(*PAPERS[paper or terms.stated.paper or ("a3" if terms.metric else "tabloid")]), scale=largest)
-    sheet.ruler = (10, 10.0, "100 mm") if terms.metric else (4, 25.4, "4 in")
+def _sheet(analysis: Analysis, drawing: Drawing, paper: str | None, title: str, max_scale: float) -> Sheet:
+    """Return the sheet for one drawing, at no more than `max_scale` mm of paper for each unit of the part."""
+    tolerances = DrawingTolerances(analysis)
+    sheet = Sheet(
+        complex(*PAPERS[paper or tolerances.stated.paper or ("a3" if tolerances.metric else "tabloid")]),
+        scale=max_scale,
+    )
+    sheet.ruler = (10, 10.0, "100 mm") if tolerances.metric else (4, 25.4, "4 in")
     low, high = _BORDER * (1 + 1j), sheet.size - _BORDER * (1 + 1j)
-    width, (front, section, unrolled) = (high - low).real, views_of(drawing, terms)
-    terms.text("general_tolerance")
-    notes, table = notes_of(drawing, terms), inspection(drawing, terms)
+    width = (high - low).real
+    front, section, unrolled = views_of(drawing, tolerances)
+    # This call records a default general tolerance as assumed before the notes are written.
+    tolerances.text("general_tolerance")
+    notes = notes_of(drawing, tolerances)
+    table = inspection(drawing, tolerances)
     title_width = _TITLE_WIDTH if width > 2 * _TITLE_WIDTH else width
 
-    def foot_of(table_width: float, notes_width: float) -> tuple[float, float, float, float]:
-        """Its height, the two widths, and how much of the title block is under the notes."""
+    def footer_layout(table_width: float, notes_width: float) -> tuple[float, float, float, float]:
+        """Return the footer's height, the two given widths, and the height of the title block under the notes."""
         under_notes, under_table = (
-            TITLE_HEIGHT * (end > width - title_width + 1e-9) for end in (table_width + notes_width, table_width)
+            TITLE_HEIGHT if end > width - title_width + 1e-9 else 0.0
+            for end in (table_width + notes_width, table_width)
         )
-        heights = notes_block(notes, 0, notes_width)[1], inspection_block(table, terms, 0, table_width)[1]
+        heights = notes_block(notes, 0, notes_width)[1], inspection_block(table, tolerances, 0, table_width)[1]
         return (
             max(under_notes + heights[0], under_table + heights[1], TITLE_HEIGHT),
             table_width,
@@ -60,48 +75,62 @@ def _sheet(analysis: Analysis, drawing: Drawing, paper: str | None, title: str, 
 
     # On wide paper the table is beside the title block, and the notes are above that or between the two.
     beside = width - title_width
-    ways = (
+    width_options = (
         [(beside, title_width), (_NARROW_TABLE, beside - _NARROW_TABLE)] if beside else [(0.53 * width, 0.47 * width)]
     )
-    foot, table_width, notes_width, under_notes = min(foot_of(*way) for way in ways)
-    corner = low + 1j * foot
-    ratio = _place_views(sheet, terms, [front, *([section] if section else [])], unrolled, corner, high)
+    footer_height, table_width, notes_width, under_notes = min(footer_layout(*widths) for widths in width_options)
+    corner = low + 1j * footer_height
+    ratio = _place_views(sheet, tolerances, [front, *([section] if section else [])], unrolled, corner, high)
     sheet.ink += [
         box(low, high, "border"),
         line(corner, corner + table_width + notes_width),
         line(corner + table_width, low + table_width + 1j * under_notes),
         *([] if under_notes else [line(corner + beside, low + beside)]),
-        *inspection_block(table, terms, corner, table_width)[0],
+        *inspection_block(table, tolerances, corner, table_width)[0],
         *notes_block(notes, corner + table_width, notes_width)[0],
     ]
     scale = f"{ratio:g}:1" if ratio >= 1 else f"1:{1 / ratio:g}"
     name = ", ".join(filter(None, (title, drawing.name)))
-    sheet.ink += title_block(analysis, name, terms, scale, low + width - title_width, title_width)
+    sheet.ink += title_block(analysis, name, tolerances, scale, low + width - title_width, title_width)
     if any(limit.refuses for limit in analysis.missed):
         sheet.ink.append(Words(corner + 2 + 1.5j, "NOT TO BE MADE: this cam cannot give its motion", 3, bold=True))
-    lacking = ["[drawing] material"] * (not terms.material) + (
-        [] if section else [f"[cam] {_depth_key(drawing, terms)}"]
-    )
-    if not (terms.mechanism.hub.bore or terms.mechanism.cam_type.by_length):
-        lacking.append("[cam] bore")
-    if lacking:
-        sheet.notes.append(f"A shop cannot quote from this sheet until you give {listed(lacking)}.")
-    if terms.odd_fits:
-        sheet.notes.append(f"A shop may not know {listed(terms.odd_fits)}. Give an ISO class such as H7, or limits.")
-    if not terms.mechanism.body.flat:
-        sheet.notes.append("The sheet names the STEP file as the true profile: export one, and send it too.")
-    if terms.assumed:
-        sheet.notes.append(f"The sheet has usual values, marked {USUAL}, for {listed(list(terms.assumed))}.")
+    _add_user_notes(sheet, drawing, tolerances, has_section=section is not None)
     return sheet
 
 
-def _depth_key(drawing: Drawing, terms: DrawingTolerances) -> str:
-    return "groove_depth" if terms.mechanism.thickness and drawing.parts[0].track else "thickness"
+def _add_user_notes(sheet: Sheet, drawing: Drawing, tolerances: DrawingTolerances, has_section: bool) -> None:
+    """Add the notes that tell the user what the sheet lacks and what it assumes."""
+    lacking = []
+    if not tolerances.material:
+        lacking.append("[drawing] material")
+    if not has_section:
+        lacking.append(f"[cam] {_depth_key(drawing, tolerances)}")
+    if not (tolerances.mechanism.hub.bore or tolerances.mechanism.cam_type.by_length):
+        lacking.append("[cam] bore")
+    if lacking:
+        sheet.notes.append(f"A shop cannot quote from this sheet until you give {listed(lacking)}.")
+    if tolerances.odd_fits:
+        sheet.notes.append(
+            f"A shop may not know {listed(tolerances.odd_fits)}. Give an ISO class such as H7, or limits."
+        )
+    if not tolerances.mechanism.body.flat:
+        sheet.notes.append("The sheet names the STEP file as the true profile: export one, and send it too.")
+    if tolerances.assumed:
+        sheet.notes.append(f"The sheet has usual values, marked {USUAL}, for {listed(list(tolerances.assumed))}.")
+
+
+def _depth_key(drawing: Drawing, tolerances: DrawingTolerances) -> str:
+    """Return the key of [cam] that the design must give before a section can be drawn."""
+    return "groove_depth" if tolerances.mechanism.thickness and drawing.parts[0].track else "thickness"
 
 
 @dataclass
 class _Band:
-    """Views side by side, with a row of the first one's labels above and below."""
+    """Views side by side, with a row of the first view's labels above them and another below.
+
+    `left`, `right`, the margins and `annotation_height` are in mm on the paper. `span`, `bottom` and `top` are in the
+    part's units.
+    """
 
     views: list[View]
     left: float
@@ -110,19 +139,21 @@ class _Band:
     def __post_init__(self) -> None:
         self.rows = LabelRows(self.views[0].labels, self.left, self.right)
         self.bounds = [view.bounds() for view in self.views]
-        self.sides = sum(view.margin(-1) + view.margin(1) for view in self.views)
+        self.side_margins = sum(view.margin(-1) + view.margin(1) for view in self.views)
         self.span = sum((high - low).real for low, high in self.bounds)
         self.bottom, self.top = min(low.imag for low, _ in self.bounds), max(high.imag for _, high in self.bounds)
         self.below, self.above = (max(view.margin(side) for view in self.views) + 1 for side in (-1j, 1j))
-        self.words = self.below + self.above + 2 * self.rows.height
+        self.annotation_height = self.below + self.above + 2 * self.rows.height
 
     def drawn(self, scale: float, floor: float) -> tuple[list[Ink], complex]:
-        """And where the first view's origin lies."""
-        spare = self.right - self.left - self.sides - scale * self.span
+        """Return the band's graphics with its lower edge at `floor`, and the position of the first view's origin."""
+        spare = self.right - self.left - self.side_margins - scale * self.span
         between = min(spare / (len(self.views) + 1), 30)
         x = self.left + (spare - between * (len(self.views) - 1)) / 2
         y = floor + self.rows.height + self.below - scale * self.bottom
-        ink, avoided, origins = list[Ink](), list[complex](), []
+        ink: list[Ink] = []
+        avoided: list[complex] = []
+        origins = []
         for view, (low, high) in zip(self.views, self.bounds):
             origins.append(complex(x + view.margin(-1) - scale * low.real, y))
             own, spots = view.drawn(origins[-1], scale)
@@ -134,34 +165,47 @@ class _Band:
 
 
 def _place_views(
-    sheet: Sheet, terms: DrawingTolerances, views: list[View], under: View | None, low: complex, high: complex
+    sheet: Sheet, tolerances: DrawingTolerances, views: list[View], under: View | None, low: complex, high: complex
 ) -> float:
-    """The sheet's scale is lowered until they fit. Returns it as a ratio."""
+    """Draw the views between the corners `low` and `high`, and return the scale as paper size over real size.
+
+    The sheet's scale is lowered until the views fit. `under` is the unrolled view, which goes below or beside the
+    others.
+    """
     left, right, height = low.real + _GAP, high.real - _GAP, (high - low).imag - 2 * _GAP
-    # A way to lay them out is columns of bands, each from the bottom up.
+    # Each candidate layout is a list of columns, and each column lists its bands from the bottom up.
     unrolled = [under] if under else []
-    ways = [[[_Band(own, left, right) for own in (unrolled, views) if own]]]
+    layouts = [[[_Band(own, left, right) for own in (unrolled, views) if own]]]
     for share in (0.4, 0.5, 0.6) if unrolled else ():
         middle = left + share * (right - left)
         pair = _Band(views, left, middle), _Band(unrolled, middle, right)
-        ways += [[[band] for band in pair]] if all(band.rows.roomy for band in pair) else []
+        layouts += [[[band] for band in pair]] if all(band.rows.roomy for band in pair) else []
 
     def room(column: list[_Band]) -> tuple[float, float]:
-        """The paper's height that its words leave, and the height of its views."""
-        return height - sum(band.words for band in column), sum(band.top - band.bottom for band in column)
+        """Return the height of paper that a column's annotations leave, and its views' height in the part's units."""
+        return height - sum(band.annotation_height for band in column), sum(band.top - band.bottom for band in column)
 
-    def ratio_of(columns: list[list[_Band]]) -> float:
-        across = ((band.right - band.left - band.sides) / band.span for column in columns for band in column)
-        fits = min(sheet.scale, *(max(free, 10) / tall for free, tall in map(room, columns)), *across)
-        return next((ratio for ratio in _SCALES if ratio * terms.mechanism.units.millimetres <= fits), _SCALES[-1])
+    def largest_ratio(columns: list[list[_Band]]) -> float:
+        """Return the largest standard scale at which a layout fits."""
+        across = ((band.right - band.left - band.side_margins) / band.span for column in columns for band in column)
+        fits = min(
+            sheet.scale,
+            *(max(free_height, 10) / views_height for free_height, views_height in map(room, columns)),
+            *across,
+        )
+        return next((ratio for ratio in _SCALES if ratio * tolerances.mechanism.units.millimetres <= fits), _SCALES[-1])
 
-    ratio = ratio_of(columns := max(ways, key=ratio_of))
-    sheet.scale = ratio * terms.mechanism.units.millimetres
+    columns = max(layouts, key=largest_ratio)
+    ratio = largest_ratio(columns)
+    sheet.scale = ratio * tolerances.mechanism.units.millimetres
     for column in columns:
-        (free, tall), floor = room(column), low.imag + _GAP
-        spare = (free - sheet.scale * tall) / (len(column) + 1)
+        free_height, views_height = room(column)
+        floor = low.imag + _GAP
+        spare = (free_height - sheet.scale * views_height) / (len(column) + 1)
         for band in column:
             ink, origin = band.drawn(sheet.scale, floor + spare)
-            sheet.ink, sheet.origin = sheet.ink + ink, origin if band.views is views else sheet.origin
-            floor += spare + band.words + sheet.scale * (band.top - band.bottom)
+            sheet.ink = sheet.ink + ink
+            if band.views is views:
+                sheet.origin = origin
+            floor += spare + band.annotation_height + sheet.scale * (band.top - band.bottom)
     return ratio

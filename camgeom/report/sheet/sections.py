@@ -18,7 +18,7 @@ from camgeom.report.drafting import Extent
 
 
 class CrossSection(NamedTuple):
-    """A part that is cut through on an upright line. In its regions, x is the height from the back face."""
+    """A part cut through on a vertical line of its front view. In the regions, x is the height from the back face."""
 
     # The x of that line in the front view.
     at: float
@@ -67,6 +67,7 @@ def _slices(contours: list[Contour], at: float, bottom: float, top: float) -> sh
 
 
 def _flat_section(body: Body, part: Part, at: float) -> CrossSection | None:
+    """Return the section of a plate at x = `at`, or None if its thickness or its groove's depth is not known."""
     thickness, track = body.layout.thickness, part.track
     if not thickness or (track and not track.depth):
         return None

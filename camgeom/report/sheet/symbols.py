@@ -7,21 +7,25 @@ import numpy as np
 from camgeom.contour.contour import Contour
 from camgeom.report.sheet.ink import BODY, LARGE, Dimension, Stroke, Words, arrowhead, box, line, width_of
 
+# The height of a tolerance frame and of a datum's box, in mm.
 FRAME = 4.4
 PROFILE, RUN_OUT = "profile", "run-out"
 
 
-def _cells(frame: Sequence[str]) -> list[float]:
+def _cell_widths(frame: Sequence[str]) -> list[float]:
     return [FRAME + 0.8, *(max(FRAME, width_of(text) + 1.6) for text in frame[1:])]
 
 
 def frame_width(frame: Sequence[str]) -> float:
-    return sum(_cells(frame))
+    return sum(_cell_widths(frame))
 
 
 def tolerance_frame(corner: complex, frame: Sequence[str]) -> Iterator[Stroke | Words]:
-    """The characteristic, the zone, and the datums."""
-    for index, (text, width) in enumerate(zip(frame, _cells(frame))):
+    """Yield a geometric tolerance frame whose lower left is `corner`.
+
+    The cells of `frame` are the characteristic (`PROFILE` or `RUN_OUT`), the tolerance zone, and then the datums.
+    """
+    for index, (text, width) in enumerate(zip(frame, _cell_widths(frame))):
         yield box(corner, corner + complex(width, FRAME))
         middle = corner + complex(width, FRAME) / 2
         if index:
@@ -37,7 +41,7 @@ def tolerance_frame(corner: complex, frame: Sequence[str]) -> Iterator[Stroke | 
 
 
 def datum(foot: complex, away: complex, letter: str) -> list[Stroke | Words]:
-    """It stands on a line at `foot`."""
+    """Return a datum symbol whose triangle stands on a line at `foot`, with its box in the direction `away`."""
     middle, half = foot + (3.2 + FRAME / 2) * away, FRAME * (0.5 + 0.5j)
     return [
         arrowhead(foot + 1.8 * away, away, 1.8, 0.6),
@@ -48,12 +52,16 @@ def datum(foot: complex, away: complex, letter: str) -> list[Stroke | Words]:
 
 
 def finish_mark(start: complex, text: str) -> list[Stroke | Words]:
+    """Return the symbol for a machined surface, followed by its roughness in `text`."""
     tick = line(*(start + np.array([1.2j, 0.8 - 0.3j, 2.5 + 2.6j, 3.2 + width_of(text) + 2.6j])).tolist())
     return [tick, line(start + 1.2j, start + 1.68 + 1.2j), Words(start + 3, text)]
 
 
 def projection_mark(middle: complex, first_angle: bool) -> list[Stroke]:
-    """A cone with its small end to the left, and the view of that end: on the right for first angle."""
+    """Return the symbol for first-angle or third-angle projection.
+
+    It is a cone with its small end to the left, and the view of that end, which is on the right for first angle.
+    """
     way = 1 if first_angle else -1
     cone, end = middle - 3 * way, middle + 3.2 * way
     return [
@@ -66,17 +74,24 @@ def projection_mark(middle: complex, first_angle: bool) -> list[Stroke]:
 
 
 def dimension(start: complex, end: complex, side: complex, level: float, words: str, template: str) -> Dimension:
-    """Its line stands where `level` is measured along `side`. Arrows and words go outside if there is no room."""
+    """Return a linear dimension whose line lies at the coordinate `level`, measured in the direction `side`.
+
+    `words` is the text that is drawn, and `template` is the text for CAD. The arrows and the text go outside the
+    extension lines if there is no room between them.
+    """
     feet = [point + side * (level - (point / side).real) for point in (start, end)]
-    along, upright = 1j if side.real else 1, bool(side.real)
+    upright = bool(side.real)
+    along = 1j if upright else 1
     first, last = sorted(feet, key=lambda foot: (foot / along).real)
-    room, width = abs(last - first), width_of(words, LARGE)
+    room = abs(last - first)
+    width = width_of(words, LARGE)
+    text_fits = room > width + 1.5
     inside = 1 if room > 7 else -1
-    place = (first + last) / 2 if room > width + 1.5 else last + along * (3.5 + width / 2)
+    place = (first + last) / 2 if text_fits else last + along * (3.5 + width / 2)
     overrun = 0 if inside > 0 else 4
     ink: list[Stroke | Words] = [line(point + side, foot + 1.5 * side) for point, foot in zip((start, end), feet)]
     ink += [
-        line(first - along * overrun, last + along * (overrun if room > width + 1.5 else 3.5 + width)),
+        line(first - along * overrun, last + along * (overrun if text_fits else 3.5 + width)),
         arrowhead(first, -along * inside),
         arrowhead(last, along * inside),
         Words(place + 0.8j * along, words, LARGE, 0.5, upright=upright),

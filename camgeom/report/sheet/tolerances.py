@@ -1,4 +1,4 @@
-"""What the sheet asks of the shop: what the design states, and else what is usual, which it marks as such."""
+"""The tolerances on a drawing sheet: those that the design states, and otherwise defaults that are marked as such."""
 
 import re
 
@@ -9,48 +9,55 @@ from camgeom.machining.offsets import RELIEF
 from camgeom.parts.keyways import seat_tolerances
 from camgeom.support.units import plain, rounded_up
 
+# The mark that follows a default value on the sheet.
 USUAL = "*"
-_USUAL = {
+_DEFAULTS = {
     "mm": {"general_tolerance": "ISO 2768-m", "bore_fit": "H7", "finish": 0.8, "profile": 0.025, "runout": 0.02},
     "in": {"general_tolerance": "±0.005", "bore_fit": "+0.001/0", "finish": 32, "profile": 0.001, "runout": 0.001},
 }
+# Matches an ISO 286 hole class such as H7, or a signed limit such as +0.02.
 _FIT = re.compile(r"^(?:[A-HJKMNPR-VX-Z]|CD|EF|FG|J[Ss]|Z[ABC]) ?(?:0?1|[02-9]|1[0-8])\b|[-+−±] ?\d*[.,]?\d")
 
 
 class DrawingTolerances:
+    """The tolerances, fits and finish for one sheet. It records in `assumed` each default that it puts into text."""
+
     def __init__(self, analysis: Analysis) -> None:
-        self.mechanism, self.stated = (
-            analysis.mechanism,
-            analysis.parsed.design.drawing or DrawingSection.model_construct(),
-        )
+        self.mechanism = analysis.mechanism
+        self.stated = analysis.parsed.design.drawing or DrawingSection.model_construct()
         self.metric = self.mechanism.units.length == "mm"
-        self._usual = _USUAL[self.mechanism.units.length]
-        # What a milling program cuts out of a shaped bore's corners by itself.
+        self._usual = _DEFAULTS[self.mechanism.units.length]
+        # `relief` is the diameter to which a milling program relieves a shaped bore's corners without being asked.
         shop = analysis.parsed.machining()
         milled = shop.tool_diameter and not (shop.laser or shop.bored)
         self.relief = rounded_up(RELIEF * (shop.cut_width + 2 * shop.stock), 3) if milled else 0.0
-        # The keys whose usual values have been put on the sheet.
+        # The keys whose default values have been put on the sheet. The dict serves as an ordered set.
         self.assumed: dict[str, None] = {}
 
     def _mark(self, key: str, stated: object) -> str:
+        """Return "" if the value was stated. Otherwise record `key` as assumed, and return the mark for a default."""
         if stated:
             return ""
         self.assumed[key] = None
         return USUAL
 
     def text(self, key: str) -> str:
+        """Return the value of a key of [drawing] as text, or its marked default."""
         stated = getattr(self.stated, key)
         return f"{stated or self._usual[key]}{self._mark(f'[drawing] {key}', stated)}"
 
     def tolerance(self, key: str) -> float:
+        """Return the value of a key of [tolerances] in the design's length unit, or its default."""
         return self.mechanism.tolerances.get(key) or float(str(self._usual[key]))
 
     def zone(self, key: str, times: int = 1) -> str:
+        """Return the width of a tolerance zone as text: `times` the tolerance, marked if that is a default."""
         mark = self._mark(f"[tolerances] {key}", self.mechanism.tolerances.get(key))
         return plain(times * self.tolerance(key), self.mechanism.units.decimals + 1) + mark
 
     @property
     def finish(self) -> str:
+        """The surface roughness Ra as text, with its unit, marked if it is a default."""
         stated = self.stated.finish
         size = plain(stated or float(str(self._usual["finish"])), 3 if self.metric else 1)
         return f"Ra {size}{self._mark('[drawing] finish', stated)} {'µm' if self.metric else 'µin'}"
@@ -62,12 +69,13 @@ class DrawingTolerances:
 
     @property
     def odd_fits(self) -> list[str]:
-        """Those that are neither an ISO 286 class nor limits."""
+        """The stated fits that are neither an ISO 286 class nor limits, each as `key = "value"`."""
         fits = {key: getattr(self.stated, key) for key in ("bore_fit", "keyway_fit", "timing_fit")}
         return [f'{key} = "{fit}"' for key, fit in fits.items() if fit and not _FIT.search(fit)]
 
     @property
     def first_angle(self) -> bool:
+        """Whether the projection is first-angle, which is the default for a metric design."""
         return self.stated.projection == "first-angle" if self.stated.projection else self.metric
 
     @property
