@@ -21,6 +21,7 @@ def _ignore_matplotlib_settings() -> None:
 
 
 def main() -> None:
+    """Run the command line, and exit with 0 if it is done, 1 if the design fails, or 2 for bad input."""
     # Start-up is most of a command's time: no search for plugins, no threads, no collecting of what must live.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

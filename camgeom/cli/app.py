@@ -36,7 +36,7 @@ def _camgeom(
 
 
 def application(first_word: str = "") -> typer.Typer:
-    """If the `first_word` of the command line names a command, the others are not loaded."""
+    """Return the Typer application. If the command line's `first_word` names a command, only that one is loaded."""
     app = typer.Typer(
         callback=_camgeom,
         no_args_is_help=True,

@@ -29,7 +29,7 @@ Strict = Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")]
 
 
 def open_file(path: Path, station: str | None = None) -> Analysis | ShaftAnalysis:
-    """A cam or a shaft; or with `station`, one of a shaft's cams."""
+    """Return the analysis of a cam's or a shaft's file. With `station`, return that of one of the shaft's cams."""
     source = Source.read(path)
     found = read(source)
     name = (
@@ -48,22 +48,27 @@ def open_file(path: Path, station: str | None = None) -> Analysis | ShaftAnalysi
 
 
 def one_cam(found: Analysis | ShaftAnalysis, path: Path, fix: str = "Name one with --station.") -> Analysis:
+    """Return `found` if it is a cam. If it is a shaft, raise an error that suggests `fix`."""
     if not isinstance(found, Analysis):
         raise DesignError("this is a shaft's file, and this job is for one cam", fix, file=path)
     return found
 
 
 def open_design(path: Path) -> Analysis:
+    """Return the analysis of a cam's file, and refuse a shaft's."""
     return one_cam(open_file(path), path, "Give one of its designs.")
 
 
 def public(machine: ShaftAnalysis) -> Shaft:
+    """Return the public API's `Shaft` for a shaft's analysis."""
     return shaft_from_analysis(machine)
 
 
 def exit_status(result: Result | ShaftResult, strict: bool) -> int:
+    """Return 1 if the result fails, or if it has any finding and `strict` is set. Otherwise return 0."""
     return int(not result.ok or (strict and bool(result.findings)))
 
 
 def output_option(what: str) -> Any:
+    """Return the --output option, with `what` as its help."""
     return typer.Option("--output", "-o", metavar="FILE", help=what, show_default=False)

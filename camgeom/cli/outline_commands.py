@@ -44,10 +44,12 @@ Picture = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw what wa
 
 
 def _size(what: str) -> Any:
+    """Return an option for one of the follower's lengths, with `what` as its help."""
     return typer.Option(metavar="L", help=what)
 
 
 def _point(text: str | None) -> tuple[float, float] | None:
+    """Return the coordinates that --center gives, or None without the flag."""
     if text is None:
         return None
     try:
@@ -57,6 +59,7 @@ def _point(text: str | None) -> tuple[float, float] | None:
 
 
 def _names(text: str | None) -> list[str] | None:
+    """Return the items of a comma-separated list, or None without the flag."""
     return None if text is None else [name.strip() for name in text.split(",")]
 
 

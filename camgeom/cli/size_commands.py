@@ -21,6 +21,10 @@ from camgeom.values.quantities import parse_quantity
 
 
 def _ranges(specifications: list[str], form: str, lengths: tuple[int, ...]) -> dict[str, list[float]]:
+    """Return the numbers of each --vary KEY=A:B:... by key.
+
+    `lengths` has the allowed counts of numbers, and `form` is the syntax that an error message shows.
+    """
     ranges: dict[str, list[float]] = {}
     for text in specifications:
         key, _, numbers = (part.strip() for part in text.partition("="))
@@ -32,6 +36,7 @@ def _ranges(specifications: list[str], form: str, lengths: tuple[int, ...]) -> d
 
 
 def _setting(key: str, value: object) -> str:
+    """Return a key and its value as a line of TOML, or "no KEY" if the value is None."""
     return f"no {key}" if value is None else f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value:.10g}"
 
 

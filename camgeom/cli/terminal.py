@@ -24,6 +24,7 @@ _PLAIN = {"°": "deg", "²": "^2", "³": "^3", "·": "*", "±": "+/-", "−": "-
 
 
 def _plain_characters(error: UnicodeError) -> tuple[str, int]:
+    """Replace the characters that a stream cannot encode by ASCII. This is a codec error handler."""
     assert isinstance(error, UnicodeEncodeError)
     return "".join(_PLAIN.get(letter, "?") for letter in error.object[error.start : error.end]), error.end
 
@@ -32,10 +33,12 @@ codecs.register_error("camgeom-plain", _plain_characters)
 
 
 def coloured(word: str) -> str:
+    """Return `word` in bold, and in colour if it starts with a status such as PASS or warning."""
     return typer.style(word, fg=_COLOURS.get(word.split()[0] if word.strip() else ""), bold=True)
 
 
 def say(message: str) -> None:
+    """Print a message on standard error, with "?" for each unprintable character."""
     # Text from a file must not reach the terminal as control codes.
     typer.echo("".join(letter if letter.isprintable() else "?" for letter in message), err=True)
 
@@ -55,7 +58,7 @@ def print_json(value: Any) -> None:
 
 
 def print_table(rows: Sequence[Sequence[str]], numeric: Iterable[int] = ()) -> None:
-    """The first row is the heading. Columns in `numeric` are aligned on the right."""
+    """Print `rows` in aligned columns. The first row is the heading, and the columns in `numeric` align right."""
     widths, right = [max(map(len, column)) for column in zip(*rows)], set(numeric)
     for index, row in enumerate(rows):
         cells = [
@@ -66,6 +69,7 @@ def print_table(rows: Sequence[Sequence[str]], numeric: Iterable[int] = ()) -> N
 
 
 def print_wrapped(text: str, indent: str, err: bool = False) -> None:
+    """Print indented text, wrapped to the terminal's width. With `err`, it goes to standard error."""
     width = min(max(shutil.get_terminal_size((100, 24)).columns, 40), 110) - 1
     typer.echo(
         textwrap.fill(text, width, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False), err=err
@@ -80,6 +84,7 @@ def print_findings(findings: Iterable[Finding], err: bool = False) -> None:
 
 
 def print_summary(analysis: Analysis | ShaftAnalysis, why: bool = False) -> None:
+    """Print a cam's or a shaft's verdict, checks and findings. With `why`, explain each check that was not made."""
     if not isinstance(analysis, Analysis):
         _print_shaft(analysis, why)
         return
@@ -123,6 +128,7 @@ def _print_shaft(machine: ShaftAnalysis, why: bool) -> None:
 
 
 def announce(written: Written) -> None:
+    """Print the notes and the paths of written files on standard error."""
     for note in written.notes:
         say(f"note: {note}")
     for path in written.paths:

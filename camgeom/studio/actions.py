@@ -1,4 +1,4 @@
-"""What the page may ask for. These serve the studio's own page and are not a public interface."""
+"""The requests that the page may make about an open design. They are not a public interface."""
 
 from contextlib import suppress
 from threading import Lock
@@ -41,12 +41,15 @@ _WRITING = Lock()
 
 
 class Actions:
+    """The handlers for one open design or shaft. The page calls those that `server` lists by their names."""
+
     def __init__(self, document: Document, documents: DocumentCache | None = None) -> None:
         self.workspace = Workspace(document, documents)
         self.workspace.read()
         self._newest: Question | None = None
 
     def _document(self, question: Question) -> Document:
+        """Return the document that a request is about: a station's, or else the opened file's."""
         if question.station is None:
             return self.workspace.main
         return self.workspace.station(question.station, question.shaft, question.designs)
@@ -76,6 +79,7 @@ class Actions:
         return [name for name, stamp in question.side_files.items() if stamps.get(name, stamp) != stamp]
 
     def start(self, _: Question) -> Answer:
+        """Return the texts and stamps of the opened file and its stations, with the page's menus."""
         path = self.workspace.main.path
         text, stamp = self.workspace.main.read()
         files = {name: found for name, found in self.workspace.read().items() if name and found[1]}
@@ -94,10 +98,14 @@ class Actions:
         return _menus()
 
     def gallery(self, _: Question) -> Answer:
+        """Return the pictures of the templates, and the styles in which to draw them."""
         return {"groups": gallery(), "styles": STYLES}
 
     def requested_texts(self, question: Question, document: Document) -> tuple[str, Texts]:
-        """What the page has, or what it asks for in its place."""
+        """Return the text to work on and the stations' texts.
+
+        These are the page's own, unless the request asks for a template, uploads files or adds a station.
+        """
         text, designs = question.text, question.designs
         if question.template == SHAFT and question.station is None:
             return new_shaft(self.workspace, designs)
@@ -116,7 +124,10 @@ class Actions:
         return text if question.upload is None or question.take else decode(question.upload, None)[0], designs
 
     def _converted(self, question: Question) -> Question | None:
-        """A station's units are its whole shaft's, unless the stations disagree as it is."""
+        """Return the request with the whole shaft converted, if it changes a station's units, or else None.
+
+        If the stations' units already differ, the result is also None, so that only the edited station is converted.
+        """
         units = str(question.edit.values.get("cam.units")) if question.edit else ""
         if question.station is None or units not in UNITS:
             return None
@@ -129,6 +140,7 @@ class Actions:
         return question.model_copy(update={"shaft": shaft, "designs": designs, "text": designs[name], "edit": None})
 
     def evaluate(self, question: Question) -> Answer:
+        """Apply the request's edit, and return the page's new state. A later edit cancels a "slow" request."""
         if question.pace != "slow":
             self._newest = question
             return self._stamped_state(question)
@@ -138,6 +150,7 @@ class Actions:
         return {"halted": True}
 
     def _stamped_state(self, question: Question) -> dict[str, Any]:
+        """Return the page's new state, with the stamps of the side files from which it was computed."""
         # The stamps are taken first. A file that changes during the analysis then shows as changed at the next check.
         before = self._side_file_stamps(question)
         state = self._state(question)
@@ -148,6 +161,7 @@ class Actions:
         return state | {"sideFiles": {name: before.get(name, stamp) for name, stamp in after.items()}}
 
     def _state(self, question: Question) -> dict[str, Any]:
+        """Apply the request's template, upload or edit, and return the state of the resulting cam or shaft."""
         document, note, quick = self._document(question), "", question.pace == "quick"
         if converted := self._converted(question):
             question, document, note = converted, self._document(converted), "The whole shaft has been converted."
@@ -172,17 +186,21 @@ class Actions:
         return state | {"designs": designs, "shelf": edited.shelf, "note": edited.note}
 
     def _dropped(self, question: Question) -> str:
+        """Add the request's upload to the dropped files, and return the name that it was given."""
         return self._document(question).dropped.add(question.name, question.upload or b"")
 
     def save(self, question: Question) -> Answer:
+        """Save the opened file and its stations, and return their new stamps."""
         stamps = self.workspace.save(question.text, question.designs, question.stamps | {"": question.stamp})
         return {"stamp": stamps.pop(""), "stamps": stamps}
 
     def read(self, question: Question) -> Answer:
+        """Return a picture of an uploaded drawing, with the edge and the axis that were found in it."""
         path = self._document(question).dropped.paths[self._dropped(question)]
         return reading_of(path, question.hints, self._units(question))
 
     def _units(self, question: Question) -> Units:
+        """Return the units of the request's design or shaft, or millimetres if they cannot be determined."""
         with suppress(DesignError):
             if self._is_shaft(question, question.text):
                 return self.workspace.machine(question.text, question.designs).units
@@ -190,12 +208,14 @@ class Actions:
         return MILLIMETRES
 
     def _tolerance(self, question: Question) -> float | None:
+        """Return the request's tolerance in the design's unit of length. It may have been typed with a unit."""
         if not isinstance(question.tolerance, str):
             return question.tolerance
         with inside("tolerance"):
             return parse_quantity(question.tolerance, LENGTHS, self._units(question).millimetres)
 
     def verify(self, question: Question) -> Answer:
+        """Compare an uploaded outline with the design, and return the verdict with its lines of text."""
         name = self._dropped(question)
         return verified(self._document(question), question.text, name, question.hints, self._tolerance(question))
 

@@ -22,7 +22,11 @@ from camgeom.support.units import degrees
 def state_of(
     document: Document, text: str, pinned: str | None, last_valid: str | None = None, quick: bool = False
 ) -> dict[str, Any]:
-    """A `quick` one has a rough picture and no verdict."""
+    """Return all that the page shows for a cam's `text`: the form, and either the problems or the results.
+
+    `pinned` is the text of a design to compare with. While `text` has errors, `last_valid` can decide which fields the
+    form has. With `quick`, the picture is rough and there is no verdict.
+    """
     analyse = Preview if quick else Analysis
     state: dict[str, Any] = {"text": text, "form": None, "problems": []}
     try:
@@ -61,6 +65,7 @@ def state_of(
 
 
 def _verdict(analysis: Analysis, *pinned: Analysis) -> dict[str, Any]:
+    """Return the verdict, findings, checks and loads for the page, with a pinned design's values for comparison."""
     mechanism, result = analysis.mechanism, analysis.result
     return {
         "ok": result.ok,

@@ -1,4 +1,4 @@
-"""A file that a studio may read and write."""
+"""A design file that the studio may read and write, and the side files (tables and outlines) that it may use."""
 
 import os
 import re
@@ -28,6 +28,12 @@ _FILE_KEY = re.compile(r"""(?m)^[ \t]*file[ \t]*=[ \t]*["']([^"'\n]+)["']""")
 
 
 class Document:
+    """A cam's or a shaft's file, which need not exist yet.
+
+    The page holds the text that is being edited, so most methods take it as an argument. A stamp is a digest of a
+    file's contents, by which a change on disk is detected.
+    """
+
     def __init__(self, path: Path | None, dropped: Dropped | None = None, written: set[str] | None = None) -> None:
         self.path = path or unused_path(Path())
         if not self.path.exists():
@@ -52,7 +58,7 @@ class Document:
         return Source.read(self.path) if os.path.exists(self.path) else None  # noqa: PTH110 (Path.exists can raise)
 
     def read(self) -> tuple[str, str | None]:
-        """The text, and a stamp of the file that it came from, which is None if there is no file yet."""
+        """Return the file's text and stamp. If there is no file yet, return the roller template and None."""
         source = self._on_disk()
         if source is None:
             return template_text("roller"), None
@@ -65,7 +71,7 @@ class Document:
         return source.text, source.digest
 
     def source(self, text: str) -> Source:
-        """`text` as it would be once it is saved."""
+        """Return `text` as a `Source`, encoded as it would be when saved."""
         base = None
         # The page's text can still be edited and saved elsewhere when the file has become unreadable.
         with suppress(DesignError):
@@ -73,12 +79,15 @@ class Document:
         return Source(text, self.path, (base or Source("", self.path)).encode(text))
 
     def analysis(self, text: str, analyse: type[Analysis] = Analysis) -> Analysis:
+        """Parse `text`, and return its analysis as an instance of `analyse`."""
         return self.analysed(self.parsed(text), analyse)
 
     def analysed(self, parsed: ParsedDesign, analyse: type[Analysis]) -> Analysis:
+        """Return the analysis of a parsed design. A station is analysed as mounted on its shaft."""
         return self.mount(parsed, analyse) if self.mount else analyse(parsed)
 
     def analysis_if_valid(self, text: str | None, analyse: type[Analysis] = Analysis) -> Analysis | None:
+        """Return the analysis of `text`, or None if there is no text or it has errors."""
         with suppress(DesignError):
             return self.analysis(text, analyse) if text else None
         return None
@@ -100,7 +109,7 @@ class Document:
         return parsed
 
     def path_of(self, name: str) -> Path:
-        """Of a table or an outline that it may read."""
+        """Return the path from which to read the side file `name`, or refuse if the studio may not read it."""
         if name not in self.dropped.paths and name not in self.tables:
             raise DesignError(
                 "the studio reads only the opened design's own tables and outline",
@@ -151,13 +160,13 @@ class Document:
         return edit_by_place(source, changes)
 
     def with_files(self, text: str, files: Mapping[str, bytes]) -> str:
-        """A design that came with the `files` that it reads. It names them as they will be saved."""
+        """Add the uploaded `files` that `text` names to the dropped files, and return `text` with their new names."""
         named = ((place, data_path(name, Path()).name) for place, name in _tables_of(self.source(text)))
         names = {(*place, "file"): self.dropped.add(name, files[name]) for place, name in named if name in files}
         return edit_by_place(self.source(text), names) if names else text
 
     def readers(self, text: str) -> dict[str, Place]:
-        """By the name of each file that it reads, the section that names it."""
+        """Return the section of `text` that names each side file, by the file's name without its folder."""
         with suppress(DesignError):
             return {data_path(name, Path()).name: place for place, name in _tables_of(self.source(text))}
         return {}
@@ -237,6 +246,7 @@ def unused_path(folder: Path, stem: str = "cam") -> Path:
 
 
 def designs_in(data: dict[str, Any]) -> list[str]:
+    """Return the file names that a shaft's stations give, in order. A cam's `data` gives an empty list."""
     listed = data.get("station")
     return [str(one.get("design")) for one in listed if isinstance(one, dict)] if isinstance(listed, list) else []
 
@@ -246,7 +256,7 @@ def _tables_of(source: Source) -> list[tuple[Place, str]]:
 
 
 def _tables_in(data: dict[str, Any]) -> list[tuple[Place, str]]:
-    """The files that it names, and where."""
+    """Return the section and the name of each side file that a design's `data` names."""
     segments = data.get("segment")
     tables: list[tuple[Place, Any]] = [(("shape",), data.get("shape"))]
     tables += [

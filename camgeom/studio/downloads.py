@@ -73,6 +73,10 @@ SHAFT_DOWNLOADS = {
 def download(
     document: Document, text: str, ending: str, options: Options, pinned: str | None = None, step: float | None = None
 ) -> tuple[bytes, list[str]]:
+    """Return the contents of the cam's file that `ending` selects from `DOWNLOADS`, and notes for the user.
+
+    A report compares the design with the text `pinned`. `step` is the spacing of a table's rows.
+    """
     if ending not in DOWNLOADS:
         raise DesignError("there is no such download", "Reload the page.")
     if ending == ".toml":
@@ -99,6 +103,7 @@ def download(
 
 
 def shaft_download(machine: ShaftAnalysis, ending: str, options: Options) -> tuple[bytes, list[str]]:
+    """Return the contents of the shaft's file that `ending` selects from `SHAFT_DOWNLOADS`, and notes for the user."""
     if ending not in SHAFT_DOWNLOADS:
         raise DesignError("there is no such download", "Reload the page.")
     if ending == "-all.zip":
@@ -111,6 +116,7 @@ def shaft_download(machine: ShaftAnalysis, ending: str, options: Options) -> tup
 
 
 def _zipped(make: Callable[[Path], Build]) -> Output:
+    """Return a zip of the files that `make` builds for a folder, with the build's notes in notes.txt."""
     # Nothing is written there. An empty folder has no earlier build to warn of.
     with TemporaryDirectory() as folder:
         built = make(Path(folder))

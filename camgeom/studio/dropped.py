@@ -14,13 +14,18 @@ FORMATS = ("dxf", "svg", "csv", "tsv", "txt", "dat", "xlsx")
 
 
 class Dropped:
+    """The dropped files of the designs in the folder `beside`. `paths` says where each can be read, by its name."""
+
     def __init__(self, beside: Path) -> None:
         self._beside = beside
         self._waiting: TemporaryDirectory[str] | None = None
         self.paths: dict[str, Path] = {}
 
     def add(self, name: str, data: bytes) -> str:
-        """Returns the name that it will have beside the design, which is no other file's."""
+        """Keep a dropped file, and return the name that it will have beside the design.
+
+        No file with other contents has that name.
+        """
         given = Path(name.replace("\\", "/"))
         extension = extension_of(Path(given.name), FORMATS)
         stem = plain_stem(given) or "dropped"
@@ -55,6 +60,7 @@ class Dropped:
         self.paths |= {name: self._beside / name for name in names if name in self.paths}
 
     def to_save(self, names: Iterable[str]) -> dict[Path, bytes]:
+        """Return the contents of the files among `names` that must be written, by their paths beside the design."""
         files = {self._beside / name: self.paths[name].read_bytes() for name in names if name in self.paths}
         for path, data in files.items():
             if not _may_be(path, data):
@@ -69,7 +75,7 @@ def plain_stem(path: Path) -> str:
 
 
 def _may_be(path: Path | None, data: bytes) -> bool:
-    """Whether the name is free, or is that of these very bytes."""
+    """Return whether `path` is free, or already holds exactly `data`."""
     if path is None or not os.path.lexists(path):
         return True
     return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data

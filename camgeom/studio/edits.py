@@ -37,6 +37,8 @@ _Value = _Cell | list[int | _Cell | list[_Cell] | dict[str, _Cell]] | dict[str, 
 
 
 class Edit(BaseModel):
+    """One change that the user made with the page's controls."""
+
     action: Literal["set", "add", "delete", "move", "boundary", "smallest", "segments", "timed"]
     values: dict[str, _Value] = Field(default_factory=dict)
     # Whether other segments give way, so that the cycle stays whole.
@@ -50,6 +52,8 @@ class Edit(BaseModel):
 
 
 class Edited(NamedTuple):
+    """A design's text after an edit, with the new shelf (see `Edit.shelf`) and a note for the user."""
+
     text: str
     shelf: dict[str, Any]
     note: str = ""
@@ -58,12 +62,14 @@ class Edited(NamedTuple):
 
 
 def _design_of(document: Document, text: str) -> Design | None:
+    """Return the validated design of `text`, or None if it has errors."""
     with suppress(DesignError):
         return validate(document.source(text).parse())
     return None
 
 
 def apply(document: Document, text: str, edit: Edit, last_valid: str | None = None) -> Edited:
+    """Return the result of making `edit` to `text`. `last_valid` is the last text that had no errors."""
     if edit.action == "smallest":
         found = size(document.analysis(text).parsed, ())
         why = f"Any smaller, it would fail on {found.binding.replace('-', ' ')}." if found.binding else ""
@@ -86,6 +92,11 @@ def apply(document: Document, text: str, edit: Edit, last_valid: str | None = No
 
 
 def _rearranged(document: Document, text: str, edit: Edit, design: Design | None) -> str:
+    """Return `text` with a segment moved, added or deleted, or with a boundary between segments moved.
+
+    `design` is None if the text has errors. Otherwise, if the cycle has a fixed total, another segment is resized to
+    keep it.
+    """
     segments = document.source(text).parse().get("segment")
     if not isinstance(segments, list) or not 0 <= edit.segment < len(segments):
         raise DesignError("there is no such segment", "Reload the page.")
@@ -120,19 +131,30 @@ def _rearranged(document: Document, text: str, edit: Edit, design: Design | None
 
 
 def _roomiest(design: Design, sizes: list[float], but: int | None = None) -> int:
-    """The longest dwell, or failing that the longest segment. It both gives way and takes up."""
+    """Return the index of the longest dwell, or else of the longest segment, leaving out the index `but`.
+
+    That segment is shortened to make room for a new one, and lengthened when one is deleted.
+    """
     others = (index for index in range(len(sizes)) if index != but)
     return max(others, key=lambda index: (design.segment[index].type == "dwell", sizes[index]))
 
 
 def _moved_boundary(sizes: list[float], index: int, place: float, key: str) -> dict[int, float]:
+    """Return the new sizes of segments `index - 1` and `index` when their boundary is moved to `place`.
+
+    `place` is measured from the start of the cycle, in the unit of `sizes`. Each segment keeps 1/360 of the cycle at
+    least, and the result is empty if the two are too short for that.
+    """
     both, least = sizes[index - 1] + sizes[index], sum(sizes) / 360
     first = min(max(round(place - sum(sizes[: index - 1]), 4 if key == "time" else 6), least), both - least)
     return {index - 1: first, index: both - first} if both > 2 * least else {}
 
 
 def _set(document: Document, text: str, edit: Edit, design: Design | None, before: Design | None) -> Edited:
-    """`design` is None if the text has faults, and `before` is the last that had none."""
+    """Set the keys of `edit`, and change the other keys that must follow them.
+
+    `design` is None if `text` has errors. `before` is the last design that had none.
+    """
     source = document.source(text)
     data = source.parse()
     places = {resolve_key(key, data): value for key, value in edit.values.items()}
@@ -172,6 +194,7 @@ def _set(document: Document, text: str, edit: Edit, design: Design | None, befor
 
 
 def _converted(document: Document, text: str, units: str) -> Edited:
+    """Convert every value of the design to `units`, so that the cam stays the same. The shelf is emptied."""
     try:
         parsed = document.parsed(text)
     except DesignError:

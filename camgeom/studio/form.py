@@ -46,6 +46,7 @@ _key_name = lru_cache(maxsize=2000)(key_name)
 
 @cache
 def _field_at(names: tuple[str, ...], root: type[BaseModel]) -> FieldInfo:
+    """Return the schema's field at the path `names` below the model `root`."""
     model = model_in(_field_at(names[:-1], root).annotation) if names[1:] else root
     assert model
     return model.model_fields[names[-1]]
@@ -53,6 +54,7 @@ def _field_at(names: tuple[str, ...], root: type[BaseModel]) -> FieldInfo:
 
 @cache
 def control_of(names: tuple[str, ...], context: ParseContext, root: type[BaseModel] = Design) -> dict[str, Any]:
+    """Return the label, help, unit and kind of editor for the key at the path `names`, which has no indices."""
     field = _field_at(names, root)
     parser = parser_of(field)
     types, choices = parser.schema.get("type", ()) if parser else "array", parser.choices if parser else ()
@@ -72,6 +74,7 @@ def control_of(names: tuple[str, ...], context: ParseContext, root: type[BaseMod
 
 
 def lookup(holder: Any, place: Place) -> Any:
+    """Return the value at `place` in nested dictionaries, lists or models, or None if there is none."""
     for part in place:
         if holder is None:
             break
@@ -86,6 +89,7 @@ def lookup(holder: Any, place: Place) -> Any:
 
 
 def as_shown(value: Any) -> Any:
+    """Return a TOML value for the page. Booleans, dates and numbers that are huge or not finite become text."""
     if isinstance(value, list):
         return [as_shown(item) for item in value]
     if isinstance(value, Mapping):
@@ -96,7 +100,10 @@ def as_shown(value: Any) -> Any:
 
 
 class Form:
-    """`design` is None while `data` has faults. The fields are then those of `model`, the last data that had none."""
+    """The fields that the page shows for a design's `data`, with their values.
+
+    `design` is None while `data` has errors. The fields are then those of `model`, the last data that had none.
+    """
 
     def __init__(self, data: Mapping[str, Any], design: Design | None, model: Mapping[str, Any] | None = None) -> None:
         self.data, self.design, self.model = data, design, model or data
@@ -105,6 +112,7 @@ class Form:
         self.segments = listed if isinstance(listed, list) else []
 
     def value(self, place: Place) -> Any:
+        """Return the value to show in the field at `place`, or None if the field is empty."""
         typed, read = lookup(self.data, place), lookup(self.design, place)
         if typed is None and read is None:
             return None
@@ -132,6 +140,7 @@ class Form:
         return field | {"choices": choices}
 
     def _group(self, place: Place, title: str, keys: list[Place]) -> dict[str, Any]:
+        """Return the group of fields for the TOML table at `place`."""
         checkpoint()
         given = (
             any(lookup(self.data, key) is not None for key in keys)
@@ -145,12 +154,14 @@ class Form:
         return {"key": key_name(place), "title": title, "given": given, "removable": removable, "fields": fields}
 
     def _given(self) -> Iterator[Place]:
+        """Yield the place of every key that the data gives outside its segments."""
         for section in HELP.keys() - {"segment"}:
             for key in keys_at((section,)) if section in self.data else ():
                 places: list[Place] = [(section, key, inner) for inner in keys_at((section, key))] or [(section, key)]
                 yield from (place for place in places if lookup(self.data, place) is not None)
 
     def groups(self, needed: list[Place]) -> Iterator[dict[str, Any]]:
+        """Yield a group of fields for each table that applies, and then for each segment that has further keys."""
         places = dict.fromkeys(keys_that_apply(self.model))
         if not self.design:
             places |= dict.fromkeys(
@@ -170,7 +181,7 @@ class Form:
                 yield from [self._group(("segment", index), title, keys)] if keys else []
 
     def to_dict(self, needed: list[Place]) -> dict[str, Any]:
-        """`needed` are the keys that it lacks."""
+        """Return the form as the page reads it. `needed` has the places of required keys that the data lacks."""
         first = range(min(len(self.segments), 2))
         sized = (key for key in ("time", "length") if any(self.value(("segment", k, key)) is not None for k in first))
         size, keys = next(sized, "angle"), ("type", "lift", "law", "match")

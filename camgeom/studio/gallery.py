@@ -1,4 +1,4 @@
-"""The templates as pictures, by what they are for."""
+"""Pictures of the templates, grouped by purpose."""
 
 import tomllib
 from functools import cache
@@ -16,11 +16,13 @@ _PURPOSES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding
 
 @cache
 def gallery() -> list[tuple[str, list[dict[str, Any]]]]:
+    """Return each group's title with the cards of its templates. The groups are listed in gallery.toml."""
     others = [name for name in template_names() if not any(name in names for names in _PURPOSES.values())]
     return [(title, list(map(_card, names))) for title, names in (*_PURPOSES.items(), ("Others", others)) if names]
 
 
 def _card(name: str) -> dict[str, Any]:
+    """Return a template's title and purpose, taken from its first line, and its picture as SVG paths."""
     text = template_text(name)
     scene = scene_of(analysis := Analysis(ParsedDesign(tomllib.loads(text))))
     title, _, purpose = text.partition("\n")[0].removeprefix("# ").partition(": ")

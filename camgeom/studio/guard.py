@@ -15,11 +15,14 @@ _HEADERS = {
 
 
 class Guard:
+    """ASGI middleware that refuses foreign and oversized requests, and adds security headers to every response."""
+
     def __init__(self, app: ASGIApp, port: int) -> None:
         self.app = app
         self.hosts = {f"{name}:{port}" for name in ("127.0.0.1", "localhost")}
 
     def _refusal(self, scope: Scope) -> tuple[int, str] | None:
+        """Return the HTTP status and the message with which to refuse a request, or None to let it through."""
         headers = Headers(scope=scope)
         host = headers.get("host", "").lower()
         # A foreign Host is how a page whose name has been pointed at this machine gives itself away.

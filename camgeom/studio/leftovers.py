@@ -1,4 +1,4 @@
-"""What is left over while the segments do not make a whole cycle, and the changes that would take it up."""
+"""The angle or lift by which the segments fail to close the cycle, and the changes that would close it."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -15,6 +15,10 @@ from camgeom.values.quantities import parse_quantity
 
 
 def leftover(data: Mapping[str, Any]) -> dict[str, Any] | None:
+    """Return a sentence and buttons for segments that do not close the cycle in angle or in lift.
+
+    Return None if they do close it, or if `data` is too faulty to tell.
+    """
     totals, context = cam_type_of(data).totals, context_of(data)
     # The data may be faulty in any way, and then its own message comes first.
     with suppress(ValueError, TypeError, AttributeError, KeyError, ZeroDivisionError):
@@ -36,4 +40,5 @@ def leftover(data: Mapping[str, Any]) -> dict[str, Any] | None:
 
 
 def _answer(words: str, sizes: dict[str, float]) -> dict[str, Any]:
+    """Return the sentence with a button for each of the first three `sizes` that are positive."""
     return {"text": words, "offers": [offer({key: round(size, 9)}) for key, size in sizes.items() if size > 1e-9][:3]}

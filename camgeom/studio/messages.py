@@ -41,12 +41,15 @@ def words_of(key: str) -> str:
 
 
 def field_name(place: Place) -> str:
-    """("segment", 1, "law") as "Segment 2, law"."""
+    """Return the page's name for a field. For example, ("segment", 1, "law") gives "Segment 2, law"."""
     return words_of(re.sub(r"\.(\d+)", r" \1", key_name(place)).replace(".", ", ")).capitalize()
 
 
 def reworded(text: str) -> str:
-    """A sentence about a command, or about a flag that has no field, is left out."""
+    """Return a message with the form's names in place of keys and flags.
+
+    A sentence about a command, or about a flag that has no field, is left out.
+    """
     for pattern, words in _FIXED.items():
         text = re.sub(pattern, words, text)
     text = re.sub(
@@ -63,6 +66,7 @@ def reworded(text: str) -> str:
 
 
 def _in_thousands(number: re.Match[str]) -> str:
+    """Return a matched whole number in engineering notation, such as 12.35 × 10⁶."""
     power = (len(number[0]) - 1) // 3 * 3
     return f"{int(number[0]) / 10**power:.4g} × 10{str(power).translate(_RAISED)}"
 
@@ -74,7 +78,7 @@ def _as_typed(value: Any) -> str:
 
 
 def offer(values: Mapping[str, Any]) -> dict[str, Any]:
-    """A button that sets these keys."""
+    """Return a button that sets the keys in `values`. A value of None removes its key."""
     named = {words_of(re.sub(r"^(cam|follower|load)\.", "", key).replace(".", " ")): v for key, v in values.items()}
     settings = [f"{name} to {_as_typed(value)}" for name, value in named.items() if value is not None]
     return {"label": f"Set {', '.join(settings)}" if settings else f"Remove {', '.join(named)}", "values": dict(values)}
@@ -85,6 +89,10 @@ def _in_a_data_file(problem: Problem) -> bool:
 
 
 def _offers(problem: Problem, reader: Place) -> Iterator[dict[str, Any]]:
+    """Yield a button for each correction that a problem's message suggests.
+
+    `reader` is the section that names the data file, if the problem is in one.
+    """
     if problem.unwanted:
         yield offer({key_name(problem.place): None})
         return
@@ -107,7 +115,10 @@ def _offers(problem: Problem, reader: Place) -> Iterator[dict[str, Any]]:
 
 
 def problems_of(error: DesignError, readers: Mapping[str, Place] | None = None) -> list[dict[str, Any]]:
-    """`readers` has, by the name of each data file, the section that says how to read it."""
+    """Return an error's problems for the page, each with its field's key, its line, its text and its buttons.
+
+    `readers` has, by the name of each data file, the section that says how to read it.
+    """
     found = []
     for problem in error.problems:
         place = (*problem.place, problem.absent) if problem.absent else problem.place
@@ -125,7 +136,7 @@ def problems_of(error: DesignError, readers: Mapping[str, Place] | None = None) 
 
 
 def findings_of(findings: tuple[Finding, ...]) -> list[dict[str, Any]]:
-    """Several findings often share their cures, which are then offered once."""
+    """Return the findings for the page. A suggested fix that several findings share gets only one button."""
     found, offered = [], list[Mapping[str, Any]]()
     for finding in findings:
         fresh = [change for change in finding.changes if change not in offered]

@@ -1,4 +1,4 @@
-"""A design as far as it can be worked out without keeping the picture waiting."""
+"""A fast, partial analysis that keeps the picture up to date during an edit."""
 
 from collections.abc import Mapping
 from typing import Any, NoReturn
@@ -19,13 +19,13 @@ _remembered: dict[str, Analysis] = {}
 
 
 class Preview(Analysis):
-    """Only for drawing: its outline is rough, it has no loads, and no limit is asked but whether there is a profile."""
+    """An analysis for drawing only. Its outline is rough, it has no loads, and it only checks that a profile exists."""
 
     chart_steps = 90
 
     @classmethod
     def of(cls, data: Mapping[str, Any], source: Source | None) -> Analysis:
-        """An edit of a shaft leaves most of its stations as they were."""
+        """Return the preview of `data`. It is cached, because an edit of a shaft leaves most stations unchanged."""
         if (found := _remembered.get(name := repr(data))) is None:
             if len(_remembered) >= _MOST_REMEMBERED:
                 _remembered.clear()

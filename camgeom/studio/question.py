@@ -1,4 +1,4 @@
-"""All that the page may send with a request."""
+"""The body of a request from the page."""
 
 from typing import Annotated, Literal
 
@@ -10,6 +10,8 @@ from camgeom.support import caps
 
 
 class Question(BaseModel):
+    """A request from the page. Each action reads only the fields that it needs."""
+
     # The token of the design that the page has open. Without one, it is the design that the studio was started on.
     workspace: str | None = Field(None, max_length=100)
     text: str = Field("", max_length=caps.DESIGN_BYTES)

@@ -21,6 +21,8 @@ _MOST_POINTS = 1500
 
 
 class FileHints(BaseModel):
+    """The user's choices for reading a drawing, as the page sends them. The fields are those of `Hints`."""
+
     center: tuple[FiniteFloat, FiniteFloat] | None = None
     units: str | None = Field(default=None, max_length=20)
     loop: int | None = None
@@ -31,7 +33,11 @@ class FileHints(BaseModel):
 
 
 def reading_of(path: Path, given: FileHints, units: Units) -> dict[str, Any]:
-    """In the file's own coordinates, with y down. `flip` takes that y to the one that a hint needs."""
+    """Return the SVG paths that show a drawing, with either the cam found in it or a question for the user.
+
+    Coordinates are the file's own, with y pointing down. Multiplying such a y by the answer's "flip" gives the y that a
+    hint needs. The lines of text give lengths in `units`.
+    """
     hints = given.hints()
     sketch = sketch_of(path, hints)
     drawn = [*(contour for _, contour in sketch.paths()), *sketch.non_edges]

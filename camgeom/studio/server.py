@@ -50,6 +50,8 @@ _Asked = TypeVar("_Asked", bound=Question)
 
 
 def make_app(files: FileActions, port: int) -> Guard:
+    """Return the studio's web application for `port`. Each action is served at /api/ under its method's name."""
+
     def for_its_design(action: Callable[[Actions, Question], Answer]) -> Callable[[Question], Answer]:
         return lambda question: action(files.actions_for(question), question)
 
@@ -76,6 +78,8 @@ def _static(request: Request) -> Response:
 
 
 def _endpoint(action: Callable[[_Asked], Answer], model: type[_Asked]) -> Callable[[Request], Awaitable[Response]]:
+    """Return a handler that parses a request as `model`, runs `action` in a thread, and sends its JSON or file."""
+
     async def answer(request: Request) -> Response:
         try:
             found = await run_in_threadpool(action, model.model_validate_json(await request.body()))
@@ -124,6 +128,10 @@ def _listen(port: int, folder: Path) -> socket.socket:
 
 
 def serve(files: FileActions, port: int, browser: bool, announce: Callable[[str], None]) -> None:
+    """Run the studio on 127.0.0.1 until it is interrupted.
+
+    A `port` of 0 lets the studio choose one. `announce` is given the address, and `browser` opens the page.
+    """
     listener = _listen(port, files.folder.root)
     # Accepted connections inherit this. Without it each answer waits 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -28,6 +28,10 @@ _SHEET = ("kerf", "engrave", "copies", "sheet_width", "sheet_height", "gap")
 
 
 def shaft_state(workspace: Workspace, text: str, designs: Texts, quick: bool = False) -> dict[str, Any]:
+    """Return all that the page shows for a shaft: the form, and either the problems or the results.
+
+    With `quick`, the picture is rough and there is no verdict.
+    """
     data = workspace.main.source(text).parse()
     files = designs_in(data)
     names = [str(lookup(data, ("station", index, "name")) or Path(file).stem) for index, file in enumerate(files)]
@@ -66,19 +70,25 @@ def shaft_state(workspace: Workspace, text: str, designs: Texts, quick: bool = F
 
 
 def _check(row: Sequence[str], rule: InterlockRule) -> tuple[str, ...]:
+    """Return an interlock's row of the review in the columns of the page's table of checks."""
     status, words, margin, time, at = row
     spare = degrees(rule.nearest[0] - rule.least) if rule.nearest else ""
     return status, f"{words}{f' ({time})' if time else ''}", margin, f"min {degrees(rule.least)}", spare, at
 
 
 def _units(workspace: Workspace, files: list[str], designs: Texts) -> Units:
+    """Return the units of the first station, or millimetres if they cannot be determined."""
     with suppress(DesignError, KeyError, IndexError):
         return context_of(workspace.main.source(designs[files[0]]).parse()).units
     return MILLIMETRES
 
 
 def _findings(machine: ShaftAnalysis) -> list[dict[str, Any]]:
-    """A station's own are cured in that station. A failed interlock gets the middle of each nearest range of phase."""
+    """Return the shaft's findings for the page, with buttons only for failed interlocks.
+
+    A station's own findings are fixed in that station. For an interlock, each button sets a station's phase to the
+    middle of the nearest range that passes.
+    """
     found: list[dict[str, Any]] = [one | {"offers": [], "cured": False} for one in findings_of(machine.result.findings)]
     numbers = {station.name: number for number, station in enumerate(machine.stations, 1)}
     failed = (one for one in found if one["code"] == "interlock" and one["severity"] == "error")
@@ -91,6 +101,7 @@ def _findings(machine: ShaftAnalysis) -> list[dict[str, Any]]:
 
 
 def _tables(data: dict[str, Any]) -> Iterator[Place]:
+    """Yield the place of each TOML table that has a group in the shaft's form."""
     yield ("shaft",)
     for name in ("station", "interlock"):
         listed = data.get(name)
@@ -99,7 +110,7 @@ def _tables(data: dict[str, Any]) -> Iterator[Place]:
 
 
 def _form(data: dict[str, Any], names: list[str], units: Units, travels: dict[str, str]) -> dict[str, Any]:
-    """`travels` has the unit of each station's travel."""
+    """Return the shaft's form. `travels` has each station's unit of travel, by the station's casefolded name."""
 
     def field(place: Place) -> dict[str, Any]:
         keys = tuple(part for part in place if isinstance(part, str))

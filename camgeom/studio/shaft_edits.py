@@ -22,6 +22,7 @@ _ROLES = ("while", "keep")
 
 
 def new_shaft(workspace: Workspace, designs: Texts) -> tuple[str, Texts]:
+    """Return the text of the shaft template, and `designs` with the template's stations added."""
     files = starter_files(SHAFT, Path(f"{SHAFT}.toml"))
     return opened_shaft(workspace, {path.name: text for path, text in files.items()}, designs)
 
@@ -29,7 +30,10 @@ def new_shaft(workspace: Workspace, designs: Texts) -> tuple[str, Texts]:
 def opened_shaft(
     workspace: Workspace, files: Mapping[str, str], designs: Texts, data: Mapping[str, bytes] | None = None
 ) -> tuple[str, Texts]:
-    """`files` has the texts of a shaft and its designs by name, and `data` what those read. Each gets a free name."""
+    """Return the text of an uploaded shaft, and `designs` with its stations added under free file names.
+
+    `files` has the texts of the shaft and its designs by name. `data` has the contents of their side files.
+    """
     shafts = [text for text in files.values() if workspace.is_shaft(text)]
     if len(shafts) != 1:
         raise DesignError("pick one design, or one shaft and its designs", "Their tables and drawings may come too.")
@@ -44,7 +48,10 @@ def opened_shaft(
 
 
 def retimed_shaft(workspace: Workspace, text: str, designs: Texts, index: int, turn: float) -> str:
-    """With phases that keep the timing and every key's place, though this station's cam is turned with its holes."""
+    """Return the shaft's text with new phases, after station `index` was turned by `turn` degrees with its holes.
+
+    The new phases keep the shaft's timing and the position of every key.
+    """
     machine = workspace.machine(text, designs)
     shift, stations = machine.stations[index].mechanism.sense * turn, list(enumerate(machine.stations))
     names = designs_in(workspace.main.source(text).parse())
@@ -56,7 +63,10 @@ def retimed_shaft(workspace: Workspace, text: str, designs: Texts, index: int, t
 
 
 def with_station(workspace: Workspace, text: str, designs: Texts, template: str) -> tuple[str, Texts]:
-    """A template's own speed is left out, so that it takes the shaft's. It takes the shaft's units too."""
+    """Add a station made from `template`, and return the shaft's new text and the stations' texts.
+
+    The template's speed is removed, so that the station takes the shaft's. It is converted to the shaft's units.
+    """
     source, design = workspace.main.source(text), template_text(template)
     taken = [str(one.get("name")).casefold() for one in _tables(source.parse(), "station")]
     if len(taken) >= caps.STATIONS:
@@ -70,7 +80,7 @@ def with_station(workspace: Workspace, text: str, designs: Texts, template: str)
 
 
 def converted_shaft(workspace: Workspace, text: str, designs: Texts, units: str) -> tuple[str, Texts]:
-    """With every design, every level and its own [machining] in these units."""
+    """Return the shaft's text and the stations' texts, with all designs, levels and [machining] in `units`."""
     machine, source = workspace.machine(text, designs), workspace.main.source(text)
     changes: dict[Place, Any] = {}
     for index, rule in enumerate(machine.rules):
@@ -84,6 +94,7 @@ def converted_shaft(workspace: Workspace, text: str, designs: Texts, units: str)
 
 
 def _converted(workspace: Workspace, name: str, text: str, units: str) -> str:
+    """Return the `text` of the station's file `name`, converted to `units`."""
     document = workspace.designs[name]
     parsed = document.parsed(text)
     return (
@@ -94,6 +105,7 @@ def _converted(workspace: Workspace, name: str, text: str, units: str) -> str:
 
 
 def _tables(data: dict[str, Any], name: str) -> list[dict[str, Any]]:
+    """Return the array of tables `name` ("station" or "interlock"), or refuse if it is malformed."""
     listed = data.get(name, [])
     if not isinstance(listed, list) or not all(isinstance(one, dict) for one in listed):
         raise DesignError(f"the {name}s are not written as a list", "Correct them in the TOML view.")
@@ -101,6 +113,7 @@ def _tables(data: dict[str, Any], name: str) -> list[dict[str, Any]]:
 
 
 def _place(key: str, data: dict[str, Any]) -> Place:
+    """Return the place of a dotted key such as "station.2.phase", or refuse a key that the page may not set."""
     place: Place = ()
     for part in key.split("."):
         listed = place in (("station",), ("interlock",))
@@ -114,7 +127,10 @@ def _place(key: str, data: dict[str, Any]) -> Place:
 
 
 def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) -> tuple[str, str]:
-    """With a note, if the edit does more than it says."""
+    """Return the shaft's text after `edit`, and a note if removing a station also removed its interlocks.
+
+    The action "add" adds an interlock between the first and the last station.
+    """
     source = workspace.main.source(text)
     data = source.parse()
     names, rules = [one.get("name") for one in _tables(data, "station")], _tables(data, "interlock")

@@ -64,6 +64,7 @@ class DesignCopy:
         return sorted(paths)
 
     def add_station(self, name: str, text: str) -> str:
+        """Copy the station whose file is `name` to the target, and return the name of its new file."""
         station = data_path(name, Path()).stem.removeprefix(f"{self.source.main.path.stem}-").lower()
         new_name = self.target.new_design(station, self.texts)
         self._note_name(f"{self.target.usual_stem(station)}.toml", new_name)
@@ -71,10 +72,12 @@ class DesignCopy:
         return new_name
 
     def _note_name(self, usual: str, given: str) -> None:
+        """Record the file that has the `usual` name, if a copy had to be `given` another."""
         if usual != given and os.path.lexists(path := self.target.main.path.parent / usual):
             self.in_the_way.append(path)
 
     def moved_text(self, source: Document, target: Document, text: str) -> str:
+        """Let `target` read the side files of `text`, and return `text` with the names that `target` must use."""
         new_names = {name: self._moved_side_file(source, target, name) for name in source.side_files(text)}
         if absolute_path(target.path).parent != absolute_path(source.path).parent:
             self.not_copied += [name for name in source.named_files(text) if name not in new_names]

@@ -1,4 +1,7 @@
-"""What else changes when a choice does: keys that go, keys that come back, and values to start from."""
+"""The changes that follow from a choice such as a follower's type: keys to remove, to restore and to start from.
+
+Most functions return changes by dotted key, in which None removes the key.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -23,7 +26,11 @@ SWITCHES = ("type", "motion", "kind", "law", "match", "bore_shape", "standard", 
 
 
 def to_or_from_drop(design: Design, index: int, drops: bool) -> dict[str, float]:
-    """A drop gives its angle to the longest other segment, and what takes its place gets a tenth of that one's."""
+    """Return the changes of size when segment `index` becomes a drop (`drops`) or stops being one.
+
+    A drop takes no angle, so its angle goes to the longest other segment. A segment that replaces a drop takes a tenth
+    of the longest other segment.
+    """
     segments = design.segment
     other = max(
         (k for k in range(len(segments)) if k != index),
@@ -40,7 +47,11 @@ def to_or_from_drop(design: Design, index: int, drops: bool) -> dict[str, float]
 
 
 def reshaped(shape: ShapeSection, changes: Mapping[Place, Any], base: float | None) -> dict[str, Any]:
-    """Of two keys that say the same, the other goes. Another type starts with the same base circle and lift."""
+    """Return the further changes that `changes` to [shape] call for. `base` is the cam's base radius.
+
+    Setting one of two alternative keys removes the other. A new type of shape starts with the same base circle and lift
+    as the old one.
+    """
     kind, either = changes.get(("shape", "type")), SHAPE_KEYS[shape.type][1]
     if kind not in SHAPE_KEYS or kind == shape.type or shape.file:
         typed = [key for key in either if changes.get(("shape", key)) is not None]
@@ -60,7 +71,10 @@ def reshaped(shape: ShapeSection, changes: Mapping[Place, Any], base: float | No
 
 
 def redescribed(parsed: ParsedDesign, index: int, kind: str) -> dict[str, Any]:
-    """A polynomial or a spline starts with the ends that the segment has now, and a table with its motion."""
+    """Return starting values for segment `index` when its type becomes `kind`.
+
+    A polynomial or a spline starts with the segment's present end conditions, and a table with samples of its motion.
+    """
     programme, entry, name = parsed.mechanism.output_motion, parsed.design.segment[index], f"segment.{index + 1}"
     if (
         kind not in ("polynomial", "spline", "table")
@@ -80,7 +94,7 @@ def redescribed(parsed: ParsedDesign, index: int, kind: str) -> dict[str, Any]:
 
 
 def moved_ends(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
-    """A condition at the end of a segment stays at its end when the segment is made longer or shorter."""
+    """Return the changes that keep a condition at the end of its segment when the segment's size has changed."""
     changes = {}
     with suppress(AttributeError, TypeError):
         for number, pair in enumerate(zip(before.get("segment", ()), after.get("segment", ())), 1):
@@ -92,7 +106,7 @@ def moved_ends(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str,
 
 
 def retimed(parsed: ParsedDesign) -> dict[str, Any]:
-    """Times in place of the segments' angles and the cam's speed, or the other way about."""
+    """Return the changes that give the segments by time in place of angle and cam speed, or the reverse."""
     mechanism, entries = parsed.mechanism, parsed.design.segment
     if not mechanism.speed or mechanism.cam_type.by_length:
         raise DesignError(
@@ -113,7 +127,11 @@ def retimed(parsed: ParsedDesign) -> dict[str, Any]:
 
 
 def lifts_in(design: Design, old: str, new: str) -> dict[str, float]:
-    """Between inches and degrees of swing, as a design in mm would go: 20° must not become 20 in."""
+    """Return the changes that rescale the lifts when their unit goes from `old` to `new`.
+
+    Between inches and degrees of swing, a degree counts as a millimetre, so that 20° does not become 20 in. There are
+    no changes for a design in mm, or if a moving segment states no lift.
+    """
     if "in" not in (old, new) or any(entry.lift is None and entry.type != "dwell" for entry in design.segment):
         return {}
     factor = 25.4 if old == "in" else 1 / 25.4
@@ -122,7 +140,7 @@ def lifts_in(design: Design, old: str, new: str) -> dict[str, float]:
 
 
 def relinked(design: Design, kind: str) -> dict[str, Any]:
-    """A linkage of this type that is near the middle of its stroke, and well clear of a toggle."""
+    """Return dimensions for a linkage of type `kind` that is near mid-stroke and well clear of a toggle position."""
     lever = (
         design.linkage.lever if design.linkage else design.follower.arm_length or design.follower.pivot_distance or 1
     )
@@ -134,9 +152,10 @@ def relinked(design: Design, kind: str) -> dict[str, Any]:
 
 
 def adapted(document: Document, text: str, before: Design, shelf: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
-    """Without the keys that no longer apply, and with those that are now needed; and the new shelf.
+    """Remove the keys that no longer apply, add those that are now needed, and return the text and the new shelf.
 
-    The `shelf` has the values that earlier switches took out. Each comes back as soon as it applies.
+    `shelf` has the values that earlier switches removed. Each is restored as soon as it applies again. Starting values
+    are scaled from `before`, the last valid design.
     """
     base = getattr(before.cam, CAM_TYPES[before.cam.kind].base_key) or 40 / UNITS[before.cam.units].millimetres
     lift = max((entry.lift or 0 for entry in before.segment), default=0) or base / 4

@@ -1,4 +1,4 @@
-"""What can be done with a dropped file: go on with it as a design, or verify it against the open one."""
+"""Importing a dropped outline or table into a design, or verifying an outline against the open design."""
 
 import re
 from cmath import rect
@@ -34,7 +34,10 @@ _HOLES_WITHIN_MM = 0.005
 
 
 def as_an_outline(document: Document, text: str, name: str, given: FileHints) -> tuple[str, str]:
-    """With the file's own bore and holes, and all of the open design that is not the old part's shape; and a note."""
+    """Return the text of a design whose shape is the dropped file `name`, and a note for the user.
+
+    The bore and holes come from the file. Whatever does not describe the old cam's shape is kept from `text`.
+    """
     data, note = _carried_over(document, text)
     hints, units, path = replace(given.hints(), voice="design"), context_of(data).units, document.dropped.paths[name]
     rotation = str(data["cam"].get("rotation", "ccw"))
@@ -52,7 +55,7 @@ def as_an_outline(document: Document, text: str, name: str, given: FileHints) ->
 
 
 def _carried_over(document: Document, text: str) -> tuple[dict[str, Any], str]:
-    """The sections of the open design that can serve another plate cam, and a note on them."""
+    """Return the sections of the open design that can serve another plate cam, and a note about them."""
     units = "mm"
     with suppress(DesignError):
         units = context_of(document.source(text).parse()).units.length
@@ -77,7 +80,7 @@ def _is_valid(data: dict[str, Any]) -> bool:
 
 
 def holes_in(document: Document, design: Design) -> dict[str, Any]:
-    """The keys of [cam] for the bore and the round holes in the file of its shape."""
+    """Return the keys of [cam] that describe the bore and the round holes in the design's outline file."""
     assert design.shape and design.shape.file
     units = UNITS[design.cam.units]
     read, spin = (
@@ -89,7 +92,10 @@ def holes_in(document: Document, design: Design) -> dict[str, Any]:
 
 
 def holes_read_again(document: Document, before: Design, text: str) -> dict[str, Any]:
-    """Holes that came from the file go with its edge, when that is turned, rescaled or centred anew."""
+    """Return the changes that move a file's holes with its edge, when that is turned, rescaled or recentred.
+
+    A key that differs from what the file gave for the design `before` is the user's own, and is left alone.
+    """
     with suppress(DesignError):
         data = document.source(text).parse()
         old, new = holes_in(document, before), holes_in(document, validate(data))
@@ -98,7 +104,10 @@ def holes_read_again(document: Document, before: Design, text: str) -> dict[str,
 
 
 def as_segments(document: Document, text: str) -> tuple[str, str, float]:
-    """The laws and tables that give a drawn cam's motion, in place of its outline; a note; and its turn in degrees."""
+    """Replace a design's outline by the segments (laws and tables) that give the same motion.
+
+    Return the new text, a note for the user, and the angle in degrees by which the cam was turned.
+    """
     parsed = document.parsed(text)
     shape, cam = parsed.design.shape, parsed.design.cam
     if not (shape and shape.file):
@@ -127,13 +136,13 @@ def as_segments(document: Document, text: str) -> tuple[str, str, float]:
 
 
 def _difference(found: Recovery) -> str:
-    """Its other notes are on the page already."""
+    """Return the notes on how a recovered design differs from its file. The page already shows the other notes."""
     notes = (note for note in found.notes if re.search("worst difference|not in the design", note))
     return reworded(" ".join(note if "shape" in found.design else re.sub(";.*", ".", note) for note in notes))
 
 
 def as_a_table(document: Document, text: str, name: str) -> str:
-    """In place of the segments, for the whole turn."""
+    """Return `text` with its segments replaced by one that reads the table `name` over the whole turn."""
     if not segment_blocks(text)[1] or not cam_type_of(document.source(text).parse()).totals:
         raise DesignError(
             "this design cannot take a table for a whole turn", "Start from a roller cam or an engine lobe."
@@ -143,6 +152,7 @@ def as_a_table(document: Document, text: str, name: str) -> str:
 
 
 def verified(document: Document, text: str, name: str, given: FileHints, tolerance: float | None) -> dict[str, Any]:
+    """Verify the dropped outline `name` against the design, and return the verdict with its lines of text."""
     analysis = document.analysis(text)
     cam, settings = analysis.mechanism, analysis.parsed.machining()
     found, _ = verify(analysis, document.dropped.paths[name], tolerance, given.hints(), settings=settings)

@@ -1,4 +1,4 @@
-"""The opened file and, if it is a shaft's, its designs. The page sends their texts with each request."""
+"""The opened file and, for a shaft, the designs of its stations. The page sends their texts with each request."""
 
 import os
 import posixpath
@@ -24,7 +24,10 @@ _SAVING = Lock()
 
 
 class Workspace:
-    """It reaches only the designs that the file on disk named, and new ones beside it."""
+    """The files that one page edits: the opened file (`main`) and its stations' files (`designs`, by name).
+
+    A workspace reaches only the designs that the file on disk named, and new ones beside that file.
+    """
 
     def __init__(self, main: Document, documents: DocumentCache | None = None) -> None:
         self.main = main
@@ -66,6 +69,7 @@ class Workspace:
         return {posixpath.join(folder, side_file): stamp for side_file, stamp in stamps.items()}
 
     def is_shaft(self, text: str) -> bool:
+        """Return whether `text` is a shaft's file. Text that is not valid TOML is not."""
         with suppress(DesignError):
             return is_shaft(self.main.source(text).parse())
         return False
@@ -82,6 +86,7 @@ class Workspace:
         return f"{self.main.path.stem}-{re.sub(r'[^a-z0-9-]', '', station)}"
 
     def new_design(self, station: str, taken: Texts) -> str:
+        """Add a document for a new station, and return its file's name, which is neither on disk nor in `taken`."""
         stem = self.usual_stem(station)
 
         def is_free(name: str) -> bool:
@@ -98,6 +103,10 @@ class Workspace:
         drafts: Mapping[str, ParsedDesign] | None = None,
         analyse: type[Analysis] = Analysis,
     ) -> ShaftAnalysis:
+        """Return the analysis of the shaft whose file has `text`.
+
+        `designs` has the stations' texts by file name. A parsed design in `drafts` is used in place of its text.
+        """
         source, known = self.main.source(text), dict(drafts or {})
         data = source.parse()
         listed = data.get("station")
@@ -115,7 +124,7 @@ class Workspace:
         return ShaftAnalysis(data, source, analyse)
 
     def station(self, index: int, text: str, designs: Texts) -> Document:
-        """Its design, which is judged and written as it goes on this shaft."""
+        """Return the document of station `index` (from 0), which is checked and exported as mounted on this shaft."""
         names = designs_in(self.main.source(text).parse())
         if not 0 <= index < len(names) or (name := names[index]) not in self.designs:
             raise DesignError("there is no such station", "Reload the page.")
@@ -128,7 +137,10 @@ class Workspace:
         return document
 
     def save(self, text: str, designs: Texts, stamps: Mapping[str, str | None]) -> dict[str, str]:
-        """All or none. Returns the new stamps."""
+        """Write the opened file, its stations and their dropped files, all or none, and return the new stamps.
+
+        `stamps` identifies the versions on disk that may be replaced. In both mappings the opened file is named "".
+        """
         texts = {name: designs[name] for name in self.stations_in(text) if name in designs} | {"": text}
         contents: dict[Path, bytes] = {}
         new_stamps = {}
