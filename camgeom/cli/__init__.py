@@ -22,7 +22,7 @@ def _ignore_matplotlib_settings() -> None:
 
 def main() -> None:
     """Run the command line, and exit with 0 if it is done, 1 if the design fails, or 2 for bad input."""
-    # Start-up is most of a command's time: no search for plugins, no threads, no collecting of what must live.
+    # Start-up is most of a command's time, so it skips pydantic's plugin search, BLAS threads and garbage collection.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()
@@ -51,5 +51,5 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(complain(DesignError(f"the output cannot be written ({error.strerror})", "Check where it goes.")))
     finally:
-        # Nor any collecting on the way out.
+        # This skips the garbage collection at exit as well.
         gc.freeze()

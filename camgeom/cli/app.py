@@ -7,7 +7,7 @@ import typer
 
 from camgeom.version import __version__
 
-# Each with its module, in the order of the help.
+# The module of each command, in the order in which the help lists them.
 _COMMANDS = {
     **dict.fromkeys(("new", "check"), "design_commands"),
     **dict.fromkeys(("export", "table", "report", "build"), "file_commands"),

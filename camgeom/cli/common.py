@@ -66,7 +66,8 @@ def public(machine: ShaftAnalysis) -> Shaft:
 
 def exit_status(result: Result | ShaftResult, strict: bool) -> int:
     """Return 1 if the result fails, or if it has any finding and `strict` is set. Otherwise return 0."""
-    return int(not result.ok or (strict and bool(result.findings)))
+    fails = not result.ok or (strict and bool(result.findings))
+    return 1 if fails else 0
 
 
 def output_option(what: str) -> Any:

@@ -112,6 +112,7 @@ def table(
 
 
 def _deliver(data: bytes, output: Path | None, inputs: list[Path], notes: tuple[str, ...]) -> None:
+    """Write `data` to `output`, or to standard output if there is none, and print the notes. `inputs` are protected."""
     if output:
         write_files({output: data}, inputs)
     else:

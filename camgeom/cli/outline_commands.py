@@ -108,22 +108,22 @@ def verify(
     if as_json:
         print_json(found.to_dict())
     else:
-        show, where, lift = mechanism.units.show, mechanism.notation.angle, found.max_lift_error
+        show = mechanism.units.show
+        where = mechanism.notation.angle
+        lift = found.max_lift_error
         in_part = ", where it was measured" if any(one.code == "coverage" for one in found.findings) else ""
         typer.echo(f"{outline.name} against {cam.name}: {coloured('PASS' if found.ok else 'FAIL')}{in_part}\n")
-        rough = acceleration_error(mechanism, found)
-        rows = [
-            ("Lift error", mechanism.notation.lift(lift.value), where(lift.angle))
-            if lift
-            else ("Lift error", "no contact", ""),
-            *([("Acceleration error", *rough)] if rough else []),
-            ("Deviation from the profile", show(found.max_deviation.value), where(found.max_deviation.angle)),
-            *(
-                [("Deviation of the holes", show(round(found.hole_deviation, 9)), "")]
-                if found.hole_deviation is not None
-                else []
-            ),
-        ]
+        acceleration = acceleration_error(mechanism, found)
+        rows: list[tuple[str, ...]] = []
+        if lift:
+            rows.append(("Lift error", mechanism.notation.lift(lift.value), where(lift.angle)))
+        else:
+            rows.append(("Lift error", "no contact", ""))
+        if acceleration:
+            rows.append(("Acceleration error", *acceleration))
+        rows.append(("Deviation from the profile", show(found.max_deviation.value), where(found.max_deviation.angle)))
+        if found.hole_deviation is not None:
+            rows.append(("Deviation of the holes", show(round(found.hole_deviation, 9)), ""))
         print_table([("", "Worst", "At"), *rows], (1, 2))
         typer.echo(
             f"\n  Tolerance {show(found.tolerance)}. Radius from {plain(found.radii[0], 4)} to {show(found.radii[1])}."
@@ -134,7 +134,7 @@ def verify(
         say(f"note: {note}")
     for path in filter(None, (chart, picture)):
         say(f"wrote {path}")
-    raise typer.Exit(int(not found.ok))
+    raise typer.Exit(0 if found.ok else 1)
 
 
 def recover(

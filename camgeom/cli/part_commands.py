@@ -42,11 +42,13 @@ def parts(
 
 
 def _row(entry: CataloguePart, figures: tuple[str, ...]) -> list[str]:
+    """Return a part's name and its `figures` in metric units as table cells, with "-" for a missing value."""
     values = (entry.value(key, MILLIMETRES) for key in figures)
     return [entry.name, *("-" if value is None else plain(value, 0 if value > 60 else 3) for value in values)]
 
 
 def _found(name: str) -> dict[str, list[CataloguePart]]:
+    """Return the part called `name`, under its catalogue. A name with a digit is looked up as a bearing first."""
     catalogues = (BEARINGS, MATERIALS) if any(letter.isdigit() for letter in name) else (MATERIALS, BEARINGS)
     try:
         return {catalogues[0]: [named(catalogues[0], name)]}

@@ -37,7 +37,9 @@ def _ranges(specifications: list[str], form: str, lengths: tuple[int, ...]) -> d
 
 def _setting(key: str, value: object) -> str:
     """Return a key and its value as a line of TOML, or "no KEY" if the value is None."""
-    return f"no {key}" if value is None else f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value:.10g}"
+    if value is None:
+        return f"no {key}"
+    return f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value:.10g}"
 
 
 def size(
@@ -73,9 +75,10 @@ def size(
     if write and source:
         write_files({design: source.encode(edit_by_key(source, found.changes))})
         say(f"wrote {', '.join(_setting(*change) for change in found.changes.items())} to {design}")
-    if left := [finding for finding in cam.replace(found.changes).check().findings if finding.severity == "error"]:
+    errors = [finding for finding in cam.replace(found.changes).check().findings if finding.severity == "error"]
+    if errors:
         say("No size cures this:")
-        print_findings(left, err=True)
+        print_findings(errors, err=True)
         raise typer.Exit(1)
 
 
@@ -88,7 +91,8 @@ def sweep(
     from rich.console import Console
     from rich.progress import Progress
 
-    analysis, extension = open_design(design), extension_of(output, ("csv", "png", "svg", "pdf"))
+    analysis = open_design(design)
+    extension = extension_of(output, ("csv", "png", "svg", "pdf"))
     ranges = _ranges(vary, "KEY=FROM:TO:COUNT", (3,))
     for key, (first, last, count) in ranges.items():
         if count != int(count) or not 1 <= count <= caps.SWEEP_DESIGNS or (count > 1 and first == last):

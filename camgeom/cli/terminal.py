@@ -20,6 +20,7 @@ from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.support.errors import DesignError, RefusedError
 
 _COLOURS = {"ok": "green", "PASS": "green", "warn": "yellow", "warning": "yellow", "FAIL": "red", "error": "red"}
+_MAX_PROBLEMS = 30
 _PLAIN = {"°": "deg", "²": "^2", "³": "^3", "·": "*", "±": "+/-", "−": "-", "∞": "inf", "…": "..."}
 
 
@@ -46,10 +47,10 @@ def say(message: str) -> None:
 def complain(error: DesignError) -> int:
     """Print the error, and return the exit status that it calls for."""
     refused = isinstance(error, RefusedError)
-    for problem in error.problems[:30]:
+    for problem in error.problems[:_MAX_PROBLEMS]:
         say(f"{'refused' if refused else 'error'}: {problem}")
-    if len(error.problems) > 30:
-        say(f"... and {len(error.problems) - 30} more.")
+    if len(error.problems) > _MAX_PROBLEMS:
+        say(f"... and {len(error.problems) - _MAX_PROBLEMS} more.")
     return 1 if refused else 2
 
 
@@ -59,13 +60,14 @@ def print_json(value: Any) -> None:
 
 def print_table(rows: Sequence[Sequence[str]], numeric: Iterable[int] = ()) -> None:
     """Print `rows` in aligned columns. The first row is the heading, and the columns in `numeric` align right."""
-    widths, right = [max(map(len, column)) for column in zip(*rows)], set(numeric)
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    right = set(numeric)
     for index, row in enumerate(rows):
         cells = [
             cell.rjust(size) if at in right else cell.ljust(size) for at, (cell, size) in enumerate(zip(row, widths))
         ]
         cells[0] = coloured(cells[0]) if row[0] in _COLOURS else cells[0]
-        typer.secho(("  " + "  ".join(cells)).rstrip(), dim=not index or None)
+        typer.secho(("  " + "  ".join(cells)).rstrip(), dim=True if index == 0 else None)
 
 
 def print_wrapped(text: str, indent: str, err: bool = False) -> None:

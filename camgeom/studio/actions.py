@@ -9,7 +9,7 @@ from camgeom.design.validate import context_of
 from camgeom.jobs.options import Options
 from camgeom.report.shapes import STYLES
 from camgeom.studio.answers import state_of
-from camgeom.studio.document import Document, DocumentCache, SideFileStamps, designs_in
+from camgeom.studio.document import Document, DocumentCache, SideFileStamps, station_files_in
 from camgeom.studio.downloads import DOWNLOADS, FAILS, SHAFT_DOWNLOADS, download, shaft_download
 from camgeom.studio.edits import Edited, apply
 from camgeom.studio.form import MENUS
@@ -22,10 +22,10 @@ from camgeom.studio.shaft_edits import (
     edited_shaft,
     new_shaft,
     opened_shaft,
-    retimed_shaft,
+    rephased_shaft,
     with_station,
 )
-from camgeom.studio.taking import as_a_table, as_an_outline, verified
+from camgeom.studio.taking import import_outline, import_table, verify_outline
 from camgeom.studio.workspace import Texts, Workspace
 from camgeom.support.errors import DesignError, inside
 from camgeom.support.files import decode
@@ -36,7 +36,7 @@ from camgeom.values.quantities import LENGTHS, parse_quantity
 # JSON, or a file with its notes.
 Answer = dict[str, Any] | tuple[bytes, list[str]]
 _RETIMED = "The shaft's phases were changed to match, so its timing is the same."
-# Matplotlib, ezdxf's options and OpenCascade are not for two threads at once.
+# Matplotlib, ezdxf's options and OpenCascade are not thread-safe.
 _WRITING = Lock()
 
 
@@ -63,7 +63,7 @@ class Actions:
         main = question.text if question.station is None else question.shaft
         if question.station is not None:
             with suppress(DesignError, IndexError):
-                shown = designs_in(workspace.main.source(main).parse())[question.station]
+                shown = station_files_in(workspace.main.source(main).parse())[question.station]
         texts = {**question.designs, "": main, shown: question.text}
         names = ["", *workspace.stations_in(main)] if workspace.designs else [""]
         stamps: SideFileStamps = {}
@@ -121,7 +121,9 @@ class Actions:
             return with_station(self.workspace, text, designs, question.add)
         if question.template:
             return template_text(question.template), designs
-        return text if question.upload is None or question.take else decode(question.upload, None)[0], designs
+        if question.upload is None or question.take:
+            return text, designs
+        return decode(question.upload, None)[0], designs
 
     def _converted(self, question: Question) -> Question | None:
         """Return the request with the whole shaft converted, if it changes a station's units, or else None.
@@ -132,8 +134,9 @@ class Actions:
         if question.station is None or units not in UNITS:
             return None
         source = self.workspace.main.source
-        names = designs_in(source(question.shaft).parse())
-        own = {**question.designs, (name := names[question.station]): question.text}
+        names = station_files_in(source(question.shaft).parse())
+        name = names[question.station]
+        own = {**question.designs, name: question.text}
         if len({context_of(source(own.get(one, "")).parse()).units.length for one in names}) > 1:
             return None
         shaft, designs = converted_shaft(self.workspace, question.shaft, own, units)
@@ -162,9 +165,13 @@ class Actions:
 
     def _state(self, question: Question) -> dict[str, Any]:
         """Apply the request's template, upload or edit, and return the state of the resulting cam or shaft."""
-        document, note, quick = self._document(question), "", question.pace == "quick"
+        document = self._document(question)
+        note = ""
+        quick = question.pace == "quick"
         if converted := self._converted(question):
-            question, document, note = converted, self._document(converted), "The whole shaft has been converted."
+            question = converted
+            document = self._document(converted)
+            note = "The whole shaft has been converted."
         text, designs = self.requested_texts(question, document)
         if self._is_shaft(question, text) and question.take != "outline":
             if question.take:
@@ -172,15 +179,16 @@ class Actions:
             text, note = edited_shaft(self.workspace, text, designs, question.edit) if question.edit else (text, "")
             return shaft_state(self.workspace, text, designs, quick) | {"designs": designs, "shelf": {}, "note": note}
         if question.take == "table":
-            text = as_a_table(document, text, self._dropped(question))
+            text = import_table(document, text, self._dropped(question))
         elif question.take:
-            text, note = as_an_outline(document, text, self._dropped(question), question.hints)
+            text, note = import_outline(document, text, self._dropped(question), question.hints)
         edited = apply(document, text, question.edit, question.valid) if question.edit else Edited(text, {}, note)
         if edited.turn and question.station is not None:
-            own = {**designs, designs_in(document.source(question.shaft).parse())[question.station]: text}
-            shaft = retimed_shaft(self.workspace, question.shaft, own, question.station, edited.turn)
+            own = {**designs, station_files_in(document.source(question.shaft).parse())[question.station]: text}
+            shaft = rephased_shaft(self.workspace, question.shaft, own, question.station, edited.turn)
             question = question.model_copy(update={"shaft": shaft})
-            document, edited = self._document(question), Edited(edited.text, {}, f"{edited.note} {_RETIMED}")
+            document = self._document(question)
+            edited = Edited(edited.text, {}, f"{edited.note} {_RETIMED}")
         state = state_of(document, edited.text, question.pinned, question.valid, quick)
         designs = designs if question.station is None else {**designs, "": question.shaft}
         return state | {"designs": designs, "shelf": edited.shelf, "note": edited.note}
@@ -217,7 +225,7 @@ class Actions:
     def verify(self, question: Question) -> Answer:
         """Compare an uploaded outline with the design, and return the verdict with its lines of text."""
         name = self._dropped(question)
-        return verified(self._document(question), question.text, name, question.hints, self._tolerance(question))
+        return verify_outline(self._document(question), question.text, name, question.hints, self._tolerance(question))
 
     def download(self, question: Question) -> Answer:
         """Return the file, or else the names of the side files that have changed since the page's verdict."""

@@ -38,14 +38,14 @@ class Document:
         self.path = path or unused_path(Path())
         if not self.path.exists():
             extension_of(self.path, ["toml"])
-        # For a station: its cam as it goes on the shaft.
+        # For a station, the function that analyses its design as mounted on the shaft.
         self.mount: Callable[[ParsedDesign, type[Analysis]], Analysis] | None = None
         self._last: tuple[ParsedDesign, SideFileStamps] | None = None
         # The digests of the contents that the studio itself has written to this file.
         self.written = set() if written is None else written
-        # The tables and outlines on disk that it may read, as the design names them.
+        # The tables and outlines on disk that the studio may read for this design, as the design names them.
         self.tables: set[str] = set()
-        # The designs that it names, if it is a shaft's file.
+        # For a shaft's file, the names of its stations' files.
         self.stations: set[str] = set()
         self._last_read: str | None = None
         self.dropped = dropped or Dropped(self.path.parent)
@@ -65,8 +65,8 @@ class Document:
         # Only what was written outside the studio can add to the tables that it may read.
         if source.digest not in self.written and source.digest != self._last_read:
             with suppress(DesignError):
-                self.tables |= {name for _, name in _tables_of(source)}
-                self.stations |= set(designs_in(source.parse()))
+                self.tables |= {name for _, name in _side_files_of(source)}
+                self.stations |= set(station_files_in(source.parse()))
             self._last_read = source.digest
         return source.text, source.digest
 
@@ -94,10 +94,12 @@ class Document:
 
     def parsed(self, text: str, quick: bool = False) -> ParsedDesign:
         """Parse `text`. With `quick`, the last design's motion is used again if nothing that shapes it has changed."""
-        source, stamps, last = self.source(text), self.side_file_stamps(text), self._last
+        source = self.source(text)
+        stamps = self.side_file_stamps(text)
+        last = self._last
         with source.locate_errors():
             data = source.parse()
-            for place, name in _tables_in(data):
+            for place, name in _side_files_in(data):
                 with inside(*place, "file"):
                     path = self.path_of(name)
                 if self.is_unsaved(name):
@@ -126,7 +128,7 @@ class Document:
     def named_files(self, text: str) -> list[str]:
         """Return the names of all the tables and outlines in `text`, whether or not the studio may read them."""
         try:
-            return sorted({name for _, name in _tables_of(self.source(text))})
+            return sorted({name for _, name in _side_files_of(self.source(text))})
         except DesignError:
             return sorted(set(_FILE_KEY.findall(text)))
 
@@ -134,7 +136,7 @@ class Document:
         """Return the names of the tables and outlines that `text` uses and that the studio may read."""
         allowed = self.tables | self.dropped.paths.keys()
         try:
-            return sorted(allowed & {name for _, name in _tables_of(self.source(text))})
+            return sorted(allowed & {name for _, name in _side_files_of(self.source(text))})
         except DesignError:
             # A syntax error elsewhere in the text must not separate a design from its table.
             return sorted(name for name in allowed if name in text)
@@ -156,19 +158,19 @@ class Document:
         if not changed:
             return text
         source = self.source(text)
-        changes = {(*place, "file"): changed[name] for place, name in _tables_of(source) if name in changed}
+        changes = {(*place, "file"): changed[name] for place, name in _side_files_of(source) if name in changed}
         return edit_by_place(source, changes)
 
     def with_files(self, text: str, files: Mapping[str, bytes]) -> str:
         """Add the uploaded `files` that `text` names to the dropped files, and return `text` with their new names."""
-        named = ((place, data_path(name, Path()).name) for place, name in _tables_of(self.source(text)))
+        named = ((place, data_path(name, Path()).name) for place, name in _side_files_of(self.source(text)))
         names = {(*place, "file"): self.dropped.add(name, files[name]) for place, name in named if name in files}
         return edit_by_place(self.source(text), names) if names else text
 
     def readers(self, text: str) -> dict[str, Place]:
         """Return the section of `text` that names each side file, by the file's name without its folder."""
         with suppress(DesignError):
-            return {data_path(name, Path()).name: place for place, name in _tables_of(self.source(text))}
+            return {data_path(name, Path()).name: place for place, name in _side_files_of(self.source(text))}
         return {}
 
     def files_to_save(self, text: str, stamp: str | None) -> tuple[dict[Path, bytes], str]:
@@ -245,17 +247,17 @@ def unused_path(folder: Path, stem: str = "cam") -> Path:
     return folder / f"{free_name(stem, lambda one: not os.path.lexists(folder / f'{one}.toml'))}.toml"
 
 
-def designs_in(data: dict[str, Any]) -> list[str]:
+def station_files_in(data: dict[str, Any]) -> list[str]:
     """Return the file names that a shaft's stations give, in order. A cam's `data` gives an empty list."""
     listed = data.get("station")
     return [str(one.get("design")) for one in listed if isinstance(one, dict)] if isinstance(listed, list) else []
 
 
-def _tables_of(source: Source) -> list[tuple[Place, str]]:
-    return _tables_in(source.parse())
+def _side_files_of(source: Source) -> list[tuple[Place, str]]:
+    return _side_files_in(source.parse())
 
 
-def _tables_in(data: dict[str, Any]) -> list[tuple[Place, str]]:
+def _side_files_in(data: dict[str, Any]) -> list[tuple[Place, str]]:
     """Return the section and the name of each side file that a design's `data` names."""
     segments = data.get("segment")
     tables: list[tuple[Place, Any]] = [(("shape",), data.get("shape"))]

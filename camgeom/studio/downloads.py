@@ -81,24 +81,24 @@ def download(
         raise DesignError("there is no such download", "Reload the page.")
     if ending == ".toml":
         return document.source(text).data, []
-    analysis, own, path = document.analysis(text), DOWNLOADS[ending][1], Path(f"{document.path.stem}{ending}")
+    analysis = document.analysis(text)
+    _, preset = DOWNLOADS[ending]
+    path = Path(f"{document.path.stem}{ending}")
     options = replace(options, machining=analysis.parsed.machining())
     if ending == "-all.zip":
         output = _zipped(lambda folder: build(analysis, folder, options))
     elif "report" in ending:
         subjects = [Subject(each) for each in (analysis, document.analysis_if_valid(pinned)) if each]
         output = Output(render_report(subjects, path))
-    elif table := own.get("table"):
-        tolerance, step = (
-            None if table == "motion" or step is not None else options.tolerance,
-            1 if step is None else step,
-        )
+    elif table := preset.get("table"):
+        tolerance = None if table == "motion" or step is not None else options.tolerance
+        step = 1 if step is None else step
         columns, notes = make_table(analysis, table, step, tolerance, options.force, options.machining, options.part)
         output = Output(table_csv(columns), notes)
     else:
-        if own.get("cutter_path"):
+        if preset.get("cutter_path"):
             options.machining.require("the cutter's path", "tool_diameter")
-        output = render(analysis, path, replace(options, **own))
+        output = render(analysis, path, replace(options, **preset))
     return output.data, [FAILS, *output.notes] if analysis.errors or analysis.shaft_faults() else output.notes
 
 
@@ -120,7 +120,8 @@ def _zipped(make: Callable[[Path], Build]) -> Output:
     # Nothing is written there. An empty folder has no earlier build to warn of.
     with TemporaryDirectory() as folder:
         built = make(Path(folder))
-    with ZipFile(packed := BytesIO(), "w", ZIP_DEFLATED) as archive:
+    packed = BytesIO()
+    with ZipFile(packed, "w", ZIP_DEFLATED) as archive:
         for path, data in built.files.items():
             archive.writestr(readable(path.relative_to(folder).as_posix()), data)
         archive.writestr("notes.txt", "".join(f"{readable(note)}\n" for note in built.notes))

@@ -31,7 +31,7 @@ class Dropped:
         stem = plain_stem(given) or "dropped"
 
         def may_be(one: str) -> bool:
-            return all(_may_be(path, data) for path in (self._beside / one, self.paths.get(one)))
+            return all(_is_free_or_holds(path, data) for path in (self._beside / one, self.paths.get(one)))
 
         own = f"{free_name(stem, lambda one: may_be(f'{one}.{extension}'))}.{extension}"
         if own in self.paths and self.paths[own].exists():
@@ -41,7 +41,8 @@ class Dropped:
                 f"the studio holds {caps.DROPPED_FILES} dropped files at most", "Save, and start it again."
             )
         self._waiting = self._waiting or TemporaryDirectory(prefix="camgeom-")
-        write_files({(path := Path(self._waiting.name) / own): data})
+        path = Path(self._waiting.name) / own
+        write_files({path: data})
         self.paths[own] = path
         return own
 
@@ -63,7 +64,7 @@ class Dropped:
         """Return the contents of the files among `names` that must be written, by their paths beside the design."""
         files = {self._beside / name: self.paths[name].read_bytes() for name in names if name in self.paths}
         for path, data in files.items():
-            if not _may_be(path, data):
+            if not _is_free_or_holds(path, data):
                 fix = "Nothing was saved. Use Save As, which gives your file another name."
                 raise DesignError("another file has taken this name", fix, file=path)
         return {path: data for path, data in files.items() if not path.exists()}
@@ -74,7 +75,7 @@ def plain_stem(path: Path) -> str:
     return re.sub(r"[^\w -]+", "-", path.stem)[:60].strip(" -")
 
 
-def _may_be(path: Path | None, data: bytes) -> bool:
+def _is_free_or_holds(path: Path | None, data: bytes) -> bool:
     """Return whether `path` is free, or already holds exactly `data`."""
     if path is None or not os.path.lexists(path):
         return True

@@ -19,18 +19,21 @@ from camgeom.search.size import size
 from camgeom.studio.document import Document
 from camgeom.studio.switches import (
     SWITCHES,
-    adapted,
-    lifts_in,
-    moved_ends,
-    redescribed,
-    relinked,
-    reshaped,
-    retimed,
-    to_or_from_drop,
+    adapt_keys,
+    drop_changes,
+    end_condition_changes,
+    lift_unit_changes,
+    linkage_changes,
+    segment_type_changes,
+    shape_changes,
+    time_or_angle_changes,
 )
-from camgeom.studio.taking import as_segments, holes_read_again
+from camgeom.studio.taking import hole_changes, outline_to_segments
 from camgeom.support.errors import DesignError
 from camgeom.support.units import UNITS
+
+# The size of an added dwell when the design has errors, so that no segment can be halved for it.
+_DEFAULT_DWELL_SIZE = 30.0
 
 _Cell = StrictBool | float | str
 _Value = _Cell | list[int | _Cell | list[_Cell] | dict[str, _Cell]] | dict[str, _Cell] | None
@@ -40,14 +43,17 @@ class Edit(BaseModel):
     """One change that the user made with the page's controls."""
 
     action: Literal["set", "add", "delete", "move", "boundary", "smallest", "segments", "timed"]
+    # For "set": the new values by dotted key. None removes a key.
     values: dict[str, _Value] = Field(default_factory=dict)
-    # Whether other segments give way, so that the cycle stays whole.
+    # Whether other segments are adjusted, so that the cycle still closes.
     balance: bool = False
-    # The keys that were typed last, which do not give way.
+    # The keys that were typed last, which are never adjusted.
     kept: list[str] = Field(default_factory=list)
-    # The values that switches have taken out.
+    # The values that were removed when a choice (see `SWITCHES`) made them inapplicable, by dotted key.
     shelf: dict[str, _Value] = Field(default_factory=dict)
+    # The index, from 0, of the segment to move, delete or add after, or of the one that starts at the boundary.
     segment: int = 0
+    # For "move": the segment's new index. For "boundary": the boundary's new position in the cycle.
     to: float = Field(0, allow_inf_nan=False)
 
 
@@ -75,10 +81,10 @@ def apply(document: Document, text: str, edit: Edit, last_valid: str | None = No
         why = f"Any smaller, it would fail on {found.binding.replace('-', ' ')}." if found.binding else ""
         return Edited(edit_by_key(document.source(text), found.changes), edit.shelf, why)
     if edit.action == "segments":
-        text, note, turn = as_segments(document, text)
+        text, note, turn = outline_to_segments(document, text)
         return Edited(text, {}, note, turn)
     if edit.action == "timed":
-        return Edited(edit_by_key(document.source(text), retimed(document.parsed(text))), edit.shelf)
+        return Edited(edit_by_key(document.source(text), time_or_angle_changes(document.parsed(text))), edit.shelf)
     design = _design_of(document, text)
     if edit.action == "set":
         edited = _set(document, text, edit, design, design or _design_of(document, last_valid or ""))
@@ -86,7 +92,7 @@ def apply(document: Document, text: str, edit: Edit, last_valid: str | None = No
         edited = Edited(_rearranged(document, text, edit, design), edit.shelf)
     if edit.action in ("set", "boundary") and "conditions" in text and "cam.units" not in edit.values:
         source = document.source(edited.text)
-        changes = moved_ends(document.source(text).parse(), source.parse())
+        changes = end_condition_changes(document.source(text).parse(), source.parse())
         return Edited(edit_by_key(source, changes), edited.shelf, edited.note)
     return edited
 
@@ -95,42 +101,51 @@ def _rearranged(document: Document, text: str, edit: Edit, design: Design | None
     """Return `text` with a segment moved, added or deleted, or with a boundary between segments moved.
 
     `design` is None if the text has errors. Otherwise, if the cycle has a fixed total, another segment is resized to
-    keep it.
+    keep that total.
     """
     segments = document.source(text).parse().get("segment")
     if not isinstance(segments, list) or not 0 <= edit.segment < len(segments):
         raise DesignError("there is no such segment", "Reload the page.")
     order: list[int | str] = list(range(len(segments)))
     if edit.action == "move":
-        order.insert(int(min(max(edit.to, 0), len(order) - 1)), order.pop(edit.segment))
+        destination = int(min(max(edit.to, 0), len(order) - 1))
+        order.insert(destination, order.pop(edit.segment))
         return with_segments(text, order)
-    key = next(
-        (key for key in ("time", "length") if any(isinstance(one, dict) and key in one for one in segments)), "angle"
-    )
+    key = _size_key(segments)
     sizes = [getattr(entry, key) or 0.0 for entry in design.segment] if design else []
-    changes: dict[int, float] = {}
-    whole = bool(design and CAM_TYPES[design.cam.kind].totals)
+    new_sizes: dict[int, float] = {}
+    has_fixed_total = bool(design and CAM_TYPES[design.cam.kind].totals)
     if edit.action == "boundary" and 0 < edit.segment < len(sizes) and all(sizes[edit.segment - 1 : edit.segment + 1]):
-        changes = _moved_boundary(sizes, edit.segment, edit.to * (sum(sizes) / 360 if key == "time" else 1), key)
+        # The page gives a position in degrees even when the segments are given by time.
+        position = edit.to * (sum(sizes) / 360 if key == "time" else 1)
+        new_sizes = _moved_boundary(sizes, edit.segment, position, key)
     elif edit.action == "add":
-        share = 30.0
+        dwell_size = _DEFAULT_DWELL_SIZE
         if design:
-            donor = _roomiest(design, sizes)
-            share = sizes[donor] / 2
-            changes = {donor: share} if whole else {}
-        order.insert(edit.segment + 1, f'[[segment]]\ntype = "dwell"\n{key} = {share:.10g}')
+            shortened = _segment_to_resize(design, sizes)
+            dwell_size = sizes[shortened] / 2
+            new_sizes = {shortened: dwell_size} if has_fixed_total else {}
+        order.insert(edit.segment + 1, f'[[segment]]\ntype = "dwell"\n{key} = {dwell_size:.10g}')
     elif edit.action == "delete" and len(order) > 1:
         order.remove(edit.segment)
-        if design and whole and sizes[edit.segment] and sum(map(bool, sizes)) > 1:
-            heir = _roomiest(design, sizes, edit.segment)
-            changes = {heir: sizes[heir] + sizes[edit.segment]}
-    text = edit_by_key(
-        document.source(text), {f"segment.{i + 1}.{key}": round(value, 10) for i, value in changes.items()}
-    )
+        others_have_size = any(size for index, size in enumerate(sizes) if index != edit.segment)
+        if design and has_fixed_total and sizes[edit.segment] and others_have_size:
+            lengthened = _segment_to_resize(design, sizes, edit.segment)
+            new_sizes = {lengthened: sizes[lengthened] + sizes[edit.segment]}
+    changes = {f"segment.{index + 1}.{key}": round(value, 10) for index, value in new_sizes.items()}
+    text = edit_by_key(document.source(text), changes)
     return text if edit.action == "boundary" else with_segments(text, order)
 
 
-def _roomiest(design: Design, sizes: list[float], but: int | None = None) -> int:
+def _size_key(segments: list[Any]) -> str:
+    """Return the key by which the segments give their size: "time", "length" or "angle"."""
+    for key in ("time", "length"):
+        if any(isinstance(segment, dict) and key in segment for segment in segments):
+            return key
+    return "angle"
+
+
+def _segment_to_resize(design: Design, sizes: list[float], but: int | None = None) -> int:
     """Return the index of the longest dwell, or else of the longest segment, leaving out the index `but`.
 
     That segment is shortened to make room for a new one, and lengthened when one is deleted.
@@ -145,9 +160,12 @@ def _moved_boundary(sizes: list[float], index: int, place: float, key: str) -> d
     `place` is measured from the start of the cycle, in the unit of `sizes`. Each segment keeps 1/360 of the cycle at
     least, and the result is empty if the two are too short for that.
     """
-    both, least = sizes[index - 1] + sizes[index], sum(sizes) / 360
-    first = min(max(round(place - sum(sizes[: index - 1]), 4 if key == "time" else 6), least), both - least)
-    return {index - 1: first, index: both - first} if both > 2 * least else {}
+    combined = sizes[index - 1] + sizes[index]
+    min_size = sum(sizes) / 360
+    decimals = 4 if key == "time" else 6
+    requested = round(place - sum(sizes[: index - 1]), decimals)
+    first = min(max(requested, min_size), combined - min_size)
+    return {index - 1: first, index: combined - first} if combined > 2 * min_size else {}
 
 
 def _set(document: Document, text: str, edit: Edit, design: Design | None, before: Design | None) -> Edited:
@@ -161,35 +179,46 @@ def _set(document: Document, text: str, edit: Edit, design: Design | None, befor
     if (units := str(places.get(("cam", "units")))) in UNITS:
         return _converted(document, text, units)
     values: dict[str, Any] = dict(edit.values)
-    # An angle of "rest" gives way by itself.
-    rests = design and any(str(one.get("angle", 0)).isalpha() for one in data.get("segment", ()))
-    if edit.balance and design and not (rests and any(place[-1] == "angle" for place in places)):
-        values |= balanced(design, {p: value for p, value in places.items() if isinstance(value, float)}, edit.kept)
+    # An angle of "rest" adjusts itself, so a changed angle needs no balancing.
+    has_rest = design and any(str(segment.get("angle", 0)).isalpha() for segment in data.get("segment", ()))
+    if edit.balance and design and not (has_rest and any(place[-1] == "angle" for place in places)):
+        numbers = {place: value for place, value in places.items() if isinstance(value, float)}
+        values |= balanced(design, numbers, edit.kept)
     for place, value in places.items():
         if design and place[0] == "segment" and place[-1] == "type":
-            values |= to_or_from_drop(design, int(place[1]), value == "drop")
+            values |= drop_changes(design, int(place[1]), value == "drop")
             with suppress(DesignError):
-                values |= redescribed(document.parsed(text), int(place[1]), str(value))
+                values |= segment_type_changes(document.parsed(text), int(place[1]), str(value))
         if before and place == ("follower", "bearing"):
-            kept = {"follower.radius": real_parts(before).follower.get("radius")}
-            values |= dict.fromkeys(stated_roller_keys(before)) if value else kept
+            # A catalogue bearing replaces the roller's own keys. When it is removed, the roller keeps its radius.
+            same_radius = {"follower.radius": real_parts(before).follower.get("radius")}
+            values |= dict.fromkeys(stated_roller_keys(before)) if value else same_radius
         if before and place == ("linkage", "type") and value:
-            values |= relinked(before, str(value))
-    if design and design.shape and any(place[0] == "shape" for place in places):
-        values |= reshaped(design.shape, places, design.cam.base_radius)
+            values |= linkage_changes(before, str(value))
+    changes_shape = any(place[0] == "shape" for place in places)
+    if design and design.shape and changes_shape:
+        values |= shape_changes(design.shape, places, design.cam.base_radius)
     text = edit_by_key(source, values)
-    if before and before.shape and before.shape.file and any(place[0] == "shape" for place in places):
-        text = edit_by_key(document.source(text), holes_read_again(document, before, text))
+    if before and before.shape and before.shape.file and changes_shape:
+        text = edit_by_key(document.source(text), hole_changes(document, before, text))
     if not before or all(place[-1] not in SWITCHES for place in places):
         return Edited(text, edit.shelf)
-    text, shelf = adapted(document, text, before, edit.shelf)
+    return _after_switch(document, text, before, edit.shelf)
+
+
+def _after_switch(document: Document, text: str, before: Design, old_shelf: dict[str, Any]) -> Edited:
+    """Adapt the keys of `text` to a changed choice, and rescale the lifts if their unit has changed."""
+    text, shelf = adapt_keys(document, text, before, old_shelf)
     lift = SegmentEntry.model_fields["lift"]
-    old, new = (unit_of(lift, context) for context in (before.context, context_of(document.source(text).parse())))
-    if old == new:
+    new_context = context_of(document.source(text).parse())
+    old_unit = unit_of(lift, before.context)
+    new_unit = unit_of(lift, new_context)
+    if old_unit == new_unit:
         return Edited(text, shelf)
-    text = edit_by_key(document.source(text), scaled := lifts_in(before, old, new))
-    how = "a degree for each millimetre" if scaled else "with the same numbers"
-    note = f"Lifts were in {old} and are now in {new}, {how}. Check them, and any spring or force."
+    rescaled = lift_unit_changes(before, old_unit, new_unit)
+    text = edit_by_key(document.source(text), rescaled)
+    how = "a degree for each millimetre" if rescaled else "with the same numbers"
+    note = f"Lifts were in {old_unit} and are now in {new_unit}, {how}. Check them, and any spring or force."
     return Edited(text, shelf, note.replace("in °", "in degrees"))
 
 

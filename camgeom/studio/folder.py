@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from camgeom.design.source import Source
-from camgeom.studio.document import Document, DocumentCache, absolute_path, designs_in, is_same_file
+from camgeom.studio.document import Document, DocumentCache, absolute_path, is_same_file, station_files_in
 from camgeom.studio.dropped import FORMATS
 from camgeom.studio.workspace import Texts, Workspace
 from camgeom.support import caps
@@ -26,7 +26,7 @@ _FORBIDDEN_ON_WINDOWS = re.compile(r'[<>:"|?*]')
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\..*)?")
 _LONGEST_NAME_BYTES = 200
 # The studio may have been started in a home folder, which would take too long to search completely.
-_MOST_FOLDERS_SEARCHED = 2_000
+_MAX_FOLDERS_SEARCHED = 2_000
 
 
 def looks_like_a_design(text: str) -> bool:
@@ -115,13 +115,13 @@ class DesignFolder:
     def _stations_of(self, path: Path) -> list[Path]:
         with suppress(DesignError):
             if self.is_reachable(path):
-                names = designs_in(Source.read(path).parse())[: caps.STATIONS]
+                names = station_files_in(Source.read(path).parse())[: caps.STATIONS]
                 return [data_path(name, path.parent) for name in names]
         return []
 
     def _walk(self) -> Iterator[tuple[Path, list[str]]]:
         """Yield each folder that is not hidden, with the names of its files."""
-        for folder, subfolders, names in islice(os.walk(self.root), _MOST_FOLDERS_SEARCHED):
+        for folder, subfolders, names in islice(os.walk(self.root), _MAX_FOLDERS_SEARCHED):
             subfolders[:] = [name for name in subfolders if not name.startswith(".")]
             yield Path(folder), names
 

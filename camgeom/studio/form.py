@@ -23,7 +23,7 @@ from camgeom.support.halting import checkpoint
 from camgeom.values.fields import ParseContext
 
 MENUS = {"laws": [*CATALOGUE, *FAMILIES], "types": TYPES, "conditions": list(ConditionEntry.model_fields)}
-# Keys that are in view even when they are empty. Those that are given always are, and the rest are a click away.
+# The keys that are shown even when they are empty. Any other key is shown once it has a value, or after a click.
 _USUAL = {
     "cam": {"name", "units", "kind", "base_radius", "rotation", "speed", "bore", "thickness", *OWN_KEYS},
     "follower": {"type", "motion", "radius", "offset", "face_width", "face_offset", "bearing", *OWN_KEYS},
@@ -33,10 +33,12 @@ _USUAL = {
     "segment": {"conditions", "points", "tolerance", "match", "force", "skew", "constant_velocity", "velocity"},
 }
 _EDITORS = {"conditions": "conditions", "notes": "lines", "force": "list"}
+# The keys of a segment that are edited in the table of segments, and not in a group of fields.
 _IN_THE_TABLE = ("type", "angle", "time", "length", "lift", "law")
-_ALWAYS = ("cam", "follower", "shape", "segment")
+# The sections that the page does not offer to remove.
+_PERMANENT_SECTIONS = ("cam", "follower", "shape", "segment")
 # Past so many segments, only those with keys of their own have a group.
-_MOST_GROUPS = 60
+_MAX_GROUPS = 60
 _OWN_HELP = {
     ("cam", "units"): "Switching converts every value, so that the cam stays the same.",
     ("machining", "tool_diameter"): "Of the cutter or the wheel: for G-code, the cutter table and the cutter's path.",
@@ -57,10 +59,20 @@ def control_of(names: tuple[str, ...], context: ParseContext, root: type[BaseMod
     """Return the label, help, unit and kind of editor for the key at the path `names`, which has no indices."""
     field = _field_at(names, root)
     parser = parser_of(field)
-    types, choices = parser.schema.get("type", ()) if parser else "array", parser.choices if parser else ()
-    editor = "choice" if choices else "switch" if types == "boolean" else "list" if "array" in types else "text"
-    editor = "number" if measure_of(field) or types == "integer" else editor
-    editor = "rows" if names == ("segment", "points") else _EDITORS.get(names[-1], editor)
+    types = parser.schema.get("type", ()) if parser else "array"
+    choices = parser.choices if parser else ()
+    if names == ("segment", "points"):
+        editor = "rows"
+    elif names[-1] in _EDITORS:
+        editor = _EDITORS[names[-1]]
+    elif measure_of(field) or types == "integer":
+        editor = "number"
+    elif choices:
+        editor = "choice"
+    elif types == "boolean":
+        editor = "switch"
+    else:
+        editor = "list" if "array" in types else "text"
     return {
         "label": words_of(names[-1]).capitalize(),
         "help": _OWN_HELP.get((names[0], names[1]))
@@ -106,8 +118,11 @@ class Form:
     """
 
     def __init__(self, data: Mapping[str, Any], design: Design | None, model: Mapping[str, Any] | None = None) -> None:
-        self.data, self.design, self.model = data, design, model or data
-        self.context, self.kind = context_of(data), cam_type_of(data)
+        self.data = data
+        self.design = design
+        self.model = model or data
+        self.context = context_of(data)
+        self.cam_type = cam_type_of(data)
         listed = data.get("segment")
         self.segments = listed if isinstance(listed, list) else []
 
@@ -128,9 +143,9 @@ class Form:
         field = control | {"key": _key_name(place), "value": self.value(place)}
         choices = control["choices"]
         if place == ("cam", "kind"):
-            choices = [name for name in choices if CAM_TYPES[name].by_length == self.kind.by_length]
+            choices = [name for name in choices if CAM_TYPES[name].by_length == self.cam_type.by_length]
         elif place == ("cam", "rotation"):
-            choices = ("left", "right") if self.kind.by_length else ("ccw", "cw")
+            choices = ("left", "right") if self.cam_type.by_length else ("ccw", "cw")
         elif place == ("shape", "type"):
             # An outline has a file, so it cannot be switched to or from.
             choices = [name for name in choices if (name == "outline") == (field["value"] == "outline")]
@@ -150,7 +165,7 @@ class Form:
         fields = [self._field(key) for key in keys]
         if not given and place == ("linkage",):
             fields = fields[:1]
-        removable = given and (place[0] not in _ALWAYS or (place[0] != "segment" and len(place) > 1))
+        removable = given and (place[0] not in _PERMANENT_SECTIONS or (place[0] != "segment" and len(place) > 1))
         return {"key": key_name(place), "title": title, "given": given, "removable": removable, "fields": fields}
 
     def _given(self) -> Iterator[Place]:
@@ -173,18 +188,20 @@ class Form:
         for place, keys in tables.items():
             yield self._group(place, words_of(str(place[-1])).capitalize(), keys)
         for index, segment in enumerate(self.segments):
-            if isinstance(segment, Mapping) and (index < _MOST_GROUPS or segment.keys() - set(_IN_THE_TABLE)):
+            if isinstance(segment, Mapping) and (index < _MAX_GROUPS or segment.keys() - set(_IN_THE_TABLE)):
                 keys = [
                     ("segment", index, key) for key in segment_keys(segment, self.context) if key not in _IN_THE_TABLE
                 ]
                 title = f"Segment {index + 1}, {self.value(('segment', index, 'type'))}"
-                yield from [self._group(("segment", index), title, keys)] if keys else []
+                if keys:
+                    yield self._group(("segment", index), title, keys)
 
     def to_dict(self, needed: list[Place]) -> dict[str, Any]:
         """Return the form as the page reads it. `needed` has the places of required keys that the data lacks."""
         first = range(min(len(self.segments), 2))
         sized = (key for key in ("time", "length") if any(self.value(("segment", k, key)) is not None for k in first))
-        size, keys = next(sized, "angle"), ("type", "lift", "law", "match")
+        size = next(sized, "angle")
+        keys = ("type", "lift", "law", "match")
         return {
             "groups": list(self.groups(needed)),
             "segments": [
@@ -195,5 +212,5 @@ class Form:
             "swings": self.context.oscillating,
             "units": self.context.units.length,
             "flat": self.value(("follower", "type")) == "flat",
-            "turns": self.kind.body_type.turns,
+            "turns": self.cam_type.body_type.turns,
         }

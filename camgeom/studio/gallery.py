@@ -24,7 +24,8 @@ def gallery() -> list[tuple[str, list[dict[str, Any]]]]:
 def _card(name: str) -> dict[str, Any]:
     """Return a template's title and purpose, taken from its first line, and its picture as SVG paths."""
     text = template_text(name)
-    scene = scene_of(analysis := Analysis(ParsedDesign(tomllib.loads(text))))
+    analysis = Analysis(ParsedDesign(tomllib.loads(text)))
+    scene = scene_of(analysis)
     title, _, purpose = text.partition("\n")[0].removeprefix("# ").partition(": ")
     size = scene.high - scene.low
     return {

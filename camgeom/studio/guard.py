@@ -25,7 +25,7 @@ class Guard:
         """Return the HTTP status and the message with which to refuse a request, or None to let it through."""
         headers = Headers(scope=scope)
         host = headers.get("host", "").lower()
-        # A foreign Host is how a page whose name has been pointed at this machine gives itself away.
+        # A foreign Host reveals DNS rebinding, in which another site's name has been pointed at this machine.
         if host not in self.hosts:
             return 403, "The studio answers only at its own address."
         if headers.get("origin", f"http://{host}") != f"http://{host}":

@@ -13,30 +13,45 @@ from camgeom.results.display import amount
 from camgeom.studio.messages import offer
 from camgeom.values.quantities import parse_quantity
 
+# In degrees. Segments that miss the full cycle by less than this are taken to close it.
+_ANGLE_TOLERANCE = 1e-4
+
 
 def leftover(data: Mapping[str, Any]) -> dict[str, Any] | None:
     """Return a sentence and buttons for segments that do not close the cycle in angle or in lift.
 
     Return None if they do close it, or if `data` is too faulty to tell.
     """
-    totals, context = cam_type_of(data).totals, context_of(data)
+    totals = cam_type_of(data).totals
+    context = context_of(data)
     # The data may be faulty in any way, and then its own message comes first.
     with suppress(ValueError, TypeError, AttributeError, KeyError, ZeroDivisionError):
         segments = [SegmentEntry.model_validate(one, context=context) for one in data["segment"]]
         angles = [one.angle or 0 for one in segments]
         if totals and all((one.angle or 0) > 0 or one.type == "drop" for one in segments):
             repeat = parse_quantity(data["cam"].get("repeat", 1), {})
-            if abs(left := min((total / repeat - sum(angles) for total in totals), key=abs)) > 1e-4:
-                words = f"{amount(abs(left), '°')} {'is left over' if left > 0 else 'too much'}."
-                order = sorted(range(len(angles)), key=lambda k: (segments[k].type != "dwell", -angles[k]))
-                return _answer(words, {f"segment.{k + 1}.angle": angles[k] + left for k in order if angles[k]})
-        if totals and (left := net_lift(segments)):
-            size = amount(abs(left), unit_of(SegmentEntry.model_fields["lift"], context))
-            moves = [(n, one) for n, one in enumerate(segments, 1) if one.type in DIRECTIONS and not one.is_ramp]
-            moves.sort(key=lambda move: DIRECTIONS[move[1].type])
-            lifts = {f"segment.{n}.lift": (one.lift or 0) - left * DIRECTIONS[one.type] for n, one in moves}
-            return _answer(f"The follower ends {size} {'above' if left > 0 else 'below'} its start.", lifts)
+            remainder = min((total / repeat - sum(angles) for total in totals), key=abs)
+            if abs(remainder) > _ANGLE_TOLERANCE:
+                return _angle_answer(segments, angles, remainder)
+        if totals and (excess := net_lift(segments)):
+            return _lift_answer(segments, excess, unit_of(SegmentEntry.model_fields["lift"], context))
     return None
+
+
+def _angle_answer(segments: list[SegmentEntry], angles: list[float], remainder: float) -> dict[str, Any]:
+    """Offer to add `remainder` degrees to one segment. Dwells come first, and longer segments before shorter ones."""
+    words = f"{amount(abs(remainder), '°')} {'is left over' if remainder > 0 else 'too much'}."
+    order = sorted(range(len(angles)), key=lambda k: (segments[k].type != "dwell", -angles[k]))
+    return _answer(words, {f"segment.{k + 1}.angle": angles[k] + remainder for k in order if angles[k]})
+
+
+def _lift_answer(segments: list[SegmentEntry], excess: float, unit: str) -> dict[str, Any]:
+    """Offer to change one segment's lift, when the follower ends `excess` above its start. Falls come first."""
+    size = amount(abs(excess), unit)
+    moves = [(number, one) for number, one in enumerate(segments, 1) if one.type in DIRECTIONS and not one.is_ramp]
+    moves.sort(key=lambda move: DIRECTIONS[move[1].type])
+    lifts = {f"segment.{number}.lift": (one.lift or 0) - excess * DIRECTIONS[one.type] for number, one in moves}
+    return _answer(f"The follower ends {size} {'above' if excess > 0 else 'below'} its start.", lifts)
 
 
 def _answer(words: str, sizes: dict[str, float]) -> dict[str, Any]:

@@ -17,8 +17,16 @@ _KEYS = {key for section in HELP.values() for key in section} | {"circle_diamete
 _SETTING = re.compile(r'\b([a-z_]+) = ("[^"]*"|-?\d+(?:\.\d+)?(?:e-?\d+)?|true|false|\[[-\d., ]+\])')
 _SECTION = re.compile(rf"\[\[?({'|'.join(HELP | SHAFT_HELP)})\]\]?")
 _SENTENCE_ENDS = re.compile(r"(?<=[.?]) (?=[A-Z\"])")
-_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-_FIXED = {
+_FLAG_OR_COMMAND = re.compile(r"--[a-z]|camgeom [a-z]+\b(?: for|\")")
+# A setting whose value is a placeholder or a list.
+_SETTING_START = re.compile(r"\b([a-z_]+) = (?=[A-Z\[])")
+# A name with underscores, unless it is that of a file.
+_SNAKE_CASE = re.compile(r"\b[a-z]+(?:_[a-z]+)+\b(?!\.\w)")
+# A whole number of seven digits or more that is followed by a unit.
+_LONG_NUMBER = re.compile(r"(?<![\w.])\d{7,}(?= [a-zA-Zµ°])")
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+# Patterns in the library's messages, each with the words that the page shows in its place.
+_REPLACEMENTS = {
     r"cutouts = W in \[shape\] keeps those that are at least W wide": "Cutouts, under Shape, keeps those above a width",
     r"has units =": "is in",
     r"Give (?:--[a-z-]+ \.\.\. ?)+, or set them under": "Fill them in under",
@@ -50,25 +58,31 @@ def reworded(text: str) -> str:
 
     A sentence about a command, or about a flag that has no field, is left out.
     """
-    for pattern, words in _FIXED.items():
+    for pattern, words in _REPLACEMENTS.items():
         text = re.sub(pattern, words, text)
-    text = re.sub(
-        r"--([a-z-]+)", lambda m: m[1].replace("-", " ") if m[1].replace("-", "_") in HELP["machining"] else m[0], text
-    )
-    text = " ".join(
-        one for one in _SENTENCE_ENDS.split(text) if not re.search(r"--[a-z]|camgeom [a-z]+\b(?: for|\")", one)
-    )
-    text = _SETTING.sub(lambda m: f"{m[1]} as {m[2]}" if m[1] in _KEYS and m[1][1:] else m[0], text)
-    text = re.sub(r"\b([a-z_]+) = (?=[A-Z\[])", lambda m: f"{m[1]} as " if m[1] in _KEYS and m[1][1:] else m[0], text)
-    text = _SECTION.sub(lambda m: m[1].capitalize(), text)
-    text = re.sub(r"\b[a-z]+(?:_[a-z]+)+\b(?!\.\w)", lambda m: words_of(m[0]) if m[0] in _KEYS else m[0], text)
-    return re.sub(r"(?<![\w.])\d{7,}(?= [a-zA-Zµ°])", _in_thousands, text)
+    text = re.sub(r"--([a-z-]+)", _flag_as_field, text)
+    text = " ".join(sentence for sentence in _SENTENCE_ENDS.split(text) if not _FLAG_OR_COMMAND.search(sentence))
+    text = _SETTING.sub(lambda match: f"{match[1]} as {match[2]}" if _is_word_key(match[1]) else match[0], text)
+    text = _SETTING_START.sub(lambda match: f"{match[1]} as " if _is_word_key(match[1]) else match[0], text)
+    text = _SECTION.sub(lambda match: match[1].capitalize(), text)
+    text = _SNAKE_CASE.sub(lambda match: words_of(match[0]) if match[0] in _KEYS else match[0], text)
+    return _LONG_NUMBER.sub(_engineering_notation, text)
 
 
-def _in_thousands(number: re.Match[str]) -> str:
+def _flag_as_field(flag: re.Match[str]) -> str:
+    """Return the field's name for a matched flag that sets a key of [machining]. Any other flag is kept."""
+    return flag[1].replace("-", " ") if flag[1].replace("-", "_") in HELP["machining"] else flag[0]
+
+
+def _is_word_key(name: str) -> bool:
+    """Return whether `name` is a design key of more than one letter. A single letter may be part of a formula."""
+    return name in _KEYS and len(name) > 1
+
+
+def _engineering_notation(number: re.Match[str]) -> str:
     """Return a matched whole number in engineering notation, such as 12.35 × 10⁶."""
     power = (len(number[0]) - 1) // 3 * 3
-    return f"{int(number[0]) / 10**power:.4g} × 10{str(power).translate(_RAISED)}"
+    return f"{int(number[0]) / 10**power:.4g} × 10{str(power).translate(_SUPERSCRIPTS)}"
 
 
 def _as_typed(value: Any) -> str:
@@ -97,17 +111,13 @@ def _offers(problem: Problem, reader: Place) -> Iterator[dict[str, Any]]:
         yield offer({key_name(problem.place): None})
         return
     table = (problem.place if keys_at(problem.place) else problem.place[:-1]) or reader
-    if (
-        (meant := re.fullmatch(r'Did you mean ([\d.]+|"[^"]+")\?', problem.fix))
-        and problem.place[-1:]
-        and problem.place[-1] in keys_at(table)
-    ):
-        yield offer({key_name(problem.place): tomllib.loads(f"v = {meant[1]}")["v"]})
-    for choice in (
-        re.split(r",? or |\. |; ", f"{problem.cause}. {problem.fix}" if _in_a_data_file(problem) else problem.fix)
-        if table
-        else ()
-    ):
+    suggestion = re.fullmatch(r'Did you mean ([\d.]+|"[^"]+")\?', problem.fix)
+    if suggestion and problem.place and problem.place[-1] in keys_at(table):
+        yield offer({key_name(problem.place): tomllib.loads(f"v = {suggestion[1]}")["v"]})
+    if not table:
+        return
+    advice = f"{problem.cause}. {problem.fix}" if _in_a_data_file(problem) else problem.fix
+    for choice in re.split(r",? or |\. |; ", advice):
         with suppress(tomllib.TOMLDecodeError):
             stated = tomllib.loads("\n".join(found[0] for found in _SETTING.finditer(choice)))
             if stated and all(key in keys_at(table) for key in stated):
@@ -123,7 +133,7 @@ def problems_of(error: DesignError, readers: Mapping[str, Place] | None = None) 
     for problem in error.problems:
         place = (*problem.place, problem.absent) if problem.absent else problem.place
         where = field_name(place) or Path(problem.file or "").name
-        # A line of a table is for the user to look up. One of the design is shown with the TOML alone.
+        # A data file's line number goes in the text. A design's line number is shown only in the TOML view.
         of_a_table = problem.line and _in_a_data_file(problem)
         where += f", line {problem.line}" if of_a_table else ""
         text = f"{where}: {reworded(problem.cause)}. {reworded(problem.fix)}".lstrip(": ").rstrip()
@@ -137,7 +147,8 @@ def problems_of(error: DesignError, readers: Mapping[str, Place] | None = None) 
 
 def findings_of(findings: tuple[Finding, ...]) -> list[dict[str, Any]]:
     """Return the findings for the page. A suggested fix that several findings share gets only one button."""
-    found, offered = [], list[Mapping[str, Any]]()
+    found = []
+    offered: list[Mapping[str, Any]] = []
     for finding in findings:
         fresh = [change for change in finding.changes if change not in offered]
         offered += fresh

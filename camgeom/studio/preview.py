@@ -14,8 +14,8 @@ from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.tracing import fit_outline
 from camgeom.support.lazy import cached_property
 
-_MOST_REMEMBERED = 32
-_remembered: dict[str, Analysis] = {}
+_MAX_CACHED = 32
+_cache: dict[str, Analysis] = {}
 
 
 class Preview(Analysis):
@@ -26,10 +26,12 @@ class Preview(Analysis):
     @classmethod
     def of(cls, data: Mapping[str, Any], source: Source | None) -> Analysis:
         """Return the preview of `data`. It is cached, because an edit of a shaft leaves most stations unchanged."""
-        if (found := _remembered.get(name := repr(data))) is None:
-            if len(_remembered) >= _MOST_REMEMBERED:
-                _remembered.clear()
-            found = _remembered[name] = super().of(data, source)
+        key = repr(data)
+        found = _cache.get(key)
+        if found is None:
+            if len(_cache) >= _MAX_CACHED:
+                _cache.clear()
+            found = _cache[key] = super().of(data, source)
         return found
 
     def parts(self, tolerance: float) -> list[Part]:

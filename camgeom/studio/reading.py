@@ -17,7 +17,7 @@ from camgeom.studio.messages import reworded
 from camgeom.support.errors import DesignError
 from camgeom.support.units import Units
 
-_MOST_POINTS = 1500
+_MAX_POINTS = 1500
 
 
 class FileHints(BaseModel):
@@ -42,11 +42,12 @@ def reading_of(path: Path, given: FileHints, units: Units) -> dict[str, Any]:
     sketch = sketch_of(path, hints)
     drawn = [*(contour for _, contour in sketch.paths()), *sketch.non_edges]
     low, high = bounds_of(drawn or [Contour.circle(0, 1)])
-    size, flip = abs(high - low) or 1.0, 1 if path.suffix.lower() == ".svg" else -1
+    size = abs(high - low) or 1.0
+    flip = 1 if path.suffix.lower() == ".svg" else -1
 
     def data(contour: Contour, shift: complex = 0) -> str:
-        if len(contour) > _MOST_POINTS:
-            contour = Contour.through(contour.evenly(_MOST_POINTS), contour.closed)
+        if len(contour) > _MAX_POINTS:
+            contour = Contour.through(contour.evenly(_MAX_POINTS), contour.closed)
         return path_data(contour.moved(1, shift), min(max(0, 5 - ceil(log10(size))), 12))
 
     answer: dict[str, Any] = {
@@ -66,7 +67,8 @@ def reading_of(path: Path, given: FileHints, units: Units) -> dict[str, Any]:
             for one in choices_in(sketch, hints)
         ]
     try:
-        if (found := found_in(path, hints)).unit is None:
+        found = found_in(path, hints)
+        if found.unit is None:
             raise DesignError(
                 f"states no unit, and its largest radius is {radius_range(found.outline)[1]:.4g}", "Choose its Units."
             )

@@ -15,7 +15,7 @@ from camgeom.report.view import shaft_view
 from camgeom.results.display import not_checked_line
 from camgeom.shafts.interlocks import InterlockRule
 from camgeom.shafts.machine import ShaftAnalysis
-from camgeom.studio.document import designs_in
+from camgeom.studio.document import station_files_in
 from camgeom.studio.form import as_shown, control_of, lookup
 from camgeom.studio.messages import field_name, findings_of, offer, problems_of, reworded
 from camgeom.studio.preview import Preview
@@ -33,7 +33,7 @@ def shaft_state(workspace: Workspace, text: str, designs: Texts, quick: bool = F
     With `quick`, the picture is rough and there is no verdict.
     """
     data = workspace.main.source(text).parse()
-    files = designs_in(data)
+    files = station_files_in(data)
     names = [str(lookup(data, ("station", index, "name")) or Path(file).stem) for index, file in enumerate(files)]
     state: dict[str, Any] = {
         "text": text,

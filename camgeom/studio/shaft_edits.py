@@ -10,7 +10,7 @@ from camgeom.design.editing import edit_by_key, edit_by_place
 from camgeom.design.shaft_schema import ShaftFile
 from camgeom.design.starters import SHAFT, starter_files, template_text
 from camgeom.design.validate import keys_at
-from camgeom.studio.document import designs_in
+from camgeom.studio.document import station_files_in
 from camgeom.studio.edits import Edit
 from camgeom.studio.workspace import Texts, Workspace
 from camgeom.support import caps
@@ -18,6 +18,7 @@ from camgeom.support.errors import DesignError, Place
 from camgeom.support.files import data_path, free_name
 from camgeom.support.units import rounded_up
 
+# The keys of an interlock's two conditions.
 _ROLES = ("while", "keep")
 
 
@@ -37,9 +38,11 @@ def opened_shaft(
     shafts = [text for text in files.values() if workspace.is_shaft(text)]
     if len(shafts) != 1:
         raise DesignError("pick one design, or one shaft and its designs", "Their tables and drawings may come too.")
-    text, renamed = shafts[0], dict[str, str]()
+    text = shafts[0]
+    renamed: dict[str, str] = {}
     for index, station in enumerate(_tables(workspace.main.source(text).parse(), "station")[: caps.STATIONS]):
-        if (file := data_path(str(station.get("design")), Path())).name in files:
+        file = data_path(str(station.get("design")), Path())
+        if file.name in files:
             if file.name not in renamed:
                 name = renamed[file.name] = workspace.new_design(file.stem.removeprefix(f"{SHAFT}-"), designs)
                 designs = {**designs, name: workspace.designs[name].with_files(files[file.name], data or {})}
@@ -47,18 +50,24 @@ def opened_shaft(
     return text, designs
 
 
-def retimed_shaft(workspace: Workspace, text: str, designs: Texts, index: int, turn: float) -> str:
+def rephased_shaft(workspace: Workspace, text: str, designs: Texts, index: int, turn: float) -> str:
     """Return the shaft's text with new phases, after station `index` was turned by `turn` degrees with its holes.
 
     The new phases keep the shaft's timing and the position of every key.
     """
     machine = workspace.machine(text, designs)
-    shift, stations = machine.stations[index].mechanism.sense * turn, list(enumerate(machine.stations))
-    names = designs_in(workspace.main.source(text).parse())
-    # The first key is the shaft's own, so if that turns, the others give way.
-    leads = names[next((k for k, one in stations if one.key_angle is not None), index)] == names[index]
-    moved = {k: one.phase + (-shift if leads else shift) for k, one in stations if (names[k] == names[index]) != leads}
-    phases: dict[Place, Any] = {("station", k, "phase"): round(phase, 6) % 360 for k, phase in moved.items()}
+    shift = machine.stations[index].mechanism.sense * turn
+    names = station_files_in(workspace.main.source(text).parse())
+    # The first keyed station is the shaft's reference. If that cam was turned, the other stations are shifted instead.
+    reference = next((k for k, station in enumerate(machine.stations) if station.key_angle is not None), index)
+    reference_turned = names[reference] == names[index]
+    phases: dict[Place, Any] = {}
+    for k, station in enumerate(machine.stations):
+        # Several stations may use the design that was turned.
+        is_turned = names[k] == names[index]
+        if is_turned != reference_turned:
+            phase = station.phase + (-shift if reference_turned else shift)
+            phases["station", k, "phase"] = round(phase, 6) % 360
     return edit_by_place(workspace.main.source(text), phases)
 
 
@@ -89,7 +98,7 @@ def converted_shaft(workspace: Workspace, text: str, designs: Texts, units: str)
             changes["interlock", index, role, "above" if state.above else "below"] = level
     if machine.file.machining:
         changes |= section_in_units(machine.file.machining, "machining", machine.stations[0].analysis.parsed, units)
-    own = {name: _converted(workspace, name, designs[name], units) for name in designs_in(source.parse())}
+    own = {name: _converted(workspace, name, designs[name], units) for name in station_files_in(source.parse())}
     return edit_by_place(source, changes), {**designs, **own}
 
 
@@ -133,7 +142,8 @@ def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) ->
     """
     source = workspace.main.source(text)
     data = source.parse()
-    names, rules = [one.get("name") for one in _tables(data, "station")], _tables(data, "interlock")
+    names = [station.get("name") for station in _tables(data, "station")]
+    rules = _tables(data, "interlock")
     if edit.action == "add":
         stations = workspace.machine(text, designs).stations
         first, last = (
@@ -143,12 +153,14 @@ def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) ->
         return edit_by_place(source, {("interlock", len(rules)): {"while": first, "keep": last}}), ""
     changes: dict[Place, Any] = {}
     for key, value in edit.values.items():
-        changes[place := _place(key, data)] = value
+        place = _place(key, data)
+        changes[place] = value
         if place[-1] in ("above", "below") and value is not None:
             changes[(*place[:-1], "below" if place[-1] == "above" else "above")] = None
         if place[0] == "station" and len(place) > 1 and place[2:] in ((), ("name",)):
             name = str(names[int(place[1])]).casefold()
-            # From the last, so that removing one does not renumber the next.
+            # Interlocks follow a station that is renamed, and are removed with one that is removed. They are visited
+            # from the last, so that removing one does not renumber the next.
             for index, rule in reversed(list(enumerate(rules))):
                 for role in (one for one in _ROLES if isinstance(rule.get(one), dict)):
                     if str(rule[role].get("station")).casefold() == name:

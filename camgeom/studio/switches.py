@@ -21,11 +21,15 @@ from camgeom.studio.form import lookup
 from camgeom.support.errors import DesignError, Place
 from camgeom.support.units import UNITS
 
-# After a change to one of these, other keys come or go.
+# The keys whose value decides which other keys apply. A change to one of them is called a switch.
 SWITCHES = ("type", "motion", "kind", "law", "match", "bore_shape", "standard", "bearing", "linkage")
+# The number of rows in the table that replaces a segment's law.
+_TABLE_POINTS = 13
+# Removing or adding a key can reveal further errors, so the design is validated up to this many times.
+_MAX_ADAPTING_PASSES = 6
 
 
-def to_or_from_drop(design: Design, index: int, drops: bool) -> dict[str, float]:
+def drop_changes(design: Design, index: int, drops: bool) -> dict[str, float]:
     """Return the changes of size when segment `index` becomes a drop (`drops`) or stops being one.
 
     A drop takes no angle, so its angle goes to the longest other segment. A segment that replaces a drop takes a tenth
@@ -40,42 +44,45 @@ def to_or_from_drop(design: Design, index: int, drops: bool) -> dict[str, float]
     if other is None or drops == (segments[index].type == "drop"):
         return {}
     key = segments[other].size_key
-    size, own = getattr(segments[other], key) or 0.0, getattr(segments[index], key) or 0.0
+    size = getattr(segments[other], key) or 0.0
+    own_size = getattr(segments[index], key) or 0.0
     if drops:
-        return {f"segment.{other + 1}.{key}": size + own}
+        return {f"segment.{other + 1}.{key}": size + own_size}
     return {f"segment.{other + 1}.{key}": round(0.9 * size, 10), f"segment.{index + 1}.{key}": round(0.1 * size, 10)}
 
 
-def reshaped(shape: ShapeSection, changes: Mapping[Place, Any], base: float | None) -> dict[str, Any]:
+def shape_changes(shape: ShapeSection, changes: Mapping[Place, Any], base: float | None) -> dict[str, Any]:
     """Return the further changes that `changes` to [shape] call for. `base` is the cam's base radius.
 
     Setting one of two alternative keys removes the other. A new type of shape starts with the same base circle and lift
     as the old one.
     """
-    kind, either = changes.get(("shape", "type")), SHAPE_KEYS[shape.type][1]
+    kind = changes.get(("shape", "type"))
+    alternatives = SHAPE_KEYS[shape.type][1]
     if kind not in SHAPE_KEYS or kind == shape.type or shape.file:
-        typed = [key for key in either if changes.get(("shape", key)) is not None]
-        return {f"shape.{key}": None for key in either if typed and key not in typed}
+        typed = [key for key in alternatives if changes.get(("shape", key)) is not None]
+        return {f"shape.{key}": None for key in alternatives if typed and key not in typed}
     base = base or abs((shape.diameter or 0) / 2 - (shape.eccentricity or 0))
     lift = shape.lift or 2 * (shape.eccentricity or 0)
     if kind == "eccentric":
         sizes = {"diameter": 2 * base + lift, "eccentricity": lift / 2}
     else:
-        sizes = {"lift": lift, "nose_radius": base / 2} | (
-            {"flank_radius": 3 * (base + lift)} if kind == "three-arc" else {}
-        )
-    sizes = dict.fromkeys(shape.model_fields_set - {"type", "turn"}) | sizes  # type: ignore[assignment]
-    return {f"shape.{key}": size for key, size in sizes.items()} | {
-        "cam.base_radius": None if kind == "eccentric" else base
-    }
+        sizes = {"lift": lift, "nose_radius": base / 2}
+        if kind == "three-arc":
+            sizes["flank_radius"] = 3 * (base + lift)
+    removed: dict[str, Any] = dict.fromkeys(shape.model_fields_set - {"type", "turn"})
+    new_keys = {f"shape.{key}": size for key, size in (removed | sizes).items()}
+    return new_keys | {"cam.base_radius": None if kind == "eccentric" else base}
 
 
-def redescribed(parsed: ParsedDesign, index: int, kind: str) -> dict[str, Any]:
+def segment_type_changes(parsed: ParsedDesign, index: int, kind: str) -> dict[str, Any]:
     """Return starting values for segment `index` when its type becomes `kind`.
 
     A polynomial or a spline starts with the segment's present end conditions, and a table with samples of its motion.
     """
-    programme, entry, name = parsed.mechanism.output_motion, parsed.design.segment[index], f"segment.{index + 1}"
+    programme = parsed.mechanism.output_motion
+    entry = parsed.design.segment[index]
+    name = f"segment.{index + 1}"
     if (
         kind not in ("polynomial", "spline", "table")
         or entry.type in (kind, "drop")
@@ -83,17 +90,20 @@ def redescribed(parsed: ParsedDesign, index: int, kind: str) -> dict[str, Any]:
     ):
         return {}
     span = programme.spans[index]
-    places = np.linspace(0, span.end - span.start, 13)
-    motion = programme.within(span.pieces, span.start + places)
-    along, lifts = (places * programme.scale).round(9).tolist(), (motion.s.round(12) + 0.0).tolist()
+    offsets = np.linspace(0, span.end - span.start, _TABLE_POINTS)
+    motion = programme.within(span.pieces, span.start + offsets)
+    positions = (offsets * programme.scale).round(9).tolist()
+    # Adding 0.0 turns -0.0 into 0.0.
+    lifts = (motion.s.round(12) + 0.0).tolist()
     if kind == "table":
-        return {f"{name}.points": [list(row) for row in zip(along, lifts)]}
-    rates = {key: (getattr(motion, key).round(9) + 0.0).tolist() for key in "va"}
-    ends = [{"at": along[k], "s": lifts[k], "v": rates["v"][k], "a": rates["a"][k]} for k in (0, -1)]
+        return {f"{name}.points": [list(row) for row in zip(positions, lifts)]}
+    velocities = (motion.v.round(9) + 0.0).tolist()
+    accelerations = (motion.a.round(9) + 0.0).tolist()
+    ends = [{"at": positions[k], "s": lifts[k], "v": velocities[k], "a": accelerations[k]} for k in (0, -1)]
     return {f"{name}.conditions": ends, f"{name}.match": None}
 
 
-def moved_ends(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
+def end_condition_changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
     """Return the changes that keep a condition at the end of its segment when the segment's size has changed."""
     changes = {}
     with suppress(AttributeError, TypeError):
@@ -105,7 +115,7 @@ def moved_ends(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str,
     return changes
 
 
-def retimed(parsed: ParsedDesign) -> dict[str, Any]:
+def time_or_angle_changes(parsed: ParsedDesign) -> dict[str, Any]:
     """Return the changes that give the segments by time in place of angle and cam speed, or the reverse."""
     mechanism, entries = parsed.mechanism, parsed.design.segment
     if not mechanism.speed or mechanism.cam_type.by_length:
@@ -118,15 +128,15 @@ def retimed(parsed: ParsedDesign) -> dict[str, Any]:
     changes: dict[str, Any] = {"cam.speed": mechanism.shown_speed if timed or not mechanism.cam_type.totals else None}
     for number, span in enumerate(mechanism.output_motion.spans[: len(entries)], 1):
         if span.pieces:
-            size = float(
-                f"{np.degrees(span.end - span.start) if timed else (span.end - span.start) / mechanism.speed:.10g}"
-            )
+            extent = span.end - span.start
+            exact_size = np.degrees(extent) if timed else extent / mechanism.speed
+            size = float(f"{exact_size:.10g}")
             changes |= {f"segment.{number}.{key}": None for key in ("time", "angle")}
             changes[f"segment.{number}.{'angle' if timed else 'time'}"] = size
     return changes
 
 
-def lifts_in(design: Design, old: str, new: str) -> dict[str, float]:
+def lift_unit_changes(design: Design, old: str, new: str) -> dict[str, float]:
     """Return the changes that rescale the lifts when their unit goes from `old` to `new`.
 
     Between inches and degrees of swing, a degree counts as a millimetre, so that 20° does not become 20 in. There are
@@ -139,7 +149,7 @@ def lifts_in(design: Design, old: str, new: str) -> dict[str, float]:
     return {f"segment.{number}.lift": float(f"{lift * factor:.10g}") for number, lift in lifts if lift}
 
 
-def relinked(design: Design, kind: str) -> dict[str, Any]:
+def linkage_changes(design: Design, kind: str) -> dict[str, Any]:
     """Return dimensions for a linkage of type `kind` that is near mid-stroke and well clear of a toggle position."""
     lever = (
         design.linkage.lever if design.linkage else design.follower.arm_length or design.follower.pivot_distance or 1
@@ -151,36 +161,53 @@ def relinked(design: Design, kind: str) -> dict[str, Any]:
     return {f"linkage.{key}": float(f"{value:.6g}") for key, value in (own | {"lever": lever}).items()}
 
 
-def adapted(document: Document, text: str, before: Design, shelf: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+def adapt_keys(document: Document, text: str, before: Design, shelf: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
     """Remove the keys that no longer apply, add those that are now needed, and return the text and the new shelf.
 
     `shelf` has the values that earlier switches removed. Each is restored as soon as it applies again. Starting values
     are scaled from `before`, the last valid design.
     """
-    base = getattr(before.cam, CAM_TYPES[before.cam.kind].base_key) or 40 / UNITS[before.cam.units].millimetres
-    lift = max((entry.lift or 0 for entry in before.segment), default=0) or base / 4
-    starts = {"radius": base / 4, "pivot_distance": 2.5 * base, "arm_length": 2.2 * base, "groove_depth": base / 5}
-    starts |= {"lift": lift, "b": 0.25, "c": 0.5, "d": 0.25, "mass": 1, "inertia": 4 * base**2}
-    data, shelved = document.source(text).parse(), dict[str, Any]()
-    back = {key: value for key, value in shelf.items() if key.partition(".")[0] in data}
-    text = edit_by_key(
-        document.source(text),
-        {key: value for key, value in back.items() if lookup(data, tuple(key.split("."))) is None},
-    )
-    for _ in range(6):
+    starting_values = _starting_values(before)
+    data = document.source(text).parse()
+    in_present_sections = {key: value for key, value in shelf.items() if key.partition(".")[0] in data}
+    restored = {key: value for key, value in in_present_sections.items() if lookup(data, tuple(key.split("."))) is None}
+    text = edit_by_key(document.source(text), restored)
+    new_shelf: dict[str, Any] = {}
+    for _ in range(_MAX_ADAPTING_PASSES):
         try:
-            validate(data := document.source(text).parse())
+            data = document.source(text).parse()
+            validate(data)
             break
         except DesignError as error:
-            spare = [problem.place for problem in error.problems if problem.unwanted]
-            # Segments are renumbered, so theirs cannot be kept by name.
-            shelved |= {
-                key_name(place): lookup(data, place) for place in spare if place[0] != "segment" and len(place) == 2
+            unwanted = [problem.place for problem in error.problems if problem.unwanted]
+            # Segments can be renumbered, so their values cannot be shelved by key.
+            new_shelf |= {
+                key_name(place): lookup(data, place) for place in unwanted if place[0] != "segment" and len(place) == 2
             }
-            changes: dict[str, Any] = dict.fromkeys(map(key_name, spare))
-            needed = [(p.place, p.absent) for p in error.problems if p.absent in starts]
-            changes |= {key_name((*place, key)): float(f"{starts[key]:.3g}") for place, key in needed if key}
+            changes: dict[str, Any] = dict.fromkeys(map(key_name, unwanted))
+            for problem in error.problems:
+                if problem.absent and problem.absent in starting_values:
+                    value = starting_values[problem.absent]
+                    changes[key_name((*problem.place, problem.absent))] = float(f"{value:.3g}")
             if not changes:
                 break
             text = edit_by_key(document.source(text), changes)
-    return text, shelved
+    return text, new_shelf
+
+
+def _starting_values(design: Design) -> dict[str, float]:
+    """Return a value for each key that a switch may make necessary, in proportion to the size of the cam."""
+    base = getattr(design.cam, CAM_TYPES[design.cam.kind].base_key) or 40 / UNITS[design.cam.units].millimetres
+    lift = max((entry.lift or 0 for entry in design.segment), default=0) or base / 4
+    return {
+        "radius": base / 4,
+        "pivot_distance": 2.5 * base,
+        "arm_length": 2.2 * base,
+        "groove_depth": base / 5,
+        "lift": lift,
+        "b": 0.25,
+        "c": 0.5,
+        "d": 0.25,
+        "mass": 1,
+        "inertia": 4 * base**2,
+    }

@@ -27,31 +27,34 @@ from camgeom.support.errors import DesignError
 from camgeom.support.text import listed
 from camgeom.support.units import UNITS, degrees
 
-_KEPT_OF_CAM = ("rotation", "thickness")
+_CAM_KEYS_CARRIED_OVER = ("rotation", "thickness")
 # A valve's timing and a drawing's number would be wrong for another cam.
-_OF_ONE_PART = ("format", "segment", "shape", "valve", "drawing")
-_HOLES_WITHIN_MM = 0.005
+_SECTIONS_NOT_CARRIED_OVER = ("format", "segment", "shape", "valve", "drawing")
+_HOLE_TOLERANCE_MM = 0.005
 
 
-def as_an_outline(document: Document, text: str, name: str, given: FileHints) -> tuple[str, str]:
+def import_outline(document: Document, text: str, name: str, given: FileHints) -> tuple[str, str]:
     """Return the text of a design whose shape is the dropped file `name`, and a note for the user.
 
     The bore and holes come from the file. Whatever does not describe the old cam's shape is kept from `text`.
     """
     data, note = _carried_over(document, text)
-    hints, units, path = replace(given.hints(), voice="design"), context_of(data).units, document.dropped.paths[name]
+    hints = replace(given.hints(), voice="design")
+    units = context_of(data).units
+    path = document.dropped.paths[name]
     rotation = str(data["cam"].get("rotation", "ccw"))
     found = recovered_design(Request(path, data["follower"], rotation, False, hints, Cleaning(), None, units, False))
     design = {"cam": {"name": path.stem} | data["cam"], "follower": data["follower"]}
     design["shape"] = found.design["shape"] | {"file": name}
-    design["cam"] |= holes_in(document, validate(design))
-    # A limit may need the load and the material.
+    design["cam"] |= hole_keys_from_file(document, validate(design))
+    # [limits] is tried last, because a limit may need the load and the material.
     others = sorted(data.keys() - design.keys(), key=lambda section: (section == "limits", section))
     for section in others:
-        design |= {section: data[section]} if _is_valid(design | {section: data[section]}) else {}
+        if _is_valid(design | {section: data[section]}):
+            design[section] = data[section]
     left = [section.capitalize() for section in others if section not in design]
     note += f" {listed(left)} cannot go with an outline, and was left behind." if left else ""
-    return design_text(design, ()), f"{_difference(found)} {note}"
+    return design_text(design, ()), f"{_deviation_note(found)} {note}"
 
 
 def _carried_over(document: Document, text: str) -> tuple[dict[str, Any], str]:
@@ -62,9 +65,9 @@ def _carried_over(document: Document, text: str) -> tuple[dict[str, Any], str]:
         parsed = document.parsed(text)
         # Through a linkage, the loads and the limits on lift are the tool's.
         if cam_type_of(parsed.data) is cam_type_of({}) and not parsed.design.linkage:
-            cam = {key: value for key, value in parsed.data.get("cam", {}).items() if key in _KEPT_OF_CAM}
+            cam = {key: value for key, value in parsed.data.get("cam", {}).items() if key in _CAM_KEYS_CARRIED_OVER}
             cam |= {"speed": speed} if (speed := parsed.mechanism.shown_speed) else {}
-            kept = {name: table for name, table in parsed.data.items() if name not in _OF_ONE_PART}
+            kept = {name: table for name, table in parsed.data.items() if name not in _SECTIONS_NOT_CARRIED_OVER}
             left = [name.capitalize() for name in ("valve", "drawing") if name in parsed.data]
             left += ["the segments' forces"] if any(entry.force for entry in parsed.design.segment) else []
             note = f"The bore and holes are the file's. The rest is kept{f', but for {listed(left)}' if left else ''}."
@@ -79,31 +82,30 @@ def _is_valid(data: dict[str, Any]) -> bool:
     return False
 
 
-def holes_in(document: Document, design: Design) -> dict[str, Any]:
+def hole_keys_from_file(document: Document, design: Design) -> dict[str, Any]:
     """Return the keys of [cam] that describe the bore and the round holes in the design's outline file."""
     assert design.shape and design.shape.file
     units = UNITS[design.cam.units]
-    read, spin = (
-        outline_of(design.shape, document.path_of(design.shape.file), units),
-        rect(1, radians(design.shape.turn or 0)),
-    )
-    tolerance = max(_HOLES_WITHIN_MM / units.millimetres, 3.5 * read.noise)
-    return hub_keys([hole.moved(spin) for _, hole in read.widths], tolerance, _HOLES_WITHIN_MM / units.millimetres / 5)
+    outline = outline_of(design.shape, document.path_of(design.shape.file), units)
+    rotation = rect(1, radians(design.shape.turn or 0))
+    min_tolerance = _HOLE_TOLERANCE_MM / units.millimetres
+    tolerance = max(min_tolerance, 3.5 * outline.noise)
+    return hub_keys([hole.moved(rotation) for _, hole in outline.widths], tolerance, min_tolerance / 5)
 
 
-def holes_read_again(document: Document, before: Design, text: str) -> dict[str, Any]:
+def hole_changes(document: Document, before: Design, text: str) -> dict[str, Any]:
     """Return the changes that move a file's holes with its edge, when that is turned, rescaled or recentred.
 
     A key that differs from what the file gave for the design `before` is the user's own, and is left alone.
     """
     with suppress(DesignError):
         data = document.source(text).parse()
-        old, new = holes_in(document, before), holes_in(document, validate(data))
+        old, new = hole_keys_from_file(document, before), hole_keys_from_file(document, validate(data))
         return {f"cam.{key}": new.get(key) for key in old | new if data.get("cam", {}).get(key) == old.get(key)}
     return {}
 
 
-def as_segments(document: Document, text: str) -> tuple[str, str, float]:
+def outline_to_segments(document: Document, text: str) -> tuple[str, str, float]:
     """Replace a design's outline by the segments (laws and tables) that give the same motion.
 
     Return the new text, a note for the user, and the angle in degrees by which the cam was turned.
@@ -114,17 +116,20 @@ def as_segments(document: Document, text: str) -> tuple[str, str, float]:
         raise DesignError("only a cam that comes from a file can be turned into segments", "Drop its outline first.")
     if parsed.mechanism.shape and parsed.mechanism.shape.cutouts:
         raise DesignError("segments cannot carry cut-outs", "Empty this, or keep the outline.", ("shape", "cutouts"))
-    how, hints = Cleaning(shape.points or "auto", shape.tolerance, None, shape.probe_radius or 0.0), hints_of(shape)
-    request = Request(parsed.tables[0], parsed.data["follower"], cam.rotation, True, hints, how, None)
+    cleaning = Cleaning(shape.points or "auto", shape.tolerance, None, shape.probe_radius or 0.0)
+    hints = hints_of(shape)
+    request = Request(parsed.tables[0], parsed.data["follower"], cam.rotation, True, hints, cleaning, None)
     found = recovered_design(replace(request, units=parsed.mechanism.units, turn=shape.turn or 0.0))
     if "shape" in found.design:
         cause = "no laws or tables were found that give this edge, as where it has corners, hollows or only a few arcs"
         raise DesignError(cause, "Keep the outline: its motion is in the charts and the tables.")
     for segment in found.design["segment"]:
-        segment |= {"points": np.round(segment["points"], 7).tolist()} if "points" in segment else {}
+        if "points" in segment:
+            segment["points"] = np.round(segment["points"], 7).tolist()
     changes: dict[str, Any] = {"cam.base_radius": found.design["cam"]["base_radius"]}
-    note = _difference(found)
-    if turn := found.turn - (shape.turn or 0):
+    note = _deviation_note(found)
+    turn = found.turn - (shape.turn or 0)
+    if turn:
         holes = {key: getattr(cam, key) for key in ("keyway", "bolt_holes", "timing_hole")}
         angles = {f"cam.{key}.angle": hole.angle for key, hole in holes.items() if hole}
         if cam.bore_shape not in (None, "round"):
@@ -135,13 +140,13 @@ def as_segments(document: Document, text: str) -> tuple[str, str, float]:
     return design_text(design | {"segment": found.design["segment"]}, ()), note, turn
 
 
-def _difference(found: Recovery) -> str:
+def _deviation_note(found: Recovery) -> str:
     """Return the notes on how a recovered design differs from its file. The page already shows the other notes."""
     notes = (note for note in found.notes if re.search("worst difference|not in the design", note))
     return reworded(" ".join(note if "shape" in found.design else re.sub(";.*", ".", note) for note in notes))
 
 
-def as_a_table(document: Document, text: str, name: str) -> str:
+def import_table(document: Document, text: str, name: str) -> str:
     """Return `text` with its segments replaced by one that reads the table `name` over the whole turn."""
     if not segment_blocks(text)[1] or not cam_type_of(document.source(text).parse()).totals:
         raise DesignError(
@@ -151,19 +156,23 @@ def as_a_table(document: Document, text: str, name: str) -> str:
     return edit_by_key(document.source(text), {"segment.1.file": name, "cam.repeat": None})
 
 
-def verified(document: Document, text: str, name: str, given: FileHints, tolerance: float | None) -> dict[str, Any]:
+def verify_outline(
+    document: Document, text: str, name: str, given: FileHints, tolerance: float | None
+) -> dict[str, Any]:
     """Verify the dropped outline `name` against the design, and return the verdict with its lines of text."""
     analysis = document.analysis(text)
-    cam, settings = analysis.mechanism, analysis.parsed.machining()
+    mechanism = analysis.mechanism
+    settings = analysis.parsed.machining()
     found, _ = verify(analysis, document.dropped.paths[name], tolerance, given.hints(), settings=settings)
-    lift, off = found.max_lift_error, found.max_deviation
+    notation = mechanism.notation
+    lift = found.max_lift_error
+    deviation = found.max_deviation
+    acceleration = acceleration_error(mechanism, found)
     lines = [
-        f"Lift error: {cam.notation.lift(lift.value)} at {cam.notation.angle(lift.angle)}."
-        if lift
-        else "There is no contact.",
-        "Acceleration error: {} at {}.".format(*rough) if (rough := acceleration_error(cam, found)) else "",
-        f"Deviation from the profile: {cam.units.show(off.value)} at {cam.notation.angle(off.angle)}.",
-        f"Tolerance: {cam.units.show(found.tolerance)}.",
+        f"Lift error: {notation.lift(lift.value)} at {notation.angle(lift.angle)}." if lift else "There is no contact.",
+        "Acceleration error: {} at {}.".format(*acceleration) if acceleration else "",
+        f"Deviation from the profile: {mechanism.units.show(deviation.value)} at {notation.angle(deviation.angle)}.",
+        f"Tolerance: {mechanism.units.show(found.tolerance)}.",
         *(f"{finding.message} {finding.fix}" for finding in found.findings),
         *filter(None, (found.read, *found.notes)),
         not_checked_line(found.not_checked),

@@ -13,7 +13,7 @@ from threading import Lock
 from camgeom.analysis.analysis import Analysis
 from camgeom.design.parsed_design import ParsedDesign, is_shaft
 from camgeom.shafts.machine import ShaftAnalysis
-from camgeom.studio.document import Document, DocumentCache, SideFileStamps, designs_in
+from camgeom.studio.document import Document, DocumentCache, SideFileStamps, station_files_in
 from camgeom.support import caps
 from camgeom.support.errors import DesignError
 from camgeom.support.files import data_path, free_name, write_files
@@ -77,7 +77,7 @@ class Workspace:
     def listed_files(self, text: str) -> list[str]:
         """Return all the station files that the opened file's `text` lists, or the known ones if it is not TOML."""
         try:
-            return list(dict.fromkeys(designs_in(self.main.source(text).parse())))
+            return list(dict.fromkeys(station_files_in(self.main.source(text).parse())))
         except DesignError:
             return list(self.designs)
 
@@ -125,7 +125,7 @@ class Workspace:
 
     def station(self, index: int, text: str, designs: Texts) -> Document:
         """Return the document of station `index` (from 0), which is checked and exported as mounted on this shaft."""
-        names = designs_in(self.main.source(text).parse())
+        names = station_files_in(self.main.source(text).parse())
         if not 0 <= index < len(names) or (name := names[index]) not in self.designs:
             raise DesignError("there is no such station", "Reload the page.")
 

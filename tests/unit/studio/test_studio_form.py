@@ -26,7 +26,7 @@ from camgeom.studio.gallery import gallery
 from camgeom.studio.messages import reworded
 from camgeom.studio.preview import Preview
 from camgeom.studio.question import Question
-from camgeom.studio.taking import as_a_table
+from camgeom.studio.taking import import_table
 from camgeom.studio.workspace import Workspace
 from camgeom.support.halting import Halted, halting
 
@@ -151,7 +151,7 @@ def test_a_dropped_table_that_is_in_doubt_gets_buttons(tmp_path):
     document = Document(tmp_path / "cam.toml")
     rows = "\n".join(f"{angle},{4 - 4 * np.cos(np.radians(1.2 * angle)):.6f}" for angle in range(0, 301, 5))
     name = document.dropped.add("..\\..\\lobe.csv", rows.encode())
-    text = as_a_table(document, template_text("roller"), name)
+    text = import_table(document, template_text("roller"), name)
     crank, cam = (one["values"] for one in state_of(document, text, None)["problems"][0]["offers"])
     assert (name, crank, cam) == ("lobe.csv", {"segment.1.angle_scale": 0.5}, {"segment.1.angle_scale": 1})
     (tmp_path / name).write_text("another file")
