@@ -20,10 +20,12 @@ from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.support.errors import DesignError, RefusedError
 
 _COLOURS = {"ok": "green", "PASS": "green", "warn": "yellow", "warning": "yellow", "FAIL": "red", "error": "red"}
+_MAX_PROBLEMS = 30
 _PLAIN = {"°": "deg", "²": "^2", "³": "^3", "·": "*", "±": "+/-", "−": "-", "∞": "inf", "…": "..."}
 
 
 def _plain_characters(error: UnicodeError) -> tuple[str, int]:
+    """Replace the characters that a stream cannot encode by ASCII. This is a codec error handler."""
     assert isinstance(error, UnicodeEncodeError)
     return "".join(_PLAIN.get(letter, "?") for letter in error.object[error.start : error.end]), error.end
 
@@ -32,10 +34,12 @@ codecs.register_error("camgeom-plain", _plain_characters)
 
 
 def coloured(word: str) -> str:
+    """Return `word` in bold, and in colour if it starts with a status such as PASS or warning."""
     return typer.style(word, fg=_COLOURS.get(word.split()[0] if word.strip() else ""), bold=True)
 
 
 def say(message: str) -> None:
+    """Print a message on standard error, with "?" for each unprintable character."""
     # Text from a file must not reach the terminal as control codes.
     typer.echo("".join(letter if letter.isprintable() else "?" for letter in message), err=True)
 
@@ -43,10 +47,10 @@ def say(message: str) -> None:
 def complain(error: DesignError) -> int:
     """Print the error, and return the exit status that it calls for."""
     refused = isinstance(error, RefusedError)
-    for problem in error.problems[:30]:
+    for problem in error.problems[:_MAX_PROBLEMS]:
         say(f"{'refused' if refused else 'error'}: {problem}")
-    if len(error.problems) > 30:
-        say(f"... and {len(error.problems) - 30} more.")
+    if len(error.problems) > _MAX_PROBLEMS:
+        say(f"... and {len(error.problems) - _MAX_PROBLEMS} more.")
     return 1 if refused else 2
 
 
@@ -55,17 +59,19 @@ def print_json(value: Any) -> None:
 
 
 def print_table(rows: Sequence[Sequence[str]], numeric: Iterable[int] = ()) -> None:
-    """The first row is the heading. Columns in `numeric` are aligned on the right."""
-    widths, right = [max(map(len, column)) for column in zip(*rows)], set(numeric)
+    """Print `rows` in aligned columns. The first row is the heading, and the columns in `numeric` align right."""
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    right = set(numeric)
     for index, row in enumerate(rows):
         cells = [
             cell.rjust(size) if at in right else cell.ljust(size) for at, (cell, size) in enumerate(zip(row, widths))
         ]
         cells[0] = coloured(cells[0]) if row[0] in _COLOURS else cells[0]
-        typer.secho(("  " + "  ".join(cells)).rstrip(), dim=not index or None)
+        typer.secho(("  " + "  ".join(cells)).rstrip(), dim=True if index == 0 else None)
 
 
 def print_wrapped(text: str, indent: str, err: bool = False) -> None:
+    """Print indented text, wrapped to the terminal's width. With `err`, it goes to standard error."""
     width = min(max(shutil.get_terminal_size((100, 24)).columns, 40), 110) - 1
     typer.echo(
         textwrap.fill(text, width, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False), err=err
@@ -80,6 +86,7 @@ def print_findings(findings: Iterable[Finding], err: bool = False) -> None:
 
 
 def print_summary(analysis: Analysis | ShaftAnalysis, why: bool = False) -> None:
+    """Print a cam's or a shaft's verdict, checks and findings. With `why`, explain each check that was not made."""
     if not isinstance(analysis, Analysis):
         _print_shaft(analysis, why)
         return
@@ -123,6 +130,7 @@ def _print_shaft(machine: ShaftAnalysis, why: bool) -> None:
 
 
 def announce(written: Written) -> None:
+    """Print the notes and the paths of written files on standard error."""
     for note in written.notes:
         say(f"note: {note}")
     for path in written.paths:

@@ -73,32 +73,37 @@ SHAFT_DOWNLOADS = {
 def download(
     document: Document, text: str, ending: str, options: Options, pinned: str | None = None, step: float | None = None
 ) -> tuple[bytes, list[str]]:
+    """Return the contents of the cam's file that `ending` selects from `DOWNLOADS`, and notes for the user.
+
+    A report compares the design with the text `pinned`. `step` is the spacing of a table's rows.
+    """
     if ending not in DOWNLOADS:
         raise DesignError("there is no such download", "Reload the page.")
     if ending == ".toml":
         return document.source(text).data, []
-    analysis, own, path = document.analysis(text), DOWNLOADS[ending][1], Path(f"{document.path.stem}{ending}")
+    analysis = document.analysis(text)
+    _, preset = DOWNLOADS[ending]
+    path = Path(f"{document.path.stem}{ending}")
     options = replace(options, machining=analysis.parsed.machining())
     if ending == "-all.zip":
         output = _zipped(lambda folder: build(analysis, folder, options))
     elif "report" in ending:
         subjects = [Subject(each) for each in (analysis, document.analysis_if_valid(pinned)) if each]
         output = Output(render_report(subjects, path))
-    elif table := own.get("table"):
-        tolerance, step = (
-            None if table == "motion" or step is not None else options.tolerance,
-            1 if step is None else step,
-        )
+    elif table := preset.get("table"):
+        tolerance = None if table == "motion" or step is not None else options.tolerance
+        step = 1 if step is None else step
         columns, notes = make_table(analysis, table, step, tolerance, options.force, options.machining, options.part)
         output = Output(table_csv(columns), notes)
     else:
-        if own.get("cutter_path"):
+        if preset.get("cutter_path"):
             options.machining.require("the cutter's path", "tool_diameter")
-        output = render(analysis, path, replace(options, **own))
+        output = render(analysis, path, replace(options, **preset))
     return output.data, [FAILS, *output.notes] if analysis.errors or analysis.shaft_faults() else output.notes
 
 
 def shaft_download(machine: ShaftAnalysis, ending: str, options: Options) -> tuple[bytes, list[str]]:
+    """Return the contents of the shaft's file that `ending` selects from `SHAFT_DOWNLOADS`, and notes for the user."""
     if ending not in SHAFT_DOWNLOADS:
         raise DesignError("there is no such download", "Reload the page.")
     if ending == "-all.zip":
@@ -111,10 +116,12 @@ def shaft_download(machine: ShaftAnalysis, ending: str, options: Options) -> tup
 
 
 def _zipped(make: Callable[[Path], Build]) -> Output:
+    """Return a zip of the files that `make` builds for a folder, with the build's notes in notes.txt."""
     # Nothing is written there. An empty folder has no earlier build to warn of.
     with TemporaryDirectory() as folder:
         built = make(Path(folder))
-    with ZipFile(packed := BytesIO(), "w", ZIP_DEFLATED) as archive:
+    packed = BytesIO()
+    with ZipFile(packed, "w", ZIP_DEFLATED) as archive:
         for path, data in built.files.items():
             archive.writestr(readable(path.relative_to(folder).as_posix()), data)
         archive.writestr("notes.txt", "".join(f"{readable(note)}\n" for note in built.notes))

@@ -14,19 +14,24 @@ FORMATS = ("dxf", "svg", "csv", "tsv", "txt", "dat", "xlsx")
 
 
 class Dropped:
+    """The dropped files of the designs in the folder `beside`. `paths` says where each can be read, by its name."""
+
     def __init__(self, beside: Path) -> None:
         self._beside = beside
         self._waiting: TemporaryDirectory[str] | None = None
         self.paths: dict[str, Path] = {}
 
     def add(self, name: str, data: bytes) -> str:
-        """Returns the name that it will have beside the design, which is no other file's."""
+        """Keep a dropped file, and return the name that it will have beside the design.
+
+        No file with other contents has that name.
+        """
         given = Path(name.replace("\\", "/"))
         extension = extension_of(Path(given.name), FORMATS)
         stem = plain_stem(given) or "dropped"
 
         def may_be(one: str) -> bool:
-            return all(_may_be(path, data) for path in (self._beside / one, self.paths.get(one)))
+            return all(_is_free_or_holds(path, data) for path in (self._beside / one, self.paths.get(one)))
 
         own = f"{free_name(stem, lambda one: may_be(f'{one}.{extension}'))}.{extension}"
         if own in self.paths and self.paths[own].exists():
@@ -36,7 +41,8 @@ class Dropped:
                 f"the studio holds {caps.DROPPED_FILES} dropped files at most", "Save, and start it again."
             )
         self._waiting = self._waiting or TemporaryDirectory(prefix="camgeom-")
-        write_files({(path := Path(self._waiting.name) / own): data})
+        path = Path(self._waiting.name) / own
+        write_files({path: data})
         self.paths[own] = path
         return own
 
@@ -55,9 +61,10 @@ class Dropped:
         self.paths |= {name: self._beside / name for name in names if name in self.paths}
 
     def to_save(self, names: Iterable[str]) -> dict[Path, bytes]:
+        """Return the contents of the files among `names` that must be written, by their paths beside the design."""
         files = {self._beside / name: self.paths[name].read_bytes() for name in names if name in self.paths}
         for path, data in files.items():
-            if not _may_be(path, data):
+            if not _is_free_or_holds(path, data):
                 fix = "Nothing was saved. Use Save As, which gives your file another name."
                 raise DesignError("another file has taken this name", fix, file=path)
         return {path: data for path, data in files.items() if not path.exists()}
@@ -68,8 +75,8 @@ def plain_stem(path: Path) -> str:
     return re.sub(r"[^\w -]+", "-", path.stem)[:60].strip(" -")
 
 
-def _may_be(path: Path | None, data: bytes) -> bool:
-    """Whether the name is free, or is that of these very bytes."""
+def _is_free_or_holds(path: Path | None, data: bytes) -> bool:
+    """Return whether `path` is free, or already holds exactly `data`."""
     if path is None or not os.path.lexists(path):
         return True
     return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data

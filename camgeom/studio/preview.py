@@ -1,4 +1,4 @@
-"""A design as far as it can be worked out without keeping the picture waiting."""
+"""A fast, partial analysis that keeps the picture up to date during an edit."""
 
 from collections.abc import Mapping
 from typing import Any, NoReturn
@@ -14,22 +14,24 @@ from camgeom.geometry.extrema import SurfaceExtrema
 from camgeom.geometry.tracing import fit_outline
 from camgeom.support.lazy import cached_property
 
-_MOST_REMEMBERED = 32
-_remembered: dict[str, Analysis] = {}
+_MAX_CACHED = 32
+_cache: dict[str, Analysis] = {}
 
 
 class Preview(Analysis):
-    """Only for drawing: its outline is rough, it has no loads, and no limit is asked but whether there is a profile."""
+    """An analysis for drawing only. Its outline is rough, it has no loads, and it only checks that a profile exists."""
 
     chart_steps = 90
 
     @classmethod
     def of(cls, data: Mapping[str, Any], source: Source | None) -> Analysis:
-        """An edit of a shaft leaves most of its stations as they were."""
-        if (found := _remembered.get(name := repr(data))) is None:
-            if len(_remembered) >= _MOST_REMEMBERED:
-                _remembered.clear()
-            found = _remembered[name] = super().of(data, source)
+        """Return the preview of `data`. It is cached, because an edit of a shaft leaves most stations unchanged."""
+        key = repr(data)
+        found = _cache.get(key)
+        if found is None:
+            if len(_cache) >= _MAX_CACHED:
+                _cache.clear()
+            found = _cache[key] = super().of(data, source)
         return found
 
     def parts(self, tolerance: float) -> list[Part]:

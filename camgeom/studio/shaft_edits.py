@@ -10,7 +10,7 @@ from camgeom.design.editing import edit_by_key, edit_by_place
 from camgeom.design.shaft_schema import ShaftFile
 from camgeom.design.starters import SHAFT, starter_files, template_text
 from camgeom.design.validate import keys_at
-from camgeom.studio.document import designs_in
+from camgeom.studio.document import station_files_in
 from camgeom.studio.edits import Edit
 from camgeom.studio.workspace import Texts, Workspace
 from camgeom.support import caps
@@ -18,10 +18,12 @@ from camgeom.support.errors import DesignError, Place
 from camgeom.support.files import data_path, free_name
 from camgeom.support.units import rounded_up
 
+# The keys of an interlock's two conditions.
 _ROLES = ("while", "keep")
 
 
 def new_shaft(workspace: Workspace, designs: Texts) -> tuple[str, Texts]:
+    """Return the text of the shaft template, and `designs` with the template's stations added."""
     files = starter_files(SHAFT, Path(f"{SHAFT}.toml"))
     return opened_shaft(workspace, {path.name: text for path, text in files.items()}, designs)
 
@@ -29,13 +31,18 @@ def new_shaft(workspace: Workspace, designs: Texts) -> tuple[str, Texts]:
 def opened_shaft(
     workspace: Workspace, files: Mapping[str, str], designs: Texts, data: Mapping[str, bytes] | None = None
 ) -> tuple[str, Texts]:
-    """`files` has the texts of a shaft and its designs by name, and `data` what those read. Each gets a free name."""
+    """Return the text of an uploaded shaft, and `designs` with its stations added under free file names.
+
+    `files` has the texts of the shaft and its designs by name. `data` has the contents of their side files.
+    """
     shafts = [text for text in files.values() if workspace.is_shaft(text)]
     if len(shafts) != 1:
         raise DesignError("pick one design, or one shaft and its designs", "Their tables and drawings may come too.")
-    text, renamed = shafts[0], dict[str, str]()
+    text = shafts[0]
+    renamed: dict[str, str] = {}
     for index, station in enumerate(_tables(workspace.main.source(text).parse(), "station")[: caps.STATIONS]):
-        if (file := data_path(str(station.get("design")), Path())).name in files:
+        file = data_path(str(station.get("design")), Path())
+        if file.name in files:
             if file.name not in renamed:
                 name = renamed[file.name] = workspace.new_design(file.stem.removeprefix(f"{SHAFT}-"), designs)
                 designs = {**designs, name: workspace.designs[name].with_files(files[file.name], data or {})}
@@ -43,20 +50,32 @@ def opened_shaft(
     return text, designs
 
 
-def retimed_shaft(workspace: Workspace, text: str, designs: Texts, index: int, turn: float) -> str:
-    """With phases that keep the timing and every key's place, though this station's cam is turned with its holes."""
+def rephased_shaft(workspace: Workspace, text: str, designs: Texts, index: int, turn: float) -> str:
+    """Return the shaft's text with new phases, after station `index` was turned by `turn` degrees with its holes.
+
+    The new phases keep the shaft's timing and the position of every key.
+    """
     machine = workspace.machine(text, designs)
-    shift, stations = machine.stations[index].mechanism.sense * turn, list(enumerate(machine.stations))
-    names = designs_in(workspace.main.source(text).parse())
-    # The first key is the shaft's own, so if that turns, the others give way.
-    leads = names[next((k for k, one in stations if one.key_angle is not None), index)] == names[index]
-    moved = {k: one.phase + (-shift if leads else shift) for k, one in stations if (names[k] == names[index]) != leads}
-    phases: dict[Place, Any] = {("station", k, "phase"): round(phase, 6) % 360 for k, phase in moved.items()}
+    shift = machine.stations[index].mechanism.sense * turn
+    names = station_files_in(workspace.main.source(text).parse())
+    # The first keyed station is the shaft's reference. If that cam was turned, the other stations are shifted instead.
+    reference = next((k for k, station in enumerate(machine.stations) if station.key_angle is not None), index)
+    reference_turned = names[reference] == names[index]
+    phases: dict[Place, Any] = {}
+    for k, station in enumerate(machine.stations):
+        # Several stations may use the design that was turned.
+        is_turned = names[k] == names[index]
+        if is_turned != reference_turned:
+            phase = station.phase + (-shift if reference_turned else shift)
+            phases["station", k, "phase"] = round(phase, 6) % 360
     return edit_by_place(workspace.main.source(text), phases)
 
 
 def with_station(workspace: Workspace, text: str, designs: Texts, template: str) -> tuple[str, Texts]:
-    """A template's own speed is left out, so that it takes the shaft's. It takes the shaft's units too."""
+    """Add a station made from `template`, and return the shaft's new text and the stations' texts.
+
+    The template's speed is removed, so that the station takes the shaft's. It is converted to the shaft's units.
+    """
     source, design = workspace.main.source(text), template_text(template)
     taken = [str(one.get("name")).casefold() for one in _tables(source.parse(), "station")]
     if len(taken) >= caps.STATIONS:
@@ -70,7 +89,7 @@ def with_station(workspace: Workspace, text: str, designs: Texts, template: str)
 
 
 def converted_shaft(workspace: Workspace, text: str, designs: Texts, units: str) -> tuple[str, Texts]:
-    """With every design, every level and its own [machining] in these units."""
+    """Return the shaft's text and the stations' texts, with all designs, levels and [machining] in `units`."""
     machine, source = workspace.machine(text, designs), workspace.main.source(text)
     changes: dict[Place, Any] = {}
     for index, rule in enumerate(machine.rules):
@@ -79,11 +98,12 @@ def converted_shaft(workspace: Workspace, text: str, designs: Texts, units: str)
             changes["interlock", index, role, "above" if state.above else "below"] = level
     if machine.file.machining:
         changes |= section_in_units(machine.file.machining, "machining", machine.stations[0].analysis.parsed, units)
-    own = {name: _converted(workspace, name, designs[name], units) for name in designs_in(source.parse())}
+    own = {name: _converted(workspace, name, designs[name], units) for name in station_files_in(source.parse())}
     return edit_by_place(source, changes), {**designs, **own}
 
 
 def _converted(workspace: Workspace, name: str, text: str, units: str) -> str:
+    """Return the `text` of the station's file `name`, converted to `units`."""
     document = workspace.designs[name]
     parsed = document.parsed(text)
     return (
@@ -94,6 +114,7 @@ def _converted(workspace: Workspace, name: str, text: str, units: str) -> str:
 
 
 def _tables(data: dict[str, Any], name: str) -> list[dict[str, Any]]:
+    """Return the array of tables `name` ("station" or "interlock"), or refuse if it is malformed."""
     listed = data.get(name, [])
     if not isinstance(listed, list) or not all(isinstance(one, dict) for one in listed):
         raise DesignError(f"the {name}s are not written as a list", "Correct them in the TOML view.")
@@ -101,6 +122,7 @@ def _tables(data: dict[str, Any], name: str) -> list[dict[str, Any]]:
 
 
 def _place(key: str, data: dict[str, Any]) -> Place:
+    """Return the place of a dotted key such as "station.2.phase", or refuse a key that the page may not set."""
     place: Place = ()
     for part in key.split("."):
         listed = place in (("station",), ("interlock",))
@@ -114,10 +136,14 @@ def _place(key: str, data: dict[str, Any]) -> Place:
 
 
 def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) -> tuple[str, str]:
-    """With a note, if the edit does more than it says."""
+    """Return the shaft's text after `edit`, and a note if removing a station also removed its interlocks.
+
+    The action "add" adds an interlock between the first and the last station.
+    """
     source = workspace.main.source(text)
     data = source.parse()
-    names, rules = [one.get("name") for one in _tables(data, "station")], _tables(data, "interlock")
+    names = [station.get("name") for station in _tables(data, "station")]
+    rules = _tables(data, "interlock")
     if edit.action == "add":
         stations = workspace.machine(text, designs).stations
         first, last = (
@@ -127,12 +153,14 @@ def edited_shaft(workspace: Workspace, text: str, designs: Texts, edit: Edit) ->
         return edit_by_place(source, {("interlock", len(rules)): {"while": first, "keep": last}}), ""
     changes: dict[Place, Any] = {}
     for key, value in edit.values.items():
-        changes[place := _place(key, data)] = value
+        place = _place(key, data)
+        changes[place] = value
         if place[-1] in ("above", "below") and value is not None:
             changes[(*place[:-1], "below" if place[-1] == "above" else "above")] = None
         if place[0] == "station" and len(place) > 1 and place[2:] in ((), ("name",)):
             name = str(names[int(place[1])]).casefold()
-            # From the last, so that removing one does not renumber the next.
+            # Interlocks follow a station that is renamed, and are removed with one that is removed. They are visited
+            # from the last, so that removing one does not renumber the next.
             for index, rule in reversed(list(enumerate(rules))):
                 for role in (one for one in _ROLES if isinstance(rule.get(one), dict)):
                     if str(rule[role].get("station")).casefold() == name:
