@@ -13,7 +13,7 @@ from camgeom.analysis.analysis import Analysis
 from camgeom.report.cam_card import HEAD, card_rows
 from camgeom.report.load_figures import load_rows
 from camgeom.report.shaft_review import ShaftReview
-from camgeom.report.wording import check_rows, describe, peak_lines
+from camgeom.report.wording import check_rows, describe, summary_lines
 from camgeom.results.display import not_checked_line, verdict
 from camgeom.results.result import Finding, NotChecked, Written
 from camgeom.shafts.machine import ShaftAnalysis
@@ -101,7 +101,7 @@ def print_summary(analysis: Analysis | ShaftAnalysis, why: bool = False) -> None
     if result.valve:
         print_table([HEAD, *card_rows(mechanism, result)], (1,))
         typer.echo()
-    for line in peak_lines(mechanism, result):
+    for line in summary_lines(mechanism, result):
         print_wrapped(line, "  ")
     _print_not_checked(result.not_checked, why)
     print_findings(result.findings)

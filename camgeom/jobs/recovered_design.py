@@ -17,9 +17,9 @@ from camgeom.outlines.comparison import difference, farthest_from
 from camgeom.outlines.hints import Hints
 from camgeom.outlines.hub_keys import hub_keys
 from camgeom.outlines.picking import FoundCam
-from camgeom.outlines.reading import ReadOutline, found_in, read_found
+from camgeom.outlines.reading import ReadOutline, clean_found_cam, find_cam_in_file
 from camgeom.outlines.recognition import ANGLES
-from camgeom.outlines.segmenting import Segmenting
+from camgeom.outlines.segmenting import MotionSegmenter
 from camgeom.outlines.unit_questions import require_size_in_millimetres
 from camgeom.support.errors import DesignError
 from camgeom.support.text import readable
@@ -64,7 +64,7 @@ class Recovery:
     verdict: Verdict
     # The design's data. A [shape] names the source by its absolute path, and a table segment holds its rows as points.
     design: dict[str, Any]
-    motion: Segmenting
+    motion: MotionSegmenter
     notes: list[str] = field(default_factory=list)
     # Degrees by which the drawing has been turned in all.
     turn: float = 0.0
@@ -72,11 +72,11 @@ class Recovery:
 
 def recovered_design(request: Request) -> Recovery:
     """Read the outline and return a design for it: segments if they reproduce the edge, and otherwise a [shape]."""
-    found = found_in(request.source, request.hints)
+    found = find_cam_in_file(request.source, request.hints)
     units = request.units or _units_of(found, request.hints)
     dwell_tolerance = request.how.tolerance or _DEFAULT_TOLERANCE_MM / units.millimetres
     cleaning = request.how._replace(dwell_tolerance=dwell_tolerance)
-    read = read_found(found, request.hints, cleaning, units)
+    read = clean_found_cam(found, request.hints, cleaning, units)
     _check_follower_radius(request, read, units)
     scatter_tolerance = float(f"{_SCATTER_FACTOR * read.noise:.2g}")
     tolerance = cleaning.tolerance or max(dwell_tolerance, scatter_tolerance)
@@ -189,7 +189,7 @@ def _as_outline(
     cam = {"name": readable(request.source.stem), "units": units.length, "rotation": request.rotation}
     cam |= hub_keys(holes, tolerance, hole_rounding)
     parsed = ParsedDesign({"cam": cam, "follower": dict(request.follower), "shape": shape})
-    return Recovery(Verdict(parsed.mechanism), parsed.data, Segmenting(parsed.mechanism, tolerance))
+    return Recovery(Verdict(parsed.mechanism), parsed.data, MotionSegmenter(parsed.mechanism, tolerance))
 
 
 def _as_segments(outline: Recovery, read: ReadOutline, tolerance: float) -> Recovery | None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from camgeom.outlines.hints import Hints
 from camgeom.outlines.picking import find_cam, find_points
-from camgeom.outlines.reading import sketch_of
+from camgeom.outlines.reading import cached_sketch
 from camgeom.report.reading_picture import render_reading
 from camgeom.support.errors import DesignError
 from camgeom.support.files import extension_of, write_files
@@ -18,7 +18,7 @@ def show_reading(source: Path, hints: Hints, picture: Path, radius_ratio: float 
     `verify` gives `radius_ratio`, the design's least radius over its largest. `recover` has no design, and gives None.
     """
     extension = extension_of(picture, ("png", "svg", "pdf"))
-    sketch = sketch_of(source, hints)
+    sketch = cached_sketch(source, hints)
     try:
         is_measured = sketch.sampled and radius_ratio is not None
         found = find_points(sketch, hints, has_axis=True) if is_measured else find_cam(sketch, hints, radius_ratio)

@@ -16,10 +16,10 @@ from camgeom.geometry.shape import with_slot
 from camgeom.jobs.refusal import checked_tolerance
 from camgeom.machining.settings import Machining
 from camgeom.model.mechanism import Mechanism
-from camgeom.outlines.comparison import Comparison, crosses, hole_deviation, pair_up
+from camgeom.outlines.comparison import Comparison, crosses, hole_deviation, match_loops_to_surfaces
 from camgeom.outlines.hints import Hints, read_sketch
 from camgeom.outlines.measured import PointComparison, compare_points
-from camgeom.outlines.mistakes import SMALLEST_PROBE_RADIUS_MM, Circumstances, recognise
+from camgeom.outlines.mistakes import SMALLEST_PROBE_RADIUS_MM, DiagnosisContext, recognise
 from camgeom.outlines.picking import FoundCam, find_cam, find_loops, find_points
 from camgeom.outlines.roughness import Roughness
 from camgeom.outlines.slots import spanned_as_designed
@@ -211,7 +211,7 @@ def _compare(
     if len(surface_extrema) == 1 and (analysis.mechanism.body.turns or found.sampled):
         pairs = [(surface_extrema[0], found.outline)]
     else:
-        pairs = pair_up(analysis, [found.outline, *found.holes], notes)
+        pairs = match_loops_to_surfaces(analysis, [found.outline, *found.holes], notes)
     if measured:
         # The last vertex of a closed outline repeats the first.
         return [PointComparison(analysis, extrema, outline.points[:-1], probe_radius) for extrema, outline in pairs]
@@ -251,7 +251,7 @@ def _worst_profile(comparisons: list[Comparison], tolerance: float) -> tuple[Ver
 
 def _circumstances(
     found: FoundCam, hints: Hints, to_design: complex, tolerance: float, settings: Machining, decimals: int
-) -> Circumstances:
+) -> DiagnosisContext:
     """Return what is needed, beside the outline, to name the cause of a failure and to word its fix.
 
     `to_design` is the complex factor, a scale and a rotation, that took the file's coordinates to the design's.
@@ -273,7 +273,7 @@ def _circumstances(
         option = f"--probe-radius {plain(round(radius, decimals - 1), decimals)}"
         return f"{option} to the command camgeom verify" if hints.voice == "page" else option
 
-    return Circumstances(tolerance, settings.kerf, settings.stock, axis_option, probe_option)
+    return DiagnosisContext(tolerance, settings.kerf, settings.stock, axis_option, probe_option)
 
 
 def _unexplained_failure_notes(comparison: Comparison, verdict: Verification, may_be_probe_centres: bool) -> list[str]:

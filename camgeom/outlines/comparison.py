@@ -176,7 +176,9 @@ def crosses(hole: Contour, outline: Contour, tolerance: float) -> bool:
     return bool(not encloses(outline, points).all() and Gauge(outline)(points).distance.max() > 10 * tolerance)
 
 
-def pair_up(context: AnalysisContext, loops: list[Contour], notes: list[str]) -> list[tuple[SurfaceExtrema, Contour]]:
+def match_loops_to_surfaces(
+    context: AnalysisContext, loops: list[Contour], notes: list[str]
+) -> list[tuple[SurfaceExtrema, Contour]]:
     """Return each surface with the loop that is most like it.
 
     A file may hold just one of a cam's parts. Then one pair is returned, and a note is added to `notes`.

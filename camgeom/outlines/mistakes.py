@@ -32,7 +32,7 @@ _AT_A_JOIN = 0.002
 
 
 @dataclass(frozen=True)
-class Circumstances:
+class DiagnosisContext:
     """What the diagnosis needs to know besides the outline. Lengths are in the design's unit."""
 
     tolerance: float
@@ -60,7 +60,7 @@ class _Candidate:
         return float(np.angle(np.exp(1j * (-rotation if self.mirrored else rotation))))
 
 
-def recognise(comparison: Comparison, known: Circumstances) -> list[Finding]:
+def recognise(comparison: Comparison, known: DiagnosisContext) -> list[Finding]:
     """Return a finding for each mistake that the outline proves. A deviation with no proved cause gets none."""
     points = comparison.points_to_fit
     if _is_radial_shortcut(comparison, points, known.tolerance):
@@ -180,7 +180,7 @@ def _mirroring_findings(
 
 
 def _shift_finding(
-    comparison: Comparison, candidate: _Candidate, diagnosis: Diagnosis, known: Circumstances
+    comparison: Comparison, candidate: _Candidate, diagnosis: Diagnosis, known: DiagnosisContext
 ) -> Finding:
     """Return the finding for an outline that is off centre."""
     shift = diagnosis.fit.placement.shift
@@ -196,7 +196,7 @@ def _shift_finding(
     return _finding("off-centre", message, fix)
 
 
-def _offset_findings(comparison: Comparison, diagnosis: Diagnosis, known: Circumstances) -> Iterator[Finding]:
+def _offset_findings(comparison: Comparison, diagnosis: Diagnosis, known: DiagnosisContext) -> Iterator[Finding]:
     """Yield the finding for an even offset, with its likely cause: the pitch curve, stock, a kerf or a probe."""
     units, surface = comparison.mechanism.units, comparison.extrema.surface
     show = units.show

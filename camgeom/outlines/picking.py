@@ -152,7 +152,7 @@ class Choice(NamedTuple):
     axis: complex | None
 
 
-def choices_in(sketch: Sketch, hints: Hints) -> list[Choice]:
+def edge_candidates(sketch: Sketch, hints: Hints) -> list[Choice]:
     """Return the closed loops that the user could choose as the edge, largest first."""
     loops = sorted(_Finder(sketch, replace(hints, layer=None)).loops()[0], key=lambda entry: -entry[1].area)
     found = []

@@ -136,12 +136,12 @@ def _file_key(path: Path, hints: Hints) -> _FileKey:
     return _FileKey(read_bytes(path, caps.DATA_BYTES), extension, choice, path, hints)
 
 
-def sketch_of(path: Path, hints: Hints) -> Sketch:
+def cached_sketch(path: Path, hints: Hints) -> Sketch:
     """Return the sketch in a file. The result is cached by the file's contents."""
     return replace(_sketch(_file_key(path, hints)), path=path)
 
 
-def found_in(path: Path, hints: Hints) -> FoundCam:
+def find_cam_in_file(path: Path, hints: Hints) -> FoundCam:
     """Return the cam in a file, in the file's unit. Raise `DesignError` if that unit is in doubt."""
     found = _found(_file_key(path, hints), hints)
     require_known_unit(found, hints)
@@ -150,13 +150,13 @@ def found_in(path: Path, hints: Hints) -> FoundCam:
 
 def read_outline(path: Path, hints: Hints, how: Cleaning, units: Units) -> ReadOutline:
     """Return the outline of a design's [shape]. A file that states no unit is read in the design's `units`."""
-    found = found_in(path, hints)
+    found = find_cam_in_file(path, hints)
     require_believable_size(found, hints, units)
-    return read_found(found, hints, how, units)
+    return clean_found_cam(found, hints, how, units)
 
 
 @lru_cache(maxsize=4)
-def read_found(found: FoundCam, hints: Hints, how: Cleaning, units: Units) -> ReadOutline:
+def clean_found_cam(found: FoundCam, hints: Hints, how: Cleaning, units: Units) -> ReadOutline:
     """Return a found cam scaled to the design's `units` and cleaned, with notes on how it was read."""
     found = found.scaled((found.unit or units.millimetres) / units.millimetres)
     notes = found.account(units)

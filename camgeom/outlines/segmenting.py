@@ -15,7 +15,7 @@ from camgeom.support.arrays import Floats
 Entry = dict[str, Any]
 
 
-class Segmenting:
+class MotionSegmenter:
     """Splits a mechanism's motion into dwells and moves.
 
     The `tolerance` argument is a length. The base radius and the dwells' levels are rounded as far as it allows. The

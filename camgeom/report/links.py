@@ -11,7 +11,7 @@ from camgeom.report.shapes import Graphic, bar_outline
 from camgeom.support.arrays import Floats, Points
 
 
-class Body(NamedTuple):
+class LinkBody(NamedTuple):
     """One rigid moving part of a linkage."""
 
     # The body's shapes at s = 0.
@@ -20,7 +20,7 @@ class Body(NamedTuple):
     pose: Callable[[Floats], tuple[Points, Points]]
 
 
-def linkage_bodies(linkage: Linkage, pivot: complex, swings: Floats) -> tuple[list[Body], list[Graphic]]:
+def linkage_bodies(linkage: Linkage, pivot: complex, swings: Floats) -> tuple[list[LinkBody], list[Graphic]]:
     """Return a linkage's moving bodies and its fixed shapes, sized for the arm's displacements in `swings`."""
 
     def joints(s: Floats) -> list[Points]:
@@ -32,14 +32,14 @@ def linkage_bodies(linkage: Linkage, pivot: complex, swings: Floats) -> tuple[li
     rest = [complex(joint[0]) for joint in joints(np.zeros(1))]
     width = linkage.lever / 9
 
-    def bar(first: int, second: int, role: str) -> Body:
+    def bar(first: int, second: int, role: str) -> LinkBody:
         def pose(s: Floats) -> tuple[Points, Points]:
             now = joints(s)
             turn = (now[second] - now[first]) / (rest[second] - rest[first])
             return turn, now[first] - turn * rest[first]
 
         pins = (Graphic("hole", Contour.circle(rest[end], width / 4)) for end in (first, second))
-        return Body([Graphic(role, bar_outline(rest[first], rest[second], width)), *pins], pose)
+        return LinkBody([Graphic(role, bar_outline(rest[first], rest[second], width)), *pins], pose)
 
     def block(middle: complex, size: complex, role: str) -> Graphic:
         corners = middle + np.array([-size, size.conjugate(), size, -size.conjugate()]) / 2
@@ -56,13 +56,15 @@ def linkage_bodies(linkage: Linkage, pivot: complex, swings: Floats) -> tuple[li
     if hasattr(linkage, "link"):
         middle = (tools.real.min() + tools.real.max()) / 2 + 1j * rest[2].imag
         rail = block(middle - 1.4j * width, np.ptp(tools.real) + width * (4 + 0.8j), "ground")
-        return [bar(0, 1, "arm"), Body([block(rest[2], width * (3 + 2j), "tool")], slider_pose), bar(1, 2, "link")], [
-            rail
-        ]
+        return [
+            bar(0, 1, "arm"),
+            LinkBody([block(rest[2], width * (3 + 2j), "tool")], slider_pose),
+            bar(1, 2, "link"),
+        ], [rail]
     middle = (cranks.real.min() + cranks.real.max()) / 2 + 1j * rest[1].imag
     slide_direction = 1j * np.sign((tools[-1] - tools[0]).imag or 1)
     head = block(middle + 0.8 * width * slide_direction, np.ptp(cranks.real) + width * (2.5 + 0.6j), "tool")
     return [
         bar(0, 1, "arm"),
-        Body([head, block(middle + 3.1 * width * slide_direction, width * (0.8 + 4j), "tool")], slider_pose),
+        LinkBody([head, block(middle + 3.1 * width * slide_direction, width * (0.8 + 4j), "tool")], slider_pose),
     ], []

@@ -8,7 +8,7 @@ from camgeom.design.inputs import list_inputs
 from camgeom.design.schema import Design
 from camgeom.report.cam_card import HEAD, card_rows
 from camgeom.report.load_figures import load_rows
-from camgeom.report.wording import check_rows, describe, peak_lines
+from camgeom.report.wording import check_rows, describe, summary_lines
 from camgeom.results.display import verdict
 from camgeom.results.result import NotChecked, SegmentSummary
 from camgeom.support.errors import describe_place
@@ -69,7 +69,7 @@ class Subject:
     @property
     def peaks(self) -> list[str]:
         """The lines of text that give the peaks of the motion and the other main results."""
-        return peak_lines(self.analysis.mechanism, self.analysis.result)
+        return summary_lines(self.analysis.mechanism, self.analysis.result)
 
     @cached_property
     def checks(self) -> Table:

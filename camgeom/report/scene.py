@@ -14,7 +14,7 @@ from camgeom.geometry.guides import Drive, Guide, Pivot, Translation
 from camgeom.geometry.surface import Surface
 from camgeom.model.mechanism import Mechanism
 from camgeom.report.charts import chart_samples
-from camgeom.report.links import Body, linkage_bodies
+from camgeom.report.links import LinkBody, linkage_bodies
 from camgeom.report.shapes import Graphic, bar_outline, follower_shapes, motion_arrow
 
 # The colour level of a sample of the profile that is left unpainted. Every painted level is 0 or more.
@@ -36,7 +36,7 @@ class Scene:
     # The lower left and upper right corners of a view that holds the whole cycle.
     low: complex
     high: complex
-    links: Sequence[Body] = ()
+    links: Sequence[LinkBody] = ()
     # The unit complex factor that rotates the whole scene about the cam's axis.
     orientation: complex = 1
 
@@ -94,7 +94,7 @@ def scene_of(analysis: Analysis, coloured: bool = False) -> Scene:
     else:
         cam += motion_arrow(analysis, metal)
         swept = [shape.contour for shape in cam]
-    links: list[Body] = []
+    links: list[LinkBody] = []
     guide = surfaces[0].guide
     if mechanism.linkage and isinstance(guide, Pivot):
         swings = np.linspace(programme.lowest, programme.highest, 9)

@@ -64,7 +64,7 @@ def line_width(role: str) -> float:
     return _LINE_WIDTHS.get(role, 1.2)
 
 
-def heat_legend(analysis: Analysis) -> list[tuple[str, str]]:
+def pressure_angle_legend(analysis: Analysis) -> list[tuple[str, str]]:
     """Return each colour of the painted profile, with a label for its range of pressure angle."""
     step = analysis.mechanism.limits.pressure_angle / 5
     ranges = [f"{plain(level * step, 1)}–{plain((level + 1) * step, 1)}°" for level in range(5)]

@@ -14,9 +14,9 @@ from camgeom.formats.svg import path_data
 from camgeom.geometry.guides import Pivot
 from camgeom.motion.programme import Samples
 from camgeom.report.charts import COLOURS, DASHES, SHADES, Chart, Timeline, chart_samples, charts_of, overlay, timeline
-from camgeom.report.links import Body
+from camgeom.report.links import LinkBody
 from camgeom.report.scene import Scene, scene_of
-from camgeom.report.shapes import STYLES, Graphic, heat_legend, line_width
+from camgeom.report.shapes import STYLES, Graphic, line_width, pressure_angle_legend
 from camgeom.report.timing import TIMELINE, TimingChart
 from camgeom.shafts.machine import ShaftAnalysis
 from camgeom.support.arrays import Floats
@@ -138,7 +138,7 @@ def _static_scene(analysis: Analysis, rotation: float) -> tuple[Scene, dict[str,
         if isinstance(scene.guide, Pivot)
         else None,
         "links": [_link_json(body, paths(body.shapes), programme.grid.s) for body in scene.links],
-        "legend": heat_legend(analysis),
+        "legend": pressure_angle_legend(analysis),
     }
 
 
@@ -150,7 +150,7 @@ def _svg_path(contour: Contour, decimals: int) -> str:
     return f"M{numbers[1:-1]}{'Z' if contour.closed else ''}"
 
 
-def _link_json(body: Body, paths: list[tuple[str, str]], swings: Floats) -> dict[str, Any]:
+def _link_json(body: LinkBody, paths: list[tuple[str, str]], swings: Floats) -> dict[str, Any]:
     """Return a link's SVG paths, and its poses at even steps of s, which the page interpolates."""
     s = np.linspace(swings.min(), swings.max() + 1e-9, 121)
     turns, shifts = body.pose(s)

@@ -92,7 +92,7 @@ def _peak_lines(mechanism: Mechanism, found: Mapping[str, Extreme | None], unit:
     return [sentence(line) for line in lines]
 
 
-def peak_lines(mechanism: Mechanism, result: Result) -> list[str]:
+def summary_lines(mechanism: Mechanism, result: Result) -> list[str]:
     """Return the lines that summarise a result: peaks, dimensions, crossovers, segments' fits, and notes."""
     lines = _peak_lines(mechanism, result.peaks, mechanism.notation.lift_unit, "the arm's " if result.tool else "")
     if tool := result.tool:

@@ -7,7 +7,7 @@ from camgeom.analysis.analysis import Analysis
 from camgeom.report.cam_card import card_rows
 from camgeom.report.load_figures import load_rows
 from camgeom.report.view import view_of
-from camgeom.report.wording import check_rows, peak_lines
+from camgeom.report.wording import check_rows, summary_lines
 from camgeom.results.display import not_checked_line, verdict
 from camgeom.shafts.stations import locator_of
 from camgeom.studio.document import Document
@@ -74,5 +74,5 @@ def _verdict(analysis: Analysis, *pinned: Analysis) -> dict[str, Any]:
         "checks": check_rows(mechanism, result),
         "pinnedChecks": {row.name: row.value for one in pinned for row in check_rows(one.mechanism, one.result)},
         "loads": [*(load_rows(mechanism, result.loads) if result.loads else ()), *card_rows(mechanism, result)],
-        "lines": [*filter(None, map(reworded, peak_lines(mechanism, result))), not_checked_line(result.not_checked)],
+        "lines": [*filter(None, map(reworded, summary_lines(mechanism, result))), not_checked_line(result.not_checked)],
     }

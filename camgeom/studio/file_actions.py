@@ -36,7 +36,7 @@ class SavePlan(BaseModel):
     shafts: list[str] = Field(default_factory=list)
 
 
-class FileQuestion(Question):
+class FileRequest(Question):
     """A request about files. In Save As, `name` is the typed name, and `stamp` is the version that may be replaced."""
 
     path: str | None = Field(None, max_length=5000)
@@ -108,11 +108,11 @@ class FileActions:
             "disk": disk,
         }
 
-    def browse(self, question: FileQuestion) -> Answer:
+    def browse(self, question: FileRequest) -> Answer:
         """List the folders and the designs in a subfolder."""
         return {"root": str(self.folder.root)} | self.folder.listing(question.subfolder)
 
-    def open(self, question: FileQuestion) -> Answer:
+    def open(self, question: FileRequest) -> Answer:
         """Open the design at `path`. Without a path, open the design that the studio was started on."""
         path = self.first.workspace.main.path if question.path is None else self.folder.reachable(question.path)
         actions = self._actions_on(path)
@@ -124,7 +124,7 @@ class FileActions:
             raise DesignError("no longer exists", "Choose another design.", file=path)
         return self._handed_to_page(actions, self.first_is_named, {"": text})
 
-    def new(self, question: FileQuestion) -> Answer:
+    def new(self, question: FileRequest) -> Answer:
         """Start a design from a template or from picked files. It has no name, unless `path` is one that is free.
 
         If the picked files are found in the studio's folder, the design is opened there instead.
@@ -140,7 +140,7 @@ class FileActions:
         text, designs = actions.requested_texts(question, actions.workspace.main)
         return self._handed_to_page(actions, named, {**designs, "": text})
 
-    def _original_of_picked(self, path: Path, question: FileQuestion) -> Answer:
+    def _original_of_picked(self, path: Path, question: FileRequest) -> Answer:
         actions = self._actions_on(path)
         self.folder.allow_named_files(actions.workspace, {"": actions.workspace.main.read()[0]})
         # Picking a table together with a design is how the user lets the studio read it.
@@ -149,7 +149,7 @@ class FileActions:
                 document.tables |= question.uploads.keys() & document.readers(document.read()[0]).keys()
         return self._handed_to_page(actions, named=True)
 
-    def save_as(self, question: FileQuestion) -> Answer:
+    def save_as(self, question: FileRequest) -> Answer:
         """Save a copy and open it. If the user must agree first, only describe what would be done, under "confirm".
 
         The user must agree to replacing a file, to leaving an old file unused, and to leaving a needed file behind. The
@@ -201,7 +201,7 @@ class FileActions:
             shafts=self.folder.shafts_using(target.main.path) if stamp else [],
         )
 
-    def status(self, question: FileQuestion) -> Answer:
+    def status(self, question: FileRequest) -> Answer:
         """Return what is on disk now: the design's files, its stations, changed side files and the draft's revision."""
         actions = self.actions_for(question)
         workspace = actions.workspace
@@ -213,7 +213,7 @@ class FileActions:
             "revision": stored and stored.state.revision,
         }
 
-    def drafts(self, _: FileQuestion) -> Answer:
+    def drafts(self, _: FileRequest) -> Answer:
         """List the drafts of the designs in the studio's folder."""
         own = [draft for draft in self.store.all() if Path(draft.state.path).is_relative_to(self.folder.root)]
         return {
@@ -221,7 +221,7 @@ class FileActions:
             "drafts": [draft.state.model_dump() | {"time": draft.time} for draft in own],
         }
 
-    def keep_draft(self, question: FileQuestion) -> Answer:
+    def keep_draft(self, question: FileRequest) -> Answer:
         """Write the page's state as a draft. `kept` is false if another page has taken that draft over."""
         workspace, state = self.actions_for(question).workspace, question.required_state()
         side_files = {
@@ -232,12 +232,12 @@ class FileActions:
         state = state.model_copy(update={"path": str(absolute_path(workspace.main.path))})
         return {"kept": self.store.keep(StoredDraft(state=state, time=time.time(), side_files=side_files))}
 
-    def discard_draft(self, question: FileQuestion) -> Answer:
+    def discard_draft(self, question: FileRequest) -> Answer:
         """Delete a draft, because its work has been saved or the user has given it up."""
         self.store.discard(question.required_state())
         return {}
 
-    def resume(self, question: FileQuestion) -> Answer:
+    def resume(self, question: FileRequest) -> Answer:
         """Open the design that a page's state belongs to, with the stations and dropped files that were not saved."""
         state = question.required_state()
         stored = self.store.get(state.id)

@@ -11,8 +11,8 @@ from camgeom.contour.contour import Contour, bounds_of
 from camgeom.formats.svg import path_data
 from camgeom.geometry.shape import radius_range
 from camgeom.outlines.hints import Hints
-from camgeom.outlines.picking import choices_in
-from camgeom.outlines.reading import found_in, sketch_of
+from camgeom.outlines.picking import edge_candidates
+from camgeom.outlines.reading import cached_sketch, find_cam_in_file
 from camgeom.studio.messages import reworded
 from camgeom.support.errors import DesignError
 from camgeom.support.units import Units
@@ -39,7 +39,7 @@ def reading_of(path: Path, given: FileHints, units: Units) -> dict[str, Any]:
     hint needs. The lines of text give lengths in `units`.
     """
     hints = given.hints()
-    sketch = sketch_of(path, hints)
+    sketch = cached_sketch(path, hints)
     drawn = [*(contour for _, contour in sketch.paths()), *sketch.non_edges]
     low, high = bounds_of(drawn or [Contour.circle(0, 1)])
     size = abs(high - low) or 1.0
@@ -64,10 +64,10 @@ def reading_of(path: Path, given: FileHints, units: Units) -> dict[str, Any]:
                 "axis": None if one.axis is None else (one.axis.real, -one.axis.imag),
                 "marks": [(place.real, -place.imag, marks[0]) for place, marks in one.places.items()],
             }
-            for one in choices_in(sketch, hints)
+            for one in edge_candidates(sketch, hints)
         ]
     try:
-        found = found_in(path, hints)
+        found = find_cam_in_file(path, hints)
         if found.unit is None:
             raise DesignError(
                 f"states no unit, and its largest radius is {radius_range(found.outline)[1]:.4g}", "Choose its Units."

@@ -23,7 +23,7 @@ from starlette.routing import Route
 
 from camgeom.report.html import WEB
 from camgeom.studio.actions import Actions, Answer
-from camgeom.studio.file_actions import FileActions, FileQuestion, UnknownWorkspaceError
+from camgeom.studio.file_actions import FileActions, FileRequest, UnknownWorkspaceError
 from camgeom.studio.guard import Guard
 from camgeom.studio.messages import problems_of, reworded
 from camgeom.studio.question import Question
@@ -67,7 +67,7 @@ def make_app(files: FileActions, port: int) -> Guard:
         files.resume,
     )
     endpoints = {action.__name__: _endpoint(for_its_design(action), Question) for action in _DESIGN_ACTIONS}
-    endpoints |= {action.__name__: _endpoint(action, FileQuestion) for action in file_actions}
+    endpoints |= {action.__name__: _endpoint(action, FileRequest) for action in file_actions}
     routes = [Route(f"/api/{name}", endpoint, methods=["POST"]) for name, endpoint in endpoints.items()]
     return Guard(Starlette(routes=[*routes, *(Route(address, _static) for address in _FILES)]), port)
 

@@ -99,8 +99,8 @@ def assert_right_or_refused(cam):
             f.code for f in cam.check().findings
         ]:
             found = lift_error(mechanism, survey.surface, outline)
-            lever = np.abs(survey.surface.contact(mechanism.programme.at(found.theta)).advance)
-            error = found.error * lever * np.sign(survey.surface.contact(mechanism.programme.grid).advance[0])
+            lever = np.abs(survey.surface.contact(mechanism.programme.at(found.theta)).normal_ratio)
+            error = found.error * lever * np.sign(survey.surface.contact(mechanism.programme.grid).normal_ratio[0])
             assert error.max() <= tolerance
             assert survey.undercut or error.min() >= -tolerance
 

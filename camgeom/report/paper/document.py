@@ -21,7 +21,7 @@ from camgeom.report.paper.template import draw_tile, template_tiles
 from camgeom.report.review import CONVENTIONS, Review, Subject, Table
 from camgeom.report.scene import scene_of
 from camgeom.report.shaft_review import ShaftReview
-from camgeom.report.shapes import STYLES, heat_legend, line_width
+from camgeom.report.shapes import STYLES, line_width, pressure_angle_legend
 from camgeom.report.sheet.layout import sheets_of
 from camgeom.report.timing import TimingChart
 from camgeom.results.result import Finding
@@ -183,7 +183,9 @@ def _summary(review: Review, width: float) -> Iterator[platypus.Flowable]:
         yield from (_text(line, _NOTE) for line in subject.peaks + subject.notes)
         yield from _findings(result.findings)
         if not subject.analysis.obstacle:
-            swatches = (f'<font color="{colour}">■</font> {label}' for colour, label in heat_legend(subject.analysis))
+            swatches = (
+                f'<font color="{colour}">■</font> {label}' for colour, label in pressure_angle_legend(subject.analysis)
+            )
             legend = platypus.Paragraph(
                 f"Pressure angle: {' '.join(swatches)}. Undercut is ringed, and a collision dashed.", _NOTE
             )

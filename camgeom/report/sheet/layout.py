@@ -109,9 +109,9 @@ def _add_user_notes(sheet: Sheet, drawing: Drawing, tolerances: DrawingTolerance
         lacking.append("[cam] bore")
     if lacking:
         sheet.notes.append(f"A shop cannot quote from this sheet until you give {listed(lacking)}.")
-    if tolerances.odd_fits:
+    if tolerances.nonstandard_fits:
         sheet.notes.append(
-            f"A shop may not know {listed(tolerances.odd_fits)}. Give an ISO class such as H7, or limits."
+            f"A shop may not know {listed(tolerances.nonstandard_fits)}. Give an ISO class such as H7, or limits."
         )
     if not tolerances.mechanism.body.flat:
         sheet.notes.append("The sheet names the STEP file as the true profile: export one, and send it too.")

@@ -68,7 +68,7 @@ class DrawingTolerances:
         return f"{self.stated.keyway_fit or across}{self._mark('[drawing] keyway_fit', self.stated.keyway_fit)}", deep
 
     @property
-    def odd_fits(self) -> list[str]:
+    def nonstandard_fits(self) -> list[str]:
         """The stated fits that are neither an ISO 286 class nor limits, each as `key = "value"`."""
         fits = {key: getattr(self.stated, key) for key in ("bore_fit", "keyway_fit", "timing_fit")}
         return [f'{key} = "{fit}"' for key, fit in fits.items() if fit and not _FIT.search(fit)]

@@ -11,7 +11,7 @@ from studio_page import answer, click, downloaded, give_name, question, settled,
 
 import camgeom
 from camgeom.studio import actions
-from camgeom.studio.file_actions import FileActions, FileQuestion
+from camgeom.studio.file_actions import FileActions, FileRequest
 
 LOBE = (SAMPLES / "measured-lobe.toml").read_text(encoding="utf-8").replace("measured-lobe.csv", "lift.csv")
 TABLE = (SAMPLES / "measured-lobe.csv").read_text(encoding="utf-8")
@@ -92,8 +92,8 @@ def test_an_outline_that_changes_while_a_station_s_file_is_written_stops_the_dow
     (tmp_path / "drawn.toml").write_text(cam)
     (tmp_path / "edge.csv").write_text("x,y\n9,9\n-9,9\n-9,-9\n9,-9\n")
     (tmp_path / "line.toml").write_text(shaft := SHAFT.replace("lobe", "drawn"))
-    token = files.open(FileQuestion(path="line.toml"))["workspace"]
-    asked = FileQuestion(workspace=token, text=cam, shaft=shaft, station=0, designs={"drawn.toml": cam}, pace="quick")
+    token = files.open(FileRequest(path="line.toml"))["workspace"]
+    asked = FileRequest(workspace=token, text=cam, shaft=shaft, station=0, designs={"drawn.toml": cam}, pace="quick")
     asked.side_files = files.actions_for(asked).evaluate(asked)["sideFiles"]
     assert files.status(asked)["changedSideFiles"] == []
     monkeypatch.setattr(actions, "download", lambda *_: (tmp_path / "edge.csv").write_text("x,y\n"))
@@ -186,12 +186,12 @@ def test_an_agreement_holds_only_for_its_plan_and_a_cancelled_plan_takes_no_name
     (tmp_path / "new").mkdir()
     (tmp_path / "new/lift.csv").write_text("theirs")
     asked = {"text": LOBE, "name": "new/lobe"}
-    plan = files.save_as(FileQuestion(**asked))["confirm"]["plan"]
+    plan = files.save_as(FileRequest(**asked))["confirm"]["plan"]
     assert (plan["created"], plan["unused"]) == (["new/lift-2.csv"], ["new/lift.csv"])
     (tmp_path / "lift.csv").write_text(STEEP_TABLE)
-    assert files.save_as(FileQuestion(**asked))["confirm"]["plan"] == plan
+    assert files.save_as(FileRequest(**asked))["confirm"]["plan"] == plan
     (tmp_path / "new/lift-2.csv").write_text("theirs too")
-    assert files.save_as(FileQuestion(**asked, plan=plan))["confirm"]["plan"]["created"] == ["new/lift-3.csv"]
+    assert files.save_as(FileRequest(**asked, plan=plan))["confirm"]["plan"]["created"] == ["new/lift-3.csv"]
 
 
 def test_loading_the_file_during_a_save_is_not_reported_as_saved(desk, shaft_page):
