@@ -119,7 +119,7 @@ def library() -> Rows:
     passing, failing = _medians(
         100, *(partial(lambda one: camgeom.Cam.from_dict(one).check(), one) for one in (data, small))
     )
-    yield _against("A failing design, cures included, beside that", failing, passing, 4)
+    yield _against("A failing design, fixes included, beside that", failing, passing, 4)
     vary = {"base_radius": np.linspace(20, 70, 100), "offset": np.linspace(-15, 15, 100)}
     yield _against("Sweep of 10,000, a design", _medians(3, lambda: cam.sweep(vary))[0] / 10_000, beside, 0.1)
     yield _within(
