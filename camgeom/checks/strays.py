@@ -99,8 +99,9 @@ class AboveBaseCircle(Limit[int]):
             f"so the whole profile lies beyond the {base_name}."
         )
         advice = (
-            f"If the table in segment {self.subject} holds radii or a gauge's readings, state its least value as zero, "
-            f"and make the {base_name} that of the metal there."
+            f"Give segment {self.subject} the key zero, with the table's least reading as its value. "
+            f"If the readings are radii, also set {self.mechanism.cam_type.base_key} to the least radius of the metal, "
+            "or the cam will have the wrong size."
         )
         return Fault(message, (angle,), advice)
 
