@@ -333,3 +333,13 @@ def test_cams_that_cannot_share_a_shaft(hubs):
 def test_one_station_is_engraved_as_on_the_sheet(tmp_path):
     next(iter(camgeom.load(AUTOMATON).stations.values())).export(tmp_path / "one.dxf")
     assert "ENGRAVE" in {entity.dxf.layer for entity in ezdxf.readfile(tmp_path / "one.dxf").modelspace()}
+
+
+def test_a_torque_that_peaks_just_before_a_step_is_found_exactly():
+    """At constant velocity, the torque is the spring's force times v. It is largest at the very end of the rise."""
+    segments = [camgeom.rise(120, 10, "linear"), camgeom.dwell(20), camgeom.fall(220, 10, "linear")]
+    load = {"mass": 0.1, "preload": 100, "spring_rate": 2}
+    cam = camgeom.Cam(segments, camgeom.knife(), base_radius=40, speed=10, load=load)
+    peak = Shaft([{"name": "one", "design": cam, "phase": 37.1313}]).check().loads.max_torque
+    assert peak.value == pytest.approx((100 + 2 * 10) * 0.010 / np.radians(120), rel=1e-7)
+    assert peak.angle == pytest.approx(157.1313, abs=1e-4)
