@@ -11,12 +11,11 @@ from camgeom.analysis.analysis import Analysis
 from camgeom.analysis.columns import table_at
 from camgeom.api.keywords import DesignKeys, MachiningKeys, Quantity, ShapeKeys
 from camgeom.design.parsed_design import ParsedDesign
-from camgeom.design.segment_schema import TYPES, parse_columns
+from camgeom.design.segment_schema import TYPES
 from camgeom.design.validate import keys_at
-from camgeom.jobs.options import Options
+from camgeom.jobs.options import Options, hints_from_arguments
 from camgeom.jobs.review import render_report
 from camgeom.jobs.tables import make_table
-from camgeom.outlines.hints import Hints
 from camgeom.report.charts import timeline
 from camgeom.report.html import notebook_html
 from camgeom.report.review import Subject
@@ -344,14 +343,8 @@ class Cam:
         """
         from camgeom.jobs.verify import verify
 
-        hints = Hints(
-            center=center and (center[0], center[1]),
-            units=units,
-            layer=layer,
-            bridge=bridge,
-            sheet=sheet,
-            columns=None if columns is None else tuple(parse_columns(list(columns), None)),
-            loop=loop,
+        hints = hints_from_arguments(
+            center=center, units=units, layer=layer, bridge=bridge, sheet=sheet, columns=columns, loop=loop
         )
         if picture:
             from camgeom.jobs.show_reading import show_reading

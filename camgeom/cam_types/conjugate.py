@@ -54,8 +54,9 @@ class Conjugate(TwoFollowers):
     own_limits = (NoSecondDisc,)
 
     def body(self, layout: Layout) -> DiscPair:
-        stated, closest = self.arm_angle if layout.follower.oscillating else self.spacing, base_circle_spacing(layout)
-        second_lift = usual_second_lift(layout) if stated is None else stated - closest
+        stated_spacing = self.arm_angle if layout.follower.oscillating else self.spacing
+        base_spacing = base_circle_spacing(layout)
+        second_lift = usual_second_lift(layout) if stated_spacing is None else stated_spacing - base_spacing
         discs = paired_surfaces(layout, second_lift, DiscPair.part_names)
         contacts = Contacts(
             discs,
@@ -66,7 +67,7 @@ class Conjugate(TwoFollowers):
             backlash=self.clearance,
             second_lift=second_lift,
         )
-        return DiscPair(layout, contacts, closest + second_lift, self.yoke_width)
+        return DiscPair(layout, contacts, base_spacing + second_lift, self.yoke_width)
 
     def not_checked(self, layout: Layout, plane: str) -> Iterator[NotChecked]:
         yield from super().not_checked(layout, plane)

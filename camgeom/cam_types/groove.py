@@ -17,7 +17,7 @@ from camgeom.values import fields as f
 
 @dataclass(frozen=True, eq=False)
 class Grooved(CamType):
-    """What all cams share whose roller runs between two walls."""
+    """The base of the groove cam and the barrel cam. In both, the roller runs between two walls."""
 
     groove_depth: float | None = None
     clearance: float = 0.0

@@ -1,4 +1,4 @@
-"""What the cams share that have a second follower, which is the first one's mirror image below the axis."""
+"""The common parts of cams with two followers. The second follower mirrors the first, below the axis."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -81,7 +81,7 @@ class AboveBaseCircle(Limit[int]):
     def subjects(cls, context: AnalysisContext) -> Iterable[int]:
         """Return the number of the first table segment, counted from 1. A drum's size does not depend on s."""
         mechanism = context.mechanism
-        if mechanism.shape or not mechanism.cam_type.body_type.flat:
+        if mechanism.shape or not mechanism.body.flat:
             return []
         programme = mechanism.programme
         return [programme.segment_of[span.pieces[0]] + 1 for span in programme.spans if span.table][:1]

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import typer
 
 from camgeom.analysis.analysis import Analysis
-from camgeom.api.shaft import Shaft, shaft_from_analysis
 from camgeom.cli.terminal import say
 from camgeom.design.source import Source
 from camgeom.jobs.opening import read
@@ -57,11 +56,6 @@ def one_cam(found: Analysis | ShaftAnalysis, path: Path, fix: str = "Name one wi
 def open_design(path: Path) -> Analysis:
     """Return the analysis of a cam's file, and refuse a shaft's."""
     return one_cam(open_file(path), path, "Give one of its designs.")
-
-
-def public(machine: ShaftAnalysis) -> Shaft:
-    """Return the public API's `Shaft` for a shaft's analysis."""
-    return shaft_from_analysis(machine)
 
 
 def exit_status(result: Result | ShaftResult, strict: bool) -> int:

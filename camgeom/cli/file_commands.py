@@ -7,6 +7,7 @@ import typer
 
 from camgeom.analysis.analysis import Analysis
 from camgeom.api.cam import cam_from_analysis
+from camgeom.api.shaft import shaft_from_analysis
 from camgeom.cli.common import (
     DesignPath,
     DesignPaths,
@@ -18,7 +19,6 @@ from camgeom.cli.common import (
     one_cam,
     open_file,
     output_option,
-    public,
 )
 from camgeom.cli.machining_flags import with_machining_flags
 from camgeom.cli.terminal import announce, print_findings, print_summary
@@ -59,7 +59,7 @@ def export(
     found = open_file(design, station)
     if not (isinstance(found, Analysis) or drawing or reference or part or every):
         own: dict[str, Any] = {"curves": curves, "picture": picture, **machining}
-        written = public(found).export(output, tolerance=tolerance, force=force, r12=r12, **own)
+        written = shaft_from_analysis(found).export(output, tolerance=tolerance, force=force, r12=r12, **own)
         print_findings(found.result.findings, err=True)
         announce(written)
         return
@@ -94,7 +94,7 @@ def table(
     """Print the motion and the profile, or a table for another machine, as CSV."""
     found = open_file(design, station)
     if not isinstance(found, Analysis) and kind == "motion" and not (drive or tolerance or part):
-        _deliver(table_csv(public(found).table(step)), output, found.files, ())
+        _deliver(table_csv(shaft_from_analysis(found).table(step)), output, found.files, ())
         return
     analysis = one_cam(found, design)
     settings = analysis.parsed.machining(machining)
@@ -131,7 +131,7 @@ def report(
     found = [open_file(path, station) for path in designs]
     options: dict[str, Any] = {"paper": paper}
     if len(found) == 1 and not isinstance(found[0], Analysis):
-        announce(public(found[0]).report(output, paper_template=paper_template, **options))
+        announce(shaft_from_analysis(found[0]).report(output, paper_template=paper_template, **options))
         return
     first, *others = (cam_from_analysis(one_cam(*pair, "Report it alone.")) for pair in zip(found, designs))
     announce(first.report(output, compare=others, paper_template=paper_template, **options))
@@ -148,7 +148,7 @@ def build(
 ) -> None:
     """Check the cam and write its cut files, table, pictures and report."""
     analysis = open_file(design)
-    written = (cam_from_analysis(analysis) if isinstance(analysis, Analysis) else public(analysis)).build(
+    written = (cam_from_analysis(analysis) if isinstance(analysis, Analysis) else shaft_from_analysis(analysis)).build(
         output, tolerance=tolerance, force=force
     )
     print_summary(analysis)

@@ -14,6 +14,7 @@ from camgeom.design.kind_keys import check_kind, check_section, with_own_keys
 from camgeom.design.linkages import LinkageSection
 from camgeom.design.segment_schema import SegmentEntry
 from camgeom.design.shape_schema import ShapeSection
+from camgeom.model.cam_type import ROUND_FOLLOWERS
 from camgeom.parts.catalogue import BEARINGS, MATERIALS, entries, named
 from camgeom.parts.keyways import ANSI, DIN
 from camgeom.support import caps
@@ -184,7 +185,7 @@ class FollowerSection(Section):
     def _keys_suit_type(self) -> Self:
         flat = self.type == "flat"
         swings = self.motion == "oscillating"
-        rounded = self.tip in ("roller", "mushroom")
+        rounded = self.tip in ROUND_FOLLOWERS
         rolls = self.type == "roller"
         required = {"pivot_distance": swings, "arm_length": swings and not flat}
         # A roller from the catalogue brings its own radius.
@@ -192,7 +193,7 @@ class FollowerSection(Section):
             required = {"radius": rounded, **required}
         optional = {"offset": not swings, "face_offset": swings and flat, "face_width": flat, "pivot_radius": swings}
         optional |= dict.fromkeys(("bearing", "static_rating", "permitted_load", "speed_limit", "life_exponent"), rolls)
-        optional |= {"width": self.type != "knife", "crown_radius": self.type in ("roller", "mushroom")}
+        optional |= {"width": self.type != "knife", "crown_radius": self.type in ROUND_FOLLOWERS}
         optional |= {"stem_width": not swings, "arm_width": swings and not flat, "tip_length": not flat}
         optional["pivot_plane"] = swings
         hint = "" if swings or self.pivot_distance is None else ' For a swinging arm, add motion = "oscillating".'

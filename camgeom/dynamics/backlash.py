@@ -21,7 +21,7 @@ from camgeom.support.arrays import Floats
 from camgeom.support.halting import checkpoint
 
 # With this many steps to a period of the train's ringing, the force of an impact is right to about 0.3 %.
-_STEPS_A_PERIOD = 48
+_STEPS_PER_PERIOD = 48
 _FEWEST_STEPS, _MOST_STEPS = 720, 720 * 180
 # A run that has not repeated by then is given up after about this many steps, within these numbers of cycles.
 _STEP_BUDGET, _FEWEST_CYCLES, _MOST_CYCLES = 150_000, 8, 160
@@ -155,9 +155,9 @@ def _time_steps(train: ElasticTrain) -> tuple[int, float]:
     then reverses more suddenly, so the impacts come out too hard and never too soft.
     """
     cycle_time = train.programme.period / train.speed
-    longest_step = 2 * pi / max(train.natural_frequency, train.damping / train.mass) / _STEPS_A_PERIOD
+    longest_step = 2 * pi / max(train.natural_frequency, train.damping / train.mass) / _STEPS_PER_PERIOD
     shortest_segment = min(span.end - span.start for span in train.programme.spans)
-    wanted = max(cycle_time / longest_step, _STEPS_A_PERIOD * train.programme.period / shortest_segment)
+    wanted = max(cycle_time / longest_step, _STEPS_PER_PERIOD * train.programme.period / shortest_segment)
     count = _SECTORS * ceil(np.clip(wanted, _FEWEST_STEPS, _MOST_STEPS) / _SECTORS)
     return count, min(cycle_time / count, longest_step)
 

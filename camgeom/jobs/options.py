@@ -1,8 +1,11 @@
 """The options with which a file is exported, and the output that results."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from camgeom.design.segment_schema import parse_columns
 from camgeom.machining.settings import Machining
+from camgeom.outlines.hints import Hints
 
 
 @dataclass(frozen=True)
@@ -42,3 +45,28 @@ class Output:
 
     data: bytes
     notes: list[str] = field(default_factory=list)
+
+
+def hints_from_arguments(
+    *,
+    center: tuple[float, float] | None,
+    units: str | None,
+    layer: str | None,
+    bridge: float | None,
+    sheet: str | None,
+    columns: Sequence[int | str] | None,
+    loop: int | None,
+) -> Hints:
+    """Return the options for reading an outline, from the arguments of `Cam.verify` or `recover`.
+
+    A caller may give the centre and the columns as lists. They become tuples, so that the options can be hashed.
+    """
+    return Hints(
+        center=center and (center[0], center[1]),
+        units=units,
+        layer=layer,
+        bridge=bridge,
+        sheet=sheet,
+        columns=None if columns is None else tuple(parse_columns(list(columns), None)),
+        loop=loop,
+    )

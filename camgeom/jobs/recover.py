@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from camgeom.design.editing import design_text
-from camgeom.design.segment_schema import parse_columns
 from camgeom.design.shape_schema import POINTS
 from camgeom.formats.csv import write_csv
-from camgeom.outlines.hints import Hints
+from camgeom.jobs.options import hints_from_arguments
 from camgeom.results.result import Written
 from camgeom.support import caps
 from camgeom.support.errors import DesignError
@@ -89,14 +88,8 @@ def recover(
     _check_sizes(tolerance, probe_radius, cutouts)
     if target.is_file() and not target.read_bytes().startswith(b"# Recovered from"):
         raise DesignError("already exists, and is not a recovered design", "Choose another name.", file=target)
-    hints = Hints(
-        center=center and (center[0], center[1]),
-        units=units,
-        layer=layer,
-        bridge=bridge,
-        sheet=sheet,
-        columns=None if columns is None else tuple(parse_columns(list(columns), None)),
-        loop=loop,
+    hints = hints_from_arguments(
+        center=center, units=units, layer=layer, bridge=bridge, sheet=sheet, columns=columns, loop=loop
     )
     if picture:
         from camgeom.jobs.show_reading import show_reading

@@ -13,7 +13,7 @@ from camgeom.geometry.linkage import Linkage
 from camgeom.geometry.shape import Shape
 from camgeom.geometry.surface import Surface
 from camgeom.model.bodies.body import Body
-from camgeom.model.cam_type import CamType
+from camgeom.model.cam_type import ROUND_FOLLOWERS, CamType
 from camgeom.model.contacts import Contacts
 from camgeom.model.inputs import Load, StatedLimits
 from camgeom.model.layout import Layout
@@ -179,7 +179,7 @@ class Mechanism:
             keys += ["face_offset" if follower.is_flat else "arm_length", "pivot_distance"]
         elif self.cam_type.takes_an_offset:
             keys.append("offset")
-        if follower.type in ("roller", "mushroom") and not follower.bearing:
+        if follower.type in ROUND_FOLLOWERS and not follower.bearing:
             keys.append("radius")
         return keys
 

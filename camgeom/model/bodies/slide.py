@@ -20,8 +20,10 @@ class Strip(Body):
         size = np.maximum(self.layout.base_radius, surface.drive.rate * self.layout.programme.period / 6)
         return size, size
 
-    def _closed_along_back(self, surface: Surface, edge: list[Contour], back: float, run_out: float) -> list[Contour]:
-        """Return the lines that extend a working `edge` by `run_out` at each end, and close it along y = `back`."""
+    def _closed_along_back(
+        self, surface: Surface, edge: list[Contour], back: float, overtravel: float
+    ) -> list[Contour]:
+        """Return the lines that extend a working `edge` by `overtravel` at each end, and close it along y = `back`."""
         start, end = edge[0].points[0], edge[-1].points[-1]
         first_arcs, last_arcs = edge[0].arcs, edge[-1].arcs
         backward = -first_arcs.tangent_at(-first_arcs.length / 2)[0]
@@ -30,7 +32,7 @@ class Strip(Body):
         def extended(point: complex, direction: complex) -> complex:
             # An extension that slopes toward the back stops half-way there.
             slope_to_back = max(-direction.imag * surface.side, 1e-9)
-            return point + direction * min(run_out, abs(point.imag - back) / 2 / slope_to_back)
+            return point + direction * min(overtravel, abs(point.imag - back) / 2 / slope_to_back)
 
         after_end, before_start = extended(end, onward), extended(start, backward)
         corners = [end, after_end, after_end.real + 1j * back, before_start.real + 1j * back, before_start, start]
