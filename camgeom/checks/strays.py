@@ -99,9 +99,10 @@ class AboveBaseCircle(Limit[int]):
             f"so the whole profile lies beyond the {base_name}."
         )
         advice = (
-            f"Give segment {self.subject} the key zero, with the table's least reading as its value. "
-            f"If the readings are radii, also set {self.mechanism.cam_type.base_key} to the least radius of the metal, "
-            "or the cam will have the wrong size."
+            f"If the readings are a gauge's, set the key zero of segment {self.subject} to the least reading. "
+            "If they are radii of a knife edge or the roller's centre, change two keys: set zero to the least reading, "
+            f"and {self.mechanism.cam_type.base_key} to that same length less any roller's radius. "
+            'If they are radii of the edge of the metal, read the file as an outline with "camgeom recover".'
         )
         return Fault(message, (angle,), advice)
 

@@ -116,7 +116,8 @@ class Document:
             raise DesignError(
                 "the studio reads only the opened design's own tables and outline",
                 f'If "{data_path(name, Path()).name}" is in the studio\'s folder, save the design, and the file will '
-                "be read. Otherwise, drop the file on the page, or open the design again and pick the file with it.",
+                "be read. If you have saved already, the studio found no such table or drawing there: check the name. "
+                "For a file from elsewhere, drop it on the page, or open the design again and pick the file with it.",
             )
         return self.dropped.paths[name] if self.is_unsaved(name) else data_path(name, self.path.parent)
 
