@@ -102,7 +102,8 @@ class AboveBaseCircle(Limit[int]):
             f"If the readings are a gauge's, set the key zero of segment {self.subject} to the least reading. "
             "If they are radii of a knife edge or the roller's centre, change two keys: set zero to the least reading, "
             f"and {self.mechanism.cam_type.base_key} to that same length less any roller's radius. "
-            'If they are radii of the edge of the metal, read the file as an outline with "camgeom recover".'
+            'If they are radii of the edge of the metal, read the file as an outline with "camgeom recover". '
+            "That command takes the angles as polar angles on the part, so check the order of rise and fall afterwards."
         )
         return Fault(message, (angle,), advice)
 

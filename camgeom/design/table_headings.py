@@ -110,6 +110,7 @@ def _require_lifts_and_not_radii(heading: str, values: Floats) -> None:
         fix = (
             f"If they follow a knife edge or the roller's centre, add zero = {values.min():.6g}, "
             "and make base_radius that same length, less any roller's radius. "
-            'If they are the edge of the metal, read the file as an outline with "camgeom recover".'
+            'If they are the edge of the metal, read the file as an outline with "camgeom recover". '
+            "That command takes the angles as polar angles on the part, so check the order of rise and fall afterwards."
         )
         raise DesignError(cause, fix, ("file",))
